@@ -1,0 +1,187 @@
+"""The scripting interface. The operators and the command line do their work through it.
+
+Call `skitter.register()`, or enable the extension, first. A function that refuses a request raises
+`SkitterError` and changes nothing.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+import bpy
+import numpy as np
+from bpy.types import Object, Scene
+
+from .blender import baking, live, plans, takes
+from .blender.armature import build_armature
+from .blender.context import home_collection
+from .blender.curves import new_starter_path
+from .blender.problems import Problem, SkitterError
+from .blender.settings import creatures_in, is_creature, settings_of
+from .blender.skeleton import read_skeleton
+from .blender.skin import new_skin
+from .blender.space import Space, require_size
+from .creatures.presets import PRESETS
+from .creatures.spider import Proportions
+from .motion.vectors import Y, Z, unit
+
+__all__ = [
+    "BakeReport",
+    "Problem",
+    "SkitterError",
+    "add_creature",
+    "add_path",
+    "bake",
+    "clear_bake",
+    "creatures",
+    "is_baked",
+    "problems",
+]
+
+
+@dataclass(frozen=True)
+class BakeReport:
+    rig: Object
+    action: bpy.types.Action
+    frames: tuple[int, ...]  # The scene frames that were keyed.
+    problems: tuple[Problem, ...]
+
+
+def add_creature(
+    preset: str = "SPIDER",
+    *,
+    location: Sequence[float] | None = None,
+    size: float = 1.0,
+    leg_pairs: int = 4,
+    leg_length: float = 1.0,
+    stance_width: float = 1.0,
+    ride_height: float = 1.0,
+    with_mesh: bool = True,
+) -> Object:
+    """Adds a creature at `location`, or at the 3D cursor. Returns its armature, which is active."""
+    if preset not in PRESETS:
+        raise SkitterError(f'There is no preset "{preset}". Choose from {", ".join(PRESETS)}.')
+    try:
+        proportions = Proportions(size, leg_pairs, leg_length, stance_width, ride_height)
+    except ValueError as error:
+        raise SkitterError(f"{error}.") from None
+    blueprint = PRESETS[preset].design(proportions)
+    patches = PRESETS[preset].skin(blueprint) if with_mesh else None
+
+    collection = home_collection()
+    rig = bpy.data.objects.new(blueprint.name, bpy.data.armatures.new(blueprint.name))
+    rig.location = bpy.context.scene.cursor.location if location is None else location
+    collection.objects.link(rig)
+    build_armature(rig, blueprint, size)
+    if patches:
+        collection.objects.link(new_skin(rig, patches, size))
+    bpy.context.view_layer.update()
+    return rig
+
+
+def add_path(rig: Object) -> Object:
+    """Gives a creature a starter path that leads on from where it stands. Returns the curve."""
+    _require_creature(rig)
+    baking.require_local(rig)
+    skeleton = read_skeleton(rig)
+    bpy.context.view_layer.update()
+    matrix = np.array(rig.matrix_world)
+    require_size(rig.name, matrix)
+    forward = unit(matrix[:3, :3] @ -Y * (1 - Z))
+    leg_length = Space.of(matrix, skeleton.leg_length).world_length
+    start = matrix[:3, 3]
+    path = new_starter_path(f"{rig.name} Path", start, forward if forward.any() else -Y, leg_length)
+    home_collection().objects.link(path)
+    settings = settings_of(rig)
+    settings.path, settings.target = path, None
+    return path
+
+
+def creatures(scene: Scene | None = None) -> list[Object]:
+    """The armatures of the creatures in a scene; by default, the current one."""
+    return creatures_in(scene or bpy.context.scene)
+
+
+def problems(rig: Object, scene: Scene | None = None) -> tuple[Problem, ...]:
+    """What is wrong with a creature's walk over the scene's frames, as the panel lists it."""
+    scene = _scene_for([rig], scene)
+    plans.refresh(scene)
+    found = plans.outcome_for(rig, scene, scene.frame_start).problems
+    live.show(scene)
+    return found
+
+
+def is_baked(rig: Object) -> bool:
+    return is_creature(rig) and baking.is_baked(rig)
+
+
+def bake(
+    rigs: Object | Iterable[Object],
+    *,
+    frame_start: int | None = None,
+    frame_end: int | None = None,
+    frame_step: int = 1,
+    scene: Scene | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> list[BakeReport]:
+    """Bakes every one of the creatures, or none. The range is by default the scene's.
+
+    The last frame is always keyed. `progress` is called with the share done, from 0 to 1.
+    """
+    rigs = _listed(rigs)
+    scene = _scene_for(rigs, scene)
+    first = scene.frame_start if frame_start is None else frame_start
+    last = scene.frame_end if frame_end is None else frame_end
+    frames = takes.frames_to_key(rigs, scene, first, last, frame_step)
+    for rig in rigs:
+        baking.require_playable(rig)
+
+    plans.refresh(scene)
+    reports: list[BakeReport] = []
+    written: list[bpy.types.Action] = []
+    try:
+        for index, rig in enumerate(rigs):
+            take, found = takes.record(rig, scene, frames)
+            written.append(bpy.data.actions.new("Skitter"))
+            for done in baking.write_action(rig, take, written[-1]):
+                if progress:
+                    progress((index + done) / len(rigs))
+            reports.append(BakeReport(rig, written[-1], tuple(frames.tolist()), found))
+    except BaseException:
+        bpy.data.batch_remove(written)
+        raise
+    finally:
+        live.show(scene)
+    for report in reports:
+        baking.install(report.rig, report.action)
+    return reports
+
+
+def clear_bake(rigs: Object | Iterable[Object], scene: Scene | None = None) -> None:
+    """Removes the creatures' bakes, which makes them live again."""
+    rigs = _listed(rigs)
+    scene = _scene_for(rigs, scene)
+    for rig in rigs:
+        baking.require_editable(rig)
+    for rig in rigs:
+        baking.remove(rig)
+    live.show(scene)
+
+
+def _listed(rigs: Object | Iterable[Object]) -> list[Object]:
+    return [rigs] if isinstance(rigs, Object) else list(dict.fromkeys(rigs))
+
+
+def _require_creature(rig: Object) -> None:
+    if not is_creature(rig):
+        raise SkitterError(f'"{rig.name}" is not a creature. Pick an armature that Skitter made.')
+
+
+def _scene_for(rigs: list[Object], scene: Scene | None) -> Scene:
+    scene = scene or bpy.context.scene
+    for rig in rigs:
+        _require_creature(rig)
+        if scene not in rig.users_scene:
+            raise SkitterError(f'"{rig.name}" is not in the scene "{scene.name}". Pass its own scene.')
+    return scene

@@ -1,0 +1,1 @@
+"""Everything that reads or writes Blender's data, apart from the interface."""

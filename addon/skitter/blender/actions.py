@@ -1,0 +1,87 @@
+"""All access to actions. Blender 4.2 has plain F-curves; from 4.4 they sit in slots."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import bpy
+from bpy.types import ID, Action, FCurve, NlaStrip
+
+HAS_SLOTS = bpy.app.version >= (4, 4)
+
+Player = bpy.types.AnimData | NlaStrip
+
+
+def animation_of(block: ID) -> bpy.types.AnimData | None:
+    return getattr(block, "animation_data", None)
+
+
+def curves_of(player: Player) -> list[FCurve]:
+    """The F-curves that an active action or a strip plays."""
+    return [curve for curves in _collections(player) for curve in curves]
+
+
+def find_curve(player: Player, path: str) -> FCurve | None:
+    return next(filter(None, (curves.find(path) for curves in _collections(player))), None)
+
+
+def _collections(player: Any) -> list[Any]:
+    action = player.action
+    if action is None:
+        return []
+    if not HAS_SLOTS:
+        return [action.fcurves]
+    slot = player.action_slot
+    bags = (strip.channelbag(slot) for layer in action.layers for strip in layer.strips if slot)
+    return [bag.fcurves for bag in bags if bag]
+
+
+def strips_of(block: ID) -> Iterator[NlaStrip]:
+    """The NLA strips that are not muted, with meta strips opened up."""
+    animation = animation_of(block)
+    tracks = animation.nla_tracks if animation and animation.use_nla else ()
+    pending = [strip for track in tracks if not track.mute for strip in track.strips]
+    while pending:
+        strip = pending.pop()
+        if not strip.mute:
+            pending += strip.strips
+            yield strip
+
+
+def playing_curves(block: ID, but: Action | None = None) -> list[FCurve]:
+    """Every F-curve that sets something on a data-block: keys, strips and drivers."""
+    animation = animation_of(block)
+    if animation is None:
+        return []
+    players = [player for player in (animation, *strips_of(block)) if player.action != but]
+    curves = [curve for player in players for curve in curves_of(player)]
+    return [curve for curve in (*curves, *animation.drivers) if not curve.mute]
+
+
+def animated_paths(block: ID, but: Action | None = None) -> set[str]:
+    return {curve.data_path for curve in playing_curves(block, but)}
+
+
+class Writer:
+    """Adds F-curves for one object to a new action."""
+
+    def __init__(self, action: Any, owner: bpy.types.Object) -> None:
+        self._home = action
+        if HAS_SLOTS:
+            slot = action.slots.new("OBJECT", owner.name)
+            strip = action.layers.new("Layer").strips.new(type="KEYFRAME")
+            self._home = strip.channelbag(slot, ensure=True)
+        else:
+            action.id_root = "OBJECT"
+
+    def new_curve(self, path: str, index: int, group: str) -> FCurve:
+        curve: FCurve = self._home.fcurves.new(path, index=index)
+        curve.group = self._home.groups.get(group) or self._home.groups.new(group)
+        return curve
+
+
+def give_slot(strip: Any) -> None:
+    """From 4.4, a strip with no slot does not play."""
+    if HAS_SLOTS:
+        strip.action_slot = strip.action.slots[0]

@@ -1,0 +1,134 @@
+"""Builds the armature for a blueprint.
+
+Skitter drives `root`, `MCH-body`, each `MCH-foot` and the legs' `DEF-` bones. The animator's
+controls are children of those, so that the two never share a channel.
+"""
+
+from __future__ import annotations
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from ..creatures.blueprint import Blueprint, Leg, Part
+from ..motion.vectors import Array, X, Y, cross, norm, unit
+from . import widgets
+from .context import editing
+from .settings import FORMAT_VERSION, settings_of
+
+ROOT, BODY_DRIVER, BODY = "root", "MCH-body", "body"
+FOOT_LENGTH = 0.1  # L. This and the next only set how large the controls are drawn.
+BODY_LENGTH = 0.3
+COLLAR = 1.5  # The radius of a part's control, as a multiple of the part's own.
+SIDE_COLORS = {".L": "THEME04", ".R": "THEME01"}  # Blue and red.
+MIDDLE_COLOR = "THEME09"  # Yellow.
+
+
+def deform_name(name: str) -> str:
+    return f"DEF-{name}"
+
+
+def build_armature(rig: Object, blueprint: Blueprint, size: float) -> None:
+    """Fills an empty armature, and makes it a creature."""
+    leg_length = float(np.mean([norm(np.diff(leg.joints, axis=0)).sum() for leg in blueprint.legs]))
+    with editing(rig) as edit_bones:
+        bones = _Bones(edit_bones, size)
+        center = np.mean([leg.joints[0] for leg in blueprint.legs], axis=0)
+        bones.add(ROOT, np.zeros(3), Y * leg_length, None)
+        bones.add(BODY_DRIVER, center, center + BODY_LENGTH * Y, ROOT)
+        bones.add(BODY, center, center + BODY_LENGTH * Y, BODY_DRIVER)
+        for part in blueprint.parts:
+            _add_part(bones, part)
+        for leg in blueprint.legs:
+            _add_leg(bones, leg)
+
+    for leg in blueprint.legs:
+        _constrain(rig, leg)
+    _dress(rig, blueprint)
+
+    settings = settings_of(rig)
+    settings.root_bone, settings.body_bone = ROOT, BODY_DRIVER
+    settings.speed = blueprint.speed * leg_length * size
+    for leg in blueprint.legs:
+        entry = settings.legs.add()
+        entry.name = leg.label
+        entry.root_bone, entry.tip_bone = deform_name(leg.bones[0]), deform_name(leg.bones[-1])
+        entry.tip_offset = 0, rig.data.bones[entry.tip_bone].length, 0
+        entry.foot_bone = f"MCH-foot.{leg.label}"
+    settings.format_version = FORMAT_VERSION
+
+
+class _Bones:
+    def __init__(self, edit_bones: bpy.types.ArmatureEditBones, size: float) -> None:
+        self._edit_bones, self._size = edit_bones, size
+
+    def add(
+        self,
+        name: str,
+        head: Array,
+        tail: Array,
+        parent: str | None,
+        x_axis: Array = X,
+        radii: tuple[float, float] = (0.02, 0.02),
+    ) -> bpy.types.EditBone:
+        bone = self._edit_bones.new(name)
+        bone.head, bone.tail = head * self._size, tail * self._size
+        bone.align_roll(unit(cross(x_axis, tail - head)))
+        bone.parent = self._edit_bones[parent] if parent else None
+        bone.use_deform = name.startswith(deform_name(""))
+        bone.head_radius, bone.tail_radius = (radius * self._size for radius in radii)
+        return bone
+
+
+def _add_part(bones: _Bones, part: Part) -> None:
+    """The trunk moves with the body control. Every other part gets a control of its own."""
+    control = BODY
+    if part.parent:
+        control = bones.add(part.name, part.head, part.tail, deform_name(part.parent)).name
+    bones.add(deform_name(part.name), part.head, part.tail, control, radii=part.radii)
+
+
+def _add_leg(bones: _Bones, leg: Leg) -> None:
+    hip, knee, *_, ankle, tip = leg.joints
+    hinge = unit(cross(tip - hip, knee - hip))
+    parent = BODY
+    for name, head, tail in zip(leg.bones, leg.joints, leg.joints[1:], strict=False):
+        bone = bones.add(deform_name(name), head, tail, parent, hinge)
+        bone.use_connect = parent != BODY
+        parent = bone.name
+    # With no parent, a planted foot's keys are constant: it stays put between baked frames too.
+    driver = bones.add(f"MCH-foot.{leg.label}", tip, tip + FOOT_LENGTH * Y, None).name
+    control = bones.add(f"foot.{leg.label}", tip, tip + FOOT_LENGTH * Y, driver).name
+    bones.add(f"MCH-ankle.{leg.label}", ankle, tip, control, hinge)
+
+
+def _constrain(rig: Object, leg: Leg) -> None:
+    """The leg reaches for the ankle, and the foot takes the control's rotation."""
+    *upper, foot = (rig.pose.bones[deform_name(name)] for name in leg.bones)
+    reach = upper[-1].constraints.new("IK")
+    reach.chain_count, reach.use_stretch = len(upper), False
+    for constraint in (reach, foot.constraints.new("COPY_ROTATION")):
+        constraint.target, constraint.subtarget = rig, f"MCH-ankle.{leg.label}"
+    for knee in upper[1:]:
+        knee.lock_ik_y = knee.lock_ik_z = True
+
+
+def _dress(rig: Object, blueprint: Blueprint) -> None:
+    """Shows the animator the controls, and only those."""
+    armature = rig.data
+    shapes = {BODY: "BODY"}
+    shapes |= {f"foot.{leg.label}": "FOOT" for leg in blueprint.legs}
+    shapes |= {part.name: "COLLAR" for part in blueprint.parts if part.parent}
+    groups = {name: armature.collections.new(name) for name in ("Controls", "Deform", "Mechanism")}
+    for bone in rig.pose.bones:
+        if bone.name in shapes:
+            groups["Controls"].assign(bone)
+            bone.custom_shape = widgets.widget(shapes[bone.name])
+            bone.bone.color.palette = SIDE_COLORS.get(bone.name[-2:], MIDDLE_COLOR)
+        else:
+            groups["Deform" if bone.bone.use_deform else "Mechanism"].assign(bone)
+    groups["Deform"].is_visible = groups["Mechanism"].is_visible = False
+    for part in blueprint.parts:
+        if part.parent:
+            girth = COLLAR * max(part.radii) / float(norm(part.tail - part.head))
+            rig.pose.bones[part.name].custom_shape_scale_xyz = girth, 1, girth

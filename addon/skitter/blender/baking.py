@@ -1,0 +1,137 @@
+"""Writes a walk as keyframes, and takes them away again.
+
+The bake plays from an NLA track of its own. The active action so stays the animator's: keys that
+they set before or after a bake never mix with it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import bpy
+import numpy as np
+from bpy.types import Action, Object
+
+from ..motion.rotations import without_flips
+from ..motion.vectors import Array
+from . import actions
+from .posing import driven_paths
+from .problems import SkitterError
+from .settings import settings_of
+from .skeleton import Channels, Skeleton
+
+TRACK_NAME = "Skitter Bake"
+
+
+@dataclass(frozen=True)
+class Take:
+    """A walk, ready to be written."""
+
+    skeleton: Skeleton
+    key_frames: Array  # (keys,)
+    channels: Channels
+
+
+def is_baked(rig: Object) -> bool:
+    action, animation = settings_of(rig).bake_action, rig.animation_data
+    if action is None or animation is None:
+        return False
+    strips = (strip for track in animation.nla_tracks for strip in track.strips)
+    return any(player.action == action for player in (animation, *strips))
+
+
+def require_local(rig: Object) -> None:
+    if rig.library is not None:
+        raise SkitterError(f'"{rig.name}" is linked from another file. Make a library override first.')
+
+
+def require_editable(rig: Object) -> None:
+    require_local(rig)
+    if rig.animation_data and rig.animation_data.use_tweak_mode:
+        raise SkitterError(f'"{rig.name}" is tweaking an NLA strip. Press Tab in the NLA editor first.')
+
+
+def require_playable(rig: Object) -> None:
+    """Refuses a rig on which a new track would stay silent."""
+    require_editable(rig)
+    animation = rig.animation_data
+    bake = settings_of(rig).bake_action
+    for track in animation.nla_tracks if animation else ():
+        if track.strips and all(strip.action == bake for strip in track.strips):
+            continue
+        if track.is_solo:
+            raise SkitterError(
+                f'The NLA track "{track.name}" of "{rig.name}" is soloed, so a bake would not play. '
+                "Clear its star."
+            )
+        if not animation.use_nla:
+            raise SkitterError(
+                f'The NLA tracks of "{rig.name}" are switched off, so a bake would not play. '
+                "Switch them on in the NLA editor."
+            )
+
+
+def write_action(rig: Object, take: Take, action: Action) -> Iterator[float]:
+    """Fills a new action, yielding the share done.
+
+    A channel that the animator has keyed stays theirs, as it does live.
+    """
+    taken = {
+        (curve.data_path, curve.array_index)
+        for curve in actions.playing_curves(rig, but=settings_of(rig).bake_action)
+    }
+    writer = actions.Writer(action, rig)
+    tracks = (take.channels.locations, without_flips(take.channels.rotations))
+    per_path = [values for track in tracks for values in track.transpose(1, 2, 0)]
+    keys = np.empty((len(take.key_frames), 2), np.float32)
+    keys[:, 0] = take.key_frames
+    for done, (bone, path) in enumerate(driven_paths(take.skeleton)):
+        for index, values in enumerate(per_path[done]):
+            if (path, index) not in taken:
+                keys[:, 1] = values
+                curve = writer.new_curve(path, index, bone)
+                curve.keyframe_points.add(len(keys))
+                curve.keyframe_points.foreach_set("co", keys.ravel())
+                curve.update()
+        yield (done + 1) / len(per_path)
+    # Whole frames, which a strip needs in order to start exactly where its action does.
+    action.use_frame_range = True
+    action.frame_range = math.floor(take.key_frames[0]), math.floor(take.key_frames[-1]) + 1
+
+
+def install(rig: Object, action: Action) -> None:
+    """Plays a written action in place of the earlier bake."""
+    remove(rig)
+    action.name = f"{rig.name} Walk"
+    animation = rig.animation_data or rig.animation_data_create()
+    animation.use_nla = True
+    active = animation.nla_tracks.active
+    track = animation.nla_tracks.new()
+    track.name = TRACK_NAME
+    actions.give_slot(track.strips.new(action.name, int(action.frame_range[0]), action))
+    if active:
+        animation.nla_tracks.active = active
+    settings_of(rig).bake_action = action
+
+
+def remove(rig: Object) -> None:
+    """Takes the bake off a rig. Its action goes too, unless something else uses it."""
+    settings = settings_of(rig)
+    action, animation = settings.bake_action, rig.animation_data
+    if action is None:
+        return
+    if animation and animation.action == action:
+        animation.action = None
+    for track in list(animation.nla_tracks) if animation else ():
+        ours = [strip for strip in track.strips if strip.action == action]
+        if ours and len(ours) == len(track.strips):
+            animation.nla_tracks.remove(track)
+        else:
+            for strip in ours:
+                track.strips.remove(strip)
+    settings.bake_action = None
+    if action.users == 0:
+        bpy.data.actions.remove(action)
+    rig.update_tag()

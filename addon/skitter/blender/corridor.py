@@ -1,0 +1,43 @@
+"""The part of the world, seen from above, that a walk can touch."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..motion.vectors import Array
+
+MAX_CELLS = 1024  # Along one side of the grid.
+
+
+class Corridor:
+    """A grid of cells over a line, which says in bulk whether boxes come near it."""
+
+    def __init__(self, points: Array, radius: float) -> None:
+        flat = points[:, :2]
+        self.center = (points.min(axis=0) + points.max(axis=0)) / 2
+        self._cell = max(radius / 2, float(np.ptp(flat, axis=0).max()) / MAX_CELLS)
+        reach = int(np.ceil(radius / self._cell))
+        self._corner = flat.min(axis=0) - reach * self._cell
+        cells = np.unique(((flat - self._corner) / self._cell + 1e-6).astype(int), axis=0)
+        near = np.zeros(cells.max(axis=0) + reach + 1, bool)
+        for x, y in cells.tolist():
+            near[x - reach : x + reach + 1, y - reach : y + reach + 1] = True
+        # A summed-area table: any box's count of near cells takes four reads.
+        self._sums = np.pad(near.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
+
+    def cells(self, points: Array) -> tuple[Array, Array]:
+        """The column and the row of each of (..., 3) points, from -1 to one past the last."""
+        column, row = (
+            np.floor(np.clip((points[..., k] - self._corner[k]) / self._cell, -1, size - 1)).astype(np.int16)
+            for k, size in enumerate(self._sums.shape)
+        )
+        return column, row
+
+    def touches(self, columns: Array, rows: Array) -> Array:
+        """(shapes,) whether the box around each shape's (corners, shapes) cells comes near."""
+        (left, right), (bottom, top) = (
+            (np.maximum(cells.min(axis=0), 0), np.minimum(cells.max(axis=0) + 1, size - 1))
+            for cells, size in zip((columns, rows), self._sums.shape, strict=True)
+        )
+        sums = self._sums
+        return np.asarray(sums[right, top] - sums[left, top] - sums[right, bottom] + sums[left, bottom] > 0)

@@ -1,0 +1,103 @@
+"""Reads a curve object as a polyline, and makes the starter path."""
+
+from __future__ import annotations
+
+import bpy
+import numpy as np
+
+from ..motion.ground import transform
+from ..motion.vectors import Array, pack
+from .arrays import read
+from .problems import Problem, SkitterError
+
+RESOLUTION = 96  # Points for each span. The curve's own setting is only about how it is drawn.
+SPLINE_SETTINGS = ("use_cyclic_u", "use_endpoint_u", "use_bezier_u", "order_u")
+
+# The starter path, in L ahead of the creature and to its left.
+STARTER = ((0.0, 0.0), (1.5, 0.0), (4.0, 1.3), (6.5, -0.6), (9.0, 0.0))
+
+
+def read_path(
+    path: bpy.types.Object, depsgraph: bpy.types.Depsgraph, notes: list[Problem]
+) -> tuple[Array, bool]:
+    """The path's (points, 3) in world space, after hooks and shape keys, and whether it loops."""
+    if path.type != "CURVE":
+        raise SkitterError(
+            f'The path "{path.name}" is not a curve. Pick a Bezier, NURBS or poly curve, '
+            "or convert it with Object > Convert > Curve."
+        )
+    notes += [
+        Problem(
+            f'The creature follows "{path.name}" as it is without the modifier "{modifier.name}". '
+            "If that changes its course, apply it."
+        )
+        for modifier in path.modifiers
+        if modifier.type == "NODES" and modifier.show_viewport
+    ]
+    evaluated = path.evaluated_get(depsgraph)
+    # In Edit Mode only the original's splines show the edit in progress.
+    editing = path.mode == "EDIT"
+    try:
+        curve = path.data if editing else evaluated.to_curve(depsgraph, apply_modifiers=True)
+        splines = [each for each in curve.splines if len(each.points) + len(each.bezier_points) > 1]
+        if not splines:
+            raise SkitterError(f'The path "{path.name}" needs at least two points. Add some in Edit Mode.')
+        if len(splines) > 1:
+            notes.append(
+                Problem(
+                    f'The path "{path.name}" has {len(splines)} separate splines, and only the '
+                    "first is walked. Join them in Edit Mode."
+                )
+            )
+        points, cyclic = _tessellate(splines[0]), splines[0].use_cyclic_u
+    finally:
+        evaluated.to_curve_clear()
+    points = transform(np.array(evaluated.matrix_world), points)
+    if len(points) < 2 or not np.isfinite(points).all():
+        raise SkitterError(f'The path "{path.name}" has no valid shape. Check or redraw its points.')
+    if not np.ptp(points[:, :2], axis=0).any():
+        raise SkitterError(
+            f'The path "{path.name}" has no length when seen from above. '
+            "Spread its points out, and check that its scale is not zero."
+        )
+    return points, cyclic
+
+
+def _tessellate(spline: bpy.types.Spline) -> Array:
+    """Has Blender draw a bare copy of the spline, outside the user's file."""
+    with bpy.data.temp_data() as scratch:
+        curve = scratch.curves.new("Path", "CURVE")
+        curve.dimensions = "3D"
+        copy = curve.splines.new(spline.type)
+        if spline.type == "BEZIER":
+            copy.bezier_points.add(len(spline.bezier_points) - 1)
+            for name in ("co", "handle_left", "handle_right"):
+                copy.bezier_points.foreach_set(name, read(spline.bezier_points, name, 3).ravel())
+        else:
+            copy.points.add(len(spline.points) - 1)
+            copy.points.foreach_set("co", read(spline.points, "co", 4).ravel())
+        for name in SPLINE_SETTINGS:
+            setattr(copy, name, getattr(spline, name))
+        copy.resolution_u = RESOLUTION
+        holder = scratch.objects.new("Path", curve)
+        mesh = holder.to_mesh()
+        points = read(mesh.vertices, "co", 3).astype(float) if mesh else np.zeros((0, 3))
+        holder.to_mesh_clear()
+    return points
+
+
+def new_starter_path(name: str, start: Array, forward: Array, leg_length: float) -> bpy.types.Object:
+    """An unlinked, gently winding curve that sets off from `start` in a level direction."""
+    ahead, left = np.array(STARTER).T * leg_length
+    points = np.outer(ahead, forward) + np.outer(left, pack(-forward[1], forward[0], 0))
+    curve = bpy.data.curves.new(name, "CURVE")
+    curve.dimensions = "3D"
+    spline = curve.splines.new("BEZIER")
+    spline.bezier_points.add(len(points) - 1)
+    for control, point in zip(spline.bezier_points, points, strict=True):
+        control.co = point
+        control.handle_left_type = control.handle_right_type = "AUTO"
+    path = bpy.data.objects.new(name, curve)
+    path.location = start
+    path.show_in_front = True
+    return path

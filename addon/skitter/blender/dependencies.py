@@ -1,0 +1,78 @@
+"""What depends on what in a file, and which of it changes over time."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+
+import bpy
+from bpy.types import ID
+
+from . import actions
+
+TIMED_MODIFIERS = frozenset(
+    {
+        "BUILD", "CLOTH", "DYNAMIC_PAINT", "EXPLODE", "FLUID", "MESH_CACHE", "MESH_SEQUENCE_CACHE",
+        "SOFT_BODY", "WAVE",
+    }
+)  # fmt: skip
+TIMED_NODES = frozenset({"GeometryNodeInputSceneTime", "GeometryNodeSimulationOutput"})
+TIMED_CONSTRAINTS = frozenset({"TRANSFORM_CACHE"})
+
+# Keys on these leave an object's place and shape alone.
+COSMETIC_PATHS = ("color", "hide_render", "visible_", "pass_index", "skitter.")
+# The kinds of data-block that can shape or place geometry. Materials and scenes cannot.
+SHAPING_TYPES = {
+    "ARMATURE", "COLLECTION", "CURVE", "CURVES", "KEY", "LATTICE", "MESH", "NODETREE", "OBJECT",
+    "PARTICLE", "POINTCLOUD", "TEXTURE",
+}  # fmt: skip
+
+
+class Dependencies:
+    """A snapshot of the links between data-blocks. It holds references, so do not keep it."""
+
+    def __init__(self) -> None:
+        self._users = bpy.data.user_map(key_types=SHAPING_TYPES, value_types=SHAPING_TYPES)
+        self._uses: dict[ID, set[ID]] = defaultdict(set)
+        for used, users in self._users.items():
+            for user in users:
+                self._uses[user].add(used)
+
+    def upstream(self, blocks: Iterable[ID], stop: Callable[[ID], bool] = lambda _: False) -> set[ID]:
+        """These, and all that they depend on. What lies beyond a `stop` is left out."""
+        return _reach(blocks, lambda block: () if stop(block) else self._uses.get(block, ()))
+
+    def downstream(self, blocks: Iterable[ID], stop: Callable[[ID], bool] = lambda _: False) -> set[ID]:
+        """These, and all that depends on them, without going through a `stop`."""
+        return _reach(blocks, lambda block: (u for u in self._users.get(block, ()) if not stop(u)))
+
+
+def _reach(starts: Iterable[ID], links: Callable[[ID], Iterable[ID]]) -> set[ID]:
+    seen = set(starts)
+    pending = list(seen)
+    while pending:
+        fresh = set(links(pending.pop())) - seen
+        seen |= fresh
+        pending += fresh
+    return seen
+
+
+def is_timed(block: ID) -> bool:
+    """Whether time itself may move or reshape this data-block. It errs toward yes."""
+    if any(not path.startswith(COSMETIC_PATHS) for path in actions.animated_paths(block)):
+        return True
+    if isinstance(block, bpy.types.NodeTree):
+        return any(node.bl_idname in TIMED_NODES for node in block.nodes)
+    if isinstance(block, bpy.types.Object):
+        return (
+            any(each.type in TIMED_MODIFIERS and each.show_viewport for each in block.modifiers)
+            or any(each.type in TIMED_CONSTRAINTS for each in block.constraints)
+            or any(each.settings.type == "EMITTER" for each in block.particle_systems)
+            or is_simulated(block)
+        )
+    return False
+
+
+def is_simulated(obj: bpy.types.Object) -> bool:
+    body = obj.rigid_body
+    return body is not None and body.type == "ACTIVE" and not body.kinematic

@@ -1,0 +1,167 @@
+"""The handlers that keep live creatures posed."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import bpy
+from bpy.app.handlers import persistent
+from bpy.types import Depsgraph, Scene
+
+from . import baking, plans
+from .guidance import guide_of
+from .planning import Outcome
+from .settings import creatures_in
+
+RENDER_PATIENCE = 120.0  # Seconds that a render waits for the main thread to finish planning.
+POLL = 0.02  # Seconds.
+
+_showing = False
+_awaited: set[int] = set()  # The scenes that a render is waiting to have planned.
+
+
+def show(scene: Scene) -> None:
+    """Poses the scene's live creatures for its current frame, planning first where need be."""
+    global _showing
+    creatures = creatures_in(scene)
+    if _showing or plans.is_planning() or not creatures:
+        return
+    frame = scene.frame_current + scene.frame_subframe
+    live = [rig for rig in creatures if not baking.is_baked(rig)]
+    outcomes: Sequence[Outcome | None]
+    _showing = True
+    try:
+        if _on_main_thread():
+            plans.drop_outdated(scene, creatures)
+            # All are planned before any is posed, since planning a follower moves its leader.
+            outcomes = [plans.outcome_for(rig, scene, frame) for rig in live]
+            if not scene.render.use_lock_interface and any(map(guide_of, live)):
+                # Otherwise a window may draw the pose while a render is changing it, and crash.
+                scene.render.use_lock_interface = True
+        else:  # A render from a window. Its thread must not evaluate scenes, so it cannot plan.
+            outcomes = [plans.known(rig, scene, frame) for rig in live]
+        for rig, outcome in zip(live, outcomes, strict=True):
+            if outcome:
+                outcome.show(rig, frame)
+    finally:
+        _showing = False
+
+
+def refresh_soon() -> None:
+    """In a window, shows edits once Blender is idle. Without one, the next frame change does."""
+    if not bpy.app.background and not bpy.app.timers.is_registered(_refresh):
+        bpy.app.timers.register(_refresh)
+
+
+def _refresh() -> float | None:
+    if bpy.app.is_job_running("RENDER") and not _awaited:
+        return POLL  # The render owns the pose until it is done.
+    try:
+        scenes = [window.scene for window in bpy.context.window_manager.windows]
+        for scene in {*scenes, *(each for each in bpy.data.scenes if each.session_uid in _awaited)}:
+            show(scene)
+    finally:
+        _awaited.clear()
+    for window in bpy.context.window_manager.windows:
+        for area in window.screen.areas:
+            if area.type == "VIEW_3D":
+                area.tag_redraw()
+    return None
+
+
+def _on_main_thread() -> bool:
+    return threading.current_thread() is threading.main_thread()
+
+
+def _hear(depsgraph: Depsgraph, by_time: bool) -> bool:
+    """Passes on what Blender has just re-evaluated. Returns whether a plan may be out of date."""
+    if plans.is_planning() or depsgraph.mode != "VIEWPORT" or not _on_main_thread():
+        return False
+    edited, unsure = set(), False
+    for update in depsgraph.updates:
+        block = update.id
+        if update.is_updated_geometry or update.is_updated_transform:
+            edited.add(block.original.session_uid)
+        unsure |= isinstance(block, SURVEYED) if by_time else _is_surveyed(block, update)
+    return plans.note_edits(edited, unsure, by_time)
+
+
+SURVEYED = (bpy.types.Scene, bpy.types.Collection)
+
+
+def _is_surveyed(block: bpy.types.ID, update: bpy.types.DepsgraphUpdate) -> bool:
+    if isinstance(block, bpy.types.Object):
+        renamed = not (update.is_updated_geometry or update.is_updated_transform)
+        return renamed or block.type == "ARMATURE"
+    return isinstance(block, (*SURVEYED, bpy.types.Action))
+
+
+@persistent
+def _before_frame(scene: Scene, *_: object) -> None:
+    show(scene)
+
+
+@persistent
+def _after_frame(scene: Scene, depsgraph: Depsgraph) -> None:
+    # An edit that was still pending is only reported now. Blender evaluates again if we pose.
+    if bpy.data.armatures and _hear(depsgraph, by_time=True):
+        show(scene)
+
+
+@persistent
+def _after_edit(_: Scene, depsgraph: Depsgraph) -> None:
+    if not bpy.data.armatures:
+        plans.clear()
+    elif _hear(depsgraph, by_time=False) and not _showing:
+        refresh_soon()
+
+
+@persistent
+def _after_swap(*_: object) -> None:
+    """Loading and undoing replace data without a word about what changed."""
+    plans.clear()
+    refresh_soon()
+
+
+@persistent
+def _before_render(scene: Scene, *_: object) -> None:
+    """A render that starts right after an edit waits here for the main thread's plan."""
+    if _on_main_thread():
+        show(scene)
+    elif bpy.app.timers.is_registered(_refresh):
+        _awaited.add(scene.session_uid)
+        deadline = time.monotonic() + RENDER_PATIENCE
+        while _awaited and bpy.app.timers.is_registered(_refresh) and time.monotonic() < deadline:
+            time.sleep(POLL)
+        _awaited.clear()
+
+
+def _handlers() -> list[tuple[list[Any], Callable[..., None]]]:
+    handlers = bpy.app.handlers
+    return [
+        (handlers.frame_change_pre, _before_frame),
+        (handlers.frame_change_post, _after_frame),
+        (handlers.depsgraph_update_post, _after_edit),
+        (handlers.load_post, _after_swap),
+        (handlers.undo_post, _after_swap),
+        (handlers.redo_post, _after_swap),
+        (handlers.render_init, _before_render),
+    ]
+
+
+def register() -> None:
+    for group, handler in _handlers():
+        group.append(handler)
+    refresh_soon()
+
+
+def unregister() -> None:
+    for group, handler in _handlers():
+        if handler in group:
+            group.remove(handler)
+    if bpy.app.timers.is_registered(_refresh):
+        bpy.app.timers.unregister(_refresh)
+    plans.clear()

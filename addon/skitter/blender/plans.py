@@ -1,0 +1,131 @@
+"""Keeps each creature's plan until one of its inputs changes. Nothing here is ever saved."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+import bpy
+from bpy.types import Object, Scene
+
+from . import baking, fingerprints, scenery
+from .planning import Outcome, plan_creature
+from .settings import creatures_in, settings_of
+from .timeline import Timeline
+
+
+@dataclass
+class _Entry:
+    """A creature in a scene."""
+
+    glance: Hashable
+    survey: Hashable
+    outcome: Outcome  # For the scene's own frames.
+    further: dict[int, Outcome] = field(default_factory=dict)  # Past its end, by horizon.
+    edited: bool = False
+    unsure: bool = False  # Something happened that only a new survey can judge.
+
+
+_entries: dict[tuple[int, int], _Entry] = {}  # By the `session_uid` of the scene and of the rig.
+_depth = 0
+
+
+def is_planning() -> bool:
+    """Planning updates and steps scenes, so handlers hear of changes that no user made."""
+    return _depth > 0
+
+
+def clear() -> None:
+    _entries.clear()
+    scenery.forget()
+
+
+def note_edits(edited: set[int], unsure: bool, by_time: bool) -> bool:
+    """Takes in which data-blocks have changed. Returns whether any plan may be out of date.
+
+    With `by_time`, the frame has changed too, and what is animated does not count as edited.
+    """
+    if by_time:
+        edited = edited.difference(*(entry.outcome.restless for entry in _entries.values()))
+    scenery.forget(edited)
+    for entry in _entries.values():
+        entry.edited |= not edited.isdisjoint(entry.outcome.sources)
+        entry.unsure |= unsure
+    return unsure or any(entry.edited for entry in _entries.values())
+
+
+def drop_outdated(scene: Scene, creatures: list[Object]) -> None:
+    """Forgets the plans that no longer fit, those that follow them, and those of deleted rigs."""
+    current = {rig.session_uid for rig in creatures if _is_current(rig, scene)}
+    for key, entry in list(_entries.items()):
+        if key[0] == scene.session_uid and not (key[1] in current and entry.outcome.leaders <= current):
+            del _entries[key]
+
+
+def refresh(scene: Scene) -> None:
+    """Takes in pending edits, and forgets the plans that they outdate."""
+    _layer_of(scene).update()
+    drop_outdated(scene, creatures_in(scene))
+
+
+def known(rig: Object, scene: Scene, frame: float) -> Outcome | None:
+    """The last outcome for a frame, without checking it or planning anything."""
+    entry = _entries.get((scene.session_uid, rig.session_uid))
+    horizon = Timeline.of(scene, settings_of(rig)).horizon(frame)
+    return entry.further.get(horizon, entry.outcome) if entry else None
+
+
+def outcome_for(rig: Object, scene: Scene, frame: float) -> Outcome:
+    """The outcome that covers a frame, planned if there is none. Drop the outdated ones first."""
+    key = scene.session_uid, rig.session_uid
+    timeline = Timeline.of(scene, settings_of(rig))
+    usual, horizon = timeline.horizon(timeline.first), timeline.horizon(frame)
+    if key not in _entries:
+        outcome = _plan(rig, scene, usual)
+        _entries[key] = _Entry(
+            fingerprints.glance(rig, scene, outcome.keyed),
+            fingerprints.survey(rig, scene),
+            outcome,
+        )
+    entry = _entries[key]
+    if horizon != usual and horizon not in entry.further and entry.outcome.walk:
+        entry.further[horizon] = _plan(rig, scene, horizon)
+    return entry.further.get(horizon, entry.outcome)
+
+
+def _layer_of(scene: Scene) -> bpy.types.ViewLayer:
+    context = bpy.context
+    return context.view_layer if context.scene == scene else scene.view_layers[0]
+
+
+def _is_current(rig: Object, scene: Scene) -> bool:
+    entry = _entries.get((scene.session_uid, rig.session_uid))
+    if entry is None or entry.edited:
+        return False
+    if entry.unsure and entry.survey != fingerprints.survey(rig, scene):
+        return False
+    entry.unsure = False
+    return entry.glance == fingerprints.glance(rig, scene, entry.outcome.keyed)
+
+
+def _plan(rig: Object, scene: Scene, horizon: int) -> Outcome:
+    def pose_leader(leader: Object, frame: int) -> None:
+        if not baking.is_baked(leader):
+            outcome_for(leader, scene, frame).show(leader, frame)
+
+    layer = _layer_of(scene)
+    layer.update()  # Pending edits are heard now, before anything is read.
+    with _planning(layer):
+        return plan_creature(rig, scene, layer, horizon, pose_leader)
+
+
+@contextmanager
+def _planning(layer: bpy.types.ViewLayer) -> Iterator[None]:
+    global _depth
+    _depth += 1
+    try:
+        yield
+        layer.update()  # A scratch scene leaves tags that would pass for edits.
+    finally:
+        _depth -= 1

@@ -1,0 +1,80 @@
+"""Puts a plan's troubles into an animator's words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from bpy.types import Object
+
+from ..motion.route import TOP_SPEED
+from ..motion.trouble import Kind, Trouble
+from . import actions
+from .posing import driven_paths
+from .problems import Problem
+from .settings import settings_of
+from .skeleton import Skeleton
+from .timeline import Timeline
+
+MESSAGES = {
+    Kind.TOO_FAST: 'The legs of "{rig}" cannot go faster than {top_speed:.3g} units a second, so it '
+    "falls behind. Slow {pace} down, or scale the creature up.",
+    Kind.NO_FLOOR: 'There is no ground under part of the way of "{guide}", so the creature walks '
+    "across on air. Move it over the ground.",
+    Kind.BODY_BLOCKED: 'The body of "{rig}" passes through a surface. Lead "{guide}" around it, or '
+    "leave it out of Ground.",
+    Kind.NO_FOOTHOLD: 'Some feet of "{rig}" find nothing to stand on. Move "{guide}" away from the '
+    "edge, or widen the ground.",
+    Kind.OUT_OF_REACH: 'Some feet of "{rig}" cannot stay on their footholds. Lower Stride, or lead '
+    '"{guide}" over gentler ground.',
+    Kind.LEG_BLOCKED: 'Some legs of "{rig}" brush through the ground. Lead "{guide}" further from '
+    "what is in the way.",
+}
+
+
+def describe(
+    troubles: Iterable[Trouble],
+    rig: Object,
+    guide: Object,
+    timeline: Timeline,
+    horizon: int,
+    leg_length: float,
+) -> list[Problem]:
+    """One problem for each kind of trouble that begins by the frame `horizon`."""
+    names = {
+        "rig": rig.name,
+        "guide": guide.name,
+        "top_speed": TOP_SPEED * leg_length,
+        "pace": f'"{guide.name}"' if settings_of(rig).target else "Speed",
+    }
+    in_shot = [trouble for trouble in troubles if timeline.frame(trouble.start) <= horizon]
+    problems = []
+    for kind, message in MESSAGES.items():
+        if found := [trouble for trouble in in_shot if trouble.kind is kind]:
+            spans = [(timeline.frame(t.start), min(timeline.frame(t.end), horizon)) for t in found]
+            legs = sorted({trouble.leg for trouble in found if trouble.leg is not None})
+            problems.append(Problem(message.format(**names), _merged(spans), tuple(legs)))
+    return problems
+
+
+def overridden(rig: Object, skeleton: Skeleton) -> list[Problem]:
+    """Warns of the animator's keys on a bone that Skitter drives."""
+    keyed = actions.animated_paths(rig, but=settings_of(rig).bake_action)
+    for bone, path in driven_paths(skeleton):
+        if path in keyed:
+            return [
+                Problem(
+                    f'Keys on the bone "{bone}" of "{rig.name}" override the walk. '
+                    "Delete them, and key the body and foot controls instead."
+                )
+            ]
+    return []
+
+
+def _merged(spans: list[tuple[int, int]]) -> tuple[tuple[int, int], ...]:
+    merged = [spans[0]]
+    for first, last in spans[1:]:
+        if first <= merged[-1][1] + 1:
+            merged[-1] = (merged[-1][0], max(last, merged[-1][1]))
+        else:
+            merged.append((first, last))
+    return tuple(merged)

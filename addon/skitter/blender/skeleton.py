@@ -1,0 +1,145 @@
+"""Reads a creature's armature as an anatomy, and turns planned poses into bone channels."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import bpy
+import numpy as np
+
+from ..motion.anatomy import MAX_LEGS, Anatomy
+from ..motion.rotations import IDENTITY, Placement, from_matrices, invert, multiply, rotate
+from ..motion.vectors import Array, Z, norm
+from .problems import SkitterError
+from .settings import FORMAT_VERSION, settings_of
+
+MIN_SEGMENTS = 3
+BELLY_SPACING = 0.15  # L along the body between the points that are kept off the ground.
+MIN_BEND = 0.02  # The share of its length by which a leg at rest must fall short of straight.
+
+
+@dataclass(frozen=True)
+class Channels:
+    """Values for the driven bones, in the order of `Skeleton.bones`."""
+
+    locations: Array  # (times, moved bones, 3)
+    rotations: Array  # (times, bones, 4)
+
+
+@dataclass(frozen=True)
+class Skeleton:
+    """The driven bones: the root, the body, each leg's foot target, and then each leg's segments.
+
+    Those before the segments are also moved; the segments only turn.
+    """
+
+    anatomy: Anatomy
+    leg_length: float  # L, in armature space.
+    bones: tuple[str, ...]
+    pose_rows: Array  # (bones,) their indices in `pose.bones`.
+    rest: Placement  # (bones,) in armature space.
+
+    @property
+    def moved_count(self) -> int:
+        return 2 + self.anatomy.leg_count
+
+    def at_rest(self) -> tuple[Array, Array]:
+        """The locations and rotations of the rest pose."""
+        return np.zeros((self.moved_count, 3)), np.tile(IDENTITY, (len(self.bones), 1))
+
+    def channels(self, root: Placement, body: Placement, feet: Placement, segments: Array) -> Channels:
+        """From each bone's motion away from its rest pose, in armature space.
+
+        `feet` is (times, legs), and `segments` holds (times, legs, segments, 4) rotations.
+        """
+        moved = [root[:, None], (root.inverse() @ body)[:, None], feet]
+        hips = np.broadcast_to(body.rotation[:, None, None], (*segments.shape[:2], 1, 4))
+        parents = np.concatenate([hips, segments[:, :, :-1]], axis=2)
+        bends = multiply(invert(parents), segments).reshape(len(segments), -1, 4)
+        turns = np.concatenate([*(each.rotation for each in moved), bends], axis=1)
+
+        # A channel is that same motion, seen along the bone's own axes.
+        to_bone = invert(self.rest.rotation)
+        rotations = np.concatenate([turns[..., :1], rotate(to_bone, turns[..., 1:])], axis=-1)
+        count = self.moved_count
+        motion = Placement(np.concatenate([each.position for each in moved], axis=1), turns[:, :count])
+        heads = self.rest.position[:count]
+        locations = rotate(to_bone[:count], motion.carry(heads) - heads)
+        return Channels(locations.astype(np.float32), rotations.astype(np.float32))
+
+
+def read_skeleton(rig: bpy.types.Object) -> Skeleton:
+    settings = settings_of(rig)
+    if settings.format_version > FORMAT_VERSION:
+        raise SkitterError(f'"{rig.name}" was saved by a newer Skitter. Update the add-on.')
+    if not 2 <= len(settings.legs) <= MAX_LEGS:
+        raise SkitterError(
+            f'"{rig.name}" has {len(settings.legs)} legs, and must have from 2 to {MAX_LEGS}.'
+        )
+    chains = [_chain(rig, leg.root_bone, leg.tip_bone) for leg in settings.legs]
+    if len({len(chain) for chain in chains}) > 1 or len(chains[0]) < MIN_SEGMENTS:
+        raise SkitterError(
+            f'The legs of "{rig.name}" must all have the same number of bones, '
+            f"at least {MIN_SEGMENTS}. Undo the edit, or add a new creature."
+        )
+    joints = np.array(
+        [
+            [*(bone.head_local for bone in chain), chain[-1].matrix_local @ leg.tip_offset]
+            for chain, leg in zip(chains, settings.legs, strict=True)
+        ]
+    )
+    lengths = norm(np.diff(joints, axis=1))
+    straight = norm(joints[:, -2] - joints[:, 0]) > (1 - MIN_BEND) * lengths[:, :-1].sum(axis=1)
+    if straight.any():
+        raise SkitterError(
+            f'The leg at "{chains[straight.argmax()][0].name}" of "{rig.name}" is straight, so it '
+            "has no knee. Bend it in Edit Mode."
+        )
+
+    names = [settings.root_bone, settings.body_bone, *(leg.foot_bone for leg in settings.legs)]
+    driven = [*(_bone(rig, name) for name in names), *(bone for chain in chains for bone in chain)]
+    for bone in driven:
+        if rig.pose.bones[bone.name].rotation_mode != "QUATERNION":
+            raise SkitterError(
+                f'Skitter turns the bone "{bone.name}" of "{rig.name}" by a quaternion. '
+                "Set its rotation mode back to Quaternion."
+            )
+    size = float(lengths.sum(axis=1).mean())
+    flesh = [bone for bone in driven[1].children_recursive if bone.use_deform and bone not in driven]
+    matrices = np.array([bone.matrix_local for bone in driven])
+    return Skeleton(
+        anatomy=Anatomy(joints / size, _belly(flesh, joints[:, 0], size)),
+        leg_length=size,
+        bones=tuple(bone.name for bone in driven),
+        pose_rows=np.array([rig.pose.bones.find(bone.name) for bone in driven]),
+        rest=Placement(matrices[:, :3, 3], from_matrices(matrices[:, :3, :3])),
+    )
+
+
+def _bone(rig: bpy.types.Object, name: str) -> bpy.types.Bone:
+    bone = rig.data.bones.get(name)
+    if bone is None or name not in rig.pose.bones:
+        raise SkitterError(f'"{rig.name}" has no bone "{name}". Give the bone its old name back.')
+    return bone
+
+
+def _chain(rig: bpy.types.Object, root: str, tip: str) -> list[bpy.types.Bone]:
+    top, bottom = _bone(rig, root), _bone(rig, tip)
+    lineage = [bottom, *bottom.parent_recursive]
+    if top not in lineage:
+        raise SkitterError(f'"{tip}" of "{rig.name}" no longer hangs from "{root}". Parent it again.')
+    return lineage[lineage.index(top) :: -1]
+
+
+def _belly(bones: list[bpy.types.Bone], hips: Array, size: float) -> Array:
+    """The lowest point of the bones' envelopes in each stretch of the body, in rest space."""
+    ends = [
+        (np.array(bone.head_local) - bone.head_radius * Z, np.array(bone.tail_local) - bone.tail_radius * Z)
+        for bone in bones
+    ]
+    counts = [2 + int(norm(tail - head) / size / BELLY_SPACING) for head, tail in ends]
+    lines = [np.linspace(*end, count) for end, count in zip(ends, counts, strict=True)]
+    points = np.vstack([hips.mean(axis=0), *lines]) / size
+    points = points[np.argsort(points[:, 2], kind="stable")]
+    _, lowest = np.unique(np.round(points[:, 1] / BELLY_SPACING), return_index=True)
+    return np.asarray(points[lowest] * (0, 1, 1))

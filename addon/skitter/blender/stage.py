@@ -1,0 +1,37 @@
+"""Evaluates chosen objects at chosen times, in a scratch scene, without touching the user's frame."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import bpy
+
+
+class Stage:
+    def __init__(self, scene: bpy.types.Scene) -> None:
+        self._scene = scene
+
+    def at(self, key_frame: float) -> bpy.types.Depsgraph:
+        """The viewport evaluation of the staged objects."""
+        whole = math.floor(key_frame)
+        self._scene.frame_set(whole, subframe=key_frame - whole)
+        return self._scene.view_layers[0].depsgraph
+
+
+@contextmanager
+def staged(like: bpy.types.Scene, objects: Iterable[bpy.types.Object]) -> Iterator[Stage]:
+    """A stage that holds only these objects; Blender brings along whatever they depend on."""
+    scene = bpy.data.scenes.new(".Skitter")
+    try:
+        scene.frame_start, scene.frame_end = like.frame_start, like.frame_end
+        for name in ("fps", "fps_base", "use_simplify", "simplify_subdivision"):
+            # Setting even an unchanged Simplify value would mark every object as edited.
+            if getattr(scene.render, name) != getattr(like.render, name):
+                setattr(scene.render, name, getattr(like.render, name))
+        for obj in set(objects):
+            scene.collection.objects.link(obj)
+        yield Stage(scene)
+    finally:
+        bpy.data.scenes.remove(scene)

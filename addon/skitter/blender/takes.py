@@ -1,0 +1,61 @@
+"""Samples a creature's plan on the frames of a bake."""
+
+from __future__ import annotations
+
+from itertools import groupby
+
+import numpy as np
+from bpy.types import Object, Scene
+
+from ..motion.vectors import Array
+from . import plans
+from .baking import Take
+from .problems import Problem, SkitterError
+from .settings import settings_of
+from .skeleton import Channels
+from .timeline import MAX_FRAMES, Timeline
+
+MAX_LEG_FRAMES = 2_000_000  # Legs times keyed frames: about 4 GB of keyframes.
+BATCH = 4096  # Leg-frames posed at a time, which keeps numpy's temporaries in the cache.
+
+
+def frames_to_key(rigs: list[Object], scene: Scene, first: int, last: int, step: int) -> Array:
+    """The frames of a bake, once it is known to be within the limits."""
+    if last < first:
+        raise SkitterError(f"The range ends on frame {last}, before it starts on {first}. Swap them.")
+    if step < 1:
+        raise SkitterError(f"The frame step is {step}. Make it at least 1.")
+    if last - first >= MAX_FRAMES:
+        raise SkitterError(
+            f"Frames {first} to {last} are too many: the limit is {MAX_FRAMES:,}. Shorten the range."
+        )
+    frames = np.append(np.arange(first, last, step), last)
+    for rig in rigs:
+        settings = settings_of(rig)
+        Timeline.of(scene, settings).require(last)
+        if len(settings.legs) * len(frames) > MAX_LEG_FRAMES:
+            raise SkitterError(
+                f'{len(settings.legs)} legs of "{rig.name}" on {len(frames):,} frames are too many '
+                f"keys: legs times frames may be {MAX_LEG_FRAMES:,}. Raise the frame step."
+            )
+    return frames
+
+
+def record(rig: Object, scene: Scene, frames: Array) -> tuple[Take, tuple[Problem, ...]]:
+    """What the creature shows live on these frames, and the problems that it has by the last."""
+    timeline = Timeline.of(scene, settings_of(rig))
+    parts: list[Channels] = []
+    for _, group in groupby(frames.tolist(), timeline.horizon):
+        span = np.array(list(group))
+        outcome = plans.outcome_for(rig, scene, span[-1])
+        if outcome.walk is None:
+            advice = f'"{rig.name}" has nowhere to go. Give it a path or a target first.'
+            raise SkitterError(outcome.problems[0].message if outcome.problems else advice)
+        walk = outcome.walk
+        batches = 1 + len(span) * walk.plan.anatomy.leg_count // BATCH
+        parts += map(walk.channels, np.array_split(span, batches))
+    channels = Channels(
+        np.concatenate([part.locations for part in parts]),
+        np.concatenate([part.rotations for part in parts]),
+    )
+    return Take(walk.skeleton, frames * timeline.stretch, channels), outcome.problems

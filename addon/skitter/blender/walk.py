@@ -1,0 +1,71 @@
+"""A creature's planned walk, as values for its bones."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..motion.planner import Plan
+from ..motion.rotations import Placement, from_matrices, multiply
+from ..motion.signals import sample
+from ..motion.vectors import Array
+from .skeleton import Channels, Skeleton
+from .space import Space
+from .timeline import Timeline
+
+BLOCK = 128  # Frames posed at a time. One numpy pass over them costs little more than over one.
+BLOCKS_KEPT = 64
+
+
+@dataclass(frozen=True)
+class Walk:
+    """It refers to no Blender data, so it is safe to keep."""
+
+    plan: Plan
+    skeleton: Skeleton
+    space: Space
+    timeline: Timeline
+    # (frames, 4, 4) undoes what the armature object has moved since the first frame, if it does.
+    drift: Array | None
+    _blocks: dict[int, Channels] = field(default_factory=dict, repr=False)
+
+    def channels(self, frames: Array) -> Channels:
+        """On any scene frames, whole or not. Both the live pose and the bake come from here."""
+        pose = self.plan.pose(self.timeline.seconds(frames))
+        homes = self.plan.anatomy.homes
+        feet = Placement.pinning(homes, pose.joints[:, :, -1], pose.segments[:, :, -1])
+        onto = self._onto_armature(frames, pose.root.position)
+
+        def seen(placement: Placement) -> Placement:
+            return Placement(placement.position * self.skeleton.leg_length, placement.rotation)
+
+        segments = multiply(onto.rotation[:, None, None], pose.segments)
+        return self.skeleton.channels(
+            seen(onto @ pose.root), seen(onto @ pose.body), seen(onto[:, None] @ feet), segments
+        )
+
+    def on_frame(self, frame: float) -> tuple[Array, Array]:
+        """The locations and rotations for one frame."""
+        if frame % 1:
+            channels, row = self.channels(np.array([frame])), 0
+        else:
+            block, row = divmod(int(frame) - self.timeline.first, BLOCK)
+            if block not in self._blocks:
+                if len(self._blocks) >= BLOCKS_KEPT:
+                    del self._blocks[next(iter(self._blocks))]
+                first = self.timeline.first + block * BLOCK
+                self._blocks[block] = self.channels(np.arange(first, first + BLOCK))
+            channels = self._blocks[block]
+        return channels.locations[row], channels.rotations[row]
+
+    def _onto_armature(self, frames: Array, roots: Array) -> Placement:
+        """(frames,) from plan space to armature space, with lengths left in L."""
+        still = self.space.to_armature[None]
+        if self.drift is None:
+            return still
+        drift = sample(self.drift, frames - self.timeline.first)
+        roots = still.carry(roots)
+        moved = np.einsum("fij,fj->fi", drift[:, :3, :3], roots)
+        moved += drift[:, :3, 3] / self.skeleton.leg_length
+        return Placement.pinning(roots, moved, from_matrices(drift[:, :3, :3])) @ still

@@ -1,0 +1,76 @@
+"""Flat chains of bones that curl by one parameter.
+
+Every joint bends by the same multiple of its bend at rest, until the chain spans the distance that
+is asked for. No joint can change its sign, so a knee cannot flip.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .vectors import Array, cross, dot, norm, unit
+
+TIGHTEST = 2.4  # Multiples of the rest bend.
+FOLDED = 0.2  # The shortest chord, as a share of the chain's length.
+STRAIGHT = 0.99  # The longest chord, likewise.
+SOFT_FROM = 0.95  # Past this share of its length, a chain lags behind its target.
+TABLE_ROWS = 256
+
+
+@dataclass(frozen=True)
+class Chains:
+    """One chain a leg. Angles are radians from the chord, positive toward the knee."""
+
+    lengths: Array  # (legs, segments)
+    chord: Array  # (legs, 3) unit direction from the first joint to the last, at rest.
+    rest_angles: Array  # (legs, segments)
+    shortest: Array  # (legs,) length of the chord when fully folded.
+    table: Array  # (legs, TABLE_ROWS, segments) angles, from straight to fully folded.
+
+    @classmethod
+    def through(cls, joints: Array, hinges: Array) -> Chains:
+        """From (legs, joints, 3) rest positions and (legs, 3) normals of the legs' planes."""
+        bones = np.diff(joints, axis=1)
+        lengths = norm(bones)
+        chord = unit(joints[:, -1] - joints[:, 0])
+        knee_side = cross(hinges, chord)
+        rest = np.arctan2(dot(bones, knee_side[:, None]), dot(bones, chord[:, None]))
+        rows = [_tabulate(*chain) for chain in zip(lengths, rest, strict=True)]
+        shortest, table = map(np.array, zip(*rows, strict=True))
+        return cls(lengths, chord, rest, shortest, table)
+
+    def reachable(self, leg: Array, distance: Array) -> Array:
+        """The chord that each chain takes when its target is `distance` away."""
+        full = self.lengths.sum(axis=1)[leg]
+        firm, give = SOFT_FROM * full, (STRAIGHT - SOFT_FROM) * full
+        softened = firm + give * np.tanh((distance - firm) / give)
+        return np.maximum(np.where(distance > firm, softened, distance), self.shortest[leg])
+
+    def angles(self, leg: Array, chord: Array) -> Array:
+        """(..., segments) angles that give the chains these chords."""
+        full = self.lengths.sum(axis=1)[leg]
+        fold = _slack(chord, full) / _slack(self.shortest[leg], full)
+        row = np.clip(fold, 0, 1) * (TABLE_ROWS - 1)
+        low = np.minimum(row.astype(np.intp), TABLE_ROWS - 2)
+        below, above = self.table[leg, low], self.table[leg, low + 1]
+        return np.asarray(below + (above - below) * (row - low)[..., None])
+
+
+def _slack(chord: Array, full: Array) -> Array:
+    """Grows almost in step with the curl, so a table over it interpolates well."""
+    return np.sqrt(np.maximum(1 - chord / full, 0))
+
+
+def _tabulate(lengths: Array, rest_angles: Array) -> tuple[float, Array]:
+    def spans(curls: Array) -> Array:
+        return np.asarray(np.exp(1j * np.outer(curls, rest_angles)) @ lengths)
+
+    full = lengths.sum()
+    curls = np.linspace(0, TIGHTEST, 2 * TABLE_ROWS)
+    chords = np.minimum.accumulate(np.abs(spans(curls)))
+    shortest = max(chords[-1] + 1e-3 * full, FOLDED * full)
+    rows = np.linspace(0, _slack(shortest, full), TABLE_ROWS)
+    curls = np.interp(rows, _slack(chords, full), curls)
+    return shortest, np.outer(curls, rest_angles) - np.angle(spans(curls))[:, None]

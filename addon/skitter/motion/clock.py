@@ -1,0 +1,24 @@
+"""The planner's own time grid. It does not depend on the scene's frame rate."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .rotations import Placement
+from .signals import sample_placements
+from .vectors import Array
+
+RATE = 60.0  # Ticks a second.
+FORESIGHT = 4.0  # Seconds planned past the end of a shot, so that its last steps aim well.
+
+
+def ticks(duration: float) -> Array:
+    """The times at which a shot of this many seconds needs its inputs."""
+    return np.arange(math.ceil((duration + FORESIGHT) * RATE) + 1) / RATE
+
+
+def placed_at(placements: Placement, times: Array) -> Placement:
+    """Reads one placement a tick at any times."""
+    return sample_placements(placements, times * RATE)

@@ -1,0 +1,79 @@
+"""Drops a line onto the ground, choosing among the floors above and below it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .ground import Ground
+from .signals import runs
+from .vectors import Array, Z
+
+DEPTH = 1000.0  # L that the search for a floor goes down or up.
+SKIN = 0.005  # L that a ray starts off a surface, so as not to find it again.
+SUNK = 0.1  # L that a line may lie under a floor and still plainly mean it.
+HEADROOM = 0.5  # L of space that a creature needs to pass under something.
+SHIN = 0.15  # L above the floor at which a wall blocks the way.
+MAX_LAYERS = 8  # Surfaces that one station may rise through.
+
+
+def drop(ground: Ground, points: Array) -> Array:
+    """(stations,) height of the floor for each of (stations, 3) points; NaN where there is none.
+
+    The first choice is the surface under the point. Where that puts the creature inside something,
+    such as a rock that sits on the terrain, it goes over the top instead.
+    """
+    floors = _first_choice(ground, points)
+    for _ in range(MAX_LAYERS):
+        ceilings, _ = _look(ground, points, floors + SKIN, DEPTH)
+        shut_in = _shut_in(ground, points, floors, np.nan_to_num(ceilings, nan=np.inf))
+        if not shut_in.any():
+            break
+        floors = np.where(shut_in, ceilings, floors)
+    return floors
+
+
+def _look(ground: Ground, points: Array, heights: Array, distance: float) -> tuple[Array, Array]:
+    """Heights of the surfaces straight above or below, and whether their normals point up."""
+    known = np.isfinite(heights)
+    starts = np.column_stack([points[known, :2], heights[known]])
+    hits = ground.cast(starts, starts + distance * Z)
+    seen, upward = np.full(len(points), np.nan), np.zeros(len(points), bool)
+    seen[known] = np.where(hits.found, hits.point[:, 2], np.nan)
+    upward[known] = hits.found & (hits.normal[:, 2] > 0)
+    return seen, upward
+
+
+def _first_choice(ground: Ground, points: Array) -> Array:
+    eyes = points[:, 2] + SUNK
+    below, _ = _look(ground, points, eyes + SKIN, -DEPTH)
+    above, is_top_side = _look(ground, points, eyes, DEPTH)
+    buried = np.isnan(below) | (is_top_side & (above - points[:, 2] < points[:, 2] - below))
+    return np.where(buried, above, below)
+
+
+def _shut_in(ground: Ground, points: Array, floors: Array, ceilings: Array) -> Array:
+    """Which stations are too low to stand in, or walled off from the stations beside them.
+
+    Normals play no part, so open and inside-out meshes behave like closed ones.
+    """
+    covered = np.isfinite(ceilings)
+    if not covered.any():
+        return covered
+    level = np.fmax(floors[:-1], floors[1:]) + SHIN
+    doorways = np.flatnonzero(covered[:-1] | covered[1:])
+    starts, ends = (np.column_stack([points[doorways + k, :2], level[doorways]]) for k in (0, 1))
+    walled = np.zeros(len(level), bool)
+    walled[doorways] = ground.cast(starts, ends).found
+
+    # At a wall, the side with the lower ceiling is the inside.
+    rear, front = ceilings[:-1], ceilings[1:]
+    shut_from_front = (rear < level) | (walled & (rear < front - SHIN))
+    shut_from_rear = (front < level) | (walled & (front < rear - SHIN))
+    shut = np.append(shut_from_front, False) | np.insert(shut_from_rear, 0, False)
+
+    cramped = ceilings - floors < HEADROOM
+    one_room = covered[:-1] & covered[1:] & ~(walled | shut_from_front | shut_from_rear)
+    for first, last in runs(one_room & ~cramped[:-1] & ~cramped[1:]):
+        room = slice(first, last + 2)
+        shut[room] = shut[room].any()
+    return np.asarray(cramped | shut)

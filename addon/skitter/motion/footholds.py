@@ -1,0 +1,152 @@
+"""Where each foot lands: at its home position at mid-stance, or the best place near that."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from . import limbs
+from .anatomy import REACH, Anatomy
+from .clearance import obstructed
+from .clock import placed_at
+from .ground import NOTHING, Ground, Hits, trace
+from .limbs import Feet
+from .rotations import Placement
+from .schedule import Stances
+from .vectors import Array, Z, cross, dot, norm, pack
+
+OVERHEAD = 0.25  # L above the hips from which a foot comes down.
+UNDERFOOT = 0.45  # L below its home that a foot feels for ground.
+SEARCH = 0.6  # L around its home in which a foot takes any surface, as a last resort.
+FOLD = 0.34  # The share of its length under which a planted leg looks cramped.
+LEVEL = np.cos(np.radians(40))  # A foothold this near to the body's up has no cost for its slope.
+EDGE = 0.05  # L around a foothold that should be the same surface.
+ELBOW_ROOM = 0.1  # L kept from other feet.
+
+# Costs are in L: a foot will stray that far from its home to avoid one.
+GOOD_ENOUGH = 0.02
+REACH_COST = 6.0  # For each L too far or too near.
+SLOPE_COST = 0.4  # For each unit of cosine past LEVEL.
+EDGE_COST = 0.15
+CROWDING_COST = 2.0  # For each L too near.
+OBSTRUCTED_COST = 0.4  # For each of landing, mid-stance and lifting.
+MISSING_COST = 100.0
+
+
+def _ring(radius: float, count: int) -> Array:
+    angles = np.arange(count) * 2 * np.pi / count
+    return radius * pack(np.cos(angles), np.sin(angles), 0)
+
+
+FANS = (_ring(0.08, 6), _ring(0.17, 8), _ring(0.28, 8), _ring(0.42, 8))  # Tried in turn.
+
+
+@dataclass(frozen=True)
+class Footholds:
+    """One for each stance."""
+
+    feet: Feet
+    surface: Array  # The ground's number for what is underfoot, or NOTHING for thin air.
+    awkward: Array  # The first choice would not do.
+
+
+def choose_footholds(
+    anatomy: Anatomy, track: Placement, stances: Stances, ground: Ground
+) -> Footholds:
+    search = _Search(anatomy, track, stances, ground)
+    every = np.arange(len(stances.leg))
+    search.feel(every, np.zeros((1, 3)))
+    for fan in FANS:
+        search.feel(np.flatnonzero(search.cost > GOOD_ENOUGH + norm(fan[0])), fan)
+    search.grab(np.flatnonzero(search.cost > SEARCH))
+    feet = limbs.plant(anatomy, stances.leg, search.bodies[:, 1], search.point, search.normal)
+    return Footholds(feet, search.surface, search.cost > GOOD_ENOUGH)
+
+
+class _Search:
+    """The best foothold so far for each stance. Until one is found, it is the home, in the air."""
+
+    def __init__(self, anatomy: Anatomy, track: Placement, stances: Stances, ground: Ground):
+        self.anatomy, self.stances, self.ground = anatomy, stances, ground
+        moments = pack(stances.land, stances.middle, np.minimum(stances.lift, 1e9))
+        self.bodies = placed_at(track, moments)  # (stances, 3): landing, mid-stance, lifting.
+        self.homes = self.bodies[:, 1].carry(anatomy.homes[stances.leg])
+        self.ups = self.bodies.turn(Z)
+        self.neighbors = _neighbors(anatomy, stances)
+
+        self.point, self.normal = self.homes.copy(), self.ups[:, 1].copy()
+        self.surface = np.full(len(moments), NOTHING)
+        self.cost = np.full(len(moments), MISSING_COST)
+
+    def feel(self, stances: Array, offsets: Array) -> None:
+        """Reaches out from the hip, down past each offset home, and then back under the body."""
+        stance = np.repeat(stances, len(offsets))
+        hip = self.anatomy.hips[self.stances.leg[stance]]
+        aim = self.anatomy.homes[self.stances.leg[stance]] + np.tile(offsets, (len(stances), 1))
+        over, under = pack(*aim.T[:2], hip[:, 2] + OVERHEAD), aim - UNDERFOOT * Z
+        line = np.stack([hip, over, under, pack(*hip.T[:2], under[:, 2])], axis=1)
+        hits = trace(self.ground, self.bodies[stance, 1, None].carry(line))
+        self._consider(stance, hits, np.tile(norm(offsets), len(stances)))
+
+    def grab(self, stance: Array) -> None:
+        """Tries the nearest surface, which finds the rails and twigs that rays pass by."""
+        hits = self.ground.nearest(self.homes[stance], SEARCH)
+        hips = self.bodies[stance, 1].carry(self.anatomy.hips[self.stances.leg[stance]])
+        hits = Hits(hits.point, hits.facing(hips), hits.surface)
+        self._consider(stance, hits, norm(hits.point - self.homes[stance]))
+
+    def _consider(self, stance: Array, hits: Hits, strayed: Array) -> None:
+        cost = strayed + self._comfort_cost(stance, hits.point, hits.normal)
+        # Rays are the expensive part, so only those that might still win get them.
+        rivals = np.flatnonzero(hits.found & (cost < self.cost[stance]))
+        stance, point, normal = stance[rivals], hits.point[rivals], hits.normal[rivals]
+        cost = cost[rivals] + self._clearance_cost(stance, point, normal)
+
+        ranked = np.lexsort((cost, stance))
+        best = ranked[np.diff(stance[ranked], prepend=-1) != 0]
+        best = best[cost[best] < self.cost[stance[best]]]
+        won = stance[best]
+        self.point[won], self.normal[won] = point[best], normal[best]
+        self.cost[won], self.surface[won] = cost[best], hits.surface[rivals[best]]
+
+    def _comfort_cost(self, stance: Array, point: Array, normal: Array) -> Array:
+        leg = self.stances.leg[stance]
+        length = self.anatomy.leg_lengths[leg]
+        spans = norm(point[:, None] - self.bodies[stance].carry(self.anatomy.hips[leg, None]))
+        strain = np.maximum(spans.max(axis=1) - REACH * length, FOLD * length - spans.min(axis=1))
+        others = self.neighbors[stance]
+        apart = np.where(others == stance[:, None], np.inf, norm(self.point[others] - point[:, None]))
+        return np.asarray(
+            REACH_COST * np.maximum(strain, 0)
+            + SLOPE_COST * np.maximum(LEVEL - dot(normal, self.ups[stance, 1]), 0)
+            + CROWDING_COST * np.maximum(ELBOW_ROOM - apart.min(axis=1, initial=np.inf), 0)
+        )
+
+    def _clearance_cost(self, stance: Array, point: Array, normal: Array) -> Array:
+        leg, bodies = self.stances.leg[stance], self.bodies[stance]
+        feet = limbs.plant(self.anatomy, leg, bodies[:, 1], point, normal)
+        joints = limbs.solve(self.anatomy, leg[:, None], bodies, feet[:, None]).joints
+        blocked = obstructed(self.ground, joints, self.ups[stance]).sum(axis=1)
+        return np.asarray(OBSTRUCTED_COST * blocked + EDGE_COST * _on_edge(self.ground, feet))
+
+
+def _on_edge(ground: Ground, feet: Feet) -> Array:
+    """Whether the surface rises or falls away sharply right beside each foot."""
+    around = _ring(EDGE, 3)
+    outward = cross(feet.normal, feet.hinge)
+    spots = feet.point[:, None] + around[:, :1] * outward[:, None] + around[:, 1:2] * feet.hinge[:, None]
+    depth = EDGE * feet.normal[:, None]
+    hits = ground.cast((spots + depth).reshape(-1, 3), (spots - depth).reshape(-1, 3))
+    return np.asarray(~hits.found.reshape(-1, len(around)).all(axis=1))
+
+
+def _neighbors(anatomy: Anatomy, stances: Stances) -> Array:
+    """(stances, 2) the stances that the legs ahead and behind are in as each lands; or itself."""
+    neighbors = np.tile(np.arange(len(stances.leg))[:, None], 2)
+    same_side = anatomy.sides[:, None] == anatomy.sides[None]
+    for column, step in enumerate((1, -1)):
+        for leg, other in np.argwhere(same_side & (anatomy.ranks[:, None] + step == anatomy.ranks)):
+            own = stances.leg == leg
+            neighbors[own, column] = stances.current(other, stances.land[own])
+    return neighbors

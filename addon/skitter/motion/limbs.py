@@ -1,0 +1,97 @@
+"""Joint angles from a body and its feet. It keeps no state, so a pose has one answer."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .anatomy import Anatomy
+from .rotations import Placement, about, aligning, between, invert, multiply, rotate
+from .vectors import Array, cross, dot, norm, reject, unit
+
+MAX_ROLL = np.radians(62)  # How far a foot tips from the surface's normal, to stay above it.
+MAX_LEAN = 0.7  # Sine of the furthest that a foot leans along its hinge.
+
+
+@dataclass(frozen=True)
+class Feet:
+    """Where feet are and how they are set, in plan space.
+
+    A foot turns only about its hinge, which lies in the surface. So while these values hold, it
+    rolls about its contact point and cannot twist.
+    """
+
+    point: Array  # (..., 3) the contact point.
+    normal: Array  # (..., 3) unit, out of the surface.
+    hinge: Array  # (..., 3) unit, perpendicular to the normal.
+    lean: Array  # (...) the part of the foot's direction that lies along the hinge.
+
+    def __getitem__(self, index: Any) -> Feet:
+        return Feet(self.point[index], self.normal[index], self.hinge[index], self.lean[index])
+
+
+@dataclass(frozen=True)
+class Limbs:
+    joints: Array  # (..., joints, 3) in plan space. Out of reach, the last one misses its foot.
+    swing: Array  # (..., 4) turns the upper leg's plane from rest space into plan space.
+    bends: Array  # (..., segments - 1) radians from rest, of each upper segment in that plane.
+
+
+def plant(anatomy: Anatomy, leg: Array, body: Placement, point: Array, normal: Array) -> Feet:
+    """Sets feet on a surface, the way that their legs would hold them from this body."""
+    direction, leg_hinge = _relaxed_foot(anatomy, leg, body, point)
+    # The second term decides where the surface is so steep that the first vanishes.
+    hinge = unit(reject(leg_hinge, normal) + 0.05 * cross(direction, normal))
+    return Feet(point, normal, hinge, np.clip(dot(direction, hinge), -MAX_LEAN, MAX_LEAN))
+
+
+def solve(anatomy: Anatomy, leg: Array, body: Placement, feet: Feet) -> Limbs:
+    """Bends legs to their feet. `leg` holds indices, and broadcasts with the rest."""
+    chains = anatomy.upper_legs
+    toe = _foot_direction(anatomy, leg, body, feet) * anatomy.whole_legs.lengths[leg, -1:]
+    hip = body.carry(anatomy.hips[leg])
+    to_ankle = feet.point - toe - hip
+    angles = chains.angles(leg, chains.reachable(leg, norm(to_ankle)))
+
+    chord = unit(to_ankle)
+    swing = multiply(between(body.turn(chains.chord[leg]), chord), body.rotation)
+    hinge = rotate(swing, anatomy.hinges[leg])
+    along = np.cumsum(chains.lengths[leg] * np.cos(angles), axis=-1)[..., None]
+    across = np.cumsum(chains.lengths[leg] * np.sin(angles), axis=-1)[..., None]
+    from_hip = along * chord[..., None, :] + across * cross(hinge, chord)[..., None, :]
+    ankle = from_hip[..., -1:, :]
+    from_hip = np.concatenate([0 * ankle, from_hip, ankle + toe[..., None, :]], axis=-2)
+    return Limbs(hip[..., None, :] + from_hip, swing, angles - chains.rest_angles[leg])
+
+
+def segment_rotations(anatomy: Anatomy, limbs: Limbs, feet: Feet) -> Array:
+    """(..., legs, segments, 4) turns from rest space into plan space, for whole sets of legs."""
+    upper = multiply(limbs.swing[..., None, :], about(anatomy.hinges[:, None], limbs.bends))
+    at_rest = unit(anatomy.joints[:, -1] - anatomy.joints[:, -2])
+    posed = unit(limbs.joints[..., -1, :] - limbs.joints[..., -2, :])
+    foot = aligning(at_rest, anatomy.hinges, posed, feet.hinge)
+    return np.concatenate([upper, foot[..., None, :]], axis=-2)
+
+
+def _relaxed_foot(anatomy: Anatomy, leg: Array, body: Placement, point: Array) -> tuple[Array, ...]:
+    """The direction and hinge of feet that simply curl with the rest of their legs."""
+    chains = anatomy.whole_legs
+    to_foot = rotate(invert(body.rotation), point - body.position) - anatomy.hips[leg]
+    chord = unit(to_foot)
+    hinge = rotate(between(chains.chord[leg], chord), anatomy.hinges[leg])
+    angle = chains.angles(leg, chains.reachable(leg, norm(to_foot)))[..., -1:]
+    direction = np.cos(angle) * chord + np.sin(angle) * cross(hinge, chord)
+    return body.turn(direction), body.turn(hinge)
+
+
+def _foot_direction(anatomy: Anatomy, leg: Array, body: Placement, feet: Feet) -> Array:
+    """Rolls each foot about its hinge, to point as nearly as it can the way its leg would like."""
+    wanted, _ = _relaxed_foot(anatomy, leg, body, feet.point)
+    outward = cross(feet.normal, feet.hinge)
+    # The sine, and not the angle: it has no seam for a foot that points away from its surface.
+    sine = np.clip(dot(wanted, outward), -np.sin(MAX_ROLL), np.sin(MAX_ROLL))[..., None]
+    lean = feet.lean[..., None]
+    rolled = sine * outward - np.sqrt(1 - sine**2) * feet.normal
+    return np.asarray(lean * feet.hinge + np.sqrt(1 - lean**2) * rolled)

@@ -1,0 +1,108 @@
+"""Unit quaternions (w, x, y, z) and rigid placements. Leading axes broadcast."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .vectors import Array, X, Y, Z, cross, dot, norm, pack, unit
+
+IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
+
+
+def multiply(a: Array, b: Array) -> Array:
+    """The rotation that does `b`, then `a`."""
+    aw, ax, ay, az = a[..., 0], a[..., 1], a[..., 2], a[..., 3]
+    bw, bx, by, bz = b[..., 0], b[..., 1], b[..., 2], b[..., 3]
+    return pack(
+        aw * bw - ax * bx - ay * by - az * bz,
+        aw * bx + ax * bw + ay * bz - az * by,
+        aw * by - ax * bz + ay * bw + az * bx,
+        aw * bz + ax * by - ay * bx + az * bw,
+    )
+
+
+def invert(rotation: Array) -> Array:
+    return rotation * np.array([1.0, -1.0, -1.0, -1.0])
+
+
+def rotate(rotation: Array, vectors: Array) -> Array:
+    twice = 2 * cross(rotation[..., 1:], vectors)
+    return vectors + rotation[..., :1] * twice + cross(rotation[..., 1:], twice)
+
+
+def about(axis: Array, angle: Array) -> Array:
+    """A turn about a unit axis, in radians."""
+    sine = np.sin(angle / 2)
+    return pack(np.cos(angle / 2), axis[..., 0] * sine, axis[..., 1] * sine, axis[..., 2] * sine)
+
+
+def between(a: Array, b: Array) -> Array:
+    """The shortest turn from one unit vector to another."""
+    w, axis = 1 + dot(a, b), cross(a, b)
+    opposite = w < 1e-9
+    if opposite.any():
+        any_axis = cross(a, np.where(np.abs(a[..., :1]) < 0.9, X, Y))
+        axis = np.where(opposite[..., None], any_axis, axis)
+    return unit(np.concatenate([w[..., None], axis], axis=-1))
+
+
+def aligning(aim: Array, side: Array, new_aim: Array, new_side: Array) -> Array:
+    """Takes `aim` onto `new_aim`, and `side` as near to `new_side` as that allows.
+
+    The aims are unit vectors, and `side` is perpendicular to `aim`.
+    """
+    swing = between(aim, new_aim)
+    side = rotate(swing, side)
+    twist = np.arctan2(dot(cross(side, new_side), new_aim), dot(side, new_side))
+    return multiply(about(new_aim, twist), swing)
+
+
+def from_matrices(matrices: Array) -> Array:
+    """The rotation of (..., 3, 3) matrices. Scale is dropped; the Y axis is kept exactly."""
+    return aligning(Y, Z, unit(matrices[..., 1]), matrices[..., 2])
+
+
+def to_matrices(rotation: Array) -> Array:
+    return np.stack([rotate(rotation, axis) for axis in (X, Y, Z)], axis=-1)
+
+
+def angle_of(rotation: Array) -> Array:
+    """Radians, from 0 to pi."""
+    return 2 * np.arctan2(norm(rotation[..., 1:]), np.abs(rotation[..., 0]))
+
+
+def without_flips(rotations: Array) -> Array:
+    """Signs each quaternion to lie near the one before it, along the first axis."""
+    signs = np.where(dot(rotations[1:], rotations[:-1]) < 0, -1.0, 1.0)
+    return np.concatenate([rotations[:1], rotations[1:] * np.cumprod(signs, axis=0)[..., None]])
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Rigid motions: a turn about the origin, then a shift. Indexing acts on the leading axes."""
+
+    position: Array  # (..., 3)
+    rotation: Array  # (..., 4)
+
+    def __getitem__(self, index: Any) -> Placement:
+        return Placement(self.position[index], self.rotation[index])
+
+    def __matmul__(self, first: Placement) -> Placement:
+        return Placement(self.carry(first.position), multiply(self.rotation, first.rotation))
+
+    @classmethod
+    def pinning(cls, point: Array, to: Array, rotation: Array) -> Placement:
+        """The placement with this rotation that carries `point` to `to`."""
+        return cls(to - rotate(rotation, point), rotation)
+
+    def inverse(self) -> Placement:
+        return Placement.pinning(self.position, np.zeros(3), invert(self.rotation))
+
+    def carry(self, points: Array) -> Array:
+        return self.position + rotate(self.rotation, points)
+
+    def turn(self, vectors: Array) -> Array:
+        return rotate(self.rotation, vectors)

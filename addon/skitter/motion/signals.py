@@ -1,0 +1,70 @@
+"""Filters for evenly spaced samples, along the first axis.
+
+Every filter has a finite width. That is what lets a longer shot leave its beginning unchanged.
+"""
+
+from __future__ import annotations
+
+from typing import Literal
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from .rotations import Placement
+from .vectors import Array, unit
+
+Ends = Literal["hold", "continue"]
+
+
+def _windows(values: Array, radius: int, ends: Ends) -> Array:
+    padding = [(radius, radius)] + [(0, 0)] * (values.ndim - 1)
+    if ends == "hold":
+        padded = np.pad(values, padding, mode="edge")
+    else:
+        padded = np.pad(values, padding, mode="reflect", reflect_type="odd")
+    return sliding_window_view(padded, 2 * radius + 1, axis=0)
+
+
+def smooth(values: Array, radius: float, ends: Ends = "hold") -> Array:
+    """Averages under a raised cosine that reaches `radius` samples each way.
+
+    With `ends="continue"` the first and last values stay exactly as they are.
+    """
+    reach = max(round(radius), 1)
+    weights = np.hanning(2 * reach + 1)
+    return np.einsum("...i,i->...", _windows(values, reach, ends), weights / weights.sum())
+
+
+def envelope(values: Array, radius: float) -> Array:
+    """A smooth curve that is nowhere below `values`."""
+    return smooth(_windows(values, max(round(radius), 1), "hold").max(axis=-1), radius)
+
+
+def sample(values: Array, index: Array) -> Array:
+    """Reads between samples, at fractional indices of any shape. It holds past the ends."""
+    index = np.clip(index, 0, len(values) - 1)
+    low = index.astype(np.intp)
+    high = np.minimum(low + 1, len(values) - 1)
+    share = (index - low).reshape(index.shape + (1,) * (values.ndim - 1))
+    return values[low] + (values[high] - values[low]) * share
+
+
+def sample_placements(placements: Placement, index: Array) -> Placement:
+    """As `sample`. The quaternions must be free of sign flips."""
+    return Placement(sample(placements.position, index), unit(sample(placements.rotation, index)))
+
+
+def index_at(ascending: Array, values: Array | float) -> Array:
+    """The fractional indices at which an ascending series reaches the values."""
+    return np.asarray(np.interp(values, ascending, np.arange(len(ascending))))
+
+
+def runs(mask: Array) -> list[tuple[int, int]]:
+    """The first and last index of each stretch of true values."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return [(first, stop - 1) for first, stop in zip(edges[::2], edges[1::2], strict=True)]
+
+
+def ease(share: Array) -> Array:
+    """From 0 to 1, with no velocity or acceleration at either end."""
+    return share**3 * (10 + share * (6 * share - 15))

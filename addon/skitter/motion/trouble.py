@@ -1,0 +1,81 @@
+"""What a plan could not do, and when."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+
+from . import limbs
+from .anatomy import Anatomy
+from .clearance import pierces
+from .clock import RATE, placed_at
+from .footholds import Footholds
+from .ground import NOTHING, Ground
+from .rotations import Placement
+from .schedule import Stances
+from .signals import runs
+from .swings import Swings
+from .track import Track
+from .vectors import Array, norm, pack
+
+SLIP = 0.001  # L by which a planted foot may miss its foothold unremarked.
+
+
+class Kind(Enum):
+    TOO_FAST = auto()
+    NO_FLOOR = auto()
+    BODY_BLOCKED = auto()
+    NO_FOOTHOLD = auto()
+    OUT_OF_REACH = auto()
+    LEG_BLOCKED = auto()
+
+
+@dataclass(frozen=True)
+class Trouble:
+    kind: Kind
+    start: float  # Seconds.
+    end: float
+    leg: int | None = None
+
+
+def find_trouble(
+    anatomy: Anatomy,
+    track: Track,
+    body: Placement,
+    stances: Stances,
+    footholds: Footholds,
+    swings: Swings,
+    ground: Ground,
+) -> tuple[Trouble, ...]:
+    """Checks the finished motion. The result is sorted by time."""
+    of_body = {
+        Kind.TOO_FAST: track.held_back,
+        Kind.NO_FLOOR: track.unsupported,
+        Kind.BODY_BLOCKED: track.blocked,
+    }
+    found = [
+        Trouble(kind, first / RATE, last / RATE)
+        for kind, mask in of_body.items()
+        for first, last in runs(mask)
+    ]
+
+    lift = np.minimum(stances.lift, len(body.position) / RATE)
+    bodies = placed_at(body, pack(stances.land, stances.middle, lift))
+    feet = footholds.feet[:, None]
+    joints = limbs.solve(anatomy, stances.leg[:, None], bodies, feet).joints
+    in_air = footholds.surface == NOTHING
+    slips = norm(joints[..., -1, :] - feet.point).max(axis=1) > SLIP
+    through = np.zeros_like(in_air)
+    through[footholds.awkward] = pierces(ground, joints[footholds.awkward]).any(axis=1)
+
+    def of_legs(kind: Kind, mask: Array, starts: Array, ends: Array) -> list[Trouble]:
+        rows = zip(starts[mask].tolist(), ends[mask].tolist(), stances.leg[mask].tolist(), strict=True)
+        return [Trouble(kind, *row) for row in rows]
+
+    found += of_legs(Kind.NO_FOOTHOLD, in_air, stances.land, lift)
+    found += of_legs(Kind.OUT_OF_REACH, slips & ~in_air, stances.land, lift)
+    found += of_legs(Kind.LEG_BLOCKED, through, stances.land, lift)
+    found += of_legs(Kind.LEG_BLOCKED, swings.blocked, np.roll(lift, 1), stances.land)
+    return tuple(sorted(found, key=lambda trouble: trouble.start))

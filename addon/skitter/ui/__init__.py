@@ -1,0 +1,31 @@
+"""Properties, operators and panels. They pass arguments to `api`, and compute nothing."""
+
+from __future__ import annotations
+
+import bpy
+
+from ..blender import live
+from . import operators, panels, properties
+
+CLASSES = (*properties.CLASSES, *operators.CLASSES, *panels.CLASSES)
+
+
+def register() -> None:
+    for cls in CLASSES:
+        bpy.utils.register_class(cls)
+    bpy.types.Object.skitter = bpy.props.PointerProperty(  # type: ignore[attr-defined]
+        type=properties.SkitterSettings,
+        name="Skitter",
+        description="How this creature walks",
+        override={"LIBRARY_OVERRIDABLE"},
+    )
+    bpy.types.VIEW3D_MT_add.append(panels.draw_add_menu)
+    live.register()
+
+
+def unregister() -> None:
+    live.unregister()
+    bpy.types.VIEW3D_MT_add.remove(panels.draw_add_menu)
+    del bpy.types.Object.skitter  # type: ignore[attr-defined]
+    for cls in reversed(CLASSES):
+        bpy.utils.unregister_class(cls)

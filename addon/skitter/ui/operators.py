@@ -1,0 +1,163 @@
+"""Each operator passes its arguments to `api`, and reports what came of it."""
+
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
+from bpy.types import Context
+
+from .. import api
+from ..blender.guidance import guide_of
+from ..creatures.presets import PRESETS
+from ..creatures.spider import LIMITS
+from .selection import active_creature, chosen_creatures
+
+NO_CREATURE = "Select a creature first"
+
+
+class _Reporting:
+    """Runs `act`, and turns a refusal into an error report."""
+
+    bl_options = {"REGISTER", "UNDO"}
+    report: Any
+
+    def act(self, context: Context) -> None:
+        raise NotImplementedError
+
+    def execute(self, context: Context) -> set[str]:
+        try:
+            self.act(context)
+        except api.SkitterError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        return {"FINISHED"}
+
+
+def _possible(operator: Any, condition: object, reason: str) -> bool:
+    if not condition:
+        operator.poll_message_set(reason)
+    return bool(condition)
+
+
+def _slider(name: str) -> dict[str, Any]:
+    """Soft limits only: Blender would silently clamp a script's value to hard ones."""
+    return dict(zip(("soft_min", "soft_max"), LIMITS[name], strict=True))
+
+
+class SKITTER_OT_add_creature(_Reporting, bpy.types.Operator):
+    """Add a rigged, skinned creature at the 3D cursor"""
+
+    bl_idname = "skitter.add_creature"
+    bl_label = "Add Creature"
+
+    preset: EnumProperty(
+        name="Creature",
+        description="The kind of creature",
+        items=[(key, each.label, each.description, each.number) for key, each in PRESETS.items()],
+    )
+    size: FloatProperty(
+        name="Size",
+        description="The length of a standard leg. The whole creature scales with it",
+        default=1.0,
+        subtype="DISTANCE",
+        **_slider("size"),
+    )
+    leg_pairs: IntProperty(
+        name="Leg Pairs", description="How many legs each side has", default=4, soft_min=2, soft_max=8
+    )
+    leg_length: FloatProperty(
+        name="Leg Length",
+        description="How long the legs are for the body",
+        default=1.0,
+        **_slider("leg_length"),
+    )
+    stance_width: FloatProperty(
+        name="Stance Width",
+        description="How far out the feet stand",
+        default=1.0,
+        **_slider("stance_width"),
+    )
+    ride_height: FloatProperty(
+        name="Ride Height",
+        description="How high the body is carried",
+        default=1.0,
+        **_slider("ride_height"),
+    )
+    with_mesh: BoolProperty(
+        name="Mesh", description="Add the skinned mesh, and not only the armature", default=True
+    )
+
+    def act(self, context: Context) -> None:
+        api.add_creature(**self.as_keywords())
+
+
+class SKITTER_OT_add_path(_Reporting, bpy.types.Operator):
+    """Give the creature a curve to walk along, which leads on from where it stands"""
+
+    bl_idname = "skitter.add_path"
+    bl_label = "Add Path"
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return _possible(cls, active_creature(context), NO_CREATURE)
+
+    def act(self, context: Context) -> None:
+        if rig := active_creature(context):
+            api.add_path(rig)
+
+
+class SKITTER_OT_bake(_Reporting, bpy.types.Operator):
+    """Turn the walk of the selected creatures into keyframes, which play without Skitter"""
+
+    bl_idname = "skitter.bake"
+    bl_label = "Bake"
+
+    frame_start: IntProperty(
+        name="Start Frame", description="The first frame to key", options={"SKIP_SAVE"}
+    )
+    frame_end: IntProperty(name="End Frame", description="The last frame to key", options={"SKIP_SAVE"})
+    frame_step: IntProperty(
+        name="Frame Step", description="Frames from one key to the next", default=1, min=1, soft_max=10
+    )
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return _possible(cls, chosen_creatures(context), NO_CREATURE)
+
+    def act(self, context: Context) -> None:
+        # Set here, so that the redo panel opens on the scene's range.
+        for name in ("frame_start", "frame_end"):
+            if not self.properties.is_property_set(name):
+                setattr(self, name, getattr(context.scene, name))
+        chosen = chosen_creatures(context)
+        rigs = [rig for rig in chosen if guide_of(rig)] or chosen
+        manager = context.window_manager
+        manager.progress_begin(0, 1)
+        try:
+            reports = api.bake(rigs, progress=manager.progress_update, **self.as_keywords())
+        finally:
+            manager.progress_end()
+        who = f'"{rigs[0].name}"' if len(rigs) == 1 else f"{len(rigs)} creatures"
+        self.report({"INFO"}, f"Baked {who} from frame {self.frame_start} to {self.frame_end}")
+        for rig in chosen:
+            if rig not in rigs:
+                self.report({"WARNING"}, f'"{rig.name}" has no path or target, and was not baked')
+        for problem in (problem for report in reports for problem in report.problems):
+            self.report({"WARNING"}, str(problem))
+
+
+class SKITTER_OT_clear_bake(_Reporting, bpy.types.Operator):
+    """Remove the baked keyframes of the selected creatures, so that they walk live again"""
+
+    bl_idname = "skitter.clear_bake"
+    bl_label = "Clear Bake"
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return _possible(cls, chosen_creatures(context), NO_CREATURE)
+
+    def act(self, context: Context) -> None:
+        api.clear_bake(chosen_creatures(context))
+
+
+CLASSES = (SKITTER_OT_add_creature, SKITTER_OT_add_path, SKITTER_OT_bake, SKITTER_OT_clear_bake)

@@ -1,0 +1,30 @@
+"""Which creatures the user means."""
+
+from __future__ import annotations
+
+from bpy.types import Context, Object
+
+from ..blender.settings import creatures_in, is_creature, settings_of
+
+
+def active_creature(context: Context) -> Object | None:
+    """The active creature. Its skin, path or target stands for it, so that its panel stays open."""
+    active = context.view_layer.objects.active
+    if active is None:
+        return None
+    guided = (
+        rig
+        for rig in creatures_in(context.scene)
+        if active in (settings_of(rig).path, settings_of(rig).target)
+    )
+    return _owner(active) or next(guided, None)
+
+
+def chosen_creatures(context: Context) -> list[Object]:
+    """The active creature and the selected ones."""
+    chosen = (active_creature(context), *map(_owner, context.view_layer.objects.selected))
+    return [rig for rig in dict.fromkeys(chosen) if rig]
+
+
+def _owner(obj: Object | None) -> Object | None:
+    return obj if obj is None or is_creature(obj) else _owner(obj.parent)
