@@ -151,10 +151,11 @@ def bake(
     except BaseException:
         bpy.data.batch_remove(written)
         raise
+    else:
+        for report in reports:
+            baking.install(report.rig, report.action)
     finally:
-        live.show(scene)
-    for report in reports:
-        baking.install(report.rig, report.action)
+        live.show(scene)  # Planning a follower moves its leader.
     return reports
 
 
@@ -183,5 +184,7 @@ def _scene_for(rigs: list[Object], scene: Scene | None) -> Scene:
     for rig in rigs:
         _require_creature(rig)
         if scene not in rig.users_scene:
-            raise SkitterError(f'"{rig.name}" is not in the scene "{scene.name}". Pass its own scene.')
+            raise SkitterError(
+                f'"{rig.name}" is not in the scene "{scene.name}". Pass its own scene.'
+            )
     return scene

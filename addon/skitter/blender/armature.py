@@ -107,8 +107,10 @@ def _constrain(rig: Object, leg: Leg) -> None:
     *upper, foot = (rig.pose.bones[deform_name(name)] for name in leg.bones)
     reach = upper[-1].constraints.new("IK")
     reach.chain_count, reach.use_stretch = len(upper), False
-    for constraint in (reach, foot.constraints.new("COPY_ROTATION")):
+    turn = foot.constraints.new("COPY_ROTATION")
+    for constraint in (reach, turn):
         constraint.target, constraint.subtarget = rig, f"MCH-ankle.{leg.label}"
+    turn.owner_space = turn.target_space = "POSE"  # In world space, a mirrored rig would flip it.
     for knee in upper[1:]:
         knee.lock_ik_y = knee.lock_ik_z = True
 

@@ -17,7 +17,7 @@ from bpy.types import Action, Object
 from ..motion.rotations import without_flips
 from ..motion.vectors import Array
 from . import actions
-from .posing import driven_paths
+from .posing import channels_of
 from .problems import SkitterError
 from .settings import settings_of
 from .skeleton import Channels, Skeleton
@@ -44,13 +44,17 @@ def is_baked(rig: Object) -> bool:
 
 def require_local(rig: Object) -> None:
     if rig.library is not None:
-        raise SkitterError(f'"{rig.name}" is linked from another file. Make a library override first.')
+        raise SkitterError(
+            f'"{rig.name}" is linked from another file. Make a library override first.'
+        )
 
 
 def require_editable(rig: Object) -> None:
     require_local(rig)
     if rig.animation_data and rig.animation_data.use_tweak_mode:
-        raise SkitterError(f'"{rig.name}" is tweaking an NLA strip. Press Tab in the NLA editor first.')
+        raise SkitterError(
+            f'"{rig.name}" is tweaking an NLA strip. Press Tab in the NLA editor first.'
+        )
 
 
 def require_playable(rig: Object) -> None:
@@ -74,28 +78,19 @@ def require_playable(rig: Object) -> None:
 
 
 def write_action(rig: Object, take: Take, action: Action) -> Iterator[float]:
-    """Fills a new action, yielding the share done.
-
-    A channel that the animator has keyed stays theirs, as it does live.
-    """
-    taken = {
-        (curve.data_path, curve.array_index)
-        for curve in actions.playing_curves(rig, but=settings_of(rig).bake_action)
-    }
+    """Fills a new action, yielding the share done."""
     writer = actions.Writer(action, rig)
-    tracks = (take.channels.locations, without_flips(take.channels.rotations))
-    per_path = [values for track in tracks for values in track.transpose(1, 2, 0)]
+    tracks = take.channels.locations, without_flips(take.channels.rotations)
+    channels = [channel for channel in channels_of(rig, take.skeleton) if not channel.taken]
     keys = np.empty((len(take.key_frames), 2), np.float32)
     keys[:, 0] = take.key_frames
-    for done, (bone, path) in enumerate(driven_paths(take.skeleton)):
-        for index, values in enumerate(per_path[done]):
-            if (path, index) not in taken:
-                keys[:, 1] = values
-                curve = writer.new_curve(path, index, bone)
-                curve.keyframe_points.add(len(keys))
-                curve.keyframe_points.foreach_set("co", keys.ravel())
-                curve.update()
-        yield (done + 1) / len(per_path)
+    for done, channel in enumerate(channels, start=1):
+        keys[:, 1] = tracks[channel.kind][:, channel.row, channel.component]
+        curve = writer.new_curve(channel.path, channel.component, take.skeleton.bones[channel.row])
+        curve.keyframe_points.add(len(keys))
+        curve.keyframe_points.foreach_set("co", keys.ravel())
+        curve.update()
+        yield done / len(channels)
     # Whole frames, which a strip needs in order to start exactly where its action does.
     action.use_frame_range = True
     action.frame_range = math.floor(take.key_frames[0]), math.floor(take.key_frames[-1]) + 1

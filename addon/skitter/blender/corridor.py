@@ -28,7 +28,9 @@ class Corridor:
     def cells(self, points: Array) -> tuple[Array, Array]:
         """The column and the row of each of (..., 3) points, from -1 to one past the last."""
         column, row = (
-            np.floor(np.clip((points[..., k] - self._corner[k]) / self._cell, -1, size - 1)).astype(np.int16)
+            np.floor(np.clip((points[..., k] - self._corner[k]) / self._cell, -1, size - 1)).astype(
+                np.int16
+            )
             for k, size in enumerate(self._sums.shape)
         )
         return column, row
@@ -40,4 +42,6 @@ class Corridor:
             for cells, size in zip((columns, rows), self._sums.shape, strict=True)
         )
         sums = self._sums
-        return np.asarray(sums[right, top] - sums[left, top] - sums[right, bottom] + sums[left, bottom] > 0)
+        return np.asarray(
+            sums[right, top] - sums[left, top] - sums[right, bottom] + sums[left, bottom] > 0
+        )

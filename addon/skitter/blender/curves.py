@@ -41,7 +41,9 @@ def read_path(
         curve = path.data if editing else evaluated.to_curve(depsgraph, apply_modifiers=True)
         splines = [each for each in curve.splines if len(each.points) + len(each.bezier_points) > 1]
         if not splines:
-            raise SkitterError(f'The path "{path.name}" needs at least two points. Add some in Edit Mode.')
+            raise SkitterError(
+                f'The path "{path.name}" needs at least two points. Add some in Edit Mode.'
+            )
         if len(splines) > 1:
             notes.append(
                 Problem(
@@ -54,7 +56,9 @@ def read_path(
         evaluated.to_curve_clear()
     points = transform(np.array(evaluated.matrix_world), points)
     if len(points) < 2 or not np.isfinite(points).all():
-        raise SkitterError(f'The path "{path.name}" has no valid shape. Check or redraw its points.')
+        raise SkitterError(
+            f'The path "{path.name}" has no valid shape. Check or redraw its points.'
+        )
     if not np.ptp(points[:, :2], axis=0).any():
         raise SkitterError(
             f'The path "{path.name}" has no length when seen from above. '
@@ -86,7 +90,9 @@ def _tessellate(spline: bpy.types.Spline) -> Array:
     return points
 
 
-def new_starter_path(name: str, start: Array, forward: Array, leg_length: float) -> bpy.types.Object:
+def new_starter_path(
+    name: str, start: Array, forward: Array, leg_length: float
+) -> bpy.types.Object:
     """An unlinked, gently winding curve that sets off from `start` in a level direction."""
     ahead, left = np.array(STARTER).T * leg_length
     points = np.outer(ahead, forward) + np.outer(left, pack(-forward[1], forward[0], 0))

@@ -38,11 +38,15 @@ class Dependencies:
             for user in users:
                 self._uses[user].add(used)
 
-    def upstream(self, blocks: Iterable[ID], stop: Callable[[ID], bool] = lambda _: False) -> set[ID]:
+    def upstream(
+        self, blocks: Iterable[ID], stop: Callable[[ID], bool] = lambda _: False
+    ) -> set[ID]:
         """These, and all that they depend on. What lies beyond a `stop` is left out."""
         return _reach(blocks, lambda block: () if stop(block) else self._uses.get(block, ()))
 
-    def downstream(self, blocks: Iterable[ID], stop: Callable[[ID], bool] = lambda _: False) -> set[ID]:
+    def downstream(
+        self, blocks: Iterable[ID], stop: Callable[[ID], bool] = lambda _: False
+    ) -> set[ID]:
         """These, and all that depends on them, without going through a `stop`."""
         return _reach(blocks, lambda block: (u for u in self._users.get(block, ()) if not stop(u)))
 

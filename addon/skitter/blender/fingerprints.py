@@ -10,26 +10,30 @@ from bpy.types import FCurve, Object, Scene
 from . import actions, scenery
 from .arrays import read
 from .guidance import SPEED_PATH, TRANSFORM_PATHS, guide_of, is_deleted
+from .render_check import render_differences
 from .settings import settings_of
 from .timeline import Timeline
+
+BONE_SHAPE = (("matrix_local", 16), ("head_radius", 1), ("tail_radius", 1))
 
 
 def glance(rig: Object, scene: Scene, keyed: Iterable[tuple[str, str | None]]) -> Hashable:
     """The settings, and the keys of the speed and of the named objects. Cheap enough for each frame."""
     settings = settings_of(rig)
-    pointers = (settings.path, settings.target, settings.ground)
     animation = rig.animation_data
     speed_keys = animation and actions.find_curve(animation, SPEED_PATH)
-    objects = filter(None, (bpy.data.objects.get(name) for name in keyed))
-    players = filter(None, (obj.animation_data for obj in objects))
-    return (
-        Timeline.of(scene, settings),
-        tuple(block and block.session_uid for block in pointers),
-        _keys(speed_keys) if speed_keys else None if _speed_is_set_for_us(rig) else settings.speed,
-        settings.stride,
-        settings.step_height,
-        tuple(_keys(curve) for player in players for curve in actions.curves_of(player)),
-    )
+    seen: list[object] = [Timeline.of(scene, settings), settings.stride, settings.step_height]
+    for block in (settings.path, settings.target, settings.ground):
+        seen.append(block and block.session_uid)
+    if speed_keys:
+        seen.append(_keys(speed_keys))
+    elif not (animation and _drives_speed(rig)):
+        seen.append(settings.speed)
+    for name in keyed:
+        obj = bpy.data.objects.get(name)
+        if obj and obj.animation_data:
+            seen += map(_keys, actions.curves_of(obj.animation_data))
+    return tuple(seen)
 
 
 def survey(rig: Object, scene: Scene) -> Hashable:
@@ -43,37 +47,48 @@ def survey(rig: Object, scene: Scene) -> Hashable:
         rig.name,
         None if keyed_place else rig.matrix_basis.copy().freeze(),
         rig.parent and (rig.parent.session_uid, rig.matrix_parent_inverse.copy().freeze()),
-        tuple((each.name, each.enabled, getattr(each, "target", None) is None) for each in rig.constraints),
+        tuple(
+            (each.name, each.enabled, getattr(each, "target", None) is None)
+            for each in rig.constraints
+        ),
         tuple(read(rig.data.bones, name, width).tobytes() for name, width in BONE_SHAPE),
         tuple((bone.name, bone.rotation_mode) for bone in rig.pose.bones),
-        tuple((leg.root_bone, leg.tip_bone, leg.foot_bone, *leg.tip_offset) for leg in settings.legs),
+        tuple(
+            (leg.root_bone, leg.tip_bone, leg.foot_bone, *leg.tip_offset) for leg in settings.legs
+        ),
         settings.format_version,
         # Keys on the animator's controls are not the plan's business.
         tuple((c.data_path, _keys(c)) for c in curves if not c.data_path.startswith("pose.")),
-        frozenset(curve.data_path for curve in curves),
-        tuple(_strip(strip) for strip in actions.strips_of(rig) if strip.action != settings.bake_action),
+        frozenset((curve.data_path, curve.array_index) for curve in curves),
+        tuple(
+            _strip(strip)
+            for strip in actions.strips_of(rig)
+            if strip.action != settings.bake_action
+        ),
         guide and (guide.name, is_deleted(guide)),
-        guide and tuple(_ground(obj) for obj in scenery.candidates(rig, scene)),
+        guide and tuple(_ground(obj, scene) for obj in scenery.candidates(rig, scene)),
         (render.use_simplify, render.simplify_subdivision, render.simplify_subdivision_render),
     )
 
 
-BONE_SHAPE = (("matrix_local", 16), ("head_radius", 1), ("tail_radius", 1))
-
-
-def _speed_is_set_for_us(rig: Object) -> bool:
-    animation = rig.animation_data
-    if animation is None:
-        return False
-    players = actions.strips_of(rig)
-    return bool(animation.drivers.find(SPEED_PATH) or any(actions.find_curve(p, SPEED_PATH) for p in players))
+def _drives_speed(rig: Object) -> bool:
+    """Whether a driver or a strip changes the speed from frame to frame."""
+    in_strips = (actions.find_curve(strip, SPEED_PATH) for strip in actions.strips_of(rig))
+    return bool(rig.animation_data.drivers.find(SPEED_PATH) or any(in_strips))
 
 
 def _keys(curve: FCurve) -> Hashable:
     points = curve.keyframe_points
     shape = tuple(read(points, name, 2).tobytes() for name in ("co", "handle_left", "handle_right"))
     easing = read(points, "interpolation", 1, "i").tobytes()
-    return shape, easing, curve.extrapolation, curve.mute, len(curve.modifiers), curve.driver and curve.driver.expression
+    return (
+        shape,
+        easing,
+        curve.extrapolation,
+        curve.mute,
+        len(curve.modifiers),
+        curve.driver and curve.driver.expression,
+    )
 
 
 def _strip(strip: bpy.types.NlaStrip) -> Hashable:
@@ -84,5 +99,7 @@ def _strip(strip: bpy.types.NlaStrip) -> Hashable:
     )  # fmt: skip
 
 
-def _ground(obj: Object) -> Hashable:
-    return obj.session_uid, obj.name, obj.hide_render, obj.hide_viewport
+def _ground(obj: Object, scene: Scene) -> Hashable:
+    # Settings that only a render reads leave the viewport's geometry untouched.
+    differences = tuple(render_differences(scene, [obj]))
+    return obj.session_uid, obj.name, obj.hide_render, obj.hide_viewport, differences

@@ -12,6 +12,8 @@ import numpy as np
 from ..motion.vectors import Array
 from .arrays import read
 
+FURTHEST = 1e9  # Larger numbers would overflow the single precision of a BVH tree.
+
 
 @dataclass(frozen=True, eq=False)
 class Shape:
@@ -20,7 +22,7 @@ class Shape:
     vertices: Array  # (vertices, 3) in the mesh's own space, all finite.
     triangles: Array  # (triangles, 3)
     matrices: Array  # (copies, 4, 4) into world space.
-    damaged: bool  # Faces were left out for having a vertex that is no number.
+    damaged: bool  # Faces were left out for having a vertex that is no number, or absurdly far.
 
 
 def read_shapes(
@@ -43,7 +45,7 @@ def read_shapes(
     for (owner, mesh), placed in copies.items():
         vertices, triangles, damaged = meshes[mesh]
         matrices = np.array(placed)
-        matrices = matrices[np.isfinite(matrices).all(axis=(1, 2))]
+        matrices = matrices[(np.abs(matrices) < FURTHEST).all(axis=(1, 2))]
         if len(triangles) or damaged:
             shapes[owner].append(Shape(vertices, triangles, matrices, damaged))
     return shapes
@@ -60,8 +62,9 @@ def _read_mesh(obj: bpy.types.Object) -> tuple[Array, Array, bool]:
         triangles = corners[read(mesh.loop_triangles, "loops", 3, np.uint32)]
     finally:
         obj.to_mesh_clear()
-    if np.isfinite(vertices).all():
+    sound = np.abs(vertices) < FURTHEST  # False for NaN too.
+    if sound.all():
         return vertices, triangles, False
-    sound = np.isfinite(vertices).all(axis=1)
+    sound = sound.all(axis=1)
     kept = triangles[sound[triangles].all(axis=1)]
     return np.where(sound[:, None], vertices, 0), kept, len(kept) < len(triangles)

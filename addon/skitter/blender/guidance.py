@@ -71,7 +71,7 @@ class Guides:
     def read(
         self,
         scene: bpy.types.Scene,
-        depsgraph: Depsgraph,
+        layer: bpy.types.ViewLayer,
         timeline: Timeline,
         horizon: int,
         pose: Poser,
@@ -89,7 +89,7 @@ class Guides:
         offstage = [
             obj
             for obj, changes in ((rig, rig_changes), (guide, guide_moves))
-            if changes or not obj.evaluated_get(depsgraph).is_evaluated or obj.hide_viewport
+            if changes or not obj.visible_get(view_layer=layer)
         ]
 
         with ExitStack() as stack:
@@ -97,7 +97,7 @@ class Guides:
 
             def graph_for(obj: Object, frame: int) -> Depsgraph:
                 if stage is None or obj not in offstage:
-                    return depsgraph
+                    return layer.depsgraph
                 for leader in self.leaders:
                     pose(leader, frame)
                 return stage.at(frame * timeline.stretch)
@@ -124,7 +124,9 @@ class Guides:
                 )
             )
         speeds = np.array(rig_speeds) if speeds is None else speeds
-        return Guidance(timeline.seconds(frames), np.array(matrices), np.nan_to_num(speeds), points, cyclic)
+        return Guidance(
+            timeline.seconds(frames), np.array(matrices), np.nan_to_num(speeds), points, cyclic
+        )
 
     def _check(self, notes: list[Problem]) -> None:
         role, name = "target" if self._is_target else "path", self._guide.name
@@ -185,7 +187,12 @@ def _keyed_speeds(rig: Object, key_frames: Array) -> Array | None:
         return np.array([settings_of(rig).speed])
     animation = rig.animation_data
     plain = animation.action_influence == 1 and animation.action_blend_type == "REPLACE"
-    if len(curves) > 1 or not plain or animation.use_tweak_mode or curves[0] not in actions.curves_of(animation):
+    if (
+        len(curves) > 1
+        or not plain
+        or animation.use_tweak_mode
+        or curves[0] not in actions.curves_of(animation)
+    ):
         return None
     return np.array([curves[0].evaluate(frame) for frame in key_frames.tolist()])
 

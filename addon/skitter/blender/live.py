@@ -80,23 +80,22 @@ def _hear(depsgraph: Depsgraph, by_time: bool) -> bool:
     """Passes on what Blender has just re-evaluated. Returns whether a plan may be out of date."""
     if plans.is_planning() or depsgraph.mode != "VIEWPORT" or not _on_main_thread():
         return False
-    edited, unsure = set(), False
+    edited, moved, unsure = set(), set(), False
     for update in depsgraph.updates:
         block = update.id
-        if update.is_updated_geometry or update.is_updated_transform:
+        kind = block.id_type
+        reshaped = update.is_updated_geometry or update.is_updated_transform
+        if reshaped:
             edited.add(block.original.session_uid)
-        unsure |= isinstance(block, SURVEYED) if by_time else _is_surveyed(block, update)
-    return plans.note_edits(edited, unsure, by_time)
-
-
-SURVEYED = (bpy.types.Scene, bpy.types.Collection)
-
-
-def _is_surveyed(block: bpy.types.ID, update: bpy.types.DepsgraphUpdate) -> bool:
-    if isinstance(block, bpy.types.Object):
-        renamed = not (update.is_updated_geometry or update.is_updated_transform)
-        return renamed or block.type == "ARMATURE"
-    return isinstance(block, (*SURVEYED, bpy.types.Action))
+        if update.is_updated_transform and kind == "OBJECT":
+            moved.add(block.original.session_uid)
+        if kind in ("SCENE", "COLLECTION"):  # Objects may have come, gone, or been hidden.
+            unsure = True
+        elif not by_time:  # Posing and playing touch rigs and actions too, on every frame.
+            unsure |= (
+                kind == "ACTION" or (kind == "OBJECT" and (not reshaped or block.type == "ARMATURE"))
+            )
+    return plans.note_edits(edited, moved, unsure, by_time)
 
 
 @persistent

@@ -16,7 +16,6 @@ from .problems import SkitterError
 
 MAX_TRIANGLES = 20_000_000  # Near one walk.
 BATCH = 1_000_000  # Vertices placed at a time, which bounds the memory that instances take.
-FURTHEST = 1e15  # World units. The tree's single precision overflows on squares beyond this.
 
 
 class MeshGround:
@@ -25,14 +24,21 @@ class MeshGround:
     def __init__(self, shapes: Mapping[int, Sequence[Shape]], corridor: Corridor) -> None:
         # The tree is single precision, so it is built around the walk and not the world's origin.
         self._origin = corridor.center
-        vertices, triangles, surfaces = [np.zeros((0, 3))], [np.zeros((0, 3), int)], [np.zeros(0, int)]
+        vertices, triangles, surfaces = (
+            [np.zeros((0, 3))],
+            [np.zeros((0, 3), int)],
+            [np.zeros(0, int)],
+        )
         vertex_count = triangle_count = 0
         for surface, owned in shapes.items():
             for points, faces in (piece for shape in owned for piece in _near(shape, corridor)):
                 vertices.append(points - self._origin)
                 triangles.append(faces + vertex_count)
                 surfaces.append(np.full(len(faces), surface))
-                vertex_count, triangle_count = vertex_count + len(points), triangle_count + len(faces)
+                vertex_count, triangle_count = (
+                    vertex_count + len(points),
+                    triangle_count + len(faces),
+                )
                 if triangle_count > MAX_TRIANGLES:
                     raise SkitterError(
                         f"The ground near the walk has over {MAX_TRIANGLES:,} triangles. "
@@ -94,13 +100,15 @@ def _near(shape: Shape, corridor: Corridor) -> Iterator[tuple[Array, Array]]:
         points = _placed(shape.vertices, batch).reshape(-1, 3)
         # A mirror turns faces inside out; Blender shows them the right way round, and so do we.
         mirrored = np.linalg.det(batch[:, :3, :3]) < 0
-        corners = np.where(mirrored[:, None], shape.triangles.T[::-1, None], shape.triangles.T[:, None])
+        corners = np.where(
+            mirrored[:, None], shape.triangles.T[::-1, None], shape.triangles.T[:, None]
+        )
         corners = (corners + count * np.arange(len(batch))[:, None]).reshape(3, -1)
         columns, rows = corridor.cells(points)
         faces = corners[:, corridor.touches(columns[corners], rows[corners])].T
         used = np.zeros(len(points), bool)
         used[faces] = True
-        yield np.clip(points[used], -FURTHEST, FURTHEST), (np.cumsum(used) - 1)[faces]
+        yield points[used], (np.cumsum(used) - 1)[faces]
 
 
 def _placed(points: Array, matrices: Array) -> Array:

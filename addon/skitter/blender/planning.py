@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 from bpy.types import ID, Object, Scene
 
-from ..motion import clock
+from ..motion import clock, floor
 from ..motion.ground import Ground, Level, Transformed, transform
 from ..motion.planner import plan_walk
 from ..motion.route import Chase, Paced, Route
@@ -19,7 +19,7 @@ from .corridor import Corridor
 from .dependencies import Dependencies, is_timed
 from .guidance import Guidance, Guides, Poser, guide_of
 from .mesh_ground import MeshGround
-from .posing import write_pose
+from .posing import Wiring
 from .problems import Problem, SkitterError
 from .reporting import describe, overridden
 from .scenery import Scenery
@@ -37,6 +37,7 @@ class Outcome:
     """What came of planning. Data-blocks are known by `session_uid`, so it is safe to keep."""
 
     skeleton: Skeleton | None  # None if the rig is broken.
+    wiring: Wiring | None  # Likewise.
     walk: Walk | None  # None if there is nothing to follow, or a problem is fatal.
     problems: tuple[Problem, ...]
     sources: frozenset[int]  # An edit to any of these outdates the plan.
@@ -46,9 +47,9 @@ class Outcome:
 
     def show(self, rig: Object, frame: float) -> None:
         """Poses the rig for a scene frame: on its walk, or else at rest."""
-        if self.skeleton:
+        if self.skeleton and self.wiring:
             values = self.walk.on_frame(frame) if self.walk else self.skeleton.at_rest()
-            write_pose(rig, self.skeleton.pose_rows, *values)
+            self.wiring.write(rig, values)
 
 
 def plan_creature(
@@ -64,6 +65,7 @@ def plan_creature(
     restless = job.links.downstream([*timed, *creatures_in(scene)]) & job.sources
     return Outcome(
         skeleton=job.skeleton,
+        wiring=Wiring.of(rig, job.skeleton) if job.skeleton else None,
         walk=walk,
         problems=tuple(job.notes),
         sources=_uids(job.sources - {rig, rig.data}),
@@ -102,17 +104,23 @@ class _Job:
         timeline = Timeline.of(self.scene, settings)
         timeline.require(horizon)
         guides = Guides(rig, guide, self.links)
-        self.guides, self.sources, self.leaders = guides.sources, set(guides.sources), guides.leaders
-        guidance = guides.read(self.scene, self.layer.depsgraph, timeline, horizon, pose, self.notes)
+        self.guides, self.sources, self.leaders = (
+            guides.sources,
+            set(guides.sources),
+            guides.leaders,
+        )
+        guidance = guides.read(self.scene, self.layer, timeline, horizon, pose, self.notes)
         drift = self._drift(guidance.rig_matrices)
         space = Space.of(guidance.rig_matrices[0], skeleton.leg_length)
         route = _route(guidance, space, float(timeline.seconds(horizon)))
         ground = self._ground(route, space, skeleton, timeline)
 
-        plan = plan_walk(skeleton.anatomy, route, ground, Style(settings.stride, settings.step_height))
+        plan = plan_walk(
+            skeleton.anatomy, route, ground, Style(settings.stride, settings.step_height)
+        )
         self.notes += overridden(rig, skeleton)
         self.notes += describe(plan.troubles, rig, guide, timeline, horizon, space.world_length)
-        return Walk(plan, skeleton, space, timeline, drift)
+        return Walk(plan, skeleton, space, timeline, horizon, drift)
 
     def _drift(self, matrices: Array) -> Array | None:
         name = self.rig.name
@@ -122,7 +130,9 @@ class _Job:
         drift = np.linalg.inv(matrices) @ matrices[0]
         if not np.allclose(norm(drift[:, :3, :3]), 1, atol=1e-3):
             self.notes.append(
-                Problem(f'The scale of "{name}" changes as it walks, so its feet slide. Keep it even and still.')
+                Problem(
+                    f'The scale of "{name}" changes as it walks, so its feet slide. Keep it even and still.'
+                )
             )
         return np.asarray(drift)
 
@@ -132,11 +142,14 @@ class _Job:
         to_world = np.linalg.inv(space.from_world)
         anatomy = skeleton.anatomy
         span = float(norm(anatomy.homes - anatomy.center).max()) + STRAY
-        corridor = Corridor(transform(to_world, route.line.points), span * norm(to_world[:3, :3].T).max())
+        corridor = Corridor(
+            transform(to_world, route.line.points), span * norm(to_world[:3, :3].T).max()
+        )
         meshes = MeshGround(scenery.shapes(self.layer, timeline), corridor)
         scenery.review(meshes.surfaces)
-        if meshes.surfaces:
-            return Transformed(meshes, space.from_world)
+        ground = Transformed(meshes, space.from_world)
+        if floor.exists(ground, route.line):
+            return ground
         collection = settings_of(self.rig).ground
         where = f'in "{collection.name}" ' if collection else ""
         self.notes.append(

@@ -19,6 +19,7 @@ from .timeline import Timeline
 class _Entry:
     """A creature in a scene."""
 
+    timeline: Timeline
     glance: Hashable
     survey: Hashable
     outcome: Outcome  # For the scene's own frames.
@@ -41,7 +42,7 @@ def clear() -> None:
     scenery.forget()
 
 
-def note_edits(edited: set[int], unsure: bool, by_time: bool) -> bool:
+def note_edits(edited: set[int], moved: set[int], unsure: bool, by_time: bool) -> bool:
     """Takes in which data-blocks have changed. Returns whether any plan may be out of date.
 
     With `by_time`, the frame has changed too, and what is animated does not count as edited.
@@ -49,49 +50,50 @@ def note_edits(edited: set[int], unsure: bool, by_time: bool) -> bool:
     if by_time:
         edited = edited.difference(*(entry.outcome.restless for entry in _entries.values()))
     scenery.forget(edited)
-    for entry in _entries.values():
+    for (_, rig), entry in _entries.items():
         entry.edited |= not edited.isdisjoint(entry.outcome.sources)
-        entry.unsure |= unsure
-    return unsure or any(entry.edited for entry in _entries.values())
+        entry.unsure |= unsure or rig in moved
+    return unsure or any(entry.edited or entry.unsure for entry in _entries.values())
 
 
 def drop_outdated(scene: Scene, creatures: list[Object]) -> None:
     """Forgets the plans that no longer fit, those that follow them, and those of deleted rigs."""
     current = {rig.session_uid for rig in creatures if _is_current(rig, scene)}
     for key, entry in list(_entries.items()):
-        if key[0] == scene.session_uid and not (key[1] in current and entry.outcome.leaders <= current):
+        if key[0] == scene.session_uid and not (
+            key[1] in current and entry.outcome.leaders <= current
+        ):
             del _entries[key]
 
 
 def refresh(scene: Scene) -> None:
-    """Takes in pending edits, and forgets the plans that they outdate."""
+    """Takes in pending edits, surveys every creature, and forgets the plans that they outdate."""
     _layer_of(scene).update()
+    note_edits(set(), set(), unsure=True, by_time=False)
     drop_outdated(scene, creatures_in(scene))
 
 
 def known(rig: Object, scene: Scene, frame: float) -> Outcome | None:
     """The last outcome for a frame, without checking it or planning anything."""
     entry = _entries.get((scene.session_uid, rig.session_uid))
-    horizon = Timeline.of(scene, settings_of(rig)).horizon(frame)
-    return entry.further.get(horizon, entry.outcome) if entry else None
+    return entry.further.get(entry.timeline.horizon(frame), entry.outcome) if entry else None
 
 
 def outcome_for(rig: Object, scene: Scene, frame: float) -> Outcome:
     """The outcome that covers a frame, planned if there is none. Drop the outdated ones first."""
     key = scene.session_uid, rig.session_uid
-    timeline = Timeline.of(scene, settings_of(rig))
-    usual, horizon = timeline.horizon(timeline.first), timeline.horizon(frame)
     if key not in _entries:
-        outcome = _plan(rig, scene, usual)
-        _entries[key] = _Entry(
-            fingerprints.glance(rig, scene, outcome.keyed),
-            fingerprints.survey(rig, scene),
-            outcome,
-        )
+        timeline = Timeline.of(scene, settings_of(rig))
+        outcome = _plan(rig, scene, timeline.horizon(timeline.first))
+        glance = fingerprints.glance(rig, scene, outcome.keyed)
+        _entries[key] = _Entry(timeline, glance, fingerprints.survey(rig, scene), outcome)
     entry = _entries[key]
-    if horizon != usual and horizon not in entry.further and entry.outcome.walk:
+    if frame <= entry.timeline.last + 1 or entry.outcome.walk is None:
+        return entry.outcome
+    horizon = entry.timeline.horizon(frame)
+    if horizon not in entry.further:
         entry.further[horizon] = _plan(rig, scene, horizon)
-    return entry.further.get(horizon, entry.outcome)
+    return entry.further[horizon]
 
 
 def _layer_of(scene: Scene) -> bpy.types.ViewLayer:

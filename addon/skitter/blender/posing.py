@@ -1,34 +1,74 @@
-"""Writes channels to a rig's pose."""
+"""The channels that Skitter drives on a rig, and how they are written to its pose."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import bpy
+import numpy as np
 
 from ..motion.vectors import Array
-from .arrays import read
+from . import actions
+from .settings import settings_of
 from .skeleton import Skeleton
 
-
-def write_pose(rig: bpy.types.Object, rows: Array, locations: Array, rotations: Array) -> None:
-    """Sets the driven bones. Bulk access covers every bone, so the rest are written back as read."""
-    bones = rig.pose.bones
-    changed = False
-    for name, driven in (("location", locations), ("rotation_quaternion", rotations)):
-        values = read(bones, name, driven.shape[1])
-        own = rows[: len(driven)]
-        if (values[own] != driven).any():
-            values[own] = driven
-            bones.foreach_set(name, values.ravel())
-            changed = True
-    if changed:
-        rig.update_tag(refresh={"DATA"})
+PROPERTIES = (("location", 3), ("rotation_quaternion", 4))  # In the order of `Channels`.
 
 
-def driven_paths(skeleton: Skeleton) -> Iterator[tuple[str, str]]:
-    """Each driven bone with a data path: all the locations, and then all the rotations."""
-    moved = skeleton.bones[: skeleton.moved_count]
-    for bones, name in ((moved, "location"), (skeleton.bones, "rotation_quaternion")):
-        for bone in bones:
-            yield bone, f'pose.bones["{bpy.utils.escape_identifier(bone)}"].{name}'
+class Channel(NamedTuple):
+    """One number of one driven bone."""
+
+    kind: int  # Into PROPERTIES.
+    row: int  # Into `Skeleton.bones`.
+    component: int
+    path: str
+    taken: bool  # The animator has keyed it. It is then theirs, live and baked alike.
+
+
+def channels_of(rig: bpy.types.Object, skeleton: Skeleton) -> Iterator[Channel]:
+    curves = actions.playing_curves(rig, but=settings_of(rig).bake_action)
+    keyed = {(curve.data_path, curve.array_index) for curve in curves}
+    for row, bone in enumerate(skeleton.bones):
+        for kind, (name, width) in enumerate(PROPERTIES):
+            if name != "location" or row < skeleton.moved_count:
+                path = f'pose.bones["{bpy.utils.escape_identifier(bone)}"].{name}'
+                yield from (Channel(kind, row, k, path, (path, k) in keyed) for k in range(width))
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """For each property: where values go in the flattened pose, and where they come from."""
+
+    slots: tuple[tuple[Array, Array], ...]
+
+    @classmethod
+    def of(cls, rig: bpy.types.Object, skeleton: Skeleton) -> Wiring:
+        places = [rig.pose.bones.find(name) for name in skeleton.bones]
+        free = [channel for channel in channels_of(rig, skeleton) if not channel.taken]
+        slots = []
+        for kind, (_, width) in enumerate(PROPERTIES):
+            own = [channel for channel in free if channel.kind == kind]
+            targets = np.array([places[each.row] * width + each.component for each in own], int)
+            slots.append(
+                (targets, np.array([each.row * width + each.component for each in own], int))
+            )
+        return cls(tuple(slots))
+
+    def write(self, rig: bpy.types.Object, values: tuple[Array, Array]) -> None:
+        """Sets one frame's locations and rotations. Bulk access covers every bone, so it reads first."""
+        bones = rig.pose.bones
+        changed = False
+        for (name, width), (targets, sources), driven in zip(
+            PROPERTIES, self.slots, values, strict=True
+        ):
+            pose = np.empty(len(bones) * width, np.float32)
+            bones.foreach_get(name, pose)
+            before = pose.tobytes()
+            pose[targets] = driven.take(sources)
+            if pose.tobytes() != before:
+                bones.foreach_set(name, pose)
+                changed = True
+        if changed:  # An idle tag would be reported as an edit, and be answered with another.
+            rig.update_tag(refresh={"DATA"})

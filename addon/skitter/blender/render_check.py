@@ -25,7 +25,9 @@ HARMLESS = frozenset(
 )  # fmt: skip
 
 
-def render_differences(scene: bpy.types.Scene, objects: Iterable[bpy.types.Object]) -> list[Problem]:
+def render_differences(
+    scene: bpy.types.Scene, objects: Iterable[bpy.types.Object]
+) -> list[Problem]:
     return [
         Problem(
             f'The modifier "{modifier.name}" on "{obj.name}" {difference}, so feet may float or '

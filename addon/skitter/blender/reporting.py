@@ -8,14 +8,14 @@ from bpy.types import Object
 
 from ..motion.route import TOP_SPEED
 from ..motion.trouble import Kind, Trouble
-from . import actions
-from .posing import driven_paths
+from .posing import channels_of
 from .problems import Problem
 from .settings import settings_of
 from .skeleton import Skeleton
 from .timeline import Timeline
 
 MESSAGES = {
+    Kind.STANDSTILL: '"{rig}" never leaves its starting point. {start}.',
     Kind.TOO_FAST: 'The legs of "{rig}" cannot go faster than {top_speed:.3g} units a second, so it '
     "falls behind. Slow {pace} down, or scale the creature up.",
     Kind.NO_FLOOR: 'There is no ground under part of the way of "{guide}", so the creature walks '
@@ -44,6 +44,7 @@ def describe(
         "rig": rig.name,
         "guide": guide.name,
         "top_speed": TOP_SPEED * leg_length,
+        "start": f'Animate "{guide.name}"' if settings_of(rig).target else "Raise Speed above zero",
         "pace": f'"{guide.name}"' if settings_of(rig).target else "Speed",
     }
     in_shot = [trouble for trouble in troubles if timeline.frame(trouble.start) <= horizon]
@@ -58,16 +59,14 @@ def describe(
 
 def overridden(rig: Object, skeleton: Skeleton) -> list[Problem]:
     """Warns of the animator's keys on a bone that Skitter drives."""
-    keyed = actions.animated_paths(rig, but=settings_of(rig).bake_action)
-    for bone, path in driven_paths(skeleton):
-        if path in keyed:
-            return [
-                Problem(
-                    f'Keys on the bone "{bone}" of "{rig.name}" override the walk. '
-                    "Delete them, and key the body and foot controls instead."
-                )
-            ]
-    return []
+    taken = [skeleton.bones[each.row] for each in channels_of(rig, skeleton) if each.taken]
+    return [
+        Problem(
+            f'Keys on the bone "{bone}" of "{rig.name}" override the walk. '
+            "Delete them, and key the body and foot controls instead."
+        )
+        for bone in taken[:1]
+    ]
 
 
 def _merged(spans: list[tuple[int, int]]) -> tuple[tuple[int, int], ...]:

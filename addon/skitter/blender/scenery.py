@@ -74,11 +74,13 @@ class Scenery:
             kept = _kept[obj.session_uid]
             if any(shape.damaged for shape in kept.shapes):
                 self._note(
-                    f'"{obj.name}" has vertices that are not numbers, and the faces around them '
+                    f'"{obj.name}" has vertices at no valid position, and the faces around them '
                     "are not ground. Delete them in Edit Mode."
                 )
             if _chosen(self._rig) and obj.type == "MESH" and not kept.shapes:
-                self._note(f'"{obj.name}" has no faces to stand on. Fill it, or take it out of Ground.')
+                self._note(
+                    f'"{obj.name}" has no faces to stand on. Fill it, or take it out of Ground.'
+                )
         for obj in nearby:
             if _kept[obj.session_uid].key_frame is not None:
                 self._note(
@@ -91,7 +93,9 @@ class Scenery:
                     "it in the viewport too; if it is, set Ground to a collection with it."
                 )
         sources = self._links.upstream(nearby)
-        self._notes += render_differences(self._scene, (s for s in sources if isinstance(s, Object)))
+        self._notes += render_differences(
+            self._scene, (s for s in sources if isinstance(s, Object))
+        )
 
     def _usable(self, objects: list[Object]) -> list[Object]:
         creatures = creatures_in(self._scene)
@@ -109,7 +113,9 @@ class Scenery:
                     "To walk on it, put a plain copy in Ground."
                 )
             elif obj.hide_viewport:
-                self._note(f'"{obj.name}" is disabled in viewports, so it is not ground. Enable it.')
+                self._note(
+                    f'"{obj.name}" is disabled in viewports, so it is not ground. Enable it.'
+                )
             else:
                 usable.append(obj)
         return usable
@@ -124,7 +130,9 @@ class Scenery:
                 shapes |= read_shapes(stage.at(first), elsewhere)
         for obj in objects:
             uids = frozenset(source.session_uid for source in sources[obj])
-            _kept[obj.session_uid] = _Kept(shapes[obj.session_uid], uids, first if obj in timed else None)
+            _kept[obj.session_uid] = _Kept(
+                shapes[obj.session_uid], uids, first if obj in timed else None
+            )
 
     def _note(self, message: str) -> None:
         self._notes.append(Problem(message))
@@ -157,4 +165,6 @@ def _visible_in(layer: bpy.types.ViewLayer) -> Iterator[Object]:
         pending += branch.children
         if not branch.exclude:
             objects = branch.collection.objects
-            yield from (obj for obj in objects if not (obj.hide_viewport or obj.hide_get(view_layer=layer)))
+            yield from (
+                obj for obj in objects if not (obj.hide_viewport or obj.hide_get(view_layer=layer))
+            )

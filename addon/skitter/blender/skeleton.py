@@ -36,7 +36,6 @@ class Skeleton:
     anatomy: Anatomy
     leg_length: float  # L, in armature space.
     bones: tuple[str, ...]
-    pose_rows: Array  # (bones,) their indices in `pose.bones`.
     rest: Placement  # (bones,) in armature space.
 
     @property
@@ -47,7 +46,9 @@ class Skeleton:
         """The locations and rotations of the rest pose."""
         return np.zeros((self.moved_count, 3)), np.tile(IDENTITY, (len(self.bones), 1))
 
-    def channels(self, root: Placement, body: Placement, feet: Placement, segments: Array) -> Channels:
+    def channels(
+        self, root: Placement, body: Placement, feet: Placement, segments: Array
+    ) -> Channels:
         """From each bone's motion away from its rest pose, in armature space.
 
         `feet` is (times, legs), and `segments` holds (times, legs, segments, 4) rotations.
@@ -62,7 +63,9 @@ class Skeleton:
         to_bone = invert(self.rest.rotation)
         rotations = np.concatenate([turns[..., :1], rotate(to_bone, turns[..., 1:])], axis=-1)
         count = self.moved_count
-        motion = Placement(np.concatenate([each.position for each in moved], axis=1), turns[:, :count])
+        motion = Placement(
+            np.concatenate([each.position for each in moved], axis=1), turns[:, :count]
+        )
         heads = self.rest.position[:count]
         locations = rotate(to_bone[:count], motion.carry(heads) - heads)
         return Channels(locations.astype(np.float32), rotations.astype(np.float32))
@@ -105,13 +108,14 @@ def read_skeleton(rig: bpy.types.Object) -> Skeleton:
                 "Set its rotation mode back to Quaternion."
             )
     size = float(lengths.sum(axis=1).mean())
-    flesh = [bone for bone in driven[1].children_recursive if bone.use_deform and bone not in driven]
+    flesh = [
+        bone for bone in driven[1].children_recursive if bone.use_deform and bone not in driven
+    ]
     matrices = np.array([bone.matrix_local for bone in driven])
     return Skeleton(
         anatomy=Anatomy(joints / size, _belly(flesh, joints[:, 0], size)),
         leg_length=size,
         bones=tuple(bone.name for bone in driven),
-        pose_rows=np.array([rig.pose.bones.find(bone.name) for bone in driven]),
         rest=Placement(matrices[:, :3, 3], from_matrices(matrices[:, :3, :3])),
     )
 
@@ -127,14 +131,19 @@ def _chain(rig: bpy.types.Object, root: str, tip: str) -> list[bpy.types.Bone]:
     top, bottom = _bone(rig, root), _bone(rig, tip)
     lineage = [bottom, *bottom.parent_recursive]
     if top not in lineage:
-        raise SkitterError(f'"{tip}" of "{rig.name}" no longer hangs from "{root}". Parent it again.')
+        raise SkitterError(
+            f'"{tip}" of "{rig.name}" no longer hangs from "{root}". Parent it again.'
+        )
     return lineage[lineage.index(top) :: -1]
 
 
 def _belly(bones: list[bpy.types.Bone], hips: Array, size: float) -> Array:
     """The lowest point of the bones' envelopes in each stretch of the body, in rest space."""
     ends = [
-        (np.array(bone.head_local) - bone.head_radius * Z, np.array(bone.tail_local) - bone.tail_radius * Z)
+        (
+            np.array(bone.head_local) - bone.head_radius * Z,
+            np.array(bone.tail_local) - bone.tail_radius * Z,
+        )
         for bone in bones
     ]
     counts = [2 + int(norm(tail - head) / size / BELLY_SPACING) for head, tail in ends]

@@ -23,7 +23,7 @@ def new_skin(rig: bpy.types.Object, patches: list[Patch], size: float) -> bpy.ty
     finishes = [finish for patch in patches for finish in patch.finishes]
     slots = {finish: slot for slot, finish in enumerate(dict.fromkeys(finishes))}
     for finish in slots:
-        mesh.materials.append(_material(f"{rig.name} {finish.name}", finish))
+        mesh.materials.append(new_material(f"{rig.name} {finish.name}", finish))
     mesh.polygons.foreach_set("material_index", [slots[finish] for finish in finishes])
 
     skin = bpy.data.objects.new(mesh.name, mesh)
@@ -41,7 +41,7 @@ def new_skin(rig: bpy.types.Object, patches: list[Patch], size: float) -> bpy.ty
     return skin
 
 
-def _material(name: str, finish: Finish) -> bpy.types.Material:
+def new_material(name: str, finish: Finish) -> bpy.types.Material:
     material = bpy.data.materials.new(name)
     material.diffuse_color, material.roughness = (*finish.color, 1), finish.roughness  # Solid mode.
     if material.node_tree is None:  # From 5.0 every material has nodes.

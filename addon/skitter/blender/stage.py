@@ -24,6 +24,7 @@ class Stage:
 def staged(like: bpy.types.Scene, objects: Iterable[bpy.types.Object]) -> Iterator[Stage]:
     """A stage that holds only these objects; Blender brings along whatever they depend on."""
     scene = bpy.data.scenes.new(".Skitter")
+    watchers: list[bpy.types.Object] = []
     try:
         scene.frame_start, scene.frame_end = like.frame_start, like.frame_end
         for name in ("fps", "fps_base", "use_simplify", "simplify_subdivision"):
@@ -32,6 +33,10 @@ def staged(like: bpy.types.Scene, objects: Iterable[bpy.types.Object]) -> Iterat
                 setattr(scene.render, name, getattr(like.render, name))
         for obj in set(objects):
             scene.collection.objects.link(obj)
+            if obj.hide_viewport:  # Blender evaluates it only if something visible needs it.
+                watchers.append(bpy.data.objects.new(".Skitter", None))
+                watchers[-1].constraints.new("COPY_TRANSFORMS").target = obj
+                scene.collection.objects.link(watchers[-1])
         yield Stage(scene)
     finally:
-        bpy.data.scenes.remove(scene)
+        bpy.data.batch_remove([scene, *watchers])

@@ -14,15 +14,17 @@ from .problems import Problem, SkitterError
 from .settings import settings_of
 from .skeleton import Channels
 from .timeline import MAX_FRAMES, Timeline
+from .walk import BLOCK
 
 MAX_LEG_FRAMES = 2_000_000  # Legs times keyed frames: about 4 GB of keyframes.
-BATCH = 4096  # Leg-frames posed at a time, which keeps numpy's temporaries in the cache.
 
 
 def frames_to_key(rigs: list[Object], scene: Scene, first: int, last: int, step: int) -> Array:
     """The frames of a bake, once it is known to be within the limits."""
     if last < first:
-        raise SkitterError(f"The range ends on frame {last}, before it starts on {first}. Swap them.")
+        raise SkitterError(
+            f"The range ends on frame {last}, before it starts on {first}. Swap them."
+        )
     if step < 1:
         raise SkitterError(f"The frame step is {step}. Make it at least 1.")
     if last - first >= MAX_FRAMES:
@@ -52,7 +54,7 @@ def record(rig: Object, scene: Scene, frames: Array) -> tuple[Take, tuple[Proble
             advice = f'"{rig.name}" has nowhere to go. Give it a path or a target first.'
             raise SkitterError(outcome.problems[0].message if outcome.problems else advice)
         walk = outcome.walk
-        batches = 1 + len(span) * walk.plan.anatomy.leg_count // BATCH
+        batches = 1 + len(span) * walk.plan.anatomy.leg_count // BLOCK
         parts += map(walk.channels, np.array_split(span, batches))
     channels = Channels(
         np.concatenate([part.locations for part in parts]),

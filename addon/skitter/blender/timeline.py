@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import bpy
 import numpy as np
@@ -15,8 +15,7 @@ MAX_FRAMES = 100_000
 MAX_SECONDS = 3 * 3600
 
 
-@dataclass(frozen=True)
-class Timeline:
+class Timeline(NamedTuple):
     first: int  # The scene frame on which the walk begins.
     last: int  # The scene's last frame.
     fps: float

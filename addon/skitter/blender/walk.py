@@ -14,8 +14,8 @@ from .skeleton import Channels, Skeleton
 from .space import Space
 from .timeline import Timeline
 
-BLOCK = 128  # Frames posed at a time. One numpy pass over them costs little more than over one.
-BLOCKS_KEPT = 64
+BLOCK = 8192  # Legs times frames posed at once: a whole ordinary shot, so playback only looks up.
+BLOCKS_KEPT = 16
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,7 @@ class Walk:
     skeleton: Skeleton
     space: Space
     timeline: Timeline
+    horizon: int  # The last scene frame that it was planned for.
     # (frames, 4, 4) undoes what the armature object has moved since the first frame, if it does.
     drift: Array | None
     _blocks: dict[int, Channels] = field(default_factory=dict, repr=False)
@@ -47,17 +48,22 @@ class Walk:
 
     def on_frame(self, frame: float) -> tuple[Array, Array]:
         """The locations and rotations for one frame."""
-        if frame % 1:
+        if frame % 1 or not self.timeline.first <= frame <= self.horizon:
             channels, row = self.channels(np.array([frame])), 0
         else:
-            block, row = divmod(int(frame) - self.timeline.first, BLOCK)
-            if block not in self._blocks:
-                if len(self._blocks) >= BLOCKS_KEPT:
-                    del self._blocks[next(iter(self._blocks))]
-                first = self.timeline.first + block * BLOCK
-                self._blocks[block] = self.channels(np.arange(first, first + BLOCK))
-            channels = self._blocks[block]
+            size = BLOCK // self.plan.anatomy.leg_count
+            row = (int(frame) - self.timeline.first) % size
+            channels = self._block(int(frame) - row, size)
         return channels.locations[row], channels.rotations[row]
+
+    def _block(self, first: int, size: int) -> Channels:
+        if first not in self._blocks:
+            if len(self._blocks) >= BLOCKS_KEPT:
+                del self._blocks[next(iter(self._blocks))]
+            self._blocks[first] = self.channels(
+                np.arange(first, min(first + size, self.horizon + 1))
+            )
+        return self._blocks[first]
 
     def _onto_armature(self, frames: Array, roots: Array) -> Placement:
         """(frames,) from plan space to armature space, with lengths left in L."""

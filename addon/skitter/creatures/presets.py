@@ -20,5 +20,7 @@ class Preset:
 
 
 PRESETS = {
-    "SPIDER": Preset(0, "Spider", "A glossy spider with striped legs", spider.design, spider_skin.skin),
+    "SPIDER": Preset(
+        0, "Spider", "A glossy spider with striped legs", spider.design, spider_skin.skin
+    ),
 }

@@ -17,7 +17,7 @@ ELEVATIONS = np.radians([58, 10, -36, -66, -58])  # Of each segment, in the stan
 
 # From the front leg to the back one. Other leg counts interpolate.
 LEG_LENGTHS = (1.1, 0.96, 0.87, 1.07)
-LEG_AZIMUTHS = np.radians([27, 66, 108, 151])  # From straight ahead.
+LEG_AZIMUTHS = np.radians([29, 67, 106, 145])  # From straight ahead.
 HIP_OFFSETS = (0.072, 0.1, 0.1, 0.075)  # From the midline.
 HIP_SPACING = 0.062
 
@@ -97,7 +97,9 @@ def _parts(front: float, back: float, ride: float) -> tuple[Part, ...]:
     nose, waist = np.array([0, front - 0.085, ride]), np.array([0, back + 0.07, ride])
     parts = [
         Part("thorax", waist, nose, (0.06, 0.06)),
-        Part("abdomen", waist + 0.02 * Z, waist + np.array([0, 0.45, 0.11]), (0.09, 0.13), "thorax"),
+        Part(
+            "abdomen", waist + 0.02 * Z, waist + np.array([0, 0.45, 0.11]), (0.09, 0.13), "thorax"
+        ),
     ]
     for side, flip in SIDES:
         jaw, fang, shoulder, elbow, hand = nose + flip * np.array(

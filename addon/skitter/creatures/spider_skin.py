@@ -70,7 +70,7 @@ def _thorax(part: Part) -> Iterator[Patch]:
         furrows = 0.045 * np.cos(4.5 * np.arctan2(np.abs(np.sin(angle)), 3 * (0.6 - along)) * 2)
         dome = 1 + furrows * top * np.abs(np.sin(angle)) * (1 - head)
         width = (0.116 - 0.036 * head) * np.sin(angle)
-        height = 0.056 * np.cos(angle) + (0.016 + 0.034 * head) * top**2
+        height = 0.056 * np.cos(angle) + (0.034 + 0.03 * head) * top**2
         return mix(nose, waist, along) + pack(width, 0, height) * (girth * dome)[..., None]
 
     def paint(band: int, column: int) -> Finish:
@@ -123,12 +123,14 @@ def _jaw(part: Part) -> Iterator[Patch]:
     share = np.linspace(0, 1, 7)
     inward = -np.sign(part.head[0]) * X
     line = mix(knuckle + 0.016 * Z + 0.008 * Y, part.tail - 0.012 * Z, share)
-    line += np.outer(share**2, 0.013 * inward + 0.022 * Y) - np.outer(np.sin(np.pi * share), 0.008 * Y)
+    line += np.outer(share**2, 0.013 * inward + 0.022 * Y) - np.outer(
+        np.sin(np.pi * share), 0.008 * Y
+    )
     yield tube(line, 0.0125 * (1 - share) ** 0.8, X, 8, AMBER, rigid(part.name))
 
 
 def _palp(base: Part, tip: Part) -> Iterator[Patch]:
-    radii = ((0.014, 0.016, 0.013), (0.012, 0.012, 0.0135))
+    radii = ((0.014, 0.016, 0.013), (0.012, 0.0135, 0.008))
     bands = (
         ((0.12, RUST), (0.45, SHELL), (0.7, SHELL), (0.9, AMBER)),
         ((0.1, SHELL), (0.4, SHELL), (0.56, CREAM), (0.8, SHELL), (0.94, SHELL)),
@@ -147,7 +149,11 @@ def _leg(leg: Leg, trunk: str) -> Iterator[Patch]:
         forward, radius = unit(bones[segment]), girth * LEG_RADII[segment][2]
         for index in range(count):
             out = rotate(about(forward, np.array(index * GOLDEN_ANGLE)), cross(outward, Z))
-            base = leg.joints[segment] + bones[segment] * (index + 1) / (count + 1) + 0.8 * radius * out
+            base = (
+                leg.joints[segment]
+                + bones[segment] * (index + 1) / (count + 1)
+                + 0.8 * radius * out
+            )
             yield spike(base, base + 0.03 * out + 0.04 * forward, 0.0026, SHELL, leg.bones[segment])
 
 

@@ -5,31 +5,52 @@ from __future__ import annotations
 import numpy as np
 
 from .ground import Ground
-from .signals import runs
+from .route import SPACING, Line
+from .signals import dilate, erode, runs
 from .vectors import Array, Z
 
 DEPTH = 1000.0  # L that the search for a floor goes down or up.
 SKIN = 0.005  # L that a ray starts off a surface, so as not to find it again.
 SUNK = 0.1  # L that a line may lie under a floor and still plainly mean it.
 HEADROOM = 0.5  # L of space that a creature needs to pass under something.
+ROOM_HEIGHT = 1.0  # L. A creature that starts in a space this high is indoors, and not buried.
 SHIN = 0.15  # L above the floor at which a wall blocks the way.
+CRACK = 0.8  # L across the widest pit that the body passes straight over.
+BLADE = 0.4  # L across the widest spike that it does not climb.
+OFF_GRID = np.array([0.0013, 0.0007, 0])  # L. Keeps rays out of the planes of snapped walls.
 MAX_LAYERS = 8  # Surfaces that one station may rise through.
 
 
-def drop(ground: Ground, points: Array) -> Array:
-    """(stations,) height of the floor for each of (stations, 3) points; NaN where there is none.
+def drop(ground: Ground, line: Line) -> Array:
+    """(stations,) height of the floor at each station; NaN where there is none.
 
     The first choice is the surface under the point. Where that puts the creature inside something,
     such as a rock that sits on the terrain, it goes over the top instead.
     """
+    points = line.points + OFF_GRID
     floors = _first_choice(ground, points)
     for _ in range(MAX_LAYERS):
         ceilings, _ = _look(ground, points, floors + SKIN, DEPTH)
-        shut_in = _shut_in(ground, points, floors, np.nan_to_num(ceilings, nan=np.inf))
+        shut_in = _shut_in(ground, line, points, floors, np.nan_to_num(ceilings, nan=np.inf))
         if not shut_in.any():
             break
         floors = np.where(shut_in, ceilings, floors)
-    return floors
+    return _walkable(floors)
+
+
+def exists(ground: Ground, line: Line) -> bool:
+    """Whether any of the line has a surface above or below it."""
+    points = line.points + OFF_GRID
+    return bool(ground.cast(points + DEPTH * Z, points - DEPTH * Z).found.any())
+
+
+def _walkable(floors: Array) -> Array:
+    """Ignores cracks that the legs can span, and blades and posts too thin to stand on."""
+    floors = np.nan_to_num(floors, nan=-np.inf)
+    # Blades go first. Otherwise the space between two of them would count as a crack.
+    floors = dilate(erode(floors, BLADE / 2 / SPACING), BLADE / 2 / SPACING)
+    floors = erode(dilate(floors, CRACK / 2 / SPACING), CRACK / 2 / SPACING)
+    return np.where(np.isfinite(floors), floors, np.nan)
 
 
 def _look(ground: Ground, points: Array, heights: Array, distance: float) -> tuple[Array, Array]:
@@ -51,7 +72,7 @@ def _first_choice(ground: Ground, points: Array) -> Array:
     return np.where(buried, above, below)
 
 
-def _shut_in(ground: Ground, points: Array, floors: Array, ceilings: Array) -> Array:
+def _shut_in(ground: Ground, line: Line, points: Array, floors: Array, ceilings: Array) -> Array:
     """Which stations are too low to stand in, or walled off from the stations beside them.
 
     Normals play no part, so open and inside-out meshes behave like closed ones.
@@ -69,11 +90,15 @@ def _shut_in(ground: Ground, points: Array, floors: Array, ceilings: Array) -> A
     rear, front = ceilings[:-1], ceilings[1:]
     shut_from_front = (rear < level) | (walled & (rear < front - SHIN))
     shut_from_rear = (front < level) | (walled & (front < rear - SHIN))
-    shut = np.append(shut_from_front, False) | np.insert(shut_from_rear, 0, False)
+    # A wall past the end of the way is never passed, and so shuts nothing in.
+    passed = (line.marks[1:] > line.ends[0]) & (line.marks[:-1] < line.ends[1])
+    shut = np.append(shut_from_front & passed, False) | np.insert(shut_from_rear & passed, 0, False)
 
     cramped = ceilings - floors < HEADROOM
     one_room = covered[:-1] & covered[1:] & ~(walled | shut_from_front | shut_from_rear)
     for first, last in runs(one_room & ~cramped[:-1] & ~cramped[1:]):
         room = slice(first, last + 2)
-        shut[room] = shut[room].any()
+        starts_here = line.marks[first] <= 0 <= line.marks[last + 1]
+        indoors = starts_here and (ceilings[room] - floors[room]).min() > ROOM_HEIGHT
+        shut[room] = shut[room].any() and not indoors
     return np.asarray(cramped | shut)

@@ -10,7 +10,7 @@ from . import limbs
 from .anatomy import REACH, Anatomy
 from .clearance import obstructed
 from .clock import placed_at
-from .ground import NOTHING, Ground, Hits, trace
+from .ground import NOTHING, Ground, Hits, crosses, trace
 from .limbs import Feet
 from .rotations import Placement
 from .schedule import Stances
@@ -21,14 +21,18 @@ UNDERFOOT = 0.45  # L below its home that a foot feels for ground.
 SEARCH = 0.6  # L around its home in which a foot takes any surface, as a last resort.
 FOLD = 0.34  # The share of its length under which a planted leg looks cramped.
 LEVEL = np.cos(np.radians(40))  # A foothold this near to the body's up has no cost for its slope.
-EDGE = 0.05  # L around a foothold that should be the same surface.
+UNEVEN = 0.15  # L above or below its home at which a foothold starts to cost.
+WALL = 0.09  # L around a foothold that a foot needs free, to come and go.
+BRINK = 0.04  # L around a foothold that should hold it up too.
 ELBOW_ROOM = 0.1  # L kept from other feet.
 
 # Costs are in L: a foot will stray that far from its home to avoid one.
 GOOD_ENOUGH = 0.02
 REACH_COST = 6.0  # For each L too far or too near.
+HEIGHT_COST = 1.0  # For each L past UNEVEN.
 SLOPE_COST = 0.4  # For each unit of cosine past LEVEL.
-EDGE_COST = 0.15
+WALL_COST = 0.25
+BRINK_COST = 0.12
 CROWDING_COST = 2.0  # For each L too near.
 OBSTRUCTED_COST = 0.4  # For each of landing, mid-stance and lifting.
 MISSING_COST = 100.0
@@ -40,6 +44,9 @@ def _ring(radius: float, count: int) -> Array:
 
 
 FANS = (_ring(0.08, 6), _ring(0.17, 8), _ring(0.28, 8), _ring(0.42, 8))  # Tried in turn.
+# (rays, 2, 3) about a foothold, with z along its normal: across it, and down around it.
+WALL_RAYS = np.stack([_ring(WALL, 6)[:3], -_ring(WALL, 6)[:3]], axis=1) + WALL / 2 * Z
+BRINK_RAYS = _ring(BRINK, 3)[:, None] + np.outer([BRINK, -BRINK], Z)
 
 
 @dataclass(frozen=True)
@@ -116,9 +123,13 @@ class _Search:
         spans = norm(point[:, None] - self.bodies[stance].carry(self.anatomy.hips[leg, None]))
         strain = np.maximum(spans.max(axis=1) - REACH * length, FOLD * length - spans.min(axis=1))
         others = self.neighbors[stance]
-        apart = np.where(others == stance[:, None], np.inf, norm(self.point[others] - point[:, None]))
+        apart = np.where(
+            others == stance[:, None], np.inf, norm(self.point[others] - point[:, None])
+        )
+        height = np.abs(dot(point - self.homes[stance], self.ups[stance, 1]))
         return np.asarray(
-            REACH_COST * np.maximum(strain, 0)
+            HEIGHT_COST * np.maximum(height - UNEVEN, 0)
+            + REACH_COST * np.maximum(strain, 0)
             + SLOPE_COST * np.maximum(LEVEL - dot(normal, self.ups[stance, 1]), 0)
             + CROWDING_COST * np.maximum(ELBOW_ROOM - apart.min(axis=1, initial=np.inf), 0)
         )
@@ -128,17 +139,18 @@ class _Search:
         feet = limbs.plant(self.anatomy, leg, bodies[:, 1], point, normal)
         joints = limbs.solve(self.anatomy, leg[:, None], bodies, feet[:, None]).joints
         blocked = obstructed(self.ground, joints, self.ups[stance]).sum(axis=1)
-        return np.asarray(OBSTRUCTED_COST * blocked + EDGE_COST * _on_edge(self.ground, feet))
+        at_wall, at_brink = _surroundings(self.ground, feet)
+        return np.asarray(OBSTRUCTED_COST * blocked + WALL_COST * at_wall + BRINK_COST * at_brink)
 
 
-def _on_edge(ground: Ground, feet: Feet) -> Array:
-    """Whether the surface rises or falls away sharply right beside each foot."""
-    around = _ring(EDGE, 3)
-    outward = cross(feet.normal, feet.hinge)
-    spots = feet.point[:, None] + around[:, :1] * outward[:, None] + around[:, 1:2] * feet.hinge[:, None]
-    depth = EDGE * feet.normal[:, None]
-    hits = ground.cast((spots + depth).reshape(-1, 3), (spots - depth).reshape(-1, 3))
-    return np.asarray(~hits.found.reshape(-1, len(around)).all(axis=1))
+def _surroundings(ground: Ground, feet: Feet) -> tuple[Array, Array]:
+    """Whether something rises right beside each foot, and whether its surface falls away there."""
+    axes = np.stack([cross(feet.normal, feet.hinge), feet.hinge, feet.normal], axis=1)[:, None]
+    walls, floors = (
+        crosses(ground, feet.point[:, None, None] + lines @ axes)
+        for lines in (WALL_RAYS, BRINK_RAYS)
+    )
+    return walls.any(axis=1), ~floors.all(axis=1)
 
 
 def _neighbors(anatomy: Anatomy, stances: Stances) -> Array:

@@ -50,6 +50,10 @@ class Stances:
         first, stop = self._bounds[leg : leg + 2]
         return first + np.searchsorted(self.lift[first:stop], times)
 
+    def swing_times(self, stance: Array, done: Array) -> Array:
+        """When the swings to these stances are this far along."""
+        return np.asarray(self.lift[stance - 1] * (1 - done) + self.land[stance] * done)
+
     def at(self, times: Array) -> tuple[Array, Array]:
         """(times, legs) current stances, and how much of the swing to each is done, up to 1."""
         stance = np.stack([self.current(leg, times) for leg in range(self.leg[-1] + 1)], axis=-1)
@@ -67,6 +71,8 @@ def schedule_steps(anatomy: Anatomy, track: Placement, style: Style) -> Stances:
     stride = np.minimum((STRIDE + STRIDE_GAIN * speed) * style.stride, 2 * anatomy.room / duty)
     # The wheel never quite stops, so that each turn of it has one time.
     wheel = np.cumsum(speed / np.maximum(stride, MIN_STRIDE) / RATE + 1e-10)
+    # From rest, feet are in mid-stance already: the first half turn is done in half the distance.
+    wheel += np.minimum(wheel, 0.25)
 
     ripple = RIPPLE * anatomy.ranks / max(anatomy.ranks.max(), 1)
     phases = FIRST_LIFT + ripple + (anatomy.ranks + anatomy.sides) % 2 / 2

@@ -35,9 +35,18 @@ def smooth(values: Array, radius: float, ends: Ends = "hold") -> Array:
     return np.einsum("...i,i->...", _windows(values, reach, ends), weights / weights.sum())
 
 
+def dilate(values: Array, radius: float) -> Array:
+    """The greatest value within `radius` samples each way."""
+    return np.asarray(_windows(values, max(round(radius), 1), "hold").max(axis=-1))
+
+
+def erode(values: Array, radius: float) -> Array:
+    return -dilate(-values, radius)
+
+
 def envelope(values: Array, radius: float) -> Array:
     """A smooth curve that is nowhere below `values`."""
-    return smooth(_windows(values, max(round(radius), 1), "hold").max(axis=-1), radius)
+    return smooth(dilate(values, radius), radius)
 
 
 def sample(values: Array, index: Array) -> Array:
@@ -66,5 +75,5 @@ def runs(mask: Array) -> list[tuple[int, int]]:
 
 
 def ease(share: Array) -> Array:
-    """From 0 to 1, with no velocity or acceleration at either end."""
-    return share**3 * (10 + share * (6 * share - 15))
+    """From 0 to 1, at rest at either end."""
+    return share**2 * (3 - 2 * share)

@@ -26,7 +26,9 @@ PITCH_RADIUS = 0.7  # L. Pitching by a radian counts as this much travel, which 
 STEADY = 0.2  # Seconds each way. The faster the body goes, the more this rounds its line.
 
 # Where the ground is felt, in stance widths and lengths from the center.
-FEELERS = np.array([(side * x, y) for side in (-1, 1) for x, y in ((0.4, -0.8), (0.8, 0), (0.4, 0.8))])
+FEELERS = np.array(
+    [(side * x, y) for side in (-1, 1) for x, y in ((0.4, -0.8), (0.8, 0), (0.4, 0.8))]
+)
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Track:
 
 
 def lay_track(anatomy: Anatomy, route: Route, ground: Ground) -> Track:
-    floors = floor.drop(ground, route.line.points)
+    floors = floor.drop(ground, route.line)
     marks, stations = _drape(anatomy, route.line, _bridged(route.line, floors))
     stations = _settle(anatomy, stations, ground)
     stations = _clear_belly(anatomy, stations, ground)
@@ -90,7 +92,11 @@ def _settle(anatomy: Anatomy, stations: Placement, ground: Ground) -> Placement:
     spots = FEELERS * anatomy.extent
     under = anatomy.center * (1 - Z)
     feelers = under + np.stack(
-        [pack(0, 0 * spots[:, 1], anatomy.center[2]), pack(*spots.T, PROBE), pack(*spots.T, -PROBE)],
+        [
+            pack(0, 0 * spots[:, 1], anatomy.center[2]),
+            pack(*spots.T, PROBE),
+            pack(*spots.T, -PROBE),
+        ],
         axis=1,
     )
     hits = trace(ground, stations[:, None, None].carry(feelers).reshape(-1, 3, 3))
@@ -109,7 +115,9 @@ def _clear_belly(anatomy: Anatomy, stations: Placement, ground: Ground) -> Place
     """Lifts the body over whatever would touch its underside."""
     gaps = np.minimum(BELLY_GAP, anatomy.belly[:, 2] / 2)
     # From just under the lowest roof that the creature would walk beneath.
-    starts = stations[:, None].carry(pack(*anatomy.belly.T[:2], 0.9 * floor.HEADROOM)).reshape(-1, 3)
+    starts = (
+        stations[:, None].carry(pack(*anatomy.belly.T[:2], 0.9 * floor.HEADROOM)).reshape(-1, 3)
+    )
     ends = stations[:, None].carry(anatomy.belly - np.outer(gaps, Z)).reshape(-1, 3)
     hits = ground.cast(starts, ends)
     needed = np.where(hits.found, norm(hits.point - ends), 0)

@@ -21,9 +21,11 @@ from .track import Track
 from .vectors import Array, norm, pack
 
 SLIP = 0.001  # L by which a planted foot may miss its foothold unremarked.
+SWING_CHECKS = np.linspace(0.1, 0.9, 9)  # Shares of a tight swing at which it is checked.
 
 
 class Kind(Enum):
+    STANDSTILL = auto()
     TOO_FAST = auto()
     NO_FLOOR = auto()
     BODY_BLOCKED = auto()
@@ -51,6 +53,7 @@ def find_trouble(
 ) -> tuple[Trouble, ...]:
     """Checks the finished motion. The result is sorted by time."""
     of_body = {
+        Kind.STANDSTILL: np.full(len(body.position), np.ptp(body.position, axis=0).max() < SLIP),
         Kind.TOO_FAST: track.held_back,
         Kind.NO_FLOOR: track.unsupported,
         Kind.BODY_BLOCKED: track.blocked,
@@ -71,11 +74,30 @@ def find_trouble(
     through[footholds.awkward] = pierces(ground, joints[footholds.awkward]).any(axis=1)
 
     def of_legs(kind: Kind, mask: Array, starts: Array, ends: Array) -> list[Trouble]:
-        rows = zip(starts[mask].tolist(), ends[mask].tolist(), stances.leg[mask].tolist(), strict=True)
+        rows = zip(
+            starts[mask].tolist(), ends[mask].tolist(), stances.leg[mask].tolist(), strict=True
+        )
         return [Trouble(kind, *row) for row in rows]
 
     found += of_legs(Kind.NO_FOOTHOLD, in_air, stances.land, lift)
     found += of_legs(Kind.OUT_OF_REACH, slips & ~in_air, stances.land, lift)
     found += of_legs(Kind.LEG_BLOCKED, through, stances.land, lift)
-    found += of_legs(Kind.LEG_BLOCKED, swings.blocked, np.roll(lift, 1), stances.land)
+    found += of_legs(
+        Kind.LEG_BLOCKED,
+        _swings_through(anatomy, body, stances, swings, ground),
+        np.roll(lift, 1),
+        stances.land,
+    )
     return tuple(sorted(found, key=lambda trouble: trouble.start))
+
+
+def _swings_through(
+    anatomy: Anatomy, body: Placement, stances: Stances, swings: Swings, ground: Ground
+) -> Array:
+    """(stances,) whether a bone passes through the ground on the way to each."""
+    stance = np.flatnonzero(swings.tight)[:, None]
+    bodies = placed_at(body, stances.swing_times(stance, SWING_CHECKS))
+    legs = limbs.solve(anatomy, stances.leg[stance], bodies, swings.feet(stance, SWING_CHECKS))
+    through = np.zeros_like(swings.tight)
+    through[swings.tight] = pierces(ground, legs.joints).any(axis=1)
+    return through

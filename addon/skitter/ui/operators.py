@@ -63,7 +63,11 @@ class SKITTER_OT_add_creature(_Reporting, bpy.types.Operator):
         **_slider("size"),
     )
     leg_pairs: IntProperty(
-        name="Leg Pairs", description="How many legs each side has", default=4, soft_min=2, soft_max=8
+        name="Leg Pairs",
+        description="How many legs each side has",
+        default=4,
+        soft_min=2,
+        soft_max=8,
     )
     leg_length: FloatProperty(
         name="Leg Length",
@@ -115,9 +119,15 @@ class SKITTER_OT_bake(_Reporting, bpy.types.Operator):
     frame_start: IntProperty(
         name="Start Frame", description="The first frame to key", options={"SKIP_SAVE"}
     )
-    frame_end: IntProperty(name="End Frame", description="The last frame to key", options={"SKIP_SAVE"})
+    frame_end: IntProperty(
+        name="End Frame", description="The last frame to key", options={"SKIP_SAVE"}
+    )
     frame_step: IntProperty(
-        name="Frame Step", description="Frames from one key to the next", default=1, min=1, soft_max=10
+        name="Frame Step",
+        description="Frames from one key to the next",
+        default=1,
+        min=1,
+        soft_max=10,
     )
 
     @classmethod

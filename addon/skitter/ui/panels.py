@@ -121,7 +121,9 @@ def draw_add_menu(menu: bpy.types.Menu, context: Context) -> None:
 
 def _draw_presets(layout: UILayout, label: str) -> None:
     for key, preset in PRESETS.items():
-        layout.operator("skitter.add_creature", text=label.format(preset.label), icon="ADD").preset = key
+        layout.operator(
+            "skitter.add_creature", text=label.format(preset.label), icon="ADD"
+        ).preset = key
 
 
 def _large(layout: UILayout) -> UILayout:

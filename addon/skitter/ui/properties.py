@@ -128,7 +128,9 @@ class SkitterSettings(bpy.types.PropertyGroup):
         options={"HIDDEN"},
     )
     root_bone: StringProperty(name="Root Bone", description="The bone that carries the travel")
-    body_bone: StringProperty(name="Body Bone", description="The bone that seats the body on its feet")
+    body_bone: StringProperty(
+        name="Body Bone", description="The bone that seats the body on its feet"
+    )
     bake_action: PointerProperty(
         type=bpy.types.Action, name="Bake", description="The action that Bake wrote", **FIXED
     )

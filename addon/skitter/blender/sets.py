@@ -1,0 +1,119 @@
+"""Sets for the demo and the sample files: rough ground, rocks, a camera and a sun."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from ..creatures.blueprint import Finish
+from ..motion.vectors import Array, pack
+from .settings import settings_of
+from .skin import new_material
+
+SAND = Finish("Sand", (0.42, 0.33, 0.22), roughness=0.9, coat=0.0)
+STONE = Finish("Stone", (0.2, 0.2, 0.21), roughness=0.75, coat=0.0)
+SKY = (0.35, 0.43, 0.56)
+
+
+def rough(x: Array, y: Array) -> Array:
+    """The height of rolling, lumpy ground."""
+    swell = 0.3 * np.sin(0.8 * x + 0.5) * np.cos(0.7 * y) + 0.1 * np.sin(1.9 * y + 0.8 * x)
+    return np.asarray(swell + 0.03 * np.sin(4.3 * x - 2 * y) * np.sin(3.7 * y + x))
+
+
+def add_mesh(name: str, vertices: Array, faces: Sequence[Sequence[int]], finish: Finish) -> Object:
+    mesh = bpy.data.meshes.new(name)
+    mesh.from_pydata(vertices.tolist(), [], faces)
+    mesh.materials.append(new_material(finish.name, finish))
+    return add_object(name, mesh)
+
+
+def add_terrain(
+    size: tuple[float, float],
+    cells: tuple[int, int],
+    height: Callable[[Array, Array], Array] = rough,
+) -> Object:
+    """A grid of quads around the origin."""
+    x, y = np.meshgrid(
+        *(np.linspace(-s / 2, s / 2, n + 1) for s, n in zip(size, cells, strict=True))
+    )
+    index = np.arange(x.size).reshape(x.shape)
+    quads = np.stack([index[:-1, :-1], index[:-1, 1:], index[1:, 1:], index[1:, :-1]], axis=-1)
+    vertices = pack(x, y, height(x, y)).reshape(-1, 3)
+    terrain = add_mesh("Terrain", vertices, quads.reshape(-1, 4).tolist(), SAND)
+    terrain.data.shade_smooth()
+    return terrain
+
+
+def scatter_rocks(terrain: Object, density: float, largest: float) -> None:
+    """Strews instanced rocks over a mesh, with Geometry Nodes."""
+    tree = bpy.data.node_groups.new("Scatter Rocks", "GeometryNodeTree")
+    for side in ("INPUT", "OUTPUT"):
+        tree.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
+
+    def node(kind: str, column: int, row: int, **inputs: object) -> bpy.types.Node:
+        made = tree.nodes.new(kind)
+        made.location = 220 * column, -260 * row
+        if kind == "FunctionNodeRandomValue":
+            made.data_type = "FLOAT_VECTOR"
+        for name, value in inputs.items():
+            socket = next(s for s in made.inputs if s.name == name and not s.is_unavailable)
+            if isinstance(value, bpy.types.Node):
+                tree.links.new(next(s for s in value.outputs if not s.is_unavailable), socket)
+            else:
+                socket.default_value = value
+        return made
+
+    ground = node("NodeGroupInput", 0, 0)
+    points = node("GeometryNodeDistributePointsOnFaces", 1, 1, Mesh=ground, Density=density)
+    ball = node("GeometryNodeMeshIcoSphere", 0, 2, Subdivisions=1)
+    rock = node(
+        "GeometryNodeSetMaterial", 1, 2, Geometry=ball, Material=new_material("Stone", STONE)
+    )
+    turn = node("FunctionNodeRandomValue", 1, 3, Max=(6.0, 6.0, 6.0))
+    scale = node(
+        "FunctionNodeRandomValue", 1, 4, Min=(largest / 4,) * 3, Max=(largest,) * 3, Seed=1
+    )
+    rocks = node(
+        "GeometryNodeInstanceOnPoints",
+        2,
+        1,
+        Points=points,
+        Instance=rock,
+        Rotation=turn,
+        Scale=scale,
+    )
+    both = node("GeometryNodeJoinGeometry", 3, 0, Geometry=rocks)
+    tree.links.new(ground.outputs[0], both.inputs[0])
+    node("NodeGroupOutput", 4, 0, Geometry=both)
+    terrain.modifiers.new(tree.name, "NODES").node_group = tree
+
+
+def film(rig: Object, offset: Sequence[float]) -> None:
+    """Lights the scene, and adds a camera that keeps pace with a creature from this offset."""
+    scene = bpy.context.scene
+    focus = add_object("Focus", None)
+    focus.empty_display_size = 0.1
+    follow = focus.constraints.new("COPY_LOCATION")
+    follow.target, follow.subtarget = rig, settings_of(rig).body_bone
+    scene.camera = camera = add_object("Camera", bpy.data.cameras.new("Camera"))
+    camera.parent, camera.location = focus, offset
+    camera.rotation_euler = camera.location.to_track_quat("Z", "Y").to_euler()
+
+    sun = add_object("Sun", bpy.data.lights.new("Sun", "SUN"))
+    sun.data.energy, sun.data.color, sun.data.angle = 4.0, (1.0, 0.93, 0.82), 0.06
+    sun.location, sun.rotation_euler = (0, 0, 6), (0.85, 0.0, 2.0)
+    scene.world = bpy.data.worlds.new("Sky")
+    scene.world.color = SKY
+    for node in scene.world.node_tree.nodes if scene.world.node_tree else ():
+        if node.type == "BACKGROUND":
+            node.inputs[0].default_value = (*SKY, 1)
+
+
+def add_object(name: str, data: bpy.types.ID | None) -> Object:
+    obj = bpy.data.objects.new(name, data)
+    bpy.context.scene.collection.objects.link(obj)
+    return obj

@@ -1,0 +1,77 @@
+"""The scenes of the demo and of sample_blends/. Each replaces the open file, and returns its spider."""
+
+from __future__ import annotations
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from . import api
+from .blender import sets
+from .blender.settings import settings_of
+from .motion.vectors import pack
+
+
+def rough_ground() -> Object:
+    """A winding path over hills and scattered rocks."""
+    _begin(last_frame=250, frame=120)
+    sets.scatter_rocks(sets.add_terrain((22, 22), (88, 88)), density=1.1, largest=0.24)
+    rig = api.add_creature(location=(0, 4.5, 1))
+    api.add_path(rig)
+    return _finish(rig, camera=(2.7, -2.3, 1.25))
+
+
+def stairs() -> Object:
+    """Up a flight of steps, with keyed speed: it stops, backs off, and dashes on."""
+    _begin(last_frame=220, frame=70)
+    steps = [(-2 - 0.45 * k, 0.2 * (k + rise)) for k in range(7) for rise in (0, 1)]
+    y, z = np.array([(4, 0), *steps, (-13, 1.4)]).T
+    vertices = pack(np.array([[5], [-5]]), y, z).transpose(1, 0, 2).reshape(-1, 3)
+    faces = [(k, k + 1, k + 3, k + 2) for k in range(0, len(vertices) - 2, 2)]
+    sets.add_mesh("Stairs", vertices, faces, sets.SAND)
+    rig = api.add_creature()
+    api.add_path(rig)
+    for frame, speed in ((80, 1.0), (90, 0.0), (105, 0.0), (112, -0.7), (130, -0.7), (145, 2.6)):
+        settings_of(rig).speed = speed
+        rig.keyframe_insert("skitter.speed", frame=frame)
+    return _finish(rig, camera=(4.0, 1.2, 1.6))
+
+
+def chase() -> Object:
+    """After an animated empty."""
+    _begin(last_frame=200, frame=100)
+    sets.add_terrain((22, 22), (66, 66))
+    bait = sets.add_object("Bait", None)
+    bait.empty_display_type, bait.empty_display_size = "SPHERE", 0.2
+    for frame, x, y in (
+        (1, 0, 0),
+        (50, 0.5, -3),
+        (90, 3.5, -3),
+        (110, 3.5, -3),
+        (150, 3, 1),
+        (190, -1, 2),
+    ):
+        bait.location = x, y, 1
+        bait.keyframe_insert("location", frame=frame)
+    rig = api.add_creature()
+    settings_of(rig).target = bait
+    return _finish(rig, camera=(3.0, -3.0, 2.4))
+
+
+def _begin(last_frame: int, frame: int) -> None:
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    scene = bpy.context.scene
+    scene.frame_end, scene.frame_current = last_frame, frame
+    scene.render.filepath = "//render/"
+
+
+def _finish(rig: Object, camera: tuple[float, float, float]) -> Object:
+    sets.film(rig, camera)
+    scene = bpy.context.scene
+    scene.frame_set(scene.frame_current)
+    for screen in bpy.data.screens:
+        for area in screen.areas:
+            if area.type == "VIEW_3D" and screen.name == "Layout":
+                view = area.spaces.active
+                view.region_3d.view_perspective, view.show_region_ui = "CAMERA", True
+    return rig

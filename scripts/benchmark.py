@@ -1,0 +1,176 @@
+"""Measures Skitter against Blender's own bake and playback, side by side in one run.
+
+Prints a table for docs/performance.md. The status is 1 if a ratio misses its limit.
+"""
+
+from __future__ import annotations
+
+import argparse
+import gc
+import math
+import statistics
+import sys
+import time
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+sys.path.insert(0, str(Path(__file__).resolve().parent))
+import _launch
+
+if TYPE_CHECKING:
+    from bpy.types import Object, Scene
+
+FRAMES = 1000
+TURN = 50  # Frames that live and baked playback each run before the other has a go.
+CELLS = (250, 200)  # 100,000 triangles.
+SIZE = (25.0, 20.0)  # Leg lengths.
+LOOP_RADIUS = 7.0  # One lap takes about as long as the shot.
+
+
+def set_up(frames: int) -> Object:
+    """A new file, with a spider on a loop over rough terrain. Nothing is planned or read yet."""
+    import bpy
+
+    from skitter import api
+    from skitter.blender import sets
+    from skitter.blender.settings import settings_of
+
+    bpy.ops.wm.read_homefile(use_empty=True)
+    bpy.context.scene.frame_end = frames
+    sets.add_terrain(SIZE, CELLS)
+    bpy.ops.curve.primitive_bezier_circle_add(radius=LOOP_RADIUS, location=(0, 0, 1))
+    path = bpy.context.object
+    rig = api.add_creature()
+    settings_of(rig).path = path
+    bpy.context.view_layer.update()
+    return rig
+
+
+def seconds(task: Callable[[], object]) -> float:
+    gc.collect()
+    start = time.perf_counter()
+    task()
+    return time.perf_counter() - start
+
+
+def skitter_bake(frames: int) -> float:
+    import bpy
+
+    set_up(frames)
+    return seconds(bpy.ops.skitter.bake)
+
+
+def blender_bake() -> float:
+    """`nla.bake` of the same rig, with the walk already planned so that it pays nothing for that."""
+    import bpy
+
+    set_up(FRAMES)
+    play(bpy.context.scene, range(1, FRAMES + 1))
+    bpy.ops.object.mode_set(mode="POSE")
+    options = {"only_selected": False, "visual_keying": True, "bake_types": {"POSE"}}
+    return seconds(lambda: bpy.ops.nla.bake(frame_start=1, frame_end=FRAMES, **options))
+
+
+def play(scene: Scene, frames: range) -> None:
+    for frame in frames:
+        scene.frame_set(frame)
+
+
+def playback() -> tuple[float, float]:
+    """Seconds a frame: live, on the first pass after planning; and baked, with no handlers.
+
+    Twin scenes take turns over short stretches, since a machine's pace drifts by more than the two
+    differ.
+    """
+    import bpy
+
+    set_up(FRAMES)
+    live = bpy.context.scene
+    bpy.ops.scene.new(type="FULL_COPY")
+    baked = bpy.context.scene
+    bpy.ops.skitter.bake()
+    for scene in (baked, live):
+        scene.frame_set(1)
+    handlers = bpy.app.handlers.frame_change_pre, bpy.app.handlers.frame_change_post
+    kept = [list(group) for group in handlers]
+    live_time = baked_time = 0.0
+    for first in range(1, FRAMES + 1, TURN):
+        frames = range(first, first + TURN)
+        live_time += seconds(partial(play, live, frames))
+        for group in handlers:
+            group.clear()
+        baked_time += seconds(partial(play, baked, frames))
+        for group, functions in zip(handlers, kept, strict=True):
+            group.extend(functions)
+    return live_time / FRAMES, baked_time / FRAMES
+
+
+def peak_memory(frames: int) -> int:
+    """Bytes that Python and numpy hold at the peak of a cold bake."""
+    import bpy
+
+    set_up(frames)
+    tracemalloc.start()
+    bpy.ops.skitter.bake()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def main(arguments: list[str]) -> int:
+    parser = argparse.ArgumentParser(prog="benchmark.py", description=__doc__)
+    parser.add_argument("--rounds", type=int, default=3, help="the median of this many is taken")
+    rounds = parser.parse_args(arguments).rounds
+    import bpy
+
+    import skitter
+
+    skitter.register()
+    # Each round measures everything, so that a slow spell of the machine hits all sides alike.
+    samples = [
+        (skitter_bake(FRAMES), blender_bake(), *playback(), skitter_bake(10 * FRAMES))
+        for _ in range(rounds)
+    ]
+    cold, nla, live, baked, long = map(statistics.median, zip(*samples, strict=True))
+    small, large = peak_memory(FRAMES) / 1e6, peak_memory(10 * FRAMES) / 1e6
+    rows = [
+        (
+            "`nla.bake` over cold plan and bake",
+            f"{nla:.2f} s / {cold:.2f} s",
+            nla / cold,
+            2,
+            math.inf,
+        ),
+        (
+            "Live frame over baked frame",
+            f"{live * 1e3:.2f} ms / {baked * 1e3:.2f} ms",
+            live / baked,
+            0,
+            1.25,
+        ),
+        ("10,000 frames over 1,000: time", f"{long:.2f} s / {cold:.2f} s", long / cold, 0, 12),
+        (
+            "10,000 frames over 1,000: memory",
+            f"{large:.0f} MB / {small:.0f} MB",
+            large / small,
+            0,
+            12,
+        ),
+    ]
+    print(
+        f"\nBlender {bpy.app.version_string}\n\n| Measure | Figures | Ratio | Limit |\n|---|---|---|---|"
+    )
+    missed = False
+    for name, figures, ratio, least, most in rows:
+        limit = f"at least {least}" if least else f"at most {most}"
+        holds = least <= ratio <= most
+        missed |= not holds
+        print(f"| {name} | {figures} | {ratio:.2f} | {limit}{'' if holds else ' (missed)'} |")
+    return int(missed)
+
+
+if __name__ == "__main__":
+    _launch.run(main, __file__)

@@ -1,0 +1,50 @@
+"""How the scripts find Blender, and what they say when they cannot."""
+
+import os
+import sys
+
+import bpy
+import pytest
+
+import _launch
+from support.processes import IS_PROGRAM, ROOT, run
+
+
+def test_a_blender_variable_that_leads_nowhere_is_explained():
+    environment = {key: value for key, value in os.environ.items() if not key.startswith("SKITTER")}
+    result = run(
+        [sys.executable, ROOT / "scripts" / "demo.py"], env=environment | {"BLENDER": "no-such"}
+    )
+    assert result.returncode == 1
+    assert "$BLENDER is no-such" in result.stderr and "Traceback" not in result.stderr
+
+
+@pytest.mark.skipif(os.name == "nt", reason="uses a shell script")
+def test_an_old_blender_is_refused_when_named_and_passed_over_when_found(tmp_path, monkeypatch):
+    old = tmp_path / "blender"
+    old.write_text("#!/bin/sh\necho Blender 3.4.1\n")
+    old.chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setenv("BLENDER", "blender")
+    with pytest.raises(_launch.SetupError, match=r"is Blender 3\.4"):
+        _launch.find_blender()
+    monkeypatch.delenv("BLENDER")
+    assert _launch.find_blender() != str(old)
+
+
+def test_a_missing_library_is_answered_with_the_command_that_installs_it():
+    advice = _launch.import_advice("ImportError: libXi.so.6: cannot open shared object file")
+    assert "libXi.so.6" in advice and "apt-get install" in advice and "libxi6" in advice
+
+
+@pytest.mark.parametrize(("body", "status"), [("pass", 0), ("assert 0", 1)])
+def test_the_test_script_exits_with_the_suites_status(tmp_path, body, status):
+    (tmp_path / "test_one.py").write_text(f"def test_one(): {body}\n")
+    script = ROOT / "scripts" / "test.py"
+    start = (
+        [bpy.app.binary_path, "--background", "--python", script, "--"]
+        if IS_PROGRAM
+        else [sys.executable, script]
+    )
+    result = run([*start, tmp_path / "test_one.py"], env=os.environ | {_launch.LAUNCHED: "1"})
+    assert result.returncode == status, result.stdout

@@ -1,0 +1,166 @@
+"""The generated rig and its skin."""
+
+import bpy
+import numpy as np
+import pytest
+from mathutils import Quaternion, Vector
+from mathutils.bvhtree import BVHTree
+
+from skitter import api
+from support import motion, staging
+
+
+def skin_vertices(rig):
+    skin = rig.children[0].evaluated_get(bpy.context.evaluated_depsgraph_get())
+    return np.array([skin.matrix_world @ vertex.co for vertex in skin.data.vertices])
+
+
+def test_it_stands_at_the_cursor_active_and_alone_selected(scene):
+    staging.select(staging.floor())
+    scene.cursor.location = 3, -2, 1
+    assert bpy.ops.skitter.add_creature(preset="SPIDER") == {"FINISHED"}
+    rig = bpy.context.object
+    pose = motion.at(rig, 1)
+    assert bpy.context.selected_objects == [rig]
+    assert pose.shape == (8, 6, 3)
+    assert motion.feet(pose)[:, 2] == pytest.approx(1, abs=1e-4)
+    assert motion.body(pose)[:2] == pytest.approx((3, -2), abs=1e-4)
+    assert skin_vertices(rig)[:, 2].min() == pytest.approx(1, abs=0.002)
+    assert (rig.skitter.format_version, rig.skitter.follow, rig.skitter.gait) == (
+        1,
+        "GROUND",
+        "AUTO",
+    )
+
+
+def test_each_proportion_changes_what_it_names():
+    def measure(**options):
+        bpy.ops.skitter.add_creature(with_mesh=False, **options)
+        pose = motion.at(bpy.context.object, 1)
+        length = np.linalg.norm(np.diff(pose, axis=1), axis=-1).sum(axis=1).mean()
+        spread = np.linalg.norm((pose[:, -1] - pose[:, 0])[:, :2], axis=1).mean()
+        return np.array([len(pose), length, spread, pose[0, 0, 2], np.ptp(pose[:, 0, 0])])
+
+    usual = measure()
+    assert measure(size=3) / usual == pytest.approx([1, 3, 3, 3, 3], abs=1e-3)
+    assert measure(leg_length=1.5) / usual == pytest.approx([1, 1.5, 1.5, 1.5, 1], abs=1e-3)
+    assert measure(stance_width=0.8) / usual == pytest.approx([1, 1, 0.8, 1, 1], abs=1e-3)
+    assert measure(ride_height=1.5) / usual == pytest.approx([1, 1, 1, 1.5, 1], abs=1e-3)
+    assert measure(leg_pairs=6)[0] == 12
+    assert not any(obj.type == "MESH" for obj in bpy.context.scene.objects)
+
+
+@pytest.mark.parametrize(
+    "proportions",
+    [
+        {"size": 0.01},
+        {"size": 30},
+        {"leg_pairs": 2},
+        {"leg_pairs": 3},
+        {"leg_pairs": 8},
+        {"leg_length": 2, "ride_height": 2, "stance_width": 0.7},
+        {"leg_length": 0.7, "ride_height": 0.7, "stance_width": 1.25},
+    ],
+    ids=str,
+)
+def test_any_build_walks_well_at_its_own_default_speed(proportions):
+    size = proportions.get("size", 1)
+    staging.floor().scale *= size
+    rig = staging.spider([(0, 0, 0), (9 * size, 0, 0)], frames=60, **proportions)
+    motion.assert_walks_well(motion.play(rig))
+    assert not api.problems(rig)
+
+
+def test_the_skin_follows_the_feet_and_legs_stay_out_of_the_abdomen():
+    staging.floor()
+    rig = staging.spider(None, with_mesh=True)
+    api.add_path(rig)
+    skin = rig.children[0]
+    group = skin.vertex_groups["DEF-abdomen"].index
+    abdomen = [
+        f.vertices[:]
+        for f in skin.data.polygons
+        if skin.data.vertices[f.vertices[0]].groups[0].group == group
+    ]
+    for frame in range(20, 100, 4):
+        pose, vertices = motion.at(rig, frame), skin_vertices(rig)
+        assert (
+            np.linalg.norm(vertices[:, None] - motion.feet(pose), axis=-1).min(axis=0).max() < 1e-3
+        )
+        tree = BVHTree.FromPolygons(vertices.tolist(), abdomen)
+        along = np.linspace(pose[-2:, 1], pose[-2:, 3], 6).reshape(-1, 3)
+        assert min(tree.find_nearest(point)[3] for point in along) > 0.02
+
+
+def test_stripes_show_in_solid_mode_and_in_renders():
+    skin = api.add_creature().children[0]
+    group = skin.vertex_groups["DEF-tibia.1.L"].index
+    mesh = skin.data
+    slots = {
+        f.material_index
+        for f in mesh.polygons
+        if mesh.vertices[f.vertices[0]].groups[0].group == group
+    }
+    colors = [mesh.materials[slot].diffuse_color[:] for slot in slots]
+    assert np.ptp([color[0] for color in colors]) > 0.5
+    for material in mesh.materials:
+        (shader,) = (node for node in material.node_tree.nodes if node.type == "BSDF_PRINCIPLED")
+        assert shader.inputs["Base Color"].default_value[:] == pytest.approx(
+            material.diffuse_color[:]
+        )
+
+
+def test_ik_leaves_the_solved_pose_alone():
+    staging.floor()
+    rig = staging.spider()
+    with_ik = motion.play(rig, range(1, 60, 3))
+    constraints = [each for bone in rig.pose.bones for each in bone.constraints]
+    assert sum(each.type == "IK" for each in constraints) == 8
+    for constraint in constraints:
+        constraint.enabled = False
+    assert motion.play(rig, range(1, 60, 3)) == pytest.approx(with_ik, abs=1e-4)
+
+
+def test_the_body_control_crouches_over_planted_feet():
+    staging.floor()
+    rig = staging.spider()
+    before = motion.play(rig, range(30, 50))
+    rig.pose.bones["body"].location.z = -0.08
+    after = motion.play(rig, range(30, 50))
+    assert motion.body(after) - motion.body(before) == pytest.approx(
+        np.tile((0, 0, -0.08), (20, 1)), abs=1e-3
+    )
+    assert motion.feet(after) == pytest.approx(motion.feet(before), abs=2e-3)
+
+
+def test_a_foot_control_moves_and_turns_only_its_own_foot():
+    rig = api.add_creature(with_mesh=False)
+    before = motion.at(rig, 1)
+    control = rig.pose.bones["foot.1.L"]
+    control.location.z = 0.2
+    control.rotation_quaternion = turn = Quaternion((1, 0, 0), 0.4)
+    after = motion.at(rig, 1)
+    assert after[0, -1] - before[0, -1] == pytest.approx((0, 0, 0.2), abs=1e-3)
+    assert after[0, -1] - after[0, -2] == pytest.approx(
+        turn @ Vector(before[0, -1] - before[0, -2]), abs=1e-3
+    )
+    assert after[1:] == pytest.approx(before[1:], abs=1e-5)
+
+
+def test_the_animator_sees_controls_with_shapes_and_no_driven_bone():
+    rig = api.add_creature()
+    shown = {
+        bone.name for group in rig.data.collections if group.is_visible for bone in group.bones
+    }
+    assert {"body", "abdomen", "fang.L", "palp.R", "foot.4.R"} <= shown
+    assert all(rig.pose.bones[name].custom_shape for name in shown)
+    assert not any(name.startswith(("DEF-", "MCH-", "root")) for name in shown)
+
+
+def test_it_is_added_where_it_can_be_seen_when_the_active_collection_is_hidden():
+    staging.collection("Hidden")
+    layer = bpy.context.view_layer
+    layer.active_layer_collection = layer.layer_collection.children["Hidden"]
+    layer.active_layer_collection.hide_viewport = True
+    layer.update()
+    assert api.add_creature().visible_get()

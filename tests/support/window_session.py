@@ -1,0 +1,153 @@
+"""Runs inside a Blender window: `blender --python window_session.py -- ZIP FOLDER`.
+
+The session is a generator. Each `yield` hands control back to Blender, which then runs its timers,
+redraws and jobs just as it does between a user's actions.
+"""
+
+import os
+import sys
+import threading
+import traceback
+from pathlib import Path
+
+import bpy
+import numpy as np
+
+ARCHIVE, FOLDER = sys.argv[-2], Path(sys.argv[-1])
+IDLE = 0.3  # Seconds.
+
+
+def viewport():
+    window = bpy.context.window_manager.windows[0]
+    area = next(area for area in window.screen.areas if area.type == "VIEW_3D")
+    return bpy.context.temp_override(window=window, area=area, region=area.regions[-1])
+
+
+def press(operator, **options):
+    with viewport():
+        assert operator("INVOKE_DEFAULT", True, **options) != {"CANCELLED"}
+
+
+def body():
+    return bpy.data.objects["Spider"].pose.bones["body"].head.copy()
+
+
+def render(name):
+    """Starts an animation render as the menu does, and returns its pixels once it is done."""
+    scene = bpy.context.scene
+    scene.render.filepath = str(FOLDER / name)
+    threads = set()
+
+    def watch(*_):
+        threads.add(threading.current_thread())
+
+    bpy.app.handlers.render_post.append(watch)
+    with viewport():
+        bpy.ops.render.render("INVOKE_DEFAULT", animation=True)
+    yield
+    while bpy.app.is_job_running("RENDER"):
+        yield
+    bpy.app.handlers.render_post.remove(watch)
+    assert threads and threading.main_thread() not in threads
+    files = sorted(FOLDER.glob(f"{name}*.png"))
+    assert len(files) == 6
+    return np.array([bpy.data.images.load(str(file)).pixels[:] for file in files])
+
+
+def open_the_tab():
+    """Puts Skitter's panels on the sidebar's first tab, and returns a set that records their draws."""
+    drawn = set()
+    for name in ("SKITTER_PT_add", "SKITTER_PT_walk"):
+        getattr(bpy.types, name).append(lambda panel, _: drawn.add(type(panel).__name__))
+    with viewport():
+        bpy.context.space_data.show_region_ui = True
+    yield
+    with viewport():
+        sidebar = next(region for region in bpy.context.area.regions if region.type == "UI")
+        sidebar.active_panel_category = "Skitter"
+        sidebar.tag_redraw()
+    return drawn
+
+
+def session():
+    bpy.context.preferences.view.render_display_type = "NONE"
+    with viewport():
+        bpy.ops.extensions.package_install_files(
+            filepath=ARCHIVE, repo="user_default", enable_on_install=True
+        )
+    bpy.data.objects.remove(bpy.data.objects["Cube"])
+    drawn = yield from open_the_tab()
+    press(bpy.ops.skitter.add_creature)
+    press(bpy.ops.skitter.add_path)
+    bpy.context.scene.frame_set(40)
+    yield
+    assert body().y < -1
+
+    # Edits show with no change of frame.
+    press(bpy.ops.mesh.primitive_plane_add, size=40, location=(0, 0, -1))
+    yield
+    assert abs(body().z + 0.77) < 0.01
+    with viewport():
+        bpy.ops.transform.translate("EXEC_DEFAULT", True, value=(0, 0, 1))
+    yield
+    assert abs(body().z - 0.23) < 0.01
+    for step, height in ((bpy.ops.ed.undo, -0.77), (bpy.ops.ed.redo, 0.23)):
+        with viewport():
+            step()
+        yield
+        assert abs(body().z - height) < 0.01
+    rig, scene = bpy.data.objects["Spider"], bpy.context.scene
+    bpy.context.view_layer.objects.active = rig
+    rig.skitter.speed = 0.3
+    yield
+    assert -0.5 < body().y < -0.3
+
+    # Left alone, it settles: a target's scratch scene must not feed an endless round of plans.
+    bait = bpy.data.objects.new("Bait", None)
+    scene.collection.objects.link(bait)
+    for frame, y in ((1, 0), (60, -3)):
+        bait.location.y = y
+        bait.keyframe_insert("location", frame=frame)
+    rig.skitter.target = bait
+    yield
+    yield
+    updates = []
+    bpy.app.handlers.depsgraph_update_post.append(lambda *_: updates.append(1))
+    yield
+    assert not updates
+
+    # A render that starts in the same instant as an edit shows that edit, as the bake does.
+    scene.render.engine, scene.render.resolution_percentage = "CYCLES", 8
+    scene.render.use_motion_blur = False
+    scene.cycles.samples, scene.cycles.use_denoising = 2, False
+    scene.frame_end, scene.frame_step = 51, 10
+    rig.skitter.stride = 0.7
+    assert scene.render.use_lock_interface
+    live = yield from render("live")
+    press(bpy.ops.skitter.bake)
+    baked = yield from render("baked")
+    assert np.abs(live[0] - live[-1]).mean() > 1e-3
+    assert np.abs(live - baked).mean() < 1e-5
+
+    press(bpy.ops.skitter.clear_bake)
+    with viewport():
+        bpy.ops.wm.call_menu(name="SKITTER_MT_add")
+    yield
+    assert drawn == {"SKITTER_PT_add", "SKITTER_PT_walk"}
+
+
+def advance(steps=session()):  # noqa: B008
+    try:
+        next(steps)
+    except StopIteration:
+        print("Session complete", flush=True)
+        os._exit(0)
+    except BaseException:
+        traceback.print_exc()
+        sys.stderr.flush()
+        os._exit(1)
+    return IDLE
+
+
+bpy.context.preferences.view.show_splash = False
+bpy.app.timers.register(advance, first_interval=1)
