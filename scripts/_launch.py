@@ -164,13 +164,13 @@ def import_advice(error: str) -> str:
     library = re.search(r"(\S+\.so[.\d]*): cannot open shared object", error)
     if library:
         return (
-            f"bpy needs the system library {library[1]}. Install it and the others, and run this again:\n"
+            f"bpy needs the system library {library[1]}. Install these, and run this again:\n"
             f"  Debian, Ubuntu: sudo apt-get install {DEBIAN_LIBRARIES}\n"
             f"  Fedora:         sudo dnf install {FEDORA_LIBRARIES}"
         )
     if "DLL load failed" in error:
         return "bpy needs the Visual C++ runtime. Run: winget install Microsoft.VCRedist.2015+.x64"
-    return f"{error}\nbpy does not load. Install Blender 4.2 or later, and set $BLENDER to its program."
+    return f"{error}\nbpy does not load. Install Blender 4.2 or later, and set $BLENDER to it."
 
 
 def _supply(needs: Sequence[str]) -> None:

@@ -15,7 +15,7 @@ import tracemalloc
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 sys.path.insert(0, str(Path(__file__).resolve().parent))
 import _launch
@@ -57,20 +57,23 @@ def seconds(task: Callable[[], object]) -> float:
 
 
 def skitter_bake(frames: int) -> float:
-    import bpy
+    from skitter import api
 
-    set_up(frames)
-    return seconds(bpy.ops.skitter.bake)
+    return seconds(partial(api.bake, set_up(frames)))
 
 
 def blender_bake() -> float:
-    """`nla.bake` of the same rig, with the walk already planned so that it pays nothing for that."""
+    """`nla.bake` of the same rig, with the walk planned first so that it does not pay for that."""
     import bpy
 
     set_up(FRAMES)
     play(bpy.context.scene, range(1, FRAMES + 1))
     bpy.ops.object.mode_set(mode="POSE")
-    options = {"only_selected": False, "visual_keying": True, "bake_types": {"POSE"}}
+    options: dict[str, Any] = {
+        "only_selected": False,
+        "visual_keying": True,
+        "bake_types": {"POSE"},
+    }
     return seconds(lambda: bpy.ops.nla.bake(frame_start=1, frame_end=FRAMES, **options))
 
 
@@ -87,11 +90,13 @@ def playback() -> tuple[float, float]:
     """
     import bpy
 
+    from skitter import api
+
     set_up(FRAMES)
     live = bpy.context.scene
     bpy.ops.scene.new(type="FULL_COPY")
     baked = bpy.context.scene
-    bpy.ops.skitter.bake()
+    api.bake(api.creatures())
     for scene in (baked, live):
         scene.frame_set(1)
     handlers = bpy.app.handlers.frame_change_pre, bpy.app.handlers.frame_change_post
@@ -110,11 +115,11 @@ def playback() -> tuple[float, float]:
 
 def peak_memory(frames: int) -> int:
     """Bytes that Python and numpy hold at the peak of a cold bake."""
-    import bpy
+    from skitter import api
 
-    set_up(frames)
+    rig = set_up(frames)
     tracemalloc.start()
-    bpy.ops.skitter.bake()
+    api.bake(rig)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak
@@ -160,9 +165,8 @@ def main(arguments: list[str]) -> int:
             12,
         ),
     ]
-    print(
-        f"\nBlender {bpy.app.version_string}\n\n| Measure | Figures | Ratio | Limit |\n|---|---|---|---|"
-    )
+    print(f"\nBlender {bpy.app.version_string}\n")
+    print("| Measure | Figures | Ratio | Limit |\n|---|---|---|---|")
     missed = False
     for name, figures, ratio, least, most in rows:
         limit = f"at least {least}" if least else f"at most {most}"

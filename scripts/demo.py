@@ -1,4 +1,4 @@
-"""Bakes and renders a spider crossing rough ground, into demo/. It takes the options of `skitter demo`."""
+"""Bakes and renders a spider crossing rough ground. It takes the options of `skitter demo`."""
 
 import sys
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Rebuilds sample_blends/. Run it with SKITTER_BPY=4.2, so that every supported Blender opens them."""
+"""Rebuilds sample_blends/. Run it with SKITTER_BPY=4.2, so that any later Blender opens them."""
 
 import sys
 from pathlib import Path

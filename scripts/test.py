@@ -1,4 +1,4 @@
-"""Runs the tests in Blender. Arguments go to pytest; under `blender --python`, put them after `--`."""
+"""Runs the tests in Blender. Arguments go to pytest; under `blender --python`, after `--`."""
 
 import os
 import sys

@@ -1,6 +1,8 @@
-"""The scenes of the demo and of sample_blends/. Each replaces the open file, and returns its spider."""
+"""The scenes of the demo and the sample files. Each replaces the open file, and returns its rig."""
 
 from __future__ import annotations
+
+from typing import Any
 
 import bpy
 import numpy as np
@@ -72,6 +74,6 @@ def _finish(rig: Object, camera: tuple[float, float, float]) -> Object:
     for screen in bpy.data.screens:
         for area in screen.areas:
             if area.type == "VIEW_3D" and screen.name == "Layout":
-                view = area.spaces.active
+                view: Any = area.spaces.active
                 view.region_3d.view_perspective, view.show_region_ui = "CAMERA", True
     return rig

@@ -7,7 +7,8 @@ import skitter
 from support.processes import ROOT, run, run_in_blender
 
 INSTALL = """
-bpy.ops.extensions.package_install_files(filepath={zip!r}, repo="user_default", enable_on_install=True)
+install = bpy.ops.extensions.package_install_files
+install(filepath={zip!r}, repo="user_default", enable_on_install=True)
 import sys
 assert "skitter" not in sys.modules
 bpy.ops.wm.read_homefile(use_empty=True)

@@ -1,4 +1,4 @@
-"""The installed extension in a real window. `$SKITTER_TEST_WINDOW` is the command that opens one."""
+"""The installed extension in a real window. `$SKITTER_TEST_WINDOW` is the command for one."""
 
 import os
 import shlex

@@ -36,7 +36,8 @@ assert not hasattr(bpy.types.Object, "skitter")
 tips = []
 for frame in range(1, 61):
     bpy.context.scene.frame_set(frame)
-    tips.append([b.tail[:] for b in bpy.data.objects["Spider"].pose.bones if "DEF-tarsus" in b.name])
+    bones = bpy.data.objects["Spider"].pose.bones
+    tips.append([b.tail[:] for b in bones if "DEF-tarsus" in b.name])
 numpy.save("tips.npy", tips)
 """
     run_in_blender(code, tmp_path, with_source=False)

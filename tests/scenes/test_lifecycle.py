@@ -5,6 +5,7 @@ import pytest
 
 import skitter
 from skitter import api
+from skitter.motion.vectors import Z
 from support import motion, staging
 from support.processes import ROOT
 
@@ -111,14 +112,14 @@ def test_a_creature_from_another_file_walks_on_this_ones_ground(rig, tmp_path, l
     else:
         scene.collection.children.link(creature)
     (rig,) = api.creatures()
-    assert motion.play(rig, FRAMES) + (0, 0, 1) == pytest.approx(before, abs=1e-4)
+    assert motion.play(rig, FRAMES) + Z == pytest.approx(before, abs=1e-4)
     assert scene.render.use_lock_interface
     api.bake(rig)
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "shot.blend"))
     (rig,) = api.creatures()
     assert api.is_baked(rig)
-    assert motion.play(rig, FRAMES) + (0, 0, 1) == pytest.approx(before, abs=1e-4)
+    assert motion.play(rig, FRAMES) + Z == pytest.approx(before, abs=1e-4)
 
 
 def test_deleting_a_rig_leaves_the_other_walking(rig):
@@ -170,7 +171,7 @@ def test_one_rig_in_two_scenes_has_each_ones_ground_and_clock(rig, scene):
         second.collection.objects.link(obj)
     for _ in range(2):
         there = motion.play(rig, [frame + 100 for frame in FRAMES], scene=second)
-        assert there + (0, 0, 2) == pytest.approx(here, abs=1e-4)
+        assert there + 2 * Z == pytest.approx(here, abs=1e-4)
         assert played() == pytest.approx(here, abs=1e-6)
 
 
@@ -185,7 +186,7 @@ def test_disabling_leaves_no_trace_and_enabling_resumes(rig, scene):
         assert motion.play(rig, [5], legs)[0] == pytest.approx(before[-1], abs=1e-6)
         bpy.data.objects["Floor"].location.z -= 1
         bpy.context.view_layer.update()
-    assert played() + (0, 0, 1) == pytest.approx(before, abs=1e-4)
+    assert played() + Z == pytest.approx(before, abs=1e-4)
 
 
 @pytest.mark.parametrize("mode", ["POSE", "EDIT"])

@@ -14,7 +14,8 @@ import bpy
 import numpy as np
 
 ARCHIVE, FOLDER = sys.argv[-2], Path(sys.argv[-1])
-IDLE = 0.3  # Seconds.
+IDLE = 0.05  # Seconds between turns of Blender's main loop.
+TURNS = 6  # Of that loop for each yield: enough to hear an edit, plan, evaluate and draw.
 
 
 def viewport():
@@ -55,7 +56,7 @@ def render(name):
 
 
 def open_the_tab():
-    """Puts Skitter's panels on the sidebar's first tab, and returns a set that records their draws."""
+    """Opens the sidebar on Skitter's tab, and returns a set that records its panels' draws."""
     drawn = set()
     for name in ("SKITTER_PT_add", "SKITTER_PT_walk"):
         getattr(bpy.types, name).append(lambda panel, _: drawn.add(type(panel).__name__))
@@ -136,9 +137,12 @@ def session():
     assert drawn == {"SKITTER_PT_add", "SKITTER_PT_walk"}
 
 
-def advance(steps=session()):  # noqa: B008
+STEPS = (turn for _ in session() for turn in range(TURNS))
+
+
+def advance():
     try:
-        next(steps)
+        next(STEPS)
     except StopIteration:
         print("Session complete", flush=True)
         os._exit(0)

@@ -54,8 +54,8 @@ def playing_curves(block: ID, but: Action | None = None) -> list[FCurve]:
     animation = animation_of(block)
     if animation is None:
         return []
-    players = [player for player in (animation, *strips_of(block)) if player.action != but]
-    curves = [curve for player in players for curve in curves_of(player)]
+    players: list[Player] = [animation, *strips_of(block)]
+    curves = [curve for player in players if player.action != but for curve in curves_of(player)]
     return [curve for curve in (*curves, *animation.drivers) if not curve.mute]
 
 

@@ -6,6 +6,8 @@ controls are children of those, so that the two never share a channel.
 
 from __future__ import annotations
 
+from typing import Any
+
 import bpy
 import numpy as np
 from bpy.types import Object
@@ -20,7 +22,7 @@ ROOT, BODY_DRIVER, BODY = "root", "MCH-body", "body"
 FOOT_LENGTH = 0.1  # L. This and the next only set how large the controls are drawn.
 BODY_LENGTH = 0.3
 COLLAR = 1.5  # The radius of a part's control, as a multiple of the part's own.
-SIDE_COLORS = {".L": "THEME04", ".R": "THEME01"}  # Blue and red.
+SIDE_COLORS: dict[str, Any] = {".L": "THEME04", ".R": "THEME01"}  # Blue and red.
 MIDDLE_COLOR = "THEME09"  # Yellow.
 
 
@@ -72,7 +74,7 @@ class _Bones:
         radii: tuple[float, float] = (0.02, 0.02),
     ) -> bpy.types.EditBone:
         bone = self._edit_bones.new(name)
-        bone.head, bone.tail = head * self._size, tail * self._size
+        bone.head, bone.tail = (np.array([head, tail]) * self._size).tolist()
         bone.align_roll(unit(cross(x_axis, tail - head)))
         bone.parent = self._edit_bones[parent] if parent else None
         bone.use_deform = name.startswith(deform_name(""))
@@ -105,9 +107,9 @@ def _add_leg(bones: _Bones, leg: Leg) -> None:
 def _constrain(rig: Object, leg: Leg) -> None:
     """The leg reaches for the ankle, and the foot takes the control's rotation."""
     *upper, foot = (rig.pose.bones[deform_name(name)] for name in leg.bones)
-    reach = upper[-1].constraints.new("IK")
+    reach: Any = upper[-1].constraints.new("IK")
     reach.chain_count, reach.use_stretch = len(upper), False
-    turn = foot.constraints.new("COPY_ROTATION")
+    turn: Any = foot.constraints.new("COPY_ROTATION")
     for constraint in (reach, turn):
         constraint.target, constraint.subtarget = rig, f"MCH-ankle.{leg.label}"
     turn.owner_space = turn.target_space = "POSE"  # In world space, a mirrored rig would flip it.

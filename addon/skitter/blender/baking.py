@@ -39,7 +39,7 @@ def is_baked(rig: Object) -> bool:
     if action is None or animation is None:
         return False
     strips = (strip for track in animation.nla_tracks for strip in track.strips)
-    return any(player.action == action for player in (animation, *strips))
+    return animation.action == action or any(strip.action == action for strip in strips)
 
 
 def require_local(rig: Object) -> None:
@@ -67,8 +67,8 @@ def require_playable(rig: Object) -> None:
             continue
         if track.is_solo:
             raise SkitterError(
-                f'The NLA track "{track.name}" of "{rig.name}" is soloed, so a bake would not play. '
-                "Clear its star."
+                f'The NLA track "{track.name}" of "{rig.name}" is soloed, so a bake would not '
+                "play. Clear its star."
             )
         if not animation.use_nla:
             raise SkitterError(

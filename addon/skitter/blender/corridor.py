@@ -42,6 +42,4 @@ class Corridor:
             for cells, size in zip((columns, rows), self._sums.shape, strict=True)
         )
         sums = self._sums
-        return np.asarray(
-            sums[right, top] - sums[left, top] - sums[right, bottom] + sums[left, bottom] > 0
-        )
+        return sums[right, top] - sums[left, top] - sums[right, bottom] + sums[left, bottom] > 0

@@ -69,7 +69,7 @@ def read_path(
 
 def _tessellate(spline: bpy.types.Spline) -> Array:
     """Has Blender draw a bare copy of the spline, outside the user's file."""
-    with bpy.data.temp_data() as scratch:
+    with bpy.data.temp_data() as scratch:  # type: ignore[attr-defined]
         curve = scratch.curves.new("Path", "CURVE")
         curve.dimensions = "3D"
         copy = curve.splines.new(spline.type)
@@ -100,10 +100,10 @@ def new_starter_path(
     curve.dimensions = "3D"
     spline = curve.splines.new("BEZIER")
     spline.bezier_points.add(len(points) - 1)
-    for control, point in zip(spline.bezier_points, points, strict=True):
+    for control, point in zip(spline.bezier_points, points.tolist(), strict=True):
         control.co = point
         control.handle_left_type = control.handle_right_type = "AUTO"
     path = bpy.data.objects.new(name, curve)
-    path.location = start
+    path.location = start.tolist()
     path.show_in_front = True
     return path

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from typing import Any
 
 import bpy
 from bpy.types import ID
@@ -32,7 +33,8 @@ class Dependencies:
     """A snapshot of the links between data-blocks. It holds references, so do not keep it."""
 
     def __init__(self) -> None:
-        self._users = bpy.data.user_map(key_types=SHAPING_TYPES, value_types=SHAPING_TYPES)
+        user_map: Any = bpy.data.user_map
+        self._users = user_map(key_types=SHAPING_TYPES, value_types=SHAPING_TYPES)
         self._uses: dict[ID, set[ID]] = defaultdict(set)
         for used, users in self._users.items():
             for user in users:

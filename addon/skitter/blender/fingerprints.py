@@ -18,7 +18,7 @@ BONE_SHAPE = (("matrix_local", 16), ("head_radius", 1), ("tail_radius", 1))
 
 
 def glance(rig: Object, scene: Scene, keyed: Iterable[tuple[str, str | None]]) -> Hashable:
-    """The settings, and the keys of the speed and of the named objects. Cheap enough for each frame."""
+    """The settings, and the keys of the speed and of the named objects. Cheap: for each frame."""
     settings = settings_of(rig)
     animation = rig.animation_data
     speed_keys = animation and actions.find_curve(animation, SPEED_PATH)
@@ -30,7 +30,7 @@ def glance(rig: Object, scene: Scene, keyed: Iterable[tuple[str, str | None]]) -
     elif not (animation and _drives_speed(rig)):
         seen.append(settings.speed)
     for name in keyed:
-        obj = bpy.data.objects.get(name)
+        obj: Object | None = bpy.data.objects.get(name)
         if obj and obj.animation_data:
             seen += map(_keys, actions.curves_of(obj.animation_data))
     return tuple(seen)

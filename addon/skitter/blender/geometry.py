@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import bpy
 import numpy as np
@@ -52,7 +53,7 @@ def read_shapes(
 
 
 def _read_mesh(obj: bpy.types.Object) -> tuple[Array, Array, bool]:
-    mesh = obj.to_mesh()
+    mesh: Any = obj.to_mesh()
     try:
         if mesh is None or not mesh.polygons:
             return np.zeros((0, 3)), np.zeros((0, 3), np.int32), False
@@ -62,9 +63,9 @@ def _read_mesh(obj: bpy.types.Object) -> tuple[Array, Array, bool]:
         triangles = corners[read(mesh.loop_triangles, "loops", 3, np.uint32)]
     finally:
         obj.to_mesh_clear()
-    sound = np.abs(vertices) < FURTHEST  # False for NaN too.
-    if sound.all():
+    in_range = np.abs(vertices) < FURTHEST  # False for NaN too.
+    if in_range.all():
         return vertices, triangles, False
-    sound = sound.all(axis=1)
+    sound = np.asarray(in_range.all(axis=1))
     kept = triangles[sound[triangles].all(axis=1)]
     return np.where(sound[:, None], vertices, 0), kept, len(kept) < len(triangles)

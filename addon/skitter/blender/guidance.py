@@ -200,4 +200,4 @@ def _keyed_speeds(rig: Object, key_frames: Array) -> Array | None:
 def _position(target: Object, depsgraph: Depsgraph) -> tuple[float, ...]:
     evaluated = target.evaluated_get(depsgraph)
     root = evaluated.pose.bones.get(settings_of(target).root_bone) if is_creature(target) else None
-    return tuple(evaluated.matrix_world @ root.head if root else evaluated.matrix_world.translation)
+    return (evaluated.matrix_world @ root.head if root else evaluated.matrix_world.translation)[:]

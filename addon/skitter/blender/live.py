@@ -57,7 +57,8 @@ def refresh_soon() -> None:
 
 
 def _refresh() -> float | None:
-    if bpy.app.is_job_running("RENDER") and not _awaited:
+    rendering = bpy.app.is_job_running("RENDER")  # type: ignore[func-returns-value]
+    if rendering and not _awaited:
         return POLL  # The render owns the pose until it is done.
     try:
         scenes = [window.scene for window in bpy.context.window_manager.windows]
@@ -82,7 +83,7 @@ def _hear(depsgraph: Depsgraph, by_time: bool) -> bool:
         return False
     edited, moved, unsure = set(), set(), False
     for update in depsgraph.updates:
-        block = update.id
+        block: Any = update.id
         kind = block.id_type
         reshaped = update.is_updated_geometry or update.is_updated_transform
         if reshaped:
@@ -91,9 +92,9 @@ def _hear(depsgraph: Depsgraph, by_time: bool) -> bool:
             moved.add(block.original.session_uid)
         if kind in ("SCENE", "COLLECTION"):  # Objects may have come, gone, or been hidden.
             unsure = True
-        elif not by_time:  # Posing and playing touch rigs and actions too, on every frame.
-            unsure |= (
-                kind == "ACTION" or (kind == "OBJECT" and (not reshaped or block.type == "ARMATURE"))
+        elif not by_time:  # Every frame touches rigs and actions.
+            unsure |= kind == "ACTION" or (
+                kind == "OBJECT" and (not reshaped or block.type == "ARMATURE")
             )
     return plans.note_edits(edited, moved, unsure, by_time)
 

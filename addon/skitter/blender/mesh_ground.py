@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product, repeat
+from typing import Any
 
 import numpy as np
 from mathutils.bvhtree import BVHTree
@@ -46,7 +47,7 @@ class MeshGround:
                     )
         self._vertices, self._triangles = np.concatenate(vertices), np.concatenate(triangles)
         self._surfaces = np.concatenate(surfaces)
-        self._tree = BVHTree.FromPolygons(
+        self._tree: Any = BVHTree.FromPolygons(
             _rows(self._vertices), _rows(self._triangles), all_triangles=True
         )
 
@@ -113,4 +114,4 @@ def _near(shape: Shape, corridor: Corridor) -> Iterator[tuple[Array, Array]]:
 
 def _placed(points: Array, matrices: Array) -> Array:
     """(matrices, points, 3)"""
-    return np.asarray(points @ matrices[:, :3, :3].transpose(0, 2, 1) + matrices[:, None, :3, 3])
+    return points @ matrices[:, :3, :3].transpose(0, 2, 1) + matrices[:, None, :3, 3]

@@ -131,10 +131,11 @@ class _Job:
         if not np.allclose(norm(drift[:, :3, :3]), 1, atol=1e-3):
             self.notes.append(
                 Problem(
-                    f'The scale of "{name}" changes as it walks, so its feet slide. Keep it even and still.'
+                    f'The scale of "{name}" changes as it walks, so its feet slide. '
+                    "Keep it even and still."
                 )
             )
-        return np.asarray(drift)
+        return drift
 
     def _ground(self, route: Route, space: Space, skeleton: Skeleton, timeline: Timeline) -> Ground:
         scenery = Scenery(self.rig, self.scene, self.links, self.notes)

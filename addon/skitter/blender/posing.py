@@ -57,7 +57,7 @@ class Wiring:
         return cls(tuple(slots))
 
     def write(self, rig: bpy.types.Object, values: tuple[Array, Array]) -> None:
-        """Sets one frame's locations and rotations. Bulk access covers every bone, so it reads first."""
+        """Sets one frame's locations and rotations. The other bones are written back as read."""
         bones = rig.pose.bones
         changed = False
         for (name, width), (targets, sources), driven in zip(

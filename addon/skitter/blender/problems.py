@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 
 class SkitterError(Exception):
-    """A request that was refused, with nothing changed. The message names the cause and the cure."""
+    """A request that was refused, with nothing changed. The message names cause and cure."""
 
 
 @dataclass(frozen=True)

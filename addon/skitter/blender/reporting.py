@@ -16,8 +16,8 @@ from .timeline import Timeline
 
 MESSAGES = {
     Kind.STANDSTILL: '"{rig}" never leaves its starting point. {start}.',
-    Kind.TOO_FAST: 'The legs of "{rig}" cannot go faster than {top_speed:.3g} units a second, so it '
-    "falls behind. Slow {pace} down, or scale the creature up.",
+    Kind.TOO_FAST: 'The legs of "{rig}" cannot go faster than {top_speed:.3g} units a second, '
+    "so it falls behind. Slow {pace} down, or scale the creature up.",
     Kind.NO_FLOOR: 'There is no ground under part of the way of "{guide}", so the creature walks '
     "across on air. Move it over the ground.",
     Kind.BODY_BLOCKED: 'The body of "{rig}" passes through a surface. Lead "{guide}" around it, or '

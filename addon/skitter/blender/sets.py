@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import bpy
 import numpy as np
@@ -21,10 +22,10 @@ SKY = (0.35, 0.43, 0.56)
 def rough(x: Array, y: Array) -> Array:
     """The height of rolling, lumpy ground."""
     swell = 0.3 * np.sin(0.8 * x + 0.5) * np.cos(0.7 * y) + 0.1 * np.sin(1.9 * y + 0.8 * x)
-    return np.asarray(swell + 0.03 * np.sin(4.3 * x - 2 * y) * np.sin(3.7 * y + x))
+    return swell + 0.03 * np.sin(4.3 * x - 2 * y) * np.sin(3.7 * y + x)
 
 
-def add_mesh(name: str, vertices: Array, faces: Sequence[Sequence[int]], finish: Finish) -> Object:
+def add_mesh(name: str, vertices: Array, faces: list[Any], finish: Finish) -> Object:
     mesh = bpy.data.meshes.new(name)
     mesh.from_pydata(vertices.tolist(), [], faces)
     mesh.materials.append(new_material(finish.name, finish))
@@ -50,7 +51,8 @@ def add_terrain(
 
 def scatter_rocks(terrain: Object, density: float, largest: float) -> None:
     """Strews instanced rocks over a mesh, with Geometry Nodes."""
-    tree = bpy.data.node_groups.new("Scatter Rocks", "GeometryNodeTree")
+    groups: Any = bpy.data.node_groups
+    tree = groups.new("Scatter Rocks", "GeometryNodeTree")
     for side in ("INPUT", "OUTPUT"):
         tree.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
 
@@ -89,15 +91,16 @@ def scatter_rocks(terrain: Object, density: float, largest: float) -> None:
     both = node("GeometryNodeJoinGeometry", 3, 0, Geometry=rocks)
     tree.links.new(ground.outputs[0], both.inputs[0])
     node("NodeGroupOutput", 4, 0, Geometry=both)
-    terrain.modifiers.new(tree.name, "NODES").node_group = tree
+    modifier: Any = terrain.modifiers.new(tree.name, "NODES")
+    modifier.node_group = tree
 
 
 def film(rig: Object, offset: Sequence[float]) -> None:
     """Lights the scene, and adds a camera that keeps pace with a creature from this offset."""
-    scene = bpy.context.scene
+    scene: Any = bpy.context.scene
     focus = add_object("Focus", None)
     focus.empty_display_size = 0.1
-    follow = focus.constraints.new("COPY_LOCATION")
+    follow: Any = focus.constraints.new("COPY_LOCATION")
     follow.target, follow.subtarget = rig, settings_of(rig).body_bone
     scene.camera = camera = add_object("Camera", bpy.data.cameras.new("Camera"))
     camera.parent, camera.location = focus, offset

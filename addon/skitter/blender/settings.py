@@ -28,7 +28,7 @@ class Settings(Protocol):
 
 
 def settings_of(rig: bpy.types.Object) -> Settings:
-    return rig.skitter  # type: ignore[attr-defined, no-any-return]
+    return rig.skitter  # type: ignore[attr-defined]
 
 
 def is_creature(obj: bpy.types.Object) -> bool:

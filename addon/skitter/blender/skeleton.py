@@ -151,4 +151,4 @@ def _belly(bones: list[bpy.types.Bone], hips: Array, size: float) -> Array:
     points = np.vstack([hips.mean(axis=0), *lines]) / size
     points = points[np.argsort(points[:, 2], kind="stable")]
     _, lowest = np.unique(np.round(points[:, 1] / BELLY_SPACING), return_index=True)
-    return np.asarray(points[lowest] * (0, 1, 1))
+    return points[lowest] * (0, 1, 1)

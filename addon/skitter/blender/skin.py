@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from typing import Any
 
 import bpy
 import numpy as np
@@ -28,7 +29,8 @@ def new_skin(rig: bpy.types.Object, patches: list[Patch], size: float) -> bpy.ty
 
     skin = bpy.data.objects.new(mesh.name, mesh)
     skin.parent = rig
-    skin.modifiers.new("Armature", "ARMATURE").object = rig
+    modifier: Any = skin.modifiers.new("Armature", "ARMATURE")
+    modifier.object = rig
     members: dict[str, dict[float, list[int]]] = defaultdict(lambda: defaultdict(list))
     for patch, start in placed:
         for bone, weights in patch.weights.items():
@@ -42,7 +44,7 @@ def new_skin(rig: bpy.types.Object, patches: list[Patch], size: float) -> bpy.ty
 
 
 def new_material(name: str, finish: Finish) -> bpy.types.Material:
-    material = bpy.data.materials.new(name)
+    material: Any = bpy.data.materials.new(name)
     material.diffuse_color, material.roughness = (*finish.color, 1), finish.roughness  # Solid mode.
     if material.node_tree is None:  # From 5.0 every material has nodes.
         material.use_nodes = True

@@ -1,10 +1,11 @@
-"""Evaluates chosen objects at chosen times, in a scratch scene, without touching the user's frame."""
+"""Evaluates chosen objects at chosen times in a scratch scene, leaving the user's frame alone."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import bpy
 
@@ -35,7 +36,8 @@ def staged(like: bpy.types.Scene, objects: Iterable[bpy.types.Object]) -> Iterat
             scene.collection.objects.link(obj)
             if obj.hide_viewport:  # Blender evaluates it only if something visible needs it.
                 watchers.append(bpy.data.objects.new(".Skitter", None))
-                watchers[-1].constraints.new("COPY_TRANSFORMS").target = obj
+                link: Any = watchers[-1].constraints.new("COPY_TRANSFORMS")
+                link.target = obj
                 scene.collection.objects.link(watchers[-1])
         yield Stage(scene)
     finally:

@@ -29,7 +29,8 @@ def frames_to_key(rigs: list[Object], scene: Scene, first: int, last: int, step:
         raise SkitterError(f"The frame step is {step}. Make it at least 1.")
     if last - first >= MAX_FRAMES:
         raise SkitterError(
-            f"Frames {first} to {last} are too many: the limit is {MAX_FRAMES:,}. Shorten the range."
+            f"Frames {first} to {last} are too many: the limit is {MAX_FRAMES:,}. "
+            "Shorten the range."
         )
     frames = np.append(np.arange(first, last, step), last)
     for rig in rigs:

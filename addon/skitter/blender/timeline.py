@@ -33,7 +33,7 @@ class Timeline(NamedTuple):
 
     def seconds(self, frames: Array | float) -> Array:
         """Seconds into the walk, on these scene frames."""
-        return np.asarray((frames - self.first) * self.stretch / self.fps)
+        return (np.asarray(frames) - self.first) * self.stretch / self.fps
 
     def frame(self, seconds: float) -> int:
         """The nearest scene frame."""

@@ -20,7 +20,7 @@ OUTLINES = {
 
 def widget(kind: str) -> bpy.types.Object:
     name = f"WGT-skitter_{kind.lower()}"
-    existing = bpy.data.objects.get((name, None))
+    existing: bpy.types.Object | None = bpy.data.objects.get((name, None))
     if existing:
         return existing
     count = len(OUTLINES[kind])

@@ -37,16 +37,16 @@ class Anatomy:
     @cached_property
     def center(self) -> Array:
         """The point that follows the path: the mean of the hips."""
-        return np.asarray(self.hips.mean(axis=0))
+        return self.hips.mean(axis=0)
 
     @cached_property
     def leg_lengths(self) -> Array:
-        return np.asarray(norm(np.diff(self.joints, axis=1)).sum(axis=1))
+        return norm(np.diff(self.joints, axis=1)).sum(axis=1)
 
     @cached_property
     def extent(self) -> Array:
         """How far the stance reaches from the center: sideways, and fore and aft."""
-        return np.asarray(np.abs(self.homes - self.center)[:, :2].max(axis=0))
+        return np.abs(self.homes - self.center)[:, :2].max(axis=0)
 
     @cached_property
     def hinges(self) -> Array:
@@ -79,4 +79,4 @@ class Anatomy:
     def ranks(self) -> Array:
         """(legs,) each leg's place on its side, from 0 at the back."""
         behind = self.homes[None, :, 1] > self.homes[:, None, 1]
-        return np.asarray((behind & (self.sides[None] == self.sides[:, None])).sum(axis=1))
+        return (behind & (self.sides[None] == self.sides[:, None])).sum(axis=1)

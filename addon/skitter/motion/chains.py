@@ -55,7 +55,7 @@ class Chains:
         row = np.clip(fold, 0, 1) * (TABLE_ROWS - 1)
         low = np.minimum(row.astype(np.intp), TABLE_ROWS - 2)
         below, above = self.table[leg, low], self.table[leg, low + 1]
-        return np.asarray(below + (above - below) * (row - low)[..., None])
+        return below + (above - below) * (row - low)[..., None]
 
 
 def _slack(chord: Array, full: Array) -> Array:
@@ -65,7 +65,7 @@ def _slack(chord: Array, full: Array) -> Array:
 
 def _tabulate(lengths: Array, rest_angles: Array) -> tuple[float, Array]:
     def spans(curls: Array) -> Array:
-        return np.asarray(np.exp(1j * np.outer(curls, rest_angles)) @ lengths)
+        return np.exp(1j * np.outer(curls, rest_angles)) @ lengths
 
     full = lengths.sum()
     curls = np.linspace(0, TIGHTEST, 2 * TABLE_ROWS)

@@ -101,4 +101,4 @@ def _shut_in(ground: Ground, line: Line, points: Array, floors: Array, ceilings:
         starts_here = line.marks[first] <= 0 <= line.marks[last + 1]
         indoors = starts_here and (ceilings[room] - floors[room]).min() > ROOM_HEIGHT
         shut[room] = shut[room].any() and not indoors
-    return np.asarray(cramped | shut)
+    return cramped | shut

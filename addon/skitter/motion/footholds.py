@@ -127,7 +127,7 @@ class _Search:
             others == stance[:, None], np.inf, norm(self.point[others] - point[:, None])
         )
         height = np.abs(dot(point - self.homes[stance], self.ups[stance, 1]))
-        return np.asarray(
+        return (
             HEIGHT_COST * np.maximum(height - UNEVEN, 0)
             + REACH_COST * np.maximum(strain, 0)
             + SLOPE_COST * np.maximum(LEVEL - dot(normal, self.ups[stance, 1]), 0)
@@ -140,7 +140,7 @@ class _Search:
         joints = limbs.solve(self.anatomy, leg[:, None], bodies, feet[:, None]).joints
         blocked = obstructed(self.ground, joints, self.ups[stance]).sum(axis=1)
         at_wall, at_brink = _surroundings(self.ground, feet)
-        return np.asarray(OBSTRUCTED_COST * blocked + WALL_COST * at_wall + BRINK_COST * at_brink)
+        return OBSTRUCTED_COST * blocked + WALL_COST * at_wall + BRINK_COST * at_brink
 
 
 def _surroundings(ground: Ground, feet: Feet) -> tuple[Array, Array]:
@@ -150,7 +150,7 @@ def _surroundings(ground: Ground, feet: Feet) -> tuple[Array, Array]:
         crosses(ground, feet.point[:, None, None] + lines @ axes)
         for lines in (WALL_RAYS, BRINK_RAYS)
     )
-    return walls.any(axis=1), ~floors.all(axis=1)
+    return walls.sum(axis=1) > 0, floors.sum(axis=1) < len(BRINK_RAYS)
 
 
 def _neighbors(anatomy: Anatomy, stances: Stances) -> Array:

@@ -22,7 +22,7 @@ class Hits:
 
     @property
     def found(self) -> Array:
-        return np.asarray(self.surface != NOTHING)
+        return self.surface != NOTHING
 
     def facing(self, eyes: Array) -> Array:
         """The normals, turned to the side of the surface that `eyes` are on."""
@@ -82,7 +82,7 @@ class Transformed:
 
 def transform(matrix: Array, points: Array) -> Array:
     """Carries (..., 3) points through a 4x4 matrix."""
-    return np.asarray(points @ matrix[:3, :3].T + matrix[:3, 3])
+    return points @ matrix[:3, :3].T + matrix[:3, 3]
 
 
 def trace(ground: Ground, lines: Array) -> Hits:
@@ -103,4 +103,4 @@ def trace(ground: Ground, lines: Array) -> Hits:
 def crosses(ground: Ground, lines: Array) -> Array:
     """(...) whether each of (..., corners, 3) polylines passes through a surface."""
     hits = ground.cast(lines[..., :-1, :].reshape(-1, 3), lines[..., 1:, :].reshape(-1, 3))
-    return np.asarray(hits.found.reshape(*lines.shape[:-2], lines.shape[-2] - 1).any(axis=-1))
+    return np.asarray(hits.found.reshape(lines[..., 1:, 0].shape).any(axis=-1))

@@ -94,4 +94,4 @@ def _foot_direction(anatomy: Anatomy, leg: Array, body: Placement, feet: Feet) -
     sine = np.clip(dot(wanted, outward), -np.sin(MAX_ROLL), np.sin(MAX_ROLL))[..., None]
     lean = feet.lean[..., None]
     rolled = sine * outward - np.sqrt(1 - sine**2) * feet.normal
-    return np.asarray(lean * feet.hinge + np.sqrt(1 - lean**2) * rolled)
+    return lean * feet.hinge + np.sqrt(1 - lean**2) * rolled

@@ -52,7 +52,7 @@ class Stances:
 
     def swing_times(self, stance: Array, done: Array) -> Array:
         """When the swings to these stances are this far along."""
-        return np.asarray(self.lift[stance - 1] * (1 - done) + self.land[stance] * done)
+        return self.lift[stance - 1] * (1 - done) + self.land[stance] * done
 
     def at(self, times: Array) -> tuple[Array, Array]:
         """(times, legs) current stances, and how much of the swing to each is done, up to 1."""

@@ -37,7 +37,7 @@ def smooth(values: Array, radius: float, ends: Ends = "hold") -> Array:
 
 def dilate(values: Array, radius: float) -> Array:
     """The greatest value within `radius` samples each way."""
-    return np.asarray(_windows(values, max(round(radius), 1), "hold").max(axis=-1))
+    return _windows(values, max(round(radius), 1), "hold").max(axis=-1)
 
 
 def erode(values: Array, radius: float) -> Array:

@@ -1,4 +1,4 @@
-"""How a foot gets from one foothold to the next: quickly up, over what is in the way, gently down."""
+"""How a foot gets between footholds: quickly up, over what is in the way, gently down."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ class Swings:
     tight: Array  # (stances,) no height clears everything with room to spare.
 
     def feet(self, stance: Array, done: Array) -> Feet:
-        """Feet that are `done` (0 to 1) of the way to these stances. At 1 they are exactly there."""
+        """Feet that are `done` (0 to 1) of the way to these stances. At 1 they are planted."""
         start, end = self.footholds[np.where(done < 1, stance - 1, stance)], self.footholds[stance]
         up, step = self.up[stance], end.point - start.point
         climb = dot(step, up)
@@ -98,7 +98,7 @@ def _hurried(done: Array, haste: Array) -> Array:
 def _arch(done: Array) -> Array:
     """The height curve: 0 at both ends, 1 at its peak."""
     peak = RISE / (RISE + FALL)
-    return np.asarray((done / peak) ** RISE * ((1 - done) / (1 - peak)) ** FALL)
+    return (done / peak) ** RISE * ((1 - done) / (1 - peak)) ** FALL
 
 
 def _touches(
@@ -111,4 +111,4 @@ def _touches(
     foot_line = joints[..., -1, :] - feet.normal * margin[..., None]
     legs = obstructed(ground, joints[:, LEG_CHECKS], swings.up[stance, None])
     trips = crosses(ground, np.stack([foot_line[:, :-1], foot_line[:, 1:]], axis=2))
-    return np.asarray(2 * trips.sum(axis=1) + legs.sum(axis=1))
+    return 2 * trips.sum(axis=1) + legs.sum(axis=1)

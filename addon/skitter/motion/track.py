@@ -65,7 +65,7 @@ def _bridged(line: Line, floors: Array) -> Array:
     known = np.isfinite(floors)
     if not known.any():
         return np.full(len(floors), np.interp(0, line.marks, line.points[:, 2]))
-    return np.asarray(np.interp(line.marks, line.marks[known], floors[known]))
+    return np.interp(line.marks, line.marks[known], floors[known])
 
 
 def _drape(anatomy: Anatomy, line: Line, floors: Array) -> tuple[Array, Placement]:

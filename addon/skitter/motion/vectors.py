@@ -14,7 +14,7 @@ X, Y, Z = np.eye(3)
 
 
 def dot(a: Array, b: Array) -> Array:
-    return np.asarray(np.einsum("...i,...i->...", a, b))
+    return np.einsum("...i,...i->...", a, b)
 
 
 def norm(a: Array) -> Array:

@@ -13,7 +13,7 @@ CLASSES = (*properties.CLASSES, *operators.CLASSES, *panels.CLASSES)
 def register() -> None:
     for cls in CLASSES:
         bpy.utils.register_class(cls)
-    bpy.types.Object.skitter = bpy.props.PointerProperty(  # type: ignore[attr-defined]
+    bpy.types.Object.skitter = bpy.props.PointerProperty(  # type: ignore[attr-defined, func-returns-value]
         type=properties.SkitterSettings,
         name="Skitter",
         description="How this creature walks",

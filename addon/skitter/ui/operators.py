@@ -15,16 +15,16 @@ from .selection import active_creature, chosen_creatures
 NO_CREATURE = "Select a creature first"
 
 
-class _Reporting:
+class _Reporting(bpy.types.Operator):
     """Runs `act`, and turns a refusal into an error report."""
 
     bl_options = {"REGISTER", "UNDO"}
-    report: Any
+    as_keywords: Any
 
     def act(self, context: Context) -> None:
         raise NotImplementedError
 
-    def execute(self, context: Context) -> set[str]:
+    def execute(self, context: Context) -> set[Any]:
         try:
             self.act(context)
         except api.SkitterError as error:
@@ -44,7 +44,7 @@ def _slider(name: str) -> dict[str, Any]:
     return dict(zip(("soft_min", "soft_max"), LIMITS[name], strict=True))
 
 
-class SKITTER_OT_add_creature(_Reporting, bpy.types.Operator):
+class SKITTER_OT_add_creature(_Reporting):
     """Add a rigged, skinned creature at the 3D cursor"""
 
     bl_idname = "skitter.add_creature"
@@ -95,7 +95,7 @@ class SKITTER_OT_add_creature(_Reporting, bpy.types.Operator):
         api.add_creature(**self.as_keywords())
 
 
-class SKITTER_OT_add_path(_Reporting, bpy.types.Operator):
+class SKITTER_OT_add_path(_Reporting):
     """Give the creature a curve to walk along, which leads on from where it stands"""
 
     bl_idname = "skitter.add_path"
@@ -110,7 +110,7 @@ class SKITTER_OT_add_path(_Reporting, bpy.types.Operator):
             api.add_path(rig)
 
 
-class SKITTER_OT_bake(_Reporting, bpy.types.Operator):
+class SKITTER_OT_bake(_Reporting):
     """Turn the walk of the selected creatures into keyframes, which play without Skitter"""
 
     bl_idname = "skitter.bake"
@@ -156,7 +156,7 @@ class SKITTER_OT_bake(_Reporting, bpy.types.Operator):
             self.report({"WARNING"}, str(problem))
 
 
-class SKITTER_OT_clear_bake(_Reporting, bpy.types.Operator):
+class SKITTER_OT_clear_bake(_Reporting):
     """Remove the baked keyframes of the selected creatures, so that they walk live again"""
 
     bl_idname = "skitter.clear_bake"

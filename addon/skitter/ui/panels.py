@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import blf
 import bpy
@@ -132,7 +133,7 @@ def _large(layout: UILayout) -> UILayout:
     return row
 
 
-def _paragraph(layout: UILayout, context: Context, text: str, icon: str) -> None:
+def _paragraph(layout: UILayout, context: Context, text: str, icon: Any) -> None:
     """Labels do not wrap, so this makes one for each line."""
     column = layout.column(align=True)
     column.scale_y = 0.8
@@ -144,9 +145,10 @@ def _lines(context: Context, text: str) -> Iterator[str]:
     scale = context.preferences.system.ui_scale
     blf.size(0, context.preferences.ui_styles[0].widget.points * scale)
     width = context.region.width - TEXT_INSET * scale
+    measure: Any = blf.dimensions
     line, *words = text.split(" ")
     for word in words:
-        if blf.dimensions(0, f"{line} {word}")[0] > width:
+        if measure(0, f"{line} {word}")[0] > width:
             yield line
             line = word
         else:
