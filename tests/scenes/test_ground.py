@@ -184,7 +184,7 @@ def test_a_render_that_would_differ_is_reported_by_modifier(kind, spoil):
 def test_it_climbs_a_staircase_that_someone_else_modeled():
     bpy.ops.import_scene.fbx(filepath=str(Path(ASSETS, "terrain", "stairs_quaternius.fbx")))
     (stairs,) = (obj for obj in bpy.context.scene.objects if obj.type == "MESH")
-    stairs.scale *= 4 / max(stairs.dimensions)
+    stairs.scale *= 3 / max(stairs.dimensions)
     bpy.context.view_layer.update()
     corners = np.array([stairs.matrix_world @ vertex.co for vertex in stairs.data.vertices])
     low, high = corners.min(axis=0), corners.max(axis=0)

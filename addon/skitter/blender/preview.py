@@ -20,8 +20,9 @@ VIDEO_FRAMES = 48
 
 
 def render_picture(path: Path) -> None:
-    """The scene's current frame, as a PNG."""
+    """The scene's current frame, as a PNG or, by the suffix `.jpg`, a JPEG."""
     scene = _prepared(**PICTURE)
+    scene.render.image_settings.file_format = "JPEG" if path.suffix == ".jpg" else "PNG"
     with _quiet():
         bpy.ops.render.render()
     bpy.data.images["Render Result"].save_render(str(path), scene=scene)

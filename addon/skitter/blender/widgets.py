@@ -12,7 +12,7 @@ _COS, _SIN = np.cos(_ANGLES), np.sin(_ANGLES)
 
 # Closed outlines in bone space, where the bone runs from the origin to y = 1.
 OUTLINES = {
-    "BODY": pack(0.62 * _SIN, -0.62 * _COS - 0.3 * (_ANGLES == 0), 0.42),
+    "BODY": pack(0.62 * _SIN, -0.62 * _COS - 0.3 * (_ANGLES == 0), 1.25),
     "FOOT": pack(0.5 * _SIN, 0.5 * _COS, 0.05),
     "COLLAR": pack(_SIN, 0.5, _COS),
 }

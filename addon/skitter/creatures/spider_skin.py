@@ -11,7 +11,7 @@ from ..motion.vectors import Array, X, Y, Z, cross, mix, norm, pack, unit
 from .blueprint import Blueprint, Finish, Leg, Part, Patch
 from .shapes import bead, loft, rigid, spike, tube
 
-SHELL = Finish("Shell", (0.016, 0.011, 0.01), roughness=0.32, coat=0.5)
+SHELL = Finish("Shell", (0.026, 0.017, 0.014), roughness=0.32, coat=0.5)
 RUST = Finish("Rust", (0.13, 0.028, 0.01), roughness=0.3, coat=0.5)
 AMBER = Finish("Amber", (0.8, 0.27, 0.02), roughness=0.35, coat=0.5)
 CREAM = Finish("Cream", (0.8, 0.66, 0.4), roughness=0.4, coat=0.4)

@@ -24,11 +24,13 @@ LEDGE = 0.3  # L up or down at which a step is fully shaped as a climb.
 CLIMB_HASTE, TRAVEL_HASTE = 0.7, 0.35  # How far its two motions then come apart in time.
 CLIMB_GAIN = 0.1  # Added L for each L that the step goes up or down.
 RISE, FALL = 1.25, 1.7  # Exponents of the height curve. The greater one is the gentler end.
+BERTH = 0.8  # The share of its spread at rest that a swinging foot keeps from its hip.
 MARGIN = 0.025  # L kept under a foot at the top of its swing.
 # Tried in turn until a swing clears: L added to its height, and how square its arc is made.
 ATTEMPTS = ((0.0, 0.0), (0.05, 0.0), (0.11, 0.25), (0.18, 0.5), (0.16, 1.0), (0.3, 0.8))
 
 FOOT_CHECKS = np.array([0.05, 0.25, 0.4, 0.55, 0.72, 0.93])  # Shares of a swing.
+MIDWAY = 2  # The one of them at the top of the arc.
 LEG_CHECKS = slice(1, None, 3)  # Those of them at which the whole leg is checked.
 
 
@@ -39,6 +41,7 @@ class Swings:
     footholds: Feet  # (stances,)
     up: Array  # (stances, 3) the body's up during the swing.
     height: Array  # (stances,) L.
+    bulge: Array  # (stances, 3) a detour at the top of the arc, around the hip.
     square: Array  # (stances,) 0 for a round arc, to 1 for straight up, across and straight down.
     tight: Array  # (stances,) no height clears everything with room to spare.
 
@@ -56,7 +59,7 @@ class Swings:
         normal = unit(mix(start.normal, end.normal, along) + up * arch[..., None])
         hinge = unit(reject(mix(start.hinge, end.hinge, along), normal))
         point = mix(start.point, end.point, along) + up * risen[..., None]
-        point += normal * (self.height[stance] * arch)[..., None]
+        point += (normal * self.height[stance, None] + self.bulge[stance]) * arch[..., None]
         return Feet(point, normal, hinge, start.lean + (end.lean - start.lean) * along)
 
 
@@ -77,16 +80,30 @@ def shape_swings(
     natural[stance] = style.step_height * (LIFT + LIFT_GAIN * norm(step))
     natural[stance] += CLIMB_GAIN * np.abs(dot(step, up[stance]))
 
+    bulge = np.zeros_like(up)
+    midway = mix(footholds.point[stance - 1], footholds.point[stance], np.array(0.5))
+    bulge[stance] = _around_hip(anatomy, stances.leg[stance], bodies[:, MIDWAY], midway)
+
     height, square, fewest = natural.copy(), np.zeros_like(natural), np.zeros_like(natural)
     fewest[stance] = np.inf
     for extra, squareness in ATTEMPTS:
-        trial = Swings(footholds, up, natural + extra, np.full_like(square, squareness), fewest > 0)
+        trial = Swings(
+            footholds, up, natural + extra, bulge, np.full_like(square, squareness), fewest > 0
+        )
         touches = _touches(anatomy, trial, stance, stances.leg[stance], bodies, ground)
         better = touches < fewest[stance]
         won = stance[better]
         height[won], square[won], fewest[won] = trial.height[won], squareness, touches[better]
         stance, bodies = stance[touches > 0], bodies[touches > 0]
-    return Swings(footholds, up, height, square, fewest > 0)
+    return Swings(footholds, up, height, bulge, square, fewest > 0)
+
+
+def _around_hip(anatomy: Anatomy, leg: Array, body: Placement, midway: Array) -> Array:
+    """Pushes out a foot that would pass close by its hip, where the leg would fold and whip."""
+    spread = (anatomy.homes - anatomy.hips)[leg] * (1 - Z)
+    outward = body.turn(unit(spread))
+    kept = dot(midway - body.carry(anatomy.hips[leg]), outward)
+    return outward * np.clip(BERTH * norm(spread) - kept, 0, norm(spread) / 2)[:, None]
 
 
 def _hurried(done: Array, haste: Array) -> Array:

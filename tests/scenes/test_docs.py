@@ -1,0 +1,30 @@
+"""The manual's example runs, and its list of the public surface is complete."""
+
+import re
+
+import bpy
+
+from skitter import api
+from support.processes import ROOT
+
+PAGE = (ROOT / "docs" / "scripting.md").read_text(encoding="utf-8")
+
+
+def test_the_scripting_example_bakes_a_walk():
+    (code,) = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
+    names = {}
+    exec(code, names)
+    assert api.is_baked(names["rig"])
+    assert not api.problems(names["rig"])
+
+
+def test_every_function_and_operator_is_listed_and_has_tooltips():
+    operators = [getattr(bpy.ops.skitter, name).get_rna_type() for name in dir(bpy.ops.skitter)]
+    arguments = [each for operator in operators for each in operator.properties if each.is_runtime]
+    for name in (*api.__all__, *dir(bpy.ops.skitter), *(each.identifier for each in arguments)):
+        assert f"`{name}" in PAGE, name
+    settings = api.add_creature(with_mesh=False).skitter
+    stored = [
+        each for each in settings.bl_rna.properties if each.is_runtime and each.name != "Name"
+    ]
+    assert all(each.description for each in (*operators, *arguments, *stored))
