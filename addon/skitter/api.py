@@ -22,8 +22,10 @@ from .blender.settings import creatures_in, is_creature, settings_of
 from .blender.skeleton import read_skeleton
 from .blender.skin import new_skin
 from .blender.space import Space, require_size
+from .creatures.body_plan import Proportions
 from .creatures.presets import PRESETS
-from .creatures.spider import Proportions
+from .motion.gaits import Gait, misfit
+from .motion.rotations import about, rotate
 from .motion.vectors import Y, Z, unit
 
 __all__ = [
@@ -35,6 +37,7 @@ __all__ = [
     "bake",
     "clear_bake",
     "creatures",
+    "gaits",
     "is_baked",
     "problems",
 ]
@@ -53,7 +56,7 @@ def add_creature(
     *,
     location: Sequence[float] | None = None,
     size: float = 1.0,
-    leg_pairs: int = 4,
+    leg_pairs: int | None = None,
     leg_length: float = 1.0,
     stance_width: float = 1.0,
     ride_height: float = 1.0,
@@ -62,18 +65,22 @@ def add_creature(
     """Adds a creature at `location`, or at the 3D cursor. Returns its armature, which is active."""
     if preset not in PRESETS:
         raise SkitterError(f'There is no preset "{preset}". Choose from {", ".join(PRESETS)}.')
+    species = PRESETS[preset]
     try:
-        proportions = Proportions(size, leg_pairs, leg_length, stance_width, ride_height)
+        blueprint = species.design(
+            Proportions(size, leg_pairs, leg_length, stance_width, ride_height)
+        )
     except ValueError as error:
         raise SkitterError(f"{error}.") from None
-    blueprint = PRESETS[preset].design(proportions)
-    patches = PRESETS[preset].skin(blueprint) if with_mesh else None
+    patches = list(species.skin(blueprint)) if with_mesh else None
 
     collection = home_collection()
-    rig = bpy.data.objects.new(blueprint.name, bpy.data.armatures.new(blueprint.name))
+    rig = bpy.data.objects.new(species.label, bpy.data.armatures.new(species.label))
     rig.location = bpy.context.scene.cursor.location if location is None else location
     collection.objects.link(rig)
-    build_armature(rig, blueprint, size)
+    speed = species.speed * build_armature(rig, blueprint, size)
+    for name, value in {"speed": speed, **species.motion}.items():
+        setattr(settings_of(rig), name, value)
     if patches:
         collection.objects.link(new_skin(rig, patches, size))
     bpy.context.view_layer.update()
@@ -84,16 +91,15 @@ def add_path(rig: Object) -> Object:
     """Gives a creature a starter path that leads on from where it stands. Returns the curve."""
     _require_creature(rig)
     baking.require_local(rig)
-    skeleton = read_skeleton(rig)
+    skeleton, settings = read_skeleton(rig), settings_of(rig)
     bpy.context.view_layer.update()
     matrix = np.array(rig.matrix_world)
     require_size(rig.name, matrix)
-    forward = unit(matrix[:3, :3] @ -Y * (1 - Z))
+    forward = unit(matrix[:3, :3] @ rotate(about(Z, np.array(-settings.facing)), -Y) * (1 - Z))
     leg_length = Space.of(matrix, skeleton.leg_length).world_length
     start = matrix[:3, 3]
     path = new_starter_path(f"{rig.name} Path", start, forward if forward.any() else -Y, leg_length)
     home_collection().objects.link(path)
-    settings = settings_of(rig)
     settings.path, settings.target = path, None
     return path
 
@@ -101,6 +107,12 @@ def add_path(rig: Object) -> Object:
 def creatures(scene: Scene | None = None) -> list[Object]:
     """The armatures of the creatures in a scene; by default, the current one."""
     return creatures_in(scene or bpy.context.scene)
+
+
+def gaits(rig: Object) -> list[str]:
+    """The values of `rig.skitter.gait` that fit its number of legs."""
+    _require_creature(rig)
+    return [gait.name for gait in Gait if misfit(gait, len(settings_of(rig).legs)) is None]
 
 
 def problems(rig: Object, scene: Scene | None = None) -> tuple[Problem, ...]:

@@ -11,6 +11,7 @@ from bpy.types import Object
 from . import api
 from .blender import sets
 from .blender.settings import settings_of
+from .creatures.presets import PRESETS
 from .motion.vectors import pack
 
 
@@ -60,6 +61,18 @@ def chase() -> Object:
     return _finish(rig, camera=(3.0, -3.0, 2.4))
 
 
+def parade() -> Object:
+    """Every preset, side by side, each at its own pace."""
+    _begin(last_frame=200, frame=80)
+    sets.add_terrain((40, 44), (100, 110))
+    for lane, preset in enumerate(sorted(PRESETS)):
+        rig = api.add_creature(preset, location=(2.8 * (lane - 3), 8, 1))
+        # The crab sets off sideways, so it is turned to go the same way as the rest.
+        rig.rotation_euler.z = settings_of(rig).facing
+        api.add_path(rig)
+    return _finish(bpy.data.objects["Crab"], camera=(6.0, -19.0, 8.0))
+
+
 def _begin(last_frame: int, frame: int) -> None:
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     scene = bpy.context.scene
@@ -73,6 +86,11 @@ def _finish(rig: Object, camera: tuple[float, float, float]) -> Object:
     scene.frame_set(scene.frame_current)
     for screen in bpy.data.screens:
         for area in screen.areas:
+            if area.type == "FILE_BROWSER" and area.spaces.active.params:
+                area.spaces.active.params.directory = (
+                    b"//" + b" " * 64
+                )  # Over the home folder's name.
+                area.spaces.active.params.directory = b"//"
             if area.type == "VIEW_3D" and screen.name == "Layout":
                 view: Any = area.spaces.active
                 view.region_3d.view_perspective, view.show_region_ui = "CAMERA", True

@@ -9,7 +9,7 @@ from skitter.motion import limbs, rotations, signals
 from skitter.motion.ground import Level, Transformed
 from skitter.motion.rotations import IDENTITY, Placement
 from skitter.motion.vectors import X, Y, Z, cross, dot, norm, unit
-from support.analytic import spider
+from support.analytic import creature
 
 numbers = st.floats(-2, 2).map(lambda value: round(value, 6))
 vectors = st.tuples(numbers, numbers, numbers).map(np.array)
@@ -17,7 +17,7 @@ directions = vectors.filter(lambda v: norm(v) > 0.01).map(unit)
 turns = st.builds(rotations.about, directions, st.floats(-6, 6).map(np.array))
 series = st.lists(numbers, min_size=2, max_size=60).map(np.array)
 
-SPIDER = spider()
+SPIDER = creature()
 LEGS = np.arange(8)
 STILL = Placement(np.zeros(3), IDENTITY)
 

@@ -10,7 +10,17 @@ from skitter.motion.ground import Level, Transformed
 from skitter.motion.route import TOP_SPEED, Chase
 from skitter.motion.trouble import Kind
 from skitter.motion.vectors import Y, Z, dot, norm, pack
-from support.analytic import FLOOR, FPS, Boxes, centers, frames, largest_slide, paced, plan, spider
+from support.analytic import (
+    FLOOR,
+    FPS,
+    Boxes,
+    centers,
+    frames,
+    largest_slide,
+    paced,
+    plan,
+    creature,
+)
 
 LINE = [(0, 0, 0), (6, 0, 0)]
 LOOP = [(2 * np.cos(a), 2 * np.sin(a), 0) for a in np.linspace(0, 2 * np.pi, 90, endpoint=False)]
@@ -146,14 +156,14 @@ TABLE = ((2, -2, 1.2), (4, 2, 1.3))
 )
 def test_the_floor_that_a_path_picks(boxes, height, expected):
     line = paced([(0, 0, height), (6, 0, height)]).line
-    floors = floor.drop(Boxes(boxes), line)
+    floors = floor.drop(Boxes(boxes), line, 0.5)
     assert np.interp([0, 3, 6], line.marks, floors) == pytest.approx([0, expected, 0], abs=1e-6)
 
 
 @pytest.mark.parametrize("walls", [(-0.5, 6.5), (-9, 4), (-1, 9)])
 def test_a_walk_that_starts_indoors_stays_on_the_floor_whatever_walls_are_near(walls):
     line = paced(LINE).line
-    floors = floor.drop(Boxes([FLOOR, ((walls[0], -3, -0.5), (walls[1], 3, 3))]), line)
+    floors = floor.drop(Boxes([FLOOR, ((walls[0], -3, -0.5), (walls[1], 3, 3))]), line, 0.5)
     assert floors == pytest.approx(0, abs=1e-6)
 
 
@@ -219,7 +229,7 @@ proportions = st.fixed_dictionaries(
 @given(proportions, st.floats(0.05, 3), st.floats(0.4, 2), st.floats(0.3, 3))
 def test_any_spider_walks_level_ground_without_trouble(shape, speed, stride, step_height):
     walk = plan(
-        paced(LINE, speed, 4), None, spider(**shape), stride=stride, step_height=step_height
+        paced(LINE, speed, 4), None, creature(**shape), stride=stride, step_height=step_height
     )
     pose = walk.pose(frames(4, 120))
     assert not walk.troubles

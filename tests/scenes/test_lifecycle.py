@@ -230,7 +230,15 @@ def test_a_file_of_format_1_opens_whole():
         False,
     )
     assert (api.is_baked(live), api.is_baked(baked)) == (False, True)
-    for rig in (live, baked):
+    dog = bpy.data.objects["Dog"]
+    assert (dog.skitter.gait, dog.skitter.swing_shape, dog.skitter.look_at.name) == (
+        "PACE",
+        "ARC",
+        "Bait",
+    )
+    assert [part.role for part in dog.skitter.parts][2:6] == ["SPINE", "NECK", "HEAD", "LOOSE"]
+    assert (dog.skitter.legs[1].phase, dog.skitter.bounce, dog.skitter.idle) == (0.25, 1, 0)
+    for rig in (live, baked, dog):
         motion.assert_walks_well(motion.play(rig))
     api.clear_bake(baked)
     motion.assert_walks_well(motion.play(baked))

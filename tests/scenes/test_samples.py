@@ -6,12 +6,15 @@ from support import motion
 from support.processes import ROOT
 
 
-@pytest.mark.parametrize("name", ["rough_ground", "stairs", "chase", "rough_ground_baked"])
+@pytest.mark.parametrize(
+    "name", ["rough_ground", "stairs", "chase", "parade", "rough_ground_baked"]
+)
 def test_a_sample_opens_ready_to_play(name):
     bpy.ops.wm.open_mainfile(filepath=str(ROOT / "sample_blends" / f"{name}.blend"))
     assert bpy.data.version[:2] == (4, 2)
-    (rig,) = api.creatures()
     assert bpy.context.scene.camera
-    assert api.is_baked(rig) == name.endswith("_baked")
-    assert not api.problems(rig)
-    motion.assert_walks_well(motion.play(rig), snap=60, pierce=0.005)
+    assert api.creatures()
+    for rig in api.creatures():
+        assert api.is_baked(rig) == name.endswith("_baked")
+        assert not api.problems(rig)
+        motion.assert_walks_well(motion.play(rig), snap=60, pierce=0.005)

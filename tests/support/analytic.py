@@ -1,36 +1,72 @@
 """Creatures, routes and grounds for testing the planner without Blender."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from skitter.creatures.body_plan import Proportions
+from skitter.creatures.presets import PRESETS
 
-from skitter.creatures.spider import Proportions, design
 from skitter.motion import clock
-from skitter.motion.anatomy import Anatomy
+from skitter.motion.anatomy import Anatomy, Part
 from skitter.motion.ground import NOTHING, Hits, Level
 from skitter.motion.planner import plan_walk
 from skitter.motion.route import Paced
-from skitter.motion.style import Style
+from skitter.motion.style import Cues, Style
 
 FPS = 24
 FLOOR = ((-99, -99, -1), (99, 99, 0))
 
 
-def spider(**proportions):
-    joints = np.array([leg.joints for leg in design(Proportions(**proportions)).legs])
-    joints /= np.linalg.norm(np.diff(joints, axis=1), axis=-1).sum(axis=1).mean()
-    ride = joints[0, 0, 2]
-    return Anatomy(joints, np.array([(0, y, 0.7 * ride) for y in (-0.2, 0, 0.2, 0.4)]))
+def creature(preset="SPIDER", **proportions):
+    blueprint = PRESETS[preset].design(Proportions(**proportions))
+    legs, names = blueprint.legs, list(blueprint.parts)
+    joints = np.array([leg.joints for leg in legs])
+    size = np.linalg.norm(np.diff(joints, axis=1), axis=-1).sum(axis=1).mean()
+    parts = [
+        Part(
+            p.role,
+            p.parent and names.index(p.parent),
+            p.head / size,
+            p.tail / size,
+            p.looseness,
+            p.fidget,
+        )
+        for p in blueprint.parts.values()
+    ]
+    ride = joints[0, 0, 2] / size
+    return Anatomy(
+        joints / size,
+        np.array([leg.sole for leg in legs]) / size,
+        np.array([names.index(leg.mount) for leg in legs]),
+        tuple(parts),
+        np.array([(0, y, 0.7 * ride) for y in (-0.2, 0, 0.2, 0.4)]),
+    )
 
 
 def paced(corners, speed=1.0, seconds=8.0, cyclic=False):
     ticks = clock.ticks(seconds)
     speeds = speed(ticks) if callable(speed) else np.full(len(ticks), speed)
-    return Paced.along(np.array(corners, float), cyclic, speeds)
+    return Paced.along(np.array(corners, float), cyclic, speeds, 4.0)
 
 
-def plan(route, ground=None, anatomy=None, **style):
-    return plan_walk(anatomy or spider(), route, ground or Level(), Style(**style))
+def plan(route, ground=None, anatomy=None, cues=None, **style):
+    """`cues` holds those that differ from a steady walk: constants, or functions of time."""
+    anatomy = anatomy or creature()
+    ticks = (
+        np.arange(len(route.speeds if isinstance(route, Paced) else route.target_marks))
+        / clock.RATE
+    )
+    steady = Cues(
+        np.zeros(len(ticks), int),
+        0 * ticks,
+        1 + 0 * ticks,
+        np.ones((len(ticks), anatomy.leg_count)),
+    )
+    given = {
+        name: cue(ticks) if callable(cue) else np.full(len(ticks), cue)
+        for name, cue in (cues or {}).items()
+    }
+    return plan_walk(anatomy, route, ground or Level(), replace(steady, **given), Style(**style))
 
 
 def frames(seconds, fps=FPS):

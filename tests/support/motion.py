@@ -98,7 +98,8 @@ def assert_walks_well(poses, tree=None, snap=40, pierce=0.0):
     down = np.array(
         [[tree.find_nearest(tip, CONTACT * size)[0] is not None for tip in row] for row in tips]
     )
-    assert down.sum(axis=1).min() >= poses.shape[1] // 2 - 1, "too few feet on the ground"
+    assert down.sum(axis=1).min() >= (3 if poses.shape[1] >= 6 else 0), "too few feet on the ground"
+    assert down.mean(axis=0).min() > 0.2, "a foot is hardly ever down"
     assert not down.all(axis=0).any(), "a foot never lifts"
 
     anchors = tips[0]

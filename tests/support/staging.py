@@ -67,9 +67,10 @@ def curve(points=LINE, kind="POLY", cyclic=False, name="Path"):
     return link(name, data)
 
 
-def spider(path=LINE, frames=100, with_mesh=False, **proportions):
-    """A spider on a path, which is a curve object or its points."""
-    rig = api.add_creature(with_mesh=with_mesh, **proportions)
+def spider(path=LINE, frames=100, with_mesh=False, preset="SPIDER", **proportions):
+    """A creature on a path, which is a curve object or its points. It does not idle."""
+    rig = api.add_creature(preset, with_mesh=with_mesh, **proportions)
+    rig.skitter.idle = 0
     rig.skitter.path = curve(path) if isinstance(path, list) else path
     bpy.context.scene.frame_end = frames
     return rig

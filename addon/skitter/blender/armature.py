@@ -1,7 +1,7 @@
 """Builds the armature for a blueprint.
 
-Skitter drives `root`, `MCH-body`, each `MCH-foot` and the legs' `DEF-` bones. The animator's
-controls are children of those, so that the two never share a channel.
+Skitter drives `root`, the `MCH-` bone of the body and of each part and foot, and the legs' `DEF-`
+bones. The animator's controls are children of those, so that the two never share a channel.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ import numpy as np
 from bpy.types import Object
 
 from ..creatures.blueprint import Blueprint, Leg, Part
-from ..motion.vectors import Array, X, Y, cross, norm, unit
+from ..motion.vectors import Array, X, Y, Z, cross, norm, unit
 from . import widgets
 from .context import editing
 from .settings import FORMAT_VERSION, settings_of
@@ -30,8 +30,8 @@ def deform_name(name: str) -> str:
     return f"DEF-{name}"
 
 
-def build_armature(rig: Object, blueprint: Blueprint, size: float) -> None:
-    """Fills an empty armature, and makes it a creature."""
+def build_armature(rig: Object, blueprint: Blueprint, size: float) -> float:
+    """Fills an empty armature, and makes it a creature. Returns its mean leg length."""
     leg_length = float(np.mean([norm(np.diff(leg.joints, axis=0)).sum() for leg in blueprint.legs]))
     with editing(rig) as edit_bones:
         bones = _Bones(edit_bones, size)
@@ -39,7 +39,7 @@ def build_armature(rig: Object, blueprint: Blueprint, size: float) -> None:
         bones.add(ROOT, np.zeros(3), Y * leg_length, None)
         bones.add(BODY_DRIVER, center, center + BODY_LENGTH * Y, ROOT)
         bones.add(BODY, center, center + BODY_LENGTH * Y, BODY_DRIVER)
-        for part in blueprint.parts:
+        for part in blueprint.parts.values():
             _add_part(bones, part)
         for leg in blueprint.legs:
             _add_leg(bones, leg)
@@ -50,14 +50,19 @@ def build_armature(rig: Object, blueprint: Blueprint, size: float) -> None:
 
     settings = settings_of(rig)
     settings.root_bone, settings.body_bone = ROOT, BODY_DRIVER
-    settings.speed = blueprint.speed * leg_length * size
-    for leg in blueprint.legs:
+    for part in blueprint.parts.values():
+        entry = settings.parts.add()
+        entry.name, entry.bone, entry.role = part.name, f"MCH-{part.name}", part.role.name
+        entry.looseness, entry.fidget = part.looseness, part.fidget
+    for number, leg in enumerate(blueprint.legs):
         entry = settings.legs.add()
         entry.name = leg.label
         entry.root_bone, entry.tip_bone = deform_name(leg.bones[0]), deform_name(leg.bones[-1])
         entry.tip_offset = 0, rig.data.bones[entry.tip_bone].length, 0
-        entry.foot_bone = f"MCH-foot.{leg.label}"
+        entry.foot_bone, entry.sole = f"MCH-foot.{leg.label}", leg.sole * size
+        entry.phase = (number // 2 + number) % 2 / 2
     settings.format_version = FORMAT_VERSION
+    return leg_length * size
 
 
 class _Bones:
@@ -75,7 +80,7 @@ class _Bones:
     ) -> bpy.types.EditBone:
         bone = self._edit_bones.new(name)
         bone.head, bone.tail = (np.array([head, tail]) * self._size).tolist()
-        bone.align_roll(unit(cross(x_axis, tail - head)))
+        bone.align_roll(unit(cross(x_axis, tail - head) + 1e-6 * Z))
         bone.parent = self._edit_bones[parent] if parent else None
         bone.use_deform = name.startswith(deform_name(""))
         bone.head_radius, bone.tail_radius = (radius * self._size for radius in radii)
@@ -83,20 +88,18 @@ class _Bones:
 
 
 def _add_part(bones: _Bones, part: Part) -> None:
-    """The trunk moves with the body control. Every other part gets a control of its own."""
-    control = BODY
-    if part.parent:
-        control = bones.add(part.name, part.head, part.tail, deform_name(part.parent)).name
-    bones.add(deform_name(part.name), part.head, part.tail, control, radii=part.radii)
+    parent = deform_name(part.parent) if part.parent else BODY
+    for name in (f"MCH-{part.name}", part.name, deform_name(part.name)):
+        parent = bones.add(name, part.head, part.tail, parent, radii=part.radii).name
 
 
 def _add_leg(bones: _Bones, leg: Leg) -> None:
     hip, knee, *_, ankle, tip = leg.joints
-    hinge = unit(cross(tip - hip, knee - hip))
-    parent = BODY
+    hinge = unit(cross(ankle - hip, knee - hip))
+    parent = deform_name(leg.mount)
     for name, head, tail in zip(leg.bones, leg.joints, leg.joints[1:], strict=False):
         bone = bones.add(deform_name(name), head, tail, parent, hinge)
-        bone.use_connect = parent != BODY
+        bone.use_connect = name != leg.bones[0]
         parent = bone.name
     # With no parent, a planted foot's keys are constant: it stays put between baked frames too.
     driver = bones.add(f"MCH-foot.{leg.label}", tip, tip + FOOT_LENGTH * Y, None).name
@@ -122,7 +125,7 @@ def _dress(rig: Object, blueprint: Blueprint) -> None:
     armature = rig.data
     shapes = {BODY: "BODY"}
     shapes |= {f"foot.{leg.label}": "FOOT" for leg in blueprint.legs}
-    shapes |= {part.name: "COLLAR" for part in blueprint.parts if part.parent}
+    shapes |= dict.fromkeys(blueprint.parts, "COLLAR")
     groups = {name: armature.collections.new(name) for name in ("Controls", "Deform", "Mechanism")}
     for bone in rig.pose.bones:
         if bone.name in shapes:
@@ -132,7 +135,6 @@ def _dress(rig: Object, blueprint: Blueprint) -> None:
         else:
             groups["Deform" if bone.bone.use_deform else "Mechanism"].assign(bone)
     groups["Deform"].is_visible = groups["Mechanism"].is_visible = False
-    for part in blueprint.parts:
-        if part.parent:
-            girth = COLLAR * max(part.radii) / float(norm(part.tail - part.head))
-            rig.pose.bones[part.name].custom_shape_scale_xyz = girth, 1, girth
+    for part in blueprint.parts.values():
+        girth = COLLAR * max(part.radii) / float(norm(part.tail - part.head))
+        rig.pose.bones[part.name].custom_shape_scale_xyz = girth, 1, girth

@@ -2,34 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 
 import bpy
 from bpy.types import FCurve, Object, Scene
 
 from . import actions, scenery
 from .arrays import read
-from .guidance import SPEED_PATH, TRANSFORM_PATHS, guide_of, is_deleted
+from .guidance import TRANSFORM_PATHS, guide_of, is_deleted
+from .planning import Outcome
 from .render_check import render_differences
-from .settings import settings_of
+from .settings import settings_of, style_of
 from .timeline import Timeline
 
 BONE_SHAPE = (("matrix_local", 16), ("head_radius", 1), ("tail_radius", 1))
 
 
-def glance(rig: Object, scene: Scene, keyed: Iterable[tuple[str, str | None]]) -> Hashable:
-    """The settings, and the keys of the speed and of the named objects. Cheap: for each frame."""
+def glance(rig: Object, scene: Scene, outcome: Outcome) -> Hashable:
+    """The clock, the pointers, and the keys that the plan was made from. Cheap: for each frame."""
     settings = settings_of(rig)
-    animation = rig.animation_data
-    speed_keys = animation and actions.find_curve(animation, SPEED_PATH)
-    seen: list[object] = [Timeline.of(scene, settings), settings.stride, settings.step_height]
-    for block in (settings.path, settings.target, settings.ground):
+    seen: list[object] = [Timeline.of(scene, settings)]
+    for block in (settings.path, settings.target, settings.ground, settings.look_at):
         seen.append(block and block.session_uid)
-    if speed_keys:
-        seen.append(_keys(speed_keys))
-    elif not (animation and _drives_speed(rig)):
-        seen.append(settings.speed)
-    for name in keyed:
+    for path in outcome.keyed_settings:
+        curve = rig.animation_data and actions.find_curve(rig.animation_data, path)
+        seen.append(curve and _keys(curve))
+    for name in outcome.keyed_guides:
         obj: Object | None = bpy.data.objects.get(name)
         if obj and obj.animation_data:
             seen += map(_keys, actions.curves_of(obj.animation_data))
@@ -57,6 +55,7 @@ def survey(rig: Object, scene: Scene) -> Hashable:
             (leg.root_bone, leg.tip_bone, leg.foot_bone, *leg.tip_offset) for leg in settings.legs
         ),
         settings.format_version,
+        style_of(rig),
         # Keys on the animator's controls are not the plan's business.
         tuple((c.data_path, _keys(c)) for c in curves if not c.data_path.startswith("pose.")),
         frozenset((curve.data_path, curve.array_index) for curve in curves),
@@ -69,12 +68,6 @@ def survey(rig: Object, scene: Scene) -> Hashable:
         guide and tuple(_ground(obj, scene) for obj in scenery.candidates(rig, scene)),
         (render.use_simplify, render.simplify_subdivision, render.simplify_subdivision_render),
     )
-
-
-def _drives_speed(rig: Object) -> bool:
-    """Whether a driver or a strip changes the speed from frame to frame."""
-    in_strips = (actions.find_curve(strip, SPEED_PATH) for strip in actions.strips_of(rig))
-    return bool(rig.animation_data.drivers.find(SPEED_PATH) or any(in_strips))
 
 
 def _keys(curve: FCurve) -> Hashable:

@@ -1,18 +1,19 @@
-"""Reads what guides a creature over time: its path or target, its speed, and its own object."""
+"""Reads what guides a creature over time: its path or target, its keys, and its own object."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 
 import bpy
 import numpy as np
 from bpy.types import ID, Depsgraph, Object
+from mathutils import Matrix
 
 from ..motion.clock import FORESIGHT
 from ..motion.vectors import Array
-from . import actions
+from . import actions, keyed
 from .curves import read_path
 from .dependencies import Dependencies, is_simulated, is_timed
 from .problems import Problem, SkitterError
@@ -20,7 +21,6 @@ from .settings import is_creature, settings_of
 from .stage import staged
 from .timeline import Timeline
 
-SPEED_PATH = "skitter.speed"
 TRANSFORM_PATHS = ("location", "rotation_", "scale", "delta_", "constraints")
 MAX_FORESIGHT = 1000  # Scene frames, which only extreme slow motion reaches.
 
@@ -33,9 +33,10 @@ class Guidance:
 
     seconds: Array  # (frames,) into the walk.
     rig_matrices: Array  # (frames, 4, 4)
-    speeds: Array  # (frames,) world units per second.
-    points: Array  # The target's (frames, 3) positions, or the path's (points, 3).
-    cyclic: bool | None  # None for a target.
+    settings: dict[str, Array]  # (frames,) by data path, as in `keyed`.
+    path: tuple[Array, bool] | None  # Its (points, 3), and whether it loops.
+    target: Array | None  # (frames, 4, 4)
+    gaze: Array | None  # (frames, 4, 4) of what the head looks at.
 
 
 def guide_of(rig: Object) -> Object | None:
@@ -49,11 +50,6 @@ def is_deleted(obj: Object) -> bool:
     return obj.library is None and not obj.users_collection
 
 
-def speed_curves(rig: Object) -> list[bpy.types.FCurve]:
-    curves = actions.playing_curves(rig, but=settings_of(rig).bake_action)
-    return [curve for curve in curves if curve.data_path == SPEED_PATH]
-
-
 class Guides:
     """The data-blocks that guide one creature. It holds references, so do not keep it."""
 
@@ -63,9 +59,12 @@ class Guides:
         self._of_guide = _sources([guide], links)
         mounts = [rig.parent, *(getattr(each, "target", None) for each in rig.constraints)]
         self._of_rig = _sources([mount for mount in mounts if mount], links)
-        drivers = (curve.driver for curve in speed_curves(rig) if curve.driver)
+        drivers = (curve.driver for curve in keyed.setting_curves(rig) if curve.driver)
         inputs = (end.id for driver in drivers for each in driver.variables for end in each.targets)
         self.sources = self._of_guide | self._of_rig | _sources([i for i in inputs if i], links)
+        self._sight = settings_of(rig).look_at
+        self._of_sight = _sources([self._sight], links) if self._sight else set()
+        self.sources |= self._of_sight
         self.leaders = _leaders(rig, links)
 
     def read(
@@ -81,15 +80,16 @@ class Guides:
         self._check(notes)
         ahead = min(timeline.frame(FORESIGHT) - timeline.first, MAX_FORESIGHT)
         frames = np.arange(timeline.first, horizon + ahead + 2)
-        speeds = _keyed_speeds(rig, frames * timeline.stretch)
+        settings, blended = keyed.read_settings(rig, frames * timeline.stretch)
         own_keys = any(path.startswith(TRANSFORM_PATHS) for path in actions.animated_paths(rig))
-        rig_changes = own_keys or speeds is None or any(map(_moves, self._of_rig))
-        guide_moves = any(_moves(block) for block in self._of_guide if block != rig)
+        moves = {
+            self._sight: any(map(_moves, self._of_sight)),
+            guide: any(_moves(block) for block in self._of_guide if block != rig),
+            rig: own_keys or bool(blended) or any(map(_moves, self._of_rig)),
+        }
         # Blender evaluates a hidden object only as far as a visible one needs it.
         offstage = [
-            obj
-            for obj, changes in ((rig, rig_changes), (guide, guide_moves))
-            if changes or not obj.visible_get(view_layer=layer)
+            obj for obj in moves if obj and (moves[obj] or not obj.visible_get(view_layer=layer))
         ]
 
         with ExitStack() as stack:
@@ -102,39 +102,40 @@ class Guides:
                     pose(leader, frame)
                 return stage.at(frame * timeline.stretch)
 
-            matrices, rig_speeds = [], []
-            for frame in frames[: None if rig_changes else 1].tolist():
-                evaluated = rig.evaluated_get(graph_for(rig, frame))
-                matrices.append(evaluated.matrix_world.copy())
-                rig_speeds.append(settings_of(evaluated).speed)
-            if self._is_target:
-                visits = frames[: None if guide_moves else 1].tolist()
-                points = np.array([_position(guide, graph_for(guide, frame)) for frame in visits])
-                cyclic = None
-            else:
-                points, cyclic = read_path(guide, graph_for(guide, timeline.first), notes)
+            def visit(obj: Object) -> Iterator[Object]:
+                for frame in frames[: None if moves[obj] else 1].tolist():
+                    yield obj.evaluated_get(graph_for(obj, frame))
 
-        if not np.isfinite(points).all():
-            raise SkitterError(f'The position of "{guide.name}" is not a number. Check its keys.')
-        if guide_moves and not self._is_target:
+            states = [
+                (each.matrix_world.copy(), keyed.current(each, blended)) for each in visit(rig)
+            ]
+            path = target = gaze = None
+            if self._is_target:
+                target = _finite(guide, [_place_of(each) for each in visit(guide)])
+            else:
+                path = read_path(guide, graph_for(guide, timeline.first), notes)
+            if self._sight:
+                gaze = _finite(self._sight, [_place_of(each) for each in visit(self._sight)])
+
+        if moves[guide] and not self._is_target:
             notes.append(
                 Problem(
                     f'The path "{guide.name}" is animated, and is walked as it lies on the first '
                     "frame. To chase something that moves, use Target."
                 )
             )
-        speeds = np.array(rig_speeds) if speeds is None else speeds
-        return Guidance(
-            timeline.seconds(frames), np.array(matrices), np.nan_to_num(speeds), points, cyclic
-        )
+        matrices, values = map(np.array, zip(*states, strict=True))
+        settings |= dict(zip(blended, values.T, strict=True))
+        return Guidance(timeline.seconds(frames), matrices, settings, path, target, gaze)
 
     def _check(self, notes: list[Problem]) -> None:
         role, name = "target" if self._is_target else "path", self._guide.name
         if is_deleted(self._guide):
             raise SkitterError(f'The {role} "{name}" has been deleted. Pick another, or undo.')
         if self._rig in self.leaders:
+            culprit = self._sight if any(map(_is_creature, self._of_sight)) else self._guide
             raise SkitterError(
-                f'The {role} "{name}" depends on "{self._rig.name}", which would chase itself. '
+                f'"{culprit.name}" depends on "{self._rig.name}", which would chase itself. '
                 "Remove the parent, constraint or driver that links them."
             )
         notes += [
@@ -155,7 +156,7 @@ def _moves(block: ID) -> bool:
     return is_timed(block) or _is_creature(block)
 
 
-def _sources(blocks: list[ID], links: Dependencies) -> set[ID]:
+def _sources(blocks: Iterable[ID], links: Dependencies) -> set[ID]:
     # A creature points to its ground and its path, but what hangs from it does not follow those.
     return links.upstream(blocks, stop=_is_creature)
 
@@ -164,10 +165,9 @@ def _leaders(rig: Object, links: Dependencies) -> list[Object]:
     """The creatures whose motion guides this one, however indirectly; itself, in a loop."""
     leaders: list[Object] = []
     for follower in (queue := [rig]):
-        guide = guide_of(follower)
-        if guide is None or _merely_parented(guide, follower):
-            continue
-        found = [block for block in _sources([guide], links) if _is_creature(block)]
+        watched = (guide_of(follower), settings_of(follower).look_at)
+        guides = [each for each in watched if each and not _merely_parented(each, follower)]
+        found = [block for block in _sources(guides, links) if _is_creature(block)]
         fresh = [block for block in found if isinstance(block, Object) and block not in leaders]
         leaders += fresh
         queue += fresh
@@ -175,29 +175,18 @@ def _leaders(rig: Object, links: Dependencies) -> list[Object]:
 
 
 def _merely_parented(guide: Object, rig: Object) -> bool:
-    """A path may be a child of its creature's object, since walking moves only the bones."""
+    """A path or a sight may be a child of its creature's object, since walking moves only the bones."""
     plain = guide.parent_type == "OBJECT" and not guide.constraints and not guide.modifiers
     return guide.parent == rig and plain and guide != settings_of(rig).target
 
 
-def _keyed_speeds(rig: Object, key_frames: Array) -> Array | None:
-    """The speed on each frame; None if drivers or strips make that a job for Blender."""
-    curves = speed_curves(rig)
-    if not curves:
-        return np.array([settings_of(rig).speed])
-    animation = rig.animation_data
-    plain = animation.action_influence == 1 and animation.action_blend_type == "REPLACE"
-    if (
-        len(curves) > 1
-        or not plain
-        or animation.use_tweak_mode
-        or curves[0] not in actions.curves_of(animation)
-    ):
-        return None
-    return np.array([curves[0].evaluate(frame) for frame in key_frames.tolist()])
+def _place_of(evaluated: Object) -> Matrix:
+    """Where an object is. For a creature, that is where it has walked to."""
+    root = is_creature(evaluated) and evaluated.pose.bones.get(settings_of(evaluated).root_bone)
+    return evaluated.matrix_world @ root.matrix if root else evaluated.matrix_world.copy()
 
 
-def _position(target: Object, depsgraph: Depsgraph) -> tuple[float, ...]:
-    evaluated = target.evaluated_get(depsgraph)
-    root = evaluated.pose.bones.get(settings_of(target).root_bone) if is_creature(target) else None
-    return (evaluated.matrix_world @ root.head if root else evaluated.matrix_world.translation)[:]
+def _finite(obj: Object, matrices: list[Matrix]) -> Array:
+    if not np.isfinite(values := np.array(matrices)).all():
+        raise SkitterError(f'The position of "{obj.name}" is not a number. Check its keys.')
+    return values

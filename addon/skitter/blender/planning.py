@@ -8,22 +8,22 @@ import bpy
 import numpy as np
 from bpy.types import ID, Object, Scene
 
-from ..motion import clock, floor
+from ..motion import floor
 from ..motion.ground import Ground, Level, Transformed, transform
 from ..motion.planner import plan_walk
-from ..motion.route import Chase, Paced, Route
-from ..motion.style import Style
-from ..motion.vectors import Array, norm, pack
-from . import actions
+from ..motion.route import Route
+from ..motion.vectors import Array, norm
+from . import actions, keyed
 from .corridor import Corridor
+from .cues import direct
 from .dependencies import Dependencies, is_timed
-from .guidance import Guidance, Guides, Poser, guide_of
+from .guidance import Guides, Poser, guide_of
 from .mesh_ground import MeshGround
 from .posing import Wiring
 from .problems import Problem, SkitterError
 from .reporting import describe, overridden
 from .scenery import Scenery
-from .settings import creatures_in, settings_of
+from .settings import creatures_in, settings_of, style_of
 from .skeleton import Skeleton, read_skeleton
 from .space import Space, require_size
 from .timeline import Timeline
@@ -43,7 +43,8 @@ class Outcome:
     sources: frozenset[int]  # An edit to any of these outdates the plan.
     restless: frozenset[int]  # Those that Blender reports as changed on every frame.
     leaders: frozenset[int]  # The creatures that it follows.
-    keyed: tuple[tuple[str, str | None], ...]  # Name and library of each guide object with keys.
+    keyed_settings: tuple[str, ...]  # Data paths.
+    keyed_guides: tuple[tuple[str, str | None], ...]  # Name and library of each with keys.
 
     def show(self, rig: Object, frame: float) -> None:
         """Poses the rig for a scene frame: on its walk, or else at rest."""
@@ -71,7 +72,8 @@ def plan_creature(
         sources=_uids(job.sources - {rig, rig.data}),
         restless=_uids(restless),
         leaders=_uids(set(job.leaders)),
-        keyed=tuple(
+        keyed_settings=tuple(curve.data_path for curve in keyed.setting_curves(rig)),
+        keyed_guides=tuple(
             (obj.name, obj.library.filepath if obj.library else None)
             for obj in job.guides
             if isinstance(obj, Object) and obj.type != "ARMATURE" and obj.animation_data
@@ -104,20 +106,17 @@ class _Job:
         timeline = Timeline.of(self.scene, settings)
         timeline.require(horizon)
         guides = Guides(rig, guide, self.links)
-        self.guides, self.sources, self.leaders = (
-            guides.sources,
-            set(guides.sources),
-            guides.leaders,
-        )
+        self.guides, self.leaders = guides.sources, guides.leaders
+        self.sources |= guides.sources
         guidance = guides.read(self.scene, self.layer, timeline, horizon, pose, self.notes)
         drift = self._drift(guidance.rig_matrices)
         space = Space.of(guidance.rig_matrices[0], skeleton.leg_length)
-        route = _route(guidance, space, float(timeline.seconds(horizon)))
+        route, cues = direct(
+            rig, skeleton.anatomy, guidance, space, float(timeline.seconds(horizon))
+        )
         ground = self._ground(route, space, skeleton, timeline)
 
-        plan = plan_walk(
-            skeleton.anatomy, route, ground, Style(settings.stride, settings.step_height)
-        )
+        plan = plan_walk(skeleton.anatomy, route, ground, cues, style_of(rig))
         self.notes += overridden(rig, skeleton)
         self.notes += describe(plan.troubles, rig, guide, timeline, horizon, space.world_length)
         return Walk(plan, skeleton, space, timeline, horizon, drift)
@@ -160,15 +159,3 @@ class _Job:
             )
         )
         return Level(float(np.interp(0, route.line.marks, route.line.points[:, 2])))
-
-
-def _route(guidance: Guidance, space: Space, duration: float) -> Route:
-    ticks = clock.ticks(duration)
-
-    def on_ticks(values: Array) -> Array:
-        return np.interp(ticks, guidance.seconds[: len(values)], values)
-
-    points = transform(space.from_world, guidance.points)
-    if guidance.cyclic is None:
-        return Chase.after(pack(*map(on_ticks, points.T)))
-    return Paced.along(points, guidance.cyclic, on_ticks(guidance.speeds) / space.world_length)

@@ -56,6 +56,12 @@ def note_edits(edited: set[int], moved: set[int], unsure: bool, by_time: bool) -
     return unsure or any(entry.edited or entry.unsure for entry in _entries.values())
 
 
+def note_setting(rig: Object) -> None:
+    """Takes in that one of a creature's settings was changed, other than by its animation."""
+    for (_, owner), entry in _entries.items():
+        entry.edited |= owner == rig.session_uid
+
+
 def drop_outdated(scene: Scene, creatures: list[Object]) -> None:
     """Forgets the plans that no longer fit, those that follow them, and those of deleted rigs."""
     current = {rig.session_uid for rig in creatures if _is_current(rig, scene)}
@@ -85,7 +91,7 @@ def outcome_for(rig: Object, scene: Scene, frame: float) -> Outcome:
     if key not in _entries:
         timeline = Timeline.of(scene, settings_of(rig))
         outcome = _plan(rig, scene, timeline.horizon(timeline.first))
-        glance = fingerprints.glance(rig, scene, outcome.keyed)
+        glance = fingerprints.glance(rig, scene, outcome)
         _entries[key] = _Entry(timeline, glance, fingerprints.survey(rig, scene), outcome)
     entry = _entries[key]
     if frame <= entry.timeline.last + 1 or entry.outcome.walk is None:
@@ -108,7 +114,7 @@ def _is_current(rig: Object, scene: Scene) -> bool:
     if entry.unsure and entry.survey != fingerprints.survey(rig, scene):
         return False
     entry.unsure = False
-    return entry.glance == fingerprints.glance(rig, scene, entry.outcome.keyed)
+    return entry.glance == fingerprints.glance(rig, scene, entry.outcome)
 
 
 def _plan(rig: Object, scene: Scene, horizon: int) -> Outcome:

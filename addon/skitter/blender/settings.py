@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+from dataclasses import fields
 from typing import Any, Protocol
 
 import bpy
 
+from ..motion.style import Style
+
 FORMAT_VERSION = 1  # Of what a creature stores. 0 marks an object that is no creature.
+STYLE_SETTINGS = tuple(field.name for field in fields(Style) if field.name != "phases")
 
 
 class Settings(Protocol):
+    """Each field of `Style` is a setting too."""
+
     format_version: int
     path: bpy.types.Object | None
     target: bpy.types.Object | None
@@ -17,18 +23,26 @@ class Settings(Protocol):
     speed: float
     follow: str
     gait: str
-    stride: float
-    step_height: float
+    facing: float
+    use_target_rotation: bool
+    look_at: bpy.types.Object | None
     use_start_frame: bool
     start_frame: int
     root_bone: str
     body_bone: str
     legs: Any  # A collection of `ui.properties.SkitterLeg`.
+    parts: Any  # Likewise of `SkitterPart`.
     bake_action: bpy.types.Action | None
 
 
 def settings_of(rig: bpy.types.Object) -> Settings:
     return rig.skitter  # type: ignore[attr-defined]
+
+
+def style_of(rig: bpy.types.Object) -> Style:
+    settings = settings_of(rig)
+    phases = tuple(leg.phase for leg in settings.legs)
+    return Style(phases=phases, **{name: getattr(settings, name) for name in STYLE_SETTINGS})
 
 
 def is_creature(obj: bpy.types.Object) -> bool:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import bpy
 import numpy as np
 
-from ..motion.anatomy import MAX_LEGS, Anatomy
+from ..motion.anatomy import MAX_LEGS, Anatomy, Part, Role
 from ..motion.rotations import IDENTITY, Placement, from_matrices, invert, multiply, rotate
 from ..motion.vectors import Array, Z, norm
 from .problems import SkitterError
@@ -28,7 +29,7 @@ class Channels:
 
 @dataclass(frozen=True)
 class Skeleton:
-    """The driven bones: the root, the body, each leg's foot target, and then each leg's segments.
+    """The driven bones: the root, the body, its parts, the feet's targets, and the legs' segments.
 
     Those before the segments are also moved; the segments only turn.
     """
@@ -40,34 +41,33 @@ class Skeleton:
 
     @property
     def moved_count(self) -> int:
-        return 2 + self.anatomy.leg_count
+        return 2 + len(self.anatomy.parts) + self.anatomy.leg_count
 
     def at_rest(self) -> tuple[Array, Array]:
         """The locations and rotations of the rest pose."""
         return np.zeros((self.moved_count, 3)), np.tile(IDENTITY, (len(self.bones), 1))
 
     def channels(
-        self, root: Placement, body: Placement, feet: Placement, segments: Array
+        self, root: Placement, body: Placement, parts: Placement, feet: Placement, segments: Array
     ) -> Channels:
         """From each bone's motion away from its rest pose, in armature space.
 
-        `feet` is (times, legs), and `segments` holds (times, legs, segments, 4) rotations.
+        `parts` is (times, parts), `feet` (times, legs), and `segments` (times, legs, segments, 4).
         """
-        moved = [root[:, None], (root.inverse() @ body)[:, None], feet]
-        hips = np.broadcast_to(body.rotation[:, None, None], (*segments.shape[:2], 1, 4))
+        trunk = Placement.joined([root[:, None], body[:, None], parts])
+        above = [0, *(1 if part.parent is None else 2 + part.parent for part in self.anatomy.parts)]
+        moved = Placement.joined([root[:, None], trunk[:, above].inverse() @ trunk[:, 1:], feet])
+        hips = parts.rotation[:, self.anatomy.mounts, None]
         parents = np.concatenate([hips, segments[:, :, :-1]], axis=2)
         bends = multiply(invert(parents), segments).reshape(len(segments), -1, 4)
-        turns = np.concatenate([*(each.rotation for each in moved), bends], axis=1)
+        turns = np.concatenate([moved.rotation, bends], axis=1)
 
         # A channel is that same motion, seen along the bone's own axes.
         to_bone = invert(self.rest.rotation)
         rotations = np.concatenate([turns[..., :1], rotate(to_bone, turns[..., 1:])], axis=-1)
         count = self.moved_count
-        motion = Placement(
-            np.concatenate([each.position for each in moved], axis=1), turns[:, :count]
-        )
         heads = self.rest.position[:count]
-        locations = rotate(to_bone[:count], motion.carry(heads) - heads)
+        locations = rotate(to_bone[:count], moved.carry(heads) - heads)
         return Channels(locations.astype(np.float32), rotations.astype(np.float32))
 
 
@@ -99,7 +99,9 @@ def read_skeleton(rig: bpy.types.Object) -> Skeleton:
             "has no knee. Bend it in Edit Mode."
         )
 
-    names = [settings.root_bone, settings.body_bone, *(leg.foot_bone for leg in settings.legs)]
+    part_bones = [_bone(rig, part.bone) for part in settings.parts]
+    names = [settings.root_bone, settings.body_bone, *(part.bone for part in settings.parts)]
+    names += [leg.foot_bone for leg in settings.legs]
     driven = [*(_bone(rig, name) for name in names), *(bone for chain in chains for bone in chain)]
     for bone in driven:
         if rig.pose.bones[bone.name].rotation_mode != "QUATERNION":
@@ -111,9 +113,16 @@ def read_skeleton(rig: bpy.types.Object) -> Skeleton:
     flesh = [
         bone for bone in driven[1].children_recursive if bone.use_deform and bone not in driven
     ]
+    anatomy = Anatomy(
+        joints=joints / size,
+        soles=np.array([leg.sole for leg in settings.legs]) / size,
+        mounts=np.array([_bearer(rig, chain[0], part_bones, spine=True) for chain in chains]),
+        parts=tuple(_part(rig, each, part_bones, size) for each in settings.parts),
+        belly=_belly(flesh, joints[:, 0], size),
+    )
     matrices = np.array([bone.matrix_local for bone in driven])
     return Skeleton(
-        anatomy=Anatomy(joints / size, _belly(flesh, joints[:, 0], size)),
+        anatomy=anatomy,
         leg_length=size,
         bones=tuple(bone.name for bone in driven),
         rest=Placement(matrices[:, :3, 3], from_matrices(matrices[:, :3, :3])),
@@ -137,8 +146,27 @@ def _chain(rig: bpy.types.Object, root: str, tip: str) -> list[bpy.types.Bone]:
     return lineage[lineage.index(top) :: -1]
 
 
+def _part(rig: bpy.types.Object, entry: Any, parts: list[bpy.types.Bone], size: float) -> Part:
+    bone, role = rig.data.bones[entry.bone], Role[entry.role]
+    parent = None if role == Role.SPINE else _bearer(rig, bone, parts[: parts.index(bone)])
+    head, tail = np.array([bone.head_local, bone.tail_local]) / size
+    return Part(role, parent, head, tail, entry.looseness, entry.fidget)
+
+
+def _bearer(
+    rig: bpy.types.Object, bone: bpy.types.Bone, parts: list[bpy.types.Bone], spine: bool = False
+) -> int:
+    """The index of the part that a bone hangs from; with `spine`, it must be part of that."""
+    found = next((parts.index(each) for each in bone.parent_recursive if each in parts), None)
+    if found is None or (spine and settings_of(rig).parts[found].role != Role.SPINE.name):
+        raise SkitterError(
+            f'"{bone.name}" of "{rig.name}" no longer hangs from the body. Parent it again.'
+        )
+    return found
+
+
 def _belly(bones: list[bpy.types.Bone], hips: Array, size: float) -> Array:
-    """The lowest point of the bones' envelopes in each stretch of the body, in rest space."""
+    """The lowest points of the bones' envelopes, in rest space. Those above the hips are safe."""
     ends = [
         (
             np.array(bone.head_local) - bone.head_radius * Z,
@@ -150,5 +178,5 @@ def _belly(bones: list[bpy.types.Bone], hips: Array, size: float) -> Array:
     lines = [np.linspace(*end, count) for end, count in zip(ends, counts, strict=True)]
     points = np.vstack([hips.mean(axis=0), *lines]) / size
     points = points[np.argsort(points[:, 2], kind="stable")]
-    _, lowest = np.unique(np.round(points[:, 1] / BELLY_SPACING), return_index=True)
-    return points[lowest] * (0, 1, 1)
+    _, lowest = np.unique(np.round(points[:, :2] / BELLY_SPACING), axis=0, return_index=True)
+    return points[lowest][points[lowest, 2] <= hips.mean(axis=0)[2] / size]

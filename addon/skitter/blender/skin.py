@@ -19,7 +19,10 @@ def new_skin(rig: bpy.types.Object, patches: list[Patch], size: float) -> bpy.ty
     mesh = bpy.data.meshes.new(f"{rig.name} Skin")
     vertices = np.concatenate([patch.vertices for patch in patches]) * size
     faces = [[start + index for index in face] for patch, start in placed for face in patch.faces]
-    mesh.from_pydata(vertices.tolist(), [], faces, shade_flat=False)
+    mesh.from_pydata(vertices.tolist(), [], faces)
+    mesh.polygons.foreach_set(
+        "use_smooth", [patch.smooth for patch in patches for _ in patch.faces]
+    )
 
     finishes = [finish for patch in patches for finish in patch.finishes]
     slots = {finish: slot for slot, finish in enumerate(dict.fromkeys(finishes))}
@@ -53,6 +56,7 @@ def new_material(name: str, finish: Finish) -> bpy.types.Material:
     inputs = {socket.identifier: socket for socket in shader.inputs}
     inputs["Base Color"].default_value = material.diffuse_color
     inputs["Roughness"].default_value = finish.roughness
+    inputs["Metallic"].default_value = finish.metallic
     inputs["Coat Weight"].default_value = finish.coat
     inputs["Coat Roughness"].default_value = finish.roughness / 3
     return material

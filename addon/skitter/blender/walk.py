@@ -43,7 +43,11 @@ class Walk:
 
         segments = multiply(onto.rotation[:, None, None], pose.segments)
         return self.skeleton.channels(
-            seen(onto @ pose.root), seen(onto @ pose.body), seen(onto[:, None] @ feet), segments
+            seen(onto @ pose.root),
+            seen(onto @ pose.body),
+            seen(onto[:, None] @ pose.parts),
+            seen(onto[:, None] @ feet),
+            segments,
         )
 
     def on_frame(self, frame: float) -> tuple[Array, Array]:

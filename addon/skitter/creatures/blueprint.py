@@ -4,18 +4,26 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ..motion.anatomy import Role
 from ..motion.vectors import Array
 
 
 @dataclass(frozen=True)
 class Part:
-    """One bone of the body: a trunk, a tail, a fang."""
+    """One bone of the body: a length of spine, a tail, a fang."""
 
     name: str
     head: Array
     tail: Array
     radii: tuple[float, float]  # Of the flesh around the head and the tail.
-    parent: str | None = None  # None for the part that the legs grow from.
+    parent: str | None = None  # None for a part of the spine.
+    role: Role = Role.SPINE
+    looseness: float = 0.0  # As in `motion.anatomy.Part`.
+    fidget: float = 0.0
+
+    @property
+    def ends(self) -> list[Array]:
+        return [self.head, self.tail]
 
 
 @dataclass(frozen=True)
@@ -23,6 +31,8 @@ class Leg:
     label: str  # Such as "1.L".
     segments: tuple[str, ...]  # What each is called, from the hip.
     joints: Array  # (segments + 1, 3), all in one plane.
+    mount: str  # The part of the spine that bears it.
+    sole: float  # From the heel to the contact point; 0 for a pointed foot.
 
     @property
     def bones(self) -> list[str]:
@@ -31,10 +41,8 @@ class Leg:
 
 @dataclass(frozen=True)
 class Blueprint:
-    name: str
-    parts: tuple[Part, ...]  # Parents first.
+    parts: dict[str, Part]  # By name; the spine first, and parents before their children.
     legs: tuple[Leg, ...]
-    speed: float  # L per second that suits it.
 
 
 @dataclass(frozen=True)
@@ -44,7 +52,8 @@ class Finish:
     name: str
     color: tuple[float, float, float]  # Linear RGB.
     roughness: float
-    coat: float  # 0 to 1: the strength of a clear, glossy top layer.
+    coat: float = 0.0  # 0 to 1: the strength of a clear, glossy top layer.
+    metallic: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -55,3 +64,4 @@ class Patch:
     faces: list[list[int]]
     finishes: list[Finish]  # One a face.
     weights: dict[str, Array]  # By part or leg bone: (vertices,), summing to 1.
+    smooth: bool = True

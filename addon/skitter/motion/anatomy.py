@@ -3,15 +3,35 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
 
 from .chains import Chains
-from .vectors import Array, cross, norm, unit
+from .vectors import Array, Z, cross, dot, norm, unit
 
 MAX_LEGS = 200
 REACH = 0.92  # The share of its length that a planted leg is planned to span at most.
+
+
+class Role(IntEnum):
+    """What a part of the body does. Files hold these numbers: never change one."""
+
+    SPINE = 0  # It follows the track, and may bear legs.
+    LOOSE = 1  # It hangs from its parent, and follows through.
+    NECK = 2  # It shares the head's turn.
+    HEAD = 3
+
+
+@dataclass(frozen=True)
+class Part:
+    role: Role
+    parent: int | None  # An earlier part; None for the spine.
+    head: Array  # Its pivot.
+    tail: Array
+    looseness: float = 0.0  # 0 to 1: how far it trails its parent.
+    fidget: float = 0.0  # Radians that it wanders on its own.
 
 
 @dataclass(frozen=True)
@@ -19,6 +39,9 @@ class Anatomy:
     """A creature at rest, in rest space. The last segment of each leg is its foot."""
 
     joints: Array  # (legs, joints, 3), from the hip to the contact point.
+    soles: Array  # (legs,) L from the heel to the contact point; 0 for a pointed foot.
+    mounts: Array  # (legs,) the part of the spine that bears each.
+    parts: tuple[Part, ...]  # The spine first, and parents before their children.
     belly: Array  # (points, 3) on the underside, which must stay off the ground.
 
     @property
@@ -40,19 +63,15 @@ class Anatomy:
         return self.hips.mean(axis=0)
 
     @cached_property
-    def leg_lengths(self) -> Array:
-        return norm(np.diff(self.joints, axis=1)).sum(axis=1)
-
-    @cached_property
-    def extent(self) -> Array:
-        """How far the stance reaches from the center: sideways, and fore and aft."""
-        return np.abs(self.homes - self.center)[:, :2].max(axis=0)
+    def spine(self) -> Array:
+        """(parts of the spine,) how far each one's middle is ahead of the center."""
+        middles = [(part.head + part.tail) / 2 for part in self.parts if part.role == Role.SPINE]
+        return self.center[1] - np.array(middles)[:, 1] if len(middles) > 1 else np.zeros(1)
 
     @cached_property
     def hinges(self) -> Array:
         """(legs, 3) normals of the legs' planes. Turning about one moves the foot kneeward."""
-        from_hip = self.joints - self.hips[:, None]
-        return unit(cross(from_hip[:, -1], from_hip.mean(axis=1)))
+        return unit(cross(self.joints[:, -2] - self.hips, self.joints[:, 1] - self.hips))
 
     @cached_property
     def whole_legs(self) -> Chains:
@@ -64,11 +83,36 @@ class Anatomy:
         return Chains.through(self.joints[:, :-1], self.hinges)
 
     @cached_property
+    def foot_angles(self) -> Array:
+        """(legs,) radians about the hinge, from straight down to the foot at rest."""
+        foot = self.homes - self.joints[:, -2]
+        return np.arctan2(dot(foot, unit(cross(Z, self.hinges))), -foot[:, 2])
+
+    @cached_property
+    def stiff_feet(self) -> Array:
+        """(legs, 3) the part of each leg that cannot add to its reach: a foot that lies flat."""
+        return (self.homes - self.joints[:, -2]) * (self.soles > 0)[:, None]
+
+    @cached_property
+    def spans(self) -> Array:
+        """(legs, 3) what the rest of each leg spans at rest."""
+        return self.homes - self.stiff_feet - self.hips
+
+    @cached_property
+    def reaches(self) -> Array:
+        """(legs,) how long those spans may get while a foot is planted."""
+        return REACH * (self.whole_legs.lengths.sum(axis=1) - norm(self.stiff_feet))
+
+    @cached_property
     def room(self) -> float:
         """How far every foot can stray from its home on level ground, in any direction."""
-        spread = self.homes - self.hips
-        furthest = np.sqrt(np.maximum((REACH * self.leg_lengths) ** 2 - spread[:, 2] ** 2, 0))
-        return float((furthest - norm(spread[:, :2])).min())
+        furthest = np.sqrt(np.maximum(self.reaches**2 - self.spans[:, 2] ** 2, 0))
+        return max(float((furthest - norm(self.spans[:, :2])).min()), 0.03)
+
+    @cached_property
+    def side_room(self) -> float:
+        """Likewise sideways, where a foot must also keep off the other side's ground."""
+        return float(np.clip(1.3 * np.abs(self.homes - self.center)[:, 0].min(), 0.03, self.room))
 
     @cached_property
     def sides(self) -> Array:
@@ -79,4 +123,20 @@ class Anatomy:
     def ranks(self) -> Array:
         """(legs,) each leg's place on its side, from 0 at the back."""
         behind = self.homes[None, :, 1] > self.homes[:, None, 1]
-        return (behind & (self.sides[None] == self.sides[:, None])).sum(axis=1)
+        return np.count_nonzero(behind & (self.sides[None] == self.sides[:, None]), axis=1)
+
+    @cached_property
+    def sets(self) -> Array:
+        """(legs,) 0 or 1, like a checkerboard: no two neighbors are in the same set."""
+        return (self.ranks + self.sides) % 2
+
+    @cached_property
+    def neighbors(self) -> Array:
+        """(legs, 3) the legs ahead, behind and opposite; a leg's own index where there is none."""
+        places = {place: leg for leg, place in enumerate(zip(self.sides, self.ranks, strict=True))}
+        return np.array(
+            [
+                [places.get(other, leg) for other in ((s, r + 1), (s, r - 1), (1 - s, r))]
+                for leg, (s, r) in enumerate(zip(self.sides, self.ranks, strict=True))
+            ]
+        )

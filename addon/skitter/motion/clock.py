@@ -12,6 +12,7 @@ from .vectors import Array
 
 RATE = 60.0  # Ticks a second.
 FORESIGHT = 4.0  # Seconds planned past the end of a shot, so that its last steps aim well.
+GRAVITY = 12.0  # L per second squared. Being in L, it makes any size of creature move alike.
 
 
 def ticks(duration: float) -> Array:
@@ -19,6 +20,11 @@ def ticks(duration: float) -> Array:
     return np.arange(math.ceil((duration + FORESIGHT) * RATE) + 1) / RATE
 
 
-def placed_at(placements: Placement, times: Array) -> Placement:
-    """Reads one placement a tick at any times."""
-    return sample_placements(placements, times * RATE)
+def placed_at(placements: Placement, times: Array, column: Array | None = None) -> Placement:
+    """Reads placements with a row a tick at any times; with `column`, only that one of each row."""
+    return sample_placements(placements, times * RATE, column)
+
+
+def rate_of(values: Array) -> Array:
+    """The change a second, of values with a row a tick."""
+    return np.gradient(values, axis=0) * RATE

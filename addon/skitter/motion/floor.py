@@ -12,8 +12,7 @@ from .vectors import Array, Z
 DEPTH = 1000.0  # L that the search for a floor goes down or up.
 SKIN = 0.005  # L that a ray starts off a surface, so as not to find it again.
 SUNK = 0.1  # L that a line may lie under a floor and still plainly mean it.
-HEADROOM = 0.5  # L of space that a creature needs to pass under something.
-ROOM_HEIGHT = 1.0  # L. A creature that starts in a space this high is indoors, and not buried.
+ROOM = 2.0  # Of its headroom. A creature that starts in so high a space is indoors, not buried.
 SHIN = 0.15  # L above the floor at which a wall blocks the way.
 CRACK = 0.8  # L across the widest pit that the body passes straight over.
 BLADE = 0.4  # L across the widest spike that it does not climb.
@@ -21,7 +20,7 @@ OFF_GRID = np.array([0.0013, 0.0007, 0])  # L. Keeps rays out of the planes of s
 MAX_LAYERS = 8  # Surfaces that one station may rise through.
 
 
-def drop(ground: Ground, line: Line) -> Array:
+def drop(ground: Ground, line: Line, headroom: float) -> Array:
     """(stations,) height of the floor at each station; NaN where there is none.
 
     The first choice is the surface under the point. Where that puts the creature inside something,
@@ -31,7 +30,9 @@ def drop(ground: Ground, line: Line) -> Array:
     floors = _first_choice(ground, points)
     for _ in range(MAX_LAYERS):
         ceilings, _ = _look(ground, points, floors + SKIN, DEPTH)
-        shut_in = _shut_in(ground, line, points, floors, np.nan_to_num(ceilings, nan=np.inf))
+        shut_in = _shut_in(
+            ground, line, points, floors, np.nan_to_num(ceilings, nan=np.inf), headroom
+        )
         if not shut_in.any():
             break
         floors = np.where(shut_in, ceilings, floors)
@@ -72,7 +73,9 @@ def _first_choice(ground: Ground, points: Array) -> Array:
     return np.where(buried, above, below)
 
 
-def _shut_in(ground: Ground, line: Line, points: Array, floors: Array, ceilings: Array) -> Array:
+def _shut_in(
+    ground: Ground, line: Line, points: Array, floors: Array, ceilings: Array, headroom: float
+) -> Array:
     """Which stations are too low to stand in, or walled off from the stations beside them.
 
     Normals play no part, so open and inside-out meshes behave like closed ones.
@@ -94,11 +97,11 @@ def _shut_in(ground: Ground, line: Line, points: Array, floors: Array, ceilings:
     passed = (line.marks[1:] > line.ends[0]) & (line.marks[:-1] < line.ends[1])
     shut = np.append(shut_from_front & passed, False) | np.insert(shut_from_rear & passed, 0, False)
 
-    cramped = ceilings - floors < HEADROOM
+    cramped = ceilings - floors < headroom
     one_room = covered[:-1] & covered[1:] & ~(walled | shut_from_front | shut_from_rear)
     for first, last in runs(one_room & ~cramped[:-1] & ~cramped[1:]):
         room = slice(first, last + 2)
         starts_here = line.marks[first] <= 0 <= line.marks[last + 1]
-        indoors = starts_here and (ceilings[room] - floors[room]).min() > ROOM_HEIGHT
+        indoors = starts_here and (ceilings[room] - floors[room]).min() > ROOM * headroom
         shut[room] = shut[room].any() and not indoors
     return cramped | shut

@@ -7,23 +7,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from . import limbs
-from .anatomy import REACH, Anatomy
+from .anatomy import Anatomy
 from .clearance import obstructed
 from .clock import placed_at
 from .ground import NOTHING, Ground, Hits, crosses, trace
 from .limbs import Feet
-from .rotations import Placement
-from .schedule import Stances
+from .stances import Stances
+from .track import Track
 from .vectors import Array, Z, cross, dot, norm, pack
 
-OVERHEAD = 0.25  # L above the hips from which a foot comes down.
+OVERHEAD = 0.48  # L above its home from which a foot comes down.
 UNDERFOOT = 0.45  # L below its home that a foot feels for ground.
 SEARCH = 0.6  # L around its home in which a foot takes any surface, as a last resort.
-FOLD = 0.34  # The share of its length under which a planted leg looks cramped.
+FOLD = 0.55  # The share of its span at rest under which a planted leg looks cramped.
 LEVEL = np.cos(np.radians(40))  # A foothold this near to the body's up has no cost for its slope.
 UNEVEN = 0.15  # L above or below its home at which a foothold starts to cost.
 WALL = 0.09  # L around a foothold that a foot needs free, to come and go.
 BRINK = 0.04  # L around a foothold that should hold it up too.
+QUIRK = 0.05  # L by which a foot misses its home, at full irregularity.
 ELBOW_ROOM = 0.1  # L kept from other feet.
 
 # Costs are in L: a foot will stray that far from its home to avoid one.
@@ -58,9 +59,7 @@ class Footholds:
     awkward: Array  # The first choice would not do.
 
 
-def choose_footholds(
-    anatomy: Anatomy, track: Placement, stances: Stances, ground: Ground
-) -> Footholds:
+def choose_footholds(anatomy: Anatomy, track: Track, stances: Stances, ground: Ground) -> Footholds:
     search = _Search(anatomy, track, stances, ground)
     every = np.arange(len(stances.leg))
     search.feel(every, np.zeros((1, 3)))
@@ -74,12 +73,15 @@ def choose_footholds(
 class _Search:
     """The best foothold so far for each stance. Until one is found, it is the home, in the air."""
 
-    def __init__(self, anatomy: Anatomy, track: Placement, stances: Stances, ground: Ground):
+    def __init__(self, anatomy: Anatomy, track: Track, stances: Stances, ground: Ground):
         self.anatomy, self.stances, self.ground = anatomy, stances, ground
         moments = pack(stances.land, stances.middle, np.minimum(stances.lift, 1e9))
-        self.bodies = placed_at(track, moments)  # (stances, 3): landing, mid-stance, lifting.
-        self.homes = self.bodies[:, 1].carry(anatomy.homes[stances.leg])
-        self.ups = self.bodies.turn(Z)
+        leg = stances.leg[:, None]
+        # Both are (stances, 3): at landing, at mid-stance and at lifting.
+        self.bodies = placed_at(track.spine, moments, anatomy.mounts[leg])
+        self.hanging = track.hanging(anatomy, leg, moments)
+        self.aims = anatomy.homes[stances.leg] + QUIRK * stances.quirks * (1 - Z)
+        self.homes, self.ups = self.hanging[:, 1].carry(self.aims), self.hanging.turn(Z)
         self.neighbors = _neighbors(anatomy, stances)
 
         self.point, self.normal = self.homes.copy(), self.ups[:, 1].copy()
@@ -90,10 +92,10 @@ class _Search:
         """Reaches out from the hip, down past each offset home, and then back under the body."""
         stance = np.repeat(stances, len(offsets))
         hip = self.anatomy.hips[self.stances.leg[stance]]
-        aim = self.anatomy.homes[self.stances.leg[stance]] + np.tile(offsets, (len(stances), 1))
-        over, under = pack(*aim.T[:2], hip[:, 2] + OVERHEAD), aim - UNDERFOOT * Z
+        aim = self.aims[stance] + np.tile(offsets, (len(stances), 1))
+        over, under = aim + OVERHEAD * Z, aim - UNDERFOOT * Z
         line = np.stack([hip, over, under, pack(*hip.T[:2], under[:, 2])], axis=1)
-        hits = trace(self.ground, self.bodies[stance, 1, None].carry(line))
+        hits = trace(self.ground, self.hanging[stance, 1, None].carry(line))
         self._consider(stance, hits, np.tile(norm(offsets), len(stances)))
 
     def grab(self, stance: Array) -> None:
@@ -118,10 +120,11 @@ class _Search:
         self.cost[won], self.surface[won] = cost[best], hits.surface[rivals[best]]
 
     def _comfort_cost(self, stance: Array, point: Array, normal: Array) -> Array:
-        leg = self.stances.leg[stance]
-        length = self.anatomy.leg_lengths[leg]
-        spans = norm(point[:, None] - self.bodies[stance].carry(self.anatomy.hips[leg, None]))
-        strain = np.maximum(spans.max(axis=1) - REACH * length, FOLD * length - spans.min(axis=1))
+        anatomy, leg = self.anatomy, self.stances.leg[stance]
+        ankles = point - self.hanging[stance, 1].turn(anatomy.stiff_feet[leg])
+        spans = norm(ankles[:, None] - self.bodies[stance].carry(anatomy.hips[leg, None]))
+        cramp = FOLD * norm(anatomy.spans[leg]) - spans.min(axis=1)
+        strain = np.maximum(spans.max(axis=1) - anatomy.reaches[leg], cramp)
         others = self.neighbors[stance]
         apart = np.where(
             others == stance[:, None], np.inf, norm(self.point[others] - point[:, None])
@@ -154,11 +157,12 @@ def _surroundings(ground: Ground, feet: Feet) -> tuple[Array, Array]:
 
 
 def _neighbors(anatomy: Anatomy, stances: Stances) -> Array:
-    """(stances, 2) the stances that the legs ahead and behind are in as each lands; or itself."""
-    neighbors = np.tile(np.arange(len(stances.leg))[:, None], 2)
-    same_side = anatomy.sides[:, None] == anatomy.sides[None]
-    for column, step in enumerate((1, -1)):
-        for leg, other in np.argwhere(same_side & (anatomy.ranks[:, None] + step == anatomy.ranks)):
-            own = stances.leg == leg
-            neighbors[own, column] = stances.current(other, stances.land[own])
-    return neighbors
+    """(stances, 3) the stances that the neighboring legs are in as each lands; or itself."""
+    return np.concatenate(
+        [
+            np.column_stack(
+                [stances.current(other, stances.land[stances.of_leg(leg)]) for other in others]
+            )
+            for leg, others in enumerate(anatomy.neighbors)
+        ]
+    )

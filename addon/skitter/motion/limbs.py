@@ -9,7 +9,7 @@ import numpy as np
 
 from .anatomy import Anatomy
 from .rotations import Placement, about, aligning, between, invert, multiply, rotate
-from .vectors import Array, cross, dot, norm, reject, unit
+from .vectors import Array, cross, dot, mix, norm, reject, unit
 
 MAX_ROLL = np.radians(62)  # How far a foot tips from the surface's normal, to stay above it.
 MAX_LEAN = 0.7  # Sine of the furthest that a foot leans along its hinge.
@@ -27,9 +27,21 @@ class Feet:
     normal: Array  # (..., 3) unit, out of the surface.
     hinge: Array  # (..., 3) unit, perpendicular to the normal.
     lean: Array  # (...) the part of the foot's direction that lies along the hinge.
+    roll: Array  # (...) radians about the hinge, beyond how the foot would lie.
 
     def __getitem__(self, index: Any) -> Feet:
-        return Feet(self.point[index], self.normal[index], self.hinge[index], self.lean[index])
+        return Feet(*(values[index] for values in vars(self).values()))
+
+    def toward(self, other: Feet, share: Array) -> Feet:
+        """Blends by a share from 0 to 1."""
+        normal = unit(mix(self.normal, other.normal, share))
+        return Feet(
+            mix(self.point, other.point, share),
+            normal,
+            unit(reject(mix(self.hinge, other.hinge, share), normal)),
+            self.lean + (other.lean - self.lean) * share,
+            self.roll + (other.roll - self.roll) * share,
+        )
 
 
 @dataclass(frozen=True)
@@ -44,7 +56,8 @@ def plant(anatomy: Anatomy, leg: Array, body: Placement, point: Array, normal: A
     direction, leg_hinge = _relaxed_foot(anatomy, leg, body, point)
     # The second term decides where the surface is so steep that the first vanishes.
     hinge = unit(reject(leg_hinge, normal) + 0.05 * cross(direction, normal))
-    return Feet(point, normal, hinge, np.clip(dot(direction, hinge), -MAX_LEAN, MAX_LEAN))
+    lean = np.clip(dot(direction, hinge), -MAX_LEAN, MAX_LEAN) * (anatomy.soles[leg] == 0)
+    return Feet(point, normal, hinge, lean, np.zeros_like(lean))
 
 
 def solve(anatomy: Anatomy, leg: Array, body: Placement, feet: Feet) -> Limbs:
@@ -52,7 +65,11 @@ def solve(anatomy: Anatomy, leg: Array, body: Placement, feet: Feet) -> Limbs:
     chains = anatomy.upper_legs
     toe = _foot_direction(anatomy, leg, body, feet) * anatomy.whole_legs.lengths[leg, -1:]
     hip = body.carry(anatomy.hips[leg])
-    to_ankle = feet.point - toe - hip
+    # Tipped back, a sole turns on its heel, and so its toe is in the air.
+    toe_up = np.maximum(feet.roll * np.sign(anatomy.foot_angles[leg]), 0)
+    to_ankle = (
+        feet.point + feet.normal * (anatomy.soles[leg] * np.sin(toe_up))[..., None] - toe - hip
+    )
     angles = chains.angles(leg, chains.reachable(leg, norm(to_ankle)))
 
     chord = unit(to_ankle)
@@ -87,11 +104,17 @@ def _relaxed_foot(anatomy: Anatomy, leg: Array, body: Placement, point: Array) -
 
 
 def _foot_direction(anatomy: Anatomy, leg: Array, body: Placement, feet: Feet) -> Array:
-    """Rolls each foot about its hinge, to point as nearly as it can the way its leg would like."""
+    """A sole lies as it does at rest. A pointed foot lies as nearly as it can along its leg."""
     wanted, _ = _relaxed_foot(anatomy, leg, body, feet.point)
     outward = cross(feet.normal, feet.hinge)
-    # The sine, and not the angle: it has no seam for a foot that points away from its surface.
-    sine = np.clip(dot(wanted, outward), -np.sin(MAX_ROLL), np.sin(MAX_ROLL))[..., None]
+    # By its sine, the angle has no seam for a foot that points away from its surface.
+    pointed = np.clip(
+        np.arcsin(np.clip(dot(wanted, outward), -1, 1)) + feet.roll, -MAX_ROLL, MAX_ROLL
+    )
+    angle = np.where(anatomy.soles[leg] > 0, anatomy.foot_angles[leg] + feet.roll, pointed)[
+        ..., None
+    ]
     lean = feet.lean[..., None]
-    rolled = sine * outward - np.sqrt(1 - sine**2) * feet.normal
-    return lean * feet.hinge + np.sqrt(1 - lean**2) * rolled
+    return lean * feet.hinge + np.sqrt(1 - lean**2) * (
+        np.sin(angle) * outward - np.cos(angle) * feet.normal
+    )

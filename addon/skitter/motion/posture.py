@@ -4,53 +4,109 @@ from __future__ import annotations
 
 import numpy as np
 
-from .anatomy import REACH, Anatomy
-from .clock import RATE
-from .rotations import Placement, between
-from .schedule import Stances
+from .anatomy import Anatomy
+from .bounce import bounce
+from .clock import GRAVITY, RATE, rate_of
+from .idle import breathe
+from .rotations import Placement, about, between, invert, rotate
 from .signals import ease, smooth
-from .vectors import Array, Z, limit, mix, norm, pack, unit
+from .springs import Spring
+from .stances import Stances
+from .style import Style
+from .track import Track
+from .vectors import Array, Z, limit, mix, norm, pack, soft_limit, unit
 
-FOLLOW = 0.5  # The share of the feet's plane that the body takes on, beyond its track.
-MAX_SINK = 0.02  # L below the track, which must leave the belly clear.
-MAX_RISE = 0.08  # L above it.
-MAX_TILT = 0.1  # Slope against it.
+FOLLOW = 0.6  # The share of the feet's plane that the body takes on, beyond its track.
+SHY = 0.25  # L. Feet much closer together than this say little about the tilt.
 CALM = 0.3  # Seconds each way over which the body answers to its feet.
-MAX_STRETCH = 0.1  # L that the body leaves its line to keep a foot in reach.
+MAX_SINK = 0.25  # Of the belly's height: below the track.
+MAX_RISE = 0.3  # L above it.
+MAX_TILT = 0.25  # Slope against it.
+MAX_TIP = 0.15  # L that tilting may lift the furthest hip.
+SWAY = 0.22  # The share of the way toward its supporting feet that the body shifts.
+SWAY_ROLL = 1.5  # Slope for each L of that shift.
+SWIVEL = 0.3  # Radians that hips turn, for each L that one foot is ahead of its opposite.
+MAX_STRETCH = 0.35  # Of the hips' height: how far the body leaves its line for a foot.
 STRETCH_TIME = 0.2  # Seconds each way over which it does so.
-STRETCH_PASSES = 3
+STRETCH_GAIN = 1.6  # Makes up for what that smoothing takes away.
+STRETCH_PASSES = 4
 
 
-def hold_posture(anatomy: Anatomy, track: Placement, stances: Stances, points: Array) -> Placement:
-    """(ticks,) the body, from rest space to plan space, for the (stances, 3) footholds."""
-    stance, done = stances.at(np.arange(len(track.position)) / RATE)
-    under_feet = mix(points[np.where(done < 1, stance - 1, stance)], points[stance], ease(done))
-    feet = track.inverse()[:, None].carry(under_feet)
-    on_track = _fit_plane(anatomy, feet)
-    shift = _keep_in_reach(anatomy, on_track[:, None].carry(anatomy.hips), feet, done == 1)
-    return track @ Placement(on_track.position + shift, on_track.rotation)
+def hold_posture(
+    anatomy: Anatomy, track: Track, stances: Stances, points: Array, style: Style
+) -> tuple[Placement, Placement]:
+    """The body (ticks,) and its spine (ticks, parts), for the (stances, 3) footholds."""
+    spring = Spring(style.spring_frequency, style.spring_damping, style.spring_response)
+    stance, done = stances.at(np.arange(len(track.speed)) / RATE)
+    feet = mix(points[np.where(done < 1, stance - 1, stance)], points[stance], ease(done))
+    strays = rotate(invert(track.plumb[:, anatomy.mounts]), feet - track.homes)
 
+    rise, slope = _fit_plane(anatomy, strays[..., 2])
+    hop, nose_up = bounce(anatomy, stances, track.speed, spring, style)
+    toward_feet = spring.follow(SWAY * style.sway * _support(anatomy, done == 1))
+    push = rotate(invert(track.root.rotation), rate_of(rate_of(track.root.carry(anatomy.center))))
+    tilt = spring.follow(limit(style.lean * push[:, :2] / GRAVITY, MAX_TILT)) - slope
+    tilt += pack(SWAY_ROLL * toward_feet, nose_up)
 
-def _fit_plane(anatomy: Anatomy, feet: Array) -> Placement:
-    """Raises and tilts the body toward the plane of (ticks, legs, 3) feet."""
-    homes = anatomy.homes - anatomy.center
-    plane = (feet[..., 2] - anatomy.homes[:, 2]) @ np.linalg.pinv(pack(1, *homes.T[:2])).T
-    bounded = np.column_stack(
-        [np.clip(FOLLOW * plane[:, 0], -MAX_SINK, MAX_RISE), limit(FOLLOW * plane[:, 1:], MAX_TILT)]
+    # A long body must not lift its ends off their legs.
+    most = np.minimum(
+        MAX_TILT, MAX_TIP / np.abs(anatomy.hips - anatomy.center).max(axis=0)[:2].clip(0.01)
     )
-    rise, across, along = smooth(bounded, CALM * RATE).T
-    tilt = between(Z, unit(pack(-across, -along, 1)))
-    return Placement.pinning(anatomy.center, anatomy.center + np.outer(rise, Z), tilt)
+    rotation = between(Z, unit(pack(*soft_limit(tilt, most).T, 1)))
+    shift = pack(toward_feet, 0, rise + hop) + breathe(track.speed, style)
+    lowest = MAX_SINK * anatomy.belly[:, 2].min()
+    shift[:, 2] = soft_limit(shift[:, 2], np.where(shift[:, 2] < 0, lowest, MAX_RISE))
+    body = Placement.pinning(anatomy.center, anatomy.center + shift, rotation)
+
+    spine = body[:, None] @ _swivel(anatomy, strays[..., 1], spring, style)
+    in_reach = _keep_in_reach(anatomy, track, spine, feet, done == 1)
+    return (
+        track.root @ Placement(body.position + in_reach, body.rotation),
+        track.spine @ Placement(spine.position + in_reach[:, None], spine.rotation),
+    )
 
 
-def _keep_in_reach(anatomy: Anatomy, hips: Array, feet: Array, planted: Array) -> Array:
+def _fit_plane(anatomy: Anatomy, heights: Array) -> tuple[Array, Array]:
+    """The height (ticks,) and slope (ticks, 2) of feet that are (ticks, legs) above their homes."""
+    spots = (anatomy.homes - anatomy.homes.mean(axis=0))[:, :2]
+    slope = heights @ spots / ((spots**2).sum(axis=0) + len(spots) * SHY**2)
+    plane = FOLLOW * smooth(np.column_stack([heights.mean(axis=1), slope]), CALM * RATE)
+    return plane[:, 0], plane[:, 1:]
+
+
+def _support(anatomy: Anatomy, planted: Array) -> Array:
+    """(ticks,) L to the left of the center at which the planted feet stand, on average."""
+    across = np.clip(anatomy.homes[:, 0] - anatomy.center[0], -SHY, SHY)
+    return smooth(planted @ across / np.maximum(planted.sum(axis=1), 1), CALM * RATE / 3)
+
+
+def _swivel(anatomy: Anatomy, behind: Array, spring: Spring, style: Style) -> Placement:
+    """(ticks, parts of the spine) each turns after the feet that it bears: (ticks, legs) L back."""
+    bears = anatomy.mounts[:, None] == np.arange(len(anatomy.spine))
+    shares = bears * (1 - 2 * anatomy.sides[:, None]) / np.maximum(bears.sum(axis=0), 1)
+    angles = spring.follow(
+        SWIVEL * style.sway * np.clip(behind, -anatomy.room, anatomy.room) @ shares
+    )
+    pivots = anatomy.center - pack(0, anatomy.spine, 0)
+    return Placement.pinning(pivots, pivots, about(Z, angles))
+
+
+def _keep_in_reach(
+    anatomy: Anatomy, track: Track, spine: Placement, feet: Array, planted: Array
+) -> Array:
     """(ticks, 3) a shift of the body toward the planted feet that it would leave behind."""
-    shift = np.zeros((len(hips), 3))
+    mounts = anatomy.mounts
+    ankles = feet - rotate(track.plumb[:, mounts], anatomy.stiff_feet)
+    spans = track.spine[:, mounts].inverse().carry(ankles) - spine[:, mounts].carry(anatomy.hips)
+    shift = np.zeros((len(feet), 3))
     for _ in range(STRETCH_PASSES):
-        spans = feet - hips - shift[:, None]
-        excess = np.maximum(norm(spans) - REACH * anatomy.leg_lengths, 0) * planted
+        left = spans - shift[:, None]
+        excess = np.maximum(norm(left) - anatomy.reaches, 0) * planted
         if not excess.any():
             break
-        pull = (unit(spans) * excess[..., None]).sum(axis=1)
-        shift += smooth(limit(shift + pull, MAX_STRETCH) - shift, STRETCH_TIME * RATE)
+        wanted = limit(
+            shift + STRETCH_GAIN * (unit(left) * excess[..., None]).sum(axis=1),
+            MAX_STRETCH * anatomy.center[2],
+        )
+        shift += smooth(wanted - shift, STRETCH_TIME * RATE)
     return shift

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .vectors import Array, X, Y, Z, cross, dot, norm, pack, unit
+from .vectors import Array, X, Y, Z, cross, dot, mix, norm, pack, unit
 
 IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
 
@@ -98,8 +99,19 @@ class Placement:
         """The placement with this rotation that carries `point` to `to`."""
         return cls(to - rotate(rotation, point), rotation)
 
+    @classmethod
+    def joined(cls, placements: Sequence[Placement]) -> Placement:
+        """Side by side, along the second axis."""
+        position = np.concatenate([each.position for each in placements], axis=1)
+        return cls(position, np.concatenate([each.rotation for each in placements], axis=1))
+
     def inverse(self) -> Placement:
         return Placement.pinning(self.position, np.zeros(3), invert(self.rotation))
+
+    def toward(self, other: Placement, share: Array, pivot: Array) -> Placement:
+        """Blends by a share from 0 to 1, with `pivot` moving in a straight line."""
+        rotation = unit(mix(self.rotation, other.rotation, share))
+        return Placement.pinning(pivot, mix(self.carry(pivot), other.carry(pivot), share), rotation)
 
     def carry(self, points: Array) -> Array:
         return self.position + rotate(self.rotation, points)

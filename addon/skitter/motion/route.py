@@ -36,12 +36,15 @@ class Paced:
     speeds: Array  # (ticks,) L per second, signed.
 
     @classmethod
-    def along(cls, points: Array, cyclic: bool, speeds: Array) -> Paced:
-        """Keeps as much of a polyline as the speeds can cover. A loop is unrolled."""
+    def along(cls, points: Array, cyclic: bool, speeds: Array, length: float = 0.0) -> Paced:
+        """Keeps as much of a polyline as the speeds can cover. A loop is unrolled.
+
+        `length` is how far the creature's spine reaches from its center.
+        """
         travel = np.cumsum(_possible(speeds)) / RATE
         ahead = float((travel - np.minimum.accumulate(np.minimum(travel, 0))).max())
         behind = max(-float(travel.min()), 0.0) if cyclic else 0.0
-        return cls(_line(points, cyclic, behind, ahead), speeds)
+        return cls(_line(points, cyclic, behind, ahead, length), speeds)
 
     def progress(self, marks: Array, distances: Array) -> tuple[Array, Array]:
         """Distance along a track at each tick, and whether the creature is held back then.
@@ -67,12 +70,12 @@ class Chase:
     target_marks: Array  # (ticks,) how far along the line the target is.
 
     @classmethod
-    def after(cls, positions: Array) -> Chase:
+    def after(cls, positions: Array, length: float = 0.0) -> Chase:
         """From the target's (ticks, 3) positions."""
         trail = np.column_stack([_on_leash(positions[:, :2]), positions[:, 2]])
         marks = arc_lengths(trail[:, :2])
         ahead = min(marks[-1], TOP_SPEED * len(positions) / RATE)
-        return cls(_line(trail, False, 0.0, ahead), marks)
+        return cls(_line(trail, False, 0.0, ahead, length), marks)
 
     def progress(self, marks: Array, distances: Array) -> tuple[Array, Array]:
         """As `Paced.progress`. A creature that cannot keep up follows at its top speed."""
@@ -99,7 +102,7 @@ def _on_leash(positions: Array) -> Array:
     return np.array(trail)
 
 
-def _line(points: Array, cyclic: bool, behind: float, ahead: float) -> Line:
+def _line(points: Array, cyclic: bool, behind: float, ahead: float, length: float) -> Line:
     """Sets stations along a polyline, from `behind` its first point to `ahead` of it."""
     if cyclic:
         points = np.concatenate([points, points[:1]])
@@ -109,7 +112,10 @@ def _line(points: Array, cyclic: bool, behind: float, ahead: float) -> Line:
     cyclic = cyclic and total > 0
     ahead = ahead if cyclic else min(ahead, total)
     # Twice the margin: the far end is wherever the shot happens to stop, and must not show in it.
-    first, last = -math.ceil((behind + MARGIN) / SPACING), math.ceil((ahead + 2 * MARGIN) / SPACING)
+    first, last = (
+        -math.ceil((behind + length + MARGIN) / SPACING),
+        math.ceil((ahead + length + 2 * MARGIN) / SPACING),
+    )
     marks = np.arange(first, last + 1) * SPACING
 
     def at(distances: Array) -> Array:

@@ -1,91 +1,126 @@
-"""When each leg lifts and lands: a stride wheel, turned by how far the home positions travel."""
+"""When each leg lifts and lands.
+
+The shot is cut into bouts of travel. Within one, the stride wheel or the reactive rule sets the
+steps; after it, the feet settle.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterator
 
 import numpy as np
 
+from . import gaits
 from .anatomy import Anatomy
-from .clock import RATE
-from .rotations import Placement
-from .signals import index_at, sample
-from .style import Style
+from .clock import RATE, rate_of
+from .gaits import Gait
+from .reactive import reactive_steps
+from .rotations import invert, rotate
+from .signals import dilate, erode, index_at, runs, sample
+from .stances import Stances
+from .steps import Spell, Step
+from .style import Cues, Style
+from .track import Track
 from .vectors import Array, norm
+from .wheel import wheel_steps
 
-STRIDE = 0.33  # L a cycle when creeping.
-STRIDE_GAIN = 0.24  # Added L a cycle, for each L per second.
-MIN_STRIDE = 0.12  # L a cycle, however cramped the legs are.
-DUTY_BY_SPEED = ((1.0, 3.0), (0.6, 0.5))  # L per second; the share of a cycle that a foot is down.
-SLOWEST_SWING = 0.4  # Seconds. A foot lands by then, even if the body has stopped.
-RIPPLE = 0.06  # Cycles from the first to the last lift within a set of legs.
-FIRST_LIFT = 0.02  # Cycles before anything lifts, so that a walk starts with every foot down.
-
-
-@dataclass(frozen=True)
-class Stances:
-    """Each time that a foot is down, sorted by leg and then by time.
-
-    A leg's first stance lands at time 0, and its last never lifts. Any other is reached by a swing
-    from the stance before it in these arrays.
-    """
-
-    leg: Array  # (stances,)
-    land: Array  # (stances,) seconds.
-    middle: Array  # (stances,) seconds; when half of the stance's travel is done.
-    lift: Array  # (stances,) seconds; infinite for a leg's last.
-
-    @cached_property
-    def swung_to(self) -> Array:
-        """Indices of the stances that a swing leads to."""
-        return np.flatnonzero(np.diff(self.leg) == 0) + 1
-
-    @cached_property
-    def _bounds(self) -> list[int]:
-        return list(np.searchsorted(self.leg, np.arange(self.leg[-1] + 2)))
-
-    def current(self, leg: int, times: Array) -> Array:
-        """For each time, the stance that this leg is in or is swinging to."""
-        first, stop = self._bounds[leg : leg + 2]
-        return first + np.searchsorted(self.lift[first:stop], times)
-
-    def swing_times(self, stance: Array, done: Array) -> Array:
-        """When the swings to these stances are this far along."""
-        return self.lift[stance - 1] * (1 - done) + self.land[stance] * done
-
-    def at(self, times: Array) -> tuple[Array, Array]:
-        """(times, legs) current stances, and how much of the swing to each is done, up to 1."""
-        stance = np.stack([self.current(leg, times) for leg in range(self.leg[-1] + 1)], axis=-1)
-        swinging = (times[:, None] < self.land[stance]) & (self.land[stance] > 0)
-        lifted = np.where(swinging, self.lift[stance - 1], -1.0)
-        done = (times[:, None] - lifted) / (self.land[stance] - lifted)
-        return stance, np.where(swinging, done, 1.0)
+STILL = 1e-4  # L per second under which a home position is at rest.
+GAIT_PATIENCE = 0.6  # Seconds each way. AUTO goes by the top speed in them, so easing is no change.
+CLIMBING = 2.0  # How much faster going up or down uses a leg's room than going along.
+SETTLE_FROM = 0.035  # L from its home at which a foot takes a settling step.
+SETTLE_TIME = 0.6  # Of the step time.
+PAUSE = 0.06  # Seconds between the sets of settling feet, and the least that any foot is down.
+QUICKEST = 0.03  # Seconds that any swing lasts at least.
+QUIRKS = 1  # The topic of their random numbers.
 
 
-def schedule_steps(anatomy: Anatomy, track: Placement, style: Style) -> Stances:
-    """An alternating gait: each leg steps against its neighbors and its opposite."""
-    homes = track[:, None].carry(anatomy.homes)
-    speed = np.insert(norm(np.diff(homes, axis=0)).max(axis=1) * RATE, 0, 0)
-    duty = np.interp(speed, *DUTY_BY_SPEED)
-    stride = np.minimum((STRIDE + STRIDE_GAIN * speed) * style.stride, 2 * anatomy.room / duty)
-    # The wheel never quite stops, so that each turn of it has one time.
-    wheel = np.cumsum(speed / np.maximum(stride, MIN_STRIDE) / RATE + 1e-10)
-    # From rest, feet are in mid-stance already: the first half turn is done in half the distance.
-    wheel += np.minimum(wheel, 0.25)
+def schedule_steps(anatomy: Anatomy, track: Track, cues: Cues, style: Style) -> Stances:
+    urge = _urge(anatomy, track)
+    gait = gaits.resolve(cues.gait, dilate(track.speed, GAIT_PATIENCE * RATE), anatomy.leg_count)
+    travel = np.cumsum(urge / RATE + 1e-12)  # It never quite stops, so each distance has one time.
+    legs = [_Leg() for _ in range(anatomy.leg_count)]
+    for bout in _bouts(urge, style):
+        for ticks in _spells(bout, gait):
+            aims = np.array([leg.aim(travel, ticks.start) for leg in legs])
+            free = np.array([leg.lands[-1] + PAUSE for leg in legs])
+            spell = Spell(
+                ticks, gait[ticks], urge[ticks], track.speed[ticks], track.homes, aims, free
+            )
+            rule = reactive_steps if gait[ticks.start] == Gait.REACTIVE else wheel_steps
+            for step in rule(anatomy, spell, style):
+                legs[step.leg].add(step)
+        if bout.stop < len(urge):
+            _settle(anatomy, track, legs, travel, bout.stop, style)
+    rows = [leg.stances(index, travel, track.speed, style) for index, leg in enumerate(legs)]
+    return Stances(*map(np.concatenate, zip(*rows, strict=True)))
 
-    ripple = RIPPLE * anatomy.ranks / max(anatomy.ranks.max(), 1)
-    phases = FIRST_LIFT + ripple + (anatomy.ranks + anatomy.sides) % 2 / 2
-    legs = [_stances_of(leg, phase, wheel, duty) for leg, phase in enumerate(phases)]
-    return Stances(*map(np.concatenate, zip(*legs, strict=True)))
+
+def _urge(anatomy: Anatomy, track: Track) -> Array:
+    """(ticks,) L per second at which the fastest home position uses up its leg's room."""
+    velocity = rotate(invert(track.plumb[:, anatomy.mounts]), rate_of(track.homes))
+    return norm(velocity * (anatomy.room / anatomy.side_room, 1, CLIMBING)).max(axis=1)
 
 
-def _stances_of(leg: int, phase: float, wheel: Array, duty: Array) -> tuple[Array, ...]:
-    turns = np.arange(phase, wheel[-1], 1.0)
-    lift = index_at(wheel, turns)
-    due = turns + 1 - sample(duty, lift)
-    land = np.where(due < wheel[-1], index_at(wheel, due), np.inf)
-    land = np.insert(np.minimum(land, lift + SLOWEST_SWING * RATE), 0, 0)
-    middle = index_at(wheel, (sample(wheel, land) + np.append(turns, wheel[-1])) / 2)
-    middle[0] = 0  # The creature starts in its rest stance.
-    return np.full(len(land), leg), land / RATE, middle / RATE, np.append(lift, np.inf) / RATE
+def _bouts(urge: Array, style: Style) -> Iterator[slice]:
+    """Stretches of travel. A halt that is too short to settle in does not end one."""
+    halt = ((1 + 2 * SETTLE_TIME) * style.step_time + 4 * PAUSE) * RATE / 2
+    moving = np.pad(urge > STILL, round(halt) + 1)
+    moving = erode(dilate(moving.astype(int), halt), halt)[round(halt) + 1 : -round(halt) - 1] > 0
+    return (slice(first, last + 1) for first, last in runs(moving) if last > first)
+
+
+def _spells(bout: slice, gait: Array) -> Iterator[slice]:
+    """Cuts a bout where the gait changes to or from the reactive one."""
+    cuts = bout.start + 1 + np.flatnonzero(np.diff(gait[bout] == Gait.REACTIVE))
+    edges = [bout.start, *cuts.tolist(), bout.stop]
+    return (slice(start, stop) for start, stop in zip(edges, edges[1:], strict=False))
+
+
+class _Leg:
+    """One leg's steps so far. Times are seconds."""
+
+    def __init__(self) -> None:
+        self.lifts: list[float] = []
+        self.lands = [0.0]
+        self.halts = [0.0]  # For each stance: when the body stops during it, if it does.
+
+    def add(self, step: Step) -> None:
+        """Takes a step as soon as the one before is over; or skips it, if that is too late."""
+        lift = max(step.lift, self.lands[-1] + min(PAUSE, (step.land - step.lift) / 4))
+        if step.land - lift >= (step.land - step.lift) / 2:
+            self.lifts.append(lift)
+            self.lands.append(max(step.land, lift + QUICKEST))
+            self.halts.append(np.inf)
+
+    def aim(self, travel: Array, tick: int) -> float:
+        """The tick for which the foot is placed, if it stays down until this one."""
+        ends = np.array([self.lands[-1], min(self.halts[-1], tick / RATE)])
+        return float(index_at(travel, sample(travel, ends * RATE).mean()))
+
+    def stances(self, leg: int, travel: Array, speed: Array, style: Style) -> tuple[Array, ...]:
+        land, lift = np.array(self.lands), np.array([*self.lifts, np.inf])
+        # A foot that waits through a halt is placed for the halt, whatever comes after.
+        start, end = sample(travel, np.array([land, np.minimum(lift, self.halts)]) * RATE)
+        share = (1 + style.fast_lead * style.pace(sample(speed, land * RATE))) / 2
+        middle = np.clip(index_at(travel, start + (end - start) * share) / RATE, land, lift)
+        quirks = style.irregularity * style.chance(QUIRKS, leg).uniform(-1, 1, (len(land), 3))
+        quirks[0] = 0
+        return np.full(len(land), leg), land, middle, lift, quirks
+
+
+def _settle(
+    anatomy: Anatomy, track: Track, legs: list[_Leg], travel: Array, stop: int, style: Style
+) -> None:
+    """Adds small steps that bring stray feet home once the body has stopped, a set at a time."""
+    aims = np.array([leg.aim(travel, stop) for leg in legs])
+    strays = norm(sample(track.homes, aims, np.arange(len(legs))) - track.homes[stop]) > SETTLE_FROM
+    sets = anatomy.sets
+    time = max(stop / RATE, *(leg.lands[-1] for leg in legs)) + PAUSE
+    duration = SETTLE_TIME * style.step_time
+    for leg in legs:
+        leg.halts[-1] = min(leg.halts[-1], stop / RATE)
+    for group in np.unique(sets[strays]):
+        for index in np.flatnonzero(strays & (sets == group)).tolist():
+            legs[index].add(Step(index, time, time + duration))
+            legs[index].halts[-1] = time + duration
+        time += duration + PAUSE

@@ -49,18 +49,26 @@ def envelope(values: Array, radius: float) -> Array:
     return smooth(dilate(values, radius), radius)
 
 
-def sample(values: Array, index: Array) -> Array:
-    """Reads between samples, at fractional indices of any shape. It holds past the ends."""
+def sample(values: Array, index: Array, column: Array | None = None) -> Array:
+    """Reads between samples, at fractional indices of any shape. It holds past the ends.
+
+    With `column`, which broadcasts with `index`, it reads only that one along the second axis.
+    """
     index = np.clip(index, 0, len(values) - 1)
     low = index.astype(np.intp)
     high = np.minimum(low + 1, len(values) - 1)
-    share = (index - low).reshape(index.shape + (1,) * (values.ndim - 1))
-    return values[low] + (values[high] - values[low]) * share
+    picked = () if column is None else (column,)
+    below, above = values[low, *picked], values[high, *picked]
+    share = (index - low).reshape(index.shape + (1,) * (values.ndim - 1 - len(picked)))
+    return below + (above - below) * share
 
 
-def sample_placements(placements: Placement, index: Array) -> Placement:
+def sample_placements(
+    placements: Placement, index: Array, column: Array | None = None
+) -> Placement:
     """As `sample`. The quaternions must be free of sign flips."""
-    return Placement(sample(placements.position, index), unit(sample(placements.rotation, index)))
+    rotation = unit(sample(placements.rotation, index, column))
+    return Placement(sample(placements.position, index, column), rotation)
 
 
 def index_at(ascending: Array, values: Array | float) -> Array:

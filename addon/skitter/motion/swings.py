@@ -1,31 +1,35 @@
-"""How a foot gets between footholds: quickly up, over what is in the way, gently down."""
+"""Fits each swing's arc to its step, to what is in the way, and to its leg."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from . import limbs
 from .anatomy import Anatomy
+from .arcs import Arcs
 from .clearance import obstructed
-from .clock import placed_at
+from .clock import RATE, placed_at
 from .ground import Ground, crosses
 from .limbs import Feet
+from .rolls import Rolls
 from .rotations import Placement
-from .schedule import Stances
-from .signals import ease
+from .signals import sample
+from .stances import Stances
 from .style import Style
-from .vectors import Array, Z, dot, mix, norm, reject, unit
+from .track import Track
+from .vectors import Array, Z, dot, norm, unit
 
-LIFT = 0.05  # L that the shortest step rises.
-LIFT_GAIN = 0.13  # Added L for each L of the step's length.
-LEDGE = 0.3  # L up or down at which a step is fully shaped as a climb.
-CLIMB_HASTE, TRAVEL_HASTE = 0.7, 0.35  # How far its two motions then come apart in time.
+LIFT = 0.04  # L that the shortest step rises.
+LIFT_GAIN = 0.15  # Added L for each L of the step's length.
+LONG_STEP = 0.8  # L beyond which a longer step is no higher.
 CLIMB_GAIN = 0.1  # Added L for each L that the step goes up or down.
-RISE, FALL = 1.25, 1.7  # Exponents of the height curve. The greater one is the gentler end.
+QUIRK = 0.35  # The share by which a step is higher or lower, at full irregularity.
 BERTH = 0.8  # The share of its spread at rest that a swinging foot keeps from its hip.
+TUCK = 0.72  # The share of its span at rest that it keeps, unless something is in the way.
 MARGIN = 0.025  # L kept under a foot at the top of its swing.
+SHAPES = {"NATURAL": (0.42, 0.15), "ARC": (0.5, 0.7)}  # Peak and fullness, as in `Style`.
 # Tried in turn until a swing clears: L added to its height, and how square its arc is made.
 ATTEMPTS = ((0.0, 0.0), (0.05, 0.0), (0.11, 0.25), (0.18, 0.5), (0.16, 1.0), (0.3, 0.8))
 
@@ -33,99 +37,121 @@ FOOT_CHECKS = np.array([0.05, 0.25, 0.4, 0.55, 0.72, 0.93])  # Shares of a swing
 MIDWAY = 2  # The one of them at the top of the arc.
 LEG_CHECKS = slice(1, None, 3)  # Those of them at which the whole leg is checked.
 
-
-@dataclass(frozen=True)
-class Swings:
-    """The arc that leads to each stance."""
-
-    footholds: Feet  # (stances,)
-    up: Array  # (stances, 3) the body's up during the swing.
-    height: Array  # (stances,) L.
-    bulge: Array  # (stances, 3) a detour at the top of the arc, around the hip.
-    square: Array  # (stances,) 0 for a round arc, to 1 for straight up, across and straight down.
-    tight: Array  # (stances,) no height clears everything with room to spare.
-
-    def feet(self, stance: Array, done: Array) -> Feet:
-        """Feet that are `done` (0 to 1) of the way to these stances. At 1 they are planted."""
-        start, end = self.footholds[np.where(done < 1, stance - 1, stance)], self.footholds[stance]
-        up, step = self.up[stance], end.point - start.point
-        climb = dot(step, up)
-        # Onto a ledge it rises before it travels, and off one it travels before it drops.
-        haste = np.clip(climb / LEDGE, -1, 1)
-        along, arch = _hurried(done, -TRAVEL_HASTE * haste), _arch(done)
-        along += self.square[stance] * (ease(along) - along)
-        risen = climb * (_hurried(done, CLIMB_HASTE * haste) - along)
-        # Along the normal at either end, so that it never skims, and the body's up in between.
-        normal = unit(mix(start.normal, end.normal, along) + up * arch[..., None])
-        hinge = unit(reject(mix(start.hinge, end.hinge, along), normal))
-        point = mix(start.point, end.point, along) + up * risen[..., None]
-        point += (normal * self.height[stance, None] + self.bulge[stance]) * arch[..., None]
-        return Feet(point, normal, hinge, start.lean + (end.lean - start.lean) * along)
+WHIP = np.radians(550)  # Radians a second of any segment, past which a swing is retimed.
+WHIP_CHECKS = np.linspace(0, 1, 9)
+TIMINGS = np.array([(early, ends) for early in (0, -0.3, 0.3) for ends in (0, -0.4, 0.4)])
 
 
 def shape_swings(
     anatomy: Anatomy,
-    body: Placement,
+    track: Track,
+    spine: Placement,
     stances: Stances,
     footholds: Feet,
+    rolls: Rolls,
     ground: Ground,
     style: Style,
-) -> Swings:
+) -> Arcs:
     """Starts each arc at its natural height, and raises it until the foot and the leg clear."""
-    stance = stances.swung_to
-    bodies = placed_at(body, stances.swing_times(stance[:, None], FOOT_CHECKS))
-    up, natural = np.zeros_like(footholds.point), np.zeros(len(stances.leg))
-    up[stance] = unit(bodies.turn(Z).sum(axis=1))
-    step = footholds.point[stance] - footholds.point[stance - 1]
-    natural[stance] = style.step_height * (LIFT + LIFT_GAIN * norm(step))
-    natural[stance] += CLIMB_GAIN * np.abs(dot(step, up[stance]))
+    stance, count = stances.swung_to, len(stances.leg)
+    leg, times = stances.leg[stance], stances.swing_times(stance[:, None], FOOT_CHECKS)
+    hanging = track.hanging(anatomy, leg, times[:, MIDWAY])
+    start, end = footholds.point[stance - 1], footholds.point[stance]
+    up, bulge, natural = np.zeros((count, 3)), np.zeros((count, 3)), np.zeros(count)
+    up[stance] = hanging.turn(Z)
+    bulge[stance] = _around_hip(anatomy, leg, hanging, (start + end) / 2)
+    pace = style.pace(sample(track.speed, times[:, MIDWAY] * RATE))
+    scale = style.step_height * (1 + (style.fast_step_height - 1) * pace)
+    scale *= 1 + QUIRK * stances.quirks[stance, 2]
+    natural[stance] = scale * (LIFT + LIFT_GAIN * np.minimum(norm(end - start), LONG_STEP))
+    natural[stance] += CLIMB_GAIN * np.abs(dot(end - start, up[stance]))
 
-    bulge = np.zeros_like(up)
-    midway = mix(footholds.point[stance - 1], footholds.point[stance], np.array(0.5))
-    bulge[stance] = _around_hip(anatomy, stances.leg[stance], bodies[:, MIDWAY], midway)
+    tallest = np.maximum(_headroom(anatomy, leg, hanging, (start + end) / 2), LIFT * scale)
+    natural[stance] = np.minimum(natural[stance], tallest)
 
-    height, square, fewest = natural.copy(), np.zeros_like(natural), np.zeros_like(natural)
-    fewest[stance] = np.inf
-    for extra, squareness in ATTEMPTS:
-        trial = Swings(
-            footholds, up, natural + extra, bulge, np.full_like(square, squareness), fewest > 0
+    shape = SHAPES.get(style.swing_shape, (style.swing_peak, style.swing_fullness))
+    round_, even, roomy = np.zeros(count), np.zeros((count, 2)), np.zeros(count, bool)
+    arcs = Arcs(footholds, rolls, shape, up, bulge, natural, round_, even, roomy)
+    trials = _Trials(anatomy, spine, stances, ground)
+    return trials.retimed(*trials.raised(arcs))
+
+
+@dataclass(frozen=True)
+class _Trials:
+    """Tries arcs out on the legs that make them."""
+
+    anatomy: Anatomy
+    spine: Placement
+    stances: Stances
+    ground: Ground
+
+    def raised(self, arcs: Arcs) -> tuple[Arcs, Array, Array]:
+        """The lowest arcs that clear, or else those that touch least; with their touches and whips."""
+        stance, count = self.stances.swung_to, len(arcs.height)
+        height, square = arcs.height.copy(), np.zeros(count)
+        fewest, whip = np.zeros(count), np.zeros(count)
+        fewest[stance] = np.inf
+        for extra, squareness in ATTEMPTS:
+            trial = replace(arcs, height=arcs.height + extra, square=np.full(count, squareness))
+            touches, whips = self._check(trial, stance)
+            better = touches < fewest[stance]
+            won = stance[better]
+            height[won], square[won] = trial.height[won], squareness
+            fewest[won], whip[won] = touches[better], whips[better]
+            stance = stance[touches > 0]
+        return replace(arcs, height=height, square=square, tight=fewest > 0), fewest, whip
+
+    def retimed(self, arcs: Arcs, touches: Array, whips: Array) -> Arcs:
+        """Where a leg would whip, gives that part of its swing more of the time."""
+        stance = np.flatnonzero(whips > WHIP)
+        if not len(stance):
+            return arcs
+        trials = (
+            replace(arcs, timing=np.broadcast_to(each, arcs.timing.shape)) for each in TIMINGS
         )
-        touches = _touches(anatomy, trial, stance, stances.leg[stance], bodies, ground)
-        better = touches < fewest[stance]
-        won = stance[better]
-        height[won], square[won], fewest[won] = trial.height[won], squareness, touches[better]
-        stance, bodies = stance[touches > 0], bodies[touches > 0]
-    return Swings(footholds, up, height, bulge, square, fewest > 0)
+        speeds = [
+            self._whip(self._joints(trial, stance, WHIP_CHECKS)[1], stance, WHIP_CHECKS)
+            for trial in trials
+        ]
+        timing = np.zeros_like(arcs.timing)
+        timing[stance] = TIMINGS[np.argmin(np.round(speeds, 6), axis=0)]
+        worse = self._check(replace(arcs, timing=timing), stance)[0] > touches[stance]
+        timing[stance[worse]] = 0
+        return replace(arcs, timing=timing)
+
+    def _joints(self, arcs: Arcs, stance: Array, shares: Array) -> tuple[Feet, Array]:
+        """Feet (stances, shares) along these swings, and their legs' joints."""
+        leg, feet = self.stances.leg[stance, None], arcs.feet(stance[:, None], shares)
+        bodies = placed_at(
+            self.spine, self.stances.swing_times(stance[:, None], shares), self.anatomy.mounts[leg]
+        )
+        return feet, limbs.solve(self.anatomy, leg, bodies, feet).joints
+
+    def _check(self, arcs: Arcs, stance: Array) -> tuple[Array, Array]:
+        """(stances,) how many checks along each swing meet the ground, and how fast its leg turns."""
+        feet, joints = self._joints(arcs, stance, FOOT_CHECKS)
+        margin = np.minimum(MARGIN, arcs.height[stance] / 2)[:, None] * arcs.arch(FOOT_CHECKS)
+        foot_line = joints[..., -1, :] - feet.normal * margin[..., None]
+        legs = obstructed(self.ground, joints[:, LEG_CHECKS], arcs.up[stance, None])
+        trips = crosses(self.ground, np.stack([foot_line[:, :-1], foot_line[:, 1:]], axis=2))
+        return 2 * trips.sum(axis=1) + legs.sum(axis=1), self._whip(joints, stance, FOOT_CHECKS)
+
+    def _whip(self, joints: Array, stance: Array, shares: Array) -> Array:
+        """(stances,) radians a second of the fastest segment."""
+        turns = norm(np.diff(unit(np.diff(joints, axis=-2)), axis=1)).max(axis=-1)
+        return (turns / np.diff(self.stances.swing_times(stance[:, None], shares))).max(axis=1)
 
 
-def _around_hip(anatomy: Anatomy, leg: Array, body: Placement, midway: Array) -> Array:
-    """Pushes out a foot that would pass close by its hip, where the leg would fold and whip."""
-    spread = (anatomy.homes - anatomy.hips)[leg] * (1 - Z)
-    outward = body.turn(unit(spread))
-    kept = dot(midway - body.carry(anatomy.hips[leg]), outward)
+def _around_hip(anatomy: Anatomy, leg: Array, hanging: Placement, midway: Array) -> Array:
+    """Pushes out a sprawled foot that would pass close by its hip, where the leg would whip."""
+    spread = anatomy.spans[leg] * (1 - Z)
+    outward = hanging.turn(unit(spread))
+    kept = dot(midway - hanging.carry(anatomy.hips[leg]), outward)
     return outward * np.clip(BERTH * norm(spread) - kept, 0, norm(spread) / 2)[:, None]
 
 
-def _hurried(done: Array, haste: Array) -> Array:
-    """Eases from 0 to 1: earlier for a positive haste, later for a negative one."""
-    power = 1 + np.abs(haste)
-    return ease(np.where(haste > 0, 1 - (1 - done) ** power, done**power))
-
-
-def _arch(done: Array) -> Array:
-    """The height curve: 0 at both ends, 1 at its peak."""
-    peak = RISE / (RISE + FALL)
-    return (done / peak) ** RISE * ((1 - done) / (1 - peak)) ** FALL
-
-
-def _touches(
-    anatomy: Anatomy, swings: Swings, stance: Array, leg: Array, bodies: Placement, ground: Ground
-) -> Array:
-    """(stances,) how many of the checks along each swing meet the ground."""
-    feet = swings.feet(stance[:, None], FOOT_CHECKS)
-    joints = limbs.solve(anatomy, leg[:, None], bodies, feet).joints
-    margin = np.minimum(MARGIN, swings.height[stance] / 2)[:, None] * _arch(FOOT_CHECKS)
-    foot_line = joints[..., -1, :] - feet.normal * margin[..., None]
-    legs = obstructed(ground, joints[:, LEG_CHECKS], swings.up[stance, None])
-    trips = crosses(ground, np.stack([foot_line[:, :-1], foot_line[:, 1:]], axis=2))
-    return 2 * trips.sum(axis=1) + legs.sum(axis=1)
+def _headroom(anatomy: Anatomy, leg: Array, hanging: Placement, midway: Array) -> Array:
+    """How far a foot that passes under its hip can rise before the leg is folded up tight."""
+    span = hanging.inverse().carry(midway) - anatomy.stiff_feet[leg] - anatomy.hips[leg]
+    folded = (TUCK * norm(anatomy.spans[leg])) ** 2 - norm(anatomy.spans[leg, :2]) ** 2
+    return np.where(folded > 0, -span[:, 2] - np.sqrt(np.abs(folded)), np.inf)

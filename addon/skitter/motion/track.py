@@ -1,148 +1,107 @@
-"""The body's line over the ground, and which way is up along it."""
+"""The creature's travel through time, before its steps move it."""
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from . import floor
 from .anatomy import Anatomy
-from .clock import RATE
-from .ground import Ground, trace
-from .rotations import Placement, about, angle_of, between, multiply
-from .route import SPACING, Line, Route
-from .signals import envelope, index_at, sample, sample_placements, smooth
-from .vectors import Array, X, Z, arc_lengths, norm, pack, unit
+from .clock import RATE, placed_at, rate_of
+from .ground import Ground
+from .rotations import Placement, about, between, invert, multiply, rotate
+from .route import Route
+from .signals import index_at, sample, sample_placements, smooth
+from .stations import survey_line
+from .style import Cues, Style
+from .vectors import Array, Y, Z, mix, norm, pack, unit
 
-CORNER = 0.4  # L each way over which a corner of the path is rounded.
-TURN = 0.9  # L each way over which the heading changes at such a corner.
-SLOPE = 1.0  # L each way over which the body anticipates a change of slope.
-SETTLE = 0.6  # L each way over which it answers to the ground under its legs.
-PROBE = 0.45  # L above and below the body's own floor that the legs feel for ground.
-BELLY_GAP = 0.07  # L kept under the belly.
-PITCH_RADIUS = 0.7  # L. Pitching by a radian counts as this much travel, which slows it at a ledge.
 STEADY = 0.2  # Seconds each way. The faster the body goes, the more this rounds its line.
-
-# Where the ground is felt, in stance widths and lengths from the center.
-FEELERS = np.array(
-    [(side * x, y) for side in (-1, 1) for x, y in ((0.4, -0.8), (0.8, 0), (0.4, 0.8))]
-)
+FACING_STEP = np.pi / 4  # The ground is surveyed for each facing, to the nearest of these.
+CLINGING = (
+    0.5,
+    0.75,
+)  # Cosines of the slopes between which even an upright creature starts to cling.
+LONG_BODY = 0.5  # L from center to hip at which an upright body takes the whole tilt of the ground.
 
 
 @dataclass(frozen=True)
 class Track:
-    """The creature's travel, with no motion from its steps. Every array has a row a tick."""
+    """Every array has a row a tick. Placements go from rest space to plan space."""
 
-    placements: Placement  # From rest space to plan space.
+    root: Placement  # (ticks,)
+    spine: Placement  # (ticks, parts of the spine)
+    plumb: Array  # (ticks, parts of the spine, 4) how the legs hang from each.
+    homes: Array  # (ticks, legs, 3) where the feet would like to be.
+    speed: Array  # L per second.
     held_back: Array  # The route asks for more than the top speed.
     unsupported: Array  # There is no floor under the route.
     blocked: Array  # The body passes through a surface.
 
-
-def lay_track(anatomy: Anatomy, route: Route, ground: Ground) -> Track:
-    floors = floor.drop(ground, route.line)
-    marks, stations = _drape(anatomy, route.line, _bridged(route.line, floors))
-    stations = _settle(anatomy, stations, ground)
-    stations = _clear_belly(anatomy, stations, ground)
-
-    centers = stations.carry(anatomy.center)
-    marks = _marks_under(route.line, marks, centers)
-    distances = _distances(centers, stations.turn(Z), stations.turn(X))
-    progress, held_back = route.progress(marks, distances)
-    index = index_at(distances, progress)
-
-    holes = np.interp(marks, route.line.marks, np.isnan(floors).astype(float)) > 0.5
-    walls = np.append(ground.cast(centers[:-1], centers[1:]).found, False)
-    passed = index.astype(np.intp)
-    placements = _steadied(anatomy, sample_placements(stations, index))
-    return Track(placements, held_back, holes[passed], walls[passed])
+    def hanging(self, anatomy: Anatomy, leg: Array, times: Array) -> Placement:
+        """Carries each leg's hip to where it is then, and its home to where that is."""
+        mount = anatomy.mounts[leg]
+        hips = placed_at(self.spine, times, mount).carry(anatomy.hips[leg])
+        return Placement.pinning(
+            anatomy.hips[leg], hips, unit(sample(self.plumb, times * RATE, mount))
+        )
 
 
-def _bridged(line: Line, floors: Array) -> Array:
-    """Carries the floor straight across its holes."""
-    known = np.isfinite(floors)
-    if not known.any():
-        return np.full(len(floors), np.interp(0, line.marks, line.points[:, 2]))
-    return np.interp(line.marks, line.marks[known], floors[known])
-
-
-def _drape(anatomy: Anatomy, line: Line, floors: Array) -> tuple[Array, Placement]:
-    """Stations evenly spaced along the floor, up and down its cliffs too, and their marks."""
-    profile = pack(line.marks, floors)
-    lengths = arc_lengths(profile)
-    lengths -= np.interp(0, line.marks, lengths)
-    even = np.arange(math.ceil(lengths[0] / SPACING), math.floor(lengths[-1] / SPACING)) * SPACING
-    profile = smooth(sample(profile, index_at(lengths, even)), SLOPE / SPACING, "continue")
-    marks, heights = profile.T
-    pitch = smooth(np.arctan2(np.gradient(heights), np.gradient(marks)), CORNER / SPACING)
-
-    flat = line.points[:, :2]
-    course = np.gradient(smooth(flat, 2, "continue"), axis=0)
-    heading = smooth(np.unwrap(np.arctan2(course[:, 0], -course[:, 1])), TURN / SPACING)
-    index = index_at(line.marks, marks)
-    under = np.column_stack([sample(smooth(flat, CORNER / SPACING, "continue"), index), heights])
-    rotation = multiply(about(Z, sample(heading, index)), about(X, -pitch))
-    return marks, Placement.pinning(anatomy.center * (1 - Z), under, rotation)
-
-
-def _settle(anatomy: Anatomy, stations: Placement, ground: Ground) -> Placement:
-    """Fits each station's height and tilt to the ground that its legs will stand on."""
-    spots = FEELERS * anatomy.extent
-    under = anatomy.center * (1 - Z)
-    feelers = under + np.stack(
-        [
-            pack(0, 0 * spots[:, 1], anatomy.center[2]),
-            pack(*spots.T, PROBE),
-            pack(*spots.T, -PROBE),
-        ],
-        axis=1,
+def lay_track(anatomy: Anatomy, route: Route, ground: Ground, cues: Cues, style: Style) -> Track:
+    angles = np.arange(8) if cues.heading is not None else np.round(cues.facing / FACING_STEP) % 8
+    stations = survey_line(
+        anatomy, route.line, ground, np.unique(angles) * FACING_STEP, style.spine_bend
     )
-    hits = trace(ground, stations[:, None, None].carry(feelers).reshape(-1, 3, 3))
-    felt = stations.inverse()[:, None].carry(hits.point.reshape(-1, len(spots), 3))
-    heights = np.where(hits.found.reshape(-1, len(spots)), felt[..., 2], 0)
+    progress, held_back = route.progress(stations.marks, stations.distances)
+    here = index_at(stations.distances, progress)
+    facing = cues.facing
+    if cues.heading is not None:
+        facing = facing + cues.heading - sample(stations.headings, here)
+    facing = facing[:, None]
 
-    plane = heights @ np.linalg.pinv(pack(1, *spots.T)).T
-    rise, across, along = smooth(plane, SETTLE / SPACING).T
-    rotation = multiply(stations.rotation, between(Z, unit(pack(-across, -along, 1))))
-    # The body tilts about its center, which so stays over the path.
-    centers = stations.carry(anatomy.center + np.outer(rise, Z))
-    return Placement.pinning(anatomy.center, centers, rotation)
-
-
-def _clear_belly(anatomy: Anatomy, stations: Placement, ground: Ground) -> Placement:
-    """Lifts the body over whatever would touch its underside."""
-    gaps = np.minimum(BELLY_GAP, anatomy.belly[:, 2] / 2)
-    # From just under the lowest roof that the creature would walk beneath.
-    starts = (
-        stations[:, None].carry(pack(*anatomy.belly.T[:2], 0.9 * floor.HEADROOM)).reshape(-1, 3)
+    # Each part of the spine rides the station that is as far along the way as it is along the body.
+    # The first column is the center. Sideways, they all ride the same one.
+    ahead = style.spine_bend * np.append(0, anatomy.spine) * np.cos(facing)
+    seats = sample_placements(
+        stations.placements, index_at(stations.distances, progress[:, None] + ahead)
     )
-    ends = stations[:, None].carry(anatomy.belly - np.outer(gaps, Z)).reshape(-1, 3)
-    hits = ground.cast(starts, ends)
-    needed = np.where(hits.found, norm(hits.point - ends), 0)
-    lift = envelope(needed.reshape(-1, len(gaps)).max(axis=1), SETTLE / SPACING)
-    return Placement(stations.carry(np.outer(lift, Z)), stations.rotation)
+    turn = about(Z, facing)
+    pivots = anatomy.center - rotate(invert(turn), Y) * ahead[..., None]
+    centers = smooth(seats.carry(anatomy.center), STEADY * RATE, "continue")
+    square = unit(smooth(multiply(seats.rotation, turn), STEADY * RATE, "continue"))
+    body, plumb, sink = _stand_up(anatomy, square, style.upright)
+    placements = Placement.pinning(pivots, centers - sink[..., None] * Z, body)
+
+    spine, plumb = placements[:, 1:], plumb[:, 1:]
+    hips = spine[:, anatomy.mounts].carry(anatomy.hips)
+    passed = here.astype(np.intp)
+    return Track(
+        root=placements[:, 0],
+        spine=spine,
+        plumb=plumb,
+        homes=hips + rotate(plumb[:, anatomy.mounts], anatomy.homes - anatomy.hips),
+        speed=norm(rate_of(centers[:, 0])),
+        held_back=held_back,
+        unsupported=stations.unsupported[passed],
+        blocked=stations.blocked[passed],
+    )
 
 
-def _marks_under(line: Line, marks: Array, centers: Array) -> Array:
-    """Corrects marks for the way that a body on a slope overhangs its floor."""
-    index = index_at(line.marks, marks)
-    flat = line.points[:, :2]
-    offset = centers[:, :2] - sample(flat, index)
-    forward = sample(np.gradient(flat, SPACING, axis=0), index)
-    return np.maximum.accumulate(marks + (offset * forward).sum(axis=1))
+def _stand_up(anatomy: Anatomy, square: Array, upright: float) -> tuple[Array, Array, Array]:
+    """Lets the legs hang toward gravity, from rotations that are square to the ground.
 
-
-def _distances(centers: Array, ups: Array, sides: Array) -> Array:
-    """(stations,) the distance that the creature's speed is measured along."""
-    tilts = between(ups[:-1], ups[1:])
-    pitches = angle_of(tilts) * np.abs((unit(tilts[:, 1:]) * sides[1:]).sum(axis=1))
-    steps = np.maximum(norm(np.diff(centers, axis=0)), PITCH_RADIUS * pitches)
-    return np.concatenate([[0], np.cumsum(np.maximum(steps, 1e-6))])
-
-
-def _steadied(anatomy: Anatomy, placements: Placement) -> Placement:
-    centers = smooth(placements.carry(anatomy.center), STEADY * RATE, "continue")
-    rotation = unit(smooth(placements.rotation, STEADY * RATE, "continue"))
-    return Placement.pinning(anatomy.center, centers, rotation)
+    Returns the rotations of the body and of the legs, and how far the body sinks to keep them down.
+    The body keeps as much of the ground's tilt as its hips are far apart.
+    """
+    normal = rotate(square, Z)
+    share = upright * np.interp(normal[..., 2], CLINGING, (0, 1))
+    up = unit(mix(normal, Z, share))
+    plumb = multiply(between(normal, up), square)
+    across, along, level = np.moveaxis(rotate(invert(plumb), normal), -1, 0)
+    wide, long = np.clip(np.abs(anatomy.hips - anatomy.center).max(axis=0)[:2] / LONG_BODY, 0, 1)
+    tilt = between(Z, unit(pack(wide * across, long * along, level)))
+    return (
+        multiply(plumb, tilt),
+        plumb,
+        anatomy.center[2] * (1 - level) / np.maximum(normal[..., 2], CLINGING[0]),
+    )

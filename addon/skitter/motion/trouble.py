@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 import numpy as np
 
 from . import limbs
 from .anatomy import Anatomy
+from .arcs import Arcs
 from .clearance import pierces
 from .clock import RATE, placed_at
 from .footholds import Footholds
 from .ground import NOTHING, Ground
 from .rotations import Placement
-from .schedule import Stances
 from .signals import runs
-from .swings import Swings
+from .stances import Stances
 from .track import Track
 from .vectors import Array, norm, pack
 
@@ -45,15 +45,15 @@ class Trouble:
 def find_trouble(
     anatomy: Anatomy,
     track: Track,
-    body: Placement,
+    spine: Placement,
     stances: Stances,
     footholds: Footholds,
-    swings: Swings,
+    swings: Arcs,
     ground: Ground,
 ) -> tuple[Trouble, ...]:
     """Checks the finished motion. The result is sorted by time."""
     of_body = {
-        Kind.STANDSTILL: np.full(len(body.position), np.ptp(body.position, axis=0).max() < SLIP),
+        Kind.STANDSTILL: np.full(len(track.speed), np.ptp(track.homes, axis=0).max() < SLIP),
         Kind.TOO_FAST: track.held_back,
         Kind.NO_FLOOR: track.unsupported,
         Kind.BODY_BLOCKED: track.blocked,
@@ -64,9 +64,11 @@ def find_trouble(
         for first, last in runs(mask)
     ]
 
-    lift = np.minimum(stances.lift, len(body.position) / RATE)
-    bodies = placed_at(body, pack(stances.land, stances.middle, lift))
-    feet = footholds.feet[:, None]
+    lift = np.minimum(stances.lift, len(track.speed) / RATE)
+    bodies = placed_at(
+        spine, pack(stances.land, stances.middle, lift), anatomy.mounts[stances.leg, None]
+    )
+    feet = replace(footholds.feet[:, None], roll=pack(0, 0, swings.rolls.push))
     joints = limbs.solve(anatomy, stances.leg[:, None], bodies, feet).joints
     in_air = footholds.surface == NOTHING
     slips = norm(joints[..., -1, :] - feet.point).max(axis=1) > SLIP
@@ -84,7 +86,7 @@ def find_trouble(
     found += of_legs(Kind.LEG_BLOCKED, through, stances.land, lift)
     found += of_legs(
         Kind.LEG_BLOCKED,
-        _swings_through(anatomy, body, stances, swings, ground),
+        _swings_through(anatomy, spine, stances, swings, ground),
         np.roll(lift, 1),
         stances.land,
     )
@@ -92,11 +94,13 @@ def find_trouble(
 
 
 def _swings_through(
-    anatomy: Anatomy, body: Placement, stances: Stances, swings: Swings, ground: Ground
+    anatomy: Anatomy, spine: Placement, stances: Stances, swings: Arcs, ground: Ground
 ) -> Array:
     """(stances,) whether a bone passes through the ground on the way to each."""
     stance = np.flatnonzero(swings.tight)[:, None]
-    bodies = placed_at(body, stances.swing_times(stance, SWING_CHECKS))
+    bodies = placed_at(
+        spine, stances.swing_times(stance, SWING_CHECKS), anatomy.mounts[stances.leg[stance]]
+    )
     legs = limbs.solve(anatomy, stances.leg[stance], bodies, swings.feet(stance, SWING_CHECKS))
     through = np.zeros_like(swings.tight)
     through[swings.tight] = pierces(ground, legs.joints).any(axis=1)

@@ -55,6 +55,11 @@ def limit(a: Array, longest: float) -> Array:
     return a * (longest / np.maximum(norm(a), longest))[..., None]
 
 
+def soft_limit(values: Array, bound: Array | float) -> Array:
+    """Keeps each number within a bound, and leaves those well inside it as they are."""
+    return values / (1 + (values / bound) ** 4) ** 0.25
+
+
 def arc_lengths(points: Array) -> Array:
     """(points,) distance along a polyline, from 0."""
     return np.concatenate([[0.0], np.cumsum(norm(np.diff(points, axis=0)))])

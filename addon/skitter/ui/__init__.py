@@ -5,9 +5,15 @@ from __future__ import annotations
 import bpy
 
 from ..blender import live
-from . import operators, panels, properties
+from . import motion_panels, operators, panels, presets, properties
 
-CLASSES = (*properties.CLASSES, *operators.CLASSES, *panels.CLASSES)
+CLASSES = (
+    *properties.CLASSES,
+    *operators.CLASSES,
+    *presets.CLASSES,
+    *panels.CLASSES,
+    *motion_panels.CLASSES,
+)
 
 
 def register() -> None:

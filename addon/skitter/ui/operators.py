@@ -8,8 +8,8 @@ from bpy.types import Context
 
 from .. import api
 from ..blender.guidance import guide_of
+from ..creatures.body_plan import LIMITS
 from ..creatures.presets import PRESETS
-from ..creatures.spider import LIMITS
 from .selection import active_creature, chosen_creatures
 
 NO_CREATURE = "Select a creature first"
@@ -33,7 +33,7 @@ class _Reporting(bpy.types.Operator):
         return {"FINISHED"}
 
 
-def _possible(operator: Any, condition: object, reason: str) -> bool:
+def possible(operator: Any, condition: object, reason: str) -> bool:
     if not condition:
         operator.poll_message_set(reason)
     return bool(condition)
@@ -42,6 +42,10 @@ def _possible(operator: Any, condition: object, reason: str) -> bool:
 def _slider(name: str) -> dict[str, Any]:
     """Soft limits only: Blender would silently clamp a script's value to hard ones."""
     return dict(zip(("soft_min", "soft_max"), LIMITS[name], strict=True))
+
+
+def _forget_leg_pairs(properties: Any, context: Context) -> None:
+    properties.property_unset("leg_pairs")
 
 
 class SKITTER_OT_add_creature(_Reporting):
@@ -54,6 +58,7 @@ class SKITTER_OT_add_creature(_Reporting):
         name="Creature",
         description="The kind of creature",
         items=[(key, each.label, each.description, each.number) for key, each in PRESETS.items()],
+        update=_forget_leg_pairs,
     )
     size: FloatProperty(
         name="Size",
@@ -67,7 +72,8 @@ class SKITTER_OT_add_creature(_Reporting):
         description="How many legs each side has",
         default=4,
         soft_min=2,
-        soft_max=8,
+        soft_max=30,
+        options={"SKIP_SAVE"},
     )
     leg_length: FloatProperty(
         name="Leg Length",
@@ -91,7 +97,19 @@ class SKITTER_OT_add_creature(_Reporting):
         name="Mesh", description="Add the skinned mesh, and not only the armature", default=True
     )
 
+    @classmethod
+    def description(cls, context: Context, properties: Any) -> str:
+        return f"Add at the 3D cursor. {PRESETS[properties.preset].description}"
+
+    def draw(self, context: Context) -> None:
+        self.layout.use_property_split = True
+        for name in self.as_keywords():
+            if name != "leg_pairs" or PRESETS[self.preset].fewest_pairs:
+                self.layout.prop(self, name)
+
     def act(self, context: Context) -> None:
+        if not self.properties.is_property_set("leg_pairs"):
+            self.leg_pairs = PRESETS[self.preset].pairs
         api.add_creature(**self.as_keywords())
 
 
@@ -103,7 +121,7 @@ class SKITTER_OT_add_path(_Reporting):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return _possible(cls, active_creature(context), NO_CREATURE)
+        return possible(cls, active_creature(context), NO_CREATURE)
 
     def act(self, context: Context) -> None:
         if rig := active_creature(context):
@@ -132,7 +150,7 @@ class SKITTER_OT_bake(_Reporting):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return _possible(cls, chosen_creatures(context), NO_CREATURE)
+        return possible(cls, chosen_creatures(context), NO_CREATURE)
 
     def act(self, context: Context) -> None:
         # Set here, so that the redo panel opens on the scene's range.
@@ -164,7 +182,7 @@ class SKITTER_OT_clear_bake(_Reporting):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return _possible(cls, chosen_creatures(context), NO_CREATURE)
+        return possible(cls, chosen_creatures(context), NO_CREATURE)
 
     def act(self, context: Context) -> None:
         api.clear_bake(chosen_creatures(context))

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..motion.rotations import about, rotate
-from ..motion.vectors import Array, X, Y, Z, cross, mix, norm, pack, unit
-from .blueprint import Blueprint, Finish, Leg, Part, Patch
-from .shapes import bead, loft, rigid, spike, tube
+from ...motion.rotations import about, rotate
+from ...motion.vectors import Array, X, Y, Z, cross, mix, norm, pack, unit
+from ..blueprint import Blueprint, Finish, Leg, Part, Patch
+from ..shapes import bead, limb, loft, rigid, spike, tube
 
 SHELL = Finish("Shell", (0.026, 0.017, 0.014), roughness=0.32, coat=0.5)
 RUST = Finish("Rust", (0.13, 0.028, 0.01), roughness=0.3, coat=0.5)
@@ -34,7 +34,6 @@ LEG_BANDS = (
     ((0.1, SHELL), (0.5, SHELL), (0.92, RUST)),
 )
 LEG_BRISTLES = (7, 3, 9, 8, 0)
-JOINT_PINCH = 0.8  # A joint's radius, as a share of the segments that it links.
 GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 # Each left eye: how far back on the carapace, degrees around from the top, and radius.
@@ -42,13 +41,13 @@ EYES = ((0.022, 27, 0.0165), (0.052, 58, 0.0105), (0.095, 15, 0.0105), (0.135, 4
 
 
 def skin(blueprint: Blueprint) -> list[Patch]:
-    parts = {part.name: part for part in blueprint.parts}
+    parts = blueprint.parts
     patches = [*_thorax(parts["thorax"]), *_abdomen(parts["abdomen"])]
     for side in "LR":
         patches += _jaw(parts[f"fang.{side}"])
         patches += _palp(parts[f"palp.{side}"], parts[f"palp_tip.{side}"])
     for leg in blueprint.legs:
-        patches += _leg(leg, parts["thorax"].name)
+        patches += _leg(leg)
     return patches
 
 
@@ -119,7 +118,7 @@ def _abdomen(part: Part) -> Iterator[Patch]:
 def _jaw(part: Part) -> Iterator[Patch]:
     """A stout base, and the curved fang that hangs from it."""
     knuckle = mix(part.head, part.tail, np.array(0.68)) - 0.012 * Y
-    yield bead(part.head + 0.012 * Y, knuckle, part.radii[0], SHELL, part.name)
+    yield bead(part.head + 0.012 * Y, knuckle, 0.026, SHELL, part.name)
     share = np.linspace(0, 1, 7)
     inward = -np.sign(part.head[0]) * X
     line = mix(knuckle + 0.016 * Z + 0.008 * Y, part.tail - 0.012 * Z, share)
@@ -135,16 +134,16 @@ def _palp(base: Part, tip: Part) -> Iterator[Patch]:
         ((0.12, RUST), (0.45, SHELL), (0.7, SHELL), (0.9, AMBER)),
         ((0.1, SHELL), (0.4, SHELL), (0.56, CREAM), (0.8, SHELL), (0.94, SHELL)),
     )
-    yield _limb(np.array([base.head, tip.head, tip.tail]), [base.name, tip.name], radii, bands, 1)
+    yield limb(np.array([base.head, tip.head, tip.tail]), [base.name, tip.name], radii, bands)
 
 
-def _leg(leg: Leg, trunk: str) -> Iterator[Patch]:
+def _leg(leg: Leg) -> Iterator[Patch]:
     bones = np.diff(leg.joints, axis=0)
     girth = float(norm(bones).sum()) ** 0.4  # Long legs are slender.
-    yield _limb(leg.joints, leg.bones, LEG_RADII, LEG_BANDS, girth)
+    yield limb(leg.joints, leg.bones, LEG_RADII, LEG_BANDS, girth)
     outward = unit(bones[0] * (1 - Z))
     hip = leg.joints[0]
-    yield bead(hip - 0.055 * outward, hip + 0.036 * outward, 0.031 * girth, SHELL, trunk)
+    yield bead(hip - 0.055 * outward, hip + 0.036 * outward, 0.031 * girth, SHELL, leg.mount)
     for segment, count in enumerate(LEG_BRISTLES):
         forward, radius = unit(bones[segment]), girth * LEG_RADII[segment][2]
         for index in range(count):
@@ -155,28 +154,3 @@ def _leg(leg: Leg, trunk: str) -> Iterator[Patch]:
                 + 0.8 * radius * out
             )
             yield spike(base, base + 0.03 * out + 0.04 * forward, 0.0026, SHELL, leg.bones[segment])
-
-
-def _limb(
-    joints: Array,
-    bones: list[str],
-    radii: tuple[tuple[float, float, float], ...],
-    bands: tuple[tuple[tuple[float, Finish], ...], ...],
-    girth: float,
-) -> Patch:
-    """One tube over several bones, pinched at each joint, where its two bones share the weight."""
-    places, sizes, finishes = [0.0], [0.0], []  # A place is a segment's index plus a share of it.
-    for segment, (profile, stripes) in enumerate(zip(radii, bands, strict=True)):
-        for share, finish in stripes:
-            places.append(segment + share)
-            sizes.append(float(np.interp(share, (0.1, 0.45, 0.92), profile)))
-            finishes.append(finish)
-        places.append(segment + 1.0)
-        sizes.append(JOINT_PINCH * profile[2])
-        finishes.append(SHELL)
-    place = np.array(places)
-    line = pack(*(np.interp(place, range(len(joints)), axis) for axis in joints.T))
-    holds = {bone: 1.0 * (np.abs(place - k - 0.5) <= 0.5) for k, bone in enumerate(bones)}
-    weights = {bone: hold / sum(holds.values()) for bone, hold in holds.items()}
-    side = cross(joints[1] - joints[0], joints[-1] - joints[0])
-    return tube(line, girth * np.array(sizes), side, 10, lambda band, _: finishes[band], weights)

@@ -1,0 +1,82 @@
+"""Turns what was read from the scene into the planner's route and cues."""
+
+from __future__ import annotations
+
+import numpy as np
+from bpy.types import Object
+
+from ..motion import clock, gaits
+from ..motion.anatomy import Anatomy
+from ..motion.gaits import Gait
+from ..motion.ground import transform
+from ..motion.route import Chase, Paced, Route
+from ..motion.signals import index_at, sample, smooth
+from ..motion.style import Cues
+from ..motion.vectors import Array
+from . import keyed
+from .guidance import Guidance
+from .problems import SkitterError
+from .settings import settings_of
+from .space import Space
+
+MAX_SPIN = 2 * np.pi  # Radians a second. Legs could not step around any faster.
+SPIN_EASE = 0.2  # Seconds each way.
+
+
+def direct(
+    rig: Object, anatomy: Anatomy, guidance: Guidance, space: Space, duration: float
+) -> tuple[Route, Cues]:
+    frame = index_at(guidance.seconds, clock.ticks(duration))
+
+    def setting(path: str) -> Array:
+        return sample(np.nan_to_num(guidance.settings[path]), frame)
+
+    def positions(matrices: Array) -> Array:
+        return sample(transform(space.from_world, matrices[:, :3, 3]), frame)
+
+    length, heading = float(np.abs(anatomy.spine).max()), None
+    route: Route
+    if guidance.path:
+        points, cyclic = guidance.path
+        speeds = setting(keyed.SPEED) / space.world_length
+        route = Paced.along(transform(space.from_world, points), cyclic, speeds, length)
+    else:
+        route = Chase.after(positions(guidance.target), length)
+        if settings_of(rig).use_target_rotation:
+            x, y, _ = space.from_world[:3, :3] @ guidance.target[:, :3, 1].T
+            heading = _steppable(sample(np.unwrap(np.arctan2(-x, y)), frame))
+
+    influences = np.column_stack(
+        [setting(path) for path in (keyed.INFLUENCE, *keyed.leg_influences(rig))]
+    )
+    return route, Cues(
+        gait=sample(_gaits(rig, guidance.settings[keyed.GAIT]), np.floor(frame + 1e-6)).astype(int),
+        facing=_steppable(setting(keyed.FACING)),
+        influence=influences[:, 0].clip(0, 1),
+        leg_influence=influences[:, 1:].clip(0, 1),
+        heading=heading,
+        gaze=None if guidance.gaze is None else positions(guidance.gaze),
+    )
+
+
+def _steppable(angles: Array) -> Array:
+    """Follows an angle no faster than the creature can turn."""
+    most, followed = MAX_SPIN / clock.RATE, [float(angles[0])]
+    if not np.ptp(angles):
+        return angles
+    for angle in angles[1:].tolist():
+        followed.append(min(max(angle, followed[-1] - most), followed[-1] + most))
+    return smooth(np.array(followed), SPIN_EASE * clock.RATE, "continue")
+
+
+def _gaits(rig: Object, numbers: Array) -> Array:
+    """Refuses a gait that does not fit. A number that is no gait is Automatic."""
+    numbers = np.where(np.isin(np.round(numbers), list(Gait)), np.round(numbers), Gait.AUTO)
+    count = len(settings_of(rig).legs)
+    for gait in map(Gait, np.unique(numbers).astype(int).tolist()):
+        if reason := gaits.misfit(gait, count):
+            raise SkitterError(
+                f'The {gait.name.title()} gait {reason}, and "{rig.name}" has {count}. '
+                "Pick another gait, in its keys too."
+            )
+    return numbers

@@ -1,0 +1,56 @@
+"""Reads the settings that can change during a shot."""
+
+from __future__ import annotations
+
+import numpy as np
+from bpy.types import FCurve, Object
+
+from ..motion.gaits import Gait
+from ..motion.vectors import Array
+from . import actions
+from .settings import settings_of
+
+PREFIX = "skitter."
+SPEED, GAIT, FACING, INFLUENCE = (
+    PREFIX + name for name in ("speed", "gait", "facing", "influence")
+)
+
+
+def leg_influences(rig: Object) -> list[str]:
+    return [f"{PREFIX}legs[{index}].influence" for index in range(len(settings_of(rig).legs))]
+
+
+def setting_curves(rig: Object) -> list[FCurve]:
+    curves = actions.playing_curves(rig, but=settings_of(rig).bake_action)
+    return [curve for curve in curves if curve.data_path.startswith(PREFIX)]
+
+
+def current(rig: Object, paths: list[str]) -> list[float]:
+    """The values as they stand; a gait as its number."""
+    values = (rig.path_resolve(path) for path in paths)
+    return [
+        Gait.__members__.get(each, Gait.AUTO) if isinstance(each, str) else each for each in values
+    ]
+
+
+def read_settings(rig: Object, key_frames: Array) -> tuple[dict[str, Array], list[str]]:
+    """Values by data path: one, or one a frame. And the paths that only Blender can evaluate.
+
+    Those are the ones under drivers, strips or blending.
+    """
+    paths = [SPEED, GAIT, FACING, INFLUENCE, *leg_influences(rig)]
+    values = {
+        path: np.array([value]) for path, value in zip(paths, current(rig, paths), strict=True)
+    }
+    curves, animation = setting_curves(rig), rig.animation_data
+    if not curves:
+        return values, []
+    plain = animation.action_influence == 1 and animation.action_blend_type == "REPLACE"
+    direct = actions.curves_of(animation) if plain and not animation.use_tweak_mode else []
+    blended = {curve.data_path for curve in curves if curve not in direct}
+    for curve in curves:
+        if curve.data_path not in blended:
+            values[curve.data_path] = np.array(
+                [curve.evaluate(each) for each in key_frames.tolist()]
+            )
+    return values, sorted(blended.intersection(paths))

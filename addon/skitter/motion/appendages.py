@@ -1,0 +1,104 @@
+"""Everything that hangs from the spine: the head looks, and loose parts follow through."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .anatomy import Anatomy, Part, Role
+from .clock import GRAVITY, RATE, placed_at, rate_of
+from .idle import wander
+from .rotations import Placement, about, between, invert, multiply, rotate
+from .signals import ease, index_at, sample, smooth
+from .springs import Spring
+from .stances import Stances
+from .style import Cues, Style
+from .track import Track
+from .vectors import Array, X, Y, Z, cross, limit, norm, pack, reject, soft_limit, unit
+
+MAX_LOOK = np.radians([75, 45])  # To the side, and up or down.
+LOOK_DAMPING = 0.9
+LOOSE_FREQUENCY = 0.7  # Of the body's spring.
+LOOSE_DAMPING = 0.6  # Likewise.
+DRAG = 0.12  # Seconds by which a loose part trails its parent's turn.
+MAX_TRAIL = 0.6  # Tangent of the furthest that it is bent.
+FIDGET_RATE = 0.7  # Hertz.
+FIDGETS = 5  # The topic of those random numbers.
+DART = 0.45  # The share of the time between steps in which a darting head moves.
+DART_BLUR = 0.05  # Seconds each way, so that no dart is a jump.
+MAX_DART = 0.2  # L.
+DART_SPEEDS = (1.6, 2.4)  # L per second between which a head gives up holding still.
+
+
+def carry_parts(
+    anatomy: Anatomy, track: Track, spine: Placement, stances: Stances, cues: Cues, style: Style
+) -> Placement:
+    """(ticks, parts) from rest space to plan space, the spine included."""
+    placed = [spine[:, index] for index in range(len(anatomy.spine))]
+    neck = [part for part in anatomy.parts if part.role in (Role.NECK, Role.HEAD)]
+    if neck:
+        bearer = neck[0].parent or 0
+        base = placed[bearer]
+        look = _look(track, base, bearer, neck[-1], cues, style) / len(neck)
+        turn = multiply(about(Z, look[:, 0]), about(X, -look[:, 1]))
+        dart = _dart(track, base, neck[-1], stances, style) / len(neck)
+    for index, part in enumerate(anatomy.parts[len(placed) :], start=len(placed)):
+        parent = placed[part.parent or 0]
+        if part.role == Role.LOOSE:
+            own = _follow_through(part, parent, style, style.chance(FIDGETS, index))
+            placed.append(parent @ Placement.pinning(part.head, part.head, own))
+        else:
+            pivot = parent.carry(part.head) + dart
+            placed.append(Placement.pinning(part.head, pivot, multiply(parent.rotation, turn)))
+    return Placement.joined([each[:, None] for each in placed])
+
+
+def _look(
+    track: Track, base: Placement, bearer: int, head: Part, cues: Cues, style: Style
+) -> Array:
+    """(ticks, 2) radians that the head turns left and up, from the part that bears the neck."""
+    if cues.gaze is None:
+        times = np.arange(len(track.speed)) / RATE + style.head_lead
+        wanted = placed_at(track.spine[:, bearer], times).turn(-Y)
+    else:
+        wanted = cues.gaze - base.carry(head.head)
+    x, y, z = unit(rotate(invert(base.rotation), wanted)).T
+    # It lets go of what passes behind it, and so never snaps from one shoulder to the other.
+    interest = np.interp(-y / np.maximum(np.hypot(x, y), 1e-6), (-0.95, -0.5), (0, 1))
+    angles = pack(np.arctan2(x, -y) * interest, np.arcsin(np.clip(z, -1, 1)))
+    return Spring(style.spring_frequency, LOOK_DAMPING, 1).follow(
+        np.clip(angles, -MAX_LOOK, MAX_LOOK)
+    )
+
+
+def _dart(track: Track, base: Placement, head: Part, stances: Stances, style: Style) -> Array:
+    """(ticks, 3) an offset that holds the head still in the world, and then catches up at a step."""
+    path, ticks = base.carry(head.head), np.arange(len(track.speed))
+    # The first pair of legs keeps the beat.
+    beats = stances.land[stances.leg < 2] * RATE
+    landings = np.unique([*beats, max(len(ticks), beats.max() + 1)])
+    holds = np.array([0, *(landings[1:-1] + landings[2:]) / 2])
+    between_holds = index_at(holds, ticks)
+    darted = np.floor(between_holds) + ease(np.clip((between_holds % 1 - 0.5) / DART + 0.5, 0, 1))
+    offset = smooth(limit(sample(path, sample(holds, darted)) - path, MAX_DART), DART_BLUR * RATE)
+    return offset * style.head_dart * np.interp(track.speed, DART_SPEEDS, (1, 0))[:, None]
+
+
+def _follow_through(
+    part: Part, parent: Placement, style: Style, chance: np.random.Generator
+) -> Array:
+    """(ticks, 4) the part's own turn: its tip lags as a mass on a spring would, and it fidgets."""
+    bone = part.tail - part.head
+    along, to_parent = unit(bone), invert(parent.rotation)
+    spring = Spring(LOOSE_FREQUENCY * style.spring_frequency, LOOSE_DAMPING * style.spring_damping)
+    jolts = limit(smooth(rate_of(rate_of(parent.carry(part.tail))), 2), 2 * GRAVITY)
+    swept = rotate(to_parent, rate_of(parent.turn(along)))
+    jolts[0] = swept[0] = 0  # The spring starts at rest.
+    trail = spring.lag(rotate(to_parent, jolts)) / max(
+        float(norm(bone)), 0.2
+    ) - DRAG * spring.follow(swept)
+    bend = reject(trail, along) * part.looseness * style.follow_through
+
+    side = unit(cross(along, Z) + 1e-3 * X)
+    noise = wander(len(bend), FIDGET_RATE, chance) * part.fidget * style.idle
+    bend += np.outer(noise[:, 0], side) + np.outer(noise[:, 1], cross(side, along))
+    return between(along, unit(along + soft_limit(bend, MAX_TRAIL)))

@@ -1,0 +1,44 @@
+"""Second-order springs, applied to a whole shot at once."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .clock import RATE
+from .vectors import Array
+
+MEMORY = 3.0  # Seconds after which a spring has forgotten a push.
+
+
+@dataclass(frozen=True)
+class Spring:
+    frequency: float  # Hertz.
+    damping: float  # 1 is critical.
+    response: float = 0.0  # 0 starts gently, above 1 overshoots, and below 0 anticipates.
+
+    def follow(self, goals: Array) -> Array:
+        """Chases values with a row a tick, starting at rest on the first."""
+        pushes = (goals - goals[0]).reshape(len(goals), -1)
+        kernel = self._kernel()
+        columns = [np.convolve(column, kernel)[: len(goals)] for column in pushes.T]
+        return goals[0] + np.stack(columns, axis=-1).reshape(goals.shape)
+
+    def lag(self, accelerations: Array) -> Array:
+        """How far a mass on this spring is left behind by a mount that accelerates."""
+        return self.follow(-accelerations / (2 * np.pi * self.frequency) ** 2)
+
+    def _kernel(self) -> Array:
+        """The response to one tick's push, from the closed form of the response to a step."""
+        omega = 2 * np.pi * self.frequency
+        times = np.arange(round(MEMORY * RATE)) / RATE
+        # Complex arithmetic covers both sides of critical damping; the nudge avoids the point.
+        root = omega * np.sqrt(complex(self.damping**2 - 1 + 1e-9))
+        a, b = -self.damping * omega + root, -self.damping * omega - root
+        zero = self.response * self.damping / omega
+        left = (b * (1 + zero * a) * np.exp(a * times) - a * (1 + zero * b) * np.exp(b * times)) / (
+            b - a
+        )
+        fade = np.cos(np.linspace(0, np.pi / 2, len(times))) ** 0.5
+        return np.diff(1 - left.real * fade, prepend=0.0)

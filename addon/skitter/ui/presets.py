@@ -1,0 +1,43 @@
+"""The user's own motion settings, saved as Blender presets."""
+
+from __future__ import annotations
+
+import bpy
+from bl_operators.presets import AddPresetBase
+from bl_ui.utils import PresetPanel
+from bpy.types import Context
+
+from ..blender.settings import FORMAT_VERSION, STYLE_SETTINGS
+from .operators import NO_CREATURE, possible
+from .selection import active_creature
+
+FOLDER = "skitter/motion"
+
+
+class SKITTER_PT_presets(PresetPanel, bpy.types.Panel):
+    bl_label = "Motion Presets"
+    preset_subdir = FOLDER
+    preset_operator = "script.execute_preset"
+    preset_add_operator = "skitter.motion_preset_add"
+
+
+class SKITTER_OT_motion_preset_add(AddPresetBase, bpy.types.Operator):
+    """Save or remove a preset of the Motion panel's settings"""
+
+    bl_idname = "skitter.motion_preset_add"
+    bl_label = "Add Motion Preset"
+    preset_menu = "SKITTER_PT_presets"
+    preset_subdir = FOLDER
+    # A preset is a script of these lines. Saved ones go on running, so the names must stay.
+    preset_defines = [
+        f"format_version = {FORMAT_VERSION}",
+        "motion = bpy.context.view_layer.objects.active.skitter.creature",
+    ]
+    preset_values = [f"motion.{name}" for name in STYLE_SETTINGS if name != "duty"]
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return possible(cls, active_creature(context), NO_CREATURE)
+
+
+CLASSES = (SKITTER_PT_presets, SKITTER_OT_motion_preset_add)
