@@ -24,6 +24,7 @@ ROOT = Path(__file__).resolve().parent.parent
 ENVIRONMENTS = Path(os.environ.get("SKITTER_VENVS") or ROOT / ".venv")
 OLDEST = (4, 2)
 WHEELS = {"4.5": "3.11", "5.2": "3.13", "4.2": "3.11"}  # The Python of each, the preferred first.
+MODULES = {"pillow": "PIL"}  # For the packages that are imported by another name.
 LAUNCHED = "SKITTER_LAUNCHED"  # Set for the process that is to do the work.
 
 USUAL_PLACES = (
@@ -177,7 +178,7 @@ def _supply(needs: Sequence[str]) -> None:
     """Installs packages for Blender's own Python, in the project and not in Blender's folder."""
     home = ENVIRONMENTS / "python-{}.{}".format(*sys.version_info)
     sys.path.append(str(home))
-    missing = [name for name in needs if importlib.util.find_spec(name) is None]
+    missing = [name for name in needs if importlib.util.find_spec(MODULES.get(name, name)) is None]
     if not missing:
         return
     print(f"Installing {', '.join(missing)} into {home}", flush=True)

@@ -30,8 +30,8 @@ SIZE = (25.0, 20.0)  # Leg lengths.
 LOOP_RADIUS = 7.0  # One lap takes about as long as the shot.
 
 
-def set_up(frames: int) -> Object:
-    """A new file, with a spider on a loop over rough terrain. Nothing is planned or read yet."""
+def set_up(frames: int, preset: str = "SPIDER", leg_pairs: int | None = None) -> Object:
+    """A new file, with a creature on a loop over rough terrain. Nothing is planned or read yet."""
     import bpy
 
     from skitter import api
@@ -43,7 +43,7 @@ def set_up(frames: int) -> Object:
     sets.add_terrain(SIZE, CELLS)
     bpy.ops.curve.primitive_bezier_circle_add(radius=LOOP_RADIUS, location=(0, 0, 1))
     path = bpy.context.object
-    rig = api.add_creature()
+    rig = api.add_creature(preset, leg_pairs=leg_pairs)
     settings_of(rig).path = path
     bpy.context.view_layer.update()
     return rig
@@ -113,6 +113,17 @@ def playback() -> tuple[float, float]:
     return live_time / FRAMES, baked_time / FRAMES
 
 
+def planning(leg_pairs: int, gait: str) -> float:
+    """Seconds for a centipede's plan alone, with the ground already read."""
+    from skitter import api
+    from skitter.blender.settings import settings_of
+
+    rig = set_up(FRAMES // 4, "CENTIPEDE", leg_pairs)
+    api.problems(rig)
+    settings_of(rig).gait = gait
+    return seconds(partial(api.problems, rig))
+
+
 def peak_memory(frames: int) -> int:
     """Bytes that Python and numpy hold at the peak of a cold bake."""
     from skitter import api
@@ -136,39 +147,32 @@ def main(arguments: list[str]) -> int:
     skitter.register()
     # Each round measures everything, so that a slow spell of the machine hits all sides alike.
     samples = [
-        (skitter_bake(FRAMES), blender_bake(), *playback(), skitter_bake(10 * FRAMES))
+        (
+            skitter_bake(FRAMES),
+            blender_bake(),
+            *playback(),
+            skitter_bake(10 * FRAMES),
+            *(planning(pairs, gait) for gait in ("AUTO", "REACTIVE") for pairs in (10, 40)),
+        )
         for _ in range(rounds)
     ]
-    cold, nla, live, baked, long = map(statistics.median, zip(*samples, strict=True))
+    cold, nla, live, baked, long, few, many, few_reactive, many_reactive = map(
+        statistics.median, zip(*samples, strict=True)
+    )
     small, large = peak_memory(FRAMES) / 1e6, peak_memory(10 * FRAMES) / 1e6
     rows = [
-        (
-            "`nla.bake` over cold plan and bake",
-            f"{nla:.2f} s / {cold:.2f} s",
-            nla / cold,
-            2,
-            math.inf,
-        ),
-        (
-            "Live frame over baked frame",
-            f"{live * 1e3:.2f} ms / {baked * 1e3:.2f} ms",
-            live / baked,
-            0,
-            1.25,
-        ),
-        ("10,000 frames over 1,000: time", f"{long:.2f} s / {cold:.2f} s", long / cold, 0, 12),
-        (
-            "10,000 frames over 1,000: memory",
-            f"{large:.0f} MB / {small:.0f} MB",
-            large / small,
-            0,
-            12,
-        ),
+        ("`nla.bake` over cold plan and bake", nla, cold, "s", 2, math.inf),
+        ("Live frame over baked frame", live * 1e3, baked * 1e3, "ms", 0, 1.25),
+        ("10,000 frames over 1,000: time", long, cold, "s", 0, 12),
+        ("10,000 frames over 1,000: memory", large, small, "MB", 0, 12),
+        ("Planning 80 legs over 20", many, few, "s", 0, 4),
+        ("The same, reactive", many_reactive, few_reactive, "s", 0, 4),
     ]
     print(f"\nBlender {bpy.app.version_string}\n")
     print("| Measure | Figures | Ratio | Limit |\n|---|---|---|---|")
     missed = False
-    for name, figures, ratio, least, most in rows:
+    for name, above, below, unit, least, most in rows:
+        figures, ratio = f"{above:.3g} {unit} / {below:.3g} {unit}", above / below
         limit = f"at least {least}" if least else f"at most {most}"
         holds = least <= ratio <= most
         missed |= not holds

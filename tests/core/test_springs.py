@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from skitter.motion.clock import RATE
-from skitter.motion.springs import Spring
+from skitter.motion.springs import BLUR, Spring
 
 TIMES = np.arange(600) / RATE
 STEP = (TIMES >= 1) * 1.0
@@ -14,17 +14,19 @@ STEP = (TIMES >= 1) * 1.0
 def test_any_spring_waits_for_the_push_and_comes_to_rest_on_its_goal(frequency, damping, response):
     followed = Spring(frequency, damping, response).follow(3 + STEP)
     assert followed[TIMES < 1] == pytest.approx(3)
-    assert followed[TIMES > 4.1] == pytest.approx(4)
+    assert followed[TIMES > 4.2] == pytest.approx(4)
 
 
 def test_frequency_and_damping_give_the_textbook_overshoot():
     followed = Spring(2, 0.3).follow(STEP)
     damped = np.sqrt(1 - 0.3**2)
-    assert followed.max() - 1 == pytest.approx(np.exp(-np.pi * 0.3 / damped), abs=0.01)
-    assert TIMES[followed.argmax()] - 1 == pytest.approx(1 / (2 * 2 * damped), abs=1 / RATE)
+    assert followed.max() - 1 == pytest.approx(np.exp(-np.pi * 0.3 / damped), abs=0.03)
+    assert TIMES[followed.argmax()] - 1 - BLUR / 2 == pytest.approx(
+        1 / (2 * 2 * damped), abs=1 / RATE
+    )
 
 
 def test_response_overreacts_or_winds_up():
     assert Spring(2, 1).follow(STEP).max() <= 1 + 1e-6
-    assert Spring(2, 1, 2).follow(STEP).max() > 1.1
+    assert Spring(2, 1, 2).follow(STEP).max() > 1.08
     assert Spring(2, 1, -2).follow(STEP).min() < -0.3

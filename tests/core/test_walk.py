@@ -15,11 +15,11 @@ from support.analytic import (
     FPS,
     Boxes,
     centers,
+    creature,
     frames,
     largest_slide,
     paced,
     plan,
-    creature,
 )
 
 LINE = [(0, 0, 0), (6, 0, 0)]

@@ -53,7 +53,9 @@ def test_a_spider_glides_and_a_mech_lands_heavily():
 
 
 def test_a_galloping_dog_flies_on_a_ballistic_arc():
-    poses = motion.play(walker("DOG", 6, foot_roll=0), np.arange(60, 150, 0.4))  # One sample a tick.
+    poses = motion.play(
+        walker("DOG", 6, foot_roll=0), np.arange(60, 150, 0.4)
+    )  # One sample a tick.
     flying = (motion.feet(poses)[..., 2] > 1e-3).all(axis=1)
     falling = np.diff(motion.body(poses)[:, 2], 2)[flying[:-2] & flying[1:-1] & flying[2:]] * 60**2
     assert 0.15 < flying.mean() < 0.5

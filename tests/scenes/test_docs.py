@@ -5,6 +5,7 @@ import re
 import bpy
 
 from skitter import api
+from skitter.blender.settings import STYLE_SETTINGS
 from support.processes import ROOT
 
 PAGE = (ROOT / "docs" / "scripting.md").read_text(encoding="utf-8")
@@ -20,8 +21,18 @@ def test_the_scripting_example_bakes_a_walk():
 
 def test_every_function_and_operator_is_listed_and_has_tooltips():
     operators = [getattr(bpy.ops.skitter, name).get_rna_type() for name in dir(bpy.ops.skitter)]
-    arguments = [each for operator in operators for each in operator.properties if each.is_runtime]
-    for name in (*api.__all__, *dir(bpy.ops.skitter), *(each.identifier for each in arguments)):
+    arguments = [
+        each
+        for operator in operators
+        for each in operator.properties
+        if each.is_runtime and "PRESET" not in operator.identifier.upper()
+    ]
+    for name in (
+        *api.__all__,
+        *STYLE_SETTINGS,
+        *dir(bpy.ops.skitter),
+        *(each.identifier for each in arguments),
+    ):
         assert f"`{name}" in PAGE, name
     settings = api.add_creature(with_mesh=False).skitter
     stored = [

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+
 from skitter.creatures.body_plan import Proportions
 from skitter.creatures.presets import PRESETS
-
 from skitter.motion import clock
 from skitter.motion.anatomy import Anatomy, Part
 from skitter.motion.ground import NOTHING, Hits, Level

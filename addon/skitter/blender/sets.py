@@ -101,7 +101,9 @@ def film(rig: Object, offset: Sequence[float]) -> None:
     focus = add_object("Focus", None)
     focus.empty_display_size = 0.1
     follow: Any = focus.constraints.new("COPY_LOCATION")
-    follow.target, follow.subtarget = rig, settings_of(rig).body_bone
+    # The root, which does not bob; raised to the height of the body.
+    follow.target, follow.subtarget, follow.use_offset = rig, settings_of(rig).root_bone, True
+    focus.location.z = rig.data.bones[settings_of(rig).body_bone].head_local.z
     scene.camera = camera = add_object("Camera", bpy.data.cameras.new("Camera"))
     camera.parent, camera.location = focus, offset
     camera.rotation_euler = camera.location.to_track_quat("Z", "Y").to_euler()

@@ -17,8 +17,10 @@ from .vectors import Array, X, Y, Z, cross, limit, norm, pack, reject, soft_limi
 
 MAX_LOOK = np.radians([75, 45])  # To the side, and up or down.
 LOOK_DAMPING = 0.9
-LOOSE_FREQUENCY = 0.7  # Of the body's spring.
-LOOSE_DAMPING = 0.6  # Likewise.
+SLACKNESS = 0.7  # A loose part's frequency and damping, as a share of the body's.
+# Their ranges. Each link of a chain shakes the next, and a livelier one would make it thrash.
+LOOSE_FREQUENCIES, LOOSE_DAMPINGS = (0.8, 2.5), (0.4, 1.0)
+LOOSE_BLUR = 0.12  # Seconds each way.
 DRAG = 0.12  # Seconds by which a loose part trails its parent's turn.
 MAX_TRAIL = 0.6  # Tangent of the furthest that it is bent.
 FIDGET_RATE = 0.7  # Hertz.
@@ -89,7 +91,10 @@ def _follow_through(
     """(ticks, 4) the part's own turn: its tip lags as a mass on a spring would, and it fidgets."""
     bone = part.tail - part.head
     along, to_parent = unit(bone), invert(parent.rotation)
-    spring = Spring(LOOSE_FREQUENCY * style.spring_frequency, LOOSE_DAMPING * style.spring_damping)
+    spring = Spring(
+        np.clip(SLACKNESS * style.spring_frequency, *LOOSE_FREQUENCIES),
+        np.clip(SLACKNESS * style.spring_damping, *LOOSE_DAMPINGS),
+    )
     jolts = limit(smooth(rate_of(rate_of(parent.carry(part.tail))), 2), 2 * GRAVITY)
     swept = rotate(to_parent, rate_of(parent.turn(along)))
     jolts[0] = swept[0] = 0  # The spring starts at rest.
@@ -101,4 +106,6 @@ def _follow_through(
     side = unit(cross(along, Z) + 1e-3 * X)
     noise = wander(len(bend), FIDGET_RATE, chance) * part.fidget * style.idle
     bend += np.outer(noise[:, 0], side) + np.outer(noise[:, 1], cross(side, along))
-    return between(along, unit(along + soft_limit(bend, MAX_TRAIL)))
+    return between(
+        along, unit(along + smooth(soft_limit(bend, MAX_TRAIL), LOOSE_BLUR * RATE, "continue"))
+    )

@@ -10,15 +10,15 @@ from .signals import smooth
 from .springs import Spring
 from .stances import Stances
 from .style import Style
-from .vectors import TINY, Array
+from .vectors import TINY, Array, soft_limit
 
 BOB = 0.03  # L that a walk with all its legs in two sets rises and falls, at a bounce of 1.
-THUD = 0.58  # L that a whole body's landing would push down for THUD_TIME, at a weight of 1.
+THUD = 0.8  # L that a whole body's landing would push down for THUD_TIME, at a weight of 1.
 THUD_TIME = 0.04  # Seconds each way.
 RUN_DUTIES = (0.47, 0.53)  # Below the first it runs, and above the second it walks.
 CYCLE = 0.7  # Seconds each way. Longer than any running stride, so a mean over it is steady.
 GYRATION = 1.1  # L. The trunk pitches as if its mass were this far from its center.
-MAX_LEAP = 0.25  # L.
+MAX_BOB, MAX_LEAP = 0.08, 0.25  # L.
 
 
 def bounce(
@@ -41,7 +41,7 @@ def bounce(
     goal = BOB * style.bounce * moving * _unsteady(vault) - THUD * style.weight * thuds * (
         0.3 + 0.7 * moving
     )
-    walk = spring.follow(goal)
+    walk = smooth(soft_limit(spring.follow(goal), MAX_BOB), 2 * THUD_TIME * RATE)
 
     duty = smooth((done == 1).mean(axis=1), CYCLE * RATE)
     running = smooth(np.interp(duty, RUN_DUTIES, (1, 0)), CYCLE * RATE / 2)
@@ -63,4 +63,4 @@ def _unsteady(values: Array) -> Array:
 def _integrated(acceleration: Array, running: Array) -> Array:
     """Motion from an acceleration, less its drift. The drift would depend on the whole past."""
     velocity = _unsteady(np.cumsum(_unsteady(acceleration * (running > 0))) / RATE)
-    return MAX_LEAP * np.tanh(_unsteady(np.cumsum(velocity) / RATE) / MAX_LEAP)
+    return soft_limit(_unsteady(np.cumsum(velocity) / RATE), MAX_LEAP)

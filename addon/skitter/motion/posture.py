@@ -8,13 +8,13 @@ from .anatomy import Anatomy
 from .bounce import bounce
 from .clock import GRAVITY, RATE, rate_of
 from .idle import breathe
-from .rotations import Placement, about, between, invert, rotate
+from .rotations import Placement, about, between, invert, multiply, rotate
 from .signals import ease, smooth
 from .springs import Spring
 from .stances import Stances
 from .style import Style
 from .track import Track
-from .vectors import Array, Z, limit, mix, norm, pack, soft_limit, unit
+from .vectors import Array, X, Z, limit, mix, norm, pack, soft_limit, unit
 
 FOLLOW = 0.6  # The share of the feet's plane that the body takes on, beyond its track.
 SHY = 0.25  # L. Feet much closer together than this say little about the tilt.
@@ -26,6 +26,9 @@ MAX_TIP = 0.15  # L that tilting may lift the furthest hip.
 SWAY = 0.22  # The share of the way toward its supporting feet that the body shifts.
 SWAY_ROLL = 1.5  # Slope for each L of that shift.
 SWIVEL = 0.3  # Radians that hips turn, for each L that one foot is ahead of its opposite.
+ARCH = 0.9  # Radians that they pitch, for each L that both are back.
+GATHER = 0.3  # L that they go back with them.
+FLEX_TIME = 0.1  # Seconds each way over which the back does so.
 MAX_STRETCH = 0.35  # Of the hips' height: how far the body leaves its line for a foot.
 STRETCH_TIME = 0.2  # Seconds each way over which it does so.
 STRETCH_GAIN = 1.6  # Makes up for what that smoothing takes away.
@@ -43,22 +46,20 @@ def hold_posture(
 
     rise, slope = _fit_plane(anatomy, strays[..., 2])
     hop, nose_up = bounce(anatomy, stances, track.speed, spring, style)
-    toward_feet = spring.follow(SWAY * style.sway * _support(anatomy, done == 1))
+    toward_feet = spring.keep_up(SWAY * style.sway * _support(anatomy, done == 1))
     push = rotate(invert(track.root.rotation), rate_of(rate_of(track.root.carry(anatomy.center))))
-    tilt = spring.follow(limit(style.lean * push[:, :2] / GRAVITY, MAX_TILT)) - slope
-    tilt += pack(SWAY_ROLL * toward_feet, nose_up)
-
-    # A long body must not lift its ends off their legs.
-    most = np.minimum(
-        MAX_TILT, MAX_TIP / np.abs(anatomy.hips - anatomy.center).max(axis=0)[:2].clip(0.01)
-    )
+    lean = spring.keep_up(limit(style.lean * push[:, :2] / GRAVITY, MAX_TILT))
+    # A long body tilts less, or it would lift its ends off their legs.
+    levers = np.abs(anatomy.hips - anatomy.center).max(axis=0)[:2]
+    most = MAX_TIP / np.maximum(levers, MAX_TIP / MAX_TILT)
+    tilt = (lean + pack(SWAY_ROLL * toward_feet, nose_up)) * most / MAX_TILT - slope
     rotation = between(Z, unit(pack(*soft_limit(tilt, most).T, 1)))
     shift = pack(toward_feet, 0, rise + hop) + breathe(track.speed, style)
     lowest = MAX_SINK * anatomy.belly[:, 2].min()
     shift[:, 2] = soft_limit(shift[:, 2], np.where(shift[:, 2] < 0, lowest, MAX_RISE))
     body = Placement.pinning(anatomy.center, anatomy.center + shift, rotation)
 
-    spine = body[:, None] @ _swivel(anatomy, strays[..., 1], spring, style)
+    spine = body[:, None] @ _flex(anatomy, strays[..., 1], spring, style)
     in_reach = _keep_in_reach(anatomy, track, spine, feet, done == 1)
     return (
         track.root @ Placement(body.position + in_reach, body.rotation),
@@ -80,15 +81,21 @@ def _support(anatomy: Anatomy, planted: Array) -> Array:
     return smooth(planted @ across / np.maximum(planted.sum(axis=1), 1), CALM * RATE / 3)
 
 
-def _swivel(anatomy: Anatomy, behind: Array, spring: Spring, style: Style) -> Placement:
-    """(ticks, parts of the spine) each turns after the feet that it bears: (ticks, legs) L back."""
+def _flex(anatomy: Anatomy, behind: Array, spring: Spring, style: Style) -> Placement:
+    """(ticks, parts of the spine) each goes with its own feet, which are (ticks, legs) L back.
+
+    It swivels when they alternate. When they swing together, the back gathers and stretches.
+    """
     bears = anatomy.mounts[:, None] == np.arange(len(anatomy.spine))
-    shares = bears * (1 - 2 * anatomy.sides[:, None]) / np.maximum(bears.sum(axis=0), 1)
-    angles = spring.follow(
-        SWIVEL * style.sway * np.clip(behind, -anatomy.room, anatomy.room) @ shares
+    shares = bears / np.maximum(bears.sum(axis=0), 1)
+    behind = np.clip(behind, -anatomy.room, anatomy.room)
+    swivel = SWIVEL * style.sway * spring.keep_up((behind * (1 - 2 * anatomy.sides)) @ shares)
+    together = style.spine_bend * smooth(
+        (behind - behind.mean(axis=1, keepdims=True)) @ shares, FLEX_TIME * RATE
     )
     pivots = anatomy.center - pack(0, anatomy.spine, 0)
-    return Placement.pinning(pivots, pivots, about(Z, angles))
+    rotation = multiply(about(Z, swivel), about(X, ARCH * together))
+    return Placement.pinning(pivots, pivots + pack(0, GATHER * together, 0), rotation)
 
 
 def _keep_in_reach(

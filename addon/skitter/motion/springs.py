@@ -7,9 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from .clock import RATE
+from .signals import sample
 from .vectors import Array
 
 MEMORY = 3.0  # Seconds after which a spring has forgotten a push.
+MAX_LEAD = 0.3  # Seconds.
+BLUR = (
+    0.1  # Seconds over which each push is spread, so that no setting lets a jolt straight through.
+)
 
 
 @dataclass(frozen=True)
@@ -24,6 +29,12 @@ class Spring:
         kernel = self._kernel()
         columns = [np.convolve(column, kernel)[: len(goals)] for column in pushes.T]
         return goals[0] + np.stack(columns, axis=-1).reshape(goals.shape)
+
+    def keep_up(self, goals: Array) -> Array:
+        """As `follow`, but it looks ahead by as long as a gentle spring would be late."""
+        late = min(self.damping / (np.pi * self.frequency), MAX_LEAD) + BLUR / 2
+        ticks = np.arange(len(goals))
+        return self.follow(sample(goals, ticks + np.minimum(ticks, late * RATE)))
 
     def lag(self, accelerations: Array) -> Array:
         """How far a mass on this spring is left behind by a mount that accelerates."""
@@ -41,4 +52,5 @@ class Spring:
             b - a
         )
         fade = np.cos(np.linspace(0, np.pi / 2, len(times))) ** 0.5
-        return np.diff(1 - left.real * fade, prepend=0.0)
+        blur = np.hanning(round(BLUR * RATE) + 1)
+        return np.convolve(np.diff(1 - left.real * fade, prepend=0.0), blur / blur.sum())

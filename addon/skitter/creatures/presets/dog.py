@@ -143,7 +143,7 @@ DOG = Species(
         "lean": 0.5,
         "sway": 0.7,
         "step_height": 0.7,
-        "fast_step_height": 1.7,
+        "fast_step_height": 2.0,
         "fast_step_time": 0.9,
         "full_speed": 6.0,
         "leading_lean": radians(20),
