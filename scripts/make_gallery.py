@@ -83,7 +83,8 @@ def chart(rig: Any, down: Array) -> str:
         shapes.append(f'<path d="{bars}" stroke="{color}" stroke-width="{0.7 * row:.1f}"/>')
     for second in range(CHARTED // 24):
         shapes.append(
-            f'<text x="{left + second * 24 * FINE * scale:.0f}" y="{bottom + 12:.0f}">{second} s</text>'
+            f'<text x="{left + second * 24 * FINE * scale:.0f}" y="{bottom + 12:.0f}">'
+            f"{second} s</text>"
         )
     size = f'width="{left + width + 6}" height="{bottom + 18:.0f}"'
     head = (

@@ -86,12 +86,11 @@ def _finish(rig: Object, camera: tuple[float, float, float]) -> Object:
     scene.frame_set(scene.frame_current)
     for screen in bpy.data.screens:
         for area in screen.areas:
-            if area.type == "FILE_BROWSER" and area.spaces.active.params:
-                area.spaces.active.params.directory = (
-                    b"//" + b" " * 64
-                )  # Over the home folder's name.
-                area.spaces.active.params.directory = b"//"
-            if area.type == "VIEW_3D" and screen.name == "Layout":
-                view: Any = area.spaces.active
-                view.region_3d.view_perspective, view.show_region_ui = "CAMERA", True
+            editor: Any = area.spaces.active
+            if area.type == "FILE_BROWSER" and editor.params:
+                # It shows the home folder. The longer text wipes that name from the saved bytes.
+                for directory in (b"//" + b" " * 64, b"//"):
+                    editor.params.directory = directory
+            elif area.type == "VIEW_3D" and screen.name == "Layout":
+                editor.region_3d.view_perspective, editor.show_region_ui = "CAMERA", True
     return rig

@@ -10,7 +10,7 @@ from skitter.blender.settings import STYLE_SETTINGS
 from skitter.creatures.presets import PRESETS
 from skitter.motion.clock import GRAVITY
 from support import motion, staging
-from support.processes import run_in_blender
+from support.processes import ROOT, run_in_blender
 from support.staging import key
 
 LONG = [(-25, 0, 0), (25, 0, 0)]
@@ -245,6 +245,9 @@ bpy.context.view_layer.objects.active = dog.children[0]
 assert style_of(dog) != style_of(mech)
 bpy.ops.script.execute_preset(filepath=file.path, menu_idname="SKITTER_PT_presets")
 assert style_of(dog) == style_of(mech)
+
+bpy.ops.script.execute_preset(filepath=SAVED, menu_idname="SKITTER_PT_presets")
+assert (dog.skitter.seed, dog.skitter.swing_shape, dog.skitter.weight) == (9, "ARC", 0.25)
 print("loaded")
-"""
+""".replace("SAVED", repr(str(ROOT / "tests" / "formats" / "version_1_preset.py")))
     assert "loaded" in run_in_blender(code, tmp_path)

@@ -46,7 +46,8 @@ def test_each_proportion_changes_what_it_names():
     assert measure(leg_length=1.5) / usual == pytest.approx([1, 1.5, 1.5, 1.5, 1], abs=1e-3)
     assert measure(stance_width=0.8) / usual == pytest.approx([1, 1, 0.8, 1, 1], abs=1e-3)
     assert measure(ride_height=1.5) / usual == pytest.approx([1, 1, 1, 1.5, 1], abs=1e-3)
-    assert measure(leg_pairs=6)[0] == 12
+    assert measure(leg_pairs=6, preset="SPIDER")[0] == 12
+    assert measure(preset="CENTIPEDE")[0] == 34
     assert not any(obj.type == "MESH" for obj in bpy.context.scene.objects)
 
 

@@ -56,10 +56,17 @@ def render(name):
 
 
 def open_the_tab():
-    """Opens the sidebar on Skitter's tab, and returns a set that records its panels' draws."""
-    drawn = set()
-    for name in ("SKITTER_PT_add", "SKITTER_PT_walk"):
-        getattr(bpy.types, name).append(lambda panel, _: drawn.add(type(panel).__name__))
+    """Opens Skitter's tab, and returns the set of its panels that have yet to draw."""
+    undrawn = set()
+    ui = sys.modules["bl_ext.user_default.skitter.ui"]
+    panels = [each for each in ui.CLASSES if getattr(each, "bl_category", None)]
+    for panel in reversed(panels):
+        bpy.utils.unregister_class(panel)
+    for panel in panels:
+        panel.bl_options = set()  # Open.
+        panel.append(lambda panel, _: undrawn.discard(type(panel)))
+        bpy.utils.register_class(panel)
+        undrawn.add(panel)
     with viewport():
         bpy.context.space_data.show_region_ui = True
     yield
@@ -67,7 +74,7 @@ def open_the_tab():
         sidebar = next(region for region in bpy.context.area.regions if region.type == "UI")
         sidebar.active_panel_category = "Skitter"
         sidebar.tag_redraw()
-    return drawn
+    return undrawn
 
 
 def session():
@@ -77,9 +84,10 @@ def session():
             filepath=ARCHIVE, repo="user_default", enable_on_install=True
         )
     bpy.data.objects.remove(bpy.data.objects["Cube"])
-    drawn = yield from open_the_tab()
+    undrawn = yield from open_the_tab()
     press(bpy.ops.skitter.add_creature)
     press(bpy.ops.skitter.add_path)
+    bpy.context.object.skitter.idle = 0
     bpy.context.scene.frame_set(40)
     yield
     assert body().y < -1
@@ -131,10 +139,16 @@ def session():
     assert np.abs(live - baked).mean() < 1e-5
 
     press(bpy.ops.skitter.clear_bake)
-    with viewport():
-        bpy.ops.wm.call_menu(name="SKITTER_MT_add")
+    rig.skitter.gait, rig.skitter.swing_shape = "CUSTOM", "CUSTOM"
     yield
-    assert drawn == {"SKITTER_PT_add", "SKITTER_PT_walk"}
+    assert not undrawn
+    for menu in ("SKITTER_MT_add", "SKITTER_MT_gait"):
+        with viewport():
+            bpy.ops.wm.call_menu(name=menu)
+        yield
+    with viewport():
+        bpy.ops.wm.call_panel(name="SKITTER_PT_presets")
+    yield
 
 
 STEPS = (turn for _ in session() for turn in range(TURNS))

@@ -175,7 +175,7 @@ def _leaders(rig: Object, links: Dependencies) -> list[Object]:
 
 
 def _merely_parented(guide: Object, rig: Object) -> bool:
-    """A path or a sight may be a child of its creature's object, since walking moves only the bones."""
+    """A path or a sight may be a child of its creature's object: walking moves only bones."""
     plain = guide.parent_type == "OBJECT" and not guide.constraints and not guide.modifiers
     return guide.parent == rig and plain and guide != settings_of(rig).target
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from bpy.types import FCurve, Object
 
@@ -27,7 +29,7 @@ def setting_curves(rig: Object) -> list[FCurve]:
 
 def current(rig: Object, paths: list[str]) -> list[float]:
     """The values as they stand; a gait as its number."""
-    values = (rig.path_resolve(path) for path in paths)
+    values: list[Any] = list(map(rig.path_resolve, paths))
     return [
         Gait.__members__.get(each, Gait.AUTO) if isinstance(each, str) else each for each in values
     ]

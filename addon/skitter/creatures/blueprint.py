@@ -22,8 +22,8 @@ class Part:
     fidget: float = 0.0
 
     @property
-    def ends(self) -> list[Array]:
-        return [self.head, self.tail]
+    def ends(self) -> tuple[Array, Array]:
+        return self.head, self.tail
 
 
 @dataclass(frozen=True)

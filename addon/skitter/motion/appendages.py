@@ -64,7 +64,7 @@ def _look(
     else:
         wanted = cues.gaze - base.carry(head.head)
     x, y, z = unit(rotate(invert(base.rotation), wanted)).T
-    # It lets go of what passes behind it, and so never snaps from one shoulder to the other.
+    # It lets go of what passes behind it, and so never snaps between its shoulders.
     interest = np.interp(-y / np.maximum(np.hypot(x, y), 1e-6), (-0.95, -0.5), (0, 1))
     angles = pack(np.arctan2(x, -y) * interest, np.arcsin(np.clip(z, -1, 1)))
     return Spring(style.spring_frequency, LOOK_DAMPING, 1).follow(
@@ -73,7 +73,7 @@ def _look(
 
 
 def _dart(track: Track, base: Placement, head: Part, stances: Stances, style: Style) -> Array:
-    """(ticks, 3) an offset that holds the head still in the world, and then catches up at a step."""
+    """(ticks, 3) an offset that holds the head still in the world, and catches up at each step."""
     path, ticks = base.carry(head.head), np.arange(len(track.speed))
     # The first pair of legs keeps the beat.
     beats = stances.land[stances.leg < 2] * RATE

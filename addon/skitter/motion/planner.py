@@ -77,7 +77,7 @@ class Plan:
 
         influences = sample(self.influences, times * RATE)
         if (influences < 1 - 1e-9).any():
-            # What Skitter lets go of returns to its rest pose on the root, for the animator to pose.
+            # What is let go of returns to its rest pose on the root, for the animator to pose.
             whole = influences[:, :1]
             body = root.toward(body, whole[:, 0], anatomy.center)
             parts = root[:, None].toward(

@@ -1,4 +1,4 @@
-"""How a foot tips about its hinge through a step: heel first, pushing off, and curled in the air."""
+"""How a foot tips through a step: heel first, pushing off, and curled in the air."""
 
 from __future__ import annotations
 

@@ -7,6 +7,7 @@ steps; after it, the feet settle.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -73,7 +74,7 @@ def _spells(bout: slice, gait: Array) -> Iterator[slice]:
     """Cuts a bout where the gait changes to or from the reactive one."""
     cuts = bout.start + 1 + np.flatnonzero(np.diff(gait[bout] == Gait.REACTIVE))
     edges = [bout.start, *cuts.tolist(), bout.stop]
-    return (slice(start, stop) for start, stop in zip(edges, edges[1:], strict=False))
+    return (slice(start, stop) for start, stop in pairwise(edges))
 
 
 class _Leg:

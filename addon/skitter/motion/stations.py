@@ -33,7 +33,7 @@ FEELERS = np.array(
 
 @dataclass(frozen=True)
 class Stations:
-    """Points along the route. Each placement faces the way of travel, and is square to the ground."""
+    """Points along the route. Each placement faces along it, and is square to the ground."""
 
     placements: Placement  # (stations,)
     headings: Array  # (stations,) radians from -Y, with no jumps.

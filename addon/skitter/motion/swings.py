@@ -86,7 +86,7 @@ class _Trials:
     ground: Ground
 
     def raised(self, arcs: Arcs) -> tuple[Arcs, Array, Array]:
-        """The lowest arcs that clear, or else those that touch least; with their touches and whips."""
+        """The lowest arcs that clear, or else touch least; with their touches and whips."""
         stance, count = self.stances.swung_to, len(arcs.height)
         height, square = arcs.height.copy(), np.zeros(count)
         fewest, whip = np.zeros(count), np.zeros(count)
@@ -128,7 +128,7 @@ class _Trials:
         return feet, limbs.solve(self.anatomy, leg, bodies, feet).joints
 
     def _check(self, arcs: Arcs, stance: Array) -> tuple[Array, Array]:
-        """(stances,) how many checks along each swing meet the ground, and how fast its leg turns."""
+        """(stances,) how many checks on each swing meet the ground, and how fast its leg turns."""
         feet, joints = self._joints(arcs, stance, FOOT_CHECKS)
         margin = np.minimum(MARGIN, arcs.height[stance] / 2)[:, None] * arcs.arch(FOOT_CHECKS)
         foot_line = joints[..., -1, :] - feet.normal * margin[..., None]

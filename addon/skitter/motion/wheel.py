@@ -41,7 +41,7 @@ def wheel_steps(anatomy: Anatomy, spell: Spell, style: Style) -> Iterator[Step]:
     )
     wheel = np.cumsum(cadence / RATE + 1e-10)
     waits = patterns[0].phases - patterns[0].phases.min() + FIRST_LIFT
-    # From rest, feet are in mid-stance already: the wheel hurries until the last of them has lifted.
+    # From rest, feet are in mid-stance already: the wheel hurries until the last has lifted.
     spare = min(FIRST_STANCE * duty[0], waits.max())
     wheel += (waits.max() - spare) * np.minimum(wheel / spare, 1)
     dials = wheel[:, None] - waits

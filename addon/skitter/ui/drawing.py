@@ -11,7 +11,7 @@ from bpy.types import Context, Object, UILayout
 
 from .selection import active_creature
 
-TEXT_INSET = 84  # Pixels of a panel's width that an icon, the tabs and the margins take.
+TEXT_INSET = 96  # Pixels of a panel's width that an icon, the tabs and the margins take.
 
 
 class Tab(bpy.types.Panel):

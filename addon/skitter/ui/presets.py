@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import bpy
 from bl_operators.presets import AddPresetBase
 from bl_ui.utils import PresetPanel
@@ -19,6 +21,17 @@ class SKITTER_PT_presets(PresetPanel, bpy.types.Panel):
     preset_subdir = FOLDER
     preset_operator = "script.execute_preset"
     preset_add_operator = "skitter.motion_preset_add"
+
+    def draw(self, context: Context) -> None:
+        if bpy.utils.preset_paths(FOLDER):
+            super().draw(context)
+            return
+        # Until the first is saved there is no folder, which Blender would show as "Missing Paths".
+        row = self.layout.row(align=True)
+        row.prop(context.window_manager, "preset_name", text="")
+        row.operator_context = "EXEC_DEFAULT"
+        add: Any = row.operator(self.preset_add_operator, text="", icon="ADD")
+        add.name = context.window_manager.preset_name  # type: ignore[attr-defined]
 
 
 class SKITTER_OT_motion_preset_add(AddPresetBase, bpy.types.Operator):

@@ -20,6 +20,7 @@ from bpy.props import (
 )
 
 from ..blender import live, plans
+from ..blender.settings import settings_of
 from ..motion.anatomy import Role
 from ..motion.gaits import Gait
 from .selection import active_creature
@@ -316,8 +317,8 @@ class SkitterSettings(bpy.types.PropertyGroup):
 
     @property
     def creature(self) -> Any:
-        """The settings that the panel shows, for motion presets. The active object may be a skin."""
-        return active_creature(bpy.context).skitter
+        """The settings that the panel shows. Saved motion presets reach them through this."""
+        return settings_of(active_creature(bpy.context))
 
 
 CLASSES = (SkitterPart, SkitterLeg, SkitterSettings)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from math import radians
 
 import numpy as np
@@ -64,7 +64,7 @@ def body(pairs: int) -> tuple[list[Part], list[LegPlan]]:
 def skin(blueprint: Blueprint) -> Iterator[Patch]:
     parts = blueprint.parts
 
-    def lump(name: str, profile: list[tuple[float, ...]], finish: Finish) -> Patch:
+    def lump(name: str, profile: Sequence[tuple[float, ...]], finish: Finish) -> Patch:
         return flesh(profile, np.array(parts[name].ends), [name], finish, 20)
 
     thorax = [

@@ -104,9 +104,8 @@ def skin(blueprint: Blueprint) -> Iterator[Patch]:
         )
     for side, out in (("L", X), ("R", -X)):
         yield ball(head.head - 0.085 * Y + 0.07 * out + 0.05 * Z, 0.02, EYE, "head")
-        yield bead(
-            *(end + 0.022 * out for end in parts["wattle"].ends), (0.018, 0.038), COMB, "wattle"
-        )
+        top, bottom = np.array(parts["wattle"].ends) + 0.022 * out
+        yield bead(top, bottom, (0.018, 0.038), COMB, "wattle")
         wing = [
             (0, 0.05, 0.11),
             (0.35, 0.075, 0.18, -0.03),

@@ -1,0 +1,34 @@
+import bpy
+format_version = 1
+motion = bpy.context.view_layer.objects.active.skitter.creature
+
+motion.stride = 1.0
+motion.step_height = 0.8999999761581421
+motion.bounce = 0.800000011920929
+motion.weight = 0.25
+motion.irregularity = 0.07999999821186066
+motion.seed = 9
+motion.step_time = 0.6499999761581421
+motion.swing_shape = 'ARC'
+motion.swing_peak = 0.5799999833106995
+motion.swing_fullness = 0.800000011920929
+motion.full_speed = 4.0
+motion.response_shape = 0.0
+motion.fast_step_time = 0.699999988079071
+motion.fast_step_height = 1.0
+motion.fast_lead = 0.10000000149011612
+motion.leading_lean = 0.0
+motion.trailing_lean = 0.0
+motion.foot_roll = 0.1745329201221466
+motion.toe_curl = 0.24434609711170197
+motion.lean = 0.25
+motion.sway = 0.800000011920929
+motion.upright = 0.800000011920929
+motion.spine_bend = 0.0
+motion.head_lead = 0.5
+motion.head_dart = 0.0
+motion.follow_through = 1.0
+motion.idle = 0.4000000059604645
+motion.spring_frequency = 2.200000047683716
+motion.spring_damping = 0.3499999940395355
+motion.spring_response = 0.0
