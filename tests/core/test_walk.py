@@ -232,7 +232,7 @@ def test_any_spider_walks_level_ground_without_trouble(shape, speed, stride, ste
         paced(LINE, speed, 4), None, creature(**shape), stride=stride, step_height=step_height
     )
     pose = walk.pose(frames(4, 120))
-    assert not walk.troubles
+    assert kinds(walk) <= {Kind.FLURRY}
     assert largest_slide(pose) < 1e-3
     assert pose.joints[..., 2].min() > -1e-3
 

@@ -134,7 +134,8 @@ def test_a_speed_that_no_leg_could_follow_is_capped_and_reported(speed):
     poses = motion.play(rig, np.arange(40, 60, 0.125))
     motion.assert_walks_well(poses)
     assert np.ptp(motion.body(poses)[:, 0]) == pytest.approx(10 * 20 / 24, abs=0.1)
-    (problem,) = api.problems(rig)
+    problem, flurry = api.problems(rig)
+    assert "too quick to see" in flurry.message
     assert "faster than 10 units a second" in problem.message
     assert problem.frames[0] == (10, 100)
 

@@ -251,3 +251,28 @@ assert (dog.skitter.seed, dog.skitter.swing_shape, dog.skitter.weight) == (9, "A
 print("loaded")
 """.replace("SAVED", repr(str(ROOT / "tests" / "formats" / "version_1_preset.py")))
     assert "loaded" in run_in_blender(code, tmp_path)
+
+
+@pytest.mark.parametrize("sight", ["each other", "a tracking camera"])
+def test_it_can_watch_what_depends_on_it(sight):
+    rig = walker("DOG", path=[(0, 0, 0), (9, 0, 0)])
+    if sight == "each other":
+        seen = walker("CHICKEN", path=[(2, 2, 0), (11, 2, 0)], look_at=rig)
+    else:
+        seen = staging.link("Camera", bpy.data.cameras.new("Camera"))
+        seen.location = 2, 2, 0
+        follow = seen.constraints.new("COPY_LOCATION")
+        follow.target, follow.subtarget, follow.use_offset = rig, "root", True
+    rig.skitter.look_at = seen
+    (head,) = matrices(rig, (90, 50), "DEF-head")
+    assert heading(head) == pytest.approx(np.arctan2(2, 1.25), abs=0.15)
+    assert not any(api.problems(each) for each in api.creatures())
+    assert (matrices(rig, (50, 90), "DEF-head")[0] == head[::-1]).all()
+
+
+def test_a_rolling_ball_that_it_watches_is_not_ground():
+    ball = staging.box((2, 0, 0.3), (0.6, 0.6, 0.6))
+    key(ball, "location", {1: (2, 0, 0.3), 40: (9, 0, 0.3)})
+    rig = walker("DOG", path=[(0, 0, 0), (9, 0, 0)], look_at=ball)
+    assert np.ptp(motion.body(motion.play(rig, range(1, 90)))[:, 2]) < 0.08
+    assert not api.problems(rig)

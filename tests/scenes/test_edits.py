@@ -86,7 +86,10 @@ EDITS = {
 @pytest.mark.parametrize("update", [True, False], ids=["updated", "pending"])
 @pytest.mark.parametrize("name", EDITS)
 def test_an_edit_shows_as_if_planned_afresh(name, update):
-    prepare, edit = EDITS[name]
+    check_edit(*EDITS[name], update)
+
+
+def check_edit(prepare, edit, update):
     staging.floor()
     rig = staging.spider()
     prepare(rig)
@@ -150,3 +153,91 @@ def test_removing_the_path_returns_it_to_rest():
     assert motion.at(rig, 50) != pytest.approx(rest, abs=0.5)
     rig.skitter.path = None
     assert motion.at(rig, 50) == pytest.approx(rest, abs=1e-6)
+
+
+def drive_speed_from(rig, block, path):
+    driver = rig.driver_add("skitter.speed").driver
+    driver.type, end = "SUM", driver.variables.new().targets[0]
+    end.id_type, end.id, end.data_path = block.id_type, block, path
+
+
+def dial_on_the_rig(rig):
+    rig["dial"] = 0.5
+    drive_speed_from(rig, rig, '["dial"]')
+
+
+def turn_the_dial(rig):
+    rig["dial"] = 1.2
+    rig.update_tag()
+
+
+def ease_speed(rig):
+    key_speed(rig)
+    speed_curve(rig).keyframe_points[0].interpolation = "EXPO"
+
+
+def noisy_speed(rig):
+    key_speed(rig)
+    speed_curve(rig).modifiers.new("NOISE").scale = 30
+
+
+def speed_curve(rig):
+    return actions.curves_of(rig.animation_data)[0]
+
+
+def speed_strip(rig):
+    key_speed(rig)
+    staging.push_down(rig)
+
+
+def fade_the_strip(rig):
+    strip = rig.animation_data.nla_tracks[0].strips[0]
+    strip.use_animated_influence = True
+    strip.fcurves[0].keyframe_points[0].co.y = 0.1
+
+
+def instance_rocks(rig):
+    spots = staging.mesh("Spots", [(1, 0, 0), (2, 0, 0)])
+    spots.instance_type = "VERTS"
+    staging.box((0, 0, 0), (0.8, 2, 0.1), "Rock").parent = spots
+
+
+INDIRECT = {
+    "driver input": (dial_on_the_rig, turn_the_dial),
+    "key easing": (
+        ease_speed,
+        lambda rig: setattr(speed_curve(rig).keyframe_points[0], "easing", "EASE_OUT"),
+    ),
+    "curve modifier": (
+        noisy_speed,
+        lambda rig: setattr(speed_curve(rig).modifiers[0], "strength", 4),
+    ),
+    "strip influence": (speed_strip, fade_the_strip),
+    "instanced child": (instance_rocks, lambda rig: setattr(named("Rock").scale, "z", 0.5)),
+}
+
+
+@pytest.mark.parametrize("name", INDIRECT)
+def test_an_indirect_edit_shows_once_the_view_layer_has_updated(name):
+    check_edit(*INDIRECT[name], update=True)
+
+
+def test_a_driver_that_reads_the_scenes_frame_is_refused(scene):
+    rig = staging.spider()
+    drive_speed_from(rig, scene, "frame_current")
+    with pytest.raises(api.SkitterError, match='driver on "Spider" reads the scene'):
+        api.bake(rig)
+
+
+def test_a_follower_of_a_baked_leader_keeps_its_plan_until_the_bake_changes(scene):
+    follower, leader = staging.spider(None), staging.spider()
+    follower.skitter.target = leader
+    api.bake(leader)
+    plans.clear()
+    before = motion.at(follower, 50)
+    planned = plans.known(follower, scene, 1)
+    scene.frame_set(51)
+    assert plans.known(follower, scene, 1) is planned
+    leader.skitter.speed = 0.3
+    api.bake(leader)
+    assert motion.body(motion.at(follower, 50))[0] < motion.body(before)[0] - 0.5

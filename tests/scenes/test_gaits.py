@@ -278,3 +278,13 @@ def test_every_preset_crosses_rough_ground_at_its_own_speed_live_and_baked(prese
     assert (sideways > 0.8) == (preset == "CRAB")
     api.bake(rig, frame_end=120)
     assert motion.play(rig, range(1, 120, 7)) == pytest.approx(poses[::7], abs=1e-5)
+
+
+def test_strips_that_crossfade_between_gaits_pass_through_no_other():
+    rig = walker("CHICKEN", 1.5)
+    for gait, frames in (("WALK", (1, 80)), ("RUN", (50, 150))):
+        key(rig.skitter, "gait", dict.fromkeys(frames, gait))
+        _, strip = staging.push_down(rig, gait)
+    strip.blend_in, strip.extrapolation = 10, "HOLD_FORWARD"
+    assert not api.problems(rig)
+    assert contacts(rig, 20, 45).mean() > 0.5 > contacts(rig, 100, 150).mean()

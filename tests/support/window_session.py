@@ -111,13 +111,16 @@ def session():
     yield
     assert -0.5 < body().y < -0.3
 
-    # Left alone, it settles: a target's scratch scene must not feed an endless round of plans.
+    # Left alone, it settles: neither scratch scenes nor followers feed an endless round of plans.
     bait = bpy.data.objects.new("Bait", None)
     scene.collection.objects.link(bait)
     for frame, y in ((1, 0), (60, -3)):
         bait.location.y = y
         bait.keyframe_insert("location", frame=frame)
     rig.skitter.target = bait
+    press(bpy.ops.skitter.add_creature, preset="DOG", with_mesh=False)
+    bpy.context.object.skitter.target = bpy.context.object.skitter.look_at = rig
+    bpy.context.view_layer.objects.active = rig
     yield
     yield
     updates = []

@@ -35,6 +35,9 @@ class Dependencies:
     def __init__(self) -> None:
         user_map: Any = bpy.data.user_map
         self._users = user_map(key_types=SHAPING_TYPES, value_types=SHAPING_TYPES)
+        for obj in bpy.data.objects:  # An instancer shows its children, but does not point to them.
+            if obj.parent and obj.parent.instance_type in ("VERTS", "FACES"):
+                self._users[obj].add(obj.parent)
         self._uses: dict[ID, set[ID]] = defaultdict(set)
         for used, users in self._users.items():
             for user in users:
@@ -73,10 +76,15 @@ def is_timed(block: ID) -> bool:
         return (
             any(each.type in TIMED_MODIFIERS and each.show_viewport for each in block.modifiers)
             or any(each.type in TIMED_CONSTRAINTS for each in block.constraints)
-            or any(each.settings.type == "EMITTER" for each in block.particle_systems)
+            or any(_emits_over_time(each.settings) for each in block.particle_systems)
             or is_simulated(block)
         )
     return False
+
+
+def _emits_over_time(particles: bpy.types.ParticleSettings) -> bool:
+    scatter = particles.physics_type == "NO" and particles.frame_end <= 1
+    return particles.type == "EMITTER" and not scatter
 
 
 def is_simulated(obj: bpy.types.Object) -> bool:

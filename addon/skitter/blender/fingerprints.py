@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Container, Hashable
 
 import bpy
 from bpy.types import FCurve, Object, Scene
 
-from . import actions, scenery
+from . import actions, drivers, scenery
 from .arrays import read
 from .guidance import TRANSFORM_PATHS, guide_of, is_deleted
 from .planning import Outcome
@@ -16,6 +16,12 @@ from .settings import settings_of, style_of
 from .timeline import Timeline
 
 BONE_SHAPE = (("matrix_local", 16), ("head_radius", 1), ("tail_radius", 1))
+KEY_SHAPE = (
+    *((name, 2, "f") for name in ("co", "handle_left", "handle_right")),
+    *((name, 1, "i") for name in ("interpolation", "easing")),
+)
+PLAIN = ("BOOLEAN", "INT", "FLOAT", "ENUM")
+STRIP_STATE = ("active", "select", "influence", "strip_time")  # These change with no edit.
 
 
 def glance(rig: Object, scene: Scene, outcome: Outcome) -> Hashable:
@@ -72,24 +78,28 @@ def survey(rig: Object, scene: Scene) -> Hashable:
 
 def _keys(curve: FCurve) -> Hashable:
     points = curve.keyframe_points
-    shape = tuple(read(points, name, 2).tobytes() for name in ("co", "handle_left", "handle_right"))
-    easing = read(points, "interpolation", 1, "i").tobytes()
     return (
-        shape,
-        easing,
+        tuple(read(points, name, width, kind).tobytes() for name, width, kind in KEY_SHAPE),
         curve.extrapolation,
         curve.mute,
-        len(curve.modifiers),
-        curve.driver and curve.driver.expression,
+        tuple(map(_numbers, curve.modifiers)),
+        curve.driver and (curve.driver.expression, *drivers.steady_inputs([curve])),
     )
 
 
 def _strip(strip: bpy.types.NlaStrip) -> Hashable:
-    return (
-        strip.frame_start, strip.frame_end, strip.action_frame_start, strip.action_frame_end,
-        strip.repeat, strip.blend_type, strip.blend_in, strip.blend_out, strip.extrapolation,
-        strip.use_reverse,
-    )  # fmt: skip
+    return _numbers(strip, but=STRIP_STATE), tuple(map(_keys, strip.fcurves))
+
+
+def _numbers(struct: bpy.types.bpy_struct, but: Container[str] = ()) -> Hashable:
+    """All of a struct's own numbers, switches and choices."""
+    kept = (
+        each
+        for each in struct.bl_rna.properties
+        if each.type in PLAIN and each.identifier not in but
+    )
+    values = ((each, getattr(struct, each.identifier)) for each in kept)
+    return tuple(value[:] if getattr(each, "is_array", False) else value for each, value in values)
 
 
 def _ground(obj: Object, scene: Scene) -> Hashable:

@@ -13,7 +13,7 @@ from mathutils import Matrix
 
 from ..motion.clock import FORESIGHT
 from ..motion.vectors import Array
-from . import actions, keyed
+from . import actions, drivers, keyed
 from .curves import read_path
 from .dependencies import Dependencies, is_simulated, is_timed
 from .problems import Problem, SkitterError
@@ -23,6 +23,10 @@ from .timeline import Timeline
 
 TRANSFORM_PATHS = ("location", "rotation_", "scale", "delta_", "constraints")
 MAX_FORESIGHT = 1000  # Scene frames, which only extreme slow motion reaches.
+UNFORESEEABLE = (
+    'A driver on "{}" reads the scene, which Skitter cannot see ahead of time. '
+    'Use "frame" in its expression, or a property of an object.'
+)
 
 Poser = Callable[[Object, int], None]  # Poses a live creature for a scene frame.
 
@@ -53,19 +57,18 @@ def is_deleted(obj: Object) -> bool:
 class Guides:
     """The data-blocks that guide one creature. It holds references, so do not keep it."""
 
-    def __init__(self, rig: Object, guide: Object, links: Dependencies) -> None:
-        self._rig, self._guide = rig, guide
+    def __init__(
+        self, rig: Object, guide: Object, sight: Object | None, links: Dependencies
+    ) -> None:
+        self._rig, self._guide, self._sight = rig, guide, sight
         self._is_target = guide == settings_of(rig).target
-        self._of_guide = _sources([guide], links)
+        self._of_guide, self._of_sight = _sources([guide], links), _sources([sight], links)
         mounts = [rig.parent, *(getattr(each, "target", None) for each in rig.constraints)]
-        self._of_rig = _sources([mount for mount in mounts if mount], links)
-        drivers = (curve.driver for curve in keyed.setting_curves(rig) if curve.driver)
-        inputs = (end.id for driver in drivers for each in driver.variables for end in each.targets)
-        self.sources = self._of_guide | self._of_rig | _sources([i for i in inputs if i], links)
-        self._sight = settings_of(rig).look_at
-        self._of_sight = _sources([self._sight], links) if self._sight else set()
-        self.sources |= self._of_sight
-        self.leaders = _leaders(rig, links)
+        self._of_rig = _sources(mounts, links)
+        dials = _sources((end.id for _, end in drivers.inputs_of(keyed.setting_curves(rig))), links)
+        self.sources = self._of_guide | self._of_sight | self._of_rig | dials
+        self._chases_itself = rig in _leaders(rig, links, by_sight=False)
+        self.leaders = _leaders(rig, links, by_sight=sight is not None)
 
     def read(
         self,
@@ -126,18 +129,26 @@ class Guides:
             )
         matrices, values = map(np.array, zip(*states, strict=True))
         settings |= dict(zip(blended, values.T, strict=True))
+        if keyed.GAIT in blended:
+            settings[keyed.GAIT] = keyed.without_crossfades(rig, settings[keyed.GAIT])
         return Guidance(timeline.seconds(frames), matrices, settings, path, target, gaze)
 
     def _check(self, notes: list[Problem]) -> None:
         role, name = "target" if self._is_target else "path", self._guide.name
         if is_deleted(self._guide):
             raise SkitterError(f'The {role} "{name}" has been deleted. Pick another, or undo.')
-        if self._rig in self.leaders:
-            culprit = self._sight if any(map(_is_creature, self._of_sight)) else self._guide
+        if self._chases_itself:
             raise SkitterError(
-                f'"{culprit.name}" depends on "{self._rig.name}", which would chase itself. '
-                "Remove the parent, constraint or driver that links them."
+                f'The {role} "{name}" depends on "{self._rig.name}", which would chase itself. '
+                f"Pick another {role}, or remove the parent, constraint or driver that links them."
             )
+        if drivers.reads_scene_time(keyed.setting_curves(self._rig)):
+            raise SkitterError(UNFORESEEABLE.format(self._rig.name))
+        notes += [
+            Problem(UNFORESEEABLE.format(block.name))
+            for block in self.sources
+            if not _is_creature(block) and drivers.reads_scene_time(actions.playing_curves(block))
+        ]
         notes += [
             Problem(
                 f'"{block.name}" is moved by a simulation, which Skitter cannot see ahead of time. '
@@ -156,16 +167,16 @@ def _moves(block: ID) -> bool:
     return is_timed(block) or _is_creature(block)
 
 
-def _sources(blocks: Iterable[ID], links: Dependencies) -> set[ID]:
+def _sources(blocks: Iterable[ID | None], links: Dependencies) -> set[ID]:
     # A creature points to its ground and its path, but what hangs from it does not follow those.
-    return links.upstream(blocks, stop=_is_creature)
+    return links.upstream(filter(None, blocks), stop=_is_creature)
 
 
-def _leaders(rig: Object, links: Dependencies) -> list[Object]:
+def _leaders(rig: Object, links: Dependencies, by_sight: bool) -> list[Object]:
     """The creatures whose motion guides this one, however indirectly; itself, in a loop."""
     leaders: list[Object] = []
     for follower in (queue := [rig]):
-        watched = (guide_of(follower), settings_of(follower).look_at)
+        watched = (guide_of(follower), by_sight and settings_of(follower).look_at)
         guides = [each for each in watched if each and not _merely_parented(each, follower)]
         found = [block for block in _sources(guides, links) if _is_creature(block)]
         fresh = [block for block in found if isinstance(block, Object) and block not in leaders]

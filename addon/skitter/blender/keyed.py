@@ -56,3 +56,15 @@ def read_settings(rig: Object, key_frames: Array) -> tuple[dict[str, Array], lis
                 [curve.evaluate(each) for each in key_frames.tolist()]
             )
     return values, sorted(blended.intersection(paths))
+
+
+def without_crossfades(rig: Object, gaits: Array) -> Array:
+    """Strips blend the numbers of two gaits into those of others. The first holds through that."""
+    curves = [curve for curve in setting_curves(rig) if curve.data_path == GAIT]
+    if any(curve.driver for curve in curves):
+        return gaits
+    chosen = np.isin(
+        gaits, [Gait.AUTO, *(key.co.y for curve in curves for key in curve.keyframe_points)]
+    )
+    chosen[0], gaits = True, np.where(chosen, gaits, Gait.AUTO)
+    return gaits[np.maximum.accumulate(np.arange(len(gaits)) * chosen)]

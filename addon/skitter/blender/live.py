@@ -63,7 +63,10 @@ def _refresh() -> float | None:
     try:
         scenes = [window.scene for window in bpy.context.window_manager.windows]
         for scene in {*scenes, *(each for each in bpy.data.scenes if each.session_uid in _awaited)}:
-            show(scene)
+            if creatures_in(scene):
+                plans.refresh(scene)
+                show(scene)
+                plans.absorb(scene)
     finally:
         _awaited.clear()
     for window in bpy.context.window_manager.windows:

@@ -54,12 +54,15 @@ class Outcome:
 
 
 def plan_creature(
-    rig: Object, scene: Scene, layer: bpy.types.ViewLayer, horizon: int, pose: Poser
+    rig: Object, scene: Scene, layer: bpy.types.ViewLayer, horizon: int, pose: Poser, looking: bool
 ) -> Outcome:
-    """Plans up to the frame `horizon`. The view layer must be up to date."""
+    """Plans up to the frame `horizon`. The view layer must be up to date.
+
+    Unless it is `looking`, the creature ignores Look At.
+    """
     job = _Job(rig, scene, layer)
     try:
-        walk = job.run(horizon, pose)
+        walk = job.run(horizon, pose, looking)
     except SkitterError as error:
         walk, job.notes = None, [Problem(str(error), fatal=True)]
     timed = [block for block in job.sources if is_timed(block) or actions.animation_of(block)]
@@ -97,7 +100,7 @@ class _Job:
         self.sources: set[ID] = set()
         self.leaders: list[Object] = []
 
-    def run(self, horizon: int, pose: Poser) -> Walk | None:
+    def run(self, horizon: int, pose: Poser, looking: bool) -> Walk | None:
         rig, settings = self.rig, settings_of(self.rig)
         self.skeleton = skeleton = read_skeleton(rig)
         guide = guide_of(rig)
@@ -105,7 +108,7 @@ class _Job:
             return None
         timeline = Timeline.of(self.scene, settings)
         timeline.require(horizon)
-        guides = Guides(rig, guide, self.links)
+        guides = Guides(rig, guide, settings.look_at if looking else None, self.links)
         self.guides, self.leaders = guides.sources, guides.leaders
         self.sources |= guides.sources
         guidance = guides.read(self.scene, self.layer, timeline, horizon, pose, self.notes)

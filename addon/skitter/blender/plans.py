@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cache
 
 import bpy
 from bpy.types import Object, Scene
@@ -65,11 +66,11 @@ def note_setting(rig: Object) -> None:
 def drop_outdated(scene: Scene, creatures: list[Object]) -> None:
     """Forgets the plans that no longer fit, those that follow them, and those of deleted rigs."""
     current = {rig.session_uid for rig in creatures if _is_current(rig, scene)}
-    for key, entry in list(_entries.items()):
-        if key[0] == scene.session_uid and not (
-            key[1] in current and entry.outcome.leaders <= current
-        ):
-            del _entries[key]
+    # A baked leader needs no plan; a change to its keys is an edit to its follower's sources.
+    settled = current | {rig.session_uid for rig in creatures if baking.is_baked(rig)}
+    for (owner, rig), entry in list(_entries.items()):
+        if owner == scene.session_uid and not (rig in current and entry.outcome.leaders <= settled):
+            del _entries[owner, rig]
 
 
 def refresh(scene: Scene) -> None:
@@ -77,6 +78,12 @@ def refresh(scene: Scene) -> None:
     _layer_of(scene).update()
     note_edits(set(), set(), unsure=True, by_time=False)
     drop_outdated(scene, creatures_in(scene))
+
+
+def absorb(scene: Scene) -> None:
+    """Evaluates what Skitter itself has just changed, which would otherwise pass for an edit."""
+    with _planning():
+        _layer_of(scene).update()
 
 
 def known(rig: Object, scene: Scene, frame: float) -> Outcome | None:
@@ -117,23 +124,34 @@ def _is_current(rig: Object, scene: Scene) -> bool:
     return entry.glance == fingerprints.glance(rig, scene, entry.outcome)
 
 
-def _plan(rig: Object, scene: Scene, horizon: int) -> Outcome:
+def _plan(rig: Object, scene: Scene, horizon: int, looking: bool = True) -> Outcome:
+    # Where a creature goes does not depend on where it looks. So leaders are posed as if they
+    # looked at nothing, and two can watch each other, or one the camera that tracks it.
+    @cache
+    def unseeing(leader: Object, horizon: int) -> Outcome:
+        if settings_of(leader).look_at:
+            return _plan(leader, scene, horizon, looking=False)
+        return outcome_for(leader, scene, horizon)
+
     def pose_leader(leader: Object, frame: int) -> None:
         if not baking.is_baked(leader):
-            outcome_for(leader, scene, frame).show(leader, frame)
+            unseeing(leader, Timeline.of(scene, settings_of(leader)).horizon(frame)).show(
+                leader, frame
+            )
 
     layer = _layer_of(scene)
     layer.update()  # Pending edits are heard now, before anything is read.
-    with _planning(layer):
-        return plan_creature(rig, scene, layer, horizon, pose_leader)
+    with _planning():
+        outcome = plan_creature(rig, scene, layer, horizon, pose_leader, looking)
+    absorb(scene)
+    return outcome
 
 
 @contextmanager
-def _planning(layer: bpy.types.ViewLayer) -> Iterator[None]:
+def _planning() -> Iterator[None]:
     global _depth
     _depth += 1
     try:
         yield
-        layer.update()  # A scratch scene leaves tags that would pass for edits.
     finally:
         _depth -= 1

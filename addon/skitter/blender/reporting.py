@@ -18,6 +18,8 @@ MESSAGES = {
     Kind.STANDSTILL: '"{rig}" never leaves its starting point. {start}.',
     Kind.TOO_FAST: 'The legs of "{rig}" cannot go faster than {top_speed:.3g} units a second, '
     "so it falls behind. Slow {pace} down, or scale the creature up.",
+    Kind.FLURRY: 'The steps of "{rig}" are too quick to see. Slow it down or turn it more gently, '
+    "raise Stride, or pick a faster gait.",
     Kind.NO_FLOOR: 'There is no ground under part of the way of "{guide}", so the creature walks '
     "across on air. Move it over the ground.",
     Kind.BODY_BLOCKED: 'The body of "{rig}" passes through a surface. Lead "{guide}" around it, or '

@@ -102,6 +102,9 @@ class Scenery:
         target = settings_of(self._rig).target
         guides = {settings_of(creature).path for creature in creatures}
         guides |= {target, *target.children_recursive} if target else set()
+        sight = settings_of(self._rig).look_at
+        if sight and any(map(is_timed, self._links.upstream([sight]))):
+            guides.add(sight)
         driven = self._links.downstream(creatures)
         usable = []
         for obj in objects:

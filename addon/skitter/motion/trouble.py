@@ -21,12 +21,14 @@ from .track import Track
 from .vectors import Array, norm, pack
 
 SLIP = 0.001  # L by which a planted foot may miss its foothold unremarked.
+FLURRY = 0.075  # Seconds. A quicker swing falls between frames, and the foot seems to skate.
 SWING_CHECKS = np.linspace(0.1, 0.9, 9)  # Shares of a tight swing at which it is checked.
 
 
 class Kind(Enum):
     STANDSTILL = auto()
     TOO_FAST = auto()
+    FLURRY = auto()
     NO_FLOOR = auto()
     BODY_BLOCKED = auto()
     NO_FOOTHOLD = auto()
@@ -89,6 +91,10 @@ def find_trouble(
         _swings_through(anatomy, spine, stances, swings, ground),
         np.roll(lift, 1),
         stances.land,
+    )
+    left = np.roll(lift, 1)
+    found += of_legs(
+        Kind.FLURRY, (left < stances.land) & (stances.land - left < FLURRY), left, stances.land
     )
     return tuple(sorted(found, key=lambda trouble: trouble.start))
 

@@ -31,7 +31,7 @@ class SKITTER_PT_presets(PresetPanel, bpy.types.Panel):
         row.prop(context.window_manager, "preset_name", text="")
         row.operator_context = "EXEC_DEFAULT"
         add: Any = row.operator(self.preset_add_operator, text="", icon="ADD")
-        add.name = context.window_manager.preset_name  # type: ignore[attr-defined]
+        add.name = context.window_manager.preset_name
 
 
 class SKITTER_OT_motion_preset_add(AddPresetBase, bpy.types.Operator):
