@@ -26,10 +26,10 @@ HIND = LegShape({"thigh": (0.41, -52), "shin": (0.42, -128), "foot": (0.17, -33)
 def body(pairs: int) -> tuple[list[Part], list[LegPlan]]:
     aerial = [(0.16, 0.5, 0.3), (0.16, 0.53, 0.55), (0.16, 0.57, 0.8)]
     return [
-        spine("hull", (0, 0.72, 0.1), (0, -0.66, 0.1), (0.2, 0.2)),
-        *chain("hull", ["head"], [(0, -0.68, 0.12), (0, -1.16, 0.08)], 0.16, Role.HEAD),
+        spine("hull", (0, 0.8, 0.1), (0, -0.76, 0.1), (0.2, 0.2)),
+        *chain("hull", ["head"], [(0, -0.78, 0.12), (0, -1.26, 0.08)], 0.16, Role.HEAD),
         *chain("hull", ["aerial", "aerial_tip"], aerial, 0.015, looseness=1.0),
-    ], [LegPlan(FORE, "hull", (0.4, -0.52), 0.14), LegPlan(HIND, "hull", (0.4, 0.52), 0.14)]
+    ], [LegPlan(FORE, "hull", (0.4, -0.62), 0.14), LegPlan(HIND, "hull", (0.4, 0.62), 0.14)]
 
 
 def skin(blueprint: Blueprint) -> Iterator[Patch]:
