@@ -288,3 +288,10 @@ def test_strips_that_crossfade_between_gaits_pass_through_no_other():
     strip.blend_in, strip.extrapolation = 10, "HOLD_FORWARD"
     assert not api.problems(rig)
     assert contacts(rig, 20, 45).mean() > 0.5 > contacts(rig, 100, 150).mean()
+
+
+def test_step_height_keeps_working_on_a_leg_that_folds_under_its_hip():
+    usual, high = (
+        motion.feet(motion.play(walker("DOG", step_height=h)))[..., 2].max() for h in (1, 2)
+    )
+    assert high == pytest.approx(2 * usual, rel=0.1)

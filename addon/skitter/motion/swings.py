@@ -66,8 +66,8 @@ def shape_swings(
     natural[stance] = scale * (LIFT + LIFT_GAIN * np.minimum(norm(end - start), LONG_STEP))
     natural[stance] += CLIMB_GAIN * np.abs(dot(end - start, up[stance]))
 
-    tallest = np.maximum(_headroom(anatomy, leg, hanging, (start + end) / 2), LIFT * scale)
-    natural[stance] = np.minimum(natural[stance], tallest)
+    headroom = np.maximum(_headroom(anatomy, leg, hanging, (start + end) / 2), LIFT * scale)
+    natural[stance] = np.minimum(natural[stance], headroom * max(style.step_height, 1))
 
     shape = SHAPES.get(style.swing_shape, (style.swing_peak, style.swing_fullness))
     round_, even, roomy = np.zeros(count), np.zeros((count, 2)), np.zeros(count, bool)

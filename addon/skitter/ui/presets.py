@@ -14,6 +14,7 @@ from .operators import NO_CREATURE, possible
 from .selection import active_creature
 
 FOLDER = "skitter/motion"
+SETTINGS = "bpy.context.view_layer.objects.active.skitter.creature"
 
 
 class SKITTER_PT_presets(PresetPanel, bpy.types.Panel):
@@ -41,12 +42,10 @@ class SKITTER_OT_motion_preset_add(AddPresetBase, bpy.types.Operator):
     bl_label = "Add Motion Preset"
     preset_menu = "SKITTER_PT_presets"
     preset_subdir = FOLDER
-    # A preset is a script of these lines. Saved ones go on running, so the names must stay.
-    preset_defines = [
-        f"format_version = {FORMAT_VERSION}",
-        "motion = bpy.context.view_layer.objects.active.skitter.creature",
-    ]
-    preset_values = [f"motion.{name}" for name in STYLE_SETTINGS if name != "duty"]
+    # A preset is a script of these lines. Saved ones go on running, so the names must stay. Each
+    # has the whole path, since Blender 4 on Python 3.13 loses a variable that a preset defines.
+    preset_defines = [f"format_version = {FORMAT_VERSION}"]
+    preset_values = [f"{SETTINGS}.{name}" for name in STYLE_SETTINGS if name != "duty"]
 
     @classmethod
     def poll(cls, context: Context) -> bool:
