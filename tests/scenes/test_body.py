@@ -1,5 +1,7 @@
 """The body's own motion, the handover to the animator, and the controls' ranges."""
 
+from functools import partial
+
 import bpy
 import numpy as np
 import pytest
@@ -13,20 +15,14 @@ from support import motion, staging
 from support.processes import ROOT, run_in_blender
 from support.staging import key
 
-LONG = [(-25, 0, 0), (25, 0, 0)]
 BEND = [(0, 0, 0), (4, 0, 0), (4, 9, 0)]
+
+walker = partial(staging.walker, frames=200)
 
 
 @pytest.fixture(autouse=True)
 def floor(scene):
     return staging.floor()
-
-
-def walker(preset, speed=1.0, path=LONG, **settings):
-    rig = staging.spider(path, 200, preset=preset)
-    for name, value in {"speed": speed, "irregularity": 0, **settings}.items():
-        setattr(rig.skitter, name, value)
-    return rig
 
 
 def matrices(rig, frames, *names):

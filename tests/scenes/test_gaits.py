@@ -8,22 +8,14 @@ from skitter import api
 from skitter.blender import sets
 from skitter.creatures.presets import PRESETS
 from support import motion, staging
-from support.staging import key
+from support.staging import key, walker
 
-LONG = [(-25, 0, 0), (25, 0, 0)]
 FINE = 4  # Samples a frame.
 
 
 @pytest.fixture(autouse=True)
 def floor(scene):
     return staging.floor()
-
-
-def walker(preset, speed=1.0, frames=150, path=LONG, **settings):
-    rig = staging.spider(path, frames, preset=preset)
-    for name, value in {"speed": speed, "irregularity": 0, **settings}.items():
-        setattr(rig.skitter, name, value)
-    return rig
 
 
 def contacts(rig, first=48, last=144):

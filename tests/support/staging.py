@@ -7,6 +7,7 @@ import numpy as np
 from skitter import api
 
 LINE = [(0, 0, 0), (3, 0, 0)]
+LONG = [(-25, 0, 0), (25, 0, 0)]
 
 
 def link(name, data=None, collection=None):
@@ -73,6 +74,14 @@ def spider(path=LINE, frames=100, with_mesh=False, preset="SPIDER", **proportion
     rig.skitter.idle = 0
     rig.skitter.path = curve(path) if isinstance(path, list) else path
     bpy.context.scene.frame_end = frames
+    return rig
+
+
+def walker(preset, speed=1.0, path=LONG, frames=150, **settings):
+    """A creature with these settings, and by default no irregularity."""
+    rig = spider(path, frames, preset=preset)
+    for name, value in {"speed": speed, "irregularity": 0, **settings}.items():
+        setattr(rig.skitter, name, value)
     return rig
 
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..motion.anatomy import Role
 from ..motion.vectors import Array
 
@@ -43,6 +45,11 @@ class Leg:
 class Blueprint:
     parts: dict[str, Part]  # By name; the spine first, and parents before their children.
     legs: tuple[Leg, ...]
+
+    def along(self, *names: str) -> tuple[Array, list[str]]:
+        """The joints of a chain of parts, and their names, as `shapes` takes them."""
+        heads = [self.parts[name].head for name in names]
+        return np.array([*heads, self.parts[names[-1]].tail]), list(names)
 
 
 @dataclass(frozen=True)

@@ -63,6 +63,11 @@ class Anatomy:
         return self.hips.mean(axis=0)
 
     @cached_property
+    def levers(self) -> Array:
+        """How far the hips reach from the center: sideways, and fore and aft."""
+        return np.abs(self.hips - self.center).max(axis=0)[:2]
+
+    @cached_property
     def spine(self) -> Array:
         """(parts of the spine,) how far each one's middle is ahead of the center."""
         middles = [(part.head + part.tail) / 2 for part in self.parts if part.role == Role.SPINE]

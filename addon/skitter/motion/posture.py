@@ -50,8 +50,7 @@ def hold_posture(
     push = rotate(invert(track.root.rotation), rate_of(rate_of(track.root.carry(anatomy.center))))
     lean = spring.keep_up(limit(style.lean * push[:, :2] / GRAVITY, MAX_TILT))
     # A long body tilts less, or it would lift its ends off their legs.
-    levers = np.abs(anatomy.hips - anatomy.center).max(axis=0)[:2]
-    most = MAX_TIP / np.maximum(levers, MAX_TIP / MAX_TILT)
+    most = MAX_TIP / np.maximum(anatomy.levers, MAX_TIP / MAX_TILT)
     tilt = (lean + pack(SWAY_ROLL * toward_feet, nose_up)) * most / MAX_TILT - slope
     rotation = between(Z, unit(pack(*soft_limit(tilt, most).T, 1)))
     shift = pack(toward_feet, 0, rise + hop) + breathe(track.speed, style)

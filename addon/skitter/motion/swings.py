@@ -76,6 +76,15 @@ def shape_swings(
     return trials.retimed(*trials.raised(arcs))
 
 
+def legs_in_swing(
+    anatomy: Anatomy, spine: Placement, stances: Stances, arcs: Arcs, stance: Array, shares: Array
+) -> tuple[Feet, Array]:
+    """Feet (stances, shares) along the swings to these stances, and their legs' joints."""
+    leg, feet = stances.leg[stance, None], arcs.feet(stance[:, None], shares)
+    bodies = placed_at(spine, stances.swing_times(stance[:, None], shares), anatomy.mounts[leg])
+    return feet, limbs.solve(anatomy, leg, bodies, feet).joints
+
+
 @dataclass(frozen=True)
 class _Trials:
     """Tries arcs out on the legs that make them."""
@@ -120,12 +129,7 @@ class _Trials:
         return replace(arcs, timing=timing)
 
     def _joints(self, arcs: Arcs, stance: Array, shares: Array) -> tuple[Feet, Array]:
-        """Feet (stances, shares) along these swings, and their legs' joints."""
-        leg, feet = self.stances.leg[stance, None], arcs.feet(stance[:, None], shares)
-        bodies = placed_at(
-            self.spine, self.stances.swing_times(stance[:, None], shares), self.anatomy.mounts[leg]
-        )
-        return feet, limbs.solve(self.anatomy, leg, bodies, feet).joints
+        return legs_in_swing(self.anatomy, self.spine, self.stances, arcs, stance, shares)
 
     def _check(self, arcs: Arcs, stance: Array) -> tuple[Array, Array]:
         """(stances,) how many checks on each swing meet the ground, and how fast its leg turns."""

@@ -98,7 +98,7 @@ def _stand_up(anatomy: Anatomy, square: Array, upright: float) -> tuple[Array, A
     up = unit(mix(normal, Z, share))
     plumb = multiply(between(normal, up), square)
     across, along, level = np.moveaxis(rotate(invert(plumb), normal), -1, 0)
-    wide, long = np.clip(np.abs(anatomy.hips - anatomy.center).max(axis=0)[:2] / LONG_BODY, 0, 1)
+    wide, long = np.clip(anatomy.levers / LONG_BODY, 0, 1)
     tilt = between(Z, unit(pack(wide * across, long * along, level)))
     return (
         multiply(plumb, tilt),

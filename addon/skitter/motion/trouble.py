@@ -17,6 +17,7 @@ from .ground import NOTHING, Ground
 from .rotations import Placement
 from .signals import runs
 from .stances import Stances
+from .swings import legs_in_swing
 from .track import Track
 from .vectors import Array, norm, pack
 
@@ -86,28 +87,14 @@ def find_trouble(
     found += of_legs(Kind.NO_FOOTHOLD, in_air, stances.land, lift)
     found += of_legs(Kind.OUT_OF_REACH, slips & ~in_air, stances.land, lift)
     found += of_legs(Kind.LEG_BLOCKED, through, stances.land, lift)
-    found += of_legs(
-        Kind.LEG_BLOCKED,
-        _swings_through(anatomy, spine, stances, swings, ground),
-        np.roll(lift, 1),
-        stances.land,
+
+    left = np.roll(lift, 1)  # When the swing to each stance began.
+    _, swung = legs_in_swing(
+        anatomy, spine, stances, swings, np.flatnonzero(swings.tight), SWING_CHECKS
     )
-    left = np.roll(lift, 1)
-    found += of_legs(
-        Kind.FLURRY, (left < stances.land) & (stances.land - left < FLURRY), left, stances.land
-    )
+    trips = np.zeros_like(swings.tight)
+    trips[swings.tight] = pierces(ground, swung).any(axis=1)
+    hurried = (left < stances.land) & (stances.land - left < FLURRY)
+    found += of_legs(Kind.LEG_BLOCKED, trips, left, stances.land)
+    found += of_legs(Kind.FLURRY, hurried, left, stances.land)
     return tuple(sorted(found, key=lambda trouble: trouble.start))
-
-
-def _swings_through(
-    anatomy: Anatomy, spine: Placement, stances: Stances, swings: Arcs, ground: Ground
-) -> Array:
-    """(stances,) whether a bone passes through the ground on the way to each."""
-    stance = np.flatnonzero(swings.tight)[:, None]
-    bodies = placed_at(
-        spine, stances.swing_times(stance, SWING_CHECKS), anatomy.mounts[stances.leg[stance]]
-    )
-    legs = limbs.solve(anatomy, stances.leg[stance], bodies, swings.feet(stance, SWING_CHECKS))
-    through = np.zeros_like(swings.tight)
-    through[swings.tight] = pierces(ground, legs.joints).any(axis=1)
-    return through

@@ -93,10 +93,11 @@ def skin(blueprint: Blueprint) -> Iterator[Patch]:
         yield flesh(
             [(-0.2, 0.028, 0.02), (1, 0.022, 0.015), (2, 0.005, 0.005)], hook, [jaw.name], DARK, 8
         )
-        feeler = [parts[f"{name}.{side}"] for name in ("scape", "antenna", "antenna_tip")]
-        joints = np.array([*(each.head for each in feeler), feeler[-1].tail])
+        feeler = blueprint.along(
+            *(f"{name}.{side}" for name in ("scape", "antenna", "antenna_tip"))
+        )
         radii = ((0.009, 0.011, 0.014), (0.009, 0.01, 0.011), (0.012, 0.015, 0.013))
-        yield limb(joints, [each.name for each in feeler], radii, plain(RED, DARK, DARK))
+        yield limb(*feeler, radii, plain(RED, DARK, DARK))
     for leg in blueprint.legs:
         yield limb(leg.joints, leg.bones, LEG_RADII, plain(RED, RED, DARK, DARK))
         yield bead(

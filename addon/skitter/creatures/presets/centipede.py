@@ -103,12 +103,9 @@ def skin(blueprint: Blueprint) -> Iterator[Patch]:
             profile, hook, [fang.name], lambda at, _: EDGE if at > 1.25 else HEAD, 8, side=Z
         )
         for name, girth, finish in (("antenna", 0.65, YELLOW), ("streamer", 1.1, HEAD)):
-            links = [parts[f"{name}.{k}.{side}"] for k in (1, 2, 3)]
-            joints = np.array([*(link.head for link in links), links[-1].tail])
+            links = blueprint.along(*(f"{name}.{k}.{side}" for k in (1, 2, 3)))
             radii = ((0.055, 0.052, 0.043), (0.04, 0.036, 0.03), (0.027, 0.02, 0.008))
-            yield limb(
-                joints, [link.name for link in links], radii, plain(HEAD, finish, YELLOW), girth
-            )
+            yield limb(*links, radii, plain(HEAD, finish, YELLOW), girth)
     for leg in blueprint.legs:
         yield limb(leg.joints, leg.bones, LEG_RADII, plain(YELLOW, YELLOW, YELLOW, HEAD))
 

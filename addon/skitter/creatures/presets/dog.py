@@ -5,10 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from math import radians
 
-import numpy as np
-
 from ...motion.anatomy import Role
-from ...motion.vectors import Array, X, Y, Z
+from ...motion.vectors import X, Y, Z
 from ..blueprint import Blueprint, Finish, Part, Patch
 from ..body_plan import LegPlan, LegShape, Species, chain, spine
 from ..shapes import ball, bead, flesh
@@ -82,10 +80,7 @@ def body(pairs: int) -> tuple[list[Part], list[LegPlan]]:
 
 
 def skin(blueprint: Blueprint) -> Iterator[Patch]:
-    parts = blueprint.parts
-
-    def along(*names: str) -> tuple[Array, list[str]]:
-        return np.array([*(parts[name].head for name in names), parts[names[-1]].tail]), list(names)
+    parts, along = blueprint.parts, blueprint.along
 
     def coat(at: float, around: float) -> Finish:
         saddle, bib = 30 < around < 150 and 0.45 < at < 2.2, 220 < around < 320 and at > 0.9
