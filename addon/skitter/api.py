@@ -79,7 +79,7 @@ def add_creature(
     rig.location = bpy.context.scene.cursor.location if location is None else location
     collection.objects.link(rig)
     speed = species.speed * build_armature(rig, blueprint, size)
-    for name, value in {"speed": speed, **species.motion}.items():
+    for name, value in {"speed": speed, "caution": 1.0, **species.motion}.items():
         setattr(settings_of(rig), name, value)
     if patches:
         collection.objects.link(new_skin(rig, patches, size))

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from skitter.motion import limbs, rotations, signals
-from skitter.motion.ground import Level, Transformed
+from skitter.motion.ground import Level
+from skitter.motion.grounds import Transformed
 from skitter.motion.rotations import IDENTITY, Placement
 from skitter.motion.vectors import X, Y, Z, cross, dot, norm, unit
 from support.analytic import creature

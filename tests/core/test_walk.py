@@ -6,7 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from skitter.motion import clock, floor, rotations
-from skitter.motion.ground import Level, Transformed
+from skitter.motion.ground import Level
+from skitter.motion.grounds import Transformed
 from skitter.motion.route import TOP_SPEED, Chase
 from skitter.motion.trouble import Kind
 from skitter.motion.vectors import Y, Z, dot, norm, pack

@@ -8,7 +8,8 @@ from skitter.creatures.body_plan import Proportions
 from skitter.creatures.presets import PRESETS
 from skitter.motion import clock
 from skitter.motion.anatomy import Anatomy, Part
-from skitter.motion.ground import NOTHING, Hits, Level
+from skitter.motion.ground import NOTHING, Hits, Level, Still
+from skitter.motion.grounds import Terrain
 from skitter.motion.planner import plan_walk
 from skitter.motion.route import Paced
 from skitter.motion.style import Cues, Style
@@ -66,7 +67,7 @@ def plan(route, ground=None, anatomy=None, cues=None, **style):
         name: cue(ticks) if callable(cue) else np.full(len(ticks), cue)
         for name, cue in (cues or {}).items()
     }
-    return plan_walk(anatomy, route, ground or Level(), replace(steady, **given), Style(**style))
+    return plan_walk(anatomy, route, Terrain.of(ground or Level()), replace(steady, **given), Style(**style))
 
 
 def frames(seconds, fps=FPS):
@@ -83,12 +84,12 @@ def largest_slide(pose):
 
 
 @dataclass
-class Boxes:
+class Boxes(Still):
     """Solid boxes along the axes, each given by its lowest and highest corner."""
 
     boxes: list
 
-    def cast(self, starts, ends):
+    def cast(self, starts, ends, times):
         low, high = np.array(self.boxes, float).transpose(1, 0, 2)
         run = np.where(ends == starts, 1e-30, ends - starts)[:, None]
         planes = np.stack([low - starts[:, None], high - starts[:, None]]) / run
@@ -101,16 +102,16 @@ class Boxes:
         axis = np.where(inside, leave.argmin(axis=-1), enter.argmax(axis=-1))[first]
         normal = np.eye(3)[axis] * np.sign(run[:, 0]) * np.where(inside[first], 1, -1)[:, None]
         point = starts + (ends - starts) * share[first][:, None]
-        return Hits(point, normal, np.where(valid[first], first[1], NOTHING))
+        return Hits(point, normal, np.where(valid[first], first[1], NOTHING), first[1])
 
-    def nearest(self, points, radius):
+    def nearest(self, points, radius, times):
         low, high = np.array(self.boxes, float).transpose(1, 0, 2)
         offsets = points[:, None] - np.clip(points[:, None], low, high)
         box = np.linalg.norm(offsets, axis=-1).argmin(axis=1)
         offset = offsets[np.arange(len(points)), box]
         found = (np.linalg.norm(offset, axis=1) <= radius) & offset.any(axis=1)
         normal = np.eye(3)[np.abs(offset).argmax(axis=1)] * np.sign(offset)
-        return Hits(points - offset, normal, np.where(found, box, NOTHING))
+        return Hits(points - offset, normal, np.where(found, box, NOTHING), box)
 
     def contain(self, points, depth=1e-3):
         low, high = np.array(self.boxes, float).transpose(1, 0, 2)

@@ -8,15 +8,14 @@ from bpy.types import Object
 from ..motion import clock, gaits
 from ..motion.anatomy import Anatomy
 from ..motion.gaits import Gait
-from ..motion.ground import transform
 from ..motion.route import Chase, Paced, Route
 from ..motion.signals import index_at, sample, smooth
 from ..motion.style import Cues
-from ..motion.vectors import Array
+from ..motion.vectors import Array, transform
 from . import keyed
 from .guidance import Guidance
 from .problems import SkitterError
-from .settings import settings_of
+from .settings import follow_of, settings_of
 from .space import Space
 
 MAX_SPIN = 2 * np.pi  # Radians a second. Legs could not step around any faster.
@@ -35,13 +34,14 @@ def direct(
         return sample(transform(space.from_world, matrices[:, :3, 3]), frame)
 
     length, heading = float(np.abs(anatomy.spine).max()), None
+    follow = follow_of(rig)
     route: Route
     if guidance.path:
         points, cyclic = guidance.path
         speeds = setting(keyed.SPEED) / space.world_length
-        route = Paced.along(transform(space.from_world, points), cyclic, speeds, length)
+        route = Paced.along(transform(space.from_world, points), cyclic, speeds, length, follow)
     else:
-        route = Chase.after(positions(guidance.target), length)
+        route = Chase.after(positions(guidance.target), length, follow)
         if settings_of(rig).use_target_rotation:
             x, y, _ = space.from_world[:3, :3] @ guidance.target[:, :3, 1].T
             heading = _steppable(sample(np.unwrap(np.arctan2(-x, y)), frame))

@@ -5,8 +5,7 @@ from __future__ import annotations
 import bpy
 import numpy as np
 
-from ..motion.ground import transform
-from ..motion.vectors import Array, pack
+from ..motion.vectors import Array, pack, transform
 from .arrays import read
 from .problems import Problem, SkitterError
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from mathutils.bvhtree import BVHTree
 
-from ..motion.ground import NOTHING, Hits
+from ..motion.ground import NOTHING, Hits, Still
 from ..motion.vectors import Array, cross, dot, norm, unit
 from .corridor import Corridor
 from .geometry import Shape
@@ -19,7 +19,7 @@ MAX_TRIANGLES = 20_000_000  # Near one walk.
 BATCH = 1_000_000  # Vertices placed at a time, which bounds the memory that instances take.
 
 
-class MeshGround:
+class MeshGround(Still):
     """In world space. A hit's surface is the key of its shapes."""
 
     def __init__(self, shapes: Mapping[int, Sequence[Shape]], corridor: Corridor) -> None:
@@ -56,7 +56,7 @@ class MeshGround:
         """Those that come near the walk."""
         return list(np.unique(self._surfaces).tolist())
 
-    def cast(self, starts: Array, ends: Array) -> Hits:
+    def cast(self, starts: Array, ends: Array, times: Array) -> Hits:
         lengths, directions = norm(ends - starts), unit(ends - starts)
         rays = _rows(starts - self._origin), _rows(directions), lengths.tolist()
         answers = list(map(self._tree.ray_cast, *rays))
@@ -65,7 +65,7 @@ class MeshGround:
         points[hit] += directions[hit] * np.array([answers[index][3] for index in hit])[:, None]
         return self._hits(points, hit, [answers[index][2] for index in hit])
 
-    def nearest(self, points: Array, radius: float) -> Hits:
+    def nearest(self, points: Array, radius: float, times: Array) -> Hits:
         answers = list(map(self._tree.find_nearest, _rows(points - self._origin), repeat(radius)))
         hit = [index for index, answer in enumerate(answers) if answer[2] is not None]
         points = points.copy()
@@ -80,7 +80,7 @@ class MeshGround:
         surfaces[hit] = np.where(normal.any(axis=1), self._surfaces[triangles], NOTHING)
         # Onto the triangle's plane, in double precision.
         points[hit] -= normal * dot(points[hit] - self._origin - a, normal)[:, None]
-        return Hits(points, normals, surfaces)
+        return Hits(points, normals, surfaces, np.zeros(len(points), np.int64))
 
 
 def _rows(array: Array) -> list[tuple[float, ...]]:

@@ -9,10 +9,11 @@ import numpy as np
 from bpy.types import ID, Object, Scene
 
 from ..motion import floor
-from ..motion.ground import Ground, Level, Transformed, transform
+from ..motion.ground import Ground, Level
+from ..motion.grounds import Terrain, Transformed
 from ..motion.planner import plan_walk
 from ..motion.route import Route
-from ..motion.vectors import Array, norm
+from ..motion.vectors import Array, norm, transform
 from . import actions, keyed
 from .corridor import Corridor
 from .cues import direct
@@ -119,7 +120,7 @@ class _Job:
         )
         ground = self._ground(route, space, skeleton, timeline)
 
-        plan = plan_walk(skeleton.anatomy, route, ground, cues, style_of(rig))
+        plan = plan_walk(skeleton.anatomy, route, Terrain.of(ground), cues, style_of(rig))
         self.notes += overridden(rig, skeleton)
         self.notes += describe(plan.troubles, rig, guide, timeline, horizon, space.world_length)
         return Walk(plan, skeleton, space, timeline, horizon, drift)

@@ -20,6 +20,12 @@ MESSAGES = {
     "so it falls behind. Slow {pace} down, or scale the creature up.",
     Kind.FLURRY: 'The steps of "{rig}" are too quick to see. Slow it down or turn it more gently, '
     "raise Stride, or pick a faster gait.",
+    Kind.SNAP: 'The legs of "{rig}" jerk over hard steps. {ease}, or lead "{guide}" over gentler '
+    "ground.",
+    Kind.NO_LEAP: 'A jump of "{rig}" is left out. It must start from the ground and have a clear way '
+    "down to more, under the scene's gravity. A drop must start from a wall or a ceiling.",
+    Kind.FOOTHOLD_LOST: 'The ground changes its faces under planted feet of "{rig}", so they lose '
+    "their spots. Let it walk on a stand-in that only moves or deforms.",
     Kind.NO_FLOOR: 'There is no ground under part of the way of "{guide}", so the creature walks '
     "across on air. Move it over the ground.",
     Kind.BODY_BLOCKED: 'The body of "{rig}" passes through a surface. Lead "{guide}" around it, or '
@@ -47,6 +53,7 @@ def describe(
         "guide": guide.name,
         "top_speed": TOP_SPEED * leg_length,
         "start": f'Animate "{guide.name}"' if settings_of(rig).target else "Raise Speed above zero",
+        "ease": "Slow it down" if settings_of(rig).target else "Raise Caution, lower Speed",
         "pace": f'"{guide.name}"' if settings_of(rig).target else "Speed",
     }
     in_shot = [trouble for trouble in troubles if timeline.frame(trouble.start) <= horizon]

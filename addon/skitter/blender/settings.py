@@ -7,6 +7,7 @@ from typing import Any, Protocol
 
 import bpy
 
+from ..motion.route import Follow
 from ..motion.style import Style
 
 FORMAT_VERSION = 1  # Of what a creature stores. 0 marks an object that is no creature.
@@ -22,6 +23,7 @@ class Settings(Protocol):
     ground: bpy.types.Collection | None
     speed: float
     follow: str
+    flip_side: bool
     gait: str
     facing: float
     use_target_rotation: bool
@@ -43,6 +45,12 @@ def style_of(rig: bpy.types.Object) -> Style:
     settings = settings_of(rig)
     phases = tuple(leg.phase for leg in settings.legs)
     return Style(phases=phases, **{name: getattr(settings, name) for name in STYLE_SETTINGS})
+
+
+def follow_of(rig: bpy.types.Object) -> Follow:
+    settings = settings_of(rig)
+    flipped = settings.follow == "SURFACE" and settings.flip_side
+    return Follow.OTHER_SIDE if flipped else Follow[settings.follow]
 
 
 def is_creature(obj: bpy.types.Object) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..motion.planner import Plan
+from ..motion.plan import Plan
 from ..motion.rotations import Placement, from_matrices, multiply
 from ..motion.signals import sample
 from ..motion.vectors import Array

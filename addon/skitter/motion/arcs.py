@@ -6,13 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .footholds import Footholds
 from .limbs import Feet
 from .rolls import Rolls
-from .signals import ease
+from .signals import ease, sample
 from .vectors import TINY, Array, dot, norm, reject, unit
 
 LEDGE = 0.7  # Sine of the slope at which a step is fully shaped as a climb.
 CLIMB_HASTE, TRAVEL_HASTE = 0.45, 0.35  # How far its two motions then come apart in time.
+KNOTS = 13
 EXPONENTS = (1.5, 0.8)  # Of the height curve: pointed, and broad.
 
 
@@ -20,23 +22,21 @@ EXPONENTS = (1.5, 0.8)  # Of the height curve: pointed, and broad.
 class Arcs:
     """The arc that leads to each stance."""
 
-    footholds: Feet  # (stances,)
+    footholds: Footholds
     rolls: Rolls
     shape: tuple[float, float]  # Peak and fullness.
     up: Array  # (stances, 3) the body's up during the swing.
     bulge: Array  # (stances, 3) a detour at the top of the arc, around the hip.
     height: Array  # (stances,) L.
     square: Array  # (stances,) 0 for a round arc, to 1 for straight up, across and straight down.
-    timing: Array  # (stances, 2) hurries the whole first half, and then both ends; each within 0.5.
-    tight: Array  # (stances,) no height clears everything with room to spare.
+    timing: Array  # (stances, knots) how far along its arc the foot is, at even shares of the time.
+    tricky: Array  # (stances,) the natural arc would not do.
 
-    def feet(self, stance: Array, done: Array) -> Feet:
+    def feet(self, stance: Array, done: Array, times: Array) -> Feet:
         """Feet that are `done` (0 to 1) of the way to these stances. At 1 they are planted."""
-        start, end = self.footholds[np.where(done < 1, stance - 1, stance)], self.footholds[stance]
-        up, (early, ends) = self.up[stance], np.moveaxis(self.timing[stance], -1, 0)
-        done = np.clip(
-            done + (early + ends * np.cos(np.pi * done)) * np.sin(np.pi * done) / np.pi, 0, 1
-        )
+        start = self.footholds.at(np.where(done < 1, stance - 1, stance), times)
+        end = self.footholds.at(stance, times)
+        up, done = self.up[stance], sample(self.timing.T, done * (KNOTS - 1), stance)
         climb = dot(end.point - start.point, up)
         # Onto a ledge it rises before it travels, and off one it travels before it drops.
         haste = np.clip(climb / np.maximum(LEDGE * norm(end.point - start.point), TINY), -1, 1)

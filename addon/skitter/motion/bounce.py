@@ -43,7 +43,7 @@ def bounce(
     )
     walk = smooth(soft_limit(spring.follow(goal), MAX_BOB), 2 * THUD_TIME * RATE)
 
-    duty = smooth((done == 1).mean(axis=1), CYCLE * RATE)
+    duty = smooth(((done == 1) | stances.flown[stance]).mean(axis=1), CYCLE * RATE)
     running = smooth(np.interp(duty, RUN_DUTIES, (1, 0)), CYCLE * RATE / 2)
     if not running.any():
         return walk, np.zeros(len(times))

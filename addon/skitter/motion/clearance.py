@@ -11,7 +11,7 @@ THICKNESS = 0.02  # L from a leg's middle to its underside.
 SOLE = 0.15  # The share of a foot, at its tip, that is meant to touch.
 
 
-def obstructed(ground: Ground, joints: Array, up: Array) -> Array:
+def obstructed(ground: Ground, joints: Array, up: Array, times: Array) -> Array:
     """(...) whether legs with (..., joints, 3) positions touch anything but with their tips.
 
     Three lines stand in for a leg: they run under its arch, so they err on the safe side.
@@ -19,12 +19,12 @@ def obstructed(ground: Ground, joints: Array, up: Array) -> Array:
     knee = (joints.shape[-2] - 1) // 2
     outline = _without_sole(joints[..., [0, knee, -2, -1], :])
     outline[..., 1:-1, :] -= THICKNESS * up[..., None, :]
-    return crosses(ground, outline)
+    return crosses(ground, outline, times)
 
 
-def pierces(ground: Ground, joints: Array) -> Array:
+def pierces(ground: Ground, joints: Array, times: Array) -> Array:
     """(...) whether the bones themselves pass through a surface."""
-    return crosses(ground, _without_sole(joints))
+    return crosses(ground, _without_sole(joints), times)
 
 
 def _without_sole(joints: Array) -> Array:

@@ -20,6 +20,10 @@ def ticks(duration: float) -> Array:
     return np.arange(math.ceil((duration + FORESIGHT) * RATE) + 1) / RATE
 
 
+def ticks_in(seconds: float) -> int:
+    return round(seconds * RATE)
+
+
 def placed_at(placements: Placement, times: Array, column: Array | None = None) -> Placement:
     """Reads placements with a row a tick at any times; with `column`, only that one of each row."""
     return sample_placements(placements, times * RATE, column)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from .ground import NOTHING, Ground, Hits, crosses, trace
 from .limbs import Feet
 from .stances import Stances
 from .track import Track
-from .vectors import Array, Z, cross, dot, norm, pack
+from .vectors import Array, Z, cross, dot, norm, pack, unit
 
 OVERHEAD = 0.48  # L above its home from which a foot comes down.
 UNDERFOOT = 0.45  # L below its home that a foot feels for ground.
@@ -54,9 +54,39 @@ BRINK_RAYS = _ring(BRINK, 3)[:, None] + np.outer([BRINK, -BRINK], Z)
 class Footholds:
     """One for each stance."""
 
-    feet: Feet
+    feet: Feet  # As they are at `since`.
+    since: Array
     surface: Array  # The ground's number for what is underfoot, or NOTHING for thin air.
+    patch: Array  # Likewise for the piece of it that carries the foot.
     awkward: Array  # The first choice would not do.
+    ground: Ground | None  # If it moves.
+
+    @property
+    def firm(self) -> Array:
+        return self.surface != NOTHING
+
+    def at(self, stance: Array, times: Array) -> Feet:
+        """The feet of these stances, wherever the ground has taken them by these times."""
+        if self.ground is None:
+            return self.feet[stance]
+        stance, times = np.broadcast_arrays(stance, times)
+        feet, firm = self.feet[stance], self.firm[stance]
+        stance = stance[firm]
+        feet[firm] = _carried(
+            self.ground, feet[firm], self.patch[stance], self.since[stance], times[firm]
+        )
+        return feet
+
+
+def _carried(ground: Ground, feet: Feet, patch: Array, since: Array, times: Array) -> Feet:
+    axes = np.stack([0 * feet.hinge, feet.hinge, cross(feet.normal, feet.hinge)], axis=1)
+    point, *tips = ground.carry(patch, feet.point[:, None] + axes, since, times).swapaxes(0, 1)
+    hinge = unit(tips[0] - point)
+    normal = unit(cross(hinge, tips[1] - point))
+    # Ground that shrinks to a point has no directions left.
+    sound = normal.any(axis=1, keepdims=True)
+    normal, hinge = np.where(sound, normal, feet.normal), np.where(sound, hinge, feet.hinge)
+    return Feet(point, normal, hinge, feet.lean, feet.roll)
 
 
 def choose_footholds(anatomy: Anatomy, track: Track, stances: Stances, ground: Ground) -> Footholds:
@@ -66,8 +96,11 @@ def choose_footholds(anatomy: Anatomy, track: Track, stances: Stances, ground: G
     for fan in FANS:
         search.feel(np.flatnonzero(search.cost > GOOD_ENOUGH + norm(fan[0])), fan)
     search.grab(np.flatnonzero(search.cost > SEARCH))
-    feet = limbs.plant(anatomy, stances.leg, search.bodies[:, 1], search.point, search.normal)
-    return Footholds(feet, search.surface, search.cost > GOOD_ENOUGH)
+    best = search.best
+    feet = limbs.plant(anatomy, stances.leg, search.bodies[:, 1], best.point, best.normal)
+    awkward = search.cost > GOOD_ENOUGH
+    moving = ground if ground.moves else None
+    return Footholds(feet, stances.middle, best.surface, best.patch, awkward, moving)
 
 
 class _Search:
@@ -75,7 +108,7 @@ class _Search:
 
     def __init__(self, anatomy: Anatomy, track: Track, stances: Stances, ground: Ground):
         self.anatomy, self.stances, self.ground = anatomy, stances, ground
-        moments = pack(stances.land, stances.middle, np.minimum(stances.lift, 1e9))
+        self.moments = moments = pack(stances.land, stances.middle, np.minimum(stances.lift, track.duration))
         leg = stances.leg[:, None]
         # Both are (stances, 3): at landing, at mid-stance and at lifting.
         self.bodies = placed_at(track.spine, moments, anatomy.mounts[leg])
@@ -84,8 +117,7 @@ class _Search:
         self.homes, self.ups = self.hanging[:, 1].carry(self.aims), self.hanging.turn(Z)
         self.neighbors = _neighbors(anatomy, stances)
 
-        self.point, self.normal = self.homes.copy(), self.ups[:, 1].copy()
-        self.surface = np.full(len(moments), NOTHING)
+        self.best = replace(Hits.missing(self.homes), normal=self.ups[:, 1].copy())
         self.cost = np.full(len(moments), MISSING_COST)
 
     def feel(self, stances: Array, offsets: Array) -> None:
@@ -95,39 +127,50 @@ class _Search:
         aim = self.aims[stance] + np.tile(offsets, (len(stances), 1))
         over, under = aim + OVERHEAD * Z, aim - UNDERFOOT * Z
         line = np.stack([hip, over, under, pack(*hip.T[:2], under[:, 2])], axis=1)
-        hits = trace(self.ground, self.hanging[stance, 1, None].carry(line))
+        hits = trace(self.ground, self.hanging[stance, 1, None].carry(line), self.moments[stance, 1])
         self._consider(stance, hits, np.tile(norm(offsets), len(stances)))
 
     def grab(self, stance: Array) -> None:
         """Tries the nearest surface, which finds the rails and twigs that rays pass by."""
-        hits = self.ground.nearest(self.homes[stance], SEARCH)
+        hits = self.ground.nearest(self.homes[stance], SEARCH, self.moments[stance, 1])
         hips = self.bodies[stance, 1].carry(self.anatomy.hips[self.stances.leg[stance]])
-        hits = Hits(hits.point, hits.facing(hips), hits.surface)
+        hits = hits.facing(hips)
         self._consider(stance, hits, norm(hits.point - self.homes[stance]))
 
     def _consider(self, stance: Array, hits: Hits, strayed: Array) -> None:
-        cost = strayed + self._comfort_cost(stance, hits.point, hits.normal)
+        stance, strayed, hits = stance[hits.firm], strayed[hits.firm], hits[hits.firm]
+        feet = self._through_stance(stance, hits)
+        cost = strayed + self._comfort_cost(stance, feet)
         # Rays are the expensive part, so only those that might still win get them.
-        rivals = np.flatnonzero(hits.found & (cost < self.cost[stance]))
-        stance, point, normal = stance[rivals], hits.point[rivals], hits.normal[rivals]
-        cost = cost[rivals] + self._clearance_cost(stance, point, normal)
+        rivals = np.flatnonzero(cost < self.cost[stance])
+        stance, hits = stance[rivals], hits[rivals]
+        cost = cost[rivals] + self._clearance_cost(stance, feet[rivals])
 
         ranked = np.lexsort((cost, stance))
         best = ranked[np.diff(stance[ranked], prepend=-1) != 0]
         best = best[cost[best] < self.cost[stance[best]]]
-        won = stance[best]
-        self.point[won], self.normal[won] = point[best], normal[best]
-        self.cost[won], self.surface[won] = cost[best], hits.surface[rivals[best]]
+        self.best[stance[best]], self.cost[stance[best]] = hits[best], cost[best]
 
-    def _comfort_cost(self, stance: Array, point: Array, normal: Array) -> Array:
+    def _through_stance(self, stance: Array, hits: Hits) -> Feet:
+        """(candidates, 3) feet that are set on these spots: at landing, mid-stance and lifting."""
+        leg, moments = self.stances.leg[stance], self.moments[stance]
+        feet = limbs.plant(self.anatomy, leg, self.bodies[stance, 1], hits.point, hits.normal)
+        rows = np.repeat(np.arange(len(stance)), 3)
+        feet = feet[rows]
+        if self.ground.moves:
+            feet = _carried(self.ground, feet, hits.patch[rows], moments[rows, 1], moments.ravel())
+        return feet[np.arange(len(rows)).reshape(-1, 3)]
+
+    def _comfort_cost(self, stance: Array, feet: Feet) -> Array:
         anatomy, leg = self.anatomy, self.stances.leg[stance]
-        ankles = point - self.hanging[stance, 1].turn(anatomy.stiff_feet[leg])
-        spans = norm(ankles[:, None] - self.bodies[stance].carry(anatomy.hips[leg, None]))
+        point, normal = feet.point[:, 1], feet.normal[:, 1]
+        ankles = feet.point - self.hanging[stance].turn(anatomy.stiff_feet[leg, None])
+        spans = norm(ankles - self.bodies[stance].carry(anatomy.hips[leg, None]))
         cramp = FOLD * norm(anatomy.spans[leg]) - spans.min(axis=1)
         strain = np.maximum(spans.max(axis=1) - anatomy.reaches[leg], cramp)
         others = self.neighbors[stance]
         apart = np.where(
-            others == stance[:, None], np.inf, norm(self.point[others] - point[:, None])
+            others == stance[:, None], np.inf, norm(self.best.point[others] - point[:, None])
         )
         height = np.abs(dot(point - self.homes[stance], self.ups[stance, 1]))
         return (
@@ -137,20 +180,19 @@ class _Search:
             + CROWDING_COST * np.maximum(ELBOW_ROOM - apart.min(axis=1, initial=np.inf), 0)
         )
 
-    def _clearance_cost(self, stance: Array, point: Array, normal: Array) -> Array:
-        leg, bodies = self.stances.leg[stance], self.bodies[stance]
-        feet = limbs.plant(self.anatomy, leg, bodies[:, 1], point, normal)
-        joints = limbs.solve(self.anatomy, leg[:, None], bodies, feet[:, None]).joints
-        blocked = obstructed(self.ground, joints, self.ups[stance]).sum(axis=1)
-        at_wall, at_brink = _surroundings(self.ground, feet)
+    def _clearance_cost(self, stance: Array, feet: Feet) -> Array:
+        leg, moments = self.stances.leg[stance], self.moments[stance]
+        joints = limbs.solve(self.anatomy, leg[:, None], self.bodies[stance], feet).joints
+        blocked = obstructed(self.ground, joints, self.ups[stance], moments).sum(axis=1)
+        at_wall, at_brink = _surroundings(self.ground, feet[:, 1], moments[:, 1])
         return OBSTRUCTED_COST * blocked + WALL_COST * at_wall + BRINK_COST * at_brink
 
 
-def _surroundings(ground: Ground, feet: Feet) -> tuple[Array, Array]:
+def _surroundings(ground: Ground, feet: Feet, times: Array) -> tuple[Array, Array]:
     """Whether something rises right beside each foot, and whether its surface falls away there."""
     axes = np.stack([cross(feet.normal, feet.hinge), feet.hinge, feet.normal], axis=1)[:, None]
     walls, floors = (
-        crosses(ground, feet.point[:, None, None] + lines @ axes)
+        crosses(ground, feet.point[:, None, None] + lines @ axes, times[:, None])
         for lines in (WALL_RAYS, BRINK_RAYS)
     )
     return walls.sum(axis=1) > 0, floors.sum(axis=1) < len(BRINK_RAYS)

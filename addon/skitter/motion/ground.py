@@ -1,15 +1,16 @@
-"""What the planner asks of the ground, and two grounds that need no meshes."""
+"""What the planner asks of the ground. Every query says when, since the ground may move."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Protocol
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
 
 import numpy as np
 
-from .vectors import TINY, Array, Z, dot, norm, unit
+from .vectors import TINY, Array, Z, dot
 
 NOTHING = -1  # The surface of a query that found none.
+OBSTACLE = -2  # The surface of what is in the way, but bears no foot.
 
 
 @dataclass(frozen=True)
@@ -18,89 +19,111 @@ class Hits:
 
     point: Array  # (queries, 3)
     normal: Array  # (queries, 3), unit, as the surface has it: it may face away from the query.
-    surface: Array  # (queries,) the ground's own number for what was hit, or NOTHING.
+    surface: Array  # (queries,) the ground's own number for what was hit, OBSTACLE or NOTHING.
+    patch: Array  # (queries,) the ground's own number for a piece that moves as one.
+
+    @classmethod
+    def missing(cls, points: Array) -> Hits:
+        count = len(points)
+        normals = np.tile(Z, (count, 1))
+        return cls(points.copy(), normals, np.full(count, NOTHING), np.zeros(count, np.int64))
+
+    def __getitem__(self, index: Any) -> Hits:
+        return Hits(*(values[index] for values in vars(self).values()))
+
+    def __setitem__(self, index: Any, hits: Hits) -> None:
+        for name, values in vars(self).items():
+            values[index] = getattr(hits, name)
 
     @property
     def found(self) -> Array:
         return self.surface != NOTHING
 
-    def facing(self, eyes: Array) -> Array:
-        """The normals, turned to the side of the surface that `eyes` are on."""
-        return self.normal * np.where(dot(self.normal, eyes - self.point) < 0, -1, 1)[:, None]
+    @property
+    def firm(self) -> Array:
+        """Whether a foot may stand on what was found."""
+        return self.surface >= 0
+
+    def facing(self, eyes: Array) -> Hits:
+        """With the normals turned to the side of the surface that `eyes` are on."""
+        side = np.where(dot(self.normal, eyes - self.point) < 0, -1, 1)
+        return replace(self, normal=self.normal * side[:, None])
 
 
 class Ground(Protocol):
-    def cast(self, starts: Array, ends: Array) -> Hits:
-        """The first surface on each straight line, from either side. Both are (queries, 3)."""
+    """Points are (queries, 3), and times are (queries,) seconds."""
+
+    @property
+    def moves(self) -> bool: ...
+
+    def cast(self, starts: Array, ends: Array, times: Array) -> Hits:
+        """The first surface on each straight line, from either side."""
         ...
 
-    def nearest(self, points: Array, radius: float) -> Hits:
-        """The closest surface within `radius` of each of (queries, 3) points."""
+    def nearest(self, points: Array, radius: float, times: Array) -> Hits:
+        """The closest surface within `radius` of each point."""
         ...
+
+    def carry(self, patch: Array, points: Array, since: Array, times: Array) -> Array:
+        """Where (queries, any, 3) points are at `times`, if stuck to these patches at `since`."""
+        ...
+
+
+class Still:
+    """The base of a ground that never moves."""
+
+    moves = False
+
+    def carry(self, patch: Array, points: Array, since: Array, times: Array) -> Array:
+        return points
 
 
 @dataclass(frozen=True)
-class Level:
+class Level(Still):
     """An endless level plane."""
 
     height: float = 0.0
 
-    def cast(self, starts: Array, ends: Array) -> Hits:
+    def cast(self, starts: Array, ends: Array, times: Array) -> Hits:
         above, below = starts[:, 2] - self.height, self.height - ends[:, 2]
         found = (above * below >= 0) & (np.abs(above + below) > TINY)
         share = above / np.where(found, above + below, 1)
         return self._hits(starts + (ends - starts) * share[:, None], found)
 
-    def nearest(self, points: Array, radius: float) -> Hits:
+    def nearest(self, points: Array, radius: float, times: Array) -> Hits:
         above = points[:, 2] - self.height
         return self._hits(points - above[:, None] * Z, np.abs(above) <= radius)
 
     @staticmethod
     def _hits(points: Array, found: Array) -> Hits:
-        return Hits(points, np.broadcast_to(Z, points.shape), np.where(found, 0, NOTHING))
+        return replace(Hits.missing(points), surface=np.where(found, 0, NOTHING))
 
 
-class Transformed:
-    """A ground as seen through a 4x4 matrix. Under uneven scale, `nearest` is approximate."""
-
-    def __init__(self, ground: Ground, matrix: Array) -> None:
-        self._ground, self._matrix, self._inverse = ground, matrix, np.linalg.inv(matrix)
-        self._stretch = float(norm(self._inverse[:3, :3].T).max())
-
-    def cast(self, starts: Array, ends: Array) -> Hits:
-        inverse = self._inverse
-        return self._seen(self._ground.cast(transform(inverse, starts), transform(inverse, ends)))
-
-    def nearest(self, points: Array, radius: float) -> Hits:
-        inner = transform(self._inverse, points)
-        return self._seen(self._ground.nearest(inner, radius * self._stretch))
-
-    def _seen(self, hits: Hits) -> Hits:
-        normal = unit(hits.normal @ self._inverse[:3, :3])
-        return Hits(transform(self._matrix, hits.point), normal, hits.surface)
-
-
-def transform(matrix: Array, points: Array) -> Array:
-    """Carries (..., 3) points through a 4x4 matrix."""
-    return points @ matrix[:3, :3].T + matrix[:3, 3]
-
-
-def trace(ground: Ground, lines: Array) -> Hits:
+def trace(ground: Ground, lines: Array, times: Array) -> Hits:
     """The first surface along each of (queries, corners, 3) polylines, with normals facing back."""
-    point, normal = lines[:, -1].copy(), np.tile(Z, (len(lines), 1))
-    surface = np.full(len(lines), NOTHING)
+    first = Hits.missing(lines[:, -1])
     flying = np.arange(len(lines))
     for corner in range(lines.shape[1] - 1):
         starts = lines[flying, corner]
-        hits = ground.cast(starts, lines[flying, corner + 1])
-        found = hits.found
-        landed, flying = flying[found], flying[~found]
-        point[landed], surface[landed] = hits.point[found], hits.surface[found]
-        normal[landed] = hits.facing(starts)[found]
-    return Hits(point, normal, surface)
+        hits = ground.cast(starts, lines[flying, corner + 1], times[flying])
+        first[flying[hits.found]] = hits.facing(starts)[hits.found]
+        flying = flying[~hits.found]
+    return first
 
 
-def crosses(ground: Ground, lines: Array) -> Array:
-    """(...) whether each of (..., corners, 3) polylines passes through a surface."""
-    hits = ground.cast(lines[..., :-1, :].reshape(-1, 3), lines[..., 1:, :].reshape(-1, 3))
-    return np.asarray(hits.found.reshape(lines[..., 1:, 0].shape).any(axis=-1))
+def crosses(ground: Ground, lines: Array, times: Array) -> Array:
+    """(...) whether each of (..., corners, 3) polylines passes through a surface at (...) times."""
+    shape = lines[..., 1:, 0].shape
+    hits = ground.cast(
+        lines[..., :-1, :].reshape(-1, 3),
+        lines[..., 1:, :].reshape(-1, 3),
+        np.broadcast_to(times[..., None], shape).ravel(),
+    )
+    return np.asarray(hits.found.reshape(shape).any(axis=-1))
+
+
+def closest(ground: Ground, points: Array, radius: float, times: Array) -> Hits:
+    """As `Ground.nearest`, for (..., 3) points. The times broadcast, and the hits keep the shape."""
+    shape = points.shape[:-1]
+    hits = ground.nearest(points.reshape(-1, 3), radius, np.broadcast_to(times, shape).ravel())
+    return hits[np.arange(len(hits.surface)).reshape(shape)]

@@ -32,6 +32,14 @@ class Feet:
     def __getitem__(self, index: Any) -> Feet:
         return Feet(*(values[index] for values in vars(self).values()))
 
+    def __setitem__(self, index: Any, feet: Feet) -> None:
+        for name, values in vars(self).items():
+            values[index] = getattr(feet, name)
+
+    def carried(self, by: Placement) -> Feet:
+        normal, hinge = by.turn(self.normal), by.turn(self.hinge)
+        return Feet(by.carry(self.point), normal, hinge, self.lean, self.roll)
+
     def toward(self, other: Feet, share: Array) -> Feet:
         """Blends by a share from 0 to 1."""
         normal = unit(mix(self.normal, other.normal, share))

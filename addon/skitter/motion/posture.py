@@ -7,9 +7,10 @@ import numpy as np
 from .anatomy import Anatomy
 from .bounce import bounce
 from .clock import GRAVITY, RATE, rate_of
+from .footholds import Footholds
 from .idle import breathe
 from .rotations import Placement, about, between, invert, multiply, rotate
-from .signals import ease, smooth
+from .signals import ease, envelope, smooth
 from .springs import Spring
 from .stances import Stances
 from .style import Style
@@ -33,33 +34,47 @@ MAX_STRETCH = 0.35  # Of the hips' height: how far the body leaves its line for 
 STRETCH_TIME = 0.2  # Seconds each way over which it does so.
 STRETCH_GAIN = 1.6  # Makes up for what that smoothing takes away.
 STRETCH_PASSES = 4
+GROUNDING = 0.25  # Seconds each way over which the body stops answering to its feet, for a flight.
+SAG = 0.13  # L that it hangs toward gravity on a wall, at full effort.
+DROOP = 0.2  # The slope by which its upper end then leans away from the wall.
 
 
 def hold_posture(
-    anatomy: Anatomy, track: Track, stances: Stances, points: Array, style: Style
+    anatomy: Anatomy, track: Track, stances: Stances, footholds: Footholds, style: Style
 ) -> tuple[Placement, Placement]:
-    """The body (ticks,) and its spine (ticks, parts), for the (stances, 3) footholds."""
+    """The body (ticks,) and its spine (ticks, parts). In a flight they keep to the track."""
     spring = Spring(style.spring_frequency, style.spring_damping, style.spring_response)
-    stance, done = stances.at(np.arange(len(track.speed)) / RATE)
-    feet = mix(points[np.where(done < 1, stance - 1, stance)], points[stance], ease(done))
+    times = np.arange(len(track.speed)) / RATE
+    stance, done = stances.at(times)
+    left, next_ = (
+        footholds.at(each, times[:, None]).point for each in (stance - (done < 1), stance)
+    )
+    feet, planted = mix(left, next_, ease(done)), (done == 1) & footholds.firm[stance]
+    # Around a flight, the track's own crouch and recovery stand for all of this.
+    grounded = 1 - envelope(1.0 * track.airborne, GROUNDING * RATE)
     strays = rotate(invert(track.plumb[:, anatomy.mounts]), feet - track.homes)
+    strays *= grounded[:, None, None]
 
     rise, slope = _fit_plane(anatomy, strays[..., 2])
     hop, nose_up = bounce(anatomy, stances, track.speed, spring, style)
-    toward_feet = spring.keep_up(SWAY * style.sway * _support(anatomy, done == 1))
+    toward_feet = spring.keep_up(SWAY * style.sway * _support(anatomy, planted))
     push = rotate(invert(track.root.rotation), rate_of(rate_of(track.root.carry(anatomy.center))))
-    lean = spring.keep_up(limit(style.lean * push[:, :2] / GRAVITY, MAX_TILT))
+    lean = spring.keep_up(limit(style.lean * grounded[:, None] * push[:, :2] / GRAVITY, MAX_TILT))
     # A long body tilts less, or it would lift its ends off their legs.
     most = MAX_TIP / np.maximum(anatomy.levers, MAX_TIP / MAX_TILT)
     tilt = (lean + pack(SWAY_ROLL * toward_feet, nose_up)) * most / MAX_TILT - slope
-    rotation = between(Z, unit(pack(*soft_limit(tilt, most).T, 1)))
-    shift = pack(toward_feet, 0, rise + hop) + breathe(track.speed, style)
+    # What gravity does beyond pressing it onto level ground.
+    pull = style.effort * limit(Z - rotate(invert(track.plumb[:, 0]), Z), 1.0)
+    tilt += DROOP * pull[:, :2] * most / MAX_TILT
+    rotation = between(Z, unit(pack(*(grounded[:, None] * soft_limit(tilt, most)).T, 1)))
+    shift = pack(toward_feet, 0, rise + hop) + breathe(track.speed, style) + SAG * pull
+    shift *= grounded[:, None]
     lowest = MAX_SINK * anatomy.belly[:, 2].min()
     shift[:, 2] = soft_limit(shift[:, 2], np.where(shift[:, 2] < 0, lowest, MAX_RISE))
     body = Placement.pinning(anatomy.center, anatomy.center + shift, rotation)
 
     spine = body[:, None] @ _flex(anatomy, strays[..., 1], spring, style)
-    in_reach = _keep_in_reach(anatomy, track, spine, feet, done == 1)
+    in_reach = _keep_in_reach(anatomy, track, spine, feet, planted) * ~track.airborne[:, None]
     return (
         track.root @ Placement(body.position + in_reach, body.rotation),
         track.spine @ Placement(spine.position + in_reach[:, None], spine.rotation),

@@ -31,6 +31,7 @@ def reactive_steps(anatomy: Anatomy, spell: Spell, style: Style) -> Iterator[Ste
     swing_time = np.minimum(HURRY * stance_time, style.swing_time(spell.speed))
     # The faster it goes, the more ground it will lose while it waits its turn: so it asks sooner.
     allowed = np.maximum(leash - urge * swing_time / 2, 0.1 * leash)
+    stance_time, swing_time = stance_time * spell.care, swing_time * spell.care
 
     feet = sample(homes, spell.aims, np.array(legs))
     busy_until = spell.free.copy()

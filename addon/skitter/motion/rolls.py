@@ -53,7 +53,7 @@ def roll_feet(
     leg = stances.leg
     toeward, flat = np.sign(anatomy.foot_angles[leg]), anatomy.soles[leg] > 0
     outward = cross(footholds.normal, footholds.hinge)
-    velocities = rate_of(track.homes)
+    velocities = rate_of(track.treads)
 
     def going(times: Array) -> tuple[Array, Array, Array]:
         """The way that each foot's home travels, how much of that is outward, and the speed."""

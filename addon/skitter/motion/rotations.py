@@ -75,6 +75,15 @@ def angle_of(rotation: Array) -> Array:
     return 2 * np.arctan2(norm(rotation[..., 1:]), np.abs(rotation[..., 0]))
 
 
+def chained(turns: Array) -> Array:
+    """The rotation after each of a series of turns, along the first axis."""
+    total, span = turns.copy(), 1
+    while span < len(total):
+        total[span:] = multiply(total[span:], total[:-span])
+        span *= 2
+    return total
+
+
 def without_flips(rotations: Array) -> Array:
     """Signs each quaternion to lie near the one before it, along the first axis."""
     signs = np.where(dot(rotations[1:], rotations[:-1]) < 0, -1.0, 1.0)
@@ -98,6 +107,10 @@ class Placement:
     def pinning(cls, point: Array, to: Array, rotation: Array) -> Placement:
         """The placement with this rotation that carries `point` to `to`."""
         return cls(to - rotate(rotation, point), rotation)
+
+    @classmethod
+    def still(cls) -> Placement:
+        return cls(np.zeros(3), IDENTITY)
 
     @classmethod
     def joined(cls, placements: Sequence[Placement]) -> Placement:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from typing import Any
 
 import numpy as np
 
 from .clock import RATE
-from .signals import index_at, sample, smooth
+from .signals import ease, index_at, on_leash, sample, smooth
 from .vectors import TINY, Array, Y, Z, arc_lengths, norm, unit
 
 SPACING = 0.1  # L between stations.
@@ -16,16 +18,58 @@ MARGIN = 2.0  # L of line past each end of the travel, so that filters see real 
 TOP_SPEED = 10.0  # L per second.
 EASE = 0.35  # Seconds over which a change of speed spreads, each way.
 TARGET_EASE = 0.25  # Likewise for a target, whose own animation mostly eases already.
+CATCH_UP = 1.2  # Seconds after a landing in which a creature gets back to its target.
 LEASH = 0.01  # L that a target may jitter without moving the creature.
 
 
-@dataclass(frozen=True)
-class Line:
-    """A route seen from above, in plan space. Heights only pick the floor."""
+class Follow(Enum):
+    """How a line is matched to the ground."""
 
-    points: Array  # (stations, 3), SPACING apart in the top view.
-    marks: Array  # (stations,) top-view distance from where the creature starts.
+    GROUND = auto()  # It is a top view, and its heights only pick the floor.
+    SURFACE = auto()  # It means whatever is nearest.
+    OTHER_SIDE = auto()  # Likewise, on the less likely side of that surface.
+
+    @property
+    def axes(self) -> Array:
+        """Keeps the part of a vector that counts as travel."""
+        return 1 - Z if self is Follow.GROUND else np.ones(3)
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """A route's stations, in plan space."""
+
+    points: Array  # (stations, 3), SPACING apart along the axes that count.
+    marks: Array  # (stations,) how far each is along the route, from where the creature starts.
+    times: Array  # (stations,) when the creature passes, as far as that is known.
     ends: tuple[float, float]  # The marks that the creature may not pass.
+    follow: Follow
+
+    def __getitem__(self, index: Any) -> Line:
+        return replace(
+            self, points=self.points[index], marks=self.marks[index], times=self.times[index]
+        )
+
+    def beneath(self, mark: float, start: Array, length: float) -> Line:
+        """The rest of the line from a mark on, as a top view that sets off from `start`."""
+        later = (self.marks > mark) & (self.marks < self.ends[1])
+        marks = np.array([mark, *self.marks[later], max(min(self.ends[1], self.marks[-1]), mark)])
+        points = sample(self.points, index_at(self.marks, marks))
+        points = (points - points[0]) * (1 - Z) + start
+        lengths = arc_lengths(points)
+        line = _line(points, False, 0.0, math.inf, length, Follow.GROUND)
+        beyond = line.marks - np.clip(line.marks, 0, lengths[-1])
+        marks = np.interp(line.marks, lengths, marks) + beyond
+        times = np.interp(marks, self.marks, self.times)
+        return Line(line.points, marks, times, (mark, self.ends[1]), Follow.GROUND)
+
+
+@dataclass(frozen=True)
+class Outset:
+    """Where and when a creature sets off from rest."""
+
+    tick: int = 0
+    mark: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -36,30 +80,44 @@ class Paced:
     speeds: Array  # (ticks,) L per second, signed.
 
     @classmethod
-    def along(cls, points: Array, cyclic: bool, speeds: Array, length: float = 0.0) -> Paced:
-        """Keeps as much of a polyline as the speeds can cover. A loop is unrolled.
+    def along(
+        cls,
+        points: Array,
+        cyclic: bool,
+        speeds: Array,
+        length: float = 0.0,
+        follow: Follow = Follow.GROUND,
+        extra: float = 0.0,
+    ) -> Paced:
+        """Keeps as much of a polyline as the speeds can cover, and `extra`. A loop is unrolled.
 
         `length` is how far the creature's spine reaches from its center.
         """
         travel = np.cumsum(_possible(speeds)) / RATE
         ahead = float((travel - np.minimum.accumulate(np.minimum(travel, 0))).max())
         behind = max(-float(travel.min()), 0.0) if cyclic else 0.0
-        return cls(_line(points, cyclic, behind, ahead, length), speeds)
+        return cls(_line(points, cyclic, behind, ahead + extra, length, follow), speeds)
 
-    def progress(self, marks: Array, distances: Array) -> tuple[Array, Array]:
-        """Distance along a track at each tick, and whether the creature is held back then.
+    def progress(
+        self, marks: Array, distances: Array, outset: Outset, carried: Array | float = 0.0
+    ) -> tuple[Array, Array]:
+        """Distance along a track at each tick from the outset, and whether it is held back then.
 
-        The track is given as the mark and the distance of each of its stations.
+        The track is given as the mark and the distance of each of its stations. `carried` is how
+        far along it the ground itself has taken the creature since the outset.
         """
-        first, start, last = np.interp([self.line.ends[0], 0, self.line.ends[1]], marks, distances)
-        strides = _possible(self.speeds) / RATE
+        ends = self.line.ends
+        first, start, last = np.interp([ends[0], outset.mark, ends[1]], marks, distances).tolist()
+        speeds = self.speeds[outset.tick :]
+        strides = _possible(speeds) / RATE
         strides[: round(EASE * RATE) + 1] = 0  # Smoothing must not stir the first frame.
-        reached, here = [], float(start)
-        for stride in strides.tolist():
-            here = min(max(here + stride, first), last)
+        reached, here = [], start
+        lifts = np.broadcast_to(carried, len(strides))
+        for stride, lift in zip(strides.tolist(), lifts.tolist(), strict=True):
+            here = min(max(here + stride, first - lift), last - lift)
             reached.append(here)
-        moving = np.diff(reached, prepend=start) != 0
-        return smooth(np.array(reached), EASE * RATE), moving & (np.abs(self.speeds) > TOP_SPEED)
+        held_back = (np.diff(reached, prepend=start) != 0) & (np.abs(speeds) > TOP_SPEED)
+        return smooth(np.array(reached), EASE * RATE) + carried, held_back
 
 
 @dataclass(frozen=True)
@@ -70,18 +128,26 @@ class Chase:
     target_marks: Array  # (ticks,) how far along the line the target is.
 
     @classmethod
-    def after(cls, positions: Array, length: float = 0.0) -> Chase:
+    def after(cls, positions: Array, length: float = 0.0, follow: Follow = Follow.GROUND) -> Chase:
         """From the target's (ticks, 3) positions."""
-        trail = np.column_stack([_on_leash(positions[:, :2]), positions[:, 2]])
-        marks = arc_lengths(trail[:, :2])
+        trail = on_leash(positions * follow.axes, LEASH) + positions * (1 - follow.axes)
+        marks = arc_lengths(trail * follow.axes)
         ahead = min(marks[-1], TOP_SPEED * len(positions) / RATE)
-        return cls(_line(trail, False, 0.0, ahead, length), marks)
+        return cls(_line(trail, False, 0.0, ahead, length, follow), marks)
 
-    def progress(self, marks: Array, distances: Array) -> tuple[Array, Array]:
-        """As `Paced.progress`. A creature that cannot keep up follows at its top speed."""
-        wanted = np.interp(np.minimum(self.target_marks, self.line.ends[1]), marks, distances)
-        flat_out = TOP_SPEED * np.arange(len(wanted)) / RATE
-        reached = np.minimum.accumulate(wanted - flat_out) + flat_out
+    def progress(
+        self, marks: Array, distances: Array, outset: Outset, carried: Array | float = 0.0
+    ) -> tuple[Array, Array]:
+        """As `Paced.progress`. A creature that cannot keep up follows at its top speed.
+
+        The target alone says where it is, so the ground carries it nowhere.
+        """
+        target = np.clip(self.target_marks[outset.tick :], outset.mark, self.line.ends[1])
+        wanted, times = np.interp(target, marks, distances), np.arange(len(target)) / RATE
+        if outset.tick:
+            start = np.interp(outset.mark, marks, distances)
+            wanted = start + (wanted - start) * ease(np.minimum(times / CATCH_UP, 1))
+        reached = np.minimum.accumulate(wanted - TOP_SPEED * times) + TOP_SPEED * times
         return smooth(reached, TARGET_EASE * RATE, "continue"), wanted - reached > SPACING
 
 
@@ -92,22 +158,14 @@ def _possible(speeds: Array) -> Array:
     return np.clip(speeds, -TOP_SPEED, TOP_SPEED)
 
 
-def _on_leash(positions: Array) -> Array:
-    here, trail = complex(*positions[0]), []
-    for x, y in positions.tolist():
-        pull = complex(x, y) - here
-        if abs(pull) > LEASH:
-            here += pull * (1 - LEASH / abs(pull))
-        trail.append((here.real, here.imag))
-    return np.array(trail)
-
-
-def _line(points: Array, cyclic: bool, behind: float, ahead: float, length: float) -> Line:
+def _line(
+    points: Array, cyclic: bool, behind: float, ahead: float, length: float, follow: Follow
+) -> Line:
     """Sets stations along a polyline, from `behind` its first point to `ahead` of it."""
     if cyclic:
         points = np.concatenate([points, points[:1]])
-    points = points[np.concatenate([[True], norm(np.diff(points[:, :2], axis=0)) > TINY])]
-    lengths = arc_lengths(points[:, :2])
+    points = points[np.concatenate([[True], norm(np.diff(points, axis=0) * follow.axes) > TINY])]
+    lengths = arc_lengths(points * follow.axes)
     total = float(lengths[-1])
     cyclic = cyclic and total > 0
     ahead = ahead if cyclic else min(ahead, total)
@@ -122,10 +180,11 @@ def _line(points: Array, cyclic: bool, behind: float, ahead: float, length: floa
         return sample(points, index_at(lengths, distances))
 
     if cyclic:
-        return Line(at(marks % total), marks, (-math.inf, math.inf))
-    tips = at(np.array([0, SPACING, total - SPACING, total])) * (1 - Z)
+        return Line(at(marks % total), marks, 0 * marks, (-math.inf, math.inf), follow)
+    tips = at(np.array([0, SPACING, total - SPACING, total])) * follow.axes
     outset, arrival = unit(tips[1::2] - tips[::2])
     outset = outset if outset.any() else -Y
     arrival = arrival if arrival.any() else outset
     before, after = np.minimum(marks, 0), np.maximum(marks - total, 0)
-    return Line(at(marks) + np.outer(before, outset) + np.outer(after, arrival), marks, (0, total))
+    points = at(marks) + np.outer(before, outset) + np.outer(after, arrival)
+    return Line(points, marks, 0 * marks, (0, total), follow)

@@ -27,7 +27,7 @@ from .wheel import wheel_steps
 
 STILL = 1e-4  # L per second under which a home position is at rest.
 GAIT_PATIENCE = 0.6  # Seconds each way. AUTO goes by the top speed in them, so easing is no change.
-CLIMBING = 2.0  # How much faster going up or down uses a leg's room than going along.
+CLIMBING = 1.0  # How much faster going up or down uses a leg's room than going along.
 SETTLE_FROM = 0.035  # L from its home at which a foot takes a settling step.
 SETTLE_TIME = 0.6  # Of the step time.
 PAUSE = 0.06  # Seconds between the sets of settling feet, and the least that any foot is down.
@@ -37,37 +37,43 @@ QUIRKS = 1  # The topic of their random numbers.
 
 def schedule_steps(anatomy: Anatomy, track: Track, cues: Cues, style: Style) -> Stances:
     urge = _urge(anatomy, track)
-    gait = gaits.resolve(cues.gait, dilate(track.speed, GAIT_PATIENCE * RATE), anatomy.leg_count)
+    pace = track.speed * track.care
+    gait = gaits.resolve(cues.gait, dilate(pace, GAIT_PATIENCE * RATE), anatomy.leg_count)
     travel = np.cumsum(urge / RATE + 1e-12)  # It never quite stops, so each distance has one time.
     legs = [_Leg() for _ in range(anatomy.leg_count)]
-    for bout in _bouts(urge, style):
-        for ticks in _spells(bout, gait):
-            aims = np.array([leg.aim(travel, ticks.start) for leg in legs])
-            free = np.array([leg.lands[-1] + PAUSE for leg in legs])
-            spell = Spell(
-                ticks, gait[ticks], urge[ticks], track.speed[ticks], track.homes, aims, free
-            )
-            rule = reactive_steps if gait[ticks.start] == Gait.REACTIVE else wheel_steps
-            for step in rule(anatomy, spell, style):
-                legs[step.leg].add(step)
-        if bout.stop < len(urge):
-            _settle(anatomy, track, legs, travel, bout.stop, style)
-    rows = [leg.stances(index, travel, track.speed, style) for index, leg in enumerate(legs)]
+    takeoffs = [*(flight.start for flight in track.flights), len(urge)]
+    landings = [0, *(flight.end for flight in track.flights)]
+    for first, stop in zip(landings, takeoffs, strict=True):
+        for bout in _bouts(urge, first, stop, style):
+            for ticks in _spells(bout, gait):
+                aims = np.array([leg.aim(travel, ticks.start) for leg in legs])
+                free = np.array([leg.lands[-1] + PAUSE for leg in legs])
+                going = (each[ticks] for each in (gait, urge * track.care, pace, track.care))
+                spell = Spell(ticks, *going, track.treads, aims, free)
+                rule = reactive_steps if gait[ticks.start] == Gait.REACTIVE else wheel_steps
+                for step in rule(anatomy, spell, style):
+                    legs[step.leg].add(step)
+            if bout.stop < stop:
+                _settle(anatomy, track, legs, travel, bout.stop, style)
+        for flight in (each for each in track.flights if each.start == stop):
+            for leg in legs:
+                leg.fly(flight.start / RATE, flight.end / RATE)
+    rows = [leg.stances(index, travel, pace, style) for index, leg in enumerate(legs)]
     return Stances(*map(np.concatenate, zip(*rows, strict=True)))
 
 
 def _urge(anatomy: Anatomy, track: Track) -> Array:
     """(ticks,) L per second at which the fastest home position uses up its leg's room."""
-    velocity = rotate(invert(track.plumb[:, anatomy.mounts]), rate_of(track.homes))
+    velocity = rotate(invert(track.plumb[:, anatomy.mounts]), rate_of(track.treads))
     return norm(velocity * (anatomy.room / anatomy.side_room, 1, CLIMBING)).max(axis=1)
 
 
-def _bouts(urge: Array, style: Style) -> Iterator[slice]:
-    """Stretches of travel. A halt that is too short to settle in does not end one."""
+def _bouts(urge: Array, start: int, stop: int, style: Style) -> Iterator[slice]:
+    """Stretches of travel between two ticks. A halt too short to settle in does not end one."""
     halt = ((1 + 2 * SETTLE_TIME) * style.step_time + 4 * PAUSE) * RATE / 2
-    moving = np.pad(urge > STILL, round(halt) + 1)
+    moving = np.pad(urge[start:stop] > STILL, round(halt) + 1)
     moving = erode(dilate(moving.astype(int), halt), halt)[round(halt) + 1 : -round(halt) - 1] > 0
-    return (slice(first, last + 1) for first, last in runs(moving) if last > first)
+    return (slice(start + first, start + last + 1) for first, last in runs(moving) if last > first)
 
 
 def _spells(bout: slice, gait: Array) -> Iterator[slice]:
@@ -83,6 +89,7 @@ class _Leg:
     def __init__(self) -> None:
         self.lifts: list[float] = []
         self.lands = [0.0]
+        self.landings: list[float] = []  # Those of `lands` that end a flight.
         self.halts = [0.0]  # For each stance: when the body stops during it, if it does.
 
     def add(self, step: Step) -> None:
@@ -92,6 +99,18 @@ class _Leg:
             self.lifts.append(lift)
             self.lands.append(max(step.land, lift + QUICKEST))
             self.halts.append(np.inf)
+
+    def fly(self, takeoff: float, landing: float) -> None:
+        """Leaves the ground with the body. A step that is not over by then is not taken."""
+        while self.lifts and self.lands[-1] > takeoff - PAUSE:
+            if self.lands[-1] - self.lifts[-1] > 2 * (self.lands[-1] - takeoff + PAUSE):
+                self.lands[-1] = takeoff - PAUSE
+                break
+            del self.lifts[-1], self.lands[-1], self.halts[-1]
+        self.lifts.append(takeoff)
+        self.lands.append(landing)
+        self.landings.append(landing)
+        self.halts.append(np.inf)
 
     def aim(self, travel: Array, tick: int) -> float:
         """The tick for which the foot is placed, if it stays down until this one."""
@@ -106,7 +125,7 @@ class _Leg:
         middle = np.clip(index_at(travel, start + (end - start) * share) / RATE, land, lift)
         quirks = style.irregularity * style.chance(QUIRKS, leg).uniform(-1, 1, (len(land), 3))
         quirks[0] = 0
-        return np.full(len(land), leg), land, middle, lift, quirks
+        return np.full(len(land), leg), land, middle, lift, quirks, np.isin(land, self.landings)
 
 
 def _settle(
@@ -114,7 +133,7 @@ def _settle(
 ) -> None:
     """Adds small steps that bring stray feet home once the body has stopped, a set at a time."""
     aims = np.array([leg.aim(travel, stop) for leg in legs])
-    strays = norm(sample(track.homes, aims, np.arange(len(legs))) - track.homes[stop]) > SETTLE_FROM
+    strays = norm(sample(track.treads, aims, np.arange(len(legs))) - track.treads[stop]) > SETTLE_FROM
     sets = anatomy.sets
     time = max(stop / RATE, *(leg.lands[-1] for leg in legs)) + PAUSE
     duration = SETTLE_TIME * style.step_time

@@ -5,6 +5,7 @@ Every filter has a finite width. That is what lets a longer shot leave its begin
 
 from __future__ import annotations
 
+import math
 from typing import Literal
 
 import numpy as np
@@ -47,6 +48,17 @@ def erode(values: Array, radius: float) -> Array:
 def envelope(values: Array, radius: float) -> Array:
     """A smooth curve that is nowhere below `values`."""
     return smooth(dilate(values, radius), radius)
+
+
+def on_leash(points: Array, slack: float) -> Array:
+    """Trails (samples, 3) points by up to `slack`, and so ignores their jitter."""
+    x, y, z = points[0].tolist()
+    trail = []
+    for a, b, c in points.tolist():
+        pull = 1 - slack / max(math.hypot(a - x, b - y, c - z), slack)
+        x, y, z = x + (a - x) * pull, y + (b - y) * pull, z + (c - z) * pull
+        trail.append((x, y, z))
+    return np.array(trail)
 
 
 def sample(values: Array, index: Array, column: Array | None = None) -> Array:

@@ -23,11 +23,12 @@ class Stances:
     middle: Array  # (stances,) seconds; when the foot is to be at its home position.
     lift: Array  # (stances,) seconds; infinite for a leg's last.
     quirks: Array  # (stances, 3) from -1 to 1, times the irregularity: aim in x and y, and height.
+    flown: Array  # (stances,) the swing to it is the whole body's flight.
 
     @cached_property
     def swung_to(self) -> Array:
-        """Indices of the stances that a swing leads to."""
-        return np.flatnonzero(np.diff(self.leg) == 0) + 1
+        """Indices of the stances that a step leads to."""
+        return np.flatnonzero((np.diff(self.leg, prepend=-1) == 0) & ~self.flown)
 
     @cached_property
     def _bounds(self) -> list[int]:

@@ -29,7 +29,8 @@ class Spell:
     gait: Array  # (its ticks,) `Gait` numbers.
     urge: Array  # (its ticks,) L per second at which the legs' room is used up.
     speed: Array  # (its ticks,) L per second of the body.
-    homes: Array  # (all ticks, legs, 3)
+    care: Array  # (its ticks,) how many times slower than those it goes, in the very same steps.
+    homes: Array  # (all ticks, legs, 3) as they go over the ground.
     aims: Array  # (legs,) the tick for which each foot is placed when the spell begins.
     free: Array  # (legs,) seconds from which each foot may lift.
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from .vectors import Array
+from .clock import GRAVITY
+from .vectors import Array, Z
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,8 @@ class Style:
     step_height: float = 1.0  # Multiple of the natural lift. Obstacles raise it further.
     bounce: float = 0.0  # 1 is a natural bob, and a true ballistic arc in a run.
     weight: float = 0.0  # 0 to 1: how hard each landing is felt.
+    effort: float = 0.0  # 0 to 1: how much it sags and slows on walls and ceilings.
+    caution: float = 0.0  # 0 to 1: how much it slows where its legs would otherwise snap.
     irregularity: float = 0.0  # 0 to 1.
     seed: int = 0
 
@@ -63,8 +66,18 @@ class Style:
 
 
 @dataclass(frozen=True)
+class Leap:
+    """A jump that the animator asks for."""
+
+    time: float  # Seconds at which the feet leave the ground.
+    drop: bool = False  # It only lets go, and the next two do not count.
+    height: float = 1.0  # L.
+    distance: float = 2.0  # L along the route.
+
+
+@dataclass(frozen=True)
 class Cues:
-    """What the animator may change during a shot. Each has a row a tick."""
+    """What the animator may change during a shot. Each array but gravity has a row a tick."""
 
     gait: Array  # `Gait` numbers.
     facing: Array  # Radians to the left of the way that it travels.
@@ -72,3 +85,5 @@ class Cues:
     leg_influence: Array  # (ticks, legs)
     heading: Array | None = None  # Radians from -Y, to be held in place of the way it travels.
     gaze: Array | None = None  # (ticks, 3) what the head looks at.
+    leaps: tuple[Leap, ...] = ()
+    gravity: Array = field(default_factory=lambda: -GRAVITY * Z)  # The scene's, for flights alone.

@@ -8,9 +8,10 @@ import numpy as np
 
 from . import limbs
 from .anatomy import Anatomy
-from .arcs import Arcs
+from .arcs import KNOTS, Arcs
 from .clearance import obstructed
 from .clock import RATE, placed_at
+from .footholds import Footholds
 from .ground import Ground, crosses
 from .limbs import Feet
 from .rolls import Rolls
@@ -38,8 +39,8 @@ MIDWAY = 2  # The one of them at the top of the arc.
 LEG_CHECKS = slice(1, None, 3)  # Those of them at which the whole leg is checked.
 
 WHIP = np.radians(550)  # Radians a second of any segment, past which a swing is retimed.
-WHIP_CHECKS = np.linspace(0, 1, 9)
-TIMINGS = np.array([(early, ends) for early in (0, -0.3, 0.3) for ends in (0, -0.4, 0.4)])
+EVEN = np.linspace(0, 1, KNOTS)
+DAWDLE = 0.5  # The least share of an even pace's time that any part of a retimed swing keeps.
 
 
 def shape_swings(
@@ -47,7 +48,7 @@ def shape_swings(
     track: Track,
     spine: Placement,
     stances: Stances,
-    footholds: Feet,
+    footholds: Footholds,
     rolls: Rolls,
     ground: Ground,
     style: Style,
@@ -56,11 +57,11 @@ def shape_swings(
     stance, count = stances.swung_to, len(stances.leg)
     leg, times = stances.leg[stance], stances.swing_times(stance[:, None], FOOT_CHECKS)
     hanging = track.hanging(anatomy, leg, times[:, MIDWAY])
-    start, end = footholds.point[stance - 1], footholds.point[stance]
+    start, end = (footholds.at(each, times[:, MIDWAY]).point for each in (stance - 1, stance))
     up, bulge, natural = np.zeros((count, 3)), np.zeros((count, 3)), np.zeros(count)
     up[stance] = hanging.turn(Z)
     bulge[stance] = _around_hip(anatomy, leg, hanging, (start + end) / 2)
-    pace = style.pace(sample(track.speed, times[:, MIDWAY] * RATE))
+    pace = style.pace(sample(track.speed * track.care, times[:, MIDWAY] * RATE))
     scale = style.step_height * (1 + (style.fast_step_height - 1) * pace)
     scale *= 1 + QUIRK * stances.quirks[stance, 2]
     natural[stance] = scale * (LIFT + LIFT_GAIN * np.minimum(norm(end - start), LONG_STEP))
@@ -70,7 +71,7 @@ def shape_swings(
     natural[stance] = np.minimum(natural[stance], headroom * max(style.step_height, 1))
 
     shape = SHAPES.get(style.swing_shape, (style.swing_peak, style.swing_fullness))
-    round_, even, roomy = np.zeros(count), np.zeros((count, 2)), np.zeros(count, bool)
+    round_, even, roomy = np.zeros(count), np.tile(EVEN, (count, 1)), np.zeros(count, bool)
     arcs = Arcs(footholds, rolls, shape, up, bulge, natural, round_, even, roomy)
     trials = _Trials(anatomy, spine, stances, ground)
     return trials.retimed(*trials.raised(arcs))
@@ -80,8 +81,9 @@ def legs_in_swing(
     anatomy: Anatomy, spine: Placement, stances: Stances, arcs: Arcs, stance: Array, shares: Array
 ) -> tuple[Feet, Array]:
     """Feet (stances, shares) along the swings to these stances, and their legs' joints."""
-    leg, feet = stances.leg[stance, None], arcs.feet(stance[:, None], shares)
-    bodies = placed_at(spine, stances.swing_times(stance[:, None], shares), anatomy.mounts[leg])
+    leg, times = stances.leg[stance, None], stances.swing_times(stance[:, None], shares)
+    feet = arcs.feet(stance[:, None], shares, times)
+    bodies = placed_at(spine, times, anatomy.mounts[leg])
     return feet, limbs.solve(anatomy, leg, bodies, feet).joints
 
 
@@ -108,24 +110,24 @@ class _Trials:
             height[won], square[won] = trial.height[won], squareness
             fewest[won], whip[won] = touches[better], whips[better]
             stance = stance[touches > 0]
-        return replace(arcs, height=height, square=square, tight=fewest > 0), fewest, whip
+        return replace(arcs, height=height, square=square, tricky=(fewest > 0) | (height > arcs.height) | (whip > WHIP)), fewest, whip
 
     def retimed(self, arcs: Arcs, touches: Array, whips: Array) -> Arcs:
         """Where a leg would whip, gives that part of its swing more of the time."""
         stance = np.flatnonzero(whips > WHIP)
         if not len(stance):
             return arcs
-        trials = (
-            replace(arcs, timing=np.broadcast_to(each, arcs.timing.shape)) for each in TIMINGS
-        )
-        speeds = [
-            self._whip(self._joints(trial, stance, WHIP_CHECKS)[1], stance, WHIP_CHECKS)
-            for trial in trials
-        ]
-        timing = np.zeros_like(arcs.timing)
-        timing[stance] = TIMINGS[np.argmin(np.round(speeds, 6), axis=0)]
+        timing = arcs.timing.copy()
+        for _ in range(2):  # The body moves on meanwhile, so the first answer is not exact.
+            turns = _turns(self._joints(replace(arcs, timing=timing), stance, EVEN)[1])
+            needs = np.hypot(turns, DAWDLE * turns.mean(axis=1, keepdims=True))
+            times = np.cumsum(np.pad(needs, ((0, 0), (1, 0))), axis=1)
+            timing[stance] = [
+                np.interp(EVEN * time[-1], time, along)
+                for time, along in zip(times, timing[stance], strict=True)
+            ]
         worse = self._check(replace(arcs, timing=timing), stance)[0] > touches[stance]
-        timing[stance[worse]] = 0
+        timing[stance[worse]] = EVEN
         return replace(arcs, timing=timing)
 
     def _joints(self, arcs: Arcs, stance: Array, shares: Array) -> tuple[Feet, Array]:
@@ -136,14 +138,25 @@ class _Trials:
         feet, joints = self._joints(arcs, stance, FOOT_CHECKS)
         margin = np.minimum(MARGIN, arcs.height[stance] / 2)[:, None] * arcs.arch(FOOT_CHECKS)
         foot_line = joints[..., -1, :] - feet.normal * margin[..., None]
-        legs = obstructed(self.ground, joints[:, LEG_CHECKS], arcs.up[stance, None])
-        trips = crosses(self.ground, np.stack([foot_line[:, :-1], foot_line[:, 1:]], axis=2))
+        times = self.stances.swing_times(stance[:, None], FOOT_CHECKS)
+        up = arcs.up[stance, None]
+        legs = obstructed(self.ground, joints[:, LEG_CHECKS], up, times[:, LEG_CHECKS])
+        trips = crosses(self.ground, self._trail(foot_line, arcs, stance, times), times[:, 1:])
         return 2 * trips.sum(axis=1) + legs.sum(axis=1), self._whip(joints, stance, FOOT_CHECKS)
+
+    def _trail(self, points: Array, arcs: Arcs, stance: Array, times: Array) -> Array:
+        """(stances, checks - 1, 2, 3) the way from each point to the next, over the ground."""
+        flow = np.diff(arcs.footholds.at(stance[:, None], times).point, axis=1)
+        return np.stack([points[:, :-1] + (flow if flow.size else 0), points[:, 1:]], axis=2)
 
     def _whip(self, joints: Array, stance: Array, shares: Array) -> Array:
         """(stances,) radians a second of the fastest segment."""
-        turns = norm(np.diff(unit(np.diff(joints, axis=-2)), axis=1)).max(axis=-1)
-        return (turns / np.diff(self.stances.swing_times(stance[:, None], shares))).max(axis=1)
+        return (_turns(joints) / np.diff(self.stances.swing_times(stance[:, None], shares))).max(axis=1)
+
+
+def _turns(joints: Array) -> Array:
+    """(stances, shares - 1) about the radians that the fastest segment turns between poses."""
+    return norm(np.diff(unit(np.diff(joints, axis=-2)), axis=1)).max(axis=-1)
 
 
 def _around_hip(anatomy: Anatomy, leg: Array, hanging: Placement, midway: Array) -> Array:

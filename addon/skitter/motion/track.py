@@ -7,17 +7,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from .anatomy import Anatomy
+from .care import Care
 from .clock import RATE, placed_at, rate_of
-from .ground import Ground
+from .flights import Flight, fly
+from .ground import Ground, closest
+from .journey import Journey, Traveler
+from .ride import EVERY, Ride, take_ride
 from .rotations import Placement, about, between, invert, multiply, rotate
-from .route import Route
-from .signals import index_at, sample, sample_placements, smooth
-from .stations import survey_line
-from .style import Cues, Style
+from .route import Outset, Paced, Route
+from .signals import on_leash, sample, smooth
+from .stations import Surveyor
+from .style import Cues, Leap, Style
 from .vectors import Array, Y, Z, mix, norm, pack, unit
 
-STEADY = 0.2  # Seconds each way. The faster the body goes, the more this rounds its line.
-FACING_STEP = np.pi / 4  # The ground is surveyed for each facing, to the nearest of these.
+RIDES = 4  # The most tries at a timing that fits the moving ground which it meets.
+IN_TIME = 0.05  # L between two tries at which they agree.
+UNDERFOOT = 0.6  # L from its home within which a foot goes by the motion of the ground.
+TREMOR = 0.05  # L that moving ground may shift under a foot without calling for a step.
 CLINGING = (
     0.5,
     0.75,
@@ -33,10 +39,21 @@ class Track:
     spine: Placement  # (ticks, parts of the spine)
     plumb: Array  # (ticks, parts of the spine, 4) how the legs hang from each.
     homes: Array  # (ticks, legs, 3) where the feet would like to be.
-    speed: Array  # L per second.
+    treads: Array  # (ticks, legs, 3) how far those have gone over the ground, on foot.
+    speed: Array  # L per second, likewise.
+    marks: Array  # Where it is on its line.
+    care: Array  # How many times slower than its pace it goes there.
+    flights: tuple[Flight, ...]
+    airborne: Array
+    squash: Array  # The share of its height that the body loses to a landing.
+    refused: tuple[Leap, ...]
     held_back: Array  # The route asks for more than the top speed.
     unsupported: Array  # There is no floor under the route.
     blocked: Array  # The body passes through a surface.
+
+    @property
+    def duration(self) -> float:
+        return len(self.speed) / RATE
 
     def hanging(self, anatomy: Anatomy, leg: Array, times: Array) -> Placement:
         """Carries each leg's hip to where it is then, and its home to where that is."""
@@ -47,44 +64,92 @@ class Track:
         )
 
 
-def lay_track(anatomy: Anatomy, route: Route, ground: Ground, cues: Cues, style: Style) -> Track:
-    angles = np.arange(8) if cues.heading is not None else np.round(cues.facing / FACING_STEP) % 8
-    stations = survey_line(
-        anatomy, route.line, ground, np.unique(angles) * FACING_STEP, style.spine_bend
-    )
-    progress, held_back = route.progress(stations.marks, stations.distances)
-    here = index_at(stations.distances, progress)
-    facing = cues.facing
-    if cues.heading is not None:
-        facing = facing + cues.heading - sample(stations.headings, here)
-    facing = facing[:, None]
-
-    # Each part of the spine rides the station that is as far along the way as it is along the body.
-    # The first column is the center. Sideways, they all ride the same one.
+def lay_track(surveyor: Surveyor, route: Route, care: Care, cues: Cues, style: Style) -> Track:
+    anatomy, terrain = surveyor.anatomy, surveyor.terrain
+    journey = _journey(surveyor, route, care, cues)
+    seats = journey.seats
+    facing = seats.facing[:, None]
     ahead = style.spine_bend * np.append(0, anatomy.spine) * np.cos(facing)
-    seats = sample_placements(
-        stations.placements, index_at(stations.distances, progress[:, None] + ahead)
-    )
-    turn = about(Z, facing)
-    pivots = anatomy.center - rotate(invert(turn), Y) * ahead[..., None]
-    centers = smooth(seats.carry(anatomy.center), STEADY * RATE, "continue")
-    square = unit(smooth(multiply(seats.rotation, turn), STEADY * RATE, "continue"))
-    body, plumb, sink = _stand_up(anatomy, square, style.upright)
-    placements = Placement.pinning(pivots, centers - sink[..., None] * Z, body)
+    pivots = anatomy.center - rotate(about(Z, -facing), Y) * ahead[..., None]
+    body, plumb, sink = _stand_up(anatomy, seats.square, style.upright)
+    walking = Placement.pinning(pivots, seats.centers - sink[..., None] * Z, body)
+    hips = walking[:, 1 + anatomy.mounts].carry(anatomy.hips)
+    homes = hips + rotate(plumb[:, 1 + anatomy.mounts], anatomy.homes - anatomy.hips)
 
-    spine, plumb = placements[:, 1:], plumb[:, 1:]
-    hips = spine[:, anatomy.mounts].carry(anatomy.hips)
-    passed = here.astype(np.intp)
+    flights, offsets, squash = fly(anatomy, seats.centers[:, 0], journey.spans, cues.gravity)
+    placements = Placement(walking.position + offsets[:, None], walking.rotation)
+    airborne = np.zeros(len(homes), bool)
+    for flight in flights:
+        airborne[flight.start + 1 : flight.end + 1] = True
+    treads, speed = _on_foot(terrain.footing, homes, seats.centers[:, 0], airborne)
     return Track(
         root=placements[:, 0],
-        spine=spine,
-        plumb=plumb,
-        homes=hips + rotate(plumb[:, anatomy.mounts], anatomy.homes - anatomy.hips),
-        speed=norm(rate_of(centers[:, 0])),
-        held_back=held_back,
-        unsupported=stations.unsupported[passed],
-        blocked=stations.blocked[passed],
+        spine=placements[:, 1:],
+        plumb=plumb[:, 1:],
+        homes=homes + offsets[:, None],
+        treads=treads,
+        speed=speed,
+        marks=seats.marks,
+        care=care.at(seats.marks),
+        flights=flights,
+        airborne=airborne,
+        squash=squash,
+        refused=tuple(journey.refused),
+        held_back=seats.held_back,
+        unsupported=seats.unsupported,
+        blocked=seats.blocked,
     )
+
+
+def _journey(surveyor: Surveyor, route: Route, care: Care, cues: Cues) -> Journey:
+    """Where ground moves, the timing decides what is met and that the timing: so they take turns."""
+    terrain = surveyor.terrain
+
+    def travel(ride: Ride) -> Journey:
+        return Traveler(surveyor, route, ride, care, cues).travel()
+
+    if not terrain.solid.moves:
+        return travel(Ride.still(len(cues.facing)))
+    walked, _ = route.progress(route.line.marks, route.line.marks, Outset())
+    for _ in range(RIDES):
+        ride = take_ride(terrain.footing, route.line, walked, free=isinstance(route, Paced))
+        journey = travel(ride)
+        walked = journey.seats.marks - ride.carried
+        if np.abs(journey.seats.marks - ride.marks).max() < IN_TIME:
+            break
+    return journey
+
+
+def _on_foot(ground: Ground, homes: Array, centers: Array, airborne: Array) -> tuple[Array, Array]:
+    """The treads and the speed of `Track`: the travel, less what flight and the ground account for."""
+    points = np.concatenate([centers[:, None], homes], axis=1)
+    strides = np.diff(points, axis=0, prepend=points[:1])
+    if ground.moves:
+        flow = _flow(ground, homes)
+        strides -= np.concatenate([flow.mean(axis=1, keepdims=True), flow], axis=1)
+    travel = np.cumsum(strides * ~airborne[:, None, None], axis=0)
+    if ground.moves:
+        travel = np.stack([on_leash(each, TREMOR) for each in travel.swapaxes(0, 1)], axis=1)
+        travel = smooth(travel, 2 * EVERY)
+    return travel[:, 1:], norm(rate_of(travel[:, 0]))
+
+
+def _flow(ground: Ground, homes: Array) -> Array:
+    """(ticks, legs, 3) how far the ground under each foot has moved since the tick before."""
+    times = np.arange(0, len(homes), EVERY)[:, None] / RATE
+    hits = closest(ground, homes[::EVERY], UNDERFOOT, times)
+    found = hits[hits.found]
+    now = np.broadcast_to(times, hits.found.shape)[hits.found]
+    before, after = (
+        ground.carry(found.patch, found.point[:, None], now, now + way * EVERY / RATE / 2)[:, 0]
+        for way in (-1, 1)
+    )
+    flow = np.zeros_like(hits.point)
+    flow[hits.found] = (after - before) / EVERY
+    # A foot with nothing under it goes by the others.
+    shared = flow.sum(axis=1) / np.maximum(hits.found.sum(axis=1), 1)[:, None]
+    flow = np.where(hits.found[..., None], flow, shared[:, None])
+    return sample(flow, (np.arange(len(homes)) - 0.5) / EVERY)
 
 
 def _stand_up(anatomy: Anatomy, square: Array, upright: float) -> tuple[Array, Array, Array]:

@@ -63,3 +63,10 @@ def soft_limit(values: Array, bound: Array | float) -> Array:
 def arc_lengths(points: Array) -> Array:
     """(points,) distance along a polyline, from 0."""
     return np.concatenate([[0.0], np.cumsum(norm(np.diff(points, axis=0)))])
+
+
+def transform(matrix: Array, points: Array) -> Array:
+    """Carries (..., 3) points through a 4x4 matrix, or through (..., 4, 4) of their own."""
+    if matrix.ndim == 2:
+        return points @ matrix[:3, :3].T + matrix[:3, 3]
+    return np.einsum("...ij,...j->...i", matrix[..., :3, :3], points) + matrix[..., :3, 3]

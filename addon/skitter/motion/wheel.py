@@ -39,7 +39,7 @@ def wheel_steps(anatomy: Anatomy, spell: Spell, style: Style) -> Iterator[Step]:
     cadence = spell.urge / stride_for(
         anatomy, spell.urge, np.maximum(duty, 1 - longest * cadence), style
     )
-    wheel = np.cumsum(cadence / RATE + 1e-10)
+    wheel = np.cumsum(cadence / spell.care / RATE + 1e-10)
     waits = patterns[0].phases - patterns[0].phases.min() + FIRST_LIFT
     # From rest, feet are in mid-stance already: the wheel hurries until the last has lifted.
     spare = min(FIRST_STANCE * duty[0], waits.max())
@@ -56,7 +56,7 @@ def wheel_steps(anatomy: Anatomy, spell: Spell, style: Style) -> Iterator[Step]:
         lift = index_at(dial, turns[turns < dial[-1]])
         due = sample(dial, lift) + 1 - sample(duty, lift)
         land = np.where(due < dial[-1], index_at(dial, due), np.inf)
-        land = np.minimum(land, lift + sample(longest, lift) * RATE)
+        land = np.minimum(land, lift + sample(longest * spell.care, lift) * RATE)
         times = (np.column_stack([lift, land]) + spell.ticks.start) / RATE
         yield from (Step(leg, *pair) for pair in times.tolist())
 

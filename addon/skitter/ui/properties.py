@@ -114,7 +114,7 @@ class SkitterSettings(bpy.types.PropertyGroup):
     path: PointerProperty(
         type=bpy.types.Object,
         name="Path",
-        description="The curve to walk along, as seen from above. Its height only picks the floor",
+        description="The curve to walk along",
         poll=_is_curve,
         **FIXED,
     )
@@ -141,7 +141,15 @@ class SkitterSettings(bpy.types.PropertyGroup):
     follow: EnumProperty(
         name="Follow",
         description="How the path is matched to the ground",
-        items=[("GROUND", "Ground", "The path is a top view, and its height picks the floor", 0)],
+        items=[
+            ("GROUND", "Ground", "The path is a top view, and its height picks the floor", 0),
+            ("SURFACE", "Surface", "Cling to whatever is nearest the path: walls and ceilings too", 1),
+        ],
+        **FIXED,
+    )
+    flip_side: BoolProperty(
+        name="Flip Side",
+        description="Set off on the other side of the surface that the path starts on",
         **FIXED,
     )
     gait: EnumProperty(
@@ -193,6 +201,8 @@ class SkitterSettings(bpy.types.PropertyGroup):
         "Bounce", "How much the body bobs. At 1, a run flies on a true arc", 0.5, 0.0, 3.0
     )
     weight: _share("Weight", "How hard each landing is felt", 0.0)
+    effort: _share("Effort", "How much the body sags, and how much it slows, on walls and ceilings", 0.0)
+    caution: _share("Caution", "How much it slows down where the steps are hard to make", 0.0)
     irregularity: _share(
         "Irregularity", "How much the steps differ in timing, place and height", 0.35
     )

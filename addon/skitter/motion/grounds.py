@@ -1,0 +1,125 @@
+"""Grounds that are made of other grounds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .ground import NOTHING, OBSTACLE, Ground, Hits
+from .signals import index_at, sample
+from .vectors import Array, norm, transform, unit
+
+
+@dataclass(frozen=True)
+class Terrain:
+    """All that a creature can meet."""
+
+    footing: Ground  # What it may stand on.
+    solid: Ground  # That, and the obstacles.
+
+    @classmethod
+    def of(cls, footing: Ground, obstacles: Ground | None = None) -> Terrain:
+        return cls(footing, Combined([footing, _Barred(obstacles)]) if obstacles else footing)
+
+    def seen(self, matrices: Array, seconds: Array | None = None) -> Terrain:
+        """As `Transformed`."""
+        return Terrain(*(Transformed(each, matrices, seconds) for each in vars(self).values()))
+
+
+class Transformed:
+    """A ground as seen through a 4x4 matrix, or through (times, 4, 4) at these `seconds`.
+
+    Under uneven scale, `nearest` is approximate.
+    """
+
+    def __init__(self, ground: Ground, matrices: Array, seconds: Array | None = None) -> None:
+        self._ground, self._matrices, self._seconds = ground, matrices, seconds
+        self._inverses = np.linalg.inv(matrices)
+        self.moves = ground.moves or seconds is not None
+
+    def cast(self, starts: Array, ends: Array, times: Array) -> Hits:
+        matrix, inverse = self._at(times)
+        hits = self._ground.cast(transform(inverse, starts), transform(inverse, ends), times)
+        return _seen(hits, matrix, inverse)
+
+    def nearest(self, points: Array, radius: float, times: Array) -> Hits:
+        matrix, inverse = self._at(times)
+        stretch = float(np.linalg.norm(inverse[..., :3, :3], axis=-2).max(initial=0))
+        hits = self._ground.nearest(transform(inverse, points), radius * stretch, times)
+        hits = _seen(hits, matrix, inverse)
+        within = norm(hits.point - points) <= radius
+        return replace(hits, surface=np.where(within, hits.surface, NOTHING))
+
+    def carry(self, patch: Array, points: Array, since: Array, times: Array) -> Array:
+        inner = transform(self._at(since)[1][..., None, :, :], points)
+        carried = self._ground.carry(patch, inner, since, times)
+        return transform(self._at(times)[0][..., None, :, :], carried)
+
+    def _at(self, times: Array) -> tuple[Array, Array]:
+        if self._seconds is None:
+            return self._matrices, self._inverses
+        matrices = sample(self._matrices, index_at(self._seconds, times))
+        try:
+            return matrices, np.linalg.inv(matrices)
+        except np.linalg.LinAlgError:  # Halfway through a half turn, or into a mirror.
+            return matrices, np.linalg.pinv(matrices)
+
+
+def _seen(hits: Hits, matrix: Array, inverse: Array) -> Hits:
+    normal = unit(np.einsum("...i,...ij->...j", hits.normal, inverse[..., :3, :3]))
+    return replace(hits, point=transform(matrix, hits.point), normal=normal)
+
+
+class Combined:
+    """Several grounds as one."""
+
+    def __init__(self, grounds: Sequence[Ground]) -> None:
+        self._grounds = grounds
+        self.moves = any(ground.moves for ground in grounds)
+
+    def cast(self, starts: Array, ends: Array, times: Array) -> Hits:
+        return self._first(starts, (each.cast(starts, ends, times) for each in self._grounds))
+
+    def nearest(self, points: Array, radius: float, times: Array) -> Hits:
+        return self._first(points, (each.nearest(points, radius, times) for each in self._grounds))
+
+    def carry(self, patch: Array, points: Array, since: Array, times: Array) -> Array:
+        own_patch, member = np.divmod(patch, len(self._grounds))
+        carried = points.copy()
+        for index in np.unique(member).tolist():
+            own = member == index
+            carried[own] = self._grounds[index].carry(
+                own_patch[own], points[own], since[own], times[own]
+            )
+        return carried
+
+    def _first(self, origins: Array, answers: Iterable[Hits]) -> Hits:
+        first, least = Hits.missing(origins), np.full(len(origins), np.inf)
+        for member, hits in enumerate(answers):
+            distance = norm(hits.point - origins)
+            wins = hits.found & (distance < least)
+            first[wins] = replace(hits, patch=hits.patch * len(self._grounds) + member)[wins]
+            least[wins] = distance[wins]
+        return first
+
+
+class _Barred:
+    """A ground of obstacles."""
+
+    def __init__(self, ground: Ground) -> None:
+        self._ground, self.moves = ground, ground.moves
+
+    def cast(self, starts: Array, ends: Array, times: Array) -> Hits:
+        return self._barred(self._ground.cast(starts, ends, times))
+
+    def nearest(self, points: Array, radius: float, times: Array) -> Hits:
+        return self._barred(self._ground.nearest(points, radius, times))
+
+    def carry(self, patch: Array, points: Array, since: Array, times: Array) -> Array:
+        return self._ground.carry(patch, points, since, times)
+
+    @staticmethod
+    def _barred(hits: Hits) -> Hits:
+        return replace(hits, surface=np.where(hits.found, OBSTACLE, NOTHING))

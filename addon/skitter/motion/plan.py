@@ -1,0 +1,78 @@
+"""A planned shot, and the poses that are read from it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from . import limbs
+from .aloft import Aloft
+from .anatomy import Anatomy
+from .arcs import Arcs
+from .clock import RATE, placed_at
+from .footholds import Footholds
+from .rotations import Placement
+from .signals import sample
+from .stances import Stances
+from .track import Track
+from .trouble import Trouble
+from .vectors import Array, Z
+
+
+@dataclass(frozen=True)
+class Pose:
+    """A creature at some times. Placements and rotations go from rest space to plan space."""
+
+    root: Placement  # (times,) the travel alone.
+    body: Placement  # (times,)
+    parts: Placement  # (times, parts)
+    joints: Array  # (times, legs, joints, 3) in plan space.
+    segments: Array  # (times, legs, segments, 4)
+    planted: Array  # (times, legs)
+    squash: Array  # (times,) the share of its height that the body has lost.
+
+
+@dataclass(frozen=True)
+class Plan:
+    anatomy: Anatomy
+    track: Track
+    body: Placement  # (ticks,)
+    parts: Placement  # (ticks, parts)
+    stances: Stances
+    footholds: Footholds
+    swings: Arcs
+    aloft: Aloft
+    influences: Array  # (ticks, 1 + legs) of the whole creature, and then of each leg.
+    troubles: tuple[Trouble, ...] = ()
+
+    def pose(self, times: Array) -> Pose:
+        """The pose at any (times,) seconds, in any order. It holds before the walk begins."""
+        times = np.clip(times, 0, self.track.duration - 1 / RATE)
+        anatomy, legs = self.anatomy, np.arange(self.anatomy.leg_count)
+        root, body, parts = (placed_at(each, times) for each in (self.track.root, self.body, self.parts))
+        stance, done = self.stances.at(times)
+        feet = self.swings.feet(stance, done, times[:, None])
+        planted_roll = self.swings.rolls.in_stance(self.stances, stance, times[:, None])
+        feet = replace(feet, roll=np.where(done < 1, feet.roll, planted_roll))
+        feet = self.aloft.take_over(feet, stance, done, times)
+
+        influences = sample(self.influences, times * RATE)
+        if (influences < 1 - 1e-9).any():
+            # What is let go of returns to its rest pose on the root, for the animator to pose.
+            whole = influences[:, :1]
+            body = root.toward(body, whole[:, 0], anatomy.center)
+            parts = root[:, None].toward(
+                parts, whole, np.array([each.head for each in anatomy.parts])
+            )
+            mounts = parts[:, anatomy.mounts]
+            resting = limbs.plant(
+                anatomy, legs, mounts, mounts.carry(anatomy.homes), mounts.turn(Z)
+            )
+            feet = resting.toward(feet, whole * influences[:, 1:])
+
+        solved = limbs.solve(anatomy, legs, parts[:, anatomy.mounts], feet)
+        segments = limbs.segment_rotations(anatomy, solved, feet)
+        planted = (done == 1) & self.footholds.firm[stance]
+        squash = sample(self.track.squash, times * RATE) * influences[:, 0]
+        return Pose(root, body, parts, solved.joints, segments, planted, squash)

@@ -1,0 +1,101 @@
+"""Fits a series of bodies to the ground under their legs and bellies."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .anatomy import Anatomy
+from .ground import Ground, trace
+from .grounds import Terrain
+from .rotations import Placement, about, between, multiply, rotate
+from .signals import envelope, smooth
+from .vectors import Array, Z, norm, pack, unit
+
+PROBE = 0.45  # L above and below the body's own floor that the legs feel for ground.
+MIN_EXTENT = 0.3  # L. Feelers closer together than this would take every pebble for a slope.
+BELLY_GAP = 0.07  # L kept under the belly.
+BACK = 0.27  # L above the hips that a creature needs free, to pass under something.
+
+# Where the ground is felt, in stance widths and lengths from the center.
+FEELERS = np.array(
+    [(side * x, y) for side in (-1, 1) for x, y in ((0.4, -0.8), (0.8, 0), (0.4, 0.8))]
+)
+
+
+@dataclass(frozen=True)
+class Build:
+    """The room that a creature takes up around one seat, in rest space."""
+
+    center: Array
+    extent: Array  # (2,) how far its feet reach, sideways and fore and aft.
+    belly: Array  # (points, 3)
+
+    @classmethod
+    def of(cls, anatomy: Anatomy, facings: Array, bend: float) -> Build:
+        """`facings` are the angles that the creature takes to its travel; `bend` is its spine's."""
+        homes, belly = (_outline(anatomy, each, facings, bend) for each in (anatomy.homes, anatomy.belly))
+        extent = np.maximum(np.abs(homes - anatomy.center).max(axis=0)[:2], MIN_EXTENT)
+        return cls(anatomy.center, extent, belly)
+
+    @property
+    def headroom(self) -> float:
+        return float(self.center[2] + BACK)
+
+    def seat(self, bodies: Placement, terrain: Terrain, times: Array, radius: float) -> Placement:
+        """Corrects (series, ...) bodies smoothly, over `radius` of the series each way."""
+        bodies = self._settle(bodies, terrain.footing, times, radius)
+        return self._clear_belly(bodies, terrain.solid, times, radius)
+
+    def _settle(self, bodies: Placement, ground: Ground, times: Array, radius: float) -> Placement:
+        """Fits the height and the tilt to the ground that the legs will stand on."""
+        spots = FEELERS * self.extent
+        corners = [pack(0, 0 * spots[:, 1], self.center[2]), pack(*spots.T, PROBE), pack(*spots.T, -PROBE)]
+        feelers = _placed(bodies, self.center * (1 - Z) + np.concatenate(corners))
+        feelers = feelers.reshape(*feelers.shape[:-2], len(corners), -1, 3).swapaxes(-2, -3)
+        shape = feelers.shape[:-2]
+        hits = trace(ground, feelers.reshape(-1, len(corners), 3), _spread(times, shape))
+        felt = _placed(bodies.inverse(), hits.point.reshape(*shape, 3))
+        heights = np.where(hits.found.reshape(shape), felt[..., 2], 0)
+
+        plane = heights @ np.linalg.pinv(pack(1, *spots.T)).T
+        rise, across, along = np.moveaxis(smooth(plane, radius), -1, 0)
+        rotation = multiply(bodies.rotation, between(Z, unit(pack(-across, -along, 1))))
+        # The body tilts about its center, which so stays over the path.
+        centers = bodies.carry(self.center + rise[..., None] * Z)
+        return Placement.pinning(self.center, centers, rotation)
+
+    def _clear_belly(
+        self, bodies: Placement, ground: Ground, times: Array, radius: float
+    ) -> Placement:
+        """Lifts the body over whatever would touch its underside."""
+        belly = self.belly
+        gaps = np.minimum(BELLY_GAP, belly[:, 2] / 2)
+        # From just under the lowest roof that the creature would walk beneath.
+        starts = _placed(bodies, pack(*belly.T[:2], 0.9 * self.headroom))
+        ends = _placed(bodies, belly - np.outer(gaps, Z)).reshape(-1, 3)
+        hits = ground.cast(starts.reshape(-1, 3), ends, _spread(times, starts.shape[:-1]))
+        needed = np.where(hits.found, norm(hits.point - ends), 0).reshape(starts.shape[:-1])
+        lift = envelope(needed.max(axis=-1), radius)
+        return Placement(bodies.carry(lift[..., None] * Z), bodies.rotation)
+
+
+def _placed(bodies: Placement, points: Array) -> Array:
+    """(..., points, 3)"""
+    return bodies.position[..., None, :] + rotate(bodies.rotation[..., None, :], points)
+
+
+def _spread(times: Array, shape: tuple[int, ...]) -> Array:
+    """A flat time for each query of this shape, from one for each row."""
+    return np.repeat(times, np.prod(shape[1:]))
+
+
+def _outline(anatomy: Anatomy, points: Array, facings: Array, bend: float) -> Array:
+    """Points of the body as one seat bears them. A spine that bends spreads over many."""
+    ahead = anatomy.center[1] - points[:, 1]
+    nearest = anatomy.spine[np.abs(ahead[:, None] - anatomy.spine).argmin(axis=1)]
+    turned = rotate(about(Z, facings[:, None]), points - anatomy.center)
+    turned[..., 1] += bend * nearest * np.cos(facings[:, None])
+    _, distinct = np.unique(np.round(turned.reshape(-1, 3), 1), axis=0, return_index=True)
+    return anatomy.center + turned.reshape(-1, 3)[distinct]
