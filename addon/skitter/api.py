@@ -8,16 +8,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import bpy
 import numpy as np
 from bpy.types import Object, Scene
 
-from .blender import baking, live, plans, takes
+from .blender import baking, live, plans, roles, takes
 from .blender.armature import build_armature
 from .blender.context import home_collection
 from .blender.curves import new_starter_path
 from .blender.problems import Problem, SkitterError
+from .blender.roles import GroundRole
 from .blender.settings import creatures_in, is_creature, settings_of
 from .blender.skeleton import read_skeleton
 from .blender.skin import new_skin
@@ -33,13 +35,16 @@ __all__ = [
     "Problem",
     "SkitterError",
     "add_creature",
+    "add_jump",
     "add_path",
     "bake",
     "clear_bake",
     "creatures",
     "gaits",
     "is_baked",
+    "mark",
     "problems",
+    "remove_jump",
 ]
 
 
@@ -102,6 +107,53 @@ def add_path(rig: Object) -> Object:
     home_collection().objects.link(path)
     settings.path, settings.target = path, None
     return path
+
+
+def add_jump(
+    rig: Object, frame: int, kind: str = "JUMP", *, height: float = 1.0, distance: float = 2.0
+) -> Any:
+    """Asks for a jump or a drop on a frame. Sizes are leg lengths. Returns its entry in `jumps`."""
+    _require_creature(rig)
+    baking.require_local(rig)
+    if kind not in ("JUMP", "DROP"):
+        raise SkitterError(f'There is no kind of jump "{kind}". Choose JUMP or DROP.')
+    jumps = settings_of(rig).jumps
+    values = {"frame": frame, "height": height, "distance": distance}
+    entry = settings_of(rig).bl_rna.properties["jumps"].fixed_type
+    for name, value in values.items():
+        least, most = entry.properties[name].hard_min, entry.properties[name].hard_max
+        if not least <= np.float32(value) <= most:
+            raise SkitterError(f"The {name} is {value}. Make it from {least:g} to {most:g}.")
+    if any(jump.frame == frame for jump in jumps):
+        raise SkitterError(f'"{rig.name}" already jumps on frame {frame}. Pick another frame.')
+    jump = jumps.add()
+    jump.frame, jump.kind, jump.height, jump.distance = int(frame), kind, height, distance
+    return jump
+
+
+def remove_jump(rig: Object, index: int) -> None:
+    """Takes an entry out of `jumps`."""
+    _require_creature(rig)
+    baking.require_local(rig)
+    jumps = settings_of(rig).jumps
+    if not 0 <= index < len(jumps):
+        raise SkitterError(f'"{rig.name}" has no jump number {index}. It has {len(jumps)}.')
+    jumps.remove(index)
+    plans.note_setting(rig)
+    live.refresh_soon()
+
+
+def mark(objects: Object | Iterable[Object], role: str) -> None:
+    """Sets what objects are to every creature: AUTO, GROUND, OBSTACLE or IGNORE."""
+    if role not in GroundRole.__members__:
+        raise SkitterError(
+            f'There is no role "{role}". Choose from {", ".join(GroundRole.__members__)}.'
+        )
+    objects = _listed(objects)
+    for obj in objects:
+        baking.require_local(obj)
+    for obj in objects:
+        setattr(obj, roles.PROPERTY, role)
 
 
 def creatures(scene: Scene | None = None) -> list[Object]:

@@ -67,7 +67,9 @@ def plan(route, ground=None, anatomy=None, cues=None, **style):
         name: cue(ticks) if callable(cue) else np.full(len(ticks), cue)
         for name, cue in (cues or {}).items()
     }
-    return plan_walk(anatomy, route, Terrain.of(ground or Level()), replace(steady, **given), Style(**style))
+    return plan_walk(
+        anatomy, route, Terrain.of(ground or Level()), replace(steady, **given), Style(**style)
+    )
 
 
 def frames(seconds, fps=FPS):

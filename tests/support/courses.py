@@ -138,3 +138,12 @@ def cling(path, preset="SPIDER", follow="SURFACE", **settings):
     for name, value in {"follow": follow, "speed": 1.0, **settings}.items():
         setattr(rig.skitter, name, value)
     return rig
+
+
+def over_field(seed, preset="SPIDER"):
+    path = field(seed)
+    rig = cling(sloppy(draped(path), 0.3, seed), preset)
+    bpy.context.scene.frame_end += 120
+    if seed % 2 == 0:
+        rig.skitter.follow, rig.skitter.path = "GROUND", staging.curve(path.tolist())
+    return rig

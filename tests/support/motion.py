@@ -5,12 +5,11 @@ from contextlib import contextmanager
 
 import bpy
 import numpy as np
-from mathutils.bvhtree import BVHTree
 
 import skitter
 from skitter import api
 
-CONTACT = 0.001  # L.
+from . import judge
 
 
 def chains(rig):
@@ -77,46 +76,23 @@ def without_addon():
 
 def scene_tree():
     """All the evaluated meshes that belong to no armature, instances included."""
-    vertices, faces = [], []
-    for instance in bpy.context.evaluated_depsgraph_get().object_instances:
-        obj = instance.object
-        if obj.type == "MESH" and not obj.find_armature():
-            faces += [
-                [len(vertices) + k for k in face.vertices] for face in obj.data.loop_triangles
-            ]
-            vertices += [instance.matrix_world @ vertex.co for vertex in obj.data.vertices]
-    return BVHTree.FromPolygons(vertices, faces)
+    return judge.Surface.now().tree
 
 
-def assert_walks_well(poses, tree=None, snap=40, pierce=0.0):
-    """Feet are down and do not slide, legs stay out of the ground, and nothing jumps."""
-    tree = tree or scene_tree()
-    bones = np.diff(poses, axis=2)
-    lengths = np.linalg.norm(bones, axis=-1)
-    size = lengths[0].sum(axis=1).mean()
-    tips = feet(poses)
-    down = np.array(
-        [[tree.find_nearest(tip, CONTACT * size)[0] is not None for tip in row] for row in tips]
-    )
-    assert down.sum(axis=1).min() >= (3 if poses.shape[1] >= 6 else 0), "too few feet on the ground"
-    assert down.mean(axis=0).min() > 0.2, "a foot is hardly ever down"
-    assert not down.all(axis=0).any(), "a foot never lifts"
+def assert_walks_well(poses, snap=40, pierce=0.0):
+    """On still ground: feet are down and do not slide, legs stay out of it, and nothing jumps."""
+    figures = judge.measure(poses, [judge.Surface.now()] * len(poses))
+    assert figures.down.mean(axis=0).min() > 0.2, "a foot is hardly ever down"
+    assert not figures.down.all(axis=0).any(), "a foot never lifts"
+    support = 3 if poses.shape[1] >= 6 else 0
+    assert not figures.misses(snap=snap, pierce=pierce, jolt=0.04, contact=0, support=support)
 
-    anchors = tips[0]
-    for row, held in zip(tips[1:], down[1:] & down[:-1], strict=True):
-        anchors = np.where(held[:, None], anchors, row)
-        assert np.linalg.norm(row - anchors, axis=1).max() < 0.005 * size, "a planted foot slides"
 
-    directions = bones / lengths[..., None]
-    reach = lengths - 0.02 * size * (np.arange(lengths.shape[-1]) == lengths.shape[-1] - 1)
-    rays = zip(
-        poses[:, :, :-1].reshape(-1, 3), directions.reshape(-1, 3), reach.ravel(), strict=True
-    )
-    through = np.reshape([tree.ray_cast(*ray)[0] is not None for ray in rays], lengths.shape)
-    assert through.any(axis=-1).mean() <= pierce, "legs pass through the ground"
-    assert (directions[1:] * directions[:-1]).sum(axis=-1).min() > math.cos(math.radians(snap)), (
-        "a leg snaps"
-    )
-    assert np.linalg.norm(np.diff(body(poses), 2, axis=0), axis=1).max() < 0.04 * size, (
-        "the body jolts"
-    )
+def watch(rig, ground=None, moving=False):
+    """Plays the shot, and judges it on these objects; by default, all but creatures."""
+    scene, legs = bpy.context.scene, chains(rig)
+    poses, surfaces = [], []
+    for frame in range(scene.frame_start, scene.frame_end + 1):
+        poses.append(play(rig, [frame], legs)[0])
+        surfaces.append(judge.Surface.now(ground) if moving or not surfaces else surfaces[0])
+    return judge.measure(np.array(poses), surfaces)

@@ -88,7 +88,7 @@ class _Bones:
 
 
 def _add_part(bones: _Bones, part: Part) -> None:
-    parent = deform_name(part.parent) if part.parent else BODY
+    parent = part.parent or BODY  # Its control. Nothing hangs from the flesh, which squashes.
     for name in (f"MCH-{part.name}", part.name, deform_name(part.name)):
         parent = bones.add(name, part.head, part.tail, parent, radii=part.radii).name
 
@@ -96,7 +96,7 @@ def _add_part(bones: _Bones, part: Part) -> None:
 def _add_leg(bones: _Bones, leg: Leg) -> None:
     hip, knee, *_, ankle, tip = leg.joints
     hinge = unit(cross(ankle - hip, knee - hip))
-    parent = deform_name(leg.mount)
+    parent = leg.mount
     for name, head, tail in zip(leg.bones, leg.joints, leg.joints[1:], strict=False):
         bone = bones.add(deform_name(name), head, tail, parent, hinge)
         bone.use_connect = name != leg.bones[0]

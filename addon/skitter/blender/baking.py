@@ -80,13 +80,13 @@ def require_playable(rig: Object) -> None:
 def write_action(rig: Object, take: Take, action: Action) -> Iterator[float]:
     """Fills a new action, yielding the share done."""
     writer = actions.Writer(action, rig)
-    tracks = take.channels.locations, without_flips(take.channels.rotations)
+    tracks = take.channels.locations, without_flips(take.channels.rotations), take.channels.scales
     channels = [channel for channel in channels_of(rig, take.skeleton) if not channel.taken]
     keys = np.empty((len(take.key_frames), 2), np.float32)
     keys[:, 0] = take.key_frames
     for done, channel in enumerate(channels, start=1):
         keys[:, 1] = tracks[channel.kind][:, channel.row, channel.component]
-        curve = writer.new_curve(channel.path, channel.component, take.skeleton.bones[channel.row])
+        curve = writer.new_curve(channel.path, channel.component, channel.bone)
         curve.keyframe_points.add(len(keys))
         curve.keyframe_points.foreach_set("co", keys.ravel())
         curve.update()

@@ -14,6 +14,7 @@ class Corridor:
 
     def __init__(self, points: Array, radius: float) -> None:
         flat = points[:, :2]
+        self.radius = radius
         self.center = (points.min(axis=0) + points.max(axis=0)) / 2
         self._cell = max(radius / 2, float(np.ptp(flat, axis=0).max()) / MAX_CELLS)
         reach = int(np.ceil(radius / self._cell))
@@ -24,6 +25,11 @@ class Corridor:
             near[x - reach : x + reach + 1, y - reach : y + reach + 1] = True
         # A summed-area table: any box's count of near cells takes four reads.
         self._sums = np.pad(near.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
+
+    def holds(self, shapes: Array) -> Array:
+        """(shapes,) whether the box around each of (shapes, corners, 3) comes near."""
+        columns, rows = self.cells(shapes)
+        return self.touches(columns.T, rows.T)
 
     def cells(self, points: Array) -> tuple[Array, Array]:
         """The column and the row of each of (..., 3) points, from -1 to one past the last."""

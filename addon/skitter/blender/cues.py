@@ -10,36 +10,47 @@ from ..motion.anatomy import Anatomy
 from ..motion.gaits import Gait
 from ..motion.route import Chase, Paced, Route
 from ..motion.signals import index_at, sample, smooth
-from ..motion.style import Cues
+from ..motion.style import Cues, Leap
 from ..motion.vectors import Array, transform
 from . import keyed
 from .guidance import Guidance
 from .problems import SkitterError
 from .settings import follow_of, settings_of
 from .space import Space
+from .timeline import Timeline
 
 MAX_SPIN = 2 * np.pi  # Radians a second. Legs could not step around any faster.
 SPIN_EASE = 0.2  # Seconds each way.
 
 
 def direct(
-    rig: Object, anatomy: Anatomy, guidance: Guidance, space: Space, duration: float
+    rig: Object,
+    anatomy: Anatomy,
+    guidance: Guidance,
+    space: Space,
+    timeline: Timeline,
+    horizon: int,
+    gravity: Array,
 ) -> tuple[Route, Cues]:
-    frame = index_at(guidance.seconds, clock.ticks(duration))
+    frame = index_at(guidance.seconds, clock.ticks(float(timeline.seconds(horizon))))
+    to_plan = space.from_world @ np.linalg.inv(guidance.vehicle)
 
     def setting(path: str) -> Array:
         return sample(np.nan_to_num(guidance.settings[path]), frame)
 
     def positions(matrices: Array) -> Array:
-        return sample(transform(space.from_world, matrices[:, :3, 3]), frame)
+        return sample(transform(to_plan, matrices[:, :3, 3]), frame)
 
     length, heading = float(np.abs(anatomy.spine).max()), None
-    follow = follow_of(rig)
+    follow, leaps = follow_of(rig), _leaps(rig, timeline)
     route: Route
     if guidance.path:
         points, cyclic = guidance.path
         speeds = setting(keyed.SPEED) / space.world_length
-        route = Paced.along(transform(space.from_world, points), cyclic, speeds, length, follow)
+        extra = sum(abs(leap.distance) for leap in leaps)
+        route = Paced.along(
+            transform(space.from_world, points), cyclic, speeds, length, follow, extra
+        )
     else:
         route = Chase.after(positions(guidance.target), length, follow)
         if settings_of(rig).use_target_rotation:
@@ -56,6 +67,15 @@ def direct(
         leg_influence=influences[:, 1:].clip(0, 1),
         heading=heading,
         gaze=None if guidance.gaze is None else positions(guidance.gaze),
+        leaps=leaps,
+        gravity=space.from_world[:3, :3] @ gravity,
+    )
+
+
+def _leaps(rig: Object, timeline: Timeline) -> tuple[Leap, ...]:
+    return tuple(
+        Leap(float(timeline.seconds(jump.frame)), jump.kind == "DROP", jump.height, jump.distance)
+        for jump in settings_of(rig).jumps
     )
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import bpy
 import numpy as np
 
+from ..motion.route import Follow
 from ..motion.vectors import Array, pack, transform
 from .arrays import read
 from .problems import Problem, SkitterError
@@ -17,7 +18,7 @@ STARTER = ((0.0, 0.0), (1.5, 0.0), (4.0, 1.3), (6.5, -0.6), (9.0, 0.0))
 
 
 def read_path(
-    path: bpy.types.Object, depsgraph: bpy.types.Depsgraph, notes: list[Problem]
+    path: bpy.types.Object, depsgraph: bpy.types.Depsgraph, follow: Follow, notes: list[Problem]
 ) -> tuple[Array, bool]:
     """The path's (points, 3) in world space, after hooks and shape keys, and whether it loops."""
     if path.type != "CURVE":
@@ -58,10 +59,13 @@ def read_path(
         raise SkitterError(
             f'The path "{path.name}" has no valid shape. Check or redraw its points.'
         )
-    if not np.ptp(points[:, :2], axis=0).any():
+    if not np.ptp(points * follow.axes, axis=0).any():
+        climbs = np.ptp(points[:, 2]) > 0
         raise SkitterError(
-            f'The path "{path.name}" has no length when seen from above. '
-            "Spread its points out, and check that its scale is not zero."
+            f'The path "{path.name}" has no length when seen from above. Set Follow to Surface.'
+            if climbs
+            else f'The path "{path.name}" has no length. Spread its points out, and check that '
+            "its scale is not zero."
         )
     return points, cyclic
 

@@ -9,7 +9,7 @@ from typing import Any
 import bpy
 from bpy.types import ID
 
-from . import actions
+from . import actions, drivers
 
 TIMED_MODIFIERS = frozenset(
     {
@@ -17,11 +17,13 @@ TIMED_MODIFIERS = frozenset(
         "SOFT_BODY", "WAVE",
     }
 )  # fmt: skip
+CACHED_MODIFIERS = frozenset({"CLOTH", "SOFT_BODY"})  # They can be read ahead once baked.
+SIMULATING_MODIFIERS = CACHED_MODIFIERS | {"DYNAMIC_PAINT", "FLUID"}
 TIMED_NODES = frozenset({"GeometryNodeInputSceneTime", "GeometryNodeSimulationOutput"})
 TIMED_CONSTRAINTS = frozenset({"TRANSFORM_CACHE"})
 
 # Keys on these leave an object's place and shape alone.
-COSMETIC_PATHS = ("color", "hide_render", "visible_", "pass_index", "skitter.")
+COSMETIC_PATHS = ("color", "hide_render", "visible_", "pass_index", "skitter")
 # The kinds of data-block that can shape or place geometry. Materials and scenes cannot.
 SHAPING_TYPES = {
     "ARMATURE", "COLLECTION", "CURVE", "CURVES", "KEY", "LATTICE", "MESH", "NODETREE", "OBJECT",
@@ -80,6 +82,26 @@ def is_timed(block: ID) -> bool:
             or is_simulated(block)
         )
     return False
+
+
+def is_unforeseeable(block: ID) -> bool:
+    """Whether its state on a frame hangs on the frames before, or on a scene's own clock."""
+    if isinstance(block, bpy.types.NodeTree) and any(
+        node.bl_idname == "GeometryNodeSimulationOutput" for node in block.nodes
+    ):
+        return True
+    if isinstance(block, bpy.types.Object) and (
+        is_simulated(block)
+        or any(_simulates(each) for each in block.modifiers)
+        or any(_emits_over_time(each.settings) for each in block.particle_systems)
+    ):
+        return True
+    return drivers.reads_scene_time(actions.playing_curves(block))
+
+
+def _simulates(modifier: Any) -> bool:
+    baked = modifier.type in CACHED_MODIFIERS and modifier.point_cache.is_baked
+    return bool(modifier.type in SIMULATING_MODIFIERS and modifier.show_viewport and not baked)
 
 
 def _emits_over_time(particles: bpy.types.ParticleSettings) -> bool:

@@ -7,11 +7,12 @@ from collections.abc import Container, Hashable
 import bpy
 from bpy.types import FCurve, Object, Scene
 
-from . import actions, drivers, scenery
+from . import actions, drivers, keyed, scenery
 from .arrays import read
 from .guidance import TRANSFORM_PATHS, guide_of, is_deleted
 from .planning import Outcome
 from .render_check import render_differences
+from .roles import role_of
 from .settings import settings_of, style_of
 from .timeline import Timeline
 
@@ -27,7 +28,9 @@ STRIP_STATE = ("active", "select", "influence", "strip_time")  # These change wi
 def glance(rig: Object, scene: Scene, outcome: Outcome) -> Hashable:
     """The clock, the pointers, and the keys that the plan was made from. Cheap: for each frame."""
     settings = settings_of(rig)
-    seen: list[object] = [Timeline.of(scene, settings)]
+    timeline = Timeline.of(scene, settings)
+    gravity = keyed.gravity_of(scene, timeline.first * timeline.stretch)
+    seen: list[object] = [timeline, gravity, len(settings.jumps)]
     for block in (settings.path, settings.target, settings.ground, settings.look_at):
         seen.append(block and block.session_uid)
     for path in outcome.keyed_settings:
@@ -105,4 +108,4 @@ def _numbers(struct: bpy.types.bpy_struct, but: Container[str] = ()) -> Hashable
 def _ground(obj: Object, scene: Scene) -> Hashable:
     # Settings that only a render reads leave the viewport's geometry untouched.
     differences = tuple(render_differences(scene, [obj]))
-    return obj.session_uid, obj.name, obj.hide_render, obj.hide_viewport, differences
+    return obj.session_uid, obj.name, obj.hide_render, obj.hide_viewport, role_of(obj), differences

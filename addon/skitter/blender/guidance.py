@@ -17,7 +17,7 @@ from . import actions, drivers, keyed
 from .curves import read_path
 from .dependencies import Dependencies, is_simulated, is_timed
 from .problems import Problem, SkitterError
-from .settings import is_creature, settings_of
+from .settings import follow_of, is_creature, settings_of
 from .stage import staged
 from .timeline import Timeline
 
@@ -35,10 +35,12 @@ Poser = Callable[[Object, int], None]  # Poses a live creature for a scene frame
 class Guidance:
     """In world space. An array over frames has one row instead, if it does not change."""
 
+    frames: Array  # The scene's.
     seconds: Array  # (frames,) into the walk.
     rig_matrices: Array  # (frames, 4, 4)
     settings: dict[str, Array]  # (frames,) by data path, as in `keyed`.
     path: tuple[Array, bool] | None  # Its (points, 3), and whether it loops.
+    vehicle: Array  # (frames, 4, 4) how the path has moved since the first frame.
     target: Array | None  # (frames, 4, 4)
     gaze: Array | None  # (frames, 4, 4) of what the head looks at.
 
@@ -60,15 +62,15 @@ class Guides:
     def __init__(
         self, rig: Object, guide: Object, sight: Object | None, links: Dependencies
     ) -> None:
-        self._rig, self._guide, self._sight = rig, guide, sight
+        self._rig, self._guide, self._sight, self._links = rig, guide, sight, links
         self._is_target = guide == settings_of(rig).target
         self._of_guide, self._of_sight = _sources([guide], links), _sources([sight], links)
         mounts = [rig.parent, *(getattr(each, "target", None) for each in rig.constraints)]
         self._of_rig = _sources(mounts, links)
         dials = _sources((end.id for _, end in drivers.inputs_of(keyed.setting_curves(rig))), links)
         self.sources = self._of_guide | self._of_sight | self._of_rig | dials
-        self._chases_itself = rig in _leaders(rig, links, by_sight=False)
-        self.leaders = _leaders(rig, links, by_sight=sight is not None)
+        self._chases_itself = rig in leaders_of(rig, links, by_sight=False)
+        self.leaders = leaders_of(rig, links, by_sight=sight is not None)
 
     def read(
         self,
@@ -113,25 +115,43 @@ class Guides:
                 (each.matrix_world.copy(), keyed.current(each, blended)) for each in visit(rig)
             ]
             path = target = gaze = None
+            vehicle = np.eye(4)[None]
             if self._is_target:
                 target = _finite(guide, [_place_of(each) for each in visit(guide)])
             else:
-                path = read_path(guide, graph_for(guide, timeline.first), notes)
+                path = read_path(guide, graph_for(guide, timeline.first), follow_of(rig), notes)
+                places = _finite(guide, [each.matrix_world.copy() for each in visit(guide)])
+                vehicle = self._vehicle(places, moves[guide], notes)
             if self._sight:
                 gaze = _finite(self._sight, [_place_of(each) for each in visit(self._sight)])
 
-        if moves[guide] and not self._is_target:
-            notes.append(
-                Problem(
-                    f'The path "{guide.name}" is animated, and is walked as it lies on the first '
-                    "frame. To chase something that moves, use Target."
-                )
-            )
         matrices, values = map(np.array, zip(*states, strict=True))
         settings |= dict(zip(blended, values.T, strict=True))
         if keyed.GAIT in blended:
             settings[keyed.GAIT] = keyed.without_crossfades(rig, settings[keyed.GAIT])
-        return Guidance(timeline.seconds(frames), matrices, settings, path, target, gaze)
+        return Guidance(
+            frames, timeline.seconds(frames), matrices, settings, path, vehicle, target, gaze
+        )
+
+    def _vehicle(self, places: Array, moves: bool, notes: list[Problem]) -> Array:
+        """The rigid part of a path's motion, from its (frames, 4, 4) matrices."""
+        path, motion = self._guide, places @ np.linalg.pinv(places[0])
+        left, scales, right = np.linalg.svd(motion[:, :3, :3])
+        flat = scales[0, -1] < 0.5  # A path may be squashed flat, and then its turning is unknown.
+        morphs = any(map(is_timed, self._links.upstream([path.data])))
+        if moves and (morphs or path.modifiers or np.abs(scales - scales[0]).max() > 1e-3):
+            notes.append(
+                Problem(
+                    f'The shape or size of the path "{path.name}" may change, and it is walked as '
+                    "it is on the first frame. To chase something that moves, use Target."
+                )
+            )
+        if (places == places[0]).all():
+            return np.eye(4)[None]
+        vehicle = np.tile(np.eye(4), (len(places), 1, 1))
+        vehicle[:, :3, :3] = np.eye(3) if flat else left @ right
+        vehicle[:, :3, 3] = places[:, :3, 3] - vehicle[:, :3, :3] @ places[0, :3, 3]
+        return vehicle
 
     def _check(self, notes: list[Problem]) -> None:
         role, name = "target" if self._is_target else "path", self._guide.name
@@ -147,7 +167,7 @@ class Guides:
         notes += [
             Problem(UNFORESEEABLE.format(block.name))
             for block in self.sources
-            if not _is_creature(block) and drivers.reads_scene_time(actions.playing_curves(block))
+            if not is_creature(block) and drivers.reads_scene_time(actions.playing_curves(block))
         ]
         notes += [
             Problem(
@@ -159,26 +179,22 @@ class Guides:
         ]
 
 
-def _is_creature(block: ID) -> bool:
-    return isinstance(block, Object) and is_creature(block)
-
-
 def _moves(block: ID) -> bool:
-    return is_timed(block) or _is_creature(block)
+    return is_timed(block) or is_creature(block)
 
 
 def _sources(blocks: Iterable[ID | None], links: Dependencies) -> set[ID]:
     # A creature points to its ground and its path, but what hangs from it does not follow those.
-    return links.upstream(filter(None, blocks), stop=_is_creature)
+    return links.upstream(filter(None, blocks), stop=is_creature)
 
 
-def _leaders(rig: Object, links: Dependencies, by_sight: bool) -> list[Object]:
+def leaders_of(rig: Object, links: Dependencies, by_sight: bool) -> list[Object]:
     """The creatures whose motion guides this one, however indirectly; itself, in a loop."""
     leaders: list[Object] = []
     for follower in (queue := [rig]):
         watched = (guide_of(follower), by_sight and settings_of(follower).look_at)
         guides = [each for each in watched if each and not _merely_parented(each, follower)]
-        found = [block for block in _sources(guides, links) if _is_creature(block)]
+        found = [block for block in _sources(guides, links) if is_creature(block)]
         fresh = [block for block in found if isinstance(block, Object) and block not in leaders]
         leaders += fresh
         queue += fresh

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from bpy.types import FCurve, Object
+from bpy.types import FCurve, Object, Scene
 
 from ..motion.gaits import Gait
 from ..motion.vectors import Array
@@ -56,6 +56,15 @@ def read_settings(rig: Object, key_frames: Array) -> tuple[dict[str, Array], lis
                 [curve.evaluate(each) for each in key_frames.tolist()]
             )
     return values, sorted(blended.intersection(paths))
+
+
+def gravity_of(scene: Scene, key_frame: float) -> tuple[float, ...]:
+    """In world space. Keyed gravity is taken as it is on this one frame."""
+    gravity = list(scene.gravity[:])
+    for curve in actions.curves_of(scene.animation_data) if scene.animation_data else ():
+        if curve.data_path == "gravity":
+            gravity[curve.array_index] = curve.evaluate(key_frame)
+    return tuple(gravity) if scene.use_gravity else (0.0, 0.0, 0.0)
 
 
 def without_crossfades(rig: Object, gaits: Array) -> Array:

@@ -8,28 +8,31 @@ import bpy
 import numpy as np
 from bpy.types import ID, Object, Scene
 
-from ..motion import floor
-from ..motion.ground import Ground, Level
-from ..motion.grounds import Terrain, Transformed
+from ..motion import cling, floor
+from ..motion.anatomy import Anatomy
+from ..motion.ground import Level
+from ..motion.grounds import Terrain
 from ..motion.planner import plan_walk
-from ..motion.route import Route
+from ..motion.route import Follow, Route
 from ..motion.vectors import Array, norm, transform
 from . import actions, keyed
 from .corridor import Corridor
 from .cues import direct
 from .dependencies import Dependencies, is_timed
-from .guidance import Guides, Poser, guide_of
-from .mesh_ground import MeshGround
+from .guidance import Guidance, Guides, Poser, guide_of
 from .posing import Wiring
 from .problems import Problem, SkitterError
+from .recording import Recorder
 from .reporting import describe, overridden
 from .scenery import Scenery
-from .settings import creatures_in, settings_of, style_of
+from .settings import creatures_in, is_creature, settings_of, style_of
 from .skeleton import Skeleton, read_skeleton
 from .space import Space, require_size
+from .terrain import Survey, survey_scenery
 from .timeline import Timeline
 from .walk import Walk
 
+SWEPT_POINTS = 200_000  # About the most that stand for a moving path.
 STRAY = 1.0  # L beyond its rest stance within which a creature may touch the ground.
 
 
@@ -43,7 +46,7 @@ class Outcome:
     problems: tuple[Problem, ...]
     sources: frozenset[int]  # An edit to any of these outdates the plan.
     restless: frozenset[int]  # Those that Blender reports as changed on every frame.
-    leaders: frozenset[int]  # The creatures that it follows.
+    leaders: frozenset[int]  # The creatures that it follows, or walks on.
     keyed_settings: tuple[str, ...]  # Data paths.
     keyed_guides: tuple[tuple[str, str | None], ...]  # Name and library of each with keys.
 
@@ -113,24 +116,26 @@ class _Job:
         self.guides, self.leaders = guides.sources, guides.leaders
         self.sources |= guides.sources
         guidance = guides.read(self.scene, self.layer, timeline, horizon, pose, self.notes)
-        drift = self._drift(guidance.rig_matrices)
+        require_size(rig.name, guidance.rig_matrices)
+        drift = self._drift(guidance)
         space = Space.of(guidance.rig_matrices[0], skeleton.leg_length)
-        route, cues = direct(
-            rig, skeleton.anatomy, guidance, space, float(timeline.seconds(horizon))
-        )
-        ground = self._ground(route, space, skeleton, timeline)
+        gravity = np.array(keyed.gravity_of(self.scene, timeline.first * timeline.stretch))
+        route, cues = direct(rig, skeleton.anatomy, guidance, space, timeline, horizon, gravity)
+        corridor = _corridor(skeleton.anatomy, route, space, guidance.vehicle)
+        survey = self._survey(corridor, guidance, timeline, pose)
+        terrain = self._in_plan_space(survey.terrain, route, space, guidance)
 
-        plan = plan_walk(skeleton.anatomy, route, Terrain.of(ground), cues, style_of(rig))
+        plan = plan_walk(skeleton.anatomy, route, terrain, cues, style_of(rig))
+        troubles = [*plan.troubles, *plan.lost_footholds(survey.changes)]
         self.notes += overridden(rig, skeleton)
-        self.notes += describe(plan.troubles, rig, guide, timeline, horizon, space.world_length)
+        self.notes += describe(troubles, rig, guide, timeline, horizon, space.world_length)
         return Walk(plan, skeleton, space, timeline, horizon, drift)
 
-    def _drift(self, matrices: Array) -> Array | None:
-        name = self.rig.name
-        require_size(name, matrices)
-        if (matrices == matrices[0]).all():
+    def _drift(self, guidance: Guidance) -> Array | None:
+        name, matrices = self.rig.name, guidance.rig_matrices
+        if (matrices == matrices[0]).all() and len(guidance.vehicle) == 1:
             return None
-        drift = np.linalg.inv(matrices) @ matrices[0]
+        drift = np.linalg.inv(matrices) @ guidance.vehicle @ matrices[0]
         if not np.allclose(norm(drift[:, :3, :3]), 1, atol=1e-3):
             self.notes.append(
                 Problem(
@@ -140,20 +145,36 @@ class _Job:
             )
         return drift
 
-    def _ground(self, route: Route, space: Space, skeleton: Skeleton, timeline: Timeline) -> Ground:
-        scenery = Scenery(self.rig, self.scene, self.links, self.notes)
-        self.sources |= self.links.upstream(scenery.objects)
-        to_world = np.linalg.inv(space.from_world)
-        anatomy = skeleton.anatomy
-        span = float(norm(anatomy.homes - anatomy.center).max()) + STRAY
-        corridor = Corridor(
-            transform(to_world, route.line.points), span * norm(to_world[:3, :3].T).max()
+    def _survey(
+        self, corridor: Corridor, guidance: Guidance, timeline: Timeline, pose: Poser
+    ) -> Survey:
+        scenery = Scenery(self.rig, self.scene, self.links)
+        self.notes += scenery.problems
+        self.sources |= self.links.upstream(scenery.objects, stop=is_creature)
+        self.leaders = [*self.leaders, *scenery.bearers]
+
+        def prepare(row: int) -> None:
+            for bearer in scenery.bearers:
+                pose(bearer, int(guidance.frames[row]))
+
+        recorder = Recorder(
+            self.scene, guidance.frames * timeline.stretch, guidance.seconds, prepare
         )
-        meshes = MeshGround(scenery.shapes(self.layer, timeline), corridor)
-        scenery.review(meshes.surfaces)
-        ground = Transformed(meshes, space.from_world)
-        if floor.exists(ground, route.line):
-            return ground
+        survey = survey_scenery(scenery, corridor, recorder, self.layer, self.links)
+        self.notes += survey.problems
+        return survey
+
+    def _in_plan_space(
+        self, terrain: Terrain, route: Route, space: Space, guidance: Guidance
+    ) -> Terrain:
+        """Plan space rides with the path. With no ground at all, it gets a level plane."""
+        if len(guidance.vehicle) > 1:
+            matrices = space.from_world @ np.linalg.inv(guidance.vehicle)
+            terrain = terrain.seen(matrices, guidance.seconds)
+        else:
+            terrain = terrain.seen(space.from_world)
+        if floor.exists(terrain.footing, route.line):
+            return terrain
         collection = settings_of(self.rig).ground
         where = f'in "{collection.name}" ' if collection else ""
         self.notes.append(
@@ -162,4 +183,17 @@ class _Job:
                 "Add a mesh there, or pick another collection as Ground."
             )
         )
-        return Level(float(np.interp(0, route.line.marks, route.line.points[:, 2])))
+        return Terrain.of(Level(float(np.interp(0, route.line.marks, route.line.points[:, 2]))))
+
+
+def _corridor(anatomy: Anatomy, route: Route, space: Space, vehicle: Array) -> Corridor:
+    """Around the route, wherever its (frames, 4, 4) vehicle takes it."""
+    to_world = np.linalg.inv(space.from_world)
+    span = float(norm(anatomy.homes - anatomy.center).max()) + STRAY
+    span += 0 if route.line.follow is Follow.GROUND else cling.REACH
+    points, radius = transform(to_world, route.line.points), span * norm(to_world[:3, :3].T).max()
+    if len(vehicle) == 1:
+        return Corridor(points, radius)
+    every = max(len(vehicle) * len(points) // SWEPT_POINTS, 1)
+    swept = transform(np.vstack([vehicle[::every], vehicle[-1:]])[:, None], points)
+    return Corridor(swept.reshape(-1, 3), radius + norm(np.diff(swept, axis=0)).max() / 2)

@@ -10,7 +10,7 @@ from functools import cache
 import bpy
 from bpy.types import Object, Scene
 
-from . import baking, fingerprints, scenery
+from . import baking, fingerprints, shelf
 from .planning import Outcome, plan_creature
 from .settings import creatures_in, settings_of
 from .timeline import Timeline
@@ -40,7 +40,7 @@ def is_planning() -> bool:
 
 def clear() -> None:
     _entries.clear()
-    scenery.forget()
+    shelf.forget()
 
 
 def note_edits(edited: set[int], moved: set[int], unsure: bool, by_time: bool) -> bool:
@@ -50,7 +50,7 @@ def note_edits(edited: set[int], moved: set[int], unsure: bool, by_time: bool) -
     """
     if by_time:
         edited = edited.difference(*(entry.outcome.restless for entry in _entries.values()))
-    scenery.forget(edited)
+    shelf.forget(edited)
     for (_, rig), entry in _entries.items():
         entry.edited |= not edited.isdisjoint(entry.outcome.sources)
         entry.unsure |= unsure or rig in moved
@@ -135,9 +135,8 @@ def _plan(rig: Object, scene: Scene, horizon: int, looking: bool = True) -> Outc
 
     def pose_leader(leader: Object, frame: int) -> None:
         if not baking.is_baked(leader):
-            unseeing(leader, Timeline.of(scene, settings_of(leader)).horizon(frame)).show(
-                leader, frame
-            )
+            horizon = Timeline.of(scene, settings_of(leader)).horizon(frame)
+            unseeing(leader, horizon).show(leader, frame)
 
     layer = _layer_of(scene)
     layer.update()  # Pending edits are heard now, before anything is read.

@@ -14,14 +14,19 @@ from . import actions
 from .settings import settings_of
 from .skeleton import Skeleton
 
-PROPERTIES = (("location", 3), ("rotation_quaternion", 4))  # In the order of `Channels`.
+PROPERTIES = (
+    ("location", 3),
+    ("rotation_quaternion", 4),
+    ("scale", 3),
+)  # In the order of `Channels`.
 
 
 class Channel(NamedTuple):
     """One number of one driven bone."""
 
     kind: int  # Into PROPERTIES.
-    row: int  # Into `Skeleton.bones`.
+    bone: str
+    row: int  # Into that kind of `Channels`.
     component: int
     path: str
     taken: bool  # The animator has keyed it. It is then theirs, live and baked alike.
@@ -30,11 +35,11 @@ class Channel(NamedTuple):
 def channels_of(rig: bpy.types.Object, skeleton: Skeleton) -> Iterator[Channel]:
     curves = actions.playing_curves(rig, but=settings_of(rig).bake_action)
     keyed = {(curve.data_path, curve.array_index) for curve in curves}
-    for row, bone in enumerate(skeleton.bones):
-        for kind, (name, width) in enumerate(PROPERTIES):
-            if name != "location" or row < skeleton.moved_count:
-                path = f'pose.bones["{bpy.utils.escape_identifier(bone)}"].{name}'
-                yield from (Channel(kind, row, k, path, (path, k) in keyed) for k in range(width))
+    owners = skeleton.bones[: skeleton.moved_count], skeleton.bones, skeleton.plump
+    for kind, ((name, width), bones) in enumerate(zip(PROPERTIES, owners, strict=True)):
+        for row, bone in enumerate(bones):
+            path = f'pose.bones["{bpy.utils.escape_identifier(bone)}"].{name}'
+            yield from (Channel(kind, bone, row, k, path, (path, k) in keyed) for k in range(width))
 
 
 @dataclass(frozen=True)
@@ -45,19 +50,19 @@ class Wiring:
 
     @classmethod
     def of(cls, rig: bpy.types.Object, skeleton: Skeleton) -> Wiring:
-        places = [rig.pose.bones.find(name) for name in skeleton.bones]
+        places = {name: index for index, name in enumerate(rig.pose.bones.keys())}
         free = [channel for channel in channels_of(rig, skeleton) if not channel.taken]
         slots = []
         for kind, (_, width) in enumerate(PROPERTIES):
             own = [channel for channel in free if channel.kind == kind]
-            targets = np.array([places[each.row] * width + each.component for each in own], int)
+            targets = np.array([places[each.bone] * width + each.component for each in own], int)
             slots.append(
                 (targets, np.array([each.row * width + each.component for each in own], int))
             )
         return cls(tuple(slots))
 
-    def write(self, rig: bpy.types.Object, values: tuple[Array, Array]) -> None:
-        """Sets one frame's locations and rotations. The other bones are written back as read."""
+    def write(self, rig: bpy.types.Object, values: tuple[Array, ...]) -> None:
+        """Sets one frame's channels. The other bones are written back as read."""
         bones = rig.pose.bones
         changed = False
         for (name, width), (targets, sources), driven in zip(

@@ -22,12 +22,12 @@ MESSAGES = {
     "raise Stride, or pick a faster gait.",
     Kind.SNAP: 'The legs of "{rig}" jerk over hard steps. {ease}, or lead "{guide}" over gentler '
     "ground.",
-    Kind.NO_LEAP: 'A jump of "{rig}" is left out. It must start from the ground and have a clear way '
-    "down to more, under the scene's gravity. A drop must start from a wall or a ceiling.",
+    Kind.NO_LEAP: 'A jump of "{rig}" is left out. It must start from the ground and have a clear '
+    "way down to more, under the scene's gravity. A drop must start from a wall or a ceiling.",
     Kind.FOOTHOLD_LOST: 'The ground changes its faces under planted feet of "{rig}", so they lose '
     "their spots. Let it walk on a stand-in that only moves or deforms.",
-    Kind.NO_FLOOR: 'There is no ground under part of the way of "{guide}", so the creature walks '
-    "across on air. Move it over the ground.",
+    Kind.NO_FLOOR: 'Part of the way of "{guide}" leaves every surface, and no leap gets across. '
+    "Move it onto the ground.",
     Kind.BODY_BLOCKED: 'The body of "{rig}" passes through a surface. Lead "{guide}" around it, or '
     "leave it out of Ground.",
     Kind.NO_FOOTHOLD: 'Some feet of "{rig}" find nothing to stand on. Move "{guide}" away from the '
@@ -57,6 +57,7 @@ def describe(
         "pace": f'"{guide.name}"' if settings_of(rig).target else "Speed",
     }
     in_shot = [trouble for trouble in troubles if timeline.frame(trouble.start) <= horizon]
+    in_shot.sort(key=lambda trouble: trouble.start)
     problems = []
     for kind, message in MESSAGES.items():
         if found := [trouble for trouble in in_shot if trouble.kind is kind]:
@@ -68,7 +69,7 @@ def describe(
 
 def overridden(rig: Object, skeleton: Skeleton) -> list[Problem]:
     """Warns of the animator's keys on a bone that Skitter drives."""
-    taken = [skeleton.bones[each.row] for each in channels_of(rig, skeleton) if each.taken]
+    taken = [each.bone for each in channels_of(rig, skeleton) if each.taken]
     return [
         Problem(
             f'Keys on the bone "{bone}" of "{rig.name}" override the walk. '

@@ -17,6 +17,7 @@ STYLE_SETTINGS = tuple(field.name for field in fields(Style) if field.name != "p
 class Settings(Protocol):
     """Each field of `Style` is a setting too."""
 
+    bl_rna: Any
     format_version: int
     path: bpy.types.Object | None
     target: bpy.types.Object | None
@@ -34,6 +35,7 @@ class Settings(Protocol):
     body_bone: str
     legs: Any  # A collection of `ui.properties.SkitterLeg`.
     parts: Any  # Likewise of `SkitterPart`.
+    jumps: Any  # Likewise of `SkitterJump`.
     bake_action: bpy.types.Action | None
 
 
@@ -53,11 +55,13 @@ def follow_of(rig: bpy.types.Object) -> Follow:
     return Follow.OTHER_SIDE if flipped else Follow[settings.follow]
 
 
-def is_creature(obj: bpy.types.Object) -> bool:
-    return obj.type == "ARMATURE" and settings_of(obj).format_version > 0
+def is_creature(block: bpy.types.ID) -> bool:
+    if not isinstance(block, bpy.types.Object):
+        return False
+    return block.type == "ARMATURE" and settings_of(block).format_version > 0
 
 
 def creatures_in(scene: bpy.types.Scene) -> list[bpy.types.Object]:
     if not bpy.data.armatures:  # Spares most scenes a pass over their objects on each frame.
         return []
-    return [obj for obj in scene.objects if is_creature(obj)]
+    return [obj for obj in scene.objects if obj.type == "ARMATURE" and is_creature(obj)]

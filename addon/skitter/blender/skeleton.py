@@ -16,6 +16,8 @@ from .settings import FORMAT_VERSION, settings_of
 
 MIN_SEGMENTS = 3
 BELLY_SPACING = 0.15  # L along the body between the points that are kept off the ground.
+PLUMP = 0.05  # L of radius from which a part of the body squashes.
+SQUASHING = (0.7, 0, -1)  # Along a bone's axes.
 MIN_BEND = 0.02  # The share of its length by which a leg at rest must fall short of straight.
 
 
@@ -25,6 +27,7 @@ class Channels:
 
     locations: Array  # (times, moved bones, 3)
     rotations: Array  # (times, bones, 4)
+    scales: Array  # (times, plump bones, 3)
 
 
 @dataclass(frozen=True)
@@ -38,17 +41,25 @@ class Skeleton:
     leg_length: float  # L, in armature space.
     bones: tuple[str, ...]
     rest: Placement  # (bones,) in armature space.
+    plump: tuple[str, ...]  # The bones that squash in a landing.
 
     @property
     def moved_count(self) -> int:
         return 2 + len(self.anatomy.parts) + self.anatomy.leg_count
 
-    def at_rest(self) -> tuple[Array, Array]:
-        """The locations and rotations of the rest pose."""
-        return np.zeros((self.moved_count, 3)), np.tile(IDENTITY, (len(self.bones), 1))
+    def at_rest(self) -> tuple[Array, ...]:
+        """The locations, rotations and scales of the rest pose."""
+        rotations = np.tile(IDENTITY, (len(self.bones), 1))
+        return np.zeros((self.moved_count, 3)), rotations, np.ones((len(self.plump), 3))
 
     def channels(
-        self, root: Placement, body: Placement, parts: Placement, feet: Placement, segments: Array
+        self,
+        root: Placement,
+        body: Placement,
+        parts: Placement,
+        feet: Placement,
+        segments: Array,
+        squash: Array,
     ) -> Channels:
         """From each bone's motion away from its rest pose, in armature space.
 
@@ -68,7 +79,8 @@ class Skeleton:
         count = self.moved_count
         heads = self.rest.position[:count]
         locations = rotate(to_bone[:count], moved.carry(heads) - heads)
-        return Channels(locations.astype(np.float32), rotations.astype(np.float32))
+        scales = 1 + squash[:, None, None] * np.tile(SQUASHING, (len(self.plump), 1))
+        return Channels(*(each.astype(np.float32) for each in (locations, rotations, scales)))
 
 
 def read_skeleton(rig: bpy.types.Object) -> Skeleton:
@@ -126,7 +138,14 @@ def read_skeleton(rig: bpy.types.Object) -> Skeleton:
         leg_length=size,
         bones=tuple(bone.name for bone in driven),
         rest=Placement(matrices[:, :3, 3], from_matrices(matrices[:, :3, :3])),
+        plump=tuple(bone.name for bone in flesh if _is_plump(bone, size)),
     )
+
+
+def _is_plump(bone: bpy.types.Bone, size: float) -> bool:
+    """Whether it is thick and lies level, and nothing hangs from it that squashing would skew."""
+    level = abs(bone.matrix_local[2][2]) > np.sqrt(0.5)
+    return level and not bone.children and max(bone.head_radius, bone.tail_radius) > PLUMP * size
 
 
 def _bone(rig: bpy.types.Object, name: str) -> bpy.types.Bone:

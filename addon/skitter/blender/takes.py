@@ -58,7 +58,6 @@ def record(rig: Object, scene: Scene, frames: Array) -> tuple[Take, tuple[Proble
         batches = 1 + len(span) * walk.plan.anatomy.leg_count // BLOCK
         parts += map(walk.channels, np.array_split(span, batches))
     channels = Channels(
-        np.concatenate([part.locations for part in parts]),
-        np.concatenate([part.rotations for part in parts]),
+        *map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True))
     )
     return Take(walk.skeleton, frames * timeline.stretch, channels), outcome.problems

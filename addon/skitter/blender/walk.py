@@ -27,7 +27,7 @@ class Walk:
     space: Space
     timeline: Timeline
     horizon: int  # The last scene frame that it was planned for.
-    # (frames, 4, 4) undoes what the armature object has moved since the first frame, if it does.
+    # (frames, 4, 4) how plan space has moved against the armature since the start, if it does.
     drift: Array | None
     _blocks: dict[int, Channels] = field(default_factory=dict, repr=False)
 
@@ -48,17 +48,18 @@ class Walk:
             seen(onto[:, None] @ pose.parts),
             seen(onto[:, None] @ feet),
             segments,
+            pose.squash,
         )
 
-    def on_frame(self, frame: float) -> tuple[Array, Array]:
-        """The locations and rotations for one frame."""
+    def on_frame(self, frame: float) -> tuple[Array, ...]:
+        """The locations, rotations and scales for one frame."""
         if frame % 1 or not self.timeline.first <= frame <= self.horizon:
             channels, row = self.channels(np.array([frame])), 0
         else:
             size = BLOCK // self.plan.anatomy.leg_count
             row = (int(frame) - self.timeline.first) % size
             channels = self._block(int(frame) - row, size)
-        return channels.locations[row], channels.rotations[row]
+        return channels.locations[row], channels.rotations[row], channels.scales[row]
 
     def _block(self, first: int, size: int) -> Channels:
         if first not in self._blocks:

@@ -24,6 +24,7 @@ RAISED = 0.11  # L above its home that it is carried.
 RATES = (1.1, 1.6)  # Hertz, for the slowest leg and the quickest.
 FLAIL = 1.5  # How much quicker they go in a flight.
 LETTING_GO = 0.3  # Seconds after a takeoff, and before a landing, in which legs change over.
+PEEL, PEEL_TIME = 0.04, 0.03  # L and seconds in which feet come clear, so that none skims.
 GROPING = 6  # The topic of the random numbers.
 
 
@@ -63,6 +64,8 @@ class Aloft:
             self._groping(stance, FLAIL * times), ease(np.minimum((times - lift) / change, 1))
         )
         feet = feet.toward(ready, ease(np.maximum(1 - (land - times) / change, 0)))
+        peel = PEEL * np.minimum(np.minimum(times - lift, land - times) / PEEL_TIME, 1)
+        feet = replace(feet, point=feet.point + feet.normal * peel[:, None])
         return feet.carried(self._mounts(stance, times))
 
     def _held(self, stance: Array, times: Array, rolls: Array) -> Feet:

@@ -10,7 +10,7 @@ from .footholds import Footholds
 from .limbs import Feet
 from .rolls import Rolls
 from .signals import ease, sample
-from .vectors import TINY, Array, dot, norm, reject, unit
+from .vectors import TINY, Array, dot, mix, norm, reject, unit
 
 LEDGE = 0.7  # Sine of the slope at which a step is fully shaped as a climb.
 CLIMB_HASTE, TRAVEL_HASTE = 0.45, 0.35  # How far its two motions then come apart in time.
@@ -26,6 +26,7 @@ class Arcs:
     rolls: Rolls
     shape: tuple[float, float]  # Peak and fullness.
     up: Array  # (stances, 3) the body's up during the swing.
+    hinge: Array  # (stances, 3) the hinge of its leg then.
     bulge: Array  # (stances, 3) a detour at the top of the arc, around the hip.
     height: Array  # (stances,) L.
     square: Array  # (stances,) 0 for a round arc, to 1 for straight up, across and straight down.
@@ -45,11 +46,12 @@ class Arcs:
         risen = climb * (_hurried(done, CLIMB_HASTE * haste) - along)
         feet = start.toward(end, along)
         # Along the normal at either end, so that it never skims, and the body's up in between.
-        normal = unit(feet.normal + up * arch[..., None])
-        detour = normal * self.height[stance, None] + self.bulge[stance]
+        normal = unit(mix(start.normal, end.normal, along) + up * arch[..., None])
+        hinge = mix(start.hinge, end.hinge, along) + self.hinge[stance] * arch[..., None]
+        detour = normal * self.height[stance, None] + self.bulge[stance] * np.sqrt(arch)[..., None]
         point = feet.point + up * risen[..., None] + detour * arch[..., None]
         roll = self.rolls.in_swing(stance, done)
-        return Feet(point, normal, unit(reject(feet.hinge, normal)), feet.lean, roll)
+        return Feet(point, normal, unit(reject(hinge, normal)), feet.lean, roll)
 
     def arch(self, done: Array) -> Array:
         """The height curve: 0 at both ends, 1 at its peak."""

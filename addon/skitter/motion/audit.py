@@ -10,6 +10,7 @@ import numpy as np
 from . import limbs
 from .clearance import pierces
 from .clock import RATE, placed_at, rate_of
+from .footholds import SLIP
 from .ground import Ground, closest, crosses
 from .plan import Plan
 from .signals import dilate, runs, sample
@@ -20,7 +21,7 @@ FRAME = 1 / 24  # Seconds. The limits below are for the eye, whatever the scene'
 SNAP = np.radians(40)  # How far a segment may turn in a frame.
 JOLT = 0.02  # L a frame by which the body's velocity may change in one. Twice that on few legs.
 BRISK = 1.5  # L per second from which both grow with the speed.
-SLIP = 0.001  # L by which a planted foot may miss its foothold unremarked.
+SCRAPE = 0.004  # L that a foot may go along a surface as it leaves or meets it.
 FLURRY = 0.075  # Seconds. A quicker swing falls between frames, and the foot seems to skate.
 LANDING = 0.6  # Seconds around a flight in which any motion goes.
 
@@ -42,8 +43,9 @@ class Audit:
         track, every = plan.track, np.arange(0, plan.track.duration, FRAME)
         hard = plan.footholds.awkward | plan.swings.tricky
         hard |= np.roll(plan.footholds.awkward, 1)
+        hard |= ground.moves  # What moves may get in the way at any time.
         rough = hard[plan.stances.at(every)[0]]
-        chosen = dilate(1 * rough.any(axis=1), 1) > 0
+        chosen = dilate(rough.sum(axis=1), 1) > 0
         times = every[chosen]
         joints = plan.pose(times).joints
 
@@ -55,11 +57,14 @@ class Audit:
         changes = norm(np.diff(joints[:, :, 0].mean(axis=1), 2, axis=0))
         jolts[1:-1] = changes * in_a_row[1:] * in_a_row[:-1] / JOLT
         jolts /= 1 if plan.anatomy.leg_count >= 6 else 2
+        jolts *= not ground.moves  # It would be the ground's own.
 
         exempt = dilate(1.0 * track.airborne, LANDING * RATE)
         pace = dilate(np.maximum(track.speed * track.care / BRISK, 1), LANDING * RATE)
         weight = sample((1 - exempt) / pace, times * RATE)
-        return cls(plan, ground, times, rough[chosen], joints, turns * weight[:, None], jolts * weight)
+        return cls(
+            plan, ground, times, rough[chosen], joints, turns * weight[:, None], jolts * weight
+        )
 
     @property
     def haste(self) -> Array:
@@ -103,6 +108,7 @@ class Audit:
         when = np.broadcast_to(times[:, None], through.shape)
         through[self.rough] = pierces(self.ground, self.joints[self.rough], when[self.rough])
         for kind, mask in (
+            (Kind.LEG_BLOCKED, self._scrapes(done < 1)),
             (Kind.SNAP, self.turns > 1),
             (Kind.OUT_OF_REACH, planted & (misses > SLIP)),
             (Kind.LEG_BLOCKED, through),
@@ -110,6 +116,18 @@ class Audit:
             for row, leg in np.argwhere(mask).tolist():
                 yield Trouble(kind, times[row], times[row] + FRAME, leg)
         yield from (Trouble(Kind.SNAP, time, time) for time in times[self.jolts > 1].tolist())
+
+    def _scrapes(self, swinging: Array) -> Array:
+        """(frames, legs) feet that go along a surface on their way, and would seem to slide."""
+        tips, when = self.joints[:, :, -1], np.broadcast_to(self.times[:, None], swinging.shape)
+        touching = ~swinging
+        asked = swinging & self.rough
+        touching[asked] = closest(self.ground, tips[asked], SLIP, when[asked]).found
+        scrapes = np.zeros_like(touching)
+        in_a_row = np.diff(self.times)[:, None] < 1.5 * FRAME
+        scrapes[:-1] = touching[:-1] & touching[1:] & (swinging[:-1] | swinging[1:]) & in_a_row
+        scrapes[:-1] &= norm(np.diff(tips, axis=0)) > SCRAPE
+        return scrapes & (not self.ground.moves)
 
     def _of_stances(self) -> Iterator[Trouble]:
         plan, stances, firm = self.plan, self.plan.stances, self.plan.footholds.firm
@@ -119,15 +137,21 @@ class Audit:
         feet = replace(feet, roll=pack(0, 0, plan.swings.rolls.push))
         bodies = placed_at(plan.parts, moments, plan.anatomy.mounts[leg])
         tips = limbs.solve(plan.anatomy, leg, bodies, feet).joints[..., -1, :]
-        lost = np.zeros_like(firm)
-        if self.ground.moves:
-            lost = ~closest(self.ground, feet.point, SLIP, moments).found.all(axis=1)
         left = np.roll(lift, 1)  # When the swing to each stance began.
         for kind, mask, starts, ends in (
             (Kind.NO_FOOTHOLD, ~firm, stances.land, lift),
-            (Kind.FOOTHOLD_LOST, firm & lost, stances.land, lift),
-            (Kind.OUT_OF_REACH, firm & (norm(tips - feet.point).max(axis=1) > SLIP), stances.land, lift),
-            (Kind.FLURRY, (left < stances.land) & (stances.land - left < FLURRY), left, stances.land),
+            (
+                Kind.OUT_OF_REACH,
+                firm & (norm(tips - feet.point).max(axis=1) > SLIP),
+                stances.land,
+                lift,
+            ),
+            (
+                Kind.FLURRY,
+                (left < stances.land) & (stances.land - left < FLURRY),
+                left,
+                stances.land,
+            ),
         ):
             rows = (each[mask].tolist() for each in (starts, ends, stances.leg))
             yield from (Trouble(kind, *row) for row in zip(*rows, strict=True))

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .floor import DEPTH, SKIN
-from .footing import LONGEST_LEAP, Footing
+from .footing import LONGEST_LEAP, SPAN, Footing
 from .ground import Ground, closest, crosses
 from .route import SPACING, Follow, Line
 from .signals import runs, smooth
@@ -26,14 +26,17 @@ SPOKES = np.arange(6) * np.pi / 3
 PEEK = 0.5  # L to two more, ahead and behind, which see the ends of things.
 HOPS = (2, 4, 7)  # Stations that one link may span, to get past those with no good seat.
 LINKS = 4  # The nearest seats of the station before, to which the way is checked.
+ELBOW_ROOM = 0.6  # L beyond its back. Walls that are nearer on both sides make a slot.
+RIM = 0.15  # L within which seats count as one.
 ROOMY = 0.8  # The share of its ride height that a seat needs free all around.
 
 # Costs are in L from the line.
 CRAMPED_COST = 1.5
+NARROW_COST = 0.8
 END_WEIGHT = 4.0  # How much more the ends count, which keeps the chain from cutting them short.
 SKIP_COST = 0.8  # For each station.
 STRIDE_COST = 2.0  # For each L between seats.
-TWIST_COST = 0.3  # For each unit of cosine between their ups.
+TWIST_COST = 0.5  # For each unit of cosine between their ups.
 TAKE_OFF_COST = 0.5
 WRONG_SIDE_COST = 20.0
 CROSSING_COST = 50.0
@@ -82,7 +85,8 @@ def cling(ground: Ground, line: Line, ride: float, headroom: float) -> tuple[Foo
     seated = chain < seats.costs.shape[1]
     line, taken = line[kept], (kept, np.where(seated, chain, 0))
     footing = Footing(seats.points[taken], seats.ups[taken], line.marks, line.times)
-    return _fallen(ground, line, footing, seated)
+    footing, adrift = _fallen(ground, line, footing, seated)
+    return _to_the_rims(footing), adrift
 
 
 def _seats(ground: Ground, line: Line, course: Array, ride: float, headroom: float) -> _Seats:
@@ -107,7 +111,17 @@ def _seats(ground: Ground, line: Line, course: Array, ride: float, headroom: flo
     column = points[:, :, None] + ups[:, :, None] * np.array([[SKIN], [headroom]])
     cramped = crosses(ground, column, times)
     cramped |= closest(ground, points + ride * ups, ROOMY * ride, times).found
-    costs = np.where(found, norm(points - line.points[:, None]) + CRAMPED_COST * cramped, np.inf)
+    # From the top of its back: to the left, to the right, and on up.
+    sides = unit(cross(course[:, None], ups))
+    backs = (points + headroom * ups)[:, :, None]
+    elbows = backs + ELBOW_ROOM * np.stack([sides, -sides, ups], axis=2)
+    left, right, low = np.moveaxis(
+        crosses(ground, np.stack(np.broadcast_arrays(backs, elbows), axis=3), times[..., None]),
+        -1,
+        0,
+    )
+    costs = norm(points - line.points[:, None]) + CRAMPED_COST * cramped
+    costs = np.where(found, costs + NARROW_COST * (low | (left & right)), np.inf)
     return _Seats(points, ups, joined((near.normal, near.normal), seen.normal), cramped, costs)
 
 
@@ -133,7 +147,7 @@ def _sides(ground: Ground, line: Line, seats: _Seats, aloof: Array) -> Array:
 
 
 def _links(ground: Ground, line: Line, seats: _Seats, ride: float, hop: int) -> Array:
-    """(stations - hop, seats + 1, seats + 1) the cost of each seat, from each that is a hop back."""
+    """(stations - hop, seats + 1, seats + 1) the cost of each seat, from each one a hop back."""
     centers = seats.points + ride * seats.ups
     strides = norm(centers[hop:, :, None] - centers[:-hop, None])
     twists = 1 - dot(seats.ups[hop:, :, None], seats.ups[:-hop, None])
@@ -179,3 +193,16 @@ def _fallen(ground: Ground, line: Line, footing: Footing, seated: Array) -> tupl
     points, ups, known = footing.points.copy(), footing.ups.copy(), seated.copy()
     points[adrift], ups[adrift], known[adrift] = floors.point, floors.normal, floors.found
     return replace(footing, points=points, ups=ups)[known], line.marks[adrift]
+
+
+def _to_the_rims(footing: Footing) -> Footing:
+    """Where the line runs on past an edge, its seats pile up on the rim. This keeps one."""
+    cuts = np.flatnonzero(norm(np.diff(footing.points, axis=0)) > SPAN) + 1
+    keep, ups = np.ones(len(footing.marks), bool), footing.ups.copy()
+    for piece in np.split(np.arange(len(keep)), cuts):
+        for inward in (piece, piece[::-1]):
+            off = np.flatnonzero(norm(footing.points[inward] - footing.points[inward[:1]]) > RIM)
+            if len(off) and off[0] > 1:
+                keep[inward[: off[0] - 1]] = False
+                ups[inward[off[0] - 1]] = footing.ups[inward[off[0]]]
+    return replace(footing, ups=ups)[keep | ~keep.any()]

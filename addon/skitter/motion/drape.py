@@ -18,6 +18,7 @@ from .vectors import Array, X, Y, Z, arc_lengths, cross, dot, norm, pack, reject
 CORNER = 0.4  # L each way over which a corner of the path is rounded.
 TURN = 0.9  # L each way over which the heading changes at such a corner.
 SLOPE = 1.0  # L each way over which the body anticipates a change of slope.
+BAND = 0.6  # Likewise on a line in space, which has been pulled taut already.
 TAUT_PASSES = 5
 UP_PASSES = 7  # Of smoothing over CORNER. One wide pass would cancel out around a thin edge.
 
@@ -68,7 +69,7 @@ def over_surface(anatomy: Anatomy, line: Line, footing: Footing, ground: Ground)
     start = int(np.abs(marks).argmin())
     frames = chained(between(np.concatenate([ups[:1], ups[:-1]]), ups))
     frames = multiply(frames, multiply(invert(frames[start]), between(Z, ups[start])))
-    near, far = (smooth(centers, reach / SPACING, "continue") for reach in (CORNER, SLOPE))
+    near, far = (smooth(centers, reach / SPACING, "continue") for reach in (CORNER, BAND))
     course = rotate(invert(frames), np.gradient(near, axis=0))
     heading = _headings(course)
     rotation = without_flips(multiply(frames, about(Z, heading)))

@@ -76,7 +76,7 @@ def try_arcs(
     lines = Placement(centers, turns)[:, :, None].carry(outline)
     when = np.broadcast_to(tick / RATE + times[:, 1:, None], lines[:, 1:, :, 0].shape)
     hits = ground.cast(lines[:, :-1].reshape(-1, 3), lines[:, 1:].reshape(-1, 3), when.ravel())
-    touches = hits.found.reshape(when.shape).any(axis=1)
+    touches = hits.found.reshape(when.shape).max(axis=1)
     return norm(launch - velocity) + TOUCH_COST * touches.sum(axis=1), touches[:, 0]
 
 

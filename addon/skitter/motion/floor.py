@@ -18,9 +18,13 @@ SUNK = 0.1  # L that a line may lie under a floor and still plainly mean it.
 ROOM = 2.0  # Of its headroom. A creature that starts in so high a space is indoors, not buried.
 SHIN = 0.15  # L above the floor at which a wall blocks the way.
 CRACK = 0.8  # L across the widest pit that the body passes straight over.
-PIT = 2.0, 1.0  # L across and down. It leaps what is narrower and deeper, and climbs through the rest.
+PIT = (
+    2.0,
+    1.0,
+)  # L across and down. It leaps what is narrower and deeper, and climbs through the rest.
 BLADE = 0.4  # L across the widest spike that it does not climb.
 OFF_GRID = np.array([0.0013, 0.0007, 0])  # L. Keeps rays out of the planes of snapped walls.
+BESIDE = 1.0  # L.
 MAX_LAYERS = 8  # Surfaces that one station may rise through.
 
 
@@ -40,9 +44,7 @@ def drop(ground: Ground, line: Line, headroom: float) -> Array:
     floors = _first_choice(ground, line)
     for _ in range(MAX_LAYERS):
         ceilings, _ = _look(ground, line, floors + SKIN, DEPTH)
-        shut_in = _shut_in(
-            ground, line, floors, np.nan_to_num(ceilings, nan=np.inf), headroom
-        )
+        shut_in = _shut_in(ground, line, floors, np.nan_to_num(ceilings, nan=np.inf), headroom)
         if not shut_in.any():
             break
         floors = np.where(shut_in, ceilings, floors)
@@ -50,9 +52,11 @@ def drop(ground: Ground, line: Line, headroom: float) -> Array:
 
 
 def exists(ground: Ground, line: Line) -> bool:
-    """Whether any of the line has a surface above or below it."""
+    """Whether any of the line has a surface above it, below it or beside it, or some may come."""
     points = line.points + OFF_GRID
-    return bool(ground.cast(points + DEPTH * Z, points - DEPTH * Z, line.times).found.any())
+    if ground.cast(points + DEPTH * Z, points - DEPTH * Z, line.times).found.any():
+        return True
+    return ground.moves or bool(ground.nearest(points, BESIDE, line.times).found.any())
 
 
 def _walkable(floors: Array) -> Array:
@@ -86,9 +90,7 @@ def _first_choice(ground: Ground, line: Line) -> Array:
     return np.where(buried, above, below)
 
 
-def _shut_in(
-    ground: Ground, line: Line, floors: Array, ceilings: Array, headroom: float
-) -> Array:
+def _shut_in(ground: Ground, line: Line, floors: Array, ceilings: Array, headroom: float) -> Array:
     """Which stations are too low to stand in, or walled off from the stations beside them.
 
     Normals play no part, so open and inside-out meshes behave like closed ones.

@@ -8,18 +8,21 @@ import numpy as np
 
 from . import limbs
 from .anatomy import Anatomy
+from .anchors import Anchors, carry_feet
 from .clearance import obstructed
 from .clock import placed_at
 from .ground import NOTHING, Ground, Hits, crosses, trace
 from .limbs import Feet
 from .stances import Stances
 from .track import Track
-from .vectors import Array, Z, cross, dot, norm, pack, unit
+from .vectors import Array, Z, cross, dot, norm, pack
 
 OVERHEAD = 0.48  # L above its home from which a foot comes down.
 UNDERFOOT = 0.45  # L below its home that a foot feels for ground.
-SEARCH = 0.6  # L around its home in which a foot takes any surface, as a last resort.
-FOLD = 0.55  # The share of its span at rest under which a planted leg looks cramped.
+SEARCH = 0.8  # L around its home in which a foot takes any surface, as a last resort.
+SPARE = 0.02  # L past its reach from which a leg would drag its foot along.
+SLIP = 0.001  # L by which a planted foot may miss its foothold.
+FOLD = 0.62  # The share of its span at rest under which a planted leg looks cramped.
 LEVEL = np.cos(np.radians(40))  # A foothold this near to the body's up has no cost for its slope.
 UNEVEN = 0.15  # L above or below its home at which a foothold starts to cost.
 WALL = 0.09  # L around a foothold that a foot needs free, to come and go.
@@ -30,12 +33,13 @@ ELBOW_ROOM = 0.1  # L kept from other feet.
 # Costs are in L: a foot will stray that far from its home to avoid one.
 GOOD_ENOUGH = 0.02
 REACH_COST = 6.0  # For each L too far or too near.
+SLIP_COST = 1.0
 HEIGHT_COST = 1.0  # For each L past UNEVEN.
 SLOPE_COST = 0.4  # For each unit of cosine past LEVEL.
 WALL_COST = 0.25
 BRINK_COST = 0.12
 CROWDING_COST = 2.0  # For each L too near.
-OBSTRUCTED_COST = 0.4  # For each of landing, mid-stance and lifting.
+OBSTRUCTED_COST = 0.6  # For each of landing, mid-stance and lifting.
 MISSING_COST = 100.0
 
 
@@ -45,6 +49,9 @@ def _ring(radius: float, count: int) -> Array:
 
 
 FANS = (_ring(0.08, 6), _ring(0.17, 8), _ring(0.28, 8), _ring(0.42, 8))  # Tried in turn.
+LOOKOUTS = np.vstack(
+    [np.outer([0.35, 0, -0.3], Z), _ring(0.2, 4) + 0.2 * Z, _ring(0.2, 4) - 0.1 * Z]
+)
 # (rays, 2, 3) about a foothold, with z along its normal: across it, and down around it.
 WALL_RAYS = np.stack([_ring(WALL, 6)[:3], -_ring(WALL, 6)[:3]], axis=1) + WALL / 2 * Z
 BRINK_RAYS = _ring(BRINK, 3)[:, None] + np.outer([BRINK, -BRINK], Z)
@@ -54,12 +61,10 @@ BRINK_RAYS = _ring(BRINK, 3)[:, None] + np.outer([BRINK, -BRINK], Z)
 class Footholds:
     """One for each stance."""
 
-    feet: Feet  # As they are at `since`.
-    since: Array
+    feet: Feet  # In the middle of it.
     surface: Array  # The ground's number for what is underfoot, or NOTHING for thin air.
-    patch: Array  # Likewise for the piece of it that carries the foot.
     awkward: Array  # The first choice would not do.
-    ground: Ground | None  # If it moves.
+    anchors: Anchors | None  # If the ground moves.
 
     @property
     def firm(self) -> Array:
@@ -67,26 +72,12 @@ class Footholds:
 
     def at(self, stance: Array, times: Array) -> Feet:
         """The feet of these stances, wherever the ground has taken them by these times."""
-        if self.ground is None:
+        if self.anchors is None:
             return self.feet[stance]
         stance, times = np.broadcast_arrays(stance, times)
         feet, firm = self.feet[stance], self.firm[stance]
-        stance = stance[firm]
-        feet[firm] = _carried(
-            self.ground, feet[firm], self.patch[stance], self.since[stance], times[firm]
-        )
+        feet[firm] = self.anchors.at(stance[firm], times[firm])
         return feet
-
-
-def _carried(ground: Ground, feet: Feet, patch: Array, since: Array, times: Array) -> Feet:
-    axes = np.stack([0 * feet.hinge, feet.hinge, cross(feet.normal, feet.hinge)], axis=1)
-    point, *tips = ground.carry(patch, feet.point[:, None] + axes, since, times).swapaxes(0, 1)
-    hinge = unit(tips[0] - point)
-    normal = unit(cross(hinge, tips[1] - point))
-    # Ground that shrinks to a point has no directions left.
-    sound = normal.any(axis=1, keepdims=True)
-    normal, hinge = np.where(sound, normal, feet.normal), np.where(sound, hinge, feet.hinge)
-    return Feet(point, normal, hinge, feet.lean, feet.roll)
 
 
 def choose_footholds(anatomy: Anatomy, track: Track, stances: Stances, ground: Ground) -> Footholds:
@@ -95,12 +86,14 @@ def choose_footholds(anatomy: Anatomy, track: Track, stances: Stances, ground: G
     search.feel(every, np.zeros((1, 3)))
     for fan in FANS:
         search.feel(np.flatnonzero(search.cost > GOOD_ENOUGH + norm(fan[0])), fan)
-    search.grab(np.flatnonzero(search.cost > SEARCH))
+    search.grab(np.flatnonzero(search.cost > norm(FANS[-2][0])))
     best = search.best
     feet = limbs.plant(anatomy, stances.leg, search.bodies[:, 1], best.point, best.normal)
     awkward = search.cost > GOOD_ENOUGH
-    moving = ground if ground.moves else None
-    return Footholds(feet, stances.middle, best.surface, best.patch, awkward, moving)
+    if not ground.moves:
+        return Footholds(feet, best.surface, awkward, None)
+    anchors = Anchors.of(ground, stances, feet, best, len(track.speed))
+    return Footholds(feet, best.surface, awkward, anchors)
 
 
 class _Search:
@@ -108,7 +101,9 @@ class _Search:
 
     def __init__(self, anatomy: Anatomy, track: Track, stances: Stances, ground: Ground):
         self.anatomy, self.stances, self.ground = anatomy, stances, ground
-        self.moments = moments = pack(stances.land, stances.middle, np.minimum(stances.lift, track.duration))
+        self.moments = moments = pack(
+            stances.land, stances.middle, np.minimum(stances.lift, track.duration)
+        )
         leg = stances.leg[:, None]
         # Both are (stances, 3): at landing, at mid-stance and at lifting.
         self.bodies = placed_at(track.spine, moments, anatomy.mounts[leg])
@@ -127,14 +122,22 @@ class _Search:
         aim = self.aims[stance] + np.tile(offsets, (len(stances), 1))
         over, under = aim + OVERHEAD * Z, aim - UNDERFOOT * Z
         line = np.stack([hip, over, under, pack(*hip.T[:2], under[:, 2])], axis=1)
-        hits = trace(self.ground, self.hanging[stance, 1, None].carry(line), self.moments[stance, 1])
+        hits = trace(
+            self.ground, self.hanging[stance, 1, None].carry(line), self.moments[stance, 1]
+        )
         self._consider(stance, hits, np.tile(norm(offsets), len(stances)))
 
-    def grab(self, stance: Array) -> None:
-        """Tries the nearest surface, which finds the rails and twigs that rays pass by."""
-        hits = self.ground.nearest(self.homes[stance], SEARCH, self.moments[stance, 1])
-        hips = self.bodies[stance, 1].carry(self.anatomy.hips[self.stances.leg[stance]])
-        hits = hits.facing(hips)
+    def grab(self, stances: Array) -> None:
+        """Tries what is nearest to spots around the home: rails and rims that rays pass by."""
+        stance = np.repeat(stances, len(LOOKOUTS))
+        hip, aim = self.anatomy.hips[self.stances.leg[stance]], self.aims[stance]
+        spot = aim + np.tile(LOOKOUTS, (len(stances), 1))
+        line = np.stack([hip, pack(*spot.T[:2], aim[:, 2] + OVERHEAD), spot], axis=1)
+        line = self.hanging[stance, 1, None].carry(line)
+        # A spot that the leg can get to is on the right side of whatever is nearest to it.
+        free = ~crosses(self.ground, line, self.moments[stance, 1])
+        stance, eyes = stance[free], line[free, -1]
+        hits = self.ground.nearest(eyes, SEARCH, self.moments[stance, 1]).facing(eyes)
         self._consider(stance, hits, norm(hits.point - self.homes[stance]))
 
     def _consider(self, stance: Array, hits: Hits, strayed: Array) -> None:
@@ -158,7 +161,9 @@ class _Search:
         rows = np.repeat(np.arange(len(stance)), 3)
         feet = feet[rows]
         if self.ground.moves:
-            feet = _carried(self.ground, feet, hits.patch[rows], moments[rows, 1], moments.ravel())
+            feet = carry_feet(
+                self.ground, feet, hits.patch[rows], moments[rows, 1], moments.ravel()
+            )
         return feet[np.arange(len(rows)).reshape(-1, 3)]
 
     def _comfort_cost(self, stance: Array, feet: Feet) -> Array:
@@ -176,6 +181,7 @@ class _Search:
         return (
             HEIGHT_COST * np.maximum(height - UNEVEN, 0)
             + REACH_COST * np.maximum(strain, 0)
+            + SLIP_COST * (spans.max(axis=1) > anatomy.reaches[leg] + SPARE)
             + SLOPE_COST * np.maximum(LEVEL - dot(normal, self.ups[stance, 1]), 0)
             + CROWDING_COST * np.maximum(ELBOW_ROOM - apart.min(axis=1, initial=np.inf), 0)
         )
@@ -185,7 +191,13 @@ class _Search:
         joints = limbs.solve(self.anatomy, leg[:, None], self.bodies[stance], feet).joints
         blocked = obstructed(self.ground, joints, self.ups[stance], moments).sum(axis=1)
         at_wall, at_brink = _surroundings(self.ground, feet[:, 1], moments[:, 1])
-        return OBSTRUCTED_COST * blocked + WALL_COST * at_wall + BRINK_COST * at_brink
+        slips = norm(joints[..., -1, :] - feet.point).max(axis=1) > SLIP
+        return (
+            OBSTRUCTED_COST * blocked
+            + SLIP_COST * slips
+            + WALL_COST * at_wall
+            + BRINK_COST * at_brink
+        )
 
 
 def _surroundings(ground: Ground, feet: Feet, times: Array) -> tuple[Array, Array]:

@@ -123,7 +123,7 @@ def crosses(ground: Ground, lines: Array, times: Array) -> Array:
 
 
 def closest(ground: Ground, points: Array, radius: float, times: Array) -> Hits:
-    """As `Ground.nearest`, for (..., 3) points. The times broadcast, and the hits keep the shape."""
+    """As `Ground.nearest`, for (..., 3) points. Times broadcast, and the hits keep the shape."""
     shape = points.shape[:-1]
     hits = ground.nearest(points.reshape(-1, 3), radius, np.broadcast_to(times, shape).ravel())
     return hits[np.arange(len(hits.surface)).reshape(shape)]

@@ -79,6 +79,11 @@ class Combined:
         self._grounds = grounds
         self.moves = any(ground.moves for ground in grounds)
 
+    @classmethod
+    def of(cls, grounds: Iterable[Ground | None]) -> Ground:
+        given = [ground for ground in grounds if ground]
+        return given[0] if len(given) == 1 else cls(given)
+
     def cast(self, starts: Array, ends: Array, times: Array) -> Hits:
         return self._first(starts, (each.cast(starts, ends, times) for each in self._grounds))
 

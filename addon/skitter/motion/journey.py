@@ -10,6 +10,7 @@ import numpy as np
 from . import flights
 from .care import Care
 from .clock import RATE, ticks_in
+from .floor import DEPTH
 from .grounds import Terrain
 from .ride import EVERY, Ride
 from .rotations import Placement, about, invert, multiply, without_flips
@@ -26,7 +27,7 @@ POISE = 0.5  # Seconds on the ground between two flights.
 LANDINGS = np.linspace(0, 2.5, 9)  # L past the first place to land, that are tried.
 HEIGHTS = np.array([0, 0.1, 0.25, 0.5, 0.9, 1.5])  # L of arc above its higher end, likewise.
 PUSH_OFF = 1.0  # L from a wall at which a creature that lets go of it comes down.
-LEAST_DROP = 0.5  # L.
+UPRIGHT = 0.7  # Cosine of the slope up to which a creature has nothing to let go of.
 
 
 @dataclass(frozen=True)
@@ -109,7 +110,9 @@ class Traveler:
 
         # Each part of the spine rides the station that is as far along the way as it is along the
         # body. Sideways, they all ride the same one.
-        ahead = self.surveyor.style.spine_bend * np.append(0, anatomy.spine) * np.cos(facing[:, None])
+        ahead = (
+            self.surveyor.style.spine_bend * np.append(0, anatomy.spine) * np.cos(facing[:, None])
+        )
         lengths = arc_lengths(stations.placements.carry(anatomy.center))
         lengths += 1e-6 * np.arange(len(lengths))
         seats = sample_placements(
@@ -163,14 +166,22 @@ class Traveler:
         while asked and (tick := ticks_in(asked[0].time)) <= brink:
             leap = asked.pop(0)
             attempt = self._drop if leap.drop else self._jump
-            found = self.surveyor.leaping and tick >= ready and attempt(stretches, seats, tick - first, tick, leap)
+            found = (
+                self.surveyor.leaping
+                and tick >= ready
+                and attempt(stretches, seats, tick - first, tick, leap)
+            )
             if found:
                 return tick, found
             refused.append(leap)
         if brink == last:
             return None
         way = 1 if seats.marks[off[0]] > high else -1
-        here = next(k for k, each in enumerate(stretches) if each is _holding(stretches, landing.outset.mark))
+        here = next(
+            k
+            for k, each in enumerate(stretches)
+            if each is _holding(stretches, landing.outset.mark)
+        )
         low, high = _footholds(stretches[here + way])
         marks = np.clip((low if way > 0 else high) + way * LANDINGS, low, high)
         outset, _ = self._aim(stretches[here + way], seats, brink - first, brink, marks, HEIGHTS)
@@ -190,15 +201,16 @@ class Traveler:
     ) -> _Landing | None:
         """Lets go, and takes the rest of the route as a top view of the floor below."""
         body = Placement(seats.centers[row, 0] - self.ride.shift[tick], seats.square[row, 0])
-        start = body.position + PUSH_OFF * body.turn(Z) * (1 - Z) - LEAST_DROP * Z
-        if dot(body.turn(Z), Z) > np.sqrt(0.5):
+        start = (body.position + PUSH_OFF * body.turn(Z) * (1 - Z))[None]
+        floor = self.surveyor.terrain.footing.cast(
+            start, start - DEPTH * Z, np.array([tick / RATE])
+        )
+        if body.turn(Z)[2] > UPRIGHT or not floor.found[0]:
             return None
         mark = float(seats.marks[row])
-        line = self.line.beneath(mark, start, float(np.abs(self.anatomy.spine).max()))
+        line = self.line.beneath(mark, floor.point[0], float(np.abs(self.anatomy.spine).max()))
         below = self.surveyor.survey(line)
         stations = _holding(below, mark)
-        if stations.unsupported[int(index_at(stations.marks, mark))]:
-            return None
         marks = np.clip(mark + np.linspace(0, 1.5, 16), *_footholds(stations))
         outset, blocked = self._aim(stations, seats, row, tick, marks, HEIGHTS[:2])
         return None if blocked else _Landing(below, outset)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,7 +17,7 @@ from .rotations import Placement
 from .signals import sample
 from .stances import Stances
 from .track import Track
-from .trouble import Trouble
+from .trouble import Kind, Trouble
 from .vectors import Array, Z
 
 
@@ -46,11 +47,23 @@ class Plan:
     influences: Array  # (ticks, 1 + legs) of the whole creature, and then of each leg.
     troubles: tuple[Trouble, ...] = ()
 
+    def lost_footholds(self, changes: Mapping[int, Array]) -> Iterator[Trouble]:
+        """For the feet that stand on a surface at one of the seconds when its topology changes."""
+        stances = self.stances
+        lift = np.minimum(stances.lift, self.track.duration)
+        for surface, times in changes.items():
+            first, last = np.searchsorted(times, [stances.land, lift])
+            for stance in np.flatnonzero((self.footholds.surface == surface) & (first < last)):
+                leg = int(stances.leg[stance])
+                yield Trouble(Kind.FOOTHOLD_LOST, times[first[stance]], lift[stance], leg)
+
     def pose(self, times: Array) -> Pose:
         """The pose at any (times,) seconds, in any order. It holds before the walk begins."""
         times = np.clip(times, 0, self.track.duration - 1 / RATE)
         anatomy, legs = self.anatomy, np.arange(self.anatomy.leg_count)
-        root, body, parts = (placed_at(each, times) for each in (self.track.root, self.body, self.parts))
+        root, body, parts = (
+            placed_at(each, times) for each in (self.track.root, self.body, self.parts)
+        )
         stance, done = self.stances.at(times)
         feet = self.swings.feet(stance, done, times[:, None])
         planted_roll = self.swings.rolls.in_stance(self.stances, stance, times[:, None])

@@ -15,7 +15,7 @@ from .floor import DEPTH, SUNK
 from .ground import Ground, Hits
 from .grounds import Terrain
 from .route import Follow, Line
-from .signals import index_at, sample, smooth
+from .signals import erode, index_at, sample, smooth
 from .vectors import TINY, Array, Z, cross, dot, reject, unit
 
 EVERY = 4  # Ticks from one look at the ground to the next.
@@ -23,6 +23,7 @@ STEP_UP, STEP_DOWN = 0.5, 0.7  # L from the last floor within which the next one
 REACH = 1.2  # L from a line in space, likewise.
 FOOTPRINT = 0.3  # L from the center at which the ground's motion is felt.
 STANDING = 0.15  # L per second from which the ground no longer carries the creature along.
+HANDOVER = 0.35  # Seconds each way over which it starts to.
 RETURN = 2.0  # L of walking in which most of the way back to the route is made.
 SPOTS = FOOTPRINT * np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)])
 
@@ -65,10 +66,13 @@ class Ride:
 def take_ride(ground: Ground, line: Line, walked: Array, free: bool) -> Ride:
     """From the (ticks,) marks that walking alone would reach. Unless `free`, it only heaves."""
     walked_by_step = sample(walked, np.arange(0, len(walked) + EVERY, EVERY).astype(float))
+    strides, reach = np.diff(walked_by_step), HANDOVER * RATE / EVERY
+    standing = free * np.maximum(1 - np.abs(strides) * RATE / EVERY / STANDING, 0)
+    standing = smooth(erode(standing, reach), reach)
     rider = _Rider(ground, line)
     rows = [rider.state()]
-    for step, stride in enumerate(np.diff(walked_by_step).tolist()):
-        rider.advance(step * EVERY / RATE, stride, free)
+    for step, going in enumerate(zip(strides.tolist(), standing.tolist(), strict=True)):
+        rider.advance(step * EVERY / RATE, *going)
         rows.append(rider.state())
     index = np.arange(len(walked)) / EVERY
     columns = (sample(np.array(column), index) for column in zip(*rows, strict=True))
@@ -89,7 +93,7 @@ class _Rider:
     def state(self) -> tuple[Array | float, ...]:
         return self.mark, self.carried, self.heave, self.lifted * self.up, self.drift, self.spin
 
-    def advance(self, time: float, stride: float, free: bool) -> None:
+    def advance(self, time: float, stride: float, standing: float) -> None:
         index = index_at(self.line.marks, self.mark)
         course, wanted = sample(self.courses, index), sample(self.line.points, index) + self.drift
         motion, turn = self._feel(wanted, course, time)
@@ -100,7 +104,6 @@ class _Rider:
             self.lifted = min(max(self.lifted + rise, min(gap, 0)), max(gap, 0))
 
         walked = self._go(stride)
-        standing = free * max(1 - abs(walked) * RATE / EVERY / STANDING, 0)
         slide = standing * reject(motion, self.up)
         along = self._go(float(dot(slide, course)))
         fade = np.exp(-abs(walked) / RETURN)

@@ -48,8 +48,17 @@ def schedule_steps(anatomy: Anatomy, track: Track, cues: Cues, style: Style) -> 
             for ticks in _spells(bout, gait):
                 aims = np.array([leg.aim(travel, ticks.start) for leg in legs])
                 free = np.array([leg.lands[-1] + PAUSE for leg in legs])
-                going = (each[ticks] for each in (gait, urge * track.care, pace, track.care))
-                spell = Spell(ticks, *going, track.treads, aims, free)
+                care = track.care[ticks]
+                spell = Spell(
+                    ticks,
+                    gait[ticks],
+                    urge[ticks] * care,
+                    pace[ticks],
+                    care,
+                    track.treads,
+                    aims,
+                    free,
+                )
                 rule = reactive_steps if gait[ticks.start] == Gait.REACTIVE else wheel_steps
                 for step in rule(anatomy, spell, style):
                     legs[step.leg].add(step)
@@ -133,7 +142,9 @@ def _settle(
 ) -> None:
     """Adds small steps that bring stray feet home once the body has stopped, a set at a time."""
     aims = np.array([leg.aim(travel, stop) for leg in legs])
-    strays = norm(sample(track.treads, aims, np.arange(len(legs))) - track.treads[stop]) > SETTLE_FROM
+    strays = (
+        norm(sample(track.treads, aims, np.arange(len(legs))) - track.treads[stop]) > SETTLE_FROM
+    )
     sets = anatomy.sets
     time = max(stop / RATE, *(leg.lands[-1] for leg in legs)) + PAUSE
     duration = SETTLE_TIME * style.step_time

@@ -7,15 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from .anatomy import Anatomy
-from .ground import Ground, trace
+from .ground import Ground, closest, trace
 from .grounds import Terrain
 from .rotations import Placement, about, between, multiply, rotate
 from .signals import envelope, smooth
-from .vectors import Array, Z, norm, pack, unit
+from .vectors import TINY, Array, Z, dot, norm, pack, unit
 
 PROBE = 0.45  # L above and below the body's own floor that the legs feel for ground.
 MIN_EXTENT = 0.3  # L. Feelers closer together than this would take every pebble for a slope.
-BELLY_GAP = 0.07  # L kept under the belly.
+BELLY_GAP = 0.12  # L kept under the belly, or most of what it has on level ground.
+SHOULDER = 0.42  # L beside the center that the legs need free.
+RISE = 1.0  # L that the body rises for each L that it lacks of that on both sides.
 BACK = 0.27  # L above the hips that a creature needs free, to pass under something.
 
 # Where the ground is felt, in stance widths and lengths from the center.
@@ -35,7 +37,9 @@ class Build:
     @classmethod
     def of(cls, anatomy: Anatomy, facings: Array, bend: float) -> Build:
         """`facings` are the angles that the creature takes to its travel; `bend` is its spine's."""
-        homes, belly = (_outline(anatomy, each, facings, bend) for each in (anatomy.homes, anatomy.belly))
+        homes, belly = (
+            _outline(anatomy, each, facings, bend) for each in (anatomy.homes, anatomy.belly)
+        )
         extent = np.maximum(np.abs(homes - anatomy.center).max(axis=0)[:2], MIN_EXTENT)
         return cls(anatomy.center, extent, belly)
 
@@ -46,12 +50,18 @@ class Build:
     def seat(self, bodies: Placement, terrain: Terrain, times: Array, radius: float) -> Placement:
         """Corrects (series, ...) bodies smoothly, over `radius` of the series each way."""
         bodies = self._settle(bodies, terrain.footing, times, radius)
+        for _ in range(2):
+            bodies = self._make_room(bodies, terrain.solid, times, radius)
         return self._clear_belly(bodies, terrain.solid, times, radius)
 
     def _settle(self, bodies: Placement, ground: Ground, times: Array, radius: float) -> Placement:
         """Fits the height and the tilt to the ground that the legs will stand on."""
         spots = FEELERS * self.extent
-        corners = [pack(0, 0 * spots[:, 1], self.center[2]), pack(*spots.T, PROBE), pack(*spots.T, -PROBE)]
+        corners = [
+            pack(0, 0 * spots[:, 1], self.center[2]),
+            pack(*spots.T, PROBE),
+            pack(*spots.T, -PROBE),
+        ]
         feelers = _placed(bodies, self.center * (1 - Z) + np.concatenate(corners))
         feelers = feelers.reshape(*feelers.shape[:-2], len(corners), -1, 3).swapaxes(-2, -3)
         shape = feelers.shape[:-2]
@@ -66,18 +76,41 @@ class Build:
         centers = bodies.carry(self.center + rise[..., None] * Z)
         return Placement.pinning(self.center, centers, rotation)
 
+    def _make_room(
+        self, bodies: Placement, ground: Ground, times: Array, radius: float
+    ) -> Placement:
+        """Edges away from what is too close beside the legs, and rises out of a slot."""
+        reach = min(SHOULDER, 0.75 * self.extent[0])
+        sideways = pack(np.repeat([reach, -reach], 2), 0, np.tile([0.3 * BACK, BACK], 2))
+        ends = _placed(bodies, self.center + sideways)
+        starts = _placed(bodies, self.center + sideways * Z / 2).reshape(-1, 3)
+        hits = ground.cast(starts, ends.reshape(-1, 3), _spread(times, ends.shape[:-1]))
+        if not hits.found.any():
+            return bodies
+        depths = np.where(hits.found, norm(hits.point - ends.reshape(-1, 3)), 0)
+        depths = depths.reshape(*ends.shape[:-2], 2, 2).max(axis=-1)
+        left, right = np.moveaxis(envelope(depths, 1.3 * radius), -1, 0)
+        pinched = np.minimum(left, right)
+        aside = (right - left) * (1 - pinched / np.maximum(left + right, TINY))
+        return Placement(bodies.carry(pack(aside, 0, RISE * pinched)), bodies.rotation)
+
     def _clear_belly(
         self, bodies: Placement, ground: Ground, times: Array, radius: float
     ) -> Placement:
         """Lifts the body over whatever would touch its underside."""
         belly = self.belly
-        gaps = np.minimum(BELLY_GAP, belly[:, 2] / 2)
+        gaps = np.minimum(BELLY_GAP, 0.6 * belly[:, 2])
         # From just under the lowest roof that the creature would walk beneath.
         starts = _placed(bodies, pack(*belly.T[:2], 0.9 * self.headroom))
         ends = _placed(bodies, belly - np.outer(gaps, Z)).reshape(-1, 3)
         hits = ground.cast(starts.reshape(-1, 3), ends, _spread(times, starts.shape[:-1]))
         needed = np.where(hits.found, norm(hits.point - ends), 0).reshape(starts.shape[:-1])
-        lift = envelope(needed.max(axis=-1), radius)
+        # A sharp edge may poke up between those rays.
+        centers, room = bodies.carry(self.center), self.center[2] - belly[:, 2].min() + gaps.min()
+        near = closest(ground, centers, room, times.reshape(-1, *[1] * (centers.ndim - 2)))
+        away = centers - near.point
+        poking = (room - norm(away)) * near.found * np.maximum(dot(unit(away), bodies.turn(Z)), 0)
+        lift = envelope(np.maximum(needed.max(axis=-1), poking), radius)
         return Placement(bodies.carry(lift[..., None] * Z), bodies.rotation)
 
 

@@ -21,7 +21,7 @@ from .vectors import Array, X, Z, dot, norm, unit
 
 FACING_STEP = np.pi / 4  # The ground is surveyed for each facing, to the nearest of these.
 SETTLE = 0.6  # L each way over which the body answers to the ground under its legs.
-# L of travel that pitching by a radian counts as, which slows it at a ledge: with no caution and all.
+# L of travel that pitching by a radian counts as, which slows it at a ledge: by caution.
 PITCH_RADII = (0.7, 1.1)
 TOIL = 1.5  # How much longer a wall or a ceiling takes, at full effort.
 
@@ -53,7 +53,9 @@ class Surveyor:
 
     @classmethod
     def of(cls, anatomy: Anatomy, terrain: Terrain, cues: Cues, style: Style) -> Surveyor:
-        turns = np.arange(8) if cues.heading is not None else np.round(cues.facing / FACING_STEP) % 8
+        turns = (
+            np.arange(8) if cues.heading is not None else np.round(cues.facing / FACING_STEP) % 8
+        )
         build = Build.of(anatomy, np.unique(turns) * FACING_STEP, style.spine_bend)
         return cls(anatomy, build, terrain, style, bool(cues.gravity.any()))
 

@@ -20,7 +20,7 @@ from .signals import sample
 from .stances import Stances
 from .style import Style
 from .track import Track
-from .vectors import Array, Z, dot, norm, unit
+from .vectors import Array, Z, cross, dot, norm, unit
 
 LIFT = 0.04  # L that the shortest step rises.
 LIFT_GAIN = 0.15  # Added L for each L of the step's length.
@@ -31,12 +31,25 @@ BERTH = 0.8  # The share of its spread at rest that a swinging foot keeps from i
 TUCK = 0.72  # The share of its span at rest that it keeps, unless something is in the way.
 MARGIN = 0.025  # L kept under a foot at the top of its swing.
 SHAPES = {"NATURAL": (0.42, 0.15), "ARC": (0.5, 0.7)}  # Peak and fullness, as in `Style`.
-# Tried in turn until a swing clears: L added to its height, and how square its arc is made.
-ATTEMPTS = ((0.0, 0.0), (0.05, 0.0), (0.11, 0.25), (0.18, 0.5), (0.16, 1.0), (0.3, 0.8))
+CRAMPED = 0.5  # The share of its span at rest under which a swinging leg may fold over itself.
+CRAMP_UNIT = 0.05  # Each such share less counts as a touch.
+# Tried in turn until a swing clears: L added to its height, L outward, and how square it is made.
+ATTEMPTS = (
+    (0.0, 0.0, 0.0),
+    (0.05, 0.0, 0.0),
+    (0.11, 0.0, 0.25),
+    (0.05, 0.15, 0.0),
+    (0.18, 0.0, 0.5),
+    (0.16, 0.0, 1.0),
+    (0.1, -0.15, 0.3),
+    (0.3, 0.0, 0.8),
+    (0.2, 0.3, 0.5),
+    (0.45, 0.1, 0.5),
+)
 
 FOOT_CHECKS = np.array([0.05, 0.25, 0.4, 0.55, 0.72, 0.93])  # Shares of a swing.
 MIDWAY = 2  # The one of them at the top of the arc.
-LEG_CHECKS = slice(1, None, 3)  # Those of them at which the whole leg is checked.
+LEG_CHECKS = np.arange(6) % 3 == 1  # Those at which the whole leg is checked in an easy step.
 
 WHIP = np.radians(550)  # Radians a second of any segment, past which a swing is retimed.
 EVEN = np.linspace(0, 1, KNOTS)
@@ -59,7 +72,8 @@ def shape_swings(
     hanging = track.hanging(anatomy, leg, times[:, MIDWAY])
     start, end = (footholds.at(each, times[:, MIDWAY]).point for each in (stance - 1, stance))
     up, bulge, natural = np.zeros((count, 3)), np.zeros((count, 3)), np.zeros(count)
-    up[stance] = hanging.turn(Z)
+    hinge = np.zeros((count, 3))
+    up[stance], hinge[stance] = hanging.turn(Z), hanging.turn(anatomy.hinges[leg])
     bulge[stance] = _around_hip(anatomy, leg, hanging, (start + end) / 2)
     pace = style.pace(sample(track.speed * track.care, times[:, MIDWAY] * RATE))
     scale = style.step_height * (1 + (style.fast_step_height - 1) * pace)
@@ -72,7 +86,7 @@ def shape_swings(
 
     shape = SHAPES.get(style.swing_shape, (style.swing_peak, style.swing_fullness))
     round_, even, roomy = np.zeros(count), np.tile(EVEN, (count, 1)), np.zeros(count, bool)
-    arcs = Arcs(footholds, rolls, shape, up, bulge, natural, round_, even, roomy)
+    arcs = Arcs(footholds, rolls, shape, up, hinge, bulge, natural, round_, even, roomy)
     trials = _Trials(anatomy, spine, stances, ground)
     return trials.retimed(*trials.raised(arcs))
 
@@ -99,18 +113,36 @@ class _Trials:
     def raised(self, arcs: Arcs) -> tuple[Arcs, Array, Array]:
         """The lowest arcs that clear, or else touch least; with their touches and whips."""
         stance, count = self.stances.swung_to, len(arcs.height)
-        height, square = arcs.height.copy(), np.zeros(count)
+        height, bulge, square = arcs.height.copy(), arcs.bulge.copy(), np.zeros(count)
+        outward = cross(arcs.up, arcs.hinge)
         fewest, whip = np.zeros(count), np.zeros(count)
         fewest[stance] = np.inf
-        for extra, squareness in ATTEMPTS:
-            trial = replace(arcs, height=arcs.height + extra, square=np.full(count, squareness))
+        for higher, wider, squareness in ATTEMPTS:
+            trial = replace(
+                arcs,
+                height=arcs.height + higher,
+                bulge=arcs.bulge + wider * outward,
+                square=np.full(count, squareness),
+            )
             touches, whips = self._check(trial, stance)
             better = touches < fewest[stance]
             won = stance[better]
-            height[won], square[won] = trial.height[won], squareness
+            height[won], bulge[won], square[won] = trial.height[won], trial.bulge[won], squareness
             fewest[won], whip[won] = touches[better], whips[better]
             stance = stance[touches > 0]
-        return replace(arcs, height=height, square=square, tricky=(fewest > 0) | (height > arcs.height) | (whip > WHIP)), fewest, whip
+            if not len(stance):
+                break
+        return (
+            replace(
+                arcs,
+                height=height,
+                bulge=bulge,
+                square=square,
+                tricky=(fewest > 0) | (height > arcs.height) | (whip > WHIP),
+            ),
+            fewest,
+            whip,
+        )
 
     def retimed(self, arcs: Arcs, touches: Array, whips: Array) -> Arcs:
         """Where a leg would whip, gives that part of its swing more of the time."""
@@ -139,10 +171,16 @@ class _Trials:
         margin = np.minimum(MARGIN, arcs.height[stance] / 2)[:, None] * arcs.arch(FOOT_CHECKS)
         foot_line = joints[..., -1, :] - feet.normal * margin[..., None]
         times = self.stances.swing_times(stance[:, None], FOOT_CHECKS)
-        up = arcs.up[stance, None]
-        legs = obstructed(self.ground, joints[:, LEG_CHECKS], up, times[:, LEG_CHECKS])
+        awkward = arcs.footholds.awkward[stance] | arcs.footholds.awkward[stance - 1]
+        row, check = np.nonzero(LEG_CHECKS | awkward[:, None])
+        legs = np.zeros(times.shape, int)
+        up = arcs.up[stance[row]]
+        legs[row, check] = obstructed(self.ground, joints[row, check], up, times[row, check])
         trips = crosses(self.ground, self._trail(foot_line, arcs, stance, times), times[:, 1:])
-        return 2 * trips.sum(axis=1) + legs.sum(axis=1), self._whip(joints, stance, FOOT_CHECKS)
+        at_rest = norm(self.anatomy.spans[self.stances.leg[stance]])
+        cramps = np.maximum(CRAMPED - norm(feet.point - joints[..., 0, :]) / at_rest[:, None], 0)
+        touches = 2 * trips.sum(axis=1) + (legs + cramps / CRAMP_UNIT).sum(axis=1)
+        return touches, self._whip(joints, stance, FOOT_CHECKS)
 
     def _trail(self, points: Array, arcs: Arcs, stance: Array, times: Array) -> Array:
         """(stances, checks - 1, 2, 3) the way from each point to the next, over the ground."""
@@ -151,7 +189,9 @@ class _Trials:
 
     def _whip(self, joints: Array, stance: Array, shares: Array) -> Array:
         """(stances,) radians a second of the fastest segment."""
-        return (_turns(joints) / np.diff(self.stances.swing_times(stance[:, None], shares))).max(axis=1)
+        return (_turns(joints) / np.diff(self.stances.swing_times(stance[:, None], shares))).max(
+            axis=1
+        )
 
 
 def _turns(joints: Array) -> Array:

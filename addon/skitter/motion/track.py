@@ -102,7 +102,7 @@ def lay_track(surveyor: Surveyor, route: Route, care: Care, cues: Cues, style: S
 
 
 def _journey(surveyor: Surveyor, route: Route, care: Care, cues: Cues) -> Journey:
-    """Where ground moves, the timing decides what is met and that the timing: so they take turns."""
+    """Where ground moves, timing decides what is met, and that the timing: so they take turns."""
     terrain = surveyor.terrain
 
     def travel(ride: Ride) -> Journey:
@@ -121,7 +121,7 @@ def _journey(surveyor: Surveyor, route: Route, care: Care, cues: Cues) -> Journe
 
 
 def _on_foot(ground: Ground, homes: Array, centers: Array, airborne: Array) -> tuple[Array, Array]:
-    """The treads and the speed of `Track`: the travel, less what flight and the ground account for."""
+    """Treads and speed, as in `Track`: the travel, less that of flights and of the ground."""
     points = np.concatenate([centers[:, None], homes], axis=1)
     strides = np.diff(points, axis=0, prepend=points[:1])
     if ground.moves:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import bpy
 
-from ..blender import live
-from . import motion_panels, operators, panels, presets, properties
+from ..blender import live, roles
+from . import motion_panels, operators, panels, presets, properties, terrain_panels
 
 CLASSES = (
     *properties.CLASSES,
@@ -13,6 +13,7 @@ CLASSES = (
     *presets.CLASSES,
     *panels.CLASSES,
     *motion_panels.CLASSES,
+    *terrain_panels.CLASSES,
 )
 
 
@@ -25,6 +26,7 @@ def register() -> None:
         description="How this creature walks",
         override={"LIBRARY_OVERRIDABLE"},
     )
+    setattr(bpy.types.Object, roles.PROPERTY, properties.role_property())
     bpy.types.VIEW3D_MT_add.append(panels.draw_add_menu)
     live.register()
 
@@ -32,6 +34,7 @@ def register() -> None:
 def unregister() -> None:
     live.unregister()
     bpy.types.VIEW3D_MT_add.remove(panels.draw_add_menu)
+    delattr(bpy.types.Object, roles.PROPERTY)
     del bpy.types.Object.skitter  # type: ignore[attr-defined]
     for cls in reversed(CLASSES):
         bpy.utils.unregister_class(cls)

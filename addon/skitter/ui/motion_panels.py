@@ -37,7 +37,12 @@ class _Details(_Settings):
 
 class SKITTER_PT_motion(_Settings):
     bl_label = "Motion"
-    groups = (("stride", "step_height"), ("bounce", "weight"), ("irregularity", "seed"))
+    groups = (
+        ("stride", "step_height"),
+        ("bounce", "weight"),
+        ("effort", "caution"),
+        ("irregularity", "seed"),
+    )
 
     def draw_header_preset(self, context: Context) -> None:
         self.layout.emboss = "NONE"

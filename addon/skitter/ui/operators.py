@@ -10,6 +10,7 @@ from .. import api
 from ..blender.guidance import guide_of
 from ..creatures.body_plan import LIMITS
 from ..creatures.presets import PRESETS
+from .properties import JUMPS, ROLES
 from .selection import active_creature, chosen_creatures
 
 NO_CREATURE = "Select a creature first"
@@ -37,6 +38,12 @@ def possible(operator: Any, condition: object, reason: str) -> bool:
     if not condition:
         operator.poll_message_set(reason)
     return bool(condition)
+
+
+class _OnActive(_Reporting):
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return possible(cls, active_creature(context), NO_CREATURE)
 
 
 def _slider(name: str) -> dict[str, Any]:
@@ -113,19 +120,70 @@ class SKITTER_OT_add_creature(_Reporting):
         api.add_creature(**self.as_keywords())
 
 
-class SKITTER_OT_add_path(_Reporting):
+class SKITTER_OT_add_path(_OnActive):
     """Give the creature a curve to walk along, which leads on from where it stands"""
 
     bl_idname = "skitter.add_path"
     bl_label = "Add Path"
 
-    @classmethod
-    def poll(cls, context: Context) -> bool:
-        return possible(cls, active_creature(context), NO_CREATURE)
-
     def act(self, context: Context) -> None:
         if rig := active_creature(context):
             api.add_path(rig)
+
+
+class SKITTER_OT_add_jump(_OnActive):
+    """Make the creature leave the surface on the current frame"""
+
+    bl_idname = "skitter.add_jump"
+    bl_label = "Add Jump"
+
+    frame: IntProperty(
+        name="Frame", description="When the feet leave the surface", options={"SKIP_SAVE"}
+    )
+    kind: EnumProperty(name="Kind", description="How it leaves the surface", items=JUMPS)
+
+    @classmethod
+    def description(cls, context: Context, properties: Any) -> str:
+        words = next(words for kind, _, words, _ in JUMPS if kind == properties.kind)
+        return f"{words}, on the current frame"
+
+    def act(self, context: Context) -> None:
+        if not self.properties.is_property_set("frame"):
+            self.frame = context.scene.frame_current
+        api.add_jump(active_creature(context), self.frame, self.kind)
+
+
+class SKITTER_OT_remove_jump(_OnActive):
+    """Take this jump out of the walk"""
+
+    bl_idname = "skitter.remove_jump"
+    bl_label = "Remove Jump"
+
+    index: IntProperty(name="Index", description="Which jump, counted from 0", options={"HIDDEN"})
+
+    def act(self, context: Context) -> None:
+        api.remove_jump(active_creature(context), self.index)
+
+
+class SKITTER_OT_mark(_Reporting):
+    """Set what the selected objects and their children are to every creature"""
+
+    bl_idname = "skitter.mark"
+    bl_label = "Mark Objects"
+
+    role: EnumProperty(name="Role", description="What the objects are to be", items=ROLES)
+
+    @classmethod
+    def description(cls, context: Context, properties: Any) -> str:
+        words = next(words for role, _, words, _ in ROLES if role == properties.role)
+        return f"Mark the selected objects and their children. {words}"
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return possible(cls, context.selected_objects, "Select the objects to mark first")
+
+    def act(self, context: Context) -> None:
+        api.mark(context.selected_objects, self.role)
 
 
 class SKITTER_OT_bake(_Reporting):
@@ -188,4 +246,12 @@ class SKITTER_OT_clear_bake(_Reporting):
         api.clear_bake(chosen_creatures(context))
 
 
-CLASSES = (SKITTER_OT_add_creature, SKITTER_OT_add_path, SKITTER_OT_bake, SKITTER_OT_clear_bake)
+CLASSES = (
+    SKITTER_OT_add_creature,
+    SKITTER_OT_add_path,
+    SKITTER_OT_add_jump,
+    SKITTER_OT_remove_jump,
+    SKITTER_OT_mark,
+    SKITTER_OT_bake,
+    SKITTER_OT_clear_bake,
+)

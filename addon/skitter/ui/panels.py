@@ -49,6 +49,9 @@ class SKITTER_PT_walk(CreaturePanel):
             row = column.row()
             row.active = settings.target is None or name not in ("path", "speed")
             row.prop(settings, name)
+        column.row().prop(settings, "follow", expand=True)
+        if settings.follow == "SURFACE":
+            column.prop(settings, "flip_side")
         _draw_gait(column, settings)
 
         if baked or guide_of(rig):
@@ -112,4 +115,9 @@ def _draw_gait(layout: UILayout, settings: Any) -> None:
     rest.prop_decorator(settings, "gait")
 
 
-CLASSES = (SKITTER_PT_add, SKITTER_PT_walk, SKITTER_MT_gait, SKITTER_MT_add)
+CLASSES = (
+    SKITTER_PT_add,
+    SKITTER_PT_walk,
+    SKITTER_MT_gait,
+    SKITTER_MT_add,
+)

@@ -1,4 +1,4 @@
-"""What a creature stores, as `Object.skitter`.
+"""What a creature stores, as `Object.skitter`, and any object as `Object.skitter_role`.
 
 Files hold these by name, and an enum by its number. A property that was never set is not stored at
 all, so its default is part of the format too. Change none of them without a migration.
@@ -20,6 +20,7 @@ from bpy.props import (
 )
 
 from ..blender import live, plans
+from ..blender.roles import GroundRole
 from ..blender.settings import settings_of
 from ..motion.anatomy import Role
 from ..motion.gaits import Gait
@@ -57,6 +58,35 @@ GAITS = {
     Gait.RUN: ("Run", "Two legs, with a flight between steps"),
     Gait.CUSTOM: ("Custom", "Set a phase for each leg, and a duty factor"),
 }
+JUMPS = [
+    ("JUMP", "Jump", "Crouch, and leap along the way", 0),
+    ("DROP", "Drop", "Let go of a wall or a ceiling, and walk on along the floor below", 1),
+]
+ROLES = [
+    (role.name, *words, role.value)
+    for role, words in {
+        GroundRole.AUTO: ("Automatic", "As its parent is, or else by each creature's Ground"),
+        GroundRole.GROUND: ("Ground", "Creatures walk on it, even if it belongs to another one"),
+        GroundRole.OBSTACLE: ("Obstacle", "Feet keep off it, and legs clear it"),
+        GroundRole.IGNORE: ("Ignored", "Creatures pass through it, as through water or foliage"),
+    }.items()
+]
+
+
+def _role_changed(obj: bpy.types.Object, context: bpy.types.Context) -> None:
+    plans.clear()
+    live.refresh_soon()
+
+
+def role_property() -> Any:
+    return EnumProperty(
+        name="Role",
+        description="What this object and its children are to a creature that meets them",
+        items=ROLES,
+        update=_role_changed,
+        options=set(),
+        override={"LIBRARY_OVERRIDABLE"},
+    )
 
 
 def _number(
@@ -110,6 +140,15 @@ class SkitterLeg(bpy.types.PropertyGroup):
     )
 
 
+class SkitterJump(bpy.types.PropertyGroup):
+    frame: IntProperty(name="Frame", description="When the feet leave the surface", **FIXED)
+    kind: EnumProperty(name="Kind", description="How it leaves the surface", items=JUMPS, **FIXED)
+    height: _number("Height", "How high it jumps, in leg lengths", 1.0, 0.05, 100.0, soft_max=5.0)
+    distance: _number(
+        "Distance", "How far along its way it lands, in leg lengths", 2.0, 0.0, 100.0, soft_max=10.0
+    )
+
+
 class SkitterSettings(bpy.types.PropertyGroup):
     path: PointerProperty(
         type=bpy.types.Object,
@@ -143,7 +182,12 @@ class SkitterSettings(bpy.types.PropertyGroup):
         description="How the path is matched to the ground",
         items=[
             ("GROUND", "Ground", "The path is a top view, and its height picks the floor", 0),
-            ("SURFACE", "Surface", "Cling to whatever is nearest the path: walls and ceilings too", 1),
+            (
+                "SURFACE",
+                "Surface",
+                "Cling to whatever is nearest the path: walls and ceilings too",
+                1,
+            ),
         ],
         **FIXED,
     )
@@ -201,7 +245,9 @@ class SkitterSettings(bpy.types.PropertyGroup):
         "Bounce", "How much the body bobs. At 1, a run flies on a true arc", 0.5, 0.0, 3.0
     )
     weight: _share("Weight", "How hard each landing is felt", 0.0)
-    effort: _share("Effort", "How much the body sags, and how much it slows, on walls and ceilings", 0.0)
+    effort: _share(
+        "Effort", "How much the body sags, and how much it slows, on walls and ceilings", 0.0
+    )
     caution: _share("Caution", "How much it slows down where the steps are hard to make", 0.0)
     irregularity: _share(
         "Irregularity", "How much the steps differ in timing, place and height", 0.35
@@ -307,6 +353,12 @@ class SkitterSettings(bpy.types.PropertyGroup):
         max=1_000_000,
         **FIXED,
     )
+    jumps: CollectionProperty(
+        type=SkitterJump,
+        name="Jumps",
+        description="The jumps and drops that are asked for",
+        override={"LIBRARY_OVERRIDABLE", "USE_INSERTION"},
+    )
     legs: CollectionProperty(type=SkitterLeg, name="Legs", description="The legs that walk")
     parts: CollectionProperty(
         type=SkitterPart, name="Parts", description="The spine, and what hangs from it"
@@ -331,4 +383,4 @@ class SkitterSettings(bpy.types.PropertyGroup):
         return settings_of(active_creature(bpy.context))
 
 
-CLASSES = (SkitterPart, SkitterLeg, SkitterSettings)
+CLASSES = (SkitterPart, SkitterLeg, SkitterJump, SkitterSettings)

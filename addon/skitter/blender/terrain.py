@@ -1,0 +1,140 @@
+"""Turns a creature's scenery into the planner's terrain."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from ..motion.ground import Ground
+from ..motion.grounds import Combined, Terrain
+from ..motion.vectors import Array
+from . import shelf
+from .corridor import Corridor
+from .dependencies import Dependencies, is_timed, is_unforeseeable
+from .geometry import read_shapes
+from .mesh_ground import MeshGround
+from .problems import Problem
+from .recording import MAX_VERTEX_FRAMES, Recorder
+from .render_check import render_differences
+from .scenery import Scenery, visible_in
+from .settings import is_creature
+from .shelf import Kept
+from .soup import Soup
+from .stage import staged
+
+
+@dataclass(frozen=True)
+class Survey:
+    terrain: Terrain  # In world space.
+    changes: dict[int, Array]  # By surface: the seconds at which its topology changes.
+    problems: list[Problem]
+
+
+def survey_scenery(
+    scenery: Scenery,
+    corridor: Corridor,
+    recorder: Recorder,
+    layer: bpy.types.ViewLayer,
+    links: Dependencies,
+) -> Survey:
+    """Only what comes near the corridor is put in a tree, or followed from frame to frame."""
+    kept = _read(scenery, recorder, layer, links)
+    passing = {
+        obj: each
+        for obj, each in kept.items()
+        if each.whereabouts is not None and corridor.holds(each.whereabouts).any()
+    }
+    if fresh := {obj: each.shapes for obj, each in passing.items() if not each.recorded}:
+        for obj, mover in recorder.record(fresh, corridor.radius).items():
+            kept[obj].recorded, kept[obj].mover = True, mover
+    movers = {obj.session_uid: each.mover for obj, each in passing.items() if each.mover}
+
+    still = {
+        obj.session_uid: each.shapes
+        for obj, each in kept.items()
+        if each.whereabouts is None or (obj in passing and each.mover is None)
+    }
+    soups = [
+        Soup.of(
+            {uid: [s for s in own if s.obstacle == kind] for uid, own in still.items()}, corridor
+        )
+        for kind in (False, True)
+    ]
+    footing: list[Ground | None] = [MeshGround(soups[0], corridor.center)]
+    obstacles: list[Ground | None] = [each.obstacles for each in movers.values()]
+    footing += [each.footing for each in movers.values()]
+    obstacles += [MeshGround(soups[1], corridor.center)] if len(soups[1].triangles) else []
+
+    near = {*movers, *np.unique(np.concatenate([soup.surfaces for soup in soups])).tolist()}
+    nearby = [obj for obj in kept if obj.session_uid in near]
+    shaping = (each for each in links.upstream(nearby, is_creature) if isinstance(each, Object))
+    return Survey(
+        Terrain.of(Combined.of(footing), Combined.of(obstacles) if any(obstacles) else None),
+        {uid: mover.changes for uid, mover in movers.items()},
+        [
+            *map(Problem, _faults(scenery, kept, nearby)),
+            *render_differences(recorder.scene, shaping),
+        ],
+    )
+
+
+def _read(
+    scenery: Scenery, recorder: Recorder, layer: bpy.types.ViewLayer, links: Dependencies
+) -> dict[Object, Kept]:
+    shot = recorder.key_frames[0], recorder.key_frames[-1], recorder.seconds[-1]
+    on_shelf = ((obj, shelf.kept.get(obj.session_uid)) for obj in scenery.objects)
+    kept = {obj: each for obj, each in on_shelf if each and each.shot in (None, shot)}
+    sources = {
+        obj: links.upstream([obj], is_creature) for obj in scenery.objects if obj not in kept
+    }
+    alive = {obj for obj, own in sources.items() if any(map(is_creature, own))}
+    timed = alive | {obj for obj, own in sources.items() if any(map(is_timed, own))}
+
+    at_hand = set(visible_in(layer)).intersection(sources) - timed
+    shapes = read_shapes(layer.depsgraph, at_hand)
+    if elsewhere := set(sources) - at_hand:
+        with staged(recorder.scene, elsewhere) as stage:
+            recorder.prepare(0)
+            shapes |= read_shapes(stage.at(float(recorder.key_frames[0])), elsewhere)
+    followed = [obj for obj in timed if not any(map(is_unforeseeable, sources[obj]))]
+    travels = recorder.whereabouts({obj: shapes[obj.session_uid] for obj in followed})
+    for obj, own in sources.items():
+        uids = frozenset(source.session_uid for source in own)
+        when = shot if obj in timed else None
+        kept[obj] = Kept(shapes[obj.session_uid], uids, when, travels.get(obj))
+        if obj not in alive:  # Nothing would tell the shelf when a creature's plan changes.
+            shelf.kept[obj.session_uid] = kept[obj]
+    return {obj: kept[obj] for obj in scenery.objects}
+
+
+def _faults(scenery: Scenery, kept: dict[Object, Kept], nearby: list[Object]) -> Iterator[str]:
+    for obj, each in kept.items():
+        if any(shape.damaged for shape in each.shapes):
+            yield (
+                f'"{obj.name}" has vertices at no valid position, and the faces around them '
+                "are not ground. Delete them in Edit Mode."
+            )
+        if obj in scenery.chosen and obj.type == "MESH" and not (each.shapes or each.shot):
+            yield f'"{obj.name}" has no faces to stand on. Fill it, or take it out of Ground.'
+    for obj in nearby:
+        as_at_first = "so the creature walks on it as it stands on the first frame"
+        if kept[obj].shot and kept[obj].whereabouts is None:
+            yield (
+                f'"{obj.name}" is moved by a simulation or by a driver that reads the scene. '
+                f"Skitter cannot see those ahead of time, {as_at_first}. "
+                "Bake it, or mark it as Ignored."
+            )
+        elif kept[obj].shot and kept[obj].mover is None:
+            yield (
+                f'"{obj.name}" deforms, and its vertices times the frames are over '
+                f"{MAX_VERTEX_FRAMES:,}, {as_at_first}. Walk on a lighter stand-in."
+            )
+        if obj.hide_render and obj not in scenery.chosen:
+            yield (
+                f'"{obj.name}" is walked on, but hidden in renders. Mark it as Ignored, or as '
+                "Ground if it is meant to be."
+            )
