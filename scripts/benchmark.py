@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from bpy.types import Object, Scene
 
 FRAMES = 1000
+CROSSING = 1300  # Frames in which a climb gets to the end of a path as long as the loop.
 TURN = 50  # Frames that live and baked playback each run before the other has a go.
 CELLS = (250, 200)  # 100,000 triangles.
 SIZE = (25.0, 20.0)  # Leg lengths.
@@ -124,6 +125,54 @@ def planning(leg_pairs: int, gait: str) -> float:
     return seconds(partial(api.problems, rig))
 
 
+def crossing(kind: str) -> float:
+    """Seconds to plan a walk of one length, with the ground read: LEVEL, CLIMB or PLATFORM.
+
+    The climb is laps of a room, over its floor, walls and ceiling. The platform is the level
+    ground, rocking.
+    """
+    import bpy
+    import numpy as np
+
+    from skitter import api
+    from skitter.blender import sets
+    from skitter.blender.curves import new_path
+    from skitter.blender.settings import settings_of
+
+    bpy.ops.wm.read_homefile(use_empty=True)
+    bpy.context.scene.frame_end = CROSSING
+    rig = api.add_creature()
+    along = np.linspace(0, 2 * np.pi, 64)
+    x, y, z = LOOP_RADIUS * np.sin(along), LOOP_RADIUS * np.cos(along), 0 * along
+    if kind == "CLIMB":
+        sets.add_block("Room", (-4, -9, 0), (4, 9, 3), sets.PLASTER)
+        corners = np.array([(0, 0), *[(4, 0), (4, 3), (-4, 3), (-4, 0)] * 2, (0, 0)])
+        lengths = np.cumsum(np.abs(np.diff(corners, axis=0, prepend=0)).sum(axis=1))
+        x, z = (np.interp(np.linspace(0, lengths[-1], 200), lengths, each) for each in corners.T)
+        y, settings_of(rig).follow = np.linspace(-1, 1, len(x)), "SURFACE"
+    else:
+        deck = sets.add_block("Deck", (-9, -9, -1), (9, 9, 0), sets.WOOD)
+        for frame in range(1, 2 * FRAMES, 50) if kind == "PLATFORM" else ():
+            deck.rotation_euler.x = 0.1 * (-1) ** (frame // 50)
+            deck.keyframe_insert("rotation_euler", frame=frame)
+    settings_of(rig).path = new_path("Path", np.zeros(3), np.column_stack([x, y, z]))
+    bpy.context.scene.collection.objects.link(settings_of(rig).path)
+    api.problems(rig)
+    settings_of(rig).speed *= 1.001
+    return seconds(partial(api.problems, rig))
+
+
+def platform_trees() -> int:
+    """How many trees with any triangles are built for two plans on the platform."""
+    from unittest.mock import patch
+
+    from skitter.blender import trees
+
+    with patch.object(trees, "build", wraps=trees.build) as build:
+        crossing("PLATFORM")
+    return sum(len(call.args[1]) > 0 for call in build.call_args_list)
+
+
 def peak_memory(frames: int) -> int:
     """Bytes that Python and numpy hold at the peak of a cold bake."""
     from skitter import api
@@ -153,12 +202,13 @@ def main(arguments: list[str]) -> int:
             *playback(),
             skitter_bake(10 * FRAMES),
             *(planning(pairs, gait) for gait in ("AUTO", "REACTIVE") for pairs in (10, 40)),
+            *map(crossing, ("LEVEL", "CLIMB", "PLATFORM")),
         )
         for _ in range(rounds)
     ]
-    cold, nla, live, baked, long, few, many, few_reactive, many_reactive = map(
-        statistics.median, zip(*samples, strict=True)
-    )
+    medians = list(map(statistics.median, zip(*samples, strict=True)))
+    cold, nla, live, baked, long, few, many, few_reactive, many_reactive = medians[:9]
+    level, climb, platform = medians[9:]
     small, large = peak_memory(FRAMES) / 1e6, peak_memory(10 * FRAMES) / 1e6
     rows = [
         ("`nla.bake` over cold plan and bake", nla, cold, "s", 2, math.inf),
@@ -167,6 +217,9 @@ def main(arguments: list[str]) -> int:
         ("10,000 frames over 1,000: memory", large, small, "MB", 0, 12),
         ("Planning 80 legs over 20", many, few, "s", 0, 4),
         ("The same, reactive", many_reactive, few_reactive, "s", 0, 4),
+        ("Planning a climb over a level walk", climb, level, "s", 0, 3),
+        ("Planning on a moving platform over the same at rest", platform, level, "s", 0, 12),
+        ("Trees built over moving platforms", platform_trees(), 1, "", 0, 1),
     ]
     print(f"\nBlender {bpy.app.version_string}\n")
     print("| Measure | Figures | Ratio | Limit |\n|---|---|---|---|")

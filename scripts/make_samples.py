@@ -19,7 +19,7 @@ def main(arguments: list[str]) -> int:
     skitter.register()
     bpy.context.preferences.filepaths.save_version = 0
     folder = _launch.ROOT / "sample_blends"
-    for make in (samples.rough_ground, samples.stairs, samples.chase, samples.parade):
+    for make in samples.ALL:
         make()
         files.save(folder / f"{make.__name__}.blend")
     api.bake(samples.rough_ground())

@@ -10,6 +10,7 @@ from bpy.types import Object
 
 from . import api
 from .blender import sets
+from .blender.curves import new_path
 from .blender.settings import settings_of
 from .creatures.presets import PRESETS
 from .motion.vectors import pack
@@ -71,6 +72,58 @@ def parade() -> Object:
         rig.rotation_euler.z = settings_of(rig).facing
         api.add_path(rig)
     return _finish(bpy.data.objects["Crab"], camera=(6.0, -19.0, 8.0))
+
+
+def room() -> Object:
+    """Along a rough line: over the floor, up the wall and across the ceiling. Then it lets go."""
+    _begin(last_frame=450, frame=150)
+    sets.add_block("Floor", (-6, -6, -0.2), (4.2, 3.2, 0), sets.WOOD)
+    sets.add_block("Wall", (4, -6, 0), (4.2, 3.2, 4), sets.PLASTER)
+    sets.add_block("Back Wall", (-6, 3, 0), (4, 3.2, 4), sets.PLASTER)
+    sets.add_block("Ceiling", (-6, -6, 4), (4.2, 3.2, 4.2), sets.PLASTER)
+    rig = _walker(
+        (0, -0.5, 0.2), (2, 0, -0.1), (3.8, 0.3, 0.3), (4.1, 0, 2), (3.7, -0.2, 3.8), (2, 0, 4.1),
+        (0, 0.5, 3.8), (-2.8, 0, 3.9),
+    )  # fmt: skip
+    settings_of(rig).follow = "SURFACE"
+    api.add_jump(rig, 350, "DROP")
+    lamp = sets.add_object("Lamp", bpy.data.lights.new("Lamp", "POINT"))
+    lamp.location, lamp.data.energy, lamp.data.shadow_soft_size = (0.5, -2.5, 2), 250, 0.4
+    _finish(rig, camera=(-0.5, -5.5, 2.0))
+    sets.stand_camera()
+    return rig
+
+
+def platform() -> Object:
+    """Onto a raft that rocks, across on it, off again, and over a gap."""
+    _begin(last_frame=400, frame=160)
+    for name, left, right in (("Quay", -3, 2), ("Pier", 10.1, 14), ("Bank", 16, 22)):
+        sets.add_block(name, (left, -2.5, -3), (right, 2.5, 0), sets.SAND)
+    raft = sets.add_block("Raft", (2.05, -1.5, -0.25), (5.05, 1.5, 0), sets.WOOD)
+    for frame, x, z, roll in (
+        (105, 3.55, 0, 0),
+        (140, 5.2, 0.5, 0.25),
+        (170, 7, 0.4, -0.2),
+        (205, 8.55, 0, 0),
+    ):
+        raft.location, raft.rotation_euler.x = (x, 0, z - 0.125), roll
+        for name in ("location", "rotation_euler"):
+            raft.keyframe_insert(name, frame=frame)
+    rig = _walker((0, 0, 0), (10, 0, 0), (19, 0, 0))
+    for frame, speed in ((88, 1.0), (96, 0.0), (205, 0.0), (213, 1.3)):
+        settings_of(rig).speed = speed
+        rig.keyframe_insert("skitter.speed", frame=frame)
+    return _finish(rig, camera=(1.5, -6.0, 2.2))
+
+
+ALL = (rough_ground, stairs, chase, parade, room, platform)
+
+
+def _walker(*points: tuple[float, float, float]) -> Object:
+    rig = api.add_creature()
+    settings_of(rig).path = path = new_path("Path", np.zeros(3), np.array(points))
+    bpy.context.scene.collection.objects.link(path)
+    return rig
 
 
 def _begin(last_frame: int, frame: int) -> None:

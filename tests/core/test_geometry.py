@@ -74,7 +74,7 @@ def test_a_ground_seen_through_uneven_scale_keeps_its_normals_perpendicular():
         rotations.about(Y, np.array(0.6))
     )
     starts = np.array([(0, 0, 9.0), (1, 0, 9), (0, 1, 9)])
-    hits = Transformed(Level(), matrix).cast(starts, starts - 20 * Z)
+    hits = Transformed(Level(), matrix).cast(starts, starts - 20 * Z, np.zeros(3))
     assert hits.found.all()
     assert (hits.point[1:] - hits.point[0]) @ hits.normal[0] == pytest.approx(0, abs=1e-9)
 

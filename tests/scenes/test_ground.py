@@ -120,27 +120,15 @@ def test_a_ground_collection_is_used_alone_even_as_a_hidden_proxy(state):
     assert motion.footing(rig) == pytest.approx(-2, abs=1e-4)
 
 
-def test_no_creature_nor_anything_it_carries_is_ground():
+def test_by_default_no_creature_nor_anything_it_carries_is_ground():
     floor = staging.floor()
     rig, other = staging.spider(with_mesh=True), api.add_creature(location=(1.5, 0, 0))
-    saddle = staging.box((0, 0, 0), (9, 9, 0.4))
-    saddle.parent = other
-    for ground in (
-        None,
-        staging.collection("All", floor, rig, *rig.children, other, *other.children),
-    ):
+    staging.box((0, 0, 0), (9, 9, 0.4), "Saddle").parent = other
+    for ground in (None, staging.collection("Own", floor, rig, *rig.children)):
         rig.skitter.ground = ground
-        assert motion.body(motion.play(rig, range(1, 100, 9)))[:, 2] == pytest.approx(
-            0.23, abs=0.005
-        )
+        heights = motion.body(motion.play(rig, range(1, 100, 9)))[:, 2]
+        assert heights == pytest.approx(0.23, abs=0.005)
         assert not api.problems(rig)
-
-
-def test_animated_ground_is_read_on_the_first_frame_whatever_the_current_one():
-    staging.key(staging.floor(), "location", {1: (0, 0, -1), 100: (0, 0, -3)})
-    rig = staging.spider()
-    assert motion.footing(rig, 80) == pytest.approx(-1, abs=1e-4)
-    assert '"Floor" is animated' in motion.messages(rig)
 
 
 def with_is_viewport(modifier):

@@ -200,8 +200,8 @@ def test_a_path_may_be_a_child_of_its_rig():
     assert not api.problems(rig)
 
 
-def test_an_animated_path_is_read_on_the_first_frame_whatever_the_current_one(scene):
+def test_a_path_that_changes_shape_is_read_on_the_first_frame_whatever_the_current_one(scene):
     rig = staging.spider()
-    key(rig.skitter.path, "location", {1: (0, 1, 0), 50: (0, 5, 0)})
-    assert motion.body(motion.at(rig, 60))[1] == pytest.approx(1, abs=1e-3)
-    assert '"Path" is animated' in motion.messages(rig)
+    key(rig.skitter.path.data.splines[0].points[1], "co", {1: (3, 0, 0, 1), 50: (0, 5, 0, 1)})
+    assert motion.body(motion.at(rig, 60))[1] == pytest.approx(0, abs=1e-3)
+    assert 'the path "Path" may change' in motion.messages(rig)

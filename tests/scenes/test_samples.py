@@ -18,3 +18,13 @@ def test_a_sample_opens_ready_to_play(name):
         assert api.is_baked(rig) == name.endswith("_baked")
         assert not api.problems(rig)
         motion.assert_walks_well(motion.play(rig), snap=60, pierce=0.005)
+
+
+@pytest.mark.parametrize("name", ["room", "platform"])
+def test_a_sample_with_a_leap_opens_ready_to_play(name):
+    bpy.ops.wm.open_mainfile(filepath=str(ROOT / "sample_blends" / f"{name}.blend"))
+    (rig,) = api.creatures()
+    assert not api.problems(rig)
+    figures = motion.watch(rig, moving=True)
+    assert not figures.misses(jolt=1, support=0, contact=0, snap=75)
+    assert not figures.down.any(axis=1).all() and figures.down[-1].all()

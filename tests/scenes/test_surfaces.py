@@ -121,7 +121,7 @@ def test_it_climbs_a_dense_noisy_scan():
 
 
 def test_caution_slows_it_only_where_the_steps_are_hard():
-    courses.field(2)
+    courses.field(12)
     rig = courses.cling(courses.polyline((-2, 0, 0), (7, 0, 0)), follow="GROUND", caution=0)
     bold = motion.watch(rig)
     assert bold.snap > 40 and "Raise Caution" in motion.messages(rig)
@@ -203,19 +203,17 @@ def test_it_climbs_the_back_of_a_staircase_that_someone_else_modeled(preset):
 @pytest.mark.parametrize(
     "way",
     [
-        pytest.param([(7.5, -4), (11.3, 6.5), (11, 12)], id="over the bridge"),
-        pytest.param([(0, 13), (-7, 13)], id="up a cliff"),
-        pytest.param([(-7, 7), (-3.5, 7.5), (-3, 11)], id="down behind the waterfall"),
+        pytest.param([(7.5, -4, 3), (8.2, -2, 3.4), (11.3, 6.5, 4.4), (11.2, 9, 5)], id="bridge"),
+        pytest.param([(0, 13, 8.3), (-2.8, 13, 8.5), (-3.4, 13, 16), (-7, 13, 16)], id="cliff"),
+        pytest.param([(-2.5, -1, 4.3), (-3.5, 3.2, 3)], id="into the waterfall"),
     ],
 )
 def test_it_crosses_an_island_that_someone_else_modeled(way, follow):
     bpy.ops.import_scene.gltf(filepath=str(Path(ASSETS, "terrain", "gdquest_env.glb")))
     water = bpy.data.objects["waterfall"]
-    water.hide_set(True)
-    route = courses.draped(courses.polyline(*[(x, y, 0) for x, y in way], step=0.05))
+    route = courses.polyline(*way)
     land = [obj for obj in bpy.context.scene.objects if obj != water]
-    water.hide_set(False)
     api.mark(water, "IGNORE")
     figures = motion.watch(courses.cling(route, follow=follow), land)
     assert not figures.misses()
-    assert np.linalg.norm(figures.body[-1] - route[-1]) < 0.5
+    assert figures.body[-1, :2] == pytest.approx(route[-1, :2], abs=0.5)

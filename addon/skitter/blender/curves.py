@@ -99,6 +99,11 @@ def new_starter_path(
     """An unlinked, gently winding curve that sets off from `start` in a level direction."""
     ahead, left = np.array(STARTER).T * leg_length
     points = np.outer(ahead, forward) + np.outer(left, pack(-forward[1], forward[0], 0))
+    return new_path(name, start, points)
+
+
+def new_path(name: str, start: Array, points: Array) -> bpy.types.Object:
+    """An unlinked, smooth curve through (points, 3) offsets from `start`."""
     curve = bpy.data.curves.new(name, "CURVE")
     curve.dimensions = "3D"
     spline = curve.splines.new("BEZIER")

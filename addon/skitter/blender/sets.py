@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from itertools import product
 from typing import Any
 
 import bpy
@@ -16,6 +17,8 @@ from .skin import new_material
 
 SAND = Finish("Sand", (0.42, 0.33, 0.22), roughness=0.9, coat=0.0)
 STONE = Finish("Stone", (0.2, 0.2, 0.21), roughness=0.75, coat=0.0)
+WOOD = Finish("Wood", (0.3, 0.16, 0.07), roughness=0.6, coat=0.0)
+PLASTER = Finish("Plaster", (0.7, 0.66, 0.58), roughness=0.9, coat=0.0)
 SKY = (0.35, 0.43, 0.56)
 
 
@@ -30,6 +33,15 @@ def add_mesh(name: str, vertices: Array, faces: list[Any], finish: Finish) -> Ob
     mesh.from_pydata(vertices.tolist(), [], faces)
     mesh.materials.append(new_material(finish.name, finish))
     return add_object(name, mesh)
+
+
+def add_block(name: str, low: Sequence[float], high: Sequence[float], finish: Finish) -> Object:
+    """A box between two corners, with its origin in the middle."""
+    half = np.subtract(high, low) / 2
+    faces = [(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)]
+    block = add_mesh(name, half * np.array(list(product((-1, 1), repeat=3))), faces, finish)
+    block.location = (half + low).tolist()
+    return block
 
 
 def add_terrain(
@@ -116,6 +128,13 @@ def film(rig: Object, offset: Sequence[float]) -> None:
     for node in scene.world.node_tree.nodes if scene.world.node_tree else ():
         if node.type == "BACKGROUND":
             node.inputs[0].default_value = (*SKY, 1)
+
+
+def stand_camera() -> None:
+    """Leaves the camera of `film` at its offset from the origin, from where it pans."""
+    camera = bpy.context.scene.camera
+    pan: Any = camera.constraints.new("TRACK_TO")
+    pan.target, camera.parent = camera.parent, None
 
 
 def add_object(name: str, data: bpy.types.ID | None) -> Object:

@@ -9,7 +9,6 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
-from ..motion.ground import Ground
 from ..motion.grounds import Combined, Terrain
 from ..motion.vectors import Array
 from . import shelf
@@ -64,10 +63,12 @@ def survey_scenery(
         )
         for kind in (False, True)
     ]
-    footing: list[Ground | None] = [MeshGround(soups[0], corridor.center)]
-    obstacles: list[Ground | None] = [each.obstacles for each in movers.values()]
-    footing += [each.footing for each in movers.values()]
-    obstacles += [MeshGround(soups[1], corridor.center)] if len(soups[1].triangles) else []
+    footing = [each.footing for each in movers.values()]
+    obstacles = [each.obstacles for each in movers.values()]
+    if len(soups[0].triangles) or not any(footing):
+        footing.append(MeshGround(soups[0], corridor.center))
+    if len(soups[1].triangles):
+        obstacles.append(MeshGround(soups[1], corridor.center))
 
     near = {*movers, *np.unique(np.concatenate([soup.surfaces for soup in soups])).tolist()}
     nearby = [obj for obj in kept if obj.session_uid in near]

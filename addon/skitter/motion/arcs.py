@@ -14,7 +14,7 @@ from .vectors import TINY, Array, dot, mix, norm, reject, unit
 
 LEDGE = 0.7  # Sine of the slope at which a step is fully shaped as a climb.
 CLIMB_HASTE, TRAVEL_HASTE = 0.45, 0.35  # How far its two motions then come apart in time.
-KNOTS = 13
+EVEN = np.linspace(0, 1, 13)  # The timing of a swing that is not retimed.
 EXPONENTS = (1.5, 0.8)  # Of the height curve: pointed, and broad.
 
 
@@ -37,7 +37,7 @@ class Arcs:
         """Feet that are `done` (0 to 1) of the way to these stances. At 1 they are planted."""
         start = self.footholds.at(np.where(done < 1, stance - 1, stance), times)
         end = self.footholds.at(stance, times)
-        up, done = self.up[stance], sample(self.timing.T, done * (KNOTS - 1), stance)
+        up, done = self.up[stance], sample(self.timing.T, done * (len(EVEN) - 1), stance)
         climb = dot(end.point - start.point, up)
         # Onto a ledge it rises before it travels, and off one it travels before it drops.
         haste = np.clip(climb / np.maximum(LEDGE * norm(end.point - start.point), TINY), -1, 1)

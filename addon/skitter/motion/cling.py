@@ -86,7 +86,7 @@ def cling(ground: Ground, line: Line, ride: float, headroom: float) -> tuple[Foo
     line, taken = line[kept], (kept, np.where(seated, chain, 0))
     footing = Footing(seats.points[taken], seats.ups[taken], line.marks, line.times)
     footing, adrift = _fallen(ground, line, footing, seated)
-    return _to_the_rims(footing), adrift
+    return _to_the_rims(footing, line), adrift
 
 
 def _seats(ground: Ground, line: Line, course: Array, ride: float, headroom: float) -> _Seats:
@@ -195,14 +195,14 @@ def _fallen(ground: Ground, line: Line, footing: Footing, seated: Array) -> tupl
     return replace(footing, points=points, ups=ups)[known], line.marks[adrift]
 
 
-def _to_the_rims(footing: Footing) -> Footing:
+def _to_the_rims(footing: Footing, line: Line) -> Footing:
     """Where the line runs on past an edge, its seats pile up on the rim. This keeps one."""
     cuts = np.flatnonzero(norm(np.diff(footing.points, axis=0)) > SPAN) + 1
     keep, ups = np.ones(len(footing.marks), bool), footing.ups.copy()
     for piece in np.split(np.arange(len(keep)), cuts):
         for inward in (piece, piece[::-1]):
             off = np.flatnonzero(norm(footing.points[inward] - footing.points[inward[:1]]) > RIM)
-            if len(off) and off[0] > 1:
+            if len(off) and off[0] > 1 and footing.marks[inward[0]] not in line.marks[[0, -1]]:
                 keep[inward[: off[0] - 1]] = False
                 ups[inward[off[0] - 1]] = footing.ups[inward[off[0]]]
     return replace(footing, ups=ups)[keep | ~keep.any()]

@@ -89,7 +89,7 @@ def _tautened(anatomy: Anatomy, footing: Footing, ground: Ground) -> Footing:
         centers = np.where(ground.cast(centers, drawn, times).found[:, None], centers, drawn)
         near = ground.nearest(centers, 2 * ride, times)
         away = centers - near.point
-        known = near.found & away.any(axis=1)
+        known = near.found & (dot(unit(away), ups) > 0)  # Not what it passes under.
         ups = np.where(known[:, None], unit(away), ups)
         centers += ups * (known * np.maximum(ride - norm(away), 0))[:, None]
     return Footing(centers - ride * ups, ups, marks, times)

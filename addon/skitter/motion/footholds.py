@@ -72,9 +72,9 @@ class Footholds:
 
     def at(self, stance: Array, times: Array) -> Feet:
         """The feet of these stances, wherever the ground has taken them by these times."""
+        stance, times = np.broadcast_arrays(stance, times)
         if self.anchors is None:
             return self.feet[stance]
-        stance, times = np.broadcast_arrays(stance, times)
         feet, firm = self.feet[stance], self.firm[stance]
         feet[firm] = self.anchors.at(stance[firm], times[firm])
         return feet

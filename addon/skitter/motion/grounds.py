@@ -60,11 +60,13 @@ class Transformed:
     def _at(self, times: Array) -> tuple[Array, Array]:
         if self._seconds is None:
             return self._matrices, self._inverses
-        matrices = sample(self._matrices, index_at(self._seconds, times))
+        distinct, which = np.unique(times, return_inverse=True)
+        matrices = sample(self._matrices, index_at(self._seconds, distinct))
         try:
-            return matrices, np.linalg.inv(matrices)
+            inverses = np.linalg.inv(matrices)
         except np.linalg.LinAlgError:  # Halfway through a half turn, or into a mirror.
-            return matrices, np.linalg.pinv(matrices)
+            inverses = np.linalg.pinv(matrices)
+        return matrices[which], inverses[which]
 
 
 def _seen(hits: Hits, matrix: Array, inverse: Array) -> Hits:

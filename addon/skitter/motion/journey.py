@@ -22,7 +22,7 @@ from .vectors import Array, Z, arc_lengths, dot, mix, unit
 
 STEADY = 0.2  # Seconds each way. The faster the body goes, the more this rounds its line.
 RESEAT = 0.2  # Seconds each way over which the body answers to ground that moves.
-BRINK = 0.5  # L from an edge at which a creature takes off, and the least at which it lands.
+BRINK = 0.5  # L from an edge to the nearest hip at a takeoff, and at least at a landing.
 POISE = 0.5  # Seconds on the ground between two flights.
 LANDINGS = np.linspace(0, 2.5, 9)  # L past the first place to land, that are tried.
 HEIGHTS = np.array([0, 0.1, 0.25, 0.5, 0.9, 1.5])  # L of arc above its higher end, likewise.
@@ -157,7 +157,7 @@ class Traveler:
     ) -> tuple[int, _Landing] | None:
         """The tick of the next takeoff, and where it leads. Leaps are taken out of `asked`."""
         first, stretches = landing.outset.tick, landing.stretches
-        low, high = _footholds(_holding(stretches, landing.outset.mark))
+        low, high = self._inside(_holding(stretches, landing.outset.mark))
         low, high = min(low, landing.outset.mark), max(high, landing.outset.mark)
         ready = first + (ticks_in(POISE) if first else 1)
         off = np.flatnonzero((seats.marks < low - 1e-3) | (seats.marks > high + 1e-3))
@@ -182,7 +182,7 @@ class Traveler:
             for k, each in enumerate(stretches)
             if each is _holding(stretches, landing.outset.mark)
         )
-        low, high = _footholds(stretches[here + way])
+        low, high = self._inside(stretches[here + way])
         marks = np.clip((low if way > 0 else high) + way * LANDINGS, low, high)
         outset, _ = self._aim(stretches[here + way], seats, brink - first, brink, marks, HEIGHTS)
         return brink, _Landing(stretches, outset)
@@ -192,7 +192,7 @@ class Traveler:
     ) -> _Landing | None:
         mark = float(np.clip(seats.marks[row] + leap.distance, *self.line.ends))
         stations = _holding(stretches, mark)
-        marks = np.clip([mark], *_footholds(stations))
+        marks = np.clip([mark], *self._inside(stations))
         outset, blocked = self._aim(stations, seats, row, tick, marks, np.array([leap.height]))
         return None if blocked else _Landing(stretches, outset)
 
@@ -211,9 +211,15 @@ class Traveler:
         line = self.line.beneath(mark, floor.point[0], float(np.abs(self.anatomy.spine).max()))
         below = self.surveyor.survey(line)
         stations = _holding(below, mark)
-        marks = np.clip(mark + np.linspace(0, 1.5, 16), *_footholds(stations))
+        marks = np.clip(mark + np.linspace(0, 1.5, 16), *self._inside(stations))
         outset, blocked = self._aim(stations, seats, row, tick, marks, HEIGHTS[:2])
         return None if blocked else _Landing(below, outset)
+
+    def _inside(self, stations: Stations) -> tuple[float, float]:
+        """The marks between which the creature has ground under its feet."""
+        low, high = stations.brinks
+        inset = min(BRINK + self.anatomy.levers[1], (high - low) / 2)
+        return low + inset, high - inset
 
     def _aim(
         self, stations: Stations, seats: Seats, row: int, tick: int, marks: Array, heights: Array
@@ -243,13 +249,6 @@ class Traveler:
 def _holding(stretches: list[Stations], mark: float) -> Stations:
     """The stretch that a mark is on, or else the next one."""
     return next(each for each in stretches if mark <= each.brinks[1])
-
-
-def _footholds(stations: Stations) -> tuple[float, float]:
-    """The marks between which a creature has ground under most of its feet."""
-    low, high = stations.brinks
-    inset = min(BRINK, (high - low) / 2)
-    return low + inset, high - inset
 
 
 def _between(takeoff: Seats, landing: Seats, ticks: int) -> Seats:

@@ -104,6 +104,7 @@ def _flex(anatomy: Anatomy, behind: Array, spring: Spring, style: Style) -> Plac
     shares = bears / np.maximum(bears.sum(axis=0), 1)
     behind = np.clip(behind, -anatomy.room, anatomy.room)
     swivel = SWIVEL * style.sway * spring.keep_up((behind * (1 - 2 * anatomy.sides)) @ shares)
+    swivel = smooth(swivel, FLEX_TIME * RATE)  # A lively spring would ring with quick steps.
     together = style.spine_bend * smooth(
         (behind - behind.mean(axis=1, keepdims=True)) @ shares, FLEX_TIME * RATE
     )

@@ -11,11 +11,13 @@ from .ground import Ground, closest, trace
 from .grounds import Terrain
 from .rotations import Placement, about, between, multiply, rotate
 from .signals import envelope, smooth
-from .vectors import TINY, Array, Z, dot, norm, pack, unit
+from .vectors import TINY, Array, X, Z, dot, norm, pack, soft_limit, unit
 
 PROBE = 0.45  # L above and below the body's own floor that the legs feel for ground.
 MIN_EXTENT = 0.3  # L. Feelers closer together than this would take every pebble for a slope.
-BELLY_GAP = 0.12  # L kept under the belly, or most of what it has on level ground.
+BELLY_GAPS = (0.12, 0.03)  # L kept under the belly, or most of what it has on level ground...
+BELLY_REACH = (0.25, 0.65)  # ...at these L from the center. A long tail may all but drag.
+MAX_TIP = 0.25  # Radians.
 SHOULDER = 0.42  # L beside the center that the legs need free.
 RISE = 1.0  # L that the body rises for each L that it lacks of that on both sides.
 BACK = 0.27  # L above the hips that a creature needs free, to pass under something.
@@ -97,21 +99,39 @@ class Build:
     def _clear_belly(
         self, bodies: Placement, ground: Ground, times: Array, radius: float
     ) -> Placement:
-        """Lifts the body over whatever would touch its underside."""
-        belly = self.belly
-        gaps = np.minimum(BELLY_GAP, 0.6 * belly[:, 2])
-        # From just under the lowest roof that the creature would walk beneath.
-        starts = _placed(bodies, pack(*belly.T[:2], 0.9 * self.headroom))
-        ends = _placed(bodies, belly - np.outer(gaps, Z)).reshape(-1, 3)
-        hits = ground.cast(starts.reshape(-1, 3), ends, _spread(times, starts.shape[:-1]))
-        needed = np.where(hits.found, norm(hits.point - ends), 0).reshape(starts.shape[:-1])
+        """Tips the body off whatever would touch one end of its underside, and lifts it clear."""
+        behind = self.belly[:, 1] - self.center[1]
+        needed = self._sunk(bodies, ground, times)
+        if needed.any():
+            rear, front = (
+                (needed * (way * behind > BELLY_REACH[0])).max(axis=-1) for way in (1, -1)
+            )
+            tip = soft_limit(smooth(rear - front, radius) / max(np.ptp(behind), 1), MAX_TIP)
+            bodies = bodies @ Placement.pinning(self.center, self.center, about(X, tip))
+            needed = self._sunk(bodies, ground, times)
         # A sharp edge may poke up between those rays.
-        centers, room = bodies.carry(self.center), self.center[2] - belly[:, 2].min() + gaps.min()
+        centers, room = (
+            bodies.carry(self.center),
+            self.center[2] - self.belly[:, 2].min() + self._gaps.max(),
+        )
         near = closest(ground, centers, room, times.reshape(-1, *[1] * (centers.ndim - 2)))
         away = centers - near.point
         poking = (room - norm(away)) * near.found * np.maximum(dot(unit(away), bodies.turn(Z)), 0)
-        lift = envelope(np.maximum(needed.max(axis=-1), poking), radius)
+        lift = envelope(np.maximum(needed.max(axis=-1), poking), 0.8 * radius)
         return Placement(bodies.carry(lift[..., None] * Z), bodies.rotation)
+
+    def _sunk(self, bodies: Placement, ground: Ground, times: Array) -> Array:
+        """(..., points of the belly) how far each would have to rise."""
+        # From just under the lowest roof that the creature would walk beneath.
+        starts = _placed(bodies, pack(*self.belly.T[:2], 0.9 * self.headroom))
+        ends = _placed(bodies, self.belly - np.outer(self._gaps, Z)).reshape(-1, 3)
+        hits = ground.cast(starts.reshape(-1, 3), ends, _spread(times, starts.shape[:-1]))
+        return np.where(hits.found, norm(hits.point - ends), 0).reshape(starts.shape[:-1])
+
+    @property
+    def _gaps(self) -> Array:
+        gaps = np.interp(norm(self.belly - self.center), BELLY_REACH, BELLY_GAPS)
+        return np.minimum(gaps, 0.6 * self.belly[:, 2])
 
 
 def _placed(bodies: Placement, points: Array) -> Array:
