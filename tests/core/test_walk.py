@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from skitter.motion import clock, floor, rotations
 from skitter.motion.ground import Level
 from skitter.motion.grounds import Transformed
-from skitter.motion.route import TOP_SPEED, Chase
+from skitter.motion.route import TOP_SPEED, Chase, Follow, Paced
+from skitter.motion.style import Leap
 from skitter.motion.trouble import Kind
 from skitter.motion.vectors import Y, Z, dot, norm, pack
 from support.analytic import (
@@ -261,3 +262,24 @@ def test_any_route_over_any_boxes_is_finite_and_slides_only_where_it_says(
     off = pose.planted & (norm(pose.joints[:, :, -1] - walk.footholds.feet.point[stance]) > 0.005)
     for row, leg in np.argwhere(off[:-2]):
         assert any(t.leg == leg and t.start <= times[row] <= t.end for t in walk.troubles)
+
+
+@settings(max_examples=30)
+@given(
+    st.lists(st.tuples(coordinates, coordinates, coordinates), min_size=1, max_size=5),
+    st.sampled_from(Follow),
+    st.booleans(),
+    st.floats(-4, 4),
+    st.lists(st.builds(Leap, st.floats(-1, 4), st.booleans(), st.floats(0.05, 9)), max_size=3),
+    st.integers(0, 999),
+)
+def test_any_line_among_any_floating_boxes_with_any_leaps_is_finite(
+    corners, follow, cyclic, speed, leaps, seed
+):
+    random = np.random.default_rng(seed)
+    lows = random.uniform(-4, 3, (8, 3))
+    ground = Boxes(list(zip(lows, lows + random.uniform(0.05, 4, (8, 3)), strict=True)))
+    route = Paced.along(np.array(corners), cyclic, speed + 0 * clock.ticks(3), 0.0, follow)
+    pose = plan(route, ground, leaps=tuple(leaps), caution=1, effort=1).pose(frames(3))
+    assert np.isfinite(pose.joints).all()
+    assert norm(pose.segments) == pytest.approx(1)

@@ -50,7 +50,7 @@ def paced(corners, speed=1.0, seconds=8.0, cyclic=False):
     return Paced.along(np.array(corners, float), cyclic, speeds, 4.0)
 
 
-def plan(route, ground=None, anatomy=None, cues=None, **style):
+def plan(route, ground=None, anatomy=None, cues=None, leaps=(), **style):
     """`cues` holds those that differ from a steady walk: constants, or functions of time."""
     anatomy = anatomy or creature()
     ticks = (
@@ -68,7 +68,7 @@ def plan(route, ground=None, anatomy=None, cues=None, **style):
         for name, cue in (cues or {}).items()
     }
     return plan_walk(
-        anatomy, route, Terrain.of(ground or Level()), replace(steady, **given), Style(**style)
+        anatomy, route, Terrain.of(ground or Level()), replace(steady, leaps=leaps, **given), Style(**style)
     )
 
 
