@@ -16,12 +16,14 @@ from bpy.types import Object, Scene
 
 from .blender import baking, live, plans, roles, takes
 from .blender.armature import build_armature
+from .blender.binding import bind as binding
+from .blender.binding import editing
 from .blender.context import home_collection
 from .blender.curves import new_starter_path
 from .blender.problems import Problem, SkitterError
+from .blender.reading import read_skeleton
 from .blender.roles import GroundRole
-from .blender.settings import creatures_in, is_creature, settings_of
-from .blender.skeleton import read_skeleton
+from .blender.settings import creatures_in, is_bound, is_creature, settings_of
 from .blender.skin import new_skin
 from .blender.space import Space, require_size
 from .creatures.body_plan import Proportions
@@ -54,6 +56,13 @@ class BakeReport:
     action: bpy.types.Action
     frames: tuple[int, ...]  # The scene frames that were keyed.
     problems: tuple[Problem, ...]
+
+
+@dataclass(frozen=True)
+class BindReport:
+    rig: Object
+    legs: int
+    changes: tuple[str, ...]
 
 
 def add_creature(
@@ -90,6 +99,24 @@ def add_creature(
         collection.objects.link(new_skin(rig, patches, size))
     bpy.context.view_layer.update()
     return rig
+
+
+def bind(rig: Object, bones: Iterable[str] | None = None) -> BindReport:
+    """Makes an armature a creature. With `bones`, their runs are its legs, and none are looked for."""
+    binding.require_bindable(rig)
+    if is_bound(rig) and bones is None:
+        return _bound(rig, binding.work_out(rig))
+    return _bound(
+        rig, binding.work_out(rig) if bones is None else editing.with_legs(rig, list(bones))
+    )
+
+
+def _bound(rig: Object, found: binding.Binding) -> BindReport:
+    done = binding.bind(rig, found)
+    plans.note_setting(rig)
+    for scene in rig.users_scene:
+        live.show(scene)
+    return BindReport(rig, len(found.limbs), tuple(done))
 
 
 def add_path(rig: Object) -> Object:

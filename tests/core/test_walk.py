@@ -98,7 +98,7 @@ def test_a_planted_foot_only_rolls_even_in_a_turn_on_a_slope():
     tilt = np.eye(4)
     tilt[:3, :3] = rotations.to_matrices(rotations.about(Y, np.array(0.4)))
     pose = plan(paced(LOOP, cyclic=True), Transformed(Level(), tilt)).pose(frames(8))
-    foot = pose.segments[:, :, -1]
+    foot = pose.feet.rotation
     turn = rotations.multiply(foot[1:], rotations.invert(foot[:-1]))[
         pose.planted[1:] & pose.planted[:-1]
     ]
@@ -256,7 +256,7 @@ def test_any_route_over_any_boxes_is_finite_and_slides_only_where_it_says(
     times = np.append(frames(2), [-5, 1e6])
     pose = walk.pose(times)
     assert np.isfinite(pose.joints).all()
-    assert norm(pose.segments) == pytest.approx(1)
+    assert norm(pose.segments.rotation) == pytest.approx(1)
 
     stance, _ = walk.stances.at(times)
     off = pose.planted & (norm(pose.joints[:, :, -1] - walk.footholds.feet.point[stance]) > 0.005)
@@ -282,4 +282,4 @@ def test_any_line_among_any_floating_boxes_with_any_leaps_is_finite(
     route = Paced.along(np.array(corners), cyclic, speed + 0 * clock.ticks(3), 0.0, follow)
     pose = plan(route, ground, leaps=tuple(leaps), caution=1, effort=1).pose(frames(3))
     assert np.isfinite(pose.joints).all()
-    assert norm(pose.segments) == pytest.approx(1)
+    assert norm(pose.segments.rotation) == pytest.approx(1)

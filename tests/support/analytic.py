@@ -68,7 +68,11 @@ def plan(route, ground=None, anatomy=None, cues=None, leaps=(), **style):
         for name, cue in (cues or {}).items()
     }
     return plan_walk(
-        anatomy, route, Terrain.of(ground or Level()), replace(steady, leaps=leaps, **given), Style(**style)
+        anatomy,
+        route,
+        Terrain.of(ground or Level()),
+        replace(steady, leaps=leaps, **given),
+        Style(**style),
     )
 
 

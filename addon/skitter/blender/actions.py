@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import bpy
@@ -15,6 +15,29 @@ Player = bpy.types.AnimData | NlaStrip
 
 def animation_of(block: ID) -> bpy.types.AnimData | None:
     return getattr(block, "animation_data", None)
+
+
+def bone_path(name: str) -> str:
+    return f'pose.bones["{bpy.utils.escape_identifier(name)}"]'
+
+
+def slot_of(player: Any) -> int:
+    """The handle of the slot that it plays; 0 where there are no slots."""
+    return int(player.action_slot_handle) if HAS_SLOTS else 0
+
+
+def assign(player: Any, action: Any, slot: int = 0) -> None:
+    """Without that slot, it plays the first that is for an object."""
+    player.action = action
+    if HAS_SLOTS:
+        slots = sorted(player.action_suitable_slots, key=lambda each: each.handle != slot)
+        player.action_slot = slots[0] if slots else None
+
+
+def remove_curves(player: Player, unwanted: Callable[[FCurve], bool]) -> None:
+    for curves in _collections(player):
+        for curve in list(filter(unwanted, curves)):
+            curves.remove(curve)
 
 
 def curves_of(player: Player) -> list[FCurve]:
@@ -79,9 +102,3 @@ class Writer:
         curve: FCurve = self._home.fcurves.new(path, index=index)
         curve.group = self._home.groups.get(group) or self._home.groups.new(group)
         return curve
-
-
-def give_slot(strip: Any) -> None:
-    """From 4.4, a strip with no slot does not play."""
-    if HAS_SLOTS:
-        strip.action_slot = strip.action.slots[0]

@@ -16,7 +16,7 @@ from ..creatures.blueprint import Blueprint, Leg, Part
 from ..motion.vectors import Array, X, Y, Z, cross, norm, unit
 from . import widgets
 from .context import editing
-from .settings import FORMAT_VERSION, settings_of
+from .settings import PLAIN_FORMAT, settings_of
 
 ROOT, BODY_DRIVER, BODY = "root", "MCH-body", "body"
 FOOT_LENGTH = 0.1  # L. This and the next only set how large the controls are drawn.
@@ -61,7 +61,7 @@ def build_armature(rig: Object, blueprint: Blueprint, size: float) -> float:
         entry.tip_offset = 0, rig.data.bones[entry.tip_bone].length, 0
         entry.foot_bone, entry.sole = f"MCH-foot.{leg.label}", leg.sole * size
         entry.phase = (number // 2 + number) % 2 / 2
-    settings.format_version = FORMAT_VERSION
+    settings.format_version = PLAIN_FORMAT
     return leg_length * size
 
 

@@ -14,6 +14,7 @@ import bpy
 import numpy as np
 from bpy.types import Action, Object
 
+from ..motion import eulers
 from ..motion.rotations import without_flips
 from ..motion.vectors import Array
 from . import actions
@@ -80,7 +81,11 @@ def require_playable(rig: Object) -> None:
 def write_action(rig: Object, take: Take, action: Action) -> Iterator[float]:
     """Fills a new action, yielding the share done."""
     writer = actions.Writer(action, rig)
-    tracks = take.channels.locations, without_flips(take.channels.rotations), take.channels.scales
+    tracks = take.channels._replace(
+        rotation_quaternion=without_flips(take.channels.rotation_quaternion),
+        rotation_euler=eulers.without_jumps(take.channels.rotation_euler, take.skeleton.modes),
+        rotation_axis_angle=_without_jumps(take.channels.rotation_axis_angle),
+    )
     channels = [channel for channel in channels_of(rig, take.skeleton) if not channel.taken]
     keys = np.empty((len(take.key_frames), 2), np.float32)
     keys[:, 0] = take.key_frames
@@ -96,6 +101,13 @@ def write_action(rig: Object, take: Take, action: Action) -> Iterator[float]:
     action.frame_range = math.floor(take.key_frames[0]), math.floor(take.key_frames[-1]) + 1
 
 
+def _without_jumps(turns: Array) -> Array:
+    """Keeps each (times, bones, 4) axis near the one before, with the angle to match."""
+    axes = without_flips(turns[..., 1:])
+    angles = turns[..., :1] * np.sign((axes * turns[..., 1:]).sum(axis=-1, keepdims=True))
+    return np.concatenate([np.unwrap(angles, axis=0), axes], axis=-1)
+
+
 def install(rig: Object, action: Action) -> None:
     """Plays a written action in place of the earlier bake."""
     remove(rig)
@@ -105,7 +117,7 @@ def install(rig: Object, action: Action) -> None:
     active = animation.nla_tracks.active
     track = animation.nla_tracks.new()
     track.name = TRACK_NAME
-    actions.give_slot(track.strips.new(action.name, int(action.frame_range[0]), action))
+    actions.assign(track.strips.new(action.name, int(action.frame_range[0]), action), action)
     if active:
         animation.nla_tracks.active = active
     settings_of(rig).bake_action = action

@@ -209,7 +209,8 @@ def _merely_parented(guide: Object, rig: Object) -> bool:
 
 def _place_of(evaluated: Object) -> Matrix:
     """Where an object is. For a creature, that is where it has walked to."""
-    root = is_creature(evaluated) and evaluated.pose.bones.get(settings_of(evaluated).root_bone)
+    settings = settings_of(evaluated) if is_creature(evaluated) else None
+    root = settings and evaluated.pose.bones.get(settings.root_bone or settings.body_bone)
     return evaluated.matrix_world @ root.matrix if root else evaluated.matrix_world.copy()
 
 

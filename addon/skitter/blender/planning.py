@@ -22,11 +22,12 @@ from .dependencies import Dependencies, is_timed
 from .guidance import Guidance, Guides, Poser, guide_of
 from .posing import Wiring
 from .problems import Problem, SkitterError
+from .reading import read_skeleton
 from .recording import Recorder
 from .reporting import describe, overridden
 from .scenery import Scenery
 from .settings import creatures_in, is_creature, settings_of, style_of
-from .skeleton import Skeleton, read_skeleton
+from .skeleton import Skeleton
 from .space import Space, require_size
 from .terrain import Survey, survey_scenery
 from .timeline import Timeline
@@ -53,7 +54,11 @@ class Outcome:
     def show(self, rig: Object, frame: float) -> None:
         """Poses the rig for a scene frame: on its walk, or else at rest."""
         if self.skeleton and self.wiring:
-            values = self.walk.on_frame(frame) if self.walk else self.skeleton.at_rest()
+            values = (
+                self.walk.on_frame(frame)
+                if self.walk
+                else [each[0] for each in self.skeleton.at_rest()]
+            )
             self.wiring.write(rig, values)
 
 

@@ -12,13 +12,9 @@ import numpy as np
 from ..motion.vectors import Array
 from . import actions
 from .settings import settings_of
-from .skeleton import Skeleton
+from .skeleton import Channels, Skeleton
 
-PROPERTIES = (
-    ("location", 3),
-    ("rotation_quaternion", 4),
-    ("scale", 3),
-)  # In the order of `Channels`.
+PROPERTIES = tuple(zip(Channels._fields, (3, 4, 3, 4, 3), strict=True))  # With their widths.
 
 
 class Channel(NamedTuple):
@@ -35,10 +31,9 @@ class Channel(NamedTuple):
 def channels_of(rig: bpy.types.Object, skeleton: Skeleton) -> Iterator[Channel]:
     curves = actions.playing_curves(rig, but=settings_of(rig).bake_action)
     keyed = {(curve.data_path, curve.array_index) for curve in curves}
-    owners = skeleton.bones[: skeleton.moved_count], skeleton.bones, skeleton.plump
-    for kind, ((name, width), bones) in enumerate(zip(PROPERTIES, owners, strict=True)):
+    for kind, ((name, width), bones) in enumerate(zip(PROPERTIES, skeleton.owners, strict=True)):
         for row, bone in enumerate(bones):
-            path = f'pose.bones["{bpy.utils.escape_identifier(bone)}"].{name}'
+            path = f"{actions.bone_path(bone)}.{name}"
             yield from (Channel(kind, bone, row, k, path, (path, k) in keyed) for k in range(width))
 
 
@@ -61,13 +56,15 @@ class Wiring:
             )
         return cls(tuple(slots))
 
-    def write(self, rig: bpy.types.Object, values: tuple[Array, ...]) -> None:
+    def write(self, rig: bpy.types.Object, values: list[Array]) -> None:
         """Sets one frame's channels. The other bones are written back as read."""
         bones = rig.pose.bones
         changed = False
         for (name, width), (targets, sources), driven in zip(
             PROPERTIES, self.slots, values, strict=True
         ):
+            if not len(targets):
+                continue
             pose = np.empty(len(bones) * width, np.float32)
             bones.foreach_get(name, pose)
             before = pose.tobytes()

@@ -10,7 +10,10 @@ import bpy
 from ..motion.route import Follow
 from ..motion.style import Style
 
-FORMAT_VERSION = 1  # Of what a creature stores. 0 marks an object that is no creature.
+# Versions of what a creature stores. Each is marked with the oldest that can read it, and an object
+# that is no creature with 0.
+PLAIN_FORMAT, BOUND_FORMAT = 1, 2
+FORMAT_VERSION = BOUND_FORMAT  # The newest.
 STYLE_SETTINGS = tuple(field.name for field in fields(Style) if field.name != "phases")
 
 
@@ -36,6 +39,18 @@ class Settings(Protocol):
     legs: Any  # A collection of `ui.properties.SkitterLeg`.
     parts: Any  # Likewise of `SkitterPart`.
     jumps: Any  # Likewise of `SkitterJump`.
+    # Those of a bound rig.
+    origin: Any
+    forward: Any
+    up: Any
+    ride_offset: float
+    stands_upright: bool
+    wires: Any
+    aside: Any
+    copies: Any
+    found_pose: str
+    cycle: bpy.types.Action | None
+    body_offset: bpy.types.Object | None
     bake_action: bpy.types.Action | None
 
 
@@ -59,6 +74,10 @@ def is_creature(block: bpy.types.ID) -> bool:
     if not isinstance(block, bpy.types.Object):
         return False
     return block.type == "ARMATURE" and settings_of(block).format_version > 0
+
+
+def is_bound(obj: bpy.types.Object) -> bool:
+    return is_creature(obj) and len(settings_of(obj).wires) > 0
 
 
 def creatures_in(scene: bpy.types.Scene) -> list[bpy.types.Object]:

@@ -57,7 +57,5 @@ def record(rig: Object, scene: Scene, frames: Array) -> tuple[Take, tuple[Proble
         walk = outcome.walk
         batches = 1 + len(span) * walk.plan.anatomy.leg_count // BLOCK
         parts += map(walk.channels, np.array_split(span, batches))
-    channels = Channels(
-        *map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True))
-    )
+    channels = Channels(*(np.concatenate(each) for each in zip(*parts, strict=True)))
     return Take(walk.skeleton, frames * timeline.stretch, channels), outcome.problems

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..motion.plan import Plan
-from ..motion.rotations import Placement, from_matrices, multiply
+from ..motion.rotations import Placement, from_matrices
 from ..motion.signals import sample
 from ..motion.vectors import Array
 from .skeleton import Channels, Skeleton
@@ -34,32 +34,20 @@ class Walk:
     def channels(self, frames: Array) -> Channels:
         """On any scene frames, whole or not. Both the live pose and the bake come from here."""
         pose = self.plan.pose(self.timeline.seconds(frames))
-        homes = self.plan.anatomy.homes
-        feet = Placement.pinning(homes, pose.joints[:, :, -1], pose.segments[:, :, -1])
         onto = self._onto_armature(frames, pose.root.position)
+        columns = onto[:, None] @ Skeleton.columns(pose)
+        columns = Placement(columns.position * self.skeleton.leg_length, columns.rotation)
+        return self.skeleton.channels(columns, pose.squash)
 
-        def seen(placement: Placement) -> Placement:
-            return Placement(placement.position * self.skeleton.leg_length, placement.rotation)
-
-        segments = multiply(onto.rotation[:, None, None], pose.segments)
-        return self.skeleton.channels(
-            seen(onto @ pose.root),
-            seen(onto @ pose.body),
-            seen(onto[:, None] @ pose.parts),
-            seen(onto[:, None] @ feet),
-            segments,
-            pose.squash,
-        )
-
-    def on_frame(self, frame: float) -> tuple[Array, ...]:
-        """The locations, rotations and scales for one frame."""
+    def on_frame(self, frame: float) -> list[Array]:
+        """One row of the channels."""
         if frame % 1 or not self.timeline.first <= frame <= self.horizon:
             channels, row = self.channels(np.array([frame])), 0
         else:
             size = BLOCK // self.plan.anatomy.leg_count
             row = (int(frame) - self.timeline.first) % size
             channels = self._block(int(frame) - row, size)
-        return channels.locations[row], channels.rotations[row], channels.scales[row]
+        return [each[row] for each in channels]
 
     def _block(self, first: int, size: int) -> Channels:
         if first not in self._blocks:

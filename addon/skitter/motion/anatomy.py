@@ -12,7 +12,7 @@ from .chains import Chains
 from .vectors import Array, Z, cross, dot, norm, unit
 
 MAX_LEGS = 200
-REACH = 0.92  # The share of its length that a planted leg is planned to span at most.
+REACH = 0.92  # The share of its length that a planted leg is planned to span, unless it says.
 
 
 class Role(IntEnum):
@@ -27,7 +27,7 @@ class Role(IntEnum):
 @dataclass(frozen=True)
 class Part:
     role: Role
-    parent: int | None  # An earlier part; None for the spine.
+    parent: int | None  # An earlier part. One of the spine that has none is free to shift.
     head: Array  # Its pivot.
     tail: Array
     looseness: float = 0.0  # 0 to 1: how far it trails its parent.
@@ -43,6 +43,8 @@ class Anatomy:
     mounts: Array  # (legs,) the part of the spine that bears each.
     parts: tuple[Part, ...]  # The spine first, and parents before their children.
     belly: Array  # (points, 3) on the underside, which must stay off the ground.
+    curled: Array | bool = False  # (legs,) it has no ankle, and curls as one to its very tip.
+    stretch: float = REACH
 
     @property
     def leg_count(self) -> int:
@@ -80,12 +82,12 @@ class Anatomy:
 
     @cached_property
     def whole_legs(self) -> Chains:
-        return Chains.through(self.joints, self.hinges)
+        return Chains.through(self.joints, self.hinges, self.stretch)
 
     @cached_property
     def upper_legs(self) -> Chains:
         """The chains from hip to ankle."""
-        return Chains.through(self.joints[:, :-1], self.hinges)
+        return Chains.through(self.joints[:, :-1], self.hinges, self.stretch)
 
     @cached_property
     def foot_angles(self) -> Array:
@@ -106,7 +108,7 @@ class Anatomy:
     @cached_property
     def reaches(self) -> Array:
         """(legs,) how long those spans may get while a foot is planted."""
-        return REACH * (self.whole_legs.lengths.sum(axis=1) - norm(self.stiff_feet))
+        return self.stretch * (self.whole_legs.lengths.sum(axis=1) - norm(self.stiff_feet))
 
     @cached_property
     def room(self) -> float:

@@ -14,8 +14,10 @@ from .vectors import Array, cross, dot, norm, unit
 
 TIGHTEST = 2.4  # Multiples of the rest bend.
 FOLDED = 0.2  # The shortest chord, as a share of the chain's length.
-STRAIGHT = 0.99  # The longest chord, likewise.
-SOFT_FROM = 0.95  # Past this share of its length, a chain lags behind its target.
+SHARPEST = np.radians(140)  # A chain that is nearly straight at rest may bend a joint this far.
+STRAIGHT = 0.998  # The longest chord that any chain takes, likewise.
+# Shares of its length past its planned stretch: where a chain starts to lag, and where it stops.
+SOFT_FROM, SOFT_TO = 0.03, 0.07
 TABLE_ROWS = 256
 
 
@@ -27,10 +29,11 @@ class Chains:
     chord: Array  # (legs, 3) unit direction from the first joint to the last, at rest.
     rest_angles: Array  # (legs, segments)
     shortest: Array  # (legs,) length of the chord when fully folded.
+    soft: tuple[float, float]  # The shares of its length between which a chain lags its target.
     table: Array  # (legs, TABLE_ROWS, segments) angles, from straight to fully folded.
 
     @classmethod
-    def through(cls, joints: Array, hinges: Array) -> Chains:
+    def through(cls, joints: Array, hinges: Array, stretch: float) -> Chains:
         """From (legs, joints, 3) rest positions and (legs, 3) normals of the legs' planes."""
         bones = np.diff(joints, axis=1)
         lengths = norm(bones)
@@ -39,12 +42,14 @@ class Chains:
         rest = np.arctan2(dot(bones, knee_side[:, None]), dot(bones, chord[:, None]))
         rows = [_tabulate(*chain) for chain in zip(lengths, rest, strict=True)]
         shortest, table = map(np.array, zip(*rows, strict=True))
-        return cls(lengths, chord, rest, shortest, table)
+        longest = min(stretch + SOFT_TO, STRAIGHT)
+        soft = min(stretch + SOFT_FROM, (stretch + 2 * longest) / 3), longest
+        return cls(lengths, chord, rest, shortest, soft, table)
 
     def reachable(self, leg: Array, distance: Array) -> Array:
         """The chord that each chain takes when its target is `distance` away."""
         full = self.lengths.sum(axis=1)[leg]
-        firm, give = SOFT_FROM * full, (STRAIGHT - SOFT_FROM) * full
+        firm, give = self.soft[0] * full, (self.soft[1] - self.soft[0]) * full
         softened = firm + give * np.tanh((distance - firm) / give)
         return np.maximum(np.where(distance > firm, softened, distance), self.shortest[leg])
 
@@ -68,7 +73,9 @@ def _tabulate(lengths: Array, rest_angles: Array) -> tuple[float, Array]:
         return np.exp(1j * np.outer(curls, rest_angles)) @ lengths
 
     full = lengths.sum()
-    curls = np.linspace(0, TIGHTEST, 2 * TABLE_ROWS)
+    curls = np.linspace(
+        0, max(TIGHTEST, SHARPEST / np.abs(np.diff(rest_angles)).max()), 2 * TABLE_ROWS
+    )
     chords = np.minimum.accumulate(np.abs(spans(curls)))
     shortest = max(chords[-1] + 1e-3 * full, FOLDED * full)
     rows = np.linspace(0, _slack(shortest, full), TABLE_ROWS)

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from .anatomy import Anatomy
+from .chains import Chains
 from .rotations import Placement, about, aligning, between, invert, multiply, rotate
-from .vectors import Array, cross, dot, mix, norm, reject, unit
+from .vectors import Array, Z, cross, dot, mix, norm, reject, unit
 
 MAX_ROLL = np.radians(62)  # How far a foot tips from the surface's normal, to stay above it.
 MAX_LEAN = 0.7  # Sine of the furthest that a foot leans along its hinge.
@@ -70,24 +71,39 @@ def plant(anatomy: Anatomy, leg: Array, body: Placement, point: Array, normal: A
 
 def solve(anatomy: Anatomy, leg: Array, body: Placement, feet: Feet) -> Limbs:
     """Bends legs to their feet. `leg` holds indices, and broadcasts with the rest."""
-    chains = anatomy.upper_legs
-    toe = _foot_direction(anatomy, leg, body, feet) * anatomy.whole_legs.lengths[leg, -1:]
     hip = body.carry(anatomy.hips[leg])
+    curled = np.broadcast_to(anatomy.curled, anatomy.leg_count)[leg]
+    if curled.any():
+        whole = _curl(anatomy, anatomy.whole_legs, leg, body, hip, feet.point - hip)
+        whole = Limbs(whole.joints, whole.swing, whole.bends[..., :-1])
+        if curled.all():
+            return whole
+    toe = _foot_direction(anatomy, leg, body, feet) * anatomy.whole_legs.lengths[leg, -1:]
     # Tipped back, a sole turns on its heel, and so its toe is in the air.
     toe_up = np.maximum(feet.roll * np.sign(anatomy.foot_angles[leg]), 0)
-    to_ankle = (
-        feet.point + feet.normal * (anatomy.soles[leg] * np.sin(toe_up))[..., None] - toe - hip
+    tip = feet.point + feet.normal * (anatomy.soles[leg] * np.sin(toe_up))[..., None]
+    upper = _curl(anatomy, anatomy.upper_legs, leg, body, hip, tip - toe - hip)
+    joints = np.concatenate([upper.joints, upper.joints[..., -1:, :] + toe[..., None, :]], axis=-2)
+    if not curled.any():
+        return Limbs(joints, upper.swing, upper.bends)
+    curled = curled[..., None]
+    return Limbs(
+        np.where(curled[..., None], whole.joints, joints),
+        np.where(curled, whole.swing, upper.swing),
+        np.where(curled, whole.bends, upper.bends),
     )
-    angles = chains.angles(leg, chains.reachable(leg, norm(to_ankle)))
 
-    chord = unit(to_ankle)
+
+def _curl(
+    anatomy: Anatomy, chains: Chains, leg: Array, body: Placement, hip: Array, span: Array
+) -> Limbs:
+    angles, chord = chains.angles(leg, chains.reachable(leg, norm(span))), unit(span)
     swing = multiply(between(body.turn(chains.chord[leg]), chord), body.rotation)
     hinge = rotate(swing, anatomy.hinges[leg])
     along = np.cumsum(chains.lengths[leg] * np.cos(angles), axis=-1)[..., None]
     across = np.cumsum(chains.lengths[leg] * np.sin(angles), axis=-1)[..., None]
     from_hip = along * chord[..., None, :] + across * cross(hinge, chord)[..., None, :]
-    ankle = from_hip[..., -1:, :]
-    from_hip = np.concatenate([0 * ankle, from_hip, ankle + toe[..., None, :]], axis=-2)
+    from_hip = np.concatenate([0 * from_hip[..., :1, :], from_hip], axis=-2)
     return Limbs(hip[..., None, :] + from_hip, swing, angles - chains.rest_angles[leg])
 
 
@@ -97,6 +113,10 @@ def segment_rotations(anatomy: Anatomy, limbs: Limbs, feet: Feet) -> Array:
     at_rest = unit(anatomy.joints[:, -1] - anatomy.joints[:, -2])
     posed = unit(limbs.joints[..., -1, :] - limbs.joints[..., -2, :])
     foot = aligning(at_rest, anatomy.hinges, posed, feet.hinge)
+    # A leg with no ankle has no foot to turn. What its control holds lies flat on the surface.
+    if np.any(anatomy.curled):
+        flat = aligning(Z, unit(reject(anatomy.hinges, Z)), feet.normal, feet.hinge)
+        foot = np.where(np.reshape(anatomy.curled, (-1, 1)), flat, foot)
     return np.concatenate([upper, foot[..., None, :]], axis=-2)
 
 

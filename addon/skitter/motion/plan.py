@@ -29,7 +29,8 @@ class Pose:
     body: Placement  # (times,)
     parts: Placement  # (times, parts)
     joints: Array  # (times, legs, joints, 3) in plan space.
-    segments: Array  # (times, legs, segments, 4)
+    segments: Placement  # (times, legs, segments)
+    feet: Placement  # (times, legs)
     planted: Array  # (times, legs)
     squash: Array  # (times,) the share of its height that the body has lost.
 
@@ -85,7 +86,9 @@ class Plan:
             feet = resting.toward(feet, whole * influences[:, 1:])
 
         solved = limbs.solve(anatomy, legs, parts[:, anatomy.mounts], feet)
-        segments = limbs.segment_rotations(anatomy, solved, feet)
+        turns = limbs.segment_rotations(anatomy, solved, feet)
+        segments = Placement.pinning(anatomy.joints[:, :-1], solved.joints[:, :, :-1], turns)
+        soles = Placement.pinning(anatomy.homes, solved.joints[:, :, -1], turns[:, :, -1])
         planted = (done == 1) & self.footholds.firm[stance]
         squash = sample(self.track.squash, times * RATE) * influences[:, 0]
-        return Pose(root, body, parts, solved.joints, segments, planted, squash)
+        return Pose(root, body, parts, solved.joints, segments, soles, planted, squash)

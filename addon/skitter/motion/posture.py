@@ -77,8 +77,20 @@ def hold_posture(
     in_reach = _keep_in_reach(anatomy, track, spine, feet, planted) * ~track.airborne[:, None]
     return (
         track.root @ Placement(body.position + in_reach, body.rotation),
-        track.spine @ Placement(spine.position + in_reach[:, None], spine.rotation),
+        _jointed(
+            anatomy, track.spine @ Placement(spine.position + in_reach[:, None], spine.rotation)
+        ),
     )
+
+
+def _jointed(anatomy: Anatomy, spine: Placement) -> Placement:
+    """Keeps each part that has a parent on its joint with that."""
+    position = spine.position.copy()
+    for index, part in enumerate(anatomy.parts[: len(anatomy.spine)]):
+        if part.parent is not None:
+            joint = Placement(position, spine.rotation)[:, part.parent].carry(part.head)
+            position[:, index] = joint - rotate(spine.rotation[:, index], part.head)
+    return Placement(position, spine.rotation)
 
 
 def _fit_plane(anatomy: Anatomy, heights: Array) -> tuple[Array, Array]:

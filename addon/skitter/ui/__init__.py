@@ -5,9 +5,10 @@ from __future__ import annotations
 import bpy
 
 from ..blender import live, roles
-from . import motion_panels, operators, panels, presets, properties, terrain_panels
+from . import entries, motion_panels, operators, panels, presets, properties, terrain_panels
 
 CLASSES = (
+    *entries.CLASSES,
     *properties.CLASSES,
     *operators.CLASSES,
     *presets.CLASSES,
@@ -26,7 +27,7 @@ def register() -> None:
         description="How this creature walks",
         override={"LIBRARY_OVERRIDABLE"},
     )
-    setattr(bpy.types.Object, roles.PROPERTY, properties.role_property())
+    setattr(bpy.types.Object, roles.PROPERTY, entries.role_property())
     bpy.types.VIEW3D_MT_add.append(panels.draw_add_menu)
     live.register()
 

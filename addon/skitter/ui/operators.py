@@ -10,7 +10,7 @@ from .. import api
 from ..blender.guidance import guide_of
 from ..creatures.body_plan import LIMITS
 from ..creatures.presets import PRESETS
-from .properties import JUMPS, ROLES
+from .entries import JUMPS, ROLES
 from .selection import active_creature, chosen_creatures
 
 NO_CREATURE = "Select a creature first"
@@ -118,6 +118,16 @@ class SKITTER_OT_add_creature(_Reporting):
         if not self.properties.is_property_set("leg_pairs"):
             self.leg_pairs = PRESETS[self.preset].pairs
         api.add_creature(**self.as_keywords())
+
+
+class SKITTER_OT_bind(_Reporting):
+    """Bind"""
+
+    bl_idname = "skitter.bind"
+    bl_label = "Bind"
+
+    def act(self, context: Context) -> None:
+        api.bind(context.object)
 
 
 class SKITTER_OT_add_path(_OnActive):
@@ -248,6 +258,7 @@ class SKITTER_OT_clear_bake(_Reporting):
 
 CLASSES = (
     SKITTER_OT_add_creature,
+    SKITTER_OT_bind,
     SKITTER_OT_add_path,
     SKITTER_OT_add_jump,
     SKITTER_OT_remove_jump,

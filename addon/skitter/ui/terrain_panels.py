@@ -8,7 +8,7 @@ from .. import api
 from ..blender.roles import role_of
 from ..blender.settings import settings_of
 from .drawing import CreaturePanel, Tab
-from .properties import JUMPS, ROLES
+from .entries import JUMPS, ROLES
 
 
 class SKITTER_PT_jumps(CreaturePanel):

@@ -1,0 +1,232 @@
+"""Binds and unbinds. Everything is worked out before anything is written."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from math import radians
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from ...creatures import stance, trunk
+from ...creatures.detection import detect
+from ...creatures.figure import NO_BONE, Figure
+from ...creatures.stance import Limb
+from ...motion.anatomy import MAX_LEGS
+from ...motion.rotations import Placement, aligning, between
+from ...motion.vectors import Array, Y, Z, dot, norm, transform, unit
+from .. import baking
+from ..problems import SkitterError
+from ..settings import BOUND_FORMAT, is_bound, is_creature, settings_of
+from ..space import Space, require_size
+from . import keys
+from .controls import Linkage, Wire, linkage_of, wire_up
+from .figures import read_figure
+from .puppet import Puppet, understudy
+
+# The settings that a rig starts with, beyond the defaults.
+SPRAWLED = {"caution": 1.0, "bounce": 0.3, "lean": 0.15}
+UPRIGHT = {
+    "caution": 1.0, "upright": 0.9, "spine_bend": 0.4, "bounce": 0.8, "weight": 0.1, "lean": 0.4,
+    "sway": 0.5, "step_height": 0.6, "fast_step_height": 1.8, "irregularity": 0.15,
+    "trailing_lean": radians(25), "foot_roll": radians(22), "toe_curl": radians(25),
+}  # fmt: skip
+NO_LEGS = (
+    'Skitter finds no pair of legs on "{}". In Pose Mode, select the deforming bones of each leg '
+    "from hip to foot, and press Add Legs from Selection."
+)
+
+
+@dataclass(frozen=True)
+class Binding:
+    figure: Figure  # In rest space, but with the armature's own lengths.
+    to_rest: Placement  # From armature space to that.
+    upright: bool
+    linkages: list[Linkage]
+    limbs: list[Limb]
+    grips: list[Array]  # Where each leg's control holds its contact point, with the rig at rest.
+    pieces: list[trunk.Piece]
+    wires: list[Wire]
+
+
+def require_bindable(rig: Object) -> None:
+    if rig.type != "ARMATURE":
+        raise SkitterError(f'"{rig.name}" is not an armature. Select the rig of your creature.')
+    if is_creature(rig) and not is_bound(rig):
+        raise SkitterError(f'"{rig.name}" was made by Skitter, and walks already.')
+    baking.require_editable(rig)
+    if rig.mode == "EDIT":
+        raise SkitterError(f'"{rig.name}" is in Edit Mode. Leave it first.')
+    if rig.data.pose_position == "REST":
+        raise SkitterError(f'"{rig.name}" shows its Rest Position. Switch it to Pose Position.')
+    bpy.context.view_layer.update()
+    require_size(rig.name, np.array(rig.matrix_world))
+
+
+def standing_figure(rig: Object) -> tuple[Figure, Placement]:
+    """Tipped until up is +Z; and that placement. Up is the world's, when the rig was first bound."""
+    up = settings_of(rig).up if is_bound(rig) else rig.matrix_world.inverted().col[2].xyz
+    tip = Placement(np.zeros(3), between(unit(np.array(up, float)), Z))
+    return read_figure(rig).placed(tip), tip
+
+
+def work_out(
+    rig: Object, legs: Sequence[list[int]] | None = None, forward: Array | None = None
+) -> Binding:
+    """Finds whatever is not given. Legs are indices of bones, and `forward` is in armature space."""
+    if not rig.data.bones:
+        raise SkitterError(NO_LEGS.format(rig.name))
+    figure, tip = standing_figure(rig)
+    finding = detect(figure, legs)
+    if finding is None:
+        raise SkitterError(NO_LEGS.format(rig.name))
+    if len(finding.legs) > MAX_LEGS:
+        raise SkitterError(
+            f'"{rig.name}" has {len(finding.legs)} legs, and the limit is {MAX_LEGS}.'
+        )
+    if trunk.body_of(figure, finding.legs) == NO_BONE:
+        raise SkitterError(f'"{rig.name}" has no bone for its body. Add one between the legs.')
+
+    with understudy(rig) as (copy, stage):
+        puppet = Puppet(copy, stage)
+        linkages = [linkage_of(puppet, figure, leg) for leg in finding.legs]
+        ahead = finding.forward if forward is None else tip.turn(forward)
+        center = figure.heads[[linkage.bones[0] for linkage in linkages]].mean(axis=0)
+        turn = Placement.pinning(center, np.zeros(3), aligning(Z, ahead, Z, -Y))
+        figure, to_rest = figure.placed(turn), turn @ tip
+        linkages = _in_order(figure, linkages)
+        chains = [linkage.bones for linkage in linkages]
+        upright = stance.is_upright(figure, chains)
+        limbs = [_measured(figure, linkage, upright) for linkage in linkages]
+        limbs = stance.stand(limbs, upright, trunk.underside(figure, chains))
+        floor = float(limbs[0].home[2])
+        pieces, wires = wire_up(puppet, figure, linkages, trunk.pieces_of(figure, chains, floor))
+        # An IK may not be met at rest, and then its control does not hold the foot where that lies.
+        tips = [chain[-1] for chain in chains]
+        grips = [
+            (to_rest @ puppet.neutral[bone]).carry(_in_bone(rig, bone, to_rest, limb.joints[-1]))
+            for bone, limb in zip(tips, limbs, strict=True)
+        ]
+    for linkage, limb in zip(linkages, limbs, strict=True):
+        try:
+            stance.bend(limb)
+        except stance.OutOfReach:
+            raise SkitterError(
+                f'The leg at "{figure.names[linkage.bones[0]]}" of "{rig.name}" cannot stand on the '
+                "same floor as the others. Pick the legs by hand, with Add Legs from Selection."
+            ) from None
+    return Binding(figure, to_rest, upright, linkages, limbs, grips, pieces, wires)
+
+
+def _in_order(figure: Figure, linkages: list[Linkage]) -> list[Linkage]:
+    """From the front, and left before right."""
+    hips = figure.heads[[linkage.bones[0] for linkage in linkages]]
+    right = hips[:, 0] < 0
+    ranks = np.count_nonzero((right[:, None] == right) & (hips[:, 1] < hips[:, None, 1]), axis=1)
+    return [linkages[k] for k in np.lexsort((right, ranks)).tolist()]
+
+
+def _measured(figure: Figure, linkage: Linkage, upright: bool) -> Limb:
+    if linkage.control is not None and linkage.ankle is None:  # The IK holds the last bone's tail.
+        return Limb(np.vstack([figure.heads[linkage.bones], figure.tails[linkage.bones[-1]]]))
+    return stance.measure(figure, linkage.bones, upright, linkage.ankle)
+
+
+def _in_bone(rig: Object, bone: int, to_rest: Placement, point: Array) -> Array:
+    to_bone = np.array(rig.data.bones[bone].matrix_local.inverted())
+    return transform(to_bone, to_rest.inverse().carry(point))
+
+
+def bind(rig: Object, binding: Binding) -> list[str]:
+    """Writes a binding, in place of any earlier one. Returns what was done to the rig's keys."""
+    settings, names = settings_of(rig), binding.figure.names
+    first_time = not is_bound(rig)
+    if first_time:
+        keys.remember_pose(rig)
+    keys.restore_pose(rig, [wire.bone for wire in settings.wires])
+    same_way = dot(np.array(settings.forward), binding.to_rest.inverse().turn(-Y)) > 0.99
+    _write_frame(rig, binding)
+    _write_legs(rig, binding, keep_homes=same_way and not first_time)
+    _write_parts(rig, binding)
+
+    settings.wires.clear()
+    for wire in binding.wires:
+        entry = settings.wires.add()
+        entry.bone, entry.source = names[wire.bone], wire.source.name
+        entry.index, entry.segment, entry.moved = wire.index, wire.segment, wire.moved
+        entry.carrier, entry.turner = (
+            "" if k is None else names[k] for k in (wire.carrier, wire.turner)
+        )
+    roots = [entry.bone for entry in settings.wires if entry.source == "ROOT"]
+    settings.root_bone, settings.body_bone = (
+        roots[0] if roots else "",
+        names[binding.pieces[0].bone],
+    )
+
+    if first_time:
+        length = np.mean([norm(np.diff(limb.joints, axis=0)).sum() for limb in binding.limbs])
+        speed = Space.of(np.array(rig.matrix_world), float(length)).world_length
+        for name, value in {"speed": speed, **(UPRIGHT if binding.upright else SPRAWLED)}.items():
+            setattr(settings, name, value)
+    driven = [wire.bone for wire in settings.wires]
+    done = keys.set_aside(rig, driven)
+    keys.rest(rig, driven)
+    settings.format_version = BOUND_FORMAT
+    return done
+
+
+def unbind(rig: Object, others: Sequence[str]) -> None:
+    """`others` are bones that Skitter has posed, beyond those that it drives."""
+    baking.remove(rig)
+    keys.put_back(rig)
+    keys.restore_pose(rig, [*(wire.bone for wire in settings_of(rig).wires), *others])
+    rig.property_unset("skitter")
+    rig.update_tag()
+
+
+def _write_frame(rig: Object, binding: Binding) -> None:
+    settings, to_armature = settings_of(rig), binding.to_rest.inverse()
+    settings.origin = to_armature.carry(binding.limbs[0].home[2] * Z)
+    settings.forward, settings.up = to_armature.turn(np.array([-Y, Z]))
+    settings.stands_upright = binding.upright
+
+
+def _write_legs(rig: Object, binding: Binding, keep_homes: bool) -> None:
+    settings, names = settings_of(rig), binding.figure.names
+    kept: Mapping[str, dict[str, Any]] = {
+        leg.root_bone: {name: getattr(leg, name) for name in ("phase", "influence", "offset")}
+        | ({"home_shift": leg.home_shift[:], "flip_knee": leg.flip_knee} if keep_homes else {})
+        for leg in settings.legs
+    }
+    settings.legs.clear()
+    counts = {"L": 0, "R": 0}
+    for linkage, limb, grip in zip(binding.linkages, binding.limbs, binding.grips, strict=True):
+        leg, side = settings.legs.add(), "R" if limb.joints[0, 0] < 0 else "L"
+        counts[side] += 1
+        leg.name, leg.phase = f"{counts[side]}.{side}", (counts[side] + (side == "L")) % 2 / 2
+        leg.root_bone, leg.tip_bone = names[linkage.bones[0]], names[linkage.bones[-1]]
+        leg.tip_offset = _in_bone(rig, linkage.bones[-1], binding.to_rest, limb.joints[-1])
+        leg.ankle_bone = "" if limb.ankle is None else names[linkage.bones[limb.ankle]]
+        leg.foot_bone = "" if linkage.control is None else names[linkage.control]
+        leg.sole, leg.arched, leg.home, leg.knee = limb.sole, limb.arched, limb.home[:2], limb.knee
+        leg.slack = grip - limb.joints[-1]
+        for name, value in kept.get(leg.root_bone, {}).items():
+            setattr(leg, name, value)
+
+
+def _write_parts(rig: Object, binding: Binding) -> None:
+    parts, to_armature = settings_of(rig).parts, binding.to_rest.inverse()
+    kept = {part.bone: (part.role, part.looseness, part.fidget) for part in parts}
+    parts.clear()
+    for piece in binding.pieces:
+        part, name = parts.add(), binding.figure.names[piece.bone]
+        if kept.get(name, [""])[0] == piece.role.name:
+            piece = replace(piece, looseness=kept[name][1], fidget=kept[name][2])
+        part.name = part.bone = name
+        part.role, part.parent = piece.role.name, -1 if piece.parent is None else piece.parent
+        part.head, part.tail = to_armature.carry(np.array([piece.head, piece.tail]))
+        part.depth, part.lift = piece.depth, piece.lift
+        part.looseness, part.fidget = piece.looseness, piece.fidget

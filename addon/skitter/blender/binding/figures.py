@@ -1,0 +1,98 @@
+"""Reads an armature at rest, and the skin that it moves."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from ...creatures.figure import NO_BONE, Figure
+from ...motion.vectors import Array, transform
+from ..arrays import read
+from ..stage import staged
+
+MAX_VERTICES = 40_000  # Read of one mesh. A denser one is sampled.
+
+
+def read_figure(rig: Object) -> Figure:
+    """In armature space."""
+    bones = rig.data.bones
+    names = tuple(bones.keys())
+    index = {name: number for number, name in enumerate(names)}
+    clouds: dict[str, list[Array]] = defaultdict(list)
+    for obj in skins_of(rig):
+        for name, points in _points_by_bone(rig, obj):
+            clouds[name].append(points)
+    return Figure(
+        names=names,
+        parents=np.array([index[bone.parent.name] if bone.parent else NO_BONE for bone in bones]),
+        heads=read(bones, "head_local", 3).astype(float),
+        tails=read(bones, "tail_local", 3).astype(float),
+        deforms=np.array([bone.use_deform for bone in bones]),
+        skins=tuple(np.vstack([np.zeros((0, 3)), *clouds[name]]) for name in names),
+    )
+
+
+def skins_of(rig: Object) -> list[Object]:
+    """The meshes in its scenes that it deforms, or that hang from one of its bones."""
+    meshes = {obj: None for scene in rig.users_scene for obj in scene.objects if obj.type == "MESH"}
+    return [obj for obj in meshes if is_deformed_by(obj, rig) or bone_above(obj, rig)]
+
+
+def is_deformed_by(obj: Object, rig: Object) -> bool:
+    modifiers: Any = obj.modifiers
+    by_modifier = any(each.type == "ARMATURE" and each.object == rig for each in modifiers)
+    return by_modifier or (obj.parent == rig and obj.parent_type == "ARMATURE")
+
+
+def bone_above(obj: Object, rig: Object) -> str | None:
+    """The bone that an object is parented to, directly or not."""
+    if obj.parent == rig:
+        return (
+            obj.parent_bone
+            if obj.parent_type == "BONE" and obj.parent_bone in rig.data.bones
+            else None
+        )
+    return bone_above(obj.parent, rig) if obj.parent else None
+
+
+def _points_by_bone(rig: Object, obj: Object) -> Iterator[tuple[str, Array]]:
+    matrix = rig.matrix_world.inverted() @ obj.matrix_world
+    if not is_deformed_by(obj, rig):
+        bone = rig.pose.bones[bone_above(obj, rig)]
+        matrix = bone.bone.matrix_local @ bone.matrix.inverted_safe() @ matrix
+        yield bone.name, transform(np.array(matrix), read(obj.data.vertices, "co", 3))
+        return
+    deforming = {bone.name for bone in rig.data.bones if bone.use_deform}
+    groups = {group.index: group.name for group in obj.vertex_groups if group.name in deforming}
+    if not any(each.type == "MIRROR" and each.show_viewport for each in obj.modifiers):
+        yield from _weighted(obj.data, groups, np.array(matrix))
+        return
+    half = obj.copy()
+    try:
+        for modifier in half.modifiers:
+            modifier.show_viewport &= modifier.type == "MIRROR"
+        with staged(bpy.context.scene, [half]) as stage:
+            yield from _weighted(half.evaluated_get(stage.at(1)).data, groups, np.array(matrix))
+    finally:
+        bpy.data.objects.remove(half)
+
+
+def _weighted(mesh: Any, groups: dict[int, str], matrix: Array) -> Iterator[tuple[str, Array]]:
+    every = len(mesh.vertices) // MAX_VERTICES + 1
+    points = transform(matrix, read(mesh.vertices, "co", 3)[::every])
+    owners = np.array(
+        [
+            max(
+                ((g.weight, g.group) for g in vertex.groups if g.group in groups and g.weight),
+                default=(0, -1),
+            )[1]
+            for vertex in mesh.vertices[:][::every]
+        ]
+    )
+    sound = np.isfinite(points).all(axis=1)
+    yield from ((name, points[sound & (owners == group)]) for group, name in groups.items())
