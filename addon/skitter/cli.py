@@ -66,7 +66,23 @@ def _parser() -> argparse.ArgumentParser:
     bake.add_argument("--start", type=int, metavar="FRAME", help="default: the scene's first")
     bake.add_argument("--end", type=int, metavar="FRAME", help="default: the scene's last")
     bake.add_argument("--step", type=int, default=1, metavar="FRAMES", help="between keys")
+    bake.add_argument("--loop", action="store_true", help="one seamless lap of each cyclic path")
     bake.set_defaults(command=_bake)
+
+    export = commands.add_parser("export", help="write a creature for a game engine")
+    export.add_argument("source", type=Path, metavar="IN.blend")
+    export.add_argument("--out", type=Path, required=True, metavar="OUT.glb|OUT.fbx")
+    export.add_argument(
+        "--creature", metavar="NAME", help="its armature; needed if there are several"
+    )
+    export.add_argument("--bind", action="store_true", help="bind that armature first")
+    export.add_argument("--engine", choices=("godot", "unity", "unreal"), default="godot")
+    export.add_argument("--in-place", action="store_true", help="leave out the root motion")
+    export.add_argument("--clips", action="store_true", help="the clip set, and not the walk")
+    export.add_argument(
+        "--tolerance", type=float, default=0.0, metavar="L", help="of key reduction"
+    )
+    export.set_defaults(command=_export)
     return parser
 
 
@@ -91,7 +107,7 @@ def _bake(options: argparse.Namespace) -> None:
     from .blender import files
     from .blender.guidance import guide_of
 
-    files.require_writable(options.out)
+    files.require_writable(options.out, ".blend")
     seen = []
     for scene in files.load(options.source):
         rigs = [rig for rig in api.creatures(scene) if guide_of(rig) and rig not in seen]
@@ -101,6 +117,7 @@ def _bake(options: argparse.Namespace) -> None:
                 "frame_start": options.start,
                 "frame_end": options.end,
                 "frame_step": options.step,
+                "loop": options.loop,
             }
             reports = api.bake(
                 rigs, scene=scene, progress=_Progress(f'Baking "{scene.name}"'), **span
@@ -111,6 +128,39 @@ def _bake(options: argparse.Namespace) -> None:
         raise api.SkitterError(f"{options.source} has no creature with a path or a target.")
     files.save(options.out)
     _say(f"Wrote {options.out}")
+
+
+def _export(options: argparse.Namespace) -> None:
+    from . import api
+    from .blender import files
+
+    files.require_writable(options.out, ".glb", ".fbx")
+    found = {
+        obj: scene
+        for scene in reversed(files.load(options.source))
+        for obj in (scene.objects if options.bind else api.creatures(scene))
+        if obj.type == "ARMATURE"
+    }
+    rigs = [rig for rig in found if options.creature in (None, rig.name)]
+    if len(rigs) != 1:
+        names = ", ".join(f'"{rig.name}"' for rig in found) or "none"
+        kind = "armatures" if options.bind else "creatures"
+        raise api.SkitterError(
+            f"Name one of the {kind} in {options.source} with --creature. It has {names}."
+        )
+    if options.bind:
+        _say(f"Bound {api.bind(rigs[0]).legs} legs")
+    clips = api.export(
+        rigs[0],
+        options.out.resolve(),
+        engine=options.engine.upper(),
+        root_motion=not options.in_place,
+        clip_set=options.clips,
+        tolerance=options.tolerance,
+        scene=found[rigs[0]],
+    )
+    for line in (*map(str, clips), f"Wrote {options.out}"):
+        _say(line)
 
 
 class _Progress:

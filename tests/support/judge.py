@@ -13,6 +13,10 @@ AT_MOST = {"slide": 0.005, "pierce": 0.01, "snap": 40, "jolt": 0.02}
 AT_LEAST = {"contact": 0.35, "support": 3}
 
 
+def _is_skin(obj):
+    return bool(obj.find_armature() or obj.parent_bone)
+
+
 @dataclass
 class Surface:
     """Evaluated meshes on one frame, in world space."""
@@ -27,7 +31,7 @@ class Surface:
         vertices, triangles, starts = [np.zeros((0, 3))], [np.zeros((0, 3), int)], [0]
         for instance in bpy.context.evaluated_depsgraph_get().object_instances:
             obj = instance.object
-            wanted = obj.original in objects if objects else not obj.find_armature()
+            wanted = obj.original in objects if objects else not _is_skin(obj.original)
             if obj.type == "MESH" and wanted:
                 points = np.empty((len(obj.data.vertices), 3), np.float32)
                 faces = np.empty((len(obj.data.loop_triangles), 3), np.int32)

@@ -26,9 +26,15 @@ def now(rig, legs=None, scene=None):
     layer = scene.view_layers[0] if scene else bpy.context.view_layer
     posed = rig.evaluated_get(layer.depsgraph)
     bones = posed.pose.bones
-    local = [
-        [*(bones[name].head for name in leg), bones[leg[-1]].tail] for leg in legs or chains(rig)
-    ]
+    legs = legs or chains(rig)
+    # A bound rig's legs may differ in length. The shorter get joints along their first bone.
+    longest, bound = max(map(len, legs)), hasattr(rig, "skitter") and rig.skitter.wires
+    tips = [leg.tip_offset for leg in rig.skitter.legs] if bound else [None] * len(legs)
+    local = []
+    for leg, tip in zip(legs, tips, strict=True):
+        heads, last = [bones[name].head for name in leg], bones[leg[-1]]
+        between = (heads[0].lerp(heads[1], k / 8) for k in range(1, longest - len(leg) + 1))
+        local.append([heads[0], *between, *heads[1:], last.matrix @ tip if bound else last.tail])
     matrix = np.array(posed.matrix_world)
     return np.array(local) @ matrix[:3, :3].T + matrix[:3, 3]
 
@@ -85,7 +91,8 @@ def assert_walks_well(poses, snap=40, pierce=0.0):
     assert figures.down.mean(axis=0).min() > 0.2, "a foot is hardly ever down"
     assert not figures.down.all(axis=0).any(), "a foot never lifts"
     support = 3 if poses.shape[1] >= 6 else 0
-    assert not figures.misses(snap=snap, pierce=pierce, jolt=0.04, contact=0, support=support)
+    misses = figures.misses(snap=snap, pierce=pierce, jolt=0.04, contact=0, support=support)
+    assert not misses, misses
 
 
 def watch(rig, ground=None, moving=False):

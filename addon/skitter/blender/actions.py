@@ -45,6 +45,14 @@ def curves_of(player: Player) -> list[FCurve]:
     return [curve for curves in _collections(player) for curve in curves]
 
 
+def all_curves(action: Any) -> list[FCurve]:
+    """Of every slot."""
+    if not HAS_SLOTS:
+        return list(action.fcurves)
+    bags = (bag for layer in action.layers for strip in layer.strips for bag in strip.channelbags)
+    return [curve for bag in bags for curve in bag.fcurves]
+
+
 def find_curve(player: Player, path: str) -> FCurve | None:
     return next(filter(None, (curves.find(path) for curves in _collections(player))), None)
 

@@ -33,6 +33,7 @@ class Take:
     skeleton: Skeleton
     key_frames: Array  # (keys,)
     channels: Channels
+    cyclic: bool = False  # The last key closes a loop.
 
 
 def is_baked(rig: Object) -> bool:
@@ -98,7 +99,11 @@ def write_action(rig: Object, take: Take, action: Action) -> Iterator[float]:
         yield done / len(channels)
     # Whole frames, which a strip needs in order to start exactly where its action does.
     action.use_frame_range = True
-    action.frame_range = math.floor(take.key_frames[0]), math.floor(take.key_frames[-1]) + 1
+    action.frame_range = (
+        math.floor(take.key_frames[0]),
+        math.floor(take.key_frames[-1]) + (not take.cyclic),
+    )
+    action.use_cyclic = take.cyclic
 
 
 def _without_jumps(turns: Array) -> Array:
@@ -108,8 +113,8 @@ def _without_jumps(turns: Array) -> Array:
     return np.concatenate([np.unwrap(angles, axis=0), axes], axis=-1)
 
 
-def install(rig: Object, action: Action) -> None:
-    """Plays a written action in place of the earlier bake."""
+def install(rig: Object, action: Action, last: float) -> None:
+    """Plays a written action in place of the earlier bake. A loop repeats to the `last` frame."""
     remove(rig)
     action.name = f"{rig.name} Walk"
     animation = rig.animation_data or rig.animation_data_create()
@@ -117,7 +122,12 @@ def install(rig: Object, action: Action) -> None:
     active = animation.nla_tracks.active
     track = animation.nla_tracks.new()
     track.name = TRACK_NAME
-    actions.assign(track.strips.new(action.name, int(action.frame_range[0]), action), action)
+    strip = track.strips.new(action.name, int(action.frame_range[0]), action)
+    actions.assign(strip, action)
+    if action.use_cyclic:
+        strip.repeat = max(
+            math.ceil((last - strip.frame_start) / (strip.frame_end - strip.frame_start)), 1
+        )
     if active:
         animation.nla_tracks.active = active
     settings_of(rig).bake_action = action

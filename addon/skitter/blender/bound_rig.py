@@ -8,7 +8,8 @@ import numpy as np
 from bpy.types import Object
 
 from ..creatures import stance
-from ..motion.anatomy import REACH, Anatomy, Part, Role
+from ..motion.anatomy import Anatomy, Part, Role
+from ..motion.chains import REACH
 from ..motion.rotations import IDENTITY, Placement, about, aligning
 from ..motion.vectors import Array, X, Y, Z, norm, unit
 from .problems import SkitterError
@@ -81,7 +82,14 @@ def read_bound(rig: Object) -> Skeleton:
         drive_of(rig, bone_of(rig, wire.bone), *place(wire), wire.moved, wire.carrier, wire.turner)
         for wire in settings.wires
     )
-    return Skeleton(anatomy, size, to_armature, tuple(drives))
+    segments = []
+    for leg, (_, placements), (_, firsts) in zip(settings.legs, bent, evened, strict=True):
+        owners, chain = (
+            np.searchsorted(firsts, np.arange(count), side="right") - 1,
+            chain_of(rig, leg),
+        )
+        segments.append(tuple((chain[k].name, placements[k] @ to_rest) for k in owners.tolist()))
+    return Skeleton(anatomy, size, to_armature, tuple(drives), segments=tuple(segments))
 
 
 def _limb(rig: Object, leg: Any, to_rest: Placement) -> stance.Limb:

@@ -8,6 +8,7 @@ from bpy.types import Object
 from ..motion import clock, gaits
 from ..motion.anatomy import Anatomy
 from ..motion.gaits import Gait
+from ..motion.rotations import Placement, about, multiply
 from ..motion.route import Chase, Paced, Route
 from ..motion.signals import index_at, sample, smooth
 from ..motion.style import Cues, Leap
@@ -67,9 +68,24 @@ def direct(
         leg_influence=influences[:, 1:].clip(0, 1),
         heading=heading,
         gaze=None if guidance.gaze is None else positions(guidance.gaze),
+        offsets=_offsets(anatomy, guidance, space, frame),
         leaps=leaps,
         gravity=space.from_world[:3, :3] @ gravity,
     )
+
+
+def _offsets(
+    anatomy: Anatomy, guidance: Guidance, space: Space, frame: Array
+) -> tuple[Placement, Array] | None:
+    if all(each is None for each in guidance.offsets):
+        return None
+    body, *feet = (
+        sample(np.zeros((1, 6)) if each is None else each, frame) for each in guidance.offsets
+    )
+    x, y, z = (about(axis, angle) for axis, angle in zip(np.eye(3), body[:, 3:].T, strict=True))
+    to = anatomy.center + body[:, :3] / space.world_length
+    shifts = np.stack(feet, axis=1)[..., :3] / space.world_length
+    return Placement.pinning(anatomy.center, to, multiply(z, multiply(y, x))), shifts
 
 
 def _leaps(rig: Object, timeline: Timeline) -> tuple[Leap, ...]:

@@ -1,4 +1,4 @@
-"""Opens and saves .blend files for the command line."""
+"""Opens and saves .blend files, and checks where output is to go."""
 
 from __future__ import annotations
 
@@ -18,14 +18,16 @@ def load(path: Path) -> list[bpy.types.Scene]:
         bpy.ops.wm.open_mainfile(filepath=str(path.resolve()), use_scripts=False)
     except RuntimeError as error:
         raise SkitterError(
-            f"Blender {bpy.app.version_string} cannot open {path}: {_reason(error)}"
+            f"Blender {bpy.app.version_string} cannot open {path}: {reason_of(error)}"
         ) from None
     return sorted(bpy.data.scenes, key=lambda scene: scene != bpy.context.scene)
 
 
-def require_writable(path: Path) -> None:
-    if path.suffix.lower() != ".blend" or path.is_dir():
-        raise SkitterError(f"The output {path} must be a file that ends in .blend.")
+def require_writable(path: Path, *suffixes: str) -> None:
+    if path.suffix.lower() not in suffixes or path.is_dir():
+        raise SkitterError(
+            f"The output {path} must be a file that ends in {' or '.join(suffixes)}."
+        )
     existing = next(folder for folder in path.resolve().parents if folder.exists())
     if not (existing.is_dir() and os.access(existing, os.W_OK)):
         raise SkitterError(
@@ -39,8 +41,8 @@ def save(path: Path) -> None:
     try:
         bpy.ops.wm.save_as_mainfile(filepath=str(path.resolve()), compress=True, copy=True)
     except RuntimeError as error:
-        raise SkitterError(f"Blender cannot write {path}: {_reason(error)}") from None
+        raise SkitterError(f"Blender cannot write {path}: {reason_of(error)}") from None
 
 
-def _reason(error: RuntimeError) -> str:
-    return str(error).removeprefix("Error: ").strip()
+def reason_of(error: Exception) -> str:
+    return str(error).strip().rpartition("\n")[2].removeprefix("Error: ")

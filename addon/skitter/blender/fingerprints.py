@@ -9,7 +9,7 @@ from bpy.types import FCurve, Object, Scene
 
 from . import actions, drivers, keyed, scenery
 from .arrays import read
-from .guidance import TRANSFORM_PATHS, guide_of, is_deleted
+from .guidance import TRANSFORM_PATHS, guide_of, is_deleted, offsets_of
 from .planning import Outcome
 from .render_check import render_differences
 from .roles import role_of
@@ -64,6 +64,8 @@ def survey(rig: Object, scene: Scene) -> Hashable:
             (leg.root_bone, leg.tip_bone, leg.foot_bone, *leg.tip_offset) for leg in settings.legs
         ),
         settings.format_version,
+        settings.cycle and tuple(map(_keys, actions.all_curves(settings.cycle))),
+        tuple(each is None for each in offsets_of(rig)),
         style_of(rig),
         # Keys on the animator's controls are not the plan's business.
         tuple((c.data_path, _keys(c)) for c in curves if not c.data_path.startswith("pose.")),

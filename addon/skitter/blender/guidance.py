@@ -43,12 +43,22 @@ class Guidance:
     vehicle: Array  # (frames, 4, 4) how the path has moved since the first frame.
     target: Array | None  # (frames, 4, 4)
     gaze: Array | None  # (frames, 4, 4) of what the head looks at.
+    offsets: list[
+        Array | None
+    ]  # (frames, 6) location and Euler angles: the body's, then each foot's.
 
 
 def guide_of(rig: Object) -> Object | None:
     """What the creature follows. A target wins over a path."""
     settings = settings_of(rig)
     return settings.target or settings.path
+
+
+def offsets_of(rig: Object) -> list[Object | None]:
+    """The empties that move a bound rig's body, and each of its feet."""
+    settings = settings_of(rig)
+    empties = settings.body_offset, *(leg.offset for leg in settings.legs)
+    return [each if each and not is_deleted(each) else None for each in empties]
 
 
 def is_deleted(obj: Object) -> bool:
@@ -68,6 +78,8 @@ class Guides:
         mounts = [rig.parent, *(getattr(each, "target", None) for each in rig.constraints)]
         self._of_rig = _sources(mounts, links)
         dials = _sources((end.id for _, end in drivers.inputs_of(keyed.setting_curves(rig))), links)
+        self._offsets = offsets_of(rig)
+        dials |= set(filter(None, self._offsets))
         self.sources = self._of_guide | self._of_sight | self._of_rig | dials
         self._chases_itself = rig in leaders_of(rig, links, by_sight=False)
         self.leaders = leaders_of(rig, links, by_sight=sight is not None)
@@ -88,6 +100,7 @@ class Guides:
         settings, blended = keyed.read_settings(rig, frames * timeline.stretch)
         own_keys = any(path.startswith(TRANSFORM_PATHS) for path in actions.animated_paths(rig))
         moves = {
+            **{each: is_timed(each) for each in self._offsets if each},
             self._sight: any(map(_moves, self._of_sight)),
             guide: any(_moves(block) for block in self._of_guide if block != rig),
             rig: own_keys or bool(blended) or any(map(_moves, self._of_rig)),
@@ -124,13 +137,27 @@ class Guides:
                 vehicle = self._vehicle(places, moves[guide], notes)
             if self._sight:
                 gaze = _finite(self._sight, [_place_of(each) for each in visit(self._sight)])
+            offsets = [
+                np.nan_to_num([each.location[:] + each.rotation_euler[:] for each in visit(empty)])
+                if empty
+                else None
+                for empty in self._offsets
+            ]
 
         matrices, values = map(np.array, zip(*states, strict=True))
         settings |= dict(zip(blended, values.T, strict=True))
         if keyed.GAIT in blended:
             settings[keyed.GAIT] = keyed.without_crossfades(rig, settings[keyed.GAIT])
         return Guidance(
-            frames, timeline.seconds(frames), matrices, settings, path, vehicle, target, gaze
+            frames,
+            timeline.seconds(frames),
+            matrices,
+            settings,
+            path,
+            vehicle,
+            target,
+            gaze,
+            offsets,
         )
 
     def _vehicle(self, places: Array, moves: bool, notes: list[Problem]) -> Array:

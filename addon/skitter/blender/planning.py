@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import bpy
 import numpy as np
@@ -12,6 +12,7 @@ from ..motion import cling, floor
 from ..motion.anatomy import Anatomy
 from ..motion.ground import Level
 from ..motion.grounds import Terrain
+from ..motion.loops import regular
 from ..motion.planner import plan_walk
 from ..motion.route import Follow, Route
 from ..motion.vectors import Array, norm, transform
@@ -22,12 +23,11 @@ from .dependencies import Dependencies, is_timed
 from .guidance import Guidance, Guides, Poser, guide_of
 from .posing import Wiring
 from .problems import Problem, SkitterError
-from .reading import read_skeleton
+from .reading import Casting, read_casting
 from .recording import Recorder
 from .reporting import describe, overridden
 from .scenery import Scenery
 from .settings import creatures_in, is_creature, settings_of, style_of
-from .skeleton import Skeleton
 from .space import Space, require_size
 from .terrain import Survey, survey_scenery
 from .timeline import Timeline
@@ -41,7 +41,7 @@ STRAY = 1.0  # L beyond its rest stance within which a creature may touch the gr
 class Outcome:
     """What came of planning. Data-blocks are known by `session_uid`, so it is safe to keep."""
 
-    skeleton: Skeleton | None  # None if the rig is broken.
+    casting: Casting | None  # None if the rig is broken.
     wiring: Wiring | None  # Likewise.
     walk: Walk | None  # None if there is nothing to follow, or a problem is fatal.
     problems: tuple[Problem, ...]
@@ -53,32 +53,39 @@ class Outcome:
 
     def show(self, rig: Object, frame: float) -> None:
         """Poses the rig for a scene frame: on its walk, or else at rest."""
-        if self.skeleton and self.wiring:
+        if self.casting and self.wiring:
             values = (
                 self.walk.on_frame(frame)
                 if self.walk
-                else [each[0] for each in self.skeleton.at_rest()]
+                else [each[0] for each in self.casting.at_rest()]
             )
             self.wiring.write(rig, values)
 
 
 def plan_creature(
-    rig: Object, scene: Scene, layer: bpy.types.ViewLayer, horizon: int, pose: Poser, looking: bool
+    rig: Object,
+    scene: Scene,
+    layer: bpy.types.ViewLayer,
+    horizon: int,
+    pose: Poser,
+    looking: bool,
+    lap: float | None = None,
 ) -> Outcome:
     """Plans up to the frame `horizon`. The view layer must be up to date.
 
-    Unless it is `looking`, the creature ignores Look At.
+    Unless it is `looking`, the creature ignores Look At. With the length of a `lap` in L, its
+    steps repeat with that.
     """
     job = _Job(rig, scene, layer)
     try:
-        walk = job.run(horizon, pose, looking)
+        walk = job.run(horizon, pose, looking, lap)
     except SkitterError as error:
         walk, job.notes = None, [Problem(str(error), fatal=True)]
     timed = [block for block in job.sources if is_timed(block) or actions.animation_of(block)]
     restless = job.links.downstream([*timed, *creatures_in(scene)]) & job.sources
     return Outcome(
-        skeleton=job.skeleton,
-        wiring=Wiring.of(rig, job.skeleton) if job.skeleton else None,
+        casting=job.casting,
+        wiring=Wiring.of(rig, job.casting.skeleton) if job.casting else None,
         walk=walk,
         problems=tuple(job.notes),
         sources=_uids(job.sources - {rig, rig.data}),
@@ -104,14 +111,15 @@ class _Job:
         self.rig, self.scene, self.layer = rig, scene, layer
         self.links = Dependencies()
         self.notes: list[Problem] = []
-        self.skeleton: Skeleton | None = None
+        self.casting: Casting | None = None
         self.guides: set[ID] = set()
         self.sources: set[ID] = set()
         self.leaders: list[Object] = []
 
-    def run(self, horizon: int, pose: Poser, looking: bool) -> Walk | None:
+    def run(self, horizon: int, pose: Poser, looking: bool, lap: float | None) -> Walk | None:
         rig, settings = self.rig, settings_of(self.rig)
-        self.skeleton = skeleton = read_skeleton(rig)
+        self.casting = casting = read_casting(rig)
+        skeleton = casting.skeleton
         guide = guide_of(rig)
         if guide is None:
             return None
@@ -130,11 +138,12 @@ class _Job:
         survey = self._survey(corridor, guidance, timeline, pose)
         terrain = self._in_plan_space(survey.terrain, route, space, guidance)
 
-        plan = plan_walk(skeleton.anatomy, route, terrain, cues, style_of(rig))
+        cues, style = replace(cues, cycle=casting.cycle, lap=lap), style_of(rig)
+        plan = plan_walk(skeleton.anatomy, route, terrain, cues, regular(style) if lap else style)
         troubles = [*plan.troubles, *plan.lost_footholds(survey.changes)]
         self.notes += overridden(rig, skeleton)
         self.notes += describe(troubles, rig, guide, timeline, horizon, space.world_length)
-        return Walk(plan, skeleton, space, timeline, horizon, drift)
+        return Walk(plan, casting, space, timeline, horizon, drift)
 
     def _drift(self, guidance: Guidance) -> Array | None:
         name, matrices = self.rig.name, guidance.rig_matrices

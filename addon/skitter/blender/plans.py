@@ -82,7 +82,7 @@ def refresh(scene: Scene) -> None:
 
 def absorb(scene: Scene) -> None:
     """Evaluates what Skitter itself has just changed, which would otherwise pass for an edit."""
-    with _planning():
+    with planning():
         _layer_of(scene).update()
 
 
@@ -109,6 +109,11 @@ def outcome_for(rig: Object, scene: Scene, frame: float) -> Outcome:
     return entry.further[horizon]
 
 
+def looped(rig: Object, scene: Scene, horizon: int, lap: float) -> Outcome:
+    """A plan that is not kept, whose steps repeat with each lap of this many L."""
+    return _plan(rig, scene, horizon, lap=lap)
+
+
 def _layer_of(scene: Scene) -> bpy.types.ViewLayer:
     context = bpy.context
     return context.view_layer if context.scene == scene else scene.view_layers[0]
@@ -124,7 +129,9 @@ def _is_current(rig: Object, scene: Scene) -> bool:
     return entry.glance == fingerprints.glance(rig, scene, entry.outcome)
 
 
-def _plan(rig: Object, scene: Scene, horizon: int, looking: bool = True) -> Outcome:
+def _plan(
+    rig: Object, scene: Scene, horizon: int, looking: bool = True, lap: float | None = None
+) -> Outcome:
     # Where a creature goes does not depend on where it looks. So leaders are posed as if they
     # looked at nothing, and two can watch each other, or one the camera that tracks it.
     @cache
@@ -140,14 +147,15 @@ def _plan(rig: Object, scene: Scene, horizon: int, looking: bool = True) -> Outc
 
     layer = _layer_of(scene)
     layer.update()  # Pending edits are heard now, before anything is read.
-    with _planning():
-        outcome = plan_creature(rig, scene, layer, horizon, pose_leader, looking)
+    with planning():
+        outcome = plan_creature(rig, scene, layer, horizon, pose_leader, looking, lap)
     absorb(scene)
     return outcome
 
 
 @contextmanager
-def _planning() -> Iterator[None]:
+def planning() -> Iterator[None]:
+    """While this lasts, the handlers keep out."""
     global _depth
     _depth += 1
     try:

@@ -1,15 +1,51 @@
-"""Reads any creature's armature as a skeleton."""
+"""Reads any creature's armature, and the cycle that it may walk by."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
+import numpy as np
 from bpy.types import Object
 
 from ..motion.anatomy import MAX_LEGS
+from ..motion.clock import RATE
+from ..motion.cycle import Cycle
+from ..motion.plan import Plan
+from ..motion.rotations import Placement
+from ..motion.signals import sample
+from ..motion.vectors import Array
+from .binding.cycles import Echo, read_cycle
 from .bound_rig import read_bound
 from .generated_rig import read_generated
 from .problems import SkitterError
 from .settings import FORMAT_VERSION, is_bound, settings_of
-from .skeleton import Skeleton
+from .skeleton import Channels, Skeleton
+
+
+@dataclass(frozen=True)
+class Casting:
+    """All that turns a plan into channels. It refers to no Blender data."""
+
+    skeleton: Skeleton
+    cycle: Cycle | None = None
+    echo: Echo | None = None
+
+    def channels(
+        self, plan: Plan | None, columns: Placement, squash: Array, times: Array
+    ) -> Channels:
+        """From (times, columns) placements that lead from rest space into armature space."""
+        if self.cycle and self.echo:
+            rows = weights = 0 * times
+            if plan and plan.replay:
+                rows = self.cycle.rows(sample(plan.replay.phases, times * RATE))
+                weights = sample(plan.replay.weights, times * RATE)
+            columns = Placement.joined([columns, self.echo.at(rows, weights)])
+        return self.skeleton.channels(columns, squash)
+
+    def at_rest(self) -> Channels:
+        """One row, in which the creature stands where its rig is."""
+        stance = self.skeleton.to_armature[None, None][:, [0] * len(self.skeleton.pivots)]
+        return self.channels(None, stance, np.zeros(1), np.zeros(1))
 
 
 def read_skeleton(rig: Object) -> Skeleton:
@@ -21,3 +57,12 @@ def read_skeleton(rig: Object) -> Skeleton:
             f'"{rig.name}" has {len(settings.legs)} legs, and must have from 2 to {MAX_LEGS}.'
         )
     return read_bound(rig) if is_bound(rig) else read_generated(rig)
+
+
+def read_casting(rig: Object) -> Casting:
+    skeleton, action = read_skeleton(rig), settings_of(rig).cycle
+    return (
+        Casting(*read_cycle(rig, skeleton, action))
+        if action and is_bound(rig)
+        else Casting(skeleton)
+    )

@@ -131,6 +131,6 @@ def _is_cutter(obj: Object) -> bool:
 
 
 def _owner(obj: Object) -> Object | None:
-    """The creature that an object hangs from."""
-    parent = obj.parent
+    """The creature that an object hangs from, or is deformed by."""
+    parent = obj.parent or obj.find_armature()
     return parent if parent is None or is_creature(parent) else _owner(parent)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import fields
+from itertools import count
 from typing import Any, Protocol
 
 import bpy
@@ -39,6 +40,7 @@ class Settings(Protocol):
     legs: Any  # A collection of `ui.properties.SkitterLeg`.
     parts: Any  # Likewise of `SkitterPart`.
     jumps: Any  # Likewise of `SkitterJump`.
+    clips: Any  # Likewise of `SkitterKeys`.
     # Those of a bound rig.
     origin: Any
     forward: Any
@@ -56,6 +58,14 @@ class Settings(Protocol):
 
 def settings_of(rig: bpy.types.Object) -> Settings:
     return rig.skitter  # type: ignore[attr-defined]
+
+
+def add_entry(entries: Any) -> Any:
+    """With a name of its own, without which a library override would not keep it."""
+    name = next(str(number) for number in count() if str(number) not in entries)
+    entry = entries.add()
+    entry.name = name
+    return entry
 
 
 def style_of(rig: bpy.types.Object) -> Style:

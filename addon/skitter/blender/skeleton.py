@@ -60,6 +60,8 @@ class Skeleton:
     to_armature: Placement  # From rest space, with the armature's lengths.
     drives: tuple[Drive, ...]
     plump: tuple[str, ...] = ()  # Other bones, which squash in a landing.
+    # For each segment of each leg of a bound rig: the bone that it is part of, and its offset.
+    segments: tuple[tuple[tuple[str, Placement], ...], ...] = ()
 
     @staticmethod
     def column(anatomy: Anatomy, source: Source, index: int = 0, segment: int = 0) -> int:
@@ -89,11 +91,12 @@ class Skeleton:
         """The order of each bone that turns by Euler angles."""
         return [self.drives[row].mode for row in self._rows[2]]
 
-    def at_rest(self) -> Channels:
-        """One row, in which the creature stands where its rig is."""
-        columns = max(drive.column for drive in self.drives) + 1
-        stance = self.to_armature[None, None][:, np.zeros(columns, int)]
-        return self.channels(stance, np.zeros(1))
+    @cached_property
+    def pivots(self) -> Array:
+        """(columns, 3) a point of each that it turns about, in rest space with the armature's lengths."""
+        anatomy, heads = self.anatomy, [part.head for part in self.anatomy.parts]
+        legs = anatomy.homes, anatomy.joints[:, :-1].reshape(-1, 3)
+        return self.leg_length * np.vstack([0 * anatomy.center, anatomy.center, *heads, *legs])
 
     def channels(self, columns: Placement, squash: Array) -> Channels:
         """From (times, columns) placements that lead from rest space into armature space."""

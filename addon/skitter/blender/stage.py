@@ -14,11 +14,15 @@ class Stage:
     def __init__(self, scene: bpy.types.Scene) -> None:
         self._scene = scene
 
+    @property
+    def depsgraph(self) -> bpy.types.Depsgraph:
+        return self._scene.view_layers[0].depsgraph
+
     def at(self, key_frame: float) -> bpy.types.Depsgraph:
         """The viewport evaluation of the staged objects."""
         whole = math.floor(key_frame)
         self._scene.frame_set(whole, subframe=key_frame - whole)
-        return self._scene.view_layers[0].depsgraph
+        return self.depsgraph
 
 
 @contextmanager

@@ -4,18 +4,23 @@ from __future__ import annotations
 
 from itertools import groupby
 
+import bpy
 import numpy as np
 from bpy.types import Object, Scene
 
-from ..motion.vectors import Array
-from . import plans
+from ..motion.clock import ticks_in
+from ..motion.vectors import Array, arc_lengths, transform
+from . import clips, keyed, plans
 from .baking import Take
+from .curves import read_path
 from .problems import Problem, SkitterError
-from .settings import settings_of
+from .settings import follow_of, settings_of
 from .skeleton import Channels
 from .timeline import MAX_FRAMES, Timeline
 from .walk import BLOCK
 
+LAPS = 3  # Planned for a loop: one to get going, and two to blend.
+LEAD_IN = 2.0  # Seconds.
 MAX_LEG_FRAMES = 2_000_000  # Legs times keyed frames: about 4 GB of keyframes.
 
 
@@ -58,4 +63,33 @@ def record(rig: Object, scene: Scene, frames: Array) -> tuple[Take, tuple[Proble
         batches = 1 + len(span) * walk.plan.anatomy.leg_count // BLOCK
         parts += map(walk.channels, np.array_split(span, batches))
     channels = Channels(*(np.concatenate(each) for each in zip(*parts, strict=True)))
-    return Take(walk.skeleton, frames * timeline.stretch, channels), outcome.problems
+    return Take(walk.casting.skeleton, frames * timeline.stretch, channels), outcome.problems
+
+
+def record_lap(rig: Object, scene: Scene) -> tuple[Take, tuple[Problem, ...]]:
+    """One seamless lap of a cyclic path."""
+    settings = settings_of(rig)
+    walk = plans.outcome_for(rig, scene, scene.frame_start).walk
+    if walk is None:
+        record(rig, scene, np.array([scene.frame_start]))  # It says why.
+    points, cyclic = np.zeros((1, 3)), False
+    if settings.path and not settings.target:
+        graph = bpy.context.evaluated_depsgraph_get()
+        points, cyclic = read_path(settings.path, graph, follow_of(rig), [])
+    steady = settings.speed and not (keyed.setting_curves(rig) or len(settings.jumps))
+    if walk is None or not (cyclic and steady):
+        raise SkitterError(
+            f'To loop, "{rig.name}" needs a cyclic path, a speed, and neither keyed settings nor jumps.'
+        )
+    line = transform(walk.space.from_world, np.vstack([points, points[:1]]))
+    length = float(arc_lengths(line * follow_of(rig).axes)[-1])
+    seconds = LAPS * length * walk.space.world_length / abs(settings.speed) + LEAD_IN
+    # Slopes and effort make a lap longer than its length says.
+    while True:
+        walk.timeline.require(horizon := walk.timeline.frame(seconds))
+        outcome = plans.looped(rig, scene, horizon, length)
+        assert outcome.walk
+        marks = outcome.walk.plan.track.marks
+        if abs(marks[ticks_in(seconds)]) > LAPS * length:
+            return clips.lap(outcome.walk, length), outcome.problems
+        seconds *= 1.5

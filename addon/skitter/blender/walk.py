@@ -10,6 +10,7 @@ from ..motion.plan import Plan
 from ..motion.rotations import Placement, from_matrices
 from ..motion.signals import sample
 from ..motion.vectors import Array
+from .reading import Casting
 from .skeleton import Channels, Skeleton
 from .space import Space
 from .timeline import Timeline
@@ -23,7 +24,7 @@ class Walk:
     """It refers to no Blender data, so it is safe to keep."""
 
     plan: Plan
-    skeleton: Skeleton
+    casting: Casting
     space: Space
     timeline: Timeline
     horizon: int  # The last scene frame that it was planned for.
@@ -33,11 +34,20 @@ class Walk:
 
     def channels(self, frames: Array) -> Channels:
         """On any scene frames, whole or not. Both the live pose and the bake come from here."""
-        pose = self.plan.pose(self.timeline.seconds(frames))
-        onto = self._onto_armature(frames, pose.root.position)
-        columns = onto[:, None] @ Skeleton.columns(pose)
-        columns = Placement(columns.position * self.skeleton.leg_length, columns.rotation)
-        return self.skeleton.channels(columns, pose.squash)
+        times = self.timeline.seconds(frames)
+        pose = self.plan.pose(times)
+        columns = self._in_armature(frames, Skeleton.columns(pose))
+        return self.casting.channels(self.plan, columns, pose.squash, times)
+
+    def travel(self, frames: Array) -> Placement:
+        """(frames,) the root's, from rest space into armature space."""
+        roots = self.plan.pose(self.timeline.seconds(frames)).root
+        return self._in_armature(frames, roots[:, None])[:, 0]
+
+    def _in_armature(self, frames: Array, columns: Placement) -> Placement:
+        """Of (frames, columns) in plan space, the first of which is the root."""
+        columns = self._onto_armature(frames, columns.position[:, 0])[:, None] @ columns
+        return Placement(columns.position * self.casting.skeleton.leg_length, columns.rotation)
 
     def on_frame(self, frame: float) -> list[Array]:
         """One row of the channels."""
@@ -66,5 +76,5 @@ class Walk:
         drift = sample(self.drift, frames - self.timeline.first)
         roots = still.carry(roots)
         moved = np.einsum("fij,fj->fi", drift[:, :3, :3], roots)
-        moved += drift[:, :3, 3] / self.skeleton.leg_length
+        moved += drift[:, :3, 3] / self.casting.skeleton.leg_length
         return Placement.pinning(roots, moved, from_matrices(drift[:, :3, :3])) @ still

@@ -14,6 +14,7 @@ from .figure import Figure
 # Shares of a leg's length.
 FOOT_HEIGHT = 0.2  # A joint that is lower in an upright leg is its ankle.
 TREAD = 0.025  # Skin this near the lowest is the sole.
+PAD = 0.025  # Kept under the joints of a foot that has no skin to go by.
 LEVEL = 0.06  # Feet whose heights differ by less stand on one floor.
 SPRAWL = 0.66  # What a sprawled leg spans in a stance that is made for it...
 LOOSEST = 0.76  # ...and at most in its own.
@@ -73,6 +74,7 @@ def measure(figure: Figure, leg: list[int], upright: bool, ankle: int | None = N
         tread = skin[skin[:, 2] < floor + TREAD * length]
     else:
         floor = np.vstack([joints, figure.tails[sorted(bones)]])[:, 2].min()
+        floor = min(floor, joints[:-1, 2].min() - PAD * length)
         tread = np.vstack([joints[[ankle, -1]], figure.tails[sorted(bones)]])
     along = unit((joints[-1] - joints[ankle]) * (1 - Z) - 0.02 * length * Y)
     reach = dot(tread - joints[ankle], along)

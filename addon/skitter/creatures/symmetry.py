@@ -10,7 +10,7 @@ from ..motion.vectors import Array, X, Y, Z, cross, dot, norm, unit
 from .figure import Figure
 
 TOLERANCE = 0.04  # Of its size: how far a bone may be from its twin's reflection.
-AGREEMENT = np.cos(np.radians(20))  # Between the planes of two pairs.
+CANDIDATES = 60  # The planes between that many pairs, with the longest limbs, are tried.
 SQUARE = np.cos(np.radians(8))  # A plane this near to an axis is taken to be on it.
 LEFT, RIGHT = {"l", "left"}, {"r", "right"}
 FRONT = {"head", "neck", "front", "fore", "jaw", "eye", "nose", "beak", "antenna"}
@@ -18,7 +18,7 @@ BACK = {"tail", "abdomen", "back", "hind", "rear", "sting", "pelvis"}
 
 
 def mirror_plane(figure: Figure) -> tuple[Array, float]:
-    """The level unit normal of the plane that most pairs of bones agree on, and its offset."""
+    """The level unit normal of the plane that best reflects the bones onto each other, and its offset."""
     bones = np.flatnonzero(figure.flesh)
     heads, tolerance = figure.heads[bones], TOLERANCE * figure.size
     counts = np.array([len(figure.family(bone)) for bone in bones.tolist()])
@@ -27,22 +27,37 @@ def mirror_plane(figure: Figure) -> tuple[Array, float]:
     apart = heads[a] - heads[b]
     twins = (counts[a] == counts[b]) & (counts[a] > 1) & (np.abs(apart[:, 2]) < tolerance)
     twins &= (norm(apart[:, :2]) > tolerance) & (np.abs(reaches[a] - reaches[b]) < 3 * tolerance)
-    best = np.argsort(-(reaches[a] * twins), kind="stable")[: min(twins.sum(), 1500)]
+    best = np.argsort(-(reaches[a] * twins), kind="stable")[: twins.sum()]
     a, b, normals = a[best], b[best], unit(apart[best] * (1 - Z))
     if not len(a):
         return X, float(heads[:, 0].mean())
 
     sides = np.array([side_of(figure, bone) for bone in bones.tolist()])
-    middles = (heads[a] + heads[b]) / 2
-    alignment = normals @ normals.T
-    off = dot(middles[None] - middles[:, None], normals[:, None])
-    agree = (np.abs(alignment) > AGREEMENT) * np.exp(-((off / tolerance) ** 2))
-    weights = agree * alignment**16 * reaches[a] * np.where(sides[a] * sides[b] < 0, 2, 1)
-    chosen = (weights.sum(axis=1) * (1 + 0.1 * normals[:, 0] ** 2)).argmax()
-    weights = weights[chosen]
-    normal = unit((weights * np.sign(alignment[chosen])) @ normals)
-    normal = next((axis for axis in (X, Y) if abs(dot(axis, normal)) > SQUARE), normal)
-    return normal, float(weights @ dot(middles, normal) / weights.sum())
+    tips = np.array([figure.tip(bone) for bone in bones.tolist()])
+    offsets = dot((heads[a] + heads[b]) / 2, normals)
+    # A bone that is its own reflection says less than a pair, and a pair named as one says more.
+    worth = (counts[:, None] == counts) * np.where(sides[:, None] * sides < 0, 1.5, 1.0)
+    worth[np.diag_indices(len(bones))] = 0.5
+
+    def fit(plane: tuple[Array, float]) -> float:
+        normal, offset = plane
+        misses = sum(
+            share
+            * norm((points - 2 * np.outer(dot(points, normal) - offset, normal))[:, None] - points)
+            for points, share in ((heads, 1.0), (tips, 0.2))
+        )
+        matches = (worth * np.exp(-((misses / tolerance) ** 2) / 4)).max(axis=1)
+        return float(matches @ reaches * (1 + 0.05 * normal[0] ** 2))
+
+    planes = list(zip(normals, offsets.tolist(), strict=True))[:CANDIDATES]
+    # Rigs are mostly built along an axis, though they may have been left a little askew.
+    square = [(axis, float(np.median(dot(heads, axis)))) for axis in (X, Y)]
+    normal, offset = max([*square, *planes], key=fit)
+    axis, _ = max(square, key=lambda plane: abs(dot(plane[0], normal)))
+    if SQUARE < abs(dot(axis, normal)) < 1 - 1e-9:
+        on_plane = heads.mean(axis=0) - normal * (dot(heads.mean(axis=0), normal) - offset)
+        return axis, float(dot(on_plane, axis))
+    return normal, offset
 
 
 def side_of(figure: Figure, bone: int) -> int:

@@ -8,11 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from .chains import Chains
+from .chains import REACH, Chains
 from .vectors import Array, Z, cross, dot, norm, unit
 
 MAX_LEGS = 200
-REACH = 0.92  # The share of its length that a planted leg is planned to span, unless it says.
 
 
 class Role(IntEnum):

@@ -32,9 +32,15 @@ DART_SPEEDS = (1.6, 2.4)  # L per second between which a head gives up holding s
 
 
 def carry_parts(
-    anatomy: Anatomy, track: Track, spine: Placement, stances: Stances, cues: Cues, style: Style
+    anatomy: Anatomy,
+    track: Track,
+    spine: Placement,
+    stances: Stances,
+    drawn: Placement | None,
+    cues: Cues,
+    style: Style,
 ) -> Placement:
-    """(ticks, parts) from rest space to plan space, the spine included."""
+    """(ticks, parts) from rest space to plan space, the spine included. `drawn` is a cycle's."""
     placed = [spine[:, index] for index in range(len(anatomy.spine))]
     neck = [part for part in anatomy.parts if part.role in (Role.NECK, Role.HEAD)]
     if neck:
@@ -45,6 +51,7 @@ def carry_parts(
         dart = _dart(track, base, neck[-1], stances, style) / len(neck)
     for index, part in enumerate(anatomy.parts[len(placed) :], start=len(placed)):
         parent = placed[part.parent or 0]
+        parent = parent @ drawn[:, index] if drawn else parent
         if part.role == Role.LOOSE:
             own = _follow_through(part, parent, style, style.chance(FIDGETS, index))
             placed.append(parent @ Placement.pinning(part.head, part.head, own))

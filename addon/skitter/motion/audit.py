@@ -43,7 +43,7 @@ class Audit:
         track, every = plan.track, np.arange(0, plan.track.duration, FRAME)
         hard = plan.footholds.awkward | plan.swings.tricky
         hard |= np.roll(plan.footholds.awkward, 1)
-        hard |= ground.moves  # What moves may get in the way at any time.
+        hard |= ground.moves or plan.replay is not None  # No trial has seen all of those.
         rough = hard[plan.stances.at(every)[0]]
         chosen = dilate(rough.sum(axis=1), 1) > 0
         times = every[chosen]
@@ -102,7 +102,7 @@ class Audit:
     def _of_frames(self) -> Iterator[Trouble]:
         plan, times = self.plan, self.times
         stance, done = plan.stances.at(times)
-        planted = (done == 1) & plan.footholds.firm[stance] & (plan.anatomy.soles == 0)
+        planted = (done == 1) & plan.footholds.firm[stance]
         misses = norm(self.joints[:, :, -1] - plan.footholds.at(stance, times[:, None]).point)
         through = np.zeros_like(self.rough)
         when = np.broadcast_to(times[:, None], through.shape)
@@ -110,7 +110,7 @@ class Audit:
         for kind, mask in (
             (Kind.LEG_BLOCKED, self._scrapes(done < 1)),
             (Kind.SNAP, self.turns > 1),
-            (Kind.OUT_OF_REACH, planted & (misses > SLIP)),
+            (Kind.OUT_OF_REACH, planted & (misses > SLIP + plan.anatomy.soles)),
             (Kind.LEG_BLOCKED, through),
         ):
             for row, leg in np.argwhere(mask).tolist():
@@ -137,6 +137,7 @@ class Audit:
         feet = replace(feet, roll=pack(0, 0, plan.swings.rolls.push))
         bodies = placed_at(plan.parts, moments, plan.anatomy.mounts[leg])
         tips = limbs.solve(plan.anatomy, leg, bodies, feet).joints[..., -1, :]
+        tips = feet.point if plan.replay else tips  # A cycle bends legs its own way.
         left = np.roll(lift, 1)  # When the swing to each stance began.
         for kind, mask, starts, ends in (
             (Kind.NO_FOOTHOLD, ~firm, stances.land, lift),

@@ -12,6 +12,7 @@ import numpy as np
 
 from .vectors import Array, cross, dot, norm, unit
 
+REACH = 0.92  # The share of its length that a planted leg is planned to span, unless it says.
 TIGHTEST = 2.4  # Multiples of the rest bend.
 FOLDED = 0.2  # The shortest chord, as a share of the chain's length.
 SHARPEST = np.radians(140)  # A chain that is nearly straight at rest may bend a joint this far.
@@ -33,7 +34,7 @@ class Chains:
     table: Array  # (legs, TABLE_ROWS, segments) angles, from straight to fully folded.
 
     @classmethod
-    def through(cls, joints: Array, hinges: Array, stretch: float) -> Chains:
+    def through(cls, joints: Array, hinges: Array, stretch: float = REACH) -> Chains:
         """From (legs, joints, 3) rest positions and (legs, 3) normals of the legs' planes."""
         bones = np.diff(joints, axis=1)
         lengths = norm(bones)
@@ -48,10 +49,13 @@ class Chains:
 
     def reachable(self, leg: Array, distance: Array) -> Array:
         """The chord that each chain takes when its target is `distance` away."""
-        full = self.lengths.sum(axis=1)[leg]
+        softened = self.softened(distance, self.lengths.sum(axis=1)[leg])
+        return np.maximum(softened, self.shortest[leg])
+
+    def softened(self, distance: Array, full: Array) -> Array:
+        """Near its `full` length, a chain falls short."""
         firm, give = self.soft[0] * full, (self.soft[1] - self.soft[0]) * full
-        softened = firm + give * np.tanh((distance - firm) / give)
-        return np.maximum(np.where(distance > firm, softened, distance), self.shortest[leg])
+        return np.where(distance > firm, firm + give * np.tanh((distance - firm) / give), distance)
 
     def angles(self, leg: Array, chord: Array) -> Array:
         """(..., segments) angles that give the chains these chords."""

@@ -15,7 +15,7 @@ from .ground import NOTHING, Ground, Hits, crosses, trace
 from .limbs import Feet
 from .stances import Stances
 from .track import Track
-from .vectors import Array, Z, cross, dot, norm, pack
+from .vectors import Array, Z, cross, dot, norm, pack, reject, unit
 
 OVERHEAD = 0.48  # L above its home from which a foot comes down.
 UNDERFOOT = 0.45  # L below its home that a foot feels for ground.
@@ -27,6 +27,9 @@ LEVEL = np.cos(np.radians(40))  # A foothold this near to the body's up has no c
 UNEVEN = 0.15  # L above or below its home at which a foothold starts to cost.
 WALL = 0.09  # L around a foothold that a foot needs free, to come and go.
 BRINK = 0.04  # L around a foothold that should hold it up too.
+LONG_SOLE = 0.12  # L from which a sole cannot go by the ground under its toe alone.
+SOLE_CHECKS = np.array([0.35, 0.7, 1.0])  # Shares of it, from the toe.
+MAX_TIP = 0.7  # The slope by which it tips at most.
 QUIRK = 0.05  # L by which a foot misses its home, at full irregularity.
 ELBOW_ROOM = 0.1  # L kept from other feet.
 
@@ -108,7 +111,7 @@ class _Search:
         # Both are (stances, 3): at landing, at mid-stance and at lifting.
         self.bodies = placed_at(track.spine, moments, anatomy.mounts[leg])
         self.hanging = track.hanging(anatomy, leg, moments)
-        self.aims = anatomy.homes[stances.leg] + QUIRK * stances.quirks * (1 - Z)
+        self.aims = anatomy.homes[stances.leg] + stances.leads + QUIRK * stances.quirks * (1 - Z)
         self.homes, self.ups = self.hanging[:, 1].carry(self.aims), self.hanging.turn(Z)
         self.neighbors = _neighbors(anatomy, stances)
 
@@ -142,6 +145,7 @@ class _Search:
 
     def _consider(self, stance: Array, hits: Hits, strayed: Array) -> None:
         stance, strayed, hits = stance[hits.firm], strayed[hits.firm], hits[hits.firm]
+        hits = self._bedded(stance, hits)
         feet = self._through_stance(stance, hits)
         cost = strayed + self._comfort_cost(stance, feet)
         # Rays are the expensive part, so only those that might still win get them.
@@ -153,6 +157,27 @@ class _Search:
         best = ranked[np.diff(stance[ranked], prepend=-1) != 0]
         best = best[cost[best] < self.cost[stance[best]]]
         self.best[stance[best]], self.cost[stance[best]] = hits[best], cost[best]
+
+    def _bedded(self, stance: Array, hits: Hits) -> Hits:
+        """Tips each long sole until its whole length is out of the ground, which may curve."""
+        anatomy, leg = self.anatomy, self.stances.leg[stance]
+        long = np.flatnonzero(anatomy.soles[leg] > LONG_SOLE)
+        if not len(long):
+            return hits
+        stance, leg, normal = stance[long], leg[long], hits.normal[long]
+        back = unit(
+            reject(self.hanging[stance, 1].turn(-anatomy.stiff_feet[leg] * (1 - Z)), normal)
+        )
+        spans = anatomy.soles[leg, None] * SOLE_CHECKS
+        under = hits.point[long, None] + back[:, None] * spans[..., None]
+        rise = MAX_TIP * spans[..., None] * normal[:, None]
+        times = np.repeat(self.moments[stance, 1], len(SOLE_CHECKS))
+        felt = self.ground.cast((under + rise).reshape(-1, 3), (under - rise).reshape(-1, 3), times)
+        slopes = dot(felt.point.reshape(under.shape) - under, normal[:, None]) / spans
+        slopes = np.where(felt.found.reshape(spans.shape), slopes, 0).max(axis=1)
+        normals = hits.normal.copy()
+        normals[long] = unit(normal - back * slopes[:, None])
+        return replace(hits, normal=normals)
 
     def _through_stance(self, stance: Array, hits: Hits) -> Feet:
         """(candidates, 3) feet that are set on these spots: at landing, mid-stance and lifting."""

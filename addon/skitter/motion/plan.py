@@ -13,6 +13,7 @@ from .anatomy import Anatomy
 from .arcs import Arcs
 from .clock import RATE, placed_at
 from .footholds import Footholds
+from .replay import Replay
 from .rotations import Placement
 from .signals import sample
 from .stances import Stances
@@ -45,7 +46,9 @@ class Plan:
     footholds: Footholds
     swings: Arcs
     aloft: Aloft
+    replay: Replay | None
     influences: Array  # (ticks, 1 + legs) of the whole creature, and then of each leg.
+    offsets: tuple[Placement, Array] | None = None  # As in `Cues`.
     troubles: tuple[Trouble, ...] = ()
 
     def lost_footholds(self, changes: Mapping[int, Array]) -> Iterator[Trouble]:
@@ -85,10 +88,23 @@ class Plan:
             )
             feet = resting.toward(feet, whole * influences[:, 1:])
 
-        solved = limbs.solve(anatomy, legs, parts[:, anatomy.mounts], feet)
-        turns = limbs.segment_rotations(anatomy, solved, feet)
-        segments = Placement.pinning(anatomy.joints[:, :-1], solved.joints[:, :, :-1], turns)
-        soles = Placement.pinning(anatomy.homes, solved.joints[:, :, -1], turns[:, :, -1])
+        if self.offsets:
+            offset = parts[:, 0] @ placed_at(self.offsets[0], times) @ parts[:, 0].inverse()
+            body, parts = offset @ body, offset[:, None] @ parts
+            feet = replace(
+                feet, point=feet.point + root[:, None].turn(sample(self.offsets[1], times * RATE))
+            )
+
+        mounts = parts[:, anatomy.mounts]
+        if self.replay:
+            joints, turns = self.replay.legs(
+                mounts, feet, done, times, influences[:, :1] * influences[:, 1:]
+            )
+        else:
+            solved = limbs.solve(anatomy, legs, mounts, feet)
+            joints, turns = solved.joints, limbs.segment_rotations(anatomy, solved, feet)
+        segments = Placement.pinning(anatomy.joints[:, :-1], joints[:, :, :-1], turns)
+        soles = Placement.pinning(anatomy.homes, joints[:, :, -1], turns[:, :, -1])
         planted = (done == 1) & self.footholds.firm[stance]
         squash = sample(self.track.squash, times * RATE) * influences[:, 0]
-        return Pose(root, body, parts, solved.joints, segments, soles, planted, squash)
+        return Pose(root, body, parts, joints, segments, soles, planted, squash)

@@ -16,6 +16,7 @@ from .footholds import choose_footholds
 from .grounds import Terrain
 from .plan import Plan
 from .posture import hold_posture
+from .replay import Replay, plain
 from .rolls import roll_feet
 from .route import Paced, Route
 from .schedule import schedule_steps
@@ -31,6 +32,7 @@ TRIES = 4
 
 def plan_walk(anatomy: Anatomy, route: Route, terrain: Terrain, cues: Cues, style: Style) -> Plan:
     """Where legs would snap, a cautious creature goes over the same ground again more slowly."""
+    style = plain(style) if cues.cycle else style
     surveyor, care = Surveyor.of(anatomy, terrain, cues, style), Care.none(route.line)
     for _ in range(TRIES):
         plan = _try(surveyor, route, care, cues, style)
@@ -41,18 +43,20 @@ def plan_walk(anatomy: Anatomy, route: Route, terrain: Terrain, cues: Cues, styl
             break
         care = more
     influences = smooth(np.column_stack([cues.influence, cues.leg_influence]), HANDOVER * RATE)
-    return replace(plan, influences=influences, troubles=audit.troubles())
+    return replace(plan, influences=influences, offsets=cues.offsets, troubles=audit.troubles())
 
 
 def _try(surveyor: Surveyor, route: Route, care: Care, cues: Cues, style: Style) -> Plan:
     anatomy, ground = surveyor.anatomy, surveyor.terrain.solid
     track = lay_track(surveyor, route, care, cues, style)
-    stances = schedule_steps(anatomy, track, cues, style)
+    replay = Replay.along(anatomy, cues.cycle, track, cues.lap) if cues.cycle else None
+    drawn = replay.parts() if replay else None
+    stances = schedule_steps(anatomy, track, cues, style, replay)
     footholds = choose_footholds(anatomy, track, stances, ground)
-    body, spine = hold_posture(anatomy, track, stances, footholds, style)
+    body, spine = hold_posture(anatomy, track, stances, footholds, drawn, style)
     rolls = roll_feet(anatomy, track, stances, footholds.feet, style)
     swings = shape_swings(anatomy, track, spine, stances, footholds, rolls, ground, style)
     aloft = Aloft(anatomy, spine, stances, footholds, rolls, style)
-    parts = carry_parts(anatomy, track, spine, stances, cues, style)
+    parts = carry_parts(anatomy, track, spine, stances, drawn, cues, style)
     unhindered = np.ones((1, 1 + anatomy.leg_count))
-    return Plan(anatomy, track, body, parts, stances, footholds, swings, aloft, unhindered)
+    return Plan(anatomy, track, body, parts, stances, footholds, swings, aloft, replay, unhindered)

@@ -40,9 +40,17 @@ DROOP = 0.2  # The slope by which its upper end then leans away from the wall.
 
 
 def hold_posture(
-    anatomy: Anatomy, track: Track, stances: Stances, footholds: Footholds, style: Style
+    anatomy: Anatomy,
+    track: Track,
+    stances: Stances,
+    footholds: Footholds,
+    drawn: Placement | None,
+    style: Style,
 ) -> tuple[Placement, Placement]:
-    """The body (ticks,) and its spine (ticks, parts). In a flight they keep to the track."""
+    """The body (ticks,) and its spine (ticks, parts). In a flight they keep to the track.
+
+    `drawn` is (ticks, parts) what a cycle does with them, as from `Replay.parts`.
+    """
     spring = Spring(style.spring_frequency, style.spring_damping, style.spring_response)
     times = np.arange(len(track.speed)) / RATE
     stance, done = stances.at(times)
@@ -73,7 +81,10 @@ def hold_posture(
     shift[:, 2] = soft_limit(shift[:, 2], np.where(shift[:, 2] < 0, lowest, MAX_RISE))
     body = Placement.pinning(anatomy.center, anatomy.center + shift, rotation)
 
-    spine = body[:, None] @ _flex(anatomy, strays[..., 1], spring, style)
+    flex = (
+        drawn[:, : len(anatomy.spine)] if drawn else _flex(anatomy, strays[..., 1], spring, style)
+    )
+    spine = body[:, None] @ flex
     in_reach = _keep_in_reach(anatomy, track, spine, feet, planted) * ~track.airborne[:, None]
     return (
         track.root @ Placement(body.position + in_reach, body.rotation),

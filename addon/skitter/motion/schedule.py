@@ -7,6 +7,7 @@ steps; after it, the feet settle.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -16,6 +17,7 @@ from .anatomy import Anatomy
 from .clock import RATE, rate_of
 from .gaits import Gait
 from .reactive import reactive_steps
+from .replay import Replay
 from .rotations import invert, rotate
 from .signals import dilate, erode, index_at, runs, sample
 from .stances import Stances
@@ -35,7 +37,9 @@ QUICKEST = 0.03  # Seconds that any swing lasts at least.
 QUIRKS = 1  # The topic of their random numbers.
 
 
-def schedule_steps(anatomy: Anatomy, track: Track, cues: Cues, style: Style) -> Stances:
+def schedule_steps(
+    anatomy: Anatomy, track: Track, cues: Cues, style: Style, replay: Replay | None
+) -> Stances:
     urge = _urge(anatomy, track)
     pace = track.speed * track.care
     gait = gaits.resolve(cues.gait, dilate(pace, GAIT_PATIENCE * RATE), anatomy.leg_count)
@@ -60,7 +64,10 @@ def schedule_steps(anatomy: Anatomy, track: Track, cues: Cues, style: Style) -> 
                     free,
                 )
                 rule = reactive_steps if gait[ticks.start] == Gait.REACTIVE else wheel_steps
-                for step in rule(anatomy, spell, style):
+                if cues.lap:
+                    laps = index_at(np.abs(track.marks[ticks]), np.array([1, 2]) * cues.lap)
+                    spell, rule = replace(spell, lap=laps), wheel_steps
+                for step in replay.steps(ticks) if replay else rule(anatomy, spell, style):
                     legs[step.leg].add(step)
             if bout.stop < stop:
                 _settle(anatomy, track, legs, travel, bout.stop, style)
@@ -68,7 +75,8 @@ def schedule_steps(anatomy: Anatomy, track: Track, cues: Cues, style: Style) -> 
             for leg in legs:
                 leg.fly(flight.start / RATE, flight.end / RATE)
     rows = [leg.stances(index, travel, pace, style) for index, leg in enumerate(legs)]
-    return Stances(*map(np.concatenate, zip(*rows, strict=True)))
+    stances = Stances(*map(np.concatenate, zip(*rows, strict=True)))
+    return replay.aimed(stances) if replay else stances
 
 
 def _urge(anatomy: Anatomy, track: Track) -> Array:

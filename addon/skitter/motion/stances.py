@@ -24,6 +24,7 @@ class Stances:
     lift: Array  # (stances,) seconds; infinite for a leg's last.
     quirks: Array  # (stances, 3) from -1 to 1, times the irregularity: aim in x and y, and height.
     flown: Array  # (stances,) the swing to it is the whole body's flight.
+    leads: Array | float = 0.0  # (stances, 3) from the home to where the foot aims, in rest space.
 
     @cached_property
     def swung_to(self) -> Array:

@@ -33,6 +33,7 @@ class Spell:
     homes: Array  # (all ticks, legs, 3) as they go over the ground.
     aims: Array  # (legs,) the tick for which each foot is placed when the spell begins.
     free: Array  # (legs,) seconds from which each foot may lift.
+    lap: Array | None = None  # (2,) of its ticks, between which the steps must come out even.
 
 
 def stride_for(anatomy: Anatomy, urge: Array, duty: Array | float, style: Style) -> Array:

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .clock import GRAVITY
+from .cycle import Cycle
+from .rotations import Placement
 from .vectors import Array, Z
 
 
@@ -77,7 +79,7 @@ class Leap:
 
 @dataclass(frozen=True)
 class Cues:
-    """What the animator may change during a shot. Each array but gravity has a row a tick."""
+    """What the animator may change during a shot. What changes has a row a tick."""
 
     gait: Array  # `Gait` numbers.
     facing: Array  # Radians to the left of the way that it travels.
@@ -85,5 +87,8 @@ class Cues:
     leg_influence: Array  # (ticks, legs)
     heading: Array | None = None  # Radians from -Y, to be held in place of the way it travels.
     gaze: Array | None = None  # (ticks, 3) what the head looks at.
+    cycle: Cycle | None = None  # To walk by, in place of a gait.
+    lap: float | None = None  # The length of a looped route, if its steps are to repeat with it.
+    offsets: tuple[Placement, Array] | None = None  # Of the body, and (ticks, legs, 3) of the feet.
     leaps: tuple[Leap, ...] = ()
     gravity: Array = field(default_factory=lambda: -GRAVITY * Z)  # The scene's, for flights alone.

@@ -40,6 +40,8 @@ def wheel_steps(anatomy: Anatomy, spell: Spell, style: Style) -> Iterator[Step]:
         anatomy, spell.urge, np.maximum(duty, 1 - longest * cadence), style
     )
     wheel = np.cumsum(cadence / spell.care / RATE + 1e-10)
+    if spell.lap is not None and (cycles := np.diff(sample(wheel, spell.lap))[0]) > 0:
+        wheel *= np.ceil(cycles) / cycles
     waits = patterns[0].phases - patterns[0].phases.min() + FIRST_LIFT
     # From rest, feet are in mid-stance already: the wheel hurries until the last has lifted.
     spare = min(FIRST_STANCE * duty[0], waits.max())

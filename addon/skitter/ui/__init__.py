@@ -5,16 +5,31 @@ from __future__ import annotations
 import bpy
 
 from ..blender import live, roles
-from . import entries, motion_panels, operators, panels, presets, properties, terrain_panels
+from . import (
+    entries,
+    game_operators,
+    motion_panels,
+    operators,
+    panels,
+    presets,
+    properties,
+    rig_operators,
+    rig_overlay,
+    rig_panels,
+    terrain_panels,
+)
 
 CLASSES = (
     *entries.CLASSES,
     *properties.CLASSES,
     *operators.CLASSES,
+    *rig_operators.CLASSES,
+    *game_operators.CLASSES,
     *presets.CLASSES,
     *panels.CLASSES,
     *motion_panels.CLASSES,
     *terrain_panels.CLASSES,
+    *rig_panels.CLASSES,
 )
 
 
@@ -29,11 +44,18 @@ def register() -> None:
     )
     setattr(bpy.types.Object, roles.PROPERTY, entries.role_property())
     bpy.types.VIEW3D_MT_add.append(panels.draw_add_menu)
+    bpy.types.TOPBAR_MT_file_export.append(rig_panels.draw_export_menu)
+    chosen = bpy.props.IntProperty(name="Leg", description="The leg that the panel shows", min=0)  # type: ignore[func-returns-value]
+    setattr(bpy.types.WindowManager, rig_panels.ACTIVE_LEG, chosen)
+    rig_overlay.register()
     live.register()
 
 
 def unregister() -> None:
     live.unregister()
+    rig_overlay.unregister()
+    delattr(bpy.types.WindowManager, rig_panels.ACTIVE_LEG)
+    bpy.types.TOPBAR_MT_file_export.remove(rig_panels.draw_export_menu)
     bpy.types.VIEW3D_MT_add.remove(panels.draw_add_menu)
     delattr(bpy.types.Object, roles.PROPERTY)
     del bpy.types.Object.skitter  # type: ignore[attr-defined]

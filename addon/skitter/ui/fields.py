@@ -14,7 +14,7 @@ from bpy.props import (
 from ..blender import live, plans
 
 
-def _changed(settings: bpy.types.PropertyGroup, context: bpy.types.Context) -> None:
+def changed(settings: bpy.types.PropertyGroup, context: bpy.types.Context) -> None:
     plans.note_setting(settings.id_data)
     live.refresh_soon()
 
@@ -27,7 +27,7 @@ def is_another(settings: bpy.types.PropertyGroup, obj: bpy.types.Object) -> bool
     return obj != settings.id_data
 
 
-KEYABLE: dict[str, Any] = {"update": _changed, "override": {"LIBRARY_OVERRIDABLE"}}
+KEYABLE: dict[str, Any] = {"update": changed, "override": {"LIBRARY_OVERRIDABLE"}}
 FIXED: dict[str, Any] = KEYABLE | {"options": set()}
 
 

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
 from bpy.types import Context
 
@@ -11,39 +10,8 @@ from ..blender.guidance import guide_of
 from ..creatures.body_plan import LIMITS
 from ..creatures.presets import PRESETS
 from .entries import JUMPS, ROLES
+from .reporting import NO_CREATURE, OnActive, Reporting, possible
 from .selection import active_creature, chosen_creatures
-
-NO_CREATURE = "Select a creature first"
-
-
-class _Reporting(bpy.types.Operator):
-    """Runs `act`, and turns a refusal into an error report."""
-
-    bl_options = {"REGISTER", "UNDO"}
-    as_keywords: Any
-
-    def act(self, context: Context) -> None:
-        raise NotImplementedError
-
-    def execute(self, context: Context) -> set[Any]:
-        try:
-            self.act(context)
-        except api.SkitterError as error:
-            self.report({"ERROR"}, str(error))
-            return {"CANCELLED"}
-        return {"FINISHED"}
-
-
-def possible(operator: Any, condition: object, reason: str) -> bool:
-    if not condition:
-        operator.poll_message_set(reason)
-    return bool(condition)
-
-
-class _OnActive(_Reporting):
-    @classmethod
-    def poll(cls, context: Context) -> bool:
-        return possible(cls, active_creature(context), NO_CREATURE)
 
 
 def _slider(name: str) -> dict[str, Any]:
@@ -55,7 +23,7 @@ def _forget_leg_pairs(properties: Any, context: Context) -> None:
     properties.property_unset("leg_pairs")
 
 
-class SKITTER_OT_add_creature(_Reporting):
+class SKITTER_OT_add_creature(Reporting):
     """Add a rigged, skinned creature at the 3D cursor"""
 
     bl_idname = "skitter.add_creature"
@@ -120,17 +88,7 @@ class SKITTER_OT_add_creature(_Reporting):
         api.add_creature(**self.as_keywords())
 
 
-class SKITTER_OT_bind(_Reporting):
-    """Bind"""
-
-    bl_idname = "skitter.bind"
-    bl_label = "Bind"
-
-    def act(self, context: Context) -> None:
-        api.bind(context.object)
-
-
-class SKITTER_OT_add_path(_OnActive):
+class SKITTER_OT_add_path(OnActive):
     """Give the creature a curve to walk along, which leads on from where it stands"""
 
     bl_idname = "skitter.add_path"
@@ -141,7 +99,7 @@ class SKITTER_OT_add_path(_OnActive):
             api.add_path(rig)
 
 
-class SKITTER_OT_add_jump(_OnActive):
+class SKITTER_OT_add_jump(OnActive):
     """Make the creature leave the surface on the current frame"""
 
     bl_idname = "skitter.add_jump"
@@ -163,7 +121,7 @@ class SKITTER_OT_add_jump(_OnActive):
         api.add_jump(active_creature(context), self.frame, self.kind)
 
 
-class SKITTER_OT_remove_jump(_OnActive):
+class SKITTER_OT_remove_jump(OnActive):
     """Take this jump out of the walk"""
 
     bl_idname = "skitter.remove_jump"
@@ -175,7 +133,7 @@ class SKITTER_OT_remove_jump(_OnActive):
         api.remove_jump(active_creature(context), self.index)
 
 
-class SKITTER_OT_mark(_Reporting):
+class SKITTER_OT_mark(Reporting):
     """Set what the selected objects and their children are to every creature"""
 
     bl_idname = "skitter.mark"
@@ -196,7 +154,7 @@ class SKITTER_OT_mark(_Reporting):
         api.mark(context.selected_objects, self.role)
 
 
-class SKITTER_OT_bake(_Reporting):
+class SKITTER_OT_bake(Reporting):
     """Turn the walk of the selected creatures into keyframes, which play without Skitter"""
 
     bl_idname = "skitter.bake"
@@ -214,6 +172,11 @@ class SKITTER_OT_bake(_Reporting):
         default=1,
         min=1,
         soft_max=10,
+    )
+    loop: BoolProperty(
+        name="Loop",
+        description="Key one seamless lap of a cyclic path, and repeat it",
+        options={"SKIP_SAVE"},
     )
 
     @classmethod
@@ -242,7 +205,7 @@ class SKITTER_OT_bake(_Reporting):
             self.report({"WARNING"}, str(problem))
 
 
-class SKITTER_OT_clear_bake(_Reporting):
+class SKITTER_OT_clear_bake(Reporting):
     """Remove the baked keyframes of the selected creatures, so that they walk live again"""
 
     bl_idname = "skitter.clear_bake"
@@ -258,7 +221,6 @@ class SKITTER_OT_clear_bake(_Reporting):
 
 CLASSES = (
     SKITTER_OT_add_creature,
-    SKITTER_OT_bind,
     SKITTER_OT_add_path,
     SKITTER_OT_add_jump,
     SKITTER_OT_remove_jump,

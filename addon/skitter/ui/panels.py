@@ -13,7 +13,7 @@ from ..blender.guidance import guide_of
 from ..blender.settings import settings_of
 from ..creatures.presets import PRESETS
 from .drawing import CreaturePanel, Tab, large, paragraph
-from .selection import active_creature
+from .selection import active_armature, active_creature
 
 LEGS_NAMED = 8  # A problem with more legs than this gives their number.
 
@@ -25,6 +25,11 @@ class SKITTER_PT_add(Tab):
         if active_creature(context):
             self.layout.menu("SKITTER_MT_add", text="Add Creature", icon="ADD")
             return
+        if rig := active_armature(context):
+            self.layout.label(text=rig.name, icon="ARMATURE_DATA", translate=False)
+            large(self.layout).operator("skitter.bind", icon="LINKED")
+            if rig.mode == "POSE":
+                self.layout.operator("skitter.add_legs", icon="BONE_DATA")
         self.layout.label(text="Add a Creature")
         grid = self.layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
         grid.scale_y = 1.4

@@ -10,7 +10,7 @@ from bl_ui.utils import PresetPanel
 from bpy.types import Context
 
 from ..blender.settings import PLAIN_FORMAT, STYLE_SETTINGS
-from .operators import NO_CREATURE, possible
+from .reporting import NO_CREATURE, possible
 from .selection import active_creature
 
 FOLDER = "skitter/motion"

@@ -15,6 +15,7 @@ from bpy.props import (
     PointerProperty,
 )
 
+from ..blender.binding import keys
 from ..blender.settings import settings_of
 from ..motion.gaits import Gait
 from .entries import SkitterJump, SkitterKeys, SkitterLeg, SkitterPart, SkitterWire
@@ -22,6 +23,7 @@ from .fields import (
     FIXED,
     KEYABLE,
     angle,
+    changed,
     entries,
     is_another,
     is_curve,
@@ -47,6 +49,11 @@ GAITS = {
     Gait.RUN: ("Run", "Two legs, with a flight between steps"),
     Gait.CUSTOM: ("Custom", "Set a phase for each leg, and a duty factor"),
 }
+
+
+def _cycle_changed(settings: bpy.types.PropertyGroup, context: bpy.types.Context) -> None:
+    keys.make_way_for_cycle(settings.id_data)
+    changed(settings, context)
 
 
 class SkitterSettings(bpy.types.PropertyGroup):
@@ -251,6 +258,8 @@ class SkitterSettings(bpy.types.PropertyGroup):
     legs: entries(SkitterLeg, "Legs", "The legs that walk")
     parts: entries(SkitterPart, "Parts", "The spine, and what hangs from it")
 
+    clips: entries(SkitterKeys, "Clips", "The actions of its clip set")
+
     # Those of a bound rig.
     origin: vector("Origin", "The floor under its center, in armature space")
     forward: vector("Forward", "The way that it faces, in armature space")
@@ -271,8 +280,10 @@ class SkitterSettings(bpy.types.PropertyGroup):
     cycle: PointerProperty(
         type=bpy.types.Action,
         name="Walk Cycle",
-        description="An action of this rig to walk by. Its style stays, and its feet meet the ground",
-        **FIXED,
+        description="An action of this rig to walk by. Its style stays, and its sliding goes",
+        update=_cycle_changed,
+        options=set(),
+        override={"LIBRARY_OVERRIDABLE"},
     )
     body_offset: PointerProperty(
         type=bpy.types.Object,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bpy.types import Context, Object
 
+from ..blender.guidance import offsets_of
 from ..blender.settings import creatures_in, is_creature, settings_of
 
 
@@ -15,9 +16,16 @@ def active_creature(context: Context) -> Object | None:
     guided = (
         rig
         for rig in creatures_in(context.scene)
-        if active in (settings_of(rig).path, settings_of(rig).target)
+        if active in (settings_of(rig).path, settings_of(rig).target, *offsets_of(rig))
     )
     return _owner(active) or next(guided, None)
+
+
+def active_armature(context: Context) -> Object | None:
+    """The active creature; or else the active armature, for which its skin stands too."""
+    active = context.view_layer.objects.active
+    own = active and (active if active.type == "ARMATURE" else active.find_armature())
+    return own or active_creature(context)
 
 
 def chosen_creatures(context: Context) -> list[Object]:
@@ -27,4 +35,4 @@ def chosen_creatures(context: Context) -> list[Object]:
 
 
 def _owner(obj: Object | None) -> Object | None:
-    return obj if obj is None or is_creature(obj) else _owner(obj.parent)
+    return obj if obj is None or is_creature(obj) else _owner(obj.parent or obj.find_armature())

@@ -20,11 +20,12 @@ from ...motion.rotations import Placement, aligning, between
 from ...motion.vectors import Array, Y, Z, dot, norm, transform, unit
 from .. import baking
 from ..problems import SkitterError
+from ..rigs import chain_of, joints_of
 from ..settings import BOUND_FORMAT, is_bound, is_creature, settings_of
 from ..space import Space, require_size
 from . import keys
 from .controls import Linkage, Wire, linkage_of, wire_up
-from .figures import read_figure
+from .figures import read_figure, strays
 from .puppet import Puppet, understudy
 
 # The settings that a rig starts with, beyond the defaults.
@@ -147,7 +148,7 @@ def bind(rig: Object, binding: Binding) -> list[str]:
     if first_time:
         keys.remember_pose(rig)
     keys.restore_pose(rig, [wire.bone for wire in settings.wires])
-    same_way = dot(np.array(settings.forward), binding.to_rest.inverse().turn(-Y)) > 0.99
+    same_way = bool(dot(np.array(settings.forward), binding.to_rest.inverse().turn(-Y)) > 0.99)
     _write_frame(rig, binding)
     _write_legs(rig, binding, keep_homes=same_way and not first_time)
     _write_parts(rig, binding)
@@ -155,7 +156,8 @@ def bind(rig: Object, binding: Binding) -> list[str]:
     settings.wires.clear()
     for wire in binding.wires:
         entry = settings.wires.add()
-        entry.bone, entry.source = names[wire.bone], wire.source.name
+        entry.name = entry.bone = names[wire.bone]  # A library override keeps entries by name.
+        entry.source = wire.source.name
         entry.index, entry.segment, entry.moved = wire.index, wire.segment, wire.moved
         entry.carrier, entry.turner = (
             "" if k is None else names[k] for k in (wire.carrier, wire.turner)
@@ -176,6 +178,21 @@ def bind(rig: Object, binding: Binding) -> list[str]:
     keys.rest(rig, driven)
     settings.format_version = BOUND_FORMAT
     return done
+
+
+def warnings(rig: Object) -> list[str]:
+    """What will look wrong on a bound rig, however well its bones walk."""
+    legs = settings_of(rig).legs
+    chains = [chain_of(rig, leg) for leg in legs]
+    tips = np.array([joints_of(chain, leg)[-1] for chain, leg in zip(chains, legs, strict=True)])
+    pulling = dict.fromkeys(
+        filter(None, strays(rig, tips, {part.bone for part in settings_of(rig).parts}))
+    )
+    return [
+        f'The skin of some feet is also weighted to "{name}", so it will slide and lag behind its '
+        "bones. Remove that weight from the feet."
+        for name in pulling
+    ]
 
 
 def unbind(rig: Object, others: Sequence[str]) -> None:

@@ -9,12 +9,14 @@ from typing import Any
 import bpy
 import numpy as np
 from bpy.types import Object
+from mathutils import Matrix
 
 from ...creatures.figure import NO_BONE, Figure
-from ...motion.vectors import Array, transform
+from ...motion.vectors import Array, norm, transform
 from ..arrays import read
 from ..stage import staged
 
+STRAY = 0.2  # The share of a vertex that a bone must have, to pull it visibly.
 MAX_VERTICES = 40_000  # Read of one mesh. A denser one is sampled.
 
 
@@ -60,12 +62,22 @@ def bone_above(obj: Object, rig: Object) -> str | None:
     return bone_above(obj.parent, rig) if obj.parent else None
 
 
-def _points_by_bone(rig: Object, obj: Object) -> Iterator[tuple[str, Array]]:
+def rest_matrix(obj: Object, rig: Object) -> Matrix:
+    """From a skin's own space into armature space, with the rig at rest."""
     matrix = rig.matrix_world.inverted() @ obj.matrix_world
+    if is_deformed_by(obj, rig):
+        return matrix
+    bone = rig.pose.bones[bone_above(obj, rig)]
+    return bone.bone.matrix_local @ bone.matrix.inverted_safe() @ matrix
+
+
+def _points_by_bone(rig: Object, obj: Object) -> Iterator[tuple[str, Array]]:
+    matrix = rest_matrix(obj, rig)
     if not is_deformed_by(obj, rig):
-        bone = rig.pose.bones[bone_above(obj, rig)]
-        matrix = bone.bone.matrix_local @ bone.matrix.inverted_safe() @ matrix
-        yield bone.name, transform(np.array(matrix), read(obj.data.vertices, "co", 3))
+        yield (
+            str(bone_above(obj, rig)),
+            transform(np.array(matrix), read(obj.data.vertices, "co", 3)),
+        )
         return
     deforming = {bone.name for bone in rig.data.bones if bone.use_deform}
     groups = {group.index: group.name for group in obj.vertex_groups if group.name in deforming}
@@ -96,3 +108,32 @@ def _weighted(mesh: Any, groups: dict[int, str], matrix: Array) -> Iterator[tupl
     )
     sound = np.isfinite(points).all(axis=1)
     yield from ((name, points[sound & (owners == group)]) for group, name in groups.items())
+
+
+def strays(rig: Object, points: Array, trunk: set[str]) -> list[str]:
+    """For the skin nearest each point of armature space: a bone of the trunk that pulls it, if any."""
+    found, least = [""] * len(points), np.full(len(points), np.inf)
+    for obj in (obj for obj in skins_of(rig) if is_deformed_by(obj, rig) and obj.data.vertices):
+        vertices = transform(np.array(rest_matrix(obj, rig)), read(obj.data.vertices, "co", 3))
+        for index, point in enumerate(points):
+            distances = np.nan_to_num(norm(vertices - point), nan=np.inf)
+            if distances.min() >= least[index]:
+                continue
+            groups = obj.data.vertices[int(distances.argmin())].groups
+            weights = {
+                obj.vertex_groups[each.group].name: each.weight
+                for each in groups
+                if each.group < len(obj.vertex_groups)
+            }
+            pulls = {
+                name: w
+                for name, w in weights.items()
+                if name in rig.data.bones and rig.data.bones[name].use_deform
+            }
+            others = [
+                name
+                for name, w in pulls.items()
+                if name in trunk and w > STRAY * sum(pulls.values())
+            ]
+            found[index], least[index] = others[0] if others else "", distances.min()
+    return found

@@ -11,7 +11,7 @@ from bpy.types import Action, FCurve, Object
 from mathutils import Matrix
 
 from .. import actions
-from ..settings import settings_of
+from ..settings import add_entry, settings_of
 from ..timeline import MAX_FRAMES
 
 TRACK_NAME = "Skitter Other Keys"
@@ -38,15 +38,16 @@ def set_aside(rig: Object, bones: Iterable[str]) -> list[str]:
     for track in animation.nla_tracks if animation.use_nla else ():
         strips = [strip for strip in track.strips if strip.action != settings.bake_action]
         if not track.mute and any(map(overrides, _curves(strips))):
-            settings.aside.add().track, track.mute = track.name, True
+            add_entry(settings.aside).track, track.mute = track.name, True
             done.append(f'muted the NLA track "{track.name}"')
     if animation.action and any(map(overrides, actions.curves_of(animation))):
-        entry = settings.aside.add()
+        entry = add_entry(settings.aside)
         entry.action, entry.slot = animation.action, actions.slot_of(animation)
         done.append(f'set aside the action "{animation.action.name}"')
         animation.action = None
     for entry in settings.aside:
         _play_the_rest(rig, entry, overrides)
+    make_way_for_cycle(rig)
     return done
 
 
@@ -66,6 +67,12 @@ def put_back(rig: Object) -> None:
                     rig, animation.action, animation.action.name, actions.slot_of(animation)
                 )[0].mute = True
             actions.assign(animation, entry.action, entry.slot)
+
+
+def make_way_for_cycle(rig: Object) -> None:
+    """A walk cycle moves the other bones too, and keys on those would override it."""
+    for track in copies_of(rig):
+        track.mute = settings_of(rig).cycle is not None
 
 
 def copies_of(rig: Object) -> list[bpy.types.NlaTrack]:
@@ -89,7 +96,7 @@ def _play_the_rest(rig: Object, entry: Any, overrides: Callable[[FCurve], bool])
         copy.name, copy.use_fake_user = f"{action.name} Other Keys", False
         track, strip = _new_strip(rig, copy, TRACK_NAME, slot, track)
         actions.remove_curves(strip, overrides)
-        settings_of(rig).copies.add().action = copy
+        add_entry(settings_of(rig).copies).action = copy
         return track, strip
 
     track = None
@@ -100,7 +107,8 @@ def _play_the_rest(rig: Object, entry: Any, overrides: Callable[[FCurve], bool])
             for curve in actions.curves_of(strip)
         ):
             strip.action_frame_end = strip.action_frame_start + MAX_FRAMES
-    elif original := rig.animation_data.nla_tracks.get(entry.track):
+    elif entry.track in rig.animation_data.nla_tracks:
+        original = rig.animation_data.nla_tracks[entry.track]
         for old in (strip for strip in original.strips if strip.action):
             track, strip = add(old.action, actions.slot_of(old), track)
             for name in STRIP_SETTINGS:

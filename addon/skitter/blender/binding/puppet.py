@@ -15,6 +15,7 @@ from mathutils import Matrix
 from ...motion.rotations import Placement, about, from_matrices, to_matrices
 from ...motion.vectors import Array, unit
 from ..arrays import read
+from ..settings import settings_of
 from ..stage import Stage, staged
 
 # These leave a bone's own channels in charge of it.
@@ -105,7 +106,7 @@ class Puppet:
 
     def _inputs(self, bone: int) -> set[int]:
         own = self.bones[bone]
-        found = {own.parent and self._index[own.parent.name]}
+        found = {self._index[own.parent.name] if own.parent else None}
         for each in self.constraints(bone):
             for end in (t for t in each.targets if t.weight) if each.type == "ARMATURE" else [each]:
                 found.add(
@@ -121,17 +122,17 @@ class Puppet:
 
 
 @contextmanager
-def understudy(rig: Object) -> Iterator[tuple[Object, Stage]]:
-    """A copy of the rig on a stage of its own, at rest, with its drivers but none of its keys."""
+def understudy(rig: Object, posed: bool = False) -> Iterator[tuple[Object, Stage]]:
+    """A copy of the rig on a stage of its own, with its drivers but no keys; at rest, unless `posed`."""
     copy = rig.copy()
     try:
-        copy.property_unset("skitter")
+        settings_of(copy).format_version = 0
         copy.parent, copy.hide_viewport = None, False
         copy.constraints.clear()
         if animation := copy.animation_data:
             animation.use_tweak_mode = False
             animation.action, animation.use_nla = None, False
-        for bone in copy.pose.bones:
+        for bone in () if posed else copy.pose.bones:
             bone.matrix_basis = Matrix()
         with staged(bpy.context.scene, [copy]) as stage:
             yield copy, stage

@@ -1,0 +1,48 @@
+"""The scripting interface. The operators and the command line do their work through it.
+
+Call `skitter.register()`, or enable the extension, first. A function that refuses a request raises
+`SkitterError` and changes nothing.
+"""
+
+from ..blender.problems import Problem, SkitterError
+from .bakes import BakeReport, bake, clear_bake, is_baked
+from .games import Clip, export, make_clips
+from .rigs import (
+    BindReport,
+    add_legs,
+    add_offsets,
+    bind,
+    flip_forward,
+    mirror_leg,
+    remove_leg,
+    unbind,
+)
+from .walking import add_creature, add_jump, add_path, creatures, gaits, mark, problems, remove_jump
+
+__all__ = [
+    "BakeReport",
+    "BindReport",
+    "Clip",
+    "Problem",
+    "SkitterError",
+    "add_creature",
+    "add_jump",
+    "add_legs",
+    "add_offsets",
+    "add_path",
+    "bake",
+    "bind",
+    "clear_bake",
+    "creatures",
+    "export",
+    "flip_forward",
+    "gaits",
+    "is_baked",
+    "make_clips",
+    "mark",
+    "mirror_leg",
+    "problems",
+    "remove_jump",
+    "remove_leg",
+    "unbind",
+]

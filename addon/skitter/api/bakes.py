@@ -1,0 +1,83 @@
+"""Turning walks into keyframes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import bpy
+from bpy.types import Object, Scene
+
+from ..blender import baking, live, plans, takes
+from ..blender.problems import Problem
+from ..blender.settings import is_creature
+from .checks import listed, scene_for
+
+
+@dataclass(frozen=True)
+class BakeReport:
+    rig: Object
+    action: bpy.types.Action
+    frames: tuple[int, ...]  # The scene frames that were keyed.
+    problems: tuple[Problem, ...]
+
+
+def is_baked(rig: Object) -> bool:
+    return is_creature(rig) and baking.is_baked(rig)
+
+
+def bake(
+    rigs: Object | Iterable[Object],
+    *,
+    frame_start: int | None = None,
+    frame_end: int | None = None,
+    frame_step: int = 1,
+    loop: bool = False,
+    scene: Scene | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> list[BakeReport]:
+    """Bakes every one of the creatures, or none. The range is by default the scene's.
+
+    The last frame is always keyed. `progress` is called with the share done, from 0 to 1. With
+    `loop`, one lap of a cyclic path is keyed on every frame, and repeats to the end of the range.
+    """
+    rigs = listed(rigs)
+    scene = scene_for(rigs, scene)
+    first = scene.frame_start if frame_start is None else frame_start
+    last = scene.frame_end if frame_end is None else frame_end
+    frames = takes.frames_to_key(rigs, scene, first, last, frame_step)
+    for rig in rigs:
+        baking.require_playable(rig)
+
+    plans.refresh(scene)
+    reports: list[BakeReport] = []
+    written: list[bpy.types.Action] = []
+    try:
+        for index, rig in enumerate(rigs):
+            take, found = takes.record_lap(rig, scene) if loop else takes.record(rig, scene, frames)
+            written.append(bpy.data.actions.new("Skitter"))
+            for done in baking.write_action(rig, take, written[-1]):
+                if progress:
+                    progress((index + done) / len(rigs))
+            keyed = take.key_frames.astype(int) if loop else frames
+            reports.append(BakeReport(rig, written[-1], tuple(keyed.tolist()), found))
+    except BaseException:
+        bpy.data.batch_remove(written)
+        raise
+    else:
+        for report in reports:
+            baking.install(report.rig, report.action, last)
+    finally:
+        live.show(scene)  # Planning a follower moves its leader.
+    return reports
+
+
+def clear_bake(rigs: Object | Iterable[Object], scene: Scene | None = None) -> None:
+    """Removes the creatures' bakes, which makes them live again."""
+    rigs = listed(rigs)
+    scene = scene_for(rigs, scene)
+    for rig in rigs:
+        baking.require_editable(rig)
+    for rig in rigs:
+        baking.remove(rig)
+    live.show(scene)
