@@ -173,6 +173,20 @@ def platform_trees() -> int:
     return sum(len(call.args[1]) > 0 for call in build.call_args_list)
 
 
+def binding() -> float:
+    """Seconds to bind Rigify's wolf, which has over 800 bones."""
+    import bpy
+
+    from skitter import api
+
+    bpy.ops.wm.read_homefile(use_empty=True)
+    operators: Any = bpy.ops
+    operators.preferences.addon_enable(module="rigify")
+    operators.object.armature_wolf_metarig_add()
+    operators.pose.rigify_generate()
+    return statistics.median(seconds(partial(api.bind, bpy.context.object)) for _ in range(3))
+
+
 def peak_memory(frames: int) -> int:
     """Bytes that Python and numpy hold at the peak of a cold bake."""
     from skitter import api
@@ -220,6 +234,7 @@ def main(arguments: list[str]) -> int:
         ("Planning a climb over a level walk", climb, level, "s", 0, 3),
         ("Planning on a moving platform over the same at rest", platform, level, "s", 0, 12),
         ("Trees built over moving platforms", platform_trees(), 1, "", 0, 1),
+        ("Binding Rigify's wolf, over a second", binding(), 1, "s", 0, 1),
     ]
     print(f"\nBlender {bpy.app.version_string}\n")
     print("| Measure | Figures | Ratio | Limit |\n|---|---|---|---|")

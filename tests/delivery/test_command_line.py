@@ -102,3 +102,12 @@ def test_it_installs_from_a_git_url(tmp_path):
     skitter = install(f"git+{ROOT.as_uri()}", tmp_path / "env")
     assert skitter("bake", SAMPLE, "--out", tmp_path / "out.blend").returncode == 0
     assert np.ptp(root_positions(tmp_path / "out.blend", (1, 70)), axis=0).max() > 2
+
+
+def test_export_writes_a_creature_and_asks_which_of_several(skitter, tmp_path):
+    result = skitter("export", SAMPLE, "--out", tmp_path / "a.fbx", "--clips", "--engine", "unreal")
+    assert result.returncode == 0, result.stderr
+    assert "Strafe Left: " in result.stdout and (tmp_path / "a.fbx").stat().st_size > 10_000
+    result = skitter("export", SAMPLE.with_name("parade.blend"), "--out", tmp_path / "b.glb")
+    assert result.returncode == 1 and "--creature" in result.stderr and '"Crab"' in result.stderr
+    assert not (tmp_path / "b.glb").exists()

@@ -3,10 +3,12 @@
 import bpy
 import numpy as np
 import pytest
+from mathutils import Vector
 
 from skitter import api
 from skitter.blender import actions, sets
 from support import motion, rigs, staging
+from support.processes import ROOT
 from support.rigs import BEAST, BUG, PERSON
 from support.staging import key
 
@@ -20,7 +22,7 @@ def bound(chains, **options):
 
 
 def forward(rig):
-    return np.array((rig.matrix_world.to_3x3() @ rigs.Vector(rig.skitter.forward)).normalized())
+    return np.array((rig.matrix_world.to_3x3() @ Vector(rig.skitter.forward)).normalized())
 
 
 def assert_walks(rig, **limits):
@@ -157,11 +159,15 @@ def state(rig):
     return (
         [(bone.name, bone.matrix_local.copy(), bone.use_deform) for bone in rig.data.bones],
         [(b.rotation_mode, len(b.constraints), b.matrix_basis.copy()) for b in rig.pose.bones],
-        {a.name: [(c.data_path, len(c.keyframe_points)) for c in actions.all_curves(a)] for a in bpy.data.actions},
-        animation and (animation.action, [(track.name, track.mute) for track in animation.nla_tracks]),
+        {
+            a.name: [(c.data_path, len(c.keyframe_points)) for c in actions.all_curves(a)]
+            for a in bpy.data.actions
+        },
+        animation
+        and (animation.action, [(track.name, track.mute) for track in animation.nla_tracks]),
         rig.is_property_set("skitter") and rig.skitter.format_version,
         set(bpy.data.objects.keys()) | set(bpy.data.scenes.keys()),
-    )  # fmt: skip
+    )
 
 
 def test_keys_that_would_override_the_walk_are_set_aside_and_the_rest_play_on(scene):
@@ -291,7 +297,7 @@ def test_other_peoples_rigs_bind_and_their_skins_stand(name, legs, ahead):
     assert report.legs == legs
     assert forward(rig) == pytest.approx(ahead, abs=1e-3)
     figures = assert_walks(rigs.send(rig, 3), pierce=0)
-    # The crab's file gives half of every foot to its spine, which no motion of the legs makes up for.
+    # The crab's file gives half of every foot to its spine, and no leg can make up for that.
     assert bool(report.warnings) == (name == "crab.gltf")
     if not report.warnings:
         assert_skin_stands(rig, figures)
@@ -300,7 +306,7 @@ def test_other_peoples_rigs_bind_and_their_skins_stand(name, legs, ahead):
 def test_a_foot_that_is_weighted_to_the_body_gets_a_warning():
     rig = rigs.build(PERSON)
     assert not api.bind(rig).warnings
-    rig.children[0].vertex_groups[0].add(range(6 * 4, 6 * 10), 0.5, "REPLACE")
+    rig.children[0].vertex_groups[0].add(range(6 * len(rig.data.bones)), 0.5, "REPLACE")
     (warning,) = api.bind(rig).warnings
     assert 'weighted to "b"0"' in warning
 
@@ -316,7 +322,7 @@ def draw_a_walk(rig):
             turns |= {thigh: swing, thigh + 1: bend, thigh + 2: -swing - bend}
         for number, turn in turns.items():
             bone = rig.pose.bones[f'b"{number}']
-            axis = bone.bone.matrix_local.to_3x3().inverted() @ rigs.Vector((1, 0, 0))
+            axis = bone.bone.matrix_local.to_3x3().inverted() @ Vector((1, 0, 0))
             key(
                 bone, "rotation_quaternion", {frame: (np.cos(turn / 2), *(np.sin(turn / 2) * axis))}
             )
@@ -374,4 +380,21 @@ def test_other_peoples_cycles_walk_over_hills(name, action, speed):
         each for each in bpy.data.actions if action in each.name and "Other" not in each.name
     )
     rig.skitter.speed, bpy.context.scene.frame_end = speed * size, round(24 * (7 / speed + 2))
-    assert_walks(rig, snap=60, jolt=0.08, contact=0.1, support=0)
+    assert_walks(rig, snap=60, jolt=0.08, contact=0.05, support=0)
+
+
+def test_a_file_of_format_2_opens_whole():
+    bpy.ops.wm.open_mainfile(filepath=str(ROOT / "tests" / "formats" / "version_2.blend"))
+    beast, person = (bpy.data.objects[name] for name in ("Beast", "Person"))
+    settings = beast.skitter
+    assert (settings.format_version, settings.follow, settings.effort) == (2, "SURFACE", 0.5)
+    assert (settings.jumps[0].frame, settings.jumps[0].kind) == (300, "DROP")
+    assert settings.legs[0].home_shift[:] == (0.0625, 0) and settings.body_offset
+    assert bpy.data.objects["Water"].skitter_role == "IGNORE"
+    assert [leg.foot_bone for leg in bpy.data.objects["Hero"].skitter.legs] == ['ik b"5', 'ik b"8']
+    for rig in api.creatures():
+        figures = motion.watch(rig, [bpy.data.objects["Floor"]])
+        assert not figures.misses(**FEW_LEGS) and np.ptp(figures.body[:, 0]) > 2
+    walk = person.skitter.cycle
+    api.unbind(person)
+    assert person.animation_data.action == walk and not person.animation_data.nla_tracks

@@ -108,7 +108,7 @@ def test_the_skin_of_an_export_moves_as_its_source_does(tmp_path, make, suffix):
     copy = reopened(path)
     assert [bone.name for bone in copy.data.bones if not bone.parent] == ["root"]
     assert not any(bone.name.startswith(("MCH", "ik ", "foot.1")) for bone in copy.data.bones)
-    assert skin_feet(copy, frames, expected[0]) == pytest.approx(expected, abs=0.005 * size)
+    assert skin_feet(copy, frames, expected[0]) == pytest.approx(expected, abs=0.005 * float(size))
 
 
 @FORMATS

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from mathutils import Vector
 
-from . import staging
+from . import judge, staging
 
 ASSETS = os.environ.get("SKITTER_TEST_ASSETS")
 needs_assets = pytest.mark.skipif(not ASSETS, reason="SKITTER_TEST_ASSETS is not set")
@@ -87,7 +87,8 @@ def turned(chains, degrees):
 BEAST = [
     (None, [(0, 0.5, 1), (0, 0, 1.02), (0, -0.5, 1), (0, -0.75, 1.2), (0, -1.1, 1.25)]),
     (0, [(0, 0.55, 1), (0, 0.9, 0.9), (0, 1.3, 0.7), (0, 1.7, 0.6)]),
-    *both_sides(0, [(0.2, 0.5, 0.95), (0.2, 0.35, 0.6), (0.2, 0.6, 0.3), (0.2, 0.52, 0.05), (0.2, 0.38, 0)]),
+    *both_sides(0, [(0.2, 0.5, 0.95), (0.2, 0.35, 0.6), (0.2, 0.6, 0.3),
+                    (0.2, 0.52, 0.05), (0.2, 0.38, 0)]),
     *both_sides(1, [(0.2, -0.5, 0.95), (0.2, -0.48, 0.5), (0.2, -0.5, 0.08), (0.2, -0.62, 0)]),
     *both_sides(3, [(0.08, -0.85, 1.3), (0.12, -0.85, 1.45), (0.15, -0.85, 1.6)]),
 ]  # fmt: skip
@@ -159,6 +160,4 @@ def send(rig, lengths=5, heading=(1, 0, 0)):
 
 def skin_now(rig):
     """(vertices, 3) of the meshes that it deforms, in world space."""
-    from . import judge
-
     return judge.Surface.now([obj for obj in rig.children if obj.find_armature()]).vertices

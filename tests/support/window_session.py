@@ -8,6 +8,7 @@ import os
 import sys
 import threading
 import traceback
+from itertools import pairwise
 from pathlib import Path
 
 import bpy
@@ -77,6 +78,21 @@ def open_the_tab():
     return undrawn
 
 
+def own_rig():
+    with viewport():
+        bpy.ops.object.armature_add(location=(0, 0, 0), enter_editmode=True)
+        rig = bpy.context.object
+        bones = rig.data.edit_bones
+        bones[0].head, bones[0].tail = (0, 0, 1), (0, 0, 1.5)
+        for x in (0.1, -0.1):
+            joints, parent = [(x, 0, 1), (x, -0.05, 0.5), (x, 0, 0.1), (x, -0.2, 0)], bones[0]
+            for head, tail in pairwise(joints):
+                bone = bones.new("Leg")
+                bone.head, bone.tail, bone.parent, parent = head, tail, parent, bone
+        bpy.ops.object.mode_set(mode="OBJECT")
+    return rig
+
+
 def session():
     bpy.context.preferences.view.render_display_type = "NONE"
     with viewport():
@@ -144,6 +160,22 @@ def session():
     press(bpy.ops.skitter.clear_bake)
     rig.skitter.gait, rig.skitter.swing_shape = "CUSTOM", "CUSTOM"
     yield
+    # Someone else's rig binds, draws its marks, and exports from the window.
+    mine = own_rig()
+    yield
+    press(bpy.ops.skitter.bind)
+    press(bpy.ops.skitter.add_path)
+    scene.frame_set(40)
+    yield
+    with viewport():
+        assert (
+            len(sys.modules["bl_ext.user_default.skitter.ui.rig_overlay"].marks(bpy.context)) == 5
+        )
+        for name in ("mine.glb", "mine.fbx"):
+            bpy.ops.skitter.export(filepath=str(FOLDER / name))
+            assert (FOLDER / name).stat().st_size and bpy.context.scene == scene
+    yield
+    assert mine.pose.bones[0].head.y < -1 and bpy.context.view_layer.objects.active == mine
     assert not undrawn
     for menu in ("SKITTER_MT_add", "SKITTER_MT_gait"):
         with viewport():

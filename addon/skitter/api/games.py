@@ -72,7 +72,7 @@ def export(
     tolerance: float = 0.0,
     scene: Scene | None = None,
 ) -> list[Clip]:
-    """Writes a .glb or an .fbx of the walk over the scene's frames; or of the clip set, and lists it.
+    """Writes a .glb or an .fbx of the scene's walk; or of the clip set, which it lists.
 
     `tolerance` is how far key reduction may move a foot, in leg lengths.
     """

@@ -1,4 +1,4 @@
-"""Reads a bound rig as a skeleton. Its anatomy is the stance that binding found, not its rest pose."""
+"""Reads a bound rig as a skeleton. Its anatomy is the stance that binding found."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ from .rigs import belly_along, bone_of, chain_of, drive_of, joints_of
 from .settings import settings_of
 from .skeleton import Skeleton, Source
 
+UNRULY = 1.25  # As in `Anatomy`, for legs with an IK.
 LOWEST_BELLY = 0.05  # L above the floor. A body that hangs lower is let drag.
 
 
@@ -57,6 +58,7 @@ def read_bound(rig: Object) -> Skeleton:
         parts=tuple(parts),
         belly=belly,
         curled=pointed,
+        unruliness=UNRULY if any(leg.foot_bone for leg in settings.legs) else 1.0,
         stretch=stance.stretch_of(len(limbs)) if settings.stands_upright else REACH,
     )
 

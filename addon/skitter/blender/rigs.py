@@ -53,7 +53,7 @@ def drive_of(
 
 
 def belly_along(lines: list[Array], center: Array) -> Array:
-    """Points on (2, 3) lines under the body, in rest space. Those above the hips' center are safe."""
+    """Points on (2, 3) lines under the body, in rest space. Those above the hips are safe."""
     spaced = (np.linspace(a, b, 2 + int(norm(b - a) / BELLY_SPACING)) for a, b in lines)
     points = np.vstack([center, *spaced])
     points = points[np.argsort(points[:, 2], kind="stable")]

@@ -93,7 +93,7 @@ class Skeleton:
 
     @cached_property
     def pivots(self) -> Array:
-        """(columns, 3) a point of each that it turns about, in rest space with the armature's lengths."""
+        """(columns, 3) what each turns about, in rest space with the armature's lengths."""
         anatomy, heads = self.anatomy, [part.head for part in self.anatomy.parts]
         legs = anatomy.homes, anatomy.joints[:, :-1].reshape(-1, 3)
         return self.leg_length * np.vstack([0 * anatomy.center, anatomy.center, *heads, *legs])

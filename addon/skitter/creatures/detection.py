@@ -65,7 +65,8 @@ def twin_of(figure: Figure, leg: list[int]) -> list[int] | None:
 
 def _divide(figure: Figure, normal: Array, offset: float) -> tuple[list[int], list[list[int]]]:
     """The bones of the trunk, and the runs of bones that stick out to one side of it."""
-    trunk, limbs = [], []
+    trunk: list[int] = []
+    limbs: list[list[int]] = []
     for bone in (pending := list(figure.branches[NO_BONE])):
         points = np.vstack(
             [figure.heads[figure.family(bone)], figure.tip(figure.longest(bone)[-1])]

@@ -20,7 +20,7 @@ SPRAWL = 0.66  # What a sprawled leg spans in a stance that is made for it...
 LOOSEST = 0.76  # ...and at most in its own.
 RIDE = (0.3, 0.55)  # The least and the most that the hips are then above the floor.
 CLEARANCE = 0.12  # Between the floor and the body over the hips.
-# What an upright leg spans from hip to ankle at most, by the number of legs: standing, and stretched.
+# The most that an upright leg spans to its ankle, by the number of legs: standing, and stretched.
 UPRIGHT_SPANS = {2: (0.94, 0.98), 4: (0.89, 0.96)}
 STRAIGHT = 0.97  # A chain that spans more has no bend worth keeping.
 FAN = np.radians(48)  # To either side of straight out, between which made legs are spread.
@@ -145,7 +145,11 @@ def stand_upright(limb: Limb, floor: float, most: float, fore: bool) -> Limb:
 def stand_sprawled(limb: Limb, floor: float, outward: Array | None) -> Limb:
     """Along `outward` in an arch; or without it, as it is at rest."""
     hip, chord = limb.joints[0], limb.joints[-1] - limb.joints[0]
-    span = SPRAWL * limb.length if outward is not None else min(norm(chord), LOOSEST * limb.length)
+    span = (
+        SPRAWL * limb.length
+        if outward is not None
+        else min(float(norm(chord)), LOOSEST * limb.length)
+    )
     spread = np.sqrt(max(span**2 - (hip[2] - floor) ** 2, (0.15 * limb.length) ** 2))
     arched = outward is not None or bool(norm(chord) > STRAIGHT * limb.length)
     outward = unit(chord * (1 - Z)) if outward is None else outward
@@ -157,7 +161,7 @@ def stand_sprawled(limb: Limb, floor: float, outward: Array | None) -> Limb:
 
 
 def bend(limb: Limb) -> tuple[Array, Placement]:
-    """The joints of the standing leg, in one plane; and (bones,) how each bone gets there from rest."""
+    """The joints of the standing leg, in one plane; and (bones,) how each gets there."""
     assert limb.home is not None and limb.knee is not None
     rest = np.diff(limb.upper, axis=0)
     lengths, to_ankle = norm(rest), limb.home - limb.foot - limb.joints[0]

@@ -18,7 +18,7 @@ BACK = {"tail", "abdomen", "back", "hind", "rear", "sting", "pelvis"}
 
 
 def mirror_plane(figure: Figure) -> tuple[Array, float]:
-    """The level unit normal of the plane that best reflects the bones onto each other, and its offset."""
+    """The level unit normal and the offset of the plane that best mirrors the bones."""
     bones = np.flatnonzero(figure.flesh)
     heads, tolerance = figure.heads[bones], TOLERANCE * figure.size
     counts = np.array([len(figure.family(bone)) for bone in bones.tolist()])
@@ -77,14 +77,14 @@ def forward_of(
     along, across = (np.clip(dot(offsets, axis), -1, 1) for axis in (ahead, normal))
 
     def mean(votes: list[float]) -> float:
-        return sum(votes) / max(np.count_nonzero(votes), 1)
+        return sum(votes) / max(sum(map(bool, votes)), 1)
 
     ends = {
         bone: bool((words := figure.words(bone)) & FRONT) - bool(words & BACK) for bone in flesh
     }
     vote = 2.0 * mean([along[bone] * end for bone, end in ends.items()])
     vote += 1.0 * mean([across[bone] * side_of(figure, bone) for bone in flesh])
-    vote += 0.3 * dot(ahead, -Y)
+    vote += 0.3 * float(dot(ahead, -Y))
 
     # Toes point ahead.
     feet = [(figure.tip(leg[-1]) - figure.heads[leg[-1]], figure.reach(leg[0])) for leg in legs]

@@ -12,6 +12,7 @@ from .chains import REACH, Chains
 from .vectors import Array, Z, cross, dot, norm, unit
 
 MAX_LEGS = 200
+JUTTING = 0.03  # L from a leg's line at which a joint that bends backward counts.
 
 
 class Role(IntEnum):
@@ -44,6 +45,7 @@ class Anatomy:
     belly: Array  # (points, 3) on the underside, which must stay off the ground.
     curled: Array | bool = False  # (legs,) it has no ankle, and curls as one to its very tip.
     stretch: float = REACH
+    unruliness: float = 1.0  # How many times as fast as planned its rig's own IK may turn a bone.
 
     @property
     def leg_count(self) -> int:
@@ -87,6 +89,15 @@ class Anatomy:
     def upper_legs(self) -> Chains:
         """The chains from hip to ankle."""
         return Chains.through(self.joints[:, :-1], self.hinges, self.stretch)
+
+    @cached_property
+    def outline(self) -> list[int]:
+        """The joints that mark out the legs: their ends, their ankles, and where they jut out."""
+        chains = self.upper_legs
+        aside = np.cumsum(chains.lengths * np.sin(chains.rest_angles), axis=1)
+        hocks = aside.argmin(axis=1)[aside.min(axis=1) < -JUTTING]
+        last = self.joints.shape[1] - 1
+        return sorted({0, last // 2, *(hocks + 1).tolist(), last - 1, last})
 
     @cached_property
     def foot_angles(self) -> Array:

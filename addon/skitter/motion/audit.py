@@ -69,7 +69,9 @@ class Audit:
     @property
     def haste(self) -> Array:
         """(frames,) how many times too fast the creature goes, to keep from snapping or jolting."""
-        return np.maximum(self.turns.max(axis=1), np.sqrt(self.jolts))
+        return np.maximum(
+            self.plan.anatomy.unruliness * self.turns.max(axis=1), np.sqrt(self.jolts)
+        )
 
     def troubles(self) -> tuple[Trouble, ...]:
         """Sorted by time."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from .anatomy import Anatomy
 from .ground import Ground, crosses
 from .vectors import Array, mix
 
@@ -11,13 +12,12 @@ THICKNESS = 0.02  # L from a leg's middle to its underside.
 SOLE = 0.15  # The share of a foot, at its tip, that is meant to touch.
 
 
-def obstructed(ground: Ground, joints: Array, up: Array, times: Array) -> Array:
+def obstructed(anatomy: Anatomy, ground: Ground, joints: Array, up: Array, times: Array) -> Array:
     """(...) whether legs with (..., joints, 3) positions touch anything but with their tips.
 
-    Three lines stand in for a leg: they run under its arch, so they err on the safe side.
+    A few lines stand in for a leg: they run under its arch, so they err on the safe side.
     """
-    knee = (joints.shape[-2] - 1) // 2
-    outline = _without_sole(joints[..., [0, knee, -2, -1], :])
+    outline = _without_sole(joints[..., anatomy.outline, :])
     outline[..., 1:-1, :] -= THICKNESS * up[..., None, :]
     return crosses(ground, outline, times)
 

@@ -75,7 +75,7 @@ class Cycle:
 
 
 def heel_of(anatomy: Anatomy, turns: Array) -> Array:
-    """(..., legs, 3) from each contact point to its heel, for feet with (..., legs, 4) rotations."""
+    """(..., legs, 3) from each contact point to its heel, for feet with these rotations."""
     return rotate(turns, -unit(anatomy.stiff_feet * (1 - Z)) * anatomy.soles[:, None])
 
 

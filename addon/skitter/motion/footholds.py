@@ -28,7 +28,7 @@ UNEVEN = 0.15  # L above or below its home at which a foothold starts to cost.
 WALL = 0.09  # L around a foothold that a foot needs free, to come and go.
 BRINK = 0.04  # L around a foothold that should hold it up too.
 LONG_SOLE = 0.12  # L from which a sole cannot go by the ground under its toe alone.
-SOLE_CHECKS = np.array([0.35, 0.7, 1.0])  # Shares of it, from the toe.
+SOLE_CHECKS = np.array([0.08, 0.3, 0.65, 1.0])  # Shares of it, from the toe.
 MAX_TIP = 0.7  # The slope by which it tips at most.
 QUIRK = 0.05  # L by which a foot misses its home, at full irregularity.
 ELBOW_ROOM = 0.1  # L kept from other feet.
@@ -214,7 +214,9 @@ class _Search:
     def _clearance_cost(self, stance: Array, feet: Feet) -> Array:
         leg, moments = self.stances.leg[stance], self.moments[stance]
         joints = limbs.solve(self.anatomy, leg[:, None], self.bodies[stance], feet).joints
-        blocked = obstructed(self.ground, joints, self.ups[stance], moments).sum(axis=1)
+        blocked = obstructed(self.anatomy, self.ground, joints, self.ups[stance], moments).sum(
+            axis=1
+        )
         at_wall, at_brink = _surroundings(self.ground, feet[:, 1], moments[:, 1])
         slips = norm(joints[..., -1, :] - feet.point).max(axis=1) > SLIP
         return (

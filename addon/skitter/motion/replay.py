@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -24,13 +25,16 @@ FADE = 0.2  # Seconds each way over which it comes and goes.
 EDGE = 0.15  # The share of a swing, at either end, in which a cut-off flourish fades.
 FOLDS = np.linspace(-1, 3, 9)  # From straight, to this many times the stance's own bend more.
 HALVINGS = 14
+DRAWN = (
+    "bounce", "weight", "sway", "irregularity", "foot_roll", "toe_curl", "head_dart",
+    "leading_lean", "trailing_lean", "fast_lead",
+)  # fmt: skip
 
 
 def plain(style: Style) -> Style:
     """Without what the cycle brings itself."""
-    none = ("bounce", "weight", "sway", "irregularity", "foot_roll", "toe_curl", "head_dart")
-    none += ("leading_lean", "trailing_lean", "fast_lead")
-    return replace(style, step_height=0.3, fast_step_height=1.0, **dict.fromkeys(none, 0.0))
+    none: dict[str, Any] = dict.fromkeys(DRAWN, 0.0)
+    return replace(style, step_height=0.3, fast_step_height=1.0, **none)
 
 
 @dataclass(frozen=True)
@@ -85,7 +89,7 @@ class Replay:
     def legs(
         self, mounts: Placement, feet: Feet, done: Array, times: Array, influence: Array
     ) -> tuple[Array, Array]:
-        """Joints (times, legs, joints, 3) and rotations (times, legs, segments, 4), in plan space."""
+        """Joints (times, legs, joints, 3) and rotations (times, legs, segments, 4)."""
         anatomy, cycle = self.anatomy, self.cycle
         phases = sample(self.phases, times * RATE)
         weights = sample(self.weights, times * RATE)[:, None] * influence

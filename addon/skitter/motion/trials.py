@@ -11,6 +11,7 @@ from .anatomy import Anatomy
 from .arcs import EVEN, Arcs
 from .clearance import obstructed
 from .clock import RATE, placed_at
+from .footholds import LONG_SOLE
 from .ground import Ground, crosses
 from .limbs import Feet
 from .rotations import Placement
@@ -102,18 +103,27 @@ class Trials:
         flow = np.diff(arcs.footholds.at(stance[:, None], times).point, axis=1)
         trail = np.stack([soles[:, :-1] + flow, soles[:, 1:]], axis=2)
         trips = crosses(self.ground, trail, times[:, 1:]).sum(axis=1)
+        # A long sole may catch its heel too.
+        leg = self.stances.leg[stance]
+        long = self.anatomy.soles[leg] > LONG_SOLE
+        heights = margin[long] - self.anatomy.stiff_feet[leg[long], 2:]
+        heels = joints[long][..., -2, :] - feet.normal[long] * heights[..., None]
+        trail = np.stack([heels[:, :-1] + flow[long], heels[:, 1:]], axis=2)[:, 1:-1]
+        trips[long] += crosses(self.ground, trail, times[long, 2:-1]).sum(axis=1)
 
         awkward = arcs.footholds.awkward[stance] | arcs.footholds.awkward[stance - 1]
         checked = LEG_CHECKS | awkward[:, None]
         ups = np.broadcast_to(arcs.up[stance, None], soles.shape)
         legs = np.zeros(times.shape, int)
-        legs[checked] = obstructed(self.ground, joints[checked], ups[checked], times[checked])
+        legs[checked] = obstructed(
+            self.anatomy, self.ground, joints[checked], ups[checked], times[checked]
+        )
 
         spans = feet.point - joints[..., 0, :]
         ways = np.diff(spans, axis=1)
         shares = np.clip(-dot(spans[:, :-1], ways) / np.maximum(dot(ways, ways), TINY), 0, 1)
         closest = norm(spans[:, :-1] + ways * shares[..., None])
-        at_rest = norm(self.anatomy.spans[self.stances.leg[stance]])
+        at_rest = norm(self.anatomy.spans[leg])
         cramps = np.maximum(CRAMPED - closest / at_rest[:, None], 0).sum(axis=1) / CRAMP_UNIT
         return 2 * trips + legs.sum(axis=1) + cramps
 

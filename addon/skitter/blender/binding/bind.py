@@ -68,7 +68,7 @@ def require_bindable(rig: Object) -> None:
 
 
 def standing_figure(rig: Object) -> tuple[Figure, Placement]:
-    """Tipped until up is +Z; and that placement. Up is the world's, when the rig was first bound."""
+    """Tipped until up is +Z; and that tip. Up is the world's, when the rig was first bound."""
     up = settings_of(rig).up if is_bound(rig) else rig.matrix_world.inverted().col[2].xyz
     tip = Placement(np.zeros(3), between(unit(np.array(up, float)), Z))
     return read_figure(rig).placed(tip), tip
@@ -77,7 +77,7 @@ def standing_figure(rig: Object) -> tuple[Figure, Placement]:
 def work_out(
     rig: Object, legs: Sequence[list[int]] | None = None, forward: Array | None = None
 ) -> Binding:
-    """Finds whatever is not given. Legs are indices of bones, and `forward` is in armature space."""
+    """Finds what is not given. Legs are indices of bones, and `forward` is in armature space."""
     if not rig.data.bones:
         raise SkitterError(NO_LEGS.format(rig.name))
     figure, tip = standing_figure(rig)
@@ -116,8 +116,8 @@ def work_out(
             stance.bend(limb)
         except stance.OutOfReach:
             raise SkitterError(
-                f'The leg at "{figure.names[linkage.bones[0]]}" of "{rig.name}" cannot stand on the '
-                "same floor as the others. Pick the legs by hand, with Add Legs from Selection."
+                f'The leg at "{figure.names[linkage.bones[0]]}" of "{rig.name}" cannot stand on '
+                "the same floor as the others. Pick the legs with Add Legs from Selection."
             ) from None
     return Binding(figure, to_rest, upright, linkages, limbs, grips, pieces, wires)
 

@@ -151,7 +151,7 @@ def wire_up(
 
 
 def _carriers_of(puppet: Puppet, figure: Figure, hips: list[int], trunk: list[int]) -> list[int]:
-    """The controls that move the whole body, from the one that moves the most bones to the fewest."""
+    """The controls that move the whole body, those that move the most bones first."""
     shift, heads = NUDGE * figure.size * np.ones(3) / 10, puppet.neutral.position
     reach = {}
     # The more that a control moves, the less it depends on. The first that moves part ends it.
@@ -206,7 +206,7 @@ def _on_controls(
 
 
 def _leg_wires(puppet: Puppet, figure: Figure, linkage: Linkage, leg: int) -> list[Wire]:
-    """Its control, and those of its own bones that answer to their channels: an IK starts from them."""
+    """Its control, and those of its bones that heed their channels: an IK starts from them."""
     if linkage.control is not None:
         own = [
             (k, bone)
@@ -219,7 +219,7 @@ def _leg_wires(puppet: Puppet, figure: Figure, linkage: Linkage, leg: int) -> li
         own, wires = [(k, bone) for k, bone in enumerate(turners) if bone is not None], []
         if len(own) < 2 or turners[0] is None:
             raise SkitterError(
-                f'Skitter finds no control that works the leg at "{figure.names[linkage.bones[0]]}". '
+                f'No control seems to work the leg at "{figure.names[linkage.bones[0]]}". '
                 "Switch that leg to IK, or unlock the location of its foot control."
             )
     return wires + [
@@ -229,7 +229,7 @@ def _leg_wires(puppet: Puppet, figure: Figure, linkage: Linkage, leg: int) -> li
 
 
 def _held(puppet: Puppet, figure: Figure, wires: dict[int, Wire]) -> dict[int, Wire]:
-    """The bones above driven ones, which go with the next one up. A key on them would upset the feet."""
+    """The bones above driven ones, since a key on them would upset the feet. Each is held still."""
     held = {}
     for bone in wires:
         line = figure.lineage(bone)

@@ -111,7 +111,7 @@ def _weighted(mesh: Any, groups: dict[int, str], matrix: Array) -> Iterator[tupl
 
 
 def strays(rig: Object, points: Array, trunk: set[str]) -> list[str]:
-    """For the skin nearest each point of armature space: a bone of the trunk that pulls it, if any."""
+    """For the skin nearest each point of armature space: any bone of the trunk that pulls it."""
     found, least = [""] * len(points), np.full(len(points), np.inf)
     for obj in (obj for obj in skins_of(rig) if is_deformed_by(obj, rig) and obj.data.vertices):
         vertices = transform(np.array(rest_matrix(obj, rig)), read(obj.data.vertices, "co", 3))

@@ -24,7 +24,7 @@ STRIP_SETTINGS = (
 
 
 def set_aside(rig: Object, bones: Iterable[str]) -> list[str]:
-    """Silences what keys these bones, and plays its other keys from a copy. Returns what was done."""
+    """Silences what keys these bones, and plays its other keys from a copy. Says what it did."""
     animation, settings = rig.animation_data, settings_of(rig)
     if animation is None:
         return []

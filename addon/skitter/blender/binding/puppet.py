@@ -123,7 +123,7 @@ class Puppet:
 
 @contextmanager
 def understudy(rig: Object, posed: bool = False) -> Iterator[tuple[Object, Stage]]:
-    """A copy of the rig on a stage of its own, with its drivers but no keys; at rest, unless `posed`."""
+    """A staged copy of the rig, with its drivers but no keys; at rest, unless `posed`."""
     copy = rig.copy()
     try:
         settings_of(copy).format_version = 0

@@ -30,6 +30,8 @@ def doubled(
         scene = maker.own(bpy.data.scenes, bpy.data.scenes.new("Export"))
         scene.render.fps, scene.render.fps_base = like.render.fps, like.render.fps_base
         scene.frame_start, scene.frame_end = like.frame_start, like.frame_end
+        # An FBX takes the current pose for its default, so that has to be the rest pose.
+        scene.frame_current = int(min(reel.frames[0] for reel, _ in takes)) - 2
         armature = maker.own(bpy.data.armatures, bpy.data.armatures.new(name))
         double = maker.own(bpy.data.objects, bpy.data.objects.new(name, armature), name)
         scene.collection.objects.link(double)
@@ -133,4 +135,6 @@ def _animate(
             curve.update()
     track = double.animation_data_create().nla_tracks.new()
     track.name = reel.name
-    actions.assign(track.strips.new(reel.name, int(reel.frames[0]), action), action)
+    strip = track.strips.new(reel.name, int(reel.frames[0]), action)
+    strip.extrapolation = "NOTHING"
+    actions.assign(strip, action)

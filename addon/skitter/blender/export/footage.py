@@ -28,7 +28,7 @@ STRETCH = 0.03  # The share by which a bone that is stretched may swell too.
 
 @dataclass(frozen=True)
 class Reel:
-    """One animation. Its bones are those of the cast, and its matrices are in the engine's units."""
+    """One animation of the cast's bones, in the engine's units."""
 
     name: str
     frames: Array
