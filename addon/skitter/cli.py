@@ -104,10 +104,10 @@ def _demo(options: argparse.Namespace) -> None:
 
 def _bake(options: argparse.Namespace) -> None:
     from . import api
-    from .blender import files
+    from .blender import files, outputs
     from .blender.guidance import guide_of
 
-    files.require_writable(options.out, ".blend")
+    outputs.require_writable(options.out, ".blend")
     seen = []
     for scene in files.load(options.source):
         rigs = [rig for rig in api.creatures(scene) if guide_of(rig) and rig not in seen]
@@ -132,9 +132,9 @@ def _bake(options: argparse.Namespace) -> None:
 
 def _export(options: argparse.Namespace) -> None:
     from . import api
-    from .blender import files
+    from .blender import files, outputs
 
-    files.require_writable(options.out, ".glb", ".fbx")
+    outputs.require_writable(options.out, ".glb", ".fbx")
     found = {
         obj: scene
         for scene in reversed(files.load(options.source))

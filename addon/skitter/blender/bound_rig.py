@@ -17,7 +17,7 @@ from .rigs import belly_along, bone_of, chain_of, drive_of, joints_of
 from .settings import settings_of
 from .skeleton import Skeleton, Source
 
-UNRULY = 1.25  # As in `Anatomy`, for legs with an IK.
+UNRULY = 1.5  # As in `Anatomy`, for legs that are shaped by their IK alone.
 LOWEST_BELLY = 0.05  # L above the floor. A body that hangs lower is let drag.
 
 
@@ -58,7 +58,9 @@ def read_bound(rig: Object) -> Skeleton:
         parts=tuple(parts),
         belly=belly,
         curled=pointed,
-        unruliness=UNRULY if any(leg.foot_bone for leg in settings.legs) else 1.0,
+        unruliness=1.0
+        if any(wire.source == "SEGMENT" and wire.segment for wire in settings.wires)
+        else UNRULY,
         stretch=stance.stretch_of(len(limbs)) if settings.stands_upright else REACH,
     )
 

@@ -1,12 +1,12 @@
-"""Opens and saves .blend files, and checks where output is to go."""
+"""Opens and saves .blend files for the command line."""
 
 from __future__ import annotations
 
-import os
 from pathlib import Path
 
 import bpy
 
+from .outputs import reason_of
 from .problems import SkitterError
 
 
@@ -23,18 +23,6 @@ def load(path: Path) -> list[bpy.types.Scene]:
     return sorted(bpy.data.scenes, key=lambda scene: scene != bpy.context.scene)
 
 
-def require_writable(path: Path, *suffixes: str) -> None:
-    if path.suffix.lower() not in suffixes or path.is_dir():
-        raise SkitterError(
-            f"The output {path} must be a file that ends in {' or '.join(suffixes)}."
-        )
-    existing = next(folder for folder in path.resolve().parents if folder.exists())
-    if not (existing.is_dir() and os.access(existing, os.W_OK)):
-        raise SkitterError(
-            f"The output {path} cannot be written, as {existing} is no writable folder."
-        )
-
-
 def save(path: Path) -> None:
     """Blender writes beside the file and then renames, so a failure leaves no half of one."""
     path.resolve().parent.mkdir(parents=True, exist_ok=True)
@@ -42,7 +30,3 @@ def save(path: Path) -> None:
         bpy.ops.wm.save_as_mainfile(filepath=str(path.resolve()), compress=True, copy=True)
     except RuntimeError as error:
         raise SkitterError(f"Blender cannot write {path}: {reason_of(error)}") from None
-
-
-def reason_of(error: Exception) -> str:
-    return str(error).strip().rpartition("\n")[2].removeprefix("Error: ")

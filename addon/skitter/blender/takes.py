@@ -79,7 +79,7 @@ def record_lap(rig: Object, scene: Scene) -> tuple[Take, tuple[Problem, ...]]:
     steady = settings.speed and not (keyed.setting_curves(rig) or len(settings.jumps))
     if walk is None or not (cyclic and steady):
         raise SkitterError(
-            f'To loop, "{rig.name}" needs a cyclic path and a speed, with no keyed settings or jumps.'
+            f'To loop, "{rig.name}" needs a cyclic path, a speed, and no keyed settings or jumps.'
         )
     line = transform(walk.space.from_world, np.vstack([points, points[:1]]))
     length = float(arc_lengths(line * follow_of(rig).axes)[-1])

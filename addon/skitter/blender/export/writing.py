@@ -13,7 +13,7 @@ import bpy
 import numpy as np
 from bpy.types import Object, Scene
 
-from ..files import reason_of, require_writable
+from ..outputs import reason_of, require_writable
 from ..problems import SkitterError
 from .double import doubled
 from .footage import Cast, Reel
