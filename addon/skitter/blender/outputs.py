@@ -1,0 +1,24 @@
+"""Checks where a file is to go, and says why writing it failed."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from .problems import SkitterError
+
+
+def require_writable(path: Path, *suffixes: str) -> None:
+    if path.suffix.lower() not in suffixes or path.is_dir():
+        raise SkitterError(
+            f"The output {path} must be a file that ends in {' or '.join(suffixes)}."
+        )
+    existing = next(folder for folder in path.resolve().parents if folder.exists())
+    if not (existing.is_dir() and os.access(existing, os.W_OK)):
+        raise SkitterError(
+            f"The output {path} cannot be written, as {existing} is no writable folder."
+        )
+
+
+def reason_of(error: Exception) -> str:
+    return str(error).strip().rpartition("\n")[2].removeprefix("Error: ")
