@@ -63,6 +63,16 @@ def test_it_finds_the_legs_and_the_front_by_shape_alone(chains, legs, skinned, d
         assert_skin_stands(rig, figures)
 
 
+@pytest.mark.parametrize("degrees", [0, 90, 200])
+def test_a_starter_path_leads_on_from_where_the_rig_stands(degrees):
+    rig = bound(rigs.turned(BEAST, degrees))
+    rig.location = (3, 1, 0)
+    points = api.add_path(rig).data.splines[0].bezier_points
+    start = rig.skitter.path.location + points[0].co
+    assert start[:] == pytest.approx((rig.matrix_world @ Vector(rig.skitter.origin))[:], abs=1e-5)
+    assert (points[0].handle_right - points[0].co).normalized().dot(forward(rig)) > 0.9
+
+
 def test_knees_bend_the_way_they_should_and_can_be_flipped():
     def knees(rig):
         hips, bends, *_, ankles, _ = motion.at(rig, 1).swapaxes(0, 1)

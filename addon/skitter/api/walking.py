@@ -71,9 +71,10 @@ def add_path(rig: Object) -> Object:
     bpy.context.view_layer.update()
     matrix = np.array(rig.matrix_world)
     require_size(rig.name, matrix)
-    forward = unit(matrix[:3, :3] @ rotate(about(Z, np.array(-settings.facing)), -Y) * (1 - Z))
+    heading = skeleton.to_armature.turn(rotate(about(Z, np.array(-settings.facing)), -Y))
+    forward = unit(matrix[:3, :3] @ heading * (1 - Z))
     leg_length = Space.of(matrix, skeleton.leg_length).world_length
-    start = matrix[:3, 3]
+    start = matrix[:3, :3] @ skeleton.to_armature.position + matrix[:3, 3]
     path = new_starter_path(f"{rig.name} Path", start, forward if forward.any() else -Y, leg_length)
     home_collection().objects.link(path)
     settings.path, settings.target = path, None

@@ -27,9 +27,9 @@ CLASSES = (
     *game_operators.CLASSES,
     *presets.CLASSES,
     *panels.CLASSES,
+    *rig_panels.CLASSES,
     *motion_panels.CLASSES,
     *terrain_panels.CLASSES,
-    *rig_panels.CLASSES,
 )
 
 

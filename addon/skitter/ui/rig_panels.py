@@ -72,6 +72,7 @@ class SKITTER_PT_rig(CreaturePanel):
 
 class SKITTER_PT_games(CreaturePanel):
     bl_label = "Game Engines"
+    bl_order = 1
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw_creature(self, context: Context, rig: Object) -> None:
