@@ -33,7 +33,7 @@ SPRAWLED = {"caution": 1.0, "bounce": 0.3, "lean": 0.15}
 UPRIGHT = {
     "caution": 1.0, "upright": 0.9, "spine_bend": 0.4, "bounce": 0.8, "weight": 0.1, "lean": 0.4,
     "sway": 0.5, "step_height": 0.6, "fast_step_height": 1.8, "irregularity": 0.15,
-    "trailing_lean": radians(25), "foot_roll": radians(22), "toe_curl": radians(25),
+    "trailing_lean": radians(25), "foot_roll": radians(22), "toe_curl": radians(25), "stride": 1.3,
 }  # fmt: skip
 NO_LEGS = (
     'Skitter finds no pair of legs on "{}". In Pose Mode, select the deforming bones of each leg '
