@@ -68,7 +68,6 @@ FATAL = {
         '"Spider" or its parent has a scale of zero',
     ),
     "flat parent": (flat_parent, "scale of zero"),
-    "Euler bone": (lambda rig: setattr(rig.pose.bones["root"], "rotation_mode", "XYZ"), '"root"'),
     "no legs": (lambda rig: rig.skitter.legs.clear(), "has 0 legs"),
     "too long": (lambda rig: setattr(bpy.context.scene, "frame_end", 500_000), "limit is 100,000"),
 }

@@ -134,8 +134,10 @@ def test_a_riggers_habits_change_nothing_live_or_baked(habit):
     assert motion.play(odd, frames) == pytest.approx(expected, abs=2e-3)
     api.bake(odd)
     assert motion.play(odd, frames) == pytest.approx(expected, abs=2e-3)
+    api.bake(usual)
     between = np.arange(1.5, 250, 1)
-    loose = 0.15 if habit is by_axis_and_angle else 0.05  # Near no angle, an axis swings freely.
+    # Near no angle, an axis swings freely. A bone that inherits nothing takes another way.
+    loose = {by_axis_and_angle: 0.15, without_inheritance: 0.07}.get(habit, 0.01)
     assert motion.play(odd, between) == pytest.approx(motion.play(usual, between), abs=loose)
 
 

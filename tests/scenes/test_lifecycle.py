@@ -5,6 +5,7 @@ import pytest
 
 import skitter
 from skitter import api
+from skitter.blender.settings import FORMAT_VERSION
 from skitter.motion.vectors import Z
 from support import motion, staging
 from support.processes import ROOT
@@ -245,6 +246,6 @@ def test_a_file_of_format_1_opens_whole():
 
 
 def test_a_file_from_a_newer_version_is_refused(rig):
-    rig.skitter.format_version += 1
+    rig.skitter.format_version = FORMAT_VERSION + 1
     with pytest.raises(api.SkitterError, match="newer Skitter"):
         api.bake(rig)

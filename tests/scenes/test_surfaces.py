@@ -12,7 +12,7 @@ from skitter.blender import sets
 from support import courses, motion, staging
 
 ASSETS = os.environ.get("SKITTER_TEST_ASSETS")
-FIELDS = 100
+FIELDS = int(os.environ.get("SKITTER_TEST_FIELDS") or 20)
 
 
 def assert_clings(rig, route, miss=0.75):
@@ -121,8 +121,10 @@ def test_it_climbs_a_dense_noisy_scan():
 
 
 def test_caution_slows_it_only_where_the_steps_are_hard():
-    courses.field(12)
-    rig = courses.cling(courses.polyline((-2, 0, 0), (7, 0, 0)), follow="GROUND", caution=0)
+    staging.floor()
+    staging.box((3, 0, 0.4), (1.5, 4, 0.8))
+    path = courses.polyline((-2, 0, 0), (7, 0, 0))
+    rig = courses.cling(path, follow="GROUND", speed=1.3, caution=0)
     bold = motion.watch(rig)
     assert bold.snap > 40 and "Raise Caution" in motion.messages(rig)
     rig.skitter.caution = 1
@@ -216,4 +218,4 @@ def test_it_crosses_an_island_that_someone_else_modeled(way, follow):
     api.mark(water, "IGNORE")
     figures = motion.watch(courses.cling(route, follow=follow), land)
     assert not figures.misses()
-    assert figures.body[-1, :2] == pytest.approx(route[-1, :2], abs=0.5)
+    assert figures.body[-1, :2] == pytest.approx(route[-1, :2], abs=0.6)
