@@ -49,7 +49,10 @@ def mirror_plane(figure: Figure) -> tuple[Array, float]:
         matches = (worth * np.exp(-((misses / tolerance) ** 2) / 4)).max(axis=1)
         return float(matches @ reaches * (1 + 0.05 * normal[0] ** 2))
 
-    planes = list(zip(normals, offsets.tolist(), strict=True))[:CANDIDATES]
+    # In a symmetrical rig, most pairs name the same plane.
+    named = np.column_stack([normals, offsets / figure.size])[:CANDIDATES].round(4) + 0.0
+    distinct = np.sort(np.unique(named, axis=0, return_index=True)[1])
+    planes = list(zip(normals[distinct], offsets[distinct].tolist(), strict=True))
     # Rigs are mostly built along an axis, though they may have been left a little askew.
     square = [(axis, float(np.median(dot(heads, axis)))) for axis in (X, Y)]
     normal, offset = max([*square, *planes], key=fit)
