@@ -71,9 +71,11 @@ def read_path(
 
 
 def _tessellate(spline: bpy.types.Spline) -> Array:
-    """Has Blender draw a bare copy of the spline, outside the user's file."""
-    with bpy.data.temp_data() as scratch:  # type: ignore[attr-defined]
-        curve = scratch.curves.new("Path", "CURVE")
+    """Has Blender draw a bare copy of the spline."""
+    # Not in `bpy.data.temp_data()`: in 4.2 and 4.3 that is freed twice, and corrupts the heap.
+    curve = bpy.data.curves.new(".Skitter", "CURVE")
+    holder = bpy.data.objects.new(".Skitter", curve)
+    try:
         curve.dimensions = "3D"
         copy = curve.splines.new(spline.type)
         if spline.type == "BEZIER":
@@ -86,10 +88,11 @@ def _tessellate(spline: bpy.types.Spline) -> Array:
         for name in SPLINE_SETTINGS:
             setattr(copy, name, getattr(spline, name))
         copy.resolution_u = RESOLUTION
-        holder = scratch.objects.new("Path", curve)
         mesh = holder.to_mesh()
         points = read(mesh.vertices, "co", 3).astype(float) if mesh else np.zeros((0, 3))
         holder.to_mesh_clear()
+    finally:
+        bpy.data.batch_remove([holder, curve])
     return points
 
 
