@@ -321,3 +321,11 @@ def test_a_cyclic_path_bakes_to_a_seamless_loop(preset):
     rig.skitter.path = staging.curve()
     with pytest.raises(api.SkitterError, match="cyclic path"):
         api.bake(rig, loop=True)
+
+
+def test_an_export_leaves_the_context_with_no_scene_that_could_be_freed_under_it(tmp_path):
+    rig = staging.spider(frames=3)
+    assert bpy.context.layer_collection  # As Rigify reads it.
+    assert bool(bpy.context.id_data) == (bpy.app.version < (4, 4))
+    api.export(rig, tmp_path / "spider.glb")
+    assert bpy.context.id_data is None

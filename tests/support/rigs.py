@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 from mathutils import Vector
 
+from skitter.blender.context import disown_context
+
 from . import judge, staging
 
 ASSETS = os.environ.get("SKITTER_TEST_ASSETS")
@@ -145,6 +147,7 @@ def rigify(kind):
         metarig.data.edit_bones.remove(bone)
     bpy.ops.object.mode_set(mode="OBJECT")
     bpy.ops.pose.rigify_generate()
+    disown_context()
     bpy.data.objects.remove(metarig)
     return bpy.context.object
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import bpy
@@ -29,6 +29,44 @@ def editing(rig: bpy.types.Object) -> Iterator[bpy.types.ArmatureEditBones]:
         yield rig.data.edit_bones
     finally:
         bpy.ops.object.mode_set(mode="OBJECT")
+
+
+@contextmanager
+def selection_kept() -> Iterator[None]:
+    """Afterward the same objects are selected and active, in the same mode."""
+    objects = bpy.context.view_layer.objects
+    selected, active = list(objects.selected), objects.active
+    mode = active.mode if active else "OBJECT"
+    try:
+        yield
+    finally:
+        for obj in {*selected, *objects.selected}:
+            obj.select_set(obj in selected)
+        objects.active = active
+        if mode != "OBJECT":
+            bpy.ops.object.mode_set(mode=mode)
+
+
+def new_armature(
+    name: str, location: Sequence[float], collection: bpy.types.Collection
+) -> bpy.types.Object:
+    rig = bpy.data.objects.new(name, bpy.data.armatures.new(name))
+    rig.location = location
+    collection.objects.link(rig)
+    return rig
+
+
+def disown_context() -> None:
+    """Up to 4.3, reading `context.layer_collection` makes the scene the owner of the context.
+
+    Rigify reads it. Once that scene is gone, setting a window's scene writes to freed memory, and
+    the glTF exporter sets it. Reading it again with no scene clears the owner.
+    """
+    if bpy.app.version < (4, 4):
+        layer = bpy.context.view_layer
+        layer.update()
+        with bpy.context.temp_override(scene=None, view_layer=layer):
+            _ = bpy.context.layer_collection
 
 
 def home_collection() -> bpy.types.Collection:

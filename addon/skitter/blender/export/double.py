@@ -13,7 +13,7 @@ from mathutils import Matrix
 
 from .. import actions
 from ..binding.figures import bone_above, is_deformed_by, rest_matrix, skins_of
-from ..context import editing
+from ..context import disown_context, editing
 from .footage import Cast, Reel
 from .tracks import PROPERTIES, Tracks
 
@@ -73,6 +73,7 @@ class _Maker:
 @contextmanager
 def _shown(scene: Scene) -> Iterator[None]:
     """The exporters go by the window's scene, where there is a window."""
+    disown_context()
     window = bpy.context.window or next(iter(bpy.context.window_manager.windows), None)
     before = window and (window.scene, window.view_layer)
     try:
