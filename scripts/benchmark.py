@@ -14,6 +14,7 @@ import time
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 FRAMES = 1000
 CROSSING = 1300  # Frames in which a climb gets to the end of a path as long as the loop.
 TURN = 50  # Frames that live and baked playback each run before the other has a go.
+SEEDS = 200  # Of each kind of generated creature.
 CELLS = (250, 200)  # 100,000 triangles.
 SIZE = (25.0, 20.0)  # Leg lengths.
 LOOP_RADIUS = 7.0  # One lap takes about as long as the shot.
@@ -178,13 +180,29 @@ def binding() -> float:
     import bpy
 
     from skitter import api
+    from skitter.blender.context import disown_context
 
     bpy.ops.wm.read_homefile(use_empty=True)
     operators: Any = bpy.ops
     operators.preferences.addon_enable(module="rigify")
     operators.object.armature_wolf_metarig_add()
     operators.pose.rigify_generate()
+    disown_context()
     return statistics.median(seconds(partial(api.bind, bpy.context.object)) for _ in range(3))
+
+
+def generating() -> list[float]:
+    """Seconds for each seed of each kind, from the operator to an evaluated, skinned rig."""
+    import bpy
+
+    from skitter.creatures.generator.genes import KINDS
+
+    times = []
+    for kind, seed in product(KINDS, range(SEEDS)):
+        bpy.ops.wm.read_homefile(use_empty=True)
+        operators: Any = bpy.ops
+        times.append(seconds(partial(operators.skitter.generate_creature, kind=kind, seed=seed)))
+    return times
 
 
 def peak_memory(frames: int) -> int:
@@ -224,6 +242,7 @@ def main(arguments: list[str]) -> int:
     cold, nla, live, baked, long, few, many, few_reactive, many_reactive = medians[:9]
     level, climb, platform = medians[9:]
     small, large = peak_memory(FRAMES) / 1e6, peak_memory(10 * FRAMES) / 1e6
+    generated = generating()
     rows = [
         ("`nla.bake` over cold plan and bake", nla, cold, "s", 2, math.inf),
         ("Live frame over baked frame", live * 1e3, baked * 1e3, "ms", 0, 1.25),
@@ -235,6 +254,8 @@ def main(arguments: list[str]) -> int:
         ("Planning on a moving platform over the same at rest", platform, level, "s", 0, 12),
         ("Trees built over moving platforms", platform_trees(), 1, "", 0, 1),
         ("Binding Rigify's wolf, over a second", binding(), 1, "s", 0, 1),
+        ("Generating a creature, over 0.1 s: median", statistics.median(generated), 0.1, "s", 0, 1),
+        ("Generating a creature, over 0.5 s: worst", max(generated), 0.5, "s", 0, 1),
     ]
     print(f"\nBlender {bpy.app.version_string}\n")
     print("| Measure | Figures | Ratio | Limit |\n|---|---|---|---|")

@@ -1,6 +1,10 @@
-"""Rebuilds sample_blends/. Run it with SKITTER_BPY=4.2, so that any later Blender opens them."""
+"""Rebuilds sample_blends/. Run it with SKITTER_BPY=4.2, so that any later Blender opens them.
+
+With names, such as `room`, it rebuilds only those.
+"""
 
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parent))
@@ -19,11 +23,15 @@ def main(arguments: list[str]) -> int:
     skitter.register()
     bpy.context.preferences.filepaths.save_version = 0
     folder = _launch.ROOT / "sample_blends"
-    for make in samples.ALL:
-        make()
-        files.save(folder / f"{make.__name__}.blend")
-    api.bake(samples.rough_ground())
-    files.save(folder / "rough_ground_baked.blend")
+    makers: dict[str, Callable[[], object]] = {make.__name__: make for make in samples.ALL}
+    makers["rough_ground_baked"] = lambda: api.bake(samples.rough_ground())
+    if unknown := set(arguments) - set(makers):
+        raise _launch.SetupError(
+            f"There is no sample {min(unknown)}. Pick from {', '.join(makers)}."
+        )
+    for name in arguments or makers:
+        makers[name]()
+        files.save(folder / f"{name}.blend")
     return 0
 
 

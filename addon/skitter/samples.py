@@ -13,7 +13,7 @@ from .blender import sets
 from .blender.curves import new_path
 from .blender.settings import settings_of
 from .creatures.presets import PRESETS
-from .motion.vectors import pack
+from .motion.vectors import Array, pack
 
 
 def rough_ground() -> Object:
@@ -116,7 +116,40 @@ def platform() -> Object:
     return _finish(rig, camera=(1.5, -6.0, 2.2))
 
 
-ALL = (rough_ground, stairs, chase, parade, room, platform)
+def menagerie() -> Object:
+    """Generated creatures of every kind: on a shore, over it, and in its pond."""
+    _begin(last_frame=300, frame=110)
+
+    def shore(x: Array, y: Array) -> Array:
+        return 0.6 * sets.rough(x, y) - 2.6 / (1 + np.exp(2.2 * (np.hypot(x, y) - 5)))
+
+    sets.add_terrain((34, 34), (85, 85), shore)
+    api.mark(sets.add_water(-0.45, 7), "IGNORE")
+    angles = np.linspace(0, 2 * np.pi, 6, endpoint=False)
+    # Each circles the pond, at this radius and height, from this angle, rising and falling so far.
+    for kind, seed, genes, radius, height, start, swoop in (
+        ("WALKER", 40, {}, 7.6, 1, -2.2, 0),
+        ("WALKER", 27, {}, 9.6, 1, -2.6, 0),
+        ("WALKER", 32, {}, 8.2, 1, -0.2, 0),
+        ("WALKER", 2, {"leg_pairs": 0}, 8.0, 1, 1.4, 0),
+        ("FLIER", 9, {}, 6.5, 3.8, 0.6, 1.1),
+        ("FLIER", 20, {}, 4.0, 1.8, -2.4, 0.4),
+        ("SWIMMER", 9, {}, 3.0, -1.25, 0, 0.1),
+        ("SWIMMER", 7, {}, 3.0, -1.25, 3, 0.1),
+    ):
+        rig = api.generate_creature(kind, seed, location=None, size=0.9, pace=1.0, **genes)
+        around = angles + start
+        points = pack(radius * np.cos(around), radius * np.sin(around), swoop * np.sin(angles))
+        settings_of(rig).path = path = new_path(f"{rig.name} Path", pack(0, 0, height), points)
+        path.data.splines[0].use_cyclic_u = True
+        bpy.context.scene.collection.objects.link(path)
+    _finish(rig, camera=(0.0, -21.0, 13.0))
+    sets.stand_camera()
+    bpy.data.objects["Focus"].constraints.clear()
+    return rig
+
+
+ALL = (rough_ground, stairs, chase, parade, room, platform, menagerie)
 
 
 def _walker(*points: tuple[float, float, float]) -> Object:

@@ -7,6 +7,7 @@ Call `skitter.register()`, or enable the extension, first. A function that refus
 from ..blender.problems import Problem, SkitterError
 from .bakes import BakeReport, bake, clear_bake, is_baked
 from .games import Clip, export, make_clips
+from .generating import breed, generate_creature, generate_litter, genes, roll_genes, set_genes
 from .rigs import (
     BindReport,
     add_legs,
@@ -32,11 +33,15 @@ __all__ = [
     "add_path",
     "bake",
     "bind",
+    "breed",
     "clear_bake",
     "creatures",
     "export",
     "flip_forward",
     "gaits",
+    "generate_creature",
+    "generate_litter",
+    "genes",
     "is_baked",
     "make_clips",
     "mark",
@@ -44,5 +49,7 @@ __all__ = [
     "problems",
     "remove_jump",
     "remove_leg",
+    "roll_genes",
+    "set_genes",
     "unbind",
 ]

@@ -11,19 +11,20 @@ from bpy.types import Object, Scene
 
 from ..blender import baking, live, plans, roles
 from ..blender.armature import build_armature
-from ..blender.context import home_collection
+from ..blender.context import home_collection, new_armature
 from ..blender.curves import new_starter_path
 from ..blender.problems import Problem, SkitterError
 from ..blender.reading import read_skeleton
 from ..blender.roles import GroundRole
-from ..blender.settings import add_entry, creatures_in, settings_of
+from ..blender.settings import add_entry, creatures_in, habitat_of, is_legless, settings_of
 from ..blender.skin import new_skin
 from ..blender.space import Space, require_size
 from ..creatures.body_plan import Proportions
 from ..creatures.presets import PRESETS
+from ..motion.anatomy import Habitat
 from ..motion.gaits import Gait, misfit
 from ..motion.rotations import about, rotate
-from ..motion.vectors import Y, Z, unit
+from ..motion.vectors import Y, Z, transform, unit
 from .checks import listed, require_creature, scene_for
 
 
@@ -51,9 +52,8 @@ def add_creature(
     patches = list(species.skin(blueprint)) if with_mesh else None
 
     collection = home_collection()
-    rig = bpy.data.objects.new(species.label, bpy.data.armatures.new(species.label))
-    rig.location = bpy.context.scene.cursor.location if location is None else location
-    collection.objects.link(rig)
+    place = bpy.context.scene.cursor.location[:] if location is None else location
+    rig = new_armature(species.label, place, collection)
     speed = species.speed * build_armature(rig, blueprint, size)
     for name, value in {"speed": speed, "caution": 1.0, **species.motion}.items():
         setattr(settings_of(rig), name, value)
@@ -74,8 +74,11 @@ def add_path(rig: Object) -> Object:
     heading = skeleton.to_armature.turn(rotate(about(Z, np.array(-settings.facing)), -Y))
     forward = unit(matrix[:3, :3] @ heading * (1 - Z))
     leg_length = Space.of(matrix, skeleton.leg_length).world_length
-    start = matrix[:3, :3] @ skeleton.to_armature.position + matrix[:3, 3]
-    path = new_starter_path(f"{rig.name} Path", start, forward if forward.any() else -Y, leg_length)
+    forward, afloat = forward if forward.any() else -Y, habitat_of(rig) != Habitat.LAND
+    start = skeleton.anatomy.center * skeleton.leg_length * afloat + skeleton.to_armature.position
+    path = new_starter_path(
+        f"{rig.name} Path", transform(matrix, start), forward, leg_length, afloat
+    )
     home_collection().objects.link(path)
     settings.path, settings.target = path, None
     return path
@@ -87,6 +90,8 @@ def add_jump(
     """Asks for a jump or a drop on a frame. Sizes are leg lengths. Returns its entry in `jumps`."""
     require_creature(rig)
     baking.require_local(rig)
+    if is_legless(rig):
+        raise SkitterError(f'"{rig.name}" has no legs to jump with. Shape its path instead.')
     if kind not in ("JUMP", "DROP"):
         raise SkitterError(f'There is no kind of jump "{kind}". Choose JUMP or DROP.')
     jumps = settings_of(rig).jumps
@@ -136,6 +141,8 @@ def creatures(scene: Scene | None = None) -> list[Object]:
 def gaits(rig: Object) -> list[str]:
     """The values of `rig.skitter.gait` that fit its number of legs."""
     require_creature(rig)
+    if habitat_of(rig) != Habitat.LAND:
+        return [Gait.AUTO.name]
     return [gait.name for gait in Gait if misfit(gait, len(settings_of(rig).legs)) is None]
 
 

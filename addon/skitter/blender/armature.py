@@ -11,6 +11,7 @@ from typing import Any
 import bpy
 import numpy as np
 from bpy.types import Object
+from mathutils import Matrix
 
 from ..creatures.blueprint import Blueprint, Leg, Part
 from ..motion.vectors import Array, X, Y, Z, cross, norm, unit
@@ -31,11 +32,15 @@ def deform_name(name: str) -> str:
 
 
 def build_armature(rig: Object, blueprint: Blueprint, size: float) -> float:
-    """Fills an empty armature, and makes it a creature. Returns its mean leg length."""
-    leg_length = float(np.mean([norm(np.diff(leg.joints, axis=0)).sum() for leg in blueprint.legs]))
+    """Makes an armature a creature, and returns its L.
+
+    If it is one already, the bones that keep their names keep their keys and constraints, and those
+    that the user added stay.
+    """
+    leg_length, center, earlier = blueprint.leg_length, blueprint.center, _own_bones(rig)
+    _unconstrain(rig)
     with editing(rig) as edit_bones:
         bones = _Bones(edit_bones, size)
-        center = np.mean([leg.joints[0] for leg in blueprint.legs], axis=0)
         bones.add(ROOT, np.zeros(3), Y * leg_length, None)
         bones.add(BODY_DRIVER, center, center + BODY_LENGTH * Y, ROOT)
         bones.add(BODY, center, center + BODY_LENGTH * Y, BODY_DRIVER)
@@ -43,12 +48,21 @@ def build_armature(rig: Object, blueprint: Blueprint, size: float) -> float:
             _add_part(bones, part)
         for leg in blueprint.legs:
             _add_leg(bones, leg)
+        for bone in [bone for bone in edit_bones if bone.name in earlier - bones.names]:
+            edit_bones.remove(bone)
 
     for leg in blueprint.legs:
         _constrain(rig, leg)
-    _dress(rig, blueprint)
+    _dress(rig, blueprint, bones.names)
+    _describe(rig, blueprint, size)
+    return leg_length * size
 
+
+def _describe(rig: Object, blueprint: Blueprint, size: float) -> None:
     settings = settings_of(rig)
+    choices = {leg.name: (leg.phase, leg.influence) for leg in settings.legs}
+    settings.parts.clear()
+    settings.legs.clear()
     settings.root_bone, settings.body_bone = ROOT, BODY_DRIVER
     for part in blueprint.parts.values():
         entry = settings.parts.add()
@@ -60,14 +74,24 @@ def build_armature(rig: Object, blueprint: Blueprint, size: float) -> float:
         entry.root_bone, entry.tip_bone = deform_name(leg.bones[0]), deform_name(leg.bones[-1])
         entry.tip_offset = 0, rig.data.bones[entry.tip_bone].length, 0
         entry.foot_bone, entry.sole = f"MCH-foot.{leg.label}", leg.sole * size
-        entry.phase = (number // 2 + number) % 2 / 2
+        entry.phase, entry.influence = choices.get(leg.label, ((number // 2 + number) % 2 / 2, 1))
     settings.format_version = PLAIN_FORMAT
-    return leg_length * size
+
+
+def _own_bones(rig: Object) -> set[str]:
+    """The names of those that an earlier build made."""
+    settings, bones = settings_of(rig), rig.data.bones
+    names = {f"{prefix}{part.name}" for part in settings.parts for prefix in ("MCH-", "", "DEF-")}
+    for leg in settings.legs:
+        names |= {f"{stem}.{leg.name}" for stem in ("MCH-foot", "foot", "MCH-ankle")}
+        names |= {n for n in bones.keys() if n.startswith("DEF-") and n.endswith(f".{leg.name}")}  # noqa: SIM118
+    return names
 
 
 class _Bones:
     def __init__(self, edit_bones: bpy.types.ArmatureEditBones, size: float) -> None:
         self._edit_bones, self._size = edit_bones, size
+        self.names: set[str] = set()
 
     def add(
         self,
@@ -78,7 +102,9 @@ class _Bones:
         x_axis: Array = X,
         radii: tuple[float, float] = (0.02, 0.02),
     ) -> bpy.types.EditBone:
-        bone = self._edit_bones.new(name)
+        bone = self._edit_bones.get(name) or self._edit_bones.new(name)
+        bone.use_connect = False
+        self.names.add(name)
         bone.head, bone.tail = (np.array([head, tail]) * self._size).tolist()
         bone.align_roll(unit(cross(x_axis, tail - head) + 1e-6 * Z))
         bone.parent = self._edit_bones[parent] if parent else None
@@ -120,21 +146,35 @@ def _constrain(rig: Object, leg: Leg) -> None:
         knee.lock_ik_y = knee.lock_ik_z = True
 
 
-def _dress(rig: Object, blueprint: Blueprint) -> None:
+def _unconstrain(rig: Object) -> None:
+    for bone in rig.pose.bones if rig.pose else ():
+        own = [c for c in bone.constraints if getattr(c, "subtarget", "").startswith("MCH-ankle.")]
+        for constraint in own if bone.bone.use_deform else ():
+            bone.constraints.remove(constraint)
+            bone.lock_ik_y = bone.lock_ik_z = False
+
+
+def _dress(rig: Object, blueprint: Blueprint, names: set[str]) -> None:
     """Shows the animator the controls, and only those."""
     armature = rig.data
     shapes = {BODY: "BODY"}
     shapes |= {f"foot.{leg.label}": "FOOT" for leg in blueprint.legs}
     shapes |= dict.fromkeys(blueprint.parts, "COLLAR")
-    groups = {name: armature.collections.new(name) for name in ("Controls", "Deform", "Mechanism")}
-    for bone in rig.pose.bones:
+    groups = {name: _collection(armature, name) for name in ("Controls", "Deform", "Mechanism")}
+    for bone in (bone for bone in rig.pose.bones if bone.name in names):
         if bone.name in shapes:
             groups["Controls"].assign(bone)
             bone.custom_shape = widgets.widget(shapes[bone.name])
             bone.bone.color.palette = SIDE_COLORS.get(bone.name[-2:], MIDDLE_COLOR)
         else:
             groups["Deform" if bone.bone.use_deform else "Mechanism"].assign(bone)
-    groups["Deform"].is_visible = groups["Mechanism"].is_visible = False
+            bone.matrix_basis = Matrix()  # An earlier build may have driven it.
     for part in blueprint.parts.values():
         girth = COLLAR * max(part.radii) / float(norm(part.tail - part.head))
         rig.pose.bones[part.name].custom_shape_scale_xyz = girth, 1, girth
+
+
+def _collection(armature: Any, name: str) -> bpy.types.BoneCollection:
+    if name not in armature.collections_all:
+        armature.collections.new(name).is_visible = name == "Controls"
+    return armature.collections_all[name]

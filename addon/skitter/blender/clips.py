@@ -8,11 +8,12 @@ import numpy as np
 from bpy.types import Object, Scene
 
 from ..motion import loops
+from ..motion.clock import RATE
 from ..motion.gaits import Gait
 from ..motion.loops import Loop
 from ..motion.rotations import Placement, angle_of
-from ..motion.signals import ease
-from ..motion.vectors import Array, dot, norm
+from ..motion.signals import ease, index_at
+from ..motion.vectors import Array, arc_lengths, dot
 from .baking import Take
 from .reading import Casting, read_casting
 from .settings import settings_of, style_of
@@ -40,8 +41,8 @@ def clip_set(rig: Object, scene: Scene, in_place: bool) -> list[Clip]:
     length = Space.of(np.array(rig.matrix_world), skeleton.leg_length).world_length
     gait = Gait.__members__.get(settings.gait, Gait.AUTO)
     clips = []
-    for move in loops.moves(abs(settings.speed) / length, settings.facing):
-        loop = loops.loop_of(skeleton.anatomy, move, gait, style_of(rig), casting.cycle)
+    for move in loops.moves(skeleton.anatomy, abs(settings.speed) / length, settings.facing):
+        loop = loops.loop_of(skeleton.anatomy, move, gait, style_of(rig), casting.cycle, fps)
         times = loop.times(fps)
         roots = _scaled(loop.plan.pose(times).root, skeleton)
         roots = roots[0].inverse() @ roots
@@ -49,7 +50,8 @@ def clip_set(rig: Object, scene: Scene, in_place: bool) -> list[Clip]:
         travel = skeleton.to_armature @ played
         take = _take(casting, loop, times, np.arange(len(times), dtype=float), travel, True)
         seconds, center = (len(times) - 1) / fps, skeleton.anatomy.center * skeleton.leg_length
-        speed = norm(roots[-1].carry(center) - center) / skeleton.leg_length * length / seconds
+        covered = arc_lengths(roots.carry(center))[-1] if move.speed else 0.0
+        speed = covered / skeleton.leg_length * length / seconds
         turn = np.copysign(angle_of(roots.rotation[1]) * fps, move.turn) if move.turn else 0.0
         clips.append(Clip(move.name, take, travel, round(float(speed), 6), float(turn)))
     return clips
@@ -57,12 +59,8 @@ def clip_set(rig: Object, scene: Scene, in_place: bool) -> list[Clip]:
 
 def lap(walk: Walk, length: float) -> Take:
     """The third lap of a walk around a path of this length, from the walk's own first frame."""
-    marks, timeline = walk.plan.track.marks, walk.timeline
-    start, end = np.interp(
-        [2 * length, 3 * length],
-        np.abs(marks),
-        np.linspace(0, walk.plan.track.duration, len(marks), endpoint=False),
-    )
+    marks, timeline = walk.plan.marks, walk.timeline
+    start, end = index_at(np.abs(marks), np.array([2, 3]) * length) / RATE
     loop = Loop(walk.plan, float(start), float(end - start))
     times = loop.times(timeline.fps, anywhere=False)
     keys = timeline.first * timeline.stretch + np.arange(len(times))

@@ -9,8 +9,8 @@ from ..motion import clock, gaits
 from ..motion.anatomy import Anatomy
 from ..motion.gaits import Gait
 from ..motion.rotations import Placement, about, multiply
-from ..motion.route import Chase, Paced, Route
-from ..motion.signals import index_at, sample, smooth
+from ..motion.route import Chase, Paced, Route, turnable
+from ..motion.signals import index_at, sample
 from ..motion.style import Cues, Leap
 from ..motion.vectors import Array, transform
 from . import keyed
@@ -19,9 +19,6 @@ from .problems import SkitterError
 from .settings import follow_of, settings_of
 from .space import Space
 from .timeline import Timeline
-
-MAX_SPIN = 2 * np.pi  # Radians a second. Legs could not step around any faster.
-SPIN_EASE = 0.2  # Seconds each way.
 
 
 def direct(
@@ -56,20 +53,21 @@ def direct(
         route = Chase.after(positions(guidance.target), length, follow)
         if settings_of(rig).use_target_rotation:
             x, y, _ = space.from_world[:3, :3] @ guidance.target[:, :3, 1].T
-            heading = _steppable(sample(np.unwrap(np.arctan2(-x, y)), frame))
+            heading = turnable(sample(np.unwrap(np.arctan2(-x, y)), frame))
 
     influences = np.column_stack(
         [setting(path) for path in (keyed.INFLUENCE, *keyed.leg_influences(rig))]
     )
     return route, Cues(
         gait=sample(_gaits(rig, guidance.settings[keyed.GAIT]), np.floor(frame + 1e-6)).astype(int),
-        facing=_steppable(setting(keyed.FACING)),
+        facing=turnable(setting(keyed.FACING)),
         influence=influences[:, 0].clip(0, 1),
         leg_influence=influences[:, 1:].clip(0, 1),
         heading=heading,
         gaze=None if guidance.gaze is None else positions(guidance.gaze),
         offsets=_offsets(anatomy, guidance, space, frame),
         leaps=leaps,
+        fps=timeline.fps / timeline.stretch,
         gravity=space.from_world[:3, :3] @ gravity,
     )
 
@@ -93,16 +91,6 @@ def _leaps(rig: Object, timeline: Timeline) -> tuple[Leap, ...]:
         Leap(float(timeline.seconds(jump.frame)), jump.kind == "DROP", jump.height, jump.distance)
         for jump in settings_of(rig).jumps
     )
-
-
-def _steppable(angles: Array) -> Array:
-    """Follows an angle no faster than the creature can turn."""
-    most, followed = MAX_SPIN / clock.RATE, [float(angles[0])]
-    if not np.ptp(angles):
-        return angles
-    for angle in angles[1:].tolist():
-        followed.append(min(max(angle, followed[-1] - most), followed[-1] + most))
-    return smooth(np.array(followed), SPIN_EASE * clock.RATE, "continue")
 
 
 def _gaits(rig: Object, numbers: Array) -> Array:

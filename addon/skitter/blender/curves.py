@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 
 from ..motion.route import Follow
-from ..motion.vectors import Array, pack, transform
+from ..motion.vectors import Array, Z, pack, transform
 from .arrays import read
 from .problems import Problem, SkitterError
 
@@ -15,6 +15,16 @@ SPLINE_SETTINGS = ("use_cyclic_u", "use_endpoint_u", "use_bezier_u", "order_u")
 
 # The starter path, in L ahead of the creature and to its left.
 STARTER = ((0.0, 0.0), (1.5, 0.0), (4.0, 1.3), (6.5, -0.6), (9.0, 0.0))
+# Likewise through air or water, and L above it: up, around, and down again.
+AFLOAT = (
+    (0, 0, 0),
+    (2.5, 0, 0.3),
+    (8, 1.5, 2.8),
+    (13, -1, 4.2),
+    (14, -7, 3.6),
+    (8, -9, 1.2),
+    (3, -7, 0.8),
+)
 
 
 def read_path(
@@ -72,7 +82,7 @@ def read_path(
 
 def _tessellate(spline: bpy.types.Spline) -> Array:
     """Has Blender draw a bare copy of the spline."""
-    # Not in `bpy.data.temp_data()`: in 4.2 and 4.3 that is freed twice, and corrupts the heap.
+    # Not in `bpy.data.temp_data()`: Blender 4 frees that twice, which corrupts the heap.
     curve = bpy.data.curves.new(".Skitter", "CURVE")
     holder = bpy.data.objects.new(".Skitter", curve)
     try:
@@ -97,12 +107,12 @@ def _tessellate(spline: bpy.types.Spline) -> Array:
 
 
 def new_starter_path(
-    name: str, start: Array, forward: Array, leg_length: float
+    name: str, start: Array, forward: Array, leg_length: float, afloat: bool
 ) -> bpy.types.Object:
     """An unlinked, gently winding curve that sets off from `start` in a level direction."""
-    ahead, left = np.array(STARTER).T * leg_length
-    points = np.outer(ahead, forward) + np.outer(left, pack(-forward[1], forward[0], 0))
-    return new_path(name, start, points)
+    course = np.array(AFLOAT if afloat else STARTER) * leg_length
+    axes = np.array([forward, pack(-forward[1], forward[0], 0), Z])
+    return new_path(name, start, course @ axes[: course.shape[1]])
 
 
 def new_path(name: str, start: Array, points: Array) -> bpy.types.Object:

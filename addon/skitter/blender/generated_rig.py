@@ -12,7 +12,7 @@ from ..motion.rotations import Placement
 from ..motion.vectors import Array, Z, norm
 from .problems import SkitterError
 from .rigs import belly_along, bone_of, chain_of, drive_of, joints_of
-from .settings import settings_of
+from .settings import habitat_of, settings_of
 from .skeleton import Skeleton
 
 MIN_SEGMENTS = 3
@@ -23,20 +23,7 @@ MIN_BEND = 0.02  # The share of its length by which a leg at rest must fall shor
 def read_generated(rig: bpy.types.Object) -> Skeleton:
     settings = settings_of(rig)
     chains = [chain_of(rig, leg) for leg in settings.legs]
-    if len({len(chain) for chain in chains}) > 1 or len(chains[0]) < MIN_SEGMENTS:
-        raise SkitterError(
-            f'The legs of "{rig.name}" must all have the same number of bones, '
-            f"at least {MIN_SEGMENTS}. Undo the edit, or add a new creature."
-        )
-    joints = np.array([joints_of(*each) for each in zip(chains, settings.legs, strict=True)])
-    lengths = norm(np.diff(joints, axis=1))
-    straight = norm(joints[:, -2] - joints[:, 0]) > (1 - MIN_BEND) * lengths[:, :-1].sum(axis=1)
-    if straight.any():
-        raise SkitterError(
-            f'The leg at "{chains[straight.argmax()][0].name}" of "{rig.name}" is straight, so it '
-            "has no knee. Bend it in Edit Mode."
-        )
-
+    joints = _joints(rig, chains) if chains else np.zeros((0, MIN_SEGMENTS + 1, 3))
     part_bones = [bone_of(rig, part.bone) for part in settings.parts]
     names = [settings.root_bone, settings.body_bone, *(part.bone for part in settings.parts)]
     names += [leg.foot_bone for leg in settings.legs]
@@ -44,18 +31,19 @@ def read_generated(rig: bpy.types.Object) -> Skeleton:
         *(bone_of(rig, name) for name in names),
         *(bone for chain in chains for bone in chain),
     ]
-    size = float(lengths.sum(axis=1).mean())
+    # With no legs to measure, L is the length of the root bone.
+    size = float(norm(np.diff(joints, axis=1)).sum(axis=1).mean()) if chains else driven[0].length
+    center = joints[:, 0].mean(axis=0) if chains else np.array(driven[1].head_local)
     flesh = [
         bone for bone in driven[1].children_recursive if bone.use_deform and bone not in driven
     ]
     anatomy = Anatomy(
         joints=joints / size,
         soles=np.array([leg.sole for leg in settings.legs]) / size,
-        mounts=np.array([_bearer(rig, chain[0], part_bones, spine=True) for chain in chains]),
+        mounts=np.array([_bearer(rig, chain[0], part_bones, spine=True) for chain in chains], int),
         parts=tuple(_part(rig, each, part_bones, size) for each in settings.parts),
-        belly=belly_along(
-            [_underside(bone) / size for bone in flesh], joints[:, 0].mean(axis=0) / size
-        ),
+        belly=belly_along([_underside(bone) / size for bone in flesh], center / size),
+        habitat=habitat_of(rig),
     )
     # The bones stand in the order of the skeleton's columns.
     drives, known = [], set(driven)
@@ -66,6 +54,24 @@ def read_generated(rig: bpy.types.Object) -> Skeleton:
         )
     plump = tuple(bone.name for bone in flesh if _is_plump(bone, size))
     return Skeleton(anatomy, size, Placement.still(), tuple(drives), plump)
+
+
+def _joints(rig: bpy.types.Object, chains: list[list[bpy.types.Bone]]) -> Array:
+    """(legs, joints, 3) in armature space, once the legs are known to be fit to walk on."""
+    if len({len(chain) for chain in chains}) > 1 or len(chains[0]) < MIN_SEGMENTS:
+        raise SkitterError(
+            f'The legs of "{rig.name}" must all have the same number of bones, '
+            f"at least {MIN_SEGMENTS}. Undo the edit, or add a new creature."
+        )
+    joints = np.array(list(map(joints_of, chains, settings_of(rig).legs)))
+    upper = norm(np.diff(joints[:, :-1], axis=1)).sum(axis=1)
+    straight = norm(joints[:, -2] - joints[:, 0]) > (1 - MIN_BEND) * upper
+    if straight.any():
+        raise SkitterError(
+            f'The leg at "{chains[straight.argmax()][0].name}" of "{rig.name}" is straight, so it '
+            "has no knee. Bend it in Edit Mode."
+        )
+    return joints
 
 
 def _is_plump(bone: bpy.types.Bone, size: float) -> bool:

@@ -9,11 +9,12 @@ import numpy as np
 from bpy.types import ID, Object, Scene
 
 from ..motion import cling, floor
-from ..motion.anatomy import Anatomy
+from ..motion.anatomy import Anatomy, Habitat
 from ..motion.ground import Level
 from ..motion.grounds import Terrain
 from ..motion.loops import regular
-from ..motion.planner import plan_walk
+from ..motion.plan import Plan
+from ..motion.planner import plan_shot
 from ..motion.route import Follow, Route
 from ..motion.vectors import Array, norm, transform
 from . import actions, keyed
@@ -27,7 +28,7 @@ from .reading import Casting, read_casting
 from .recording import Recorder
 from .reporting import describe, overridden
 from .scenery import Scenery
-from .settings import creatures_in, is_creature, settings_of, style_of
+from .settings import creatures_in, habitat_of, is_creature, settings_of, style_of
 from .space import Space, require_size
 from .terrain import Survey, survey_scenery
 from .timeline import Timeline
@@ -139,8 +140,9 @@ class _Job:
         terrain = self._in_plan_space(survey.terrain, route, space, guidance)
 
         cues, style = replace(cues, cycle=casting.cycle, lap=lap), style_of(rig)
-        plan = plan_walk(skeleton.anatomy, route, terrain, cues, regular(style) if lap else style)
-        troubles = [*plan.troubles, *plan.lost_footholds(survey.changes)]
+        plan = plan_shot(skeleton.anatomy, route, terrain, cues, regular(style) if lap else style)
+        troubles = list(plan.troubles)
+        troubles += plan.lost_footholds(survey.changes) if isinstance(plan, Plan) else ()
         self.notes += overridden(rig, skeleton)
         self.notes += describe(troubles, rig, guide, timeline, horizon, space.world_length)
         return Walk(plan, casting, space, timeline, horizon, drift)
@@ -181,13 +183,13 @@ class _Job:
     def _in_plan_space(
         self, terrain: Terrain, route: Route, space: Space, guidance: Guidance
     ) -> Terrain:
-        """Plan space rides with the path. With no ground at all, it gets a level plane."""
+        """Plan space rides with the path. A walker with no ground at all gets a level plane."""
         if len(guidance.vehicle) > 1:
             matrices = space.from_world @ np.linalg.inv(guidance.vehicle)
             terrain = terrain.seen(matrices, guidance.seconds)
         else:
             terrain = terrain.seen(space.from_world)
-        if floor.exists(terrain.footing, route.line):
+        if habitat_of(self.rig) != Habitat.LAND or floor.exists(terrain.footing, route.line):
             return terrain
         collection = settings_of(self.rig).ground
         where = f'in "{collection.name}" ' if collection else ""
@@ -203,7 +205,7 @@ class _Job:
 def _corridor(anatomy: Anatomy, route: Route, space: Space, vehicle: Array) -> Corridor:
     """Around the route, wherever its (frames, 4, 4) vehicle takes it."""
     to_world = np.linalg.inv(space.from_world)
-    span = float(norm(anatomy.homes - anatomy.center).max()) + STRAY
+    span = float(norm(anatomy.homes - anatomy.center).max(initial=0)) + STRAY
     span += 0 if route.line.follow is Follow.GROUND else cling.REACH
     points, radius = transform(to_world, route.line.points), span * norm(to_world[:3, :3].T).max()
     if len(vehicle) == 1:

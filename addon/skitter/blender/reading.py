@@ -11,6 +11,7 @@ from ..motion.anatomy import MAX_LEGS
 from ..motion.clock import RATE
 from ..motion.cycle import Cycle
 from ..motion.plan import Plan
+from ..motion.planner import Shot
 from ..motion.rotations import Placement
 from ..motion.signals import sample
 from ..motion.vectors import Array
@@ -18,7 +19,7 @@ from .binding.cycles import Echo, read_cycle
 from .bound_rig import read_bound
 from .generated_rig import read_generated
 from .problems import SkitterError
-from .settings import FORMAT_VERSION, is_bound, settings_of
+from .settings import FORMAT_VERSION, is_bound, is_legless, settings_of
 from .skeleton import Channels, Skeleton
 
 
@@ -31,12 +32,12 @@ class Casting:
     echo: Echo | None = None
 
     def channels(
-        self, plan: Plan | None, columns: Placement, squash: Array, times: Array
+        self, plan: Shot | None, columns: Placement, squash: Array, times: Array
     ) -> Channels:
         """From (times, columns) placements that lead from rest space into armature space."""
         if self.cycle and self.echo:
             rows = weights = 0 * times
-            if plan and plan.replay:
+            if isinstance(plan, Plan) and plan.replay:
                 rows = self.cycle.rows(sample(plan.replay.phases, times * RATE))
                 weights = sample(plan.replay.weights, times * RATE)
             columns = Placement.joined([columns, self.echo.at(rows, weights)])
@@ -52,7 +53,7 @@ def read_skeleton(rig: Object) -> Skeleton:
     settings = settings_of(rig)
     if settings.format_version > FORMAT_VERSION:
         raise SkitterError(f'"{rig.name}" was saved by a newer Skitter. Update the add-on.')
-    if not 2 <= len(settings.legs) <= MAX_LEGS:
+    if not (2 <= len(settings.legs) <= MAX_LEGS or is_legless(rig)):
         raise SkitterError(
             f'"{rig.name}" has {len(settings.legs)} legs, and must have from 2 to {MAX_LEGS}.'
         )

@@ -16,7 +16,7 @@ from .timeline import Timeline
 
 MESSAGES = {
     Kind.STANDSTILL: '"{rig}" never leaves its starting point. {start}.',
-    Kind.TOO_FAST: 'The legs of "{rig}" cannot go faster than {top_speed:.3g} units a second, '
+    Kind.TOO_FAST: '"{rig}" cannot go faster than {top_speed:.3g} units a second, '
     "so it falls behind. Slow {pace} down, or scale the creature up.",
     Kind.FLURRY: 'The steps of "{rig}" are too quick to see. Slow it down or turn it more gently, '
     "raise Stride, or pick a faster gait.",

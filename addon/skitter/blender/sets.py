@@ -19,6 +19,7 @@ SAND = Finish("Sand", (0.42, 0.33, 0.22), roughness=0.9, coat=0.0)
 STONE = Finish("Stone", (0.2, 0.2, 0.21), roughness=0.75, coat=0.0)
 WOOD = Finish("Wood", (0.3, 0.16, 0.07), roughness=0.6, coat=0.0)
 PLASTER = Finish("Plaster", (0.7, 0.66, 0.58), roughness=0.9, coat=0.0)
+WATER, WATER_OPACITY = Finish("Water", (0.05, 0.3, 0.42), roughness=0.15), 0.3
 SKY = (0.35, 0.43, 0.56)
 
 
@@ -42,6 +43,17 @@ def add_block(name: str, low: Sequence[float], high: Sequence[float], finish: Fi
     block = add_mesh(name, half * np.array(list(product((-1, 1), repeat=3))), faces, finish)
     block.location = (half + low).tolist()
     return block
+
+
+def add_water(height: float, half_width: float) -> Object:
+    """A square that can be seen through."""
+    corners = pack(np.array([-1, 1, 1, -1]), np.array([-1, -1, 1, 1]), 0) * half_width
+    water = add_mesh("Water", corners, [(0, 1, 2, 3)], WATER)
+    water.location.z, material = height, water.data.materials[0]
+    material.diffuse_color[3], material.surface_render_method = WATER_OPACITY, "BLENDED"
+    shader: Any = next(node for node in material.node_tree.nodes if node.type == "BSDF_PRINCIPLED")
+    next(each for each in shader.inputs if each.identifier == "Alpha").default_value = WATER_OPACITY
+    return water
 
 
 def add_terrain(

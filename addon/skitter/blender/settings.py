@@ -8,13 +8,14 @@ from typing import Any, Protocol
 
 import bpy
 
+from ..motion.anatomy import Habitat
 from ..motion.route import Follow
 from ..motion.style import Style
 
 # Versions of what a creature stores. Each is marked with the oldest that can read it, and an object
 # that is no creature with 0.
-PLAIN_FORMAT, BOUND_FORMAT = 1, 2
-FORMAT_VERSION = BOUND_FORMAT  # The newest.
+PLAIN_FORMAT, BOUND_FORMAT, GROWN_FORMAT = 1, 2, 3
+FORMAT_VERSION = GROWN_FORMAT  # The newest.
 STYLE_SETTINGS = tuple(field.name for field in fields(Style) if field.name != "phases")
 
 
@@ -30,6 +31,7 @@ class Settings(Protocol):
     follow: str
     flip_side: bool
     gait: str
+    seed: int
     facing: float
     use_target_rotation: bool
     look_at: bpy.types.Object | None
@@ -41,6 +43,9 @@ class Settings(Protocol):
     parts: Any  # Likewise of `SkitterPart`.
     jumps: Any  # Likewise of `SkitterJump`.
     clips: Any  # Likewise of `SkitterKeys`.
+    # Those of a generated creature.
+    habitat: str
+    genes: Any  # A `ui.genes.SkitterGenes`.
     # Those of a bound rig.
     origin: Any
     forward: Any
@@ -74,8 +79,14 @@ def style_of(rig: bpy.types.Object) -> Style:
     return Style(phases=phases, **{name: getattr(settings, name) for name in STYLE_SETTINGS})
 
 
+def habitat_of(rig: bpy.types.Object) -> Habitat:
+    return Habitat[settings_of(rig).habitat]
+
+
 def follow_of(rig: bpy.types.Object) -> Follow:
     settings = settings_of(rig)
+    if habitat_of(rig) != Habitat.LAND:
+        return Follow.SURFACE  # Its heights count.
     flipped = settings.follow == "SURFACE" and settings.flip_side
     return Follow.OTHER_SIDE if flipped else Follow[settings.follow]
 
@@ -88,6 +99,15 @@ def is_creature(block: bpy.types.ID) -> bool:
 
 def is_bound(obj: bpy.types.Object) -> bool:
     return is_creature(obj) and len(settings_of(obj).wires) > 0
+
+
+def is_grown(obj: bpy.types.Object) -> bool:
+    """Whether it was generated from genes."""
+    return is_creature(obj) and bool(settings_of(obj).genes.grown)
+
+
+def is_legless(obj: bpy.types.Object) -> bool:
+    return is_grown(obj) and not settings_of(obj).legs
 
 
 def creatures_in(scene: bpy.types.Scene) -> list[bpy.types.Object]:

@@ -7,16 +7,44 @@ from typing import Any
 
 import bpy
 import numpy as np
+from bpy.types import Material, Object
 
 from ..creatures.blueprint import Finish, Patch
 from .armature import deform_name
 
+FINISH_MARK = "skitter_finish"  # A custom property of a material that Skitter made.
+FINISHES = "skitter_finishes"  # One of a skin: the finish that each of its slots was made for.
 
-def new_skin(rig: bpy.types.Object, patches: list[Patch], size: float) -> bpy.types.Object:
+
+def new_skin(rig: Object, patches: list[Patch], size: float) -> Object:
     """An unlinked mesh object that the rig deforms."""
+    name = f"{rig.name} Skin"
+    skin = bpy.data.objects.new(name, bpy.data.meshes.new(name))
+    skin.parent = rig
+    modifier: Any = skin.modifiers.new("Armature", "ARMATURE")
+    modifier.object = rig
+    _fill(skin, patches, size, {})
+    return skin
+
+
+def replace_skin(skin: Object, patches: list[Patch], size: float) -> None:
+    """Gives it a new mesh. Materials that the user put in place of Skitter's stay."""
+    old: Any = skin.data
+    name, materials = old.name, list(old.materials)
+    slots = zip(old.get(FINISHES, "").split("\n"), materials, strict=False)
+    chosen = {finish: each for finish, each in slots if each and FINISH_MARK not in each}
+    skin.data = bpy.data.meshes.new(name)
+    if not old.users:
+        bpy.data.meshes.remove(old)
+        bpy.data.batch_remove({m for m in materials if m and FINISH_MARK in m and not m.users})
+        skin.data.name = name
+    _fill(skin, patches, size, chosen)
+
+
+def _fill(skin: Object, patches: list[Patch], size: float, chosen: dict[str, Material]) -> None:
+    mesh = skin.data
     starts = np.cumsum([0, *(len(patch.vertices) for patch in patches)]).tolist()
     placed = list(zip(patches, starts, strict=False))
-    mesh = bpy.data.meshes.new(f"{rig.name} Skin")
     vertices = np.concatenate([patch.vertices for patch in patches]) * size
     faces = [[start + index for index in face] for patch, start in placed for face in patch.faces]
     mesh.from_pydata(vertices.tolist(), [], faces)
@@ -24,29 +52,31 @@ def new_skin(rig: bpy.types.Object, patches: list[Patch], size: float) -> bpy.ty
         "use_smooth", [patch.smooth for patch in patches for _ in patch.faces]
     )
 
-    finishes = [finish for patch in patches for finish in patch.finishes]
-    slots = {finish: slot for slot, finish in enumerate(dict.fromkeys(finishes))}
-    for finish in slots:
-        mesh.materials.append(new_material(f"{rig.name} {finish.name}", finish))
-    mesh.polygons.foreach_set("material_index", [slots[finish] for finish in finishes])
+    finishes = {finish.name: finish for patch in patches for finish in patch.finishes}
+    for name, finish in finishes.items():
+        if name not in chosen:
+            chosen[name] = new_material(f"{skin.parent.name} {name}", finish)
+            chosen[name][FINISH_MARK] = name
+        mesh.materials.append(chosen[name])
+    slots = {name: slot for slot, name in enumerate(finishes)}
+    mesh.polygons.foreach_set(
+        "material_index", [slots[finish.name] for patch in patches for finish in patch.finishes]
+    )
+    mesh[FINISHES] = "\n".join(finishes)
 
-    skin = bpy.data.objects.new(mesh.name, mesh)
-    skin.parent = rig
-    modifier: Any = skin.modifiers.new("Armature", "ARMATURE")
-    modifier.object = rig
     members: dict[str, dict[float, list[int]]] = defaultdict(lambda: defaultdict(list))
     for patch, start in placed:
         for bone, weights in patch.weights.items():
-            for index in np.flatnonzero(weights).tolist():
-                members[bone][float(weights[index])].append(start + index)
+            held = np.flatnonzero(weights)
+            for index, weight in zip((start + held).tolist(), weights[held].tolist(), strict=True):
+                members[bone][weight].append(index)
     for bone, by_weight in members.items():
         group = skin.vertex_groups.new(name=deform_name(bone))
         for weight, indices in by_weight.items():
             group.add(indices, weight, "REPLACE")
-    return skin
 
 
-def new_material(name: str, finish: Finish) -> bpy.types.Material:
+def new_material(name: str, finish: Finish) -> Material:
     material: Any = bpy.data.materials.new(name)
     material.diffuse_color, material.roughness = (*finish.color, 1), finish.roughness  # Solid mode.
     if material.node_tree is None:  # From 5.0 every material has nodes.

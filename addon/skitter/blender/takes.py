@@ -17,7 +17,6 @@ from .problems import Problem, SkitterError
 from .settings import follow_of, settings_of
 from .skeleton import Channels
 from .timeline import MAX_FRAMES, Timeline
-from .walk import BLOCK
 
 LAPS = 3  # Planned for a loop: one to get going, and two to blend.
 LEAD_IN = 2.0  # Seconds.
@@ -60,7 +59,7 @@ def record(rig: Object, scene: Scene, frames: Array) -> tuple[Take, tuple[Proble
             advice = f'"{rig.name}" has nowhere to go. Give it a path or a target first.'
             raise SkitterError(outcome.problems[0].message if outcome.problems else advice)
         walk = outcome.walk
-        batches = 1 + len(span) * walk.plan.anatomy.leg_count // BLOCK
+        batches = 1 + len(span) // walk.block_size
         parts += map(walk.channels, np.array_split(span, batches))
     channels = Channels(*(np.concatenate(each) for each in zip(*parts, strict=True)))
     return Take(walk.casting.skeleton, frames * timeline.stretch, channels), outcome.problems
@@ -89,7 +88,7 @@ def record_lap(rig: Object, scene: Scene) -> tuple[Take, tuple[Problem, ...]]:
         walk.timeline.require(horizon := walk.timeline.frame(seconds))
         outcome = plans.looped(rig, scene, horizon, length)
         assert outcome.walk
-        marks = outcome.walk.plan.track.marks
+        marks = outcome.walk.plan.marks
         if abs(marks[ticks_in(seconds)]) > LAPS * length:
             return clips.lap(outcome.walk, length), outcome.problems
         seconds *= 1.5

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..motion.plan import Plan
+from ..motion.planner import Shot
 from ..motion.rotations import Placement, from_matrices
 from ..motion.signals import sample
 from ..motion.vectors import Array
@@ -17,13 +17,14 @@ from .timeline import Timeline
 
 BLOCK = 8192  # Legs times frames posed at once: a whole ordinary shot, so playback only looks up.
 BLOCKS_KEPT = 16
+LEGLESS = 4  # The number of legs that cost as much to pose as a creature with none.
 
 
 @dataclass(frozen=True)
 class Walk:
     """It refers to no Blender data, so it is safe to keep."""
 
-    plan: Plan
+    plan: Shot
     casting: Casting
     space: Space
     timeline: Timeline
@@ -31,6 +32,11 @@ class Walk:
     # (frames, 4, 4) how plan space has moved against the armature since the start, if it does.
     drift: Array | None
     _blocks: dict[int, Channels] = field(default_factory=dict, repr=False)
+
+    @property
+    def block_size(self) -> int:
+        """Frames that are posed at once."""
+        return BLOCK // (self.plan.anatomy.leg_count or LEGLESS)
 
     def channels(self, frames: Array) -> Channels:
         """On any scene frames, whole or not. Both the live pose and the bake come from here."""
@@ -54,7 +60,7 @@ class Walk:
         if frame % 1 or not self.timeline.first <= frame <= self.horizon:
             channels, row = self.channels(np.array([frame])), 0
         else:
-            size = BLOCK // self.plan.anatomy.leg_count
+            size = self.block_size
             row = (int(frame) - self.timeline.first) % size
             channels = self._block(int(frame) - row, size)
         return [each[row] for each in channels]

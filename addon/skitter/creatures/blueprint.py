@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..motion.anatomy import Role
-from ..motion.vectors import Array
+from ..motion.anatomy import Habitat, Role
+from ..motion.vectors import Array, X, norm
+
+MIRROR = 1 - 2 * X
+
+
+def other_side(name: str) -> str:
+    """The name on the right, for one on the left."""
+    return name.removesuffix(".L") + ".R" if name.endswith(".L") else name
 
 
 @dataclass(frozen=True)
@@ -27,6 +34,12 @@ class Part:
     def ends(self) -> tuple[Array, Array]:
         return self.head, self.tail
 
+    def mirrored(self) -> Part:
+        name, parent = other_side(self.name), self.parent and other_side(self.parent)
+        return replace(
+            self, name=name, head=self.head * MIRROR, tail=self.tail * MIRROR, parent=parent
+        )
+
 
 @dataclass(frozen=True)
 class Leg:
@@ -40,11 +53,29 @@ class Leg:
     def bones(self) -> list[str]:
         return [f"{segment}.{self.label}" for segment in self.segments]
 
+    def mirrored(self) -> Leg:
+        return replace(self, label=other_side(self.label), joints=self.joints * MIRROR)
+
 
 @dataclass(frozen=True)
 class Blueprint:
     parts: dict[str, Part]  # By name; the spine first, and parents before their children.
     legs: tuple[Leg, ...]
+    habitat: Habitat = Habitat.LAND
+    unit: float = 1.0  # L, if there are no legs to measure.
+
+    @property
+    def leg_length(self) -> float:
+        lengths = [norm(np.diff(leg.joints, axis=0)).sum() for leg in self.legs]
+        return float(np.mean(lengths or self.unit))
+
+    @property
+    def center(self) -> Array:
+        """As `Anatomy.center`."""
+        spine = [
+            end for part in self.parts.values() if part.role == Role.SPINE for end in part.ends
+        ]
+        return np.mean([leg.joints[0] for leg in self.legs] or spine, axis=0)
 
     def along(self, *names: str) -> tuple[Array, list[str]]:
         """The joints of a chain of parts, and their names, as `shapes` takes them."""

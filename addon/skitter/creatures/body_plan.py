@@ -14,13 +14,12 @@ import numpy as np
 from ..motion.anatomy import MAX_LEGS, Role
 from ..motion.chains import Chains
 from ..motion.rotations import about, rotate
-from ..motion.vectors import Array, X, Y, Z, cross
+from ..motion.vectors import Array, Y, Z, cross
 from .blueprint import Blueprint, Leg, Part, Patch
 
 MAX_SPAN = 0.78  # Of a sprawled leg's length, from hip to foot. The rest is kept for striding.
 MAX_STAND = 0.87  # Likewise of an upright leg's, from hip to ankle.
 SPLAY = 0.5  # Radians that an upright leg tips outward, for each unit of stance width over 1.
-MIRROR = 1 - 2 * X
 
 # What each proportion may be.
 LIMITS = {
@@ -94,14 +93,14 @@ class Species:
         ride = min(ride, *(_tallest(plan, proportions) for plan in plans))
         legs = []
         for number, plan in enumerate(plans, start=1):
-            joints, sole = _stand(plan, ride, proportions)
+            joints, sole = stand(plan, ride, proportions)
             names = tuple(plan.shape.segments)
             legs.append(Leg(f"{number}.L", names, joints, plan.mount, sole))
-            legs.append(Leg(f"{number}.R", names, joints * MIRROR, plan.mount, sole))
+            legs.append(legs[-1].mirrored())
         raised = [
             replace(each, head=each.head + ride * Z, tail=each.tail + ride * Z) for each in parts
         ]
-        both = (*raised, *(_mirrored(each) for each in raised if each.name.endswith(".L")))
+        both = (*raised, *(each.mirrored() for each in raised if each.name.endswith(".L")))
         return Blueprint({each.name: each for each in both}, tuple(legs))
 
 
@@ -112,7 +111,7 @@ def spine(name: str, head: Point, tail: Point, radii: tuple[float, float]) -> Pa
 def chain(
     parent: str,
     names: Sequence[str],
-    points: Sequence[Point],
+    points: Sequence[Point] | Array,
     radius: float,
     role: Role = Role.LOOSE,
     looseness: float = 0.0,
@@ -124,16 +123,6 @@ def chain(
         Part(name, joints[k], joints[k + 1], (radius, radius), parents[k], role, looseness, fidget)
         for k, name in enumerate(names)
     ]
-
-
-def _mirrored(part: Part) -> Part:
-    def right(name: str) -> str:
-        return name.removesuffix(".L") + ".R" if name.endswith(".L") else name
-
-    parent = part.parent and right(part.parent)
-    return replace(
-        part, name=right(part.name), head=part.head * MIRROR, tail=part.tail * MIRROR, parent=parent
-    )
 
 
 def _bones(plan: LegPlan, proportions: Proportions) -> Array:
@@ -150,7 +139,7 @@ def _tallest(plan: LegPlan, proportions: Proportions) -> float:
     return float(0.8 * MAX_SPAN * np.abs(bones).sum())
 
 
-def _stand(plan: LegPlan, ride: float, proportions: Proportions) -> tuple[Array, float]:
+def stand(plan: LegPlan, ride: float, proportions: Proportions) -> tuple[Array, float]:
     """(joints, 3) of a left leg, curled until its foot is on the ground; and the sole's length."""
     bones = _bones(plan, proportions)
     length, upright = np.abs(bones).sum(), plan.shape.upright

@@ -106,12 +106,37 @@ def beam(
     return replace(loft(rings, (start, end), finish, rigid(bone)), smooth=False)
 
 
+def blade(
+    lead: Array,
+    trail: Array,
+    thickness: float,
+    paint: Finish | Callable[[int, float], Finish],
+    cuts: Sequence[float] = (0.4,),
+    bone: str | None = None,
+) -> Patch:
+    """A thin sheet between two (rays, 3) edges, which is thickest near the leading one.
+
+    Each ray is cut at these shares of its length. `paint` gets a face's band, and its share.
+    """
+    chords, middles = trail - lead, (lead + trail) / 2
+    normals = unit(cross(np.gradient(middles, axis=0), chords))
+    shares = np.array([0, *cuts, 1, *cuts[::-1]])
+    heights = 2.6 * np.sqrt(shares) * (1 - shares) * np.sign(len(cuts) + 1 - np.arange(len(shares)))
+    rings = lead[:, None] + shares[:, None] * chords[:, None]
+    rings = rings - thickness * heights[:, None] * normals[:, None]
+    faces = ((shares + np.roll(shares, -1)) / 2).tolist()
+    by_cell = paint if isinstance(paint, Finish) else lambda band, k: paint(band, faces[k])
+    sheet = loft(rings, (middles[0], middles[-1]), by_cell, rigid(bone) if bone else {})
+    return replace(sheet, smooth=False)  # Smooth shading would darken its sharp edges.
+
+
 def limb(
     joints: Array,
     bones: Sequence[str],
     radii: Sequence[tuple[float, float, float]],
     bands: Sequence[Bands],
     girth: float = 1.0,
+    around: int = 10,
 ) -> Patch:
     """A hard, jointed limb: one tube, pinched at each joint, where its two bones share the weight.
 
@@ -131,7 +156,12 @@ def limb(
     weights = {bone: hold / sum(holds.values()) for bone, hold in holds.items()}
     line = _through(joints, place)
     return tube(
-        line, girth * np.array(sizes), _normal(joints), 10, lambda band, _: finishes[band], weights
+        line,
+        girth * np.array(sizes),
+        normal_of(joints),
+        around,
+        lambda band, _: finishes[band],
+        weights,
     )
 
 
@@ -147,21 +177,22 @@ def flesh(
     paint: Callable[[float, float], Finish] | Finish,
     around: int = 16,
     side: Array = X,
+    rings: int = 6,
 ) -> Patch:
     """A soft body along a chain of bones, with rounded ends, and weights that blend at each joint.
 
     Each row of `profile` is a place (a bone's index plus a share of it, which may lie past either
     end), half the width and half the depth there, and how far the middle is raised. `paint` gets a
-    face's place, and its degrees around from `side`, along which the width lies.
+    face's place, and its degrees around from `side`, along which the width lies. It has so
+    many `rings` for each row.
     """
     known = np.array([(*row, 0)[:4] for row in profile])
-    count = 6 * len(known)
+    count = rings * len(known)
     spacing = (1 - np.cos(np.linspace(0, np.pi, count))) / 2
     place = known[0, 0] + np.ptp(known[:, 0]) * (spacing + np.linspace(0, 1, count)) / 2
-    line = _softened(
-        _through(joints, place) + np.outer(np.interp(place, known[:, 0], known[:, 3]), Z)
-    )
-    radii = _softened(pack(*(np.interp(place, known[:, 0], column) for column in known.T[1:3])))
+    wide, deep, lift = (np.interp(place, known[:, 0], column) for column in known.T[1:])
+    line = smooth(_through(joints, place) + np.outer(lift, Z), rings / 2, "continue")
+    radii = smooth(pack(wide, deep), rings / 2, "continue")
     distance = arc_lengths(line)
     for end, from_end in ((0, distance), (-1, distance[-1] - distance)):
         cap = np.minimum(from_end / radii[end].min(), 1)
@@ -186,11 +217,7 @@ def _through(joints: Array, place: Array) -> Array:
     return joints[segment] + (place - segment)[:, None] * np.diff(joints, axis=0)[segment]
 
 
-def _softened(values: Array) -> Array:
-    return smooth(values, 3, "continue")
-
-
-def _normal(joints: Array) -> Array:
+def normal_of(joints: Array) -> Array:
     """Across a chain's plane, or any way across a straight one."""
     normal = cross(joints[1] - joints[0], joints[-1] - joints[0])
     return normal if np.abs(normal).max() > 1e-6 else _across(joints[-1] - joints[0])

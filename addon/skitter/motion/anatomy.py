@@ -22,6 +22,20 @@ class Role(IntEnum):
     LOOSE = 1  # It hangs from its parent, and follows through.
     NECK = 2  # It shares the head's turn.
     HEAD = 3
+    ARM = 4  # It swings against the legs.
+    WING = 5  # One link of a jointed wing.
+    FLUTTER = 6  # A broad, stiff wing.
+    BUZZ = 7  # A narrow one.
+    DANGLING = 8  # One link of a leg that hangs in the wind.
+    FIN = 9
+
+
+class Habitat(IntEnum):
+    """What a creature travels on or through. Files hold these numbers: never change one."""
+
+    LAND = 0
+    AIR = 1
+    WATER = 2
 
 
 @dataclass(frozen=True)
@@ -46,6 +60,7 @@ class Anatomy:
     curled: Array | bool = False  # (legs,) it has no ankle, and curls as one to its very tip.
     stretch: float = REACH
     unruliness: float = 1.0  # How many times as fast as planned its rig's own IK may turn a bone.
+    habitat: Habitat = Habitat.LAND  # Only on land does it have legs.
 
     @property
     def leg_count(self) -> int:
@@ -62,8 +77,13 @@ class Anatomy:
 
     @cached_property
     def center(self) -> Array:
-        """The point that follows the path: the mean of the hips."""
-        return self.hips.mean(axis=0)
+        """The point that follows the path: the mean of the hips, or else of the spine."""
+        return self.hips.mean(axis=0) if self.leg_count else self.spine_ends.mean(axis=(0, 1))
+
+    @cached_property
+    def spine_ends(self) -> Array:
+        """(parts of the spine, 2, 3) the head and the tail of each."""
+        return np.array([(part.head, part.tail) for part in self.parts if part.role == Role.SPINE])
 
     @cached_property
     def levers(self) -> Array:
@@ -73,8 +93,8 @@ class Anatomy:
     @cached_property
     def spine(self) -> Array:
         """(parts of the spine,) how far each one's middle is ahead of the center."""
-        middles = [(part.head + part.tail) / 2 for part in self.parts if part.role == Role.SPINE]
-        return self.center[1] - np.array(middles)[:, 1] if len(middles) > 1 else np.zeros(1)
+        middles = self.spine_ends.mean(axis=1)
+        return self.center[1] - middles[:, 1] if len(middles) > 1 else np.zeros(1)
 
     @cached_property
     def hinges(self) -> Array:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from .anatomy import Anatomy, Part, Role
@@ -10,9 +12,7 @@ from .idle import wander
 from .rotations import Placement, about, between, invert, multiply, rotate
 from .signals import ease, index_at, sample, smooth
 from .springs import Spring
-from .stances import Stances
 from .style import Cues, Style
-from .track import Track
 from .vectors import Array, X, Y, Z, cross, limit, norm, pack, reject, soft_limit, unit
 
 MAX_LOOK = np.radians([75, 45])  # To the side, and up or down.
@@ -31,43 +31,50 @@ MAX_DART = 0.2  # L.
 DART_SPEEDS = (1.6, 2.4)  # L per second between which a head gives up holding still.
 
 
+@dataclass(frozen=True)
+class Carriage:
+    """How the spine moves. Placements are (ticks, parts of the spine), into plan space."""
+
+    spine: Placement
+    course: Placement  # As it would go without its own sway.
+    speed: Array  # (ticks,) L per second.
+    footfalls: Array | None = None  # The seconds at which a darting head catches up.
+
+
 def carry_parts(
-    anatomy: Anatomy,
-    track: Track,
-    spine: Placement,
-    stances: Stances,
-    drawn: Placement | None,
-    cues: Cues,
-    style: Style,
+    anatomy: Anatomy, carriage: Carriage, gestures: Placement | None, cues: Cues, style: Style
 ) -> Placement:
-    """(ticks, parts) from rest space to plan space, the spine included. `drawn` is a cycle's."""
-    placed = [spine[:, index] for index in range(len(anatomy.spine))]
+    """(ticks, parts) from rest space to plan space, the spine included.
+
+    `gestures` is (ticks, parts) what each does of itself against its parent, in rest space.
+    """
+    placed = [carriage.spine[:, index] for index in range(len(anatomy.spine))]
     neck = [part for part in anatomy.parts if part.role in (Role.NECK, Role.HEAD)]
     if neck:
         bearer = neck[0].parent or 0
         base = placed[bearer]
-        look = _look(track, base, bearer, neck[-1], cues, style) / len(neck)
+        look = _look(carriage.course[:, bearer], base, neck[-1], cues, style) / len(neck)
         turn = multiply(about(Z, look[:, 0]), about(X, -look[:, 1]))
-        dart = _dart(track, base, neck[-1], stances, style) / len(neck)
+        dart = _dart(carriage, base, neck[-1], style) / len(neck)
     for index, part in enumerate(anatomy.parts[len(placed) :], start=len(placed)):
         parent = placed[part.parent or 0]
-        parent = parent @ drawn[:, index] if drawn else parent
-        if part.role == Role.LOOSE:
+        parent = parent @ gestures[:, index] if gestures else parent
+        if part.role in (Role.NECK, Role.HEAD):
+            pivot = parent.carry(part.head) + dart
+            placed.append(Placement.pinning(part.head, pivot, multiply(parent.rotation, turn)))
+        elif part.looseness or part.fidget:
             own = _follow_through(part, parent, style, style.chance(FIDGETS, index))
             placed.append(parent @ Placement.pinning(part.head, part.head, own))
         else:
-            pivot = parent.carry(part.head) + dart
-            placed.append(Placement.pinning(part.head, pivot, multiply(parent.rotation, turn)))
+            placed.append(parent)
     return Placement.joined([each[:, None] for each in placed])
 
 
-def _look(
-    track: Track, base: Placement, bearer: int, head: Part, cues: Cues, style: Style
-) -> Array:
+def _look(course: Placement, base: Placement, head: Part, cues: Cues, style: Style) -> Array:
     """(ticks, 2) radians that the head turns left and up, from the part that bears the neck."""
     if cues.gaze is None:
-        times = np.arange(len(track.speed)) / RATE + style.head_lead
-        wanted = placed_at(track.spine[:, bearer], times).turn(-Y)
+        times = np.arange(len(course.position)) / RATE + style.head_lead
+        wanted = placed_at(course, times).turn(-Y)
     else:
         wanted = cues.gaze - base.carry(head.head)
     x, y, z = unit(rotate(invert(base.rotation), wanted)).T
@@ -79,17 +86,18 @@ def _look(
     )
 
 
-def _dart(track: Track, base: Placement, head: Part, stances: Stances, style: Style) -> Array:
+def _dart(carriage: Carriage, base: Placement, head: Part, style: Style) -> Array:
     """(ticks, 3) an offset that holds the head still in the world, and catches up at each step."""
-    path, ticks = base.carry(head.head), np.arange(len(track.speed))
-    # The first pair of legs keeps the beat.
-    beats = stances.land[stances.leg < 2] * RATE
+    path, ticks = base.carry(head.head), np.arange(len(carriage.speed))
+    if carriage.footfalls is None:
+        return np.zeros_like(path)
+    beats = carriage.footfalls * RATE
     landings = np.unique([*beats, max(len(ticks), beats.max() + 1)])
     holds = np.array([0, *(landings[1:-1] + landings[2:]) / 2])
     between_holds = index_at(holds, ticks)
     darted = np.floor(between_holds) + ease(np.clip((between_holds % 1 - 0.5) / DART + 0.5, 0, 1))
     offset = smooth(limit(sample(path, sample(holds, darted)) - path, MAX_DART), DART_BLUR * RATE)
-    return offset * style.head_dart * np.interp(track.speed, DART_SPEEDS, (1, 0))[:, None]
+    return offset * style.head_dart * np.interp(carriage.speed, DART_SPEEDS, (1, 0))[:, None]
 
 
 def _follow_through(

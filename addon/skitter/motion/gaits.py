@@ -28,12 +28,15 @@ class Gait(IntEnum):
     BOUND = 10
     RUN = 11
     CUSTOM = 12
+    HOP = 13
+    SLITHER = 14
 
 
 @dataclass(frozen=True)
 class Pattern:
     phases: Array  # (legs,) the share of a cycle at which each leg steps.
     duties: tuple[float, float]  # The share of a cycle that a foot is down: slow, and fast.
+    period: float = np.inf  # Seconds that a cycle lasts at most, unless the creature only creeps.
 
 
 # The fewest and the most legs that a gait fits.
@@ -48,6 +51,8 @@ LEG_COUNTS = {
     Gait.GALLOP: (4, 4),
     Gait.BOUND: (4, 4),
     Gait.RUN: (2, 2),
+    Gait.SLITHER: (0, 0),
+    Gait.AUTO: (0, None),
 }
 # Phases as ((left hind, right hind), (left fore, right fore)), and duties.
 FOUR_LEGGED = {
@@ -59,6 +64,7 @@ FOUR_LEGGED = {
 }
 TWO_LEGGED = {Gait.WALK: (0.62, 0.55), Gait.RUN: (0.42, 0.34)}
 ALTERNATING = (0.6, 0.51)  # The slow duty leaves a moment with both sets down.
+HOPPING, HOP_TIME = (0.57, 0.42), 0.62  # Duties, and seconds.
 MANY_LEGGED_LAG = 1 / 7  # Cycles from each leg to the next: a wave that the eye can follow.
 
 # By leg count: the gaits that AUTO takes, each with the speed in L per second that it starts at.
@@ -73,9 +79,11 @@ AUTOMATIC = {
 
 def misfit(gait: Gait, leg_count: int) -> str | None:
     """Why a gait does not fit, such as "needs 6 legs"; None if it does."""
-    least, most = LEG_COUNTS.get(gait, (0, None))
-    if least <= leg_count <= (most or leg_count):
+    least, most = LEG_COUNTS.get(gait, (2, None))
+    if least <= leg_count <= (leg_count if most is None else most):
         return None
+    if most == 0:
+        return "needs a body with no legs"
     counts = f"at least {least}" if most is None else " or ".join(map(str, sorted({least, most})))
     return f"needs {counts} legs"
 
@@ -101,6 +109,8 @@ def pattern_of(gait: Gait, anatomy: Anatomy, style: Style) -> Pattern:
         return wave(lag, (1 - lag, 1 - lag))
     if gait == Gait.RIPPLE:
         return wave(1 / 3, (2 / 3, 2 / 3))
+    if gait == Gait.HOP:
+        return Pattern(np.zeros(anatomy.leg_count), HOPPING, HOP_TIME)
     if gait == Gait.CUSTOM:
         return Pattern(np.array(style.phases) % 1, (style.duty, style.duty))
     if anatomy.leg_count == 2 and gait in TWO_LEGGED:

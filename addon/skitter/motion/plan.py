@@ -21,6 +21,8 @@ from .track import Track
 from .trouble import Kind, Trouble
 from .vectors import Array, Z
 
+HANDOVER = 0.2  # Seconds each way over which even a sudden change of influence is spread.
+
 
 @dataclass(frozen=True)
 class Pose:
@@ -51,6 +53,10 @@ class Plan:
     offsets: tuple[Placement, Array] | None = None  # As in `Cues`.
     troubles: tuple[Trouble, ...] = ()
 
+    @property
+    def marks(self) -> Array:
+        return self.track.marks
+
     def lost_footholds(self, changes: Mapping[int, Array]) -> Iterator[Trouble]:
         """For the feet that stand on a surface at one of the seconds when its topology changes."""
         stances = self.stances
@@ -76,12 +82,8 @@ class Plan:
 
         influences = sample(self.influences, times * RATE)
         if (influences < 1 - 1e-9).any():
-            # What is let go of returns to its rest pose on the root, for the animator to pose.
             whole = influences[:, :1]
-            body = root.toward(body, whole[:, 0], anatomy.center)
-            parts = root[:, None].toward(
-                parts, whole, np.array([each.head for each in anatomy.parts])
-            )
+            body, parts = let_go(anatomy, root, body, parts, whole[:, 0])
             mounts = parts[:, anatomy.mounts]
             resting = limbs.plant(
                 anatomy, legs, mounts, mounts.carry(anatomy.homes), mounts.turn(Z)
@@ -108,3 +110,14 @@ class Plan:
         planted = (done == 1) & self.footholds.firm[stance]
         squash = sample(self.track.squash, times * RATE) * influences[:, 0]
         return Pose(root, body, parts, joints, segments, soles, planted, squash)
+
+
+def let_go(
+    anatomy: Anatomy, root: Placement, body: Placement, parts: Placement, influence: Array
+) -> tuple[Placement, Placement]:
+    """As the influence falls, these return to their rest pose on the root, for the animator."""
+    heads = np.array([each.head for each in anatomy.parts])
+    return (
+        root.toward(body, influence, anatomy.center),
+        root[:, None].toward(parts, influence[:, None], heads),
+    )

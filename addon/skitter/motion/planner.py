@@ -8,13 +8,15 @@ import numpy as np
 
 from .aloft import Aloft
 from .anatomy import Anatomy
-from .appendages import carry_parts
+from .appendages import Carriage, carry_parts
 from .audit import Audit
 from .care import Care
 from .clock import RATE
 from .footholds import choose_footholds
+from .gestures import swing_arms
 from .grounds import Terrain
-from .plan import Plan
+from .legless.passage import Passage, plan_passage
+from .plan import HANDOVER, Plan
 from .posture import hold_posture
 from .replay import Replay, plain
 from .rolls import roll_feet
@@ -26,8 +28,13 @@ from .style import Cues, Style
 from .swings import shape_swings
 from .track import lay_track
 
-HANDOVER = 0.2  # Seconds each way over which even a sudden change of influence is spread.
 TRIES = 4
+
+Shot = Plan | Passage
+
+
+def plan_shot(anatomy: Anatomy, route: Route, terrain: Terrain, cues: Cues, style: Style) -> Shot:
+    return (plan_walk if anatomy.leg_count else plan_passage)(anatomy, route, terrain, cues, style)
 
 
 def plan_walk(anatomy: Anatomy, route: Route, terrain: Terrain, cues: Cues, style: Style) -> Plan:
@@ -53,10 +60,12 @@ def _try(surveyor: Surveyor, route: Route, care: Care, cues: Cues, style: Style)
     drawn = replay.parts() if replay else None
     stances = schedule_steps(anatomy, track, cues, style, replay)
     footholds = choose_footholds(anatomy, track, stances, ground)
-    body, spine = hold_posture(anatomy, track, stances, footholds, drawn, style)
+    body, spine = hold_posture(anatomy, track, stances, footholds, drawn, cues, style)
     rolls = roll_feet(anatomy, track, stances, footholds.feet, style)
     swings = shape_swings(anatomy, track, spine, stances, footholds, rolls, ground, style)
     aloft = Aloft(anatomy, spine, stances, footholds, rolls, style)
-    parts = carry_parts(anatomy, track, spine, stances, drawn, cues, style)
+    carriage = Carriage(spine, track.spine, track.speed, stances.land[stances.leg < 2])
+    gestures = drawn or swing_arms(anatomy, stances, track.speed)
+    parts = carry_parts(anatomy, carriage, gestures, cues, style)
     unhindered = np.ones((1, 1 + anatomy.leg_count))
     return Plan(anatomy, track, body, parts, stances, footholds, swings, aloft, replay, unhindered)

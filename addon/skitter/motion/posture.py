@@ -8,12 +8,14 @@ from .anatomy import Anatomy
 from .bounce import bounce
 from .clock import GRAVITY, RATE, rate_of
 from .footholds import Footholds
+from .gaits import Gait
+from .hops import hop_heights
 from .idle import breathe
 from .rotations import Placement, about, between, invert, multiply, rotate
 from .signals import ease, envelope, smooth
 from .springs import Spring
 from .stances import Stances
-from .style import Style
+from .style import Cues, Style
 from .track import Track
 from .vectors import Array, X, Z, limit, mix, norm, pack, soft_limit, unit
 
@@ -35,6 +37,7 @@ STRETCH_TIME = 0.2  # Seconds each way over which it does so.
 STRETCH_GAIN = 1.6  # Makes up for what that smoothing takes away.
 STRETCH_PASSES = 4
 GROUNDING = 0.25  # Seconds each way over which the body stops answering to its feet, for a flight.
+HOP_BLEND = 0.6  # Seconds each way over which it takes to hopping, or leaves off.
 SAG = 0.13  # L that it hangs toward gravity on a wall, at full effort.
 DROOP = 0.2  # The slope by which its upper end then leans away from the wall.
 
@@ -45,6 +48,7 @@ def hold_posture(
     stances: Stances,
     footholds: Footholds,
     drawn: Placement | None,
+    cues: Cues,
     style: Style,
 ) -> tuple[Placement, Placement]:
     """The body (ticks,) and its spine (ticks, parts). In a flight they keep to the track.
@@ -64,7 +68,8 @@ def hold_posture(
     strays *= grounded[:, None, None]
 
     rise, slope = _fit_plane(anatomy, strays[..., 2])
-    hop, nose_up = bounce(anatomy, stances, track.speed, spring, style)
+    bob, nose_up = bounce(anatomy, stances, track.speed, spring, style)
+    hopping = smooth(1.0 * (cues.gait == Gait.HOP), HOP_BLEND * RATE)
     toward_feet = spring.keep_up(SWAY * style.sway * _support(anatomy, planted))
     push = rotate(invert(track.root.rotation), rate_of(rate_of(track.root.carry(anatomy.center))))
     lean = spring.keep_up(limit(style.lean * grounded[:, None] * push[:, :2] / GRAVITY, MAX_TILT))
@@ -75,10 +80,14 @@ def hold_posture(
     pull = style.effort * limit(Z - rotate(invert(track.plumb[:, 0]), Z), 1.0)
     tilt += DROOP * pull[:, :2] * most / MAX_TILT
     rotation = between(Z, unit(pack(*(grounded[:, None] * soft_limit(tilt, most)).T, 1)))
-    shift = pack(toward_feet, 0, rise + hop) + breathe(track.speed, style) + SAG * pull
+    shift = (
+        pack(toward_feet, 0, rise + bob * (1 - hopping)) + breathe(track.speed, style) + SAG * pull
+    )
     shift *= grounded[:, None]
     lowest = MAX_SINK * anatomy.belly[:, 2].min()
     shift[:, 2] = soft_limit(shift[:, 2], np.where(shift[:, 2] < 0, lowest, MAX_RISE))
+    if hopping.any():
+        shift[:, 2] += hopping * grounded * hop_heights(stances, track.speed, 2 * lowest)
     body = Placement.pinning(anatomy.center, anatomy.center + shift, rotation)
 
     flex = (

@@ -20,6 +20,8 @@ EASE = 0.35  # Seconds over which a change of speed spreads, each way.
 TARGET_EASE = 0.25  # Likewise for a target, whose own animation mostly eases already.
 CATCH_UP = 1.2  # Seconds after a landing in which a creature gets back to its target.
 LEASH = 0.01  # L that a target may jitter without moving the creature.
+MAX_SPIN = 2 * np.pi  # Radians a second. Legs could not step around any faster.
+SPIN_EASE = 0.2  # Seconds each way.
 
 
 class Follow(Enum):
@@ -152,6 +154,16 @@ class Chase:
 
 
 Route = Paced | Chase
+
+
+def turnable(angles: Array) -> Array:
+    """Follows (ticks,) angles no faster than a creature can turn."""
+    most, followed = MAX_SPIN / RATE, [float(angles[0])]
+    if not np.ptp(angles):
+        return angles
+    for angle in angles[1:].tolist():
+        followed.append(min(max(angle, followed[-1] - most), followed[-1] + most))
+    return smooth(np.array(followed), SPIN_EASE * RATE, "continue")
 
 
 def _possible(speeds: Array) -> Array:

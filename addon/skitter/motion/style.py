@@ -50,6 +50,8 @@ class Style:
     head_dart: float = 0.0  # 0 to 1: how still the head holds between steps.
     follow_through: float = 0.0
     idle: float = 0.0  # How much it breathes, fidgets and shifts its weight.
+    beat_rate: float = 1.0  # Multiple of the natural rate of wingbeats, or of a body's waves.
+    beat_size: float = 1.0  # Likewise of how far they swing.
     spring_frequency: float = 2.5  # Hertz.
     spring_damping: float = 0.6  # 1 is critical.
     spring_response: float = 0.0  # Above 1 overshoots, and below 0 anticipates.
@@ -91,4 +93,5 @@ class Cues:
     lap: float | None = None  # The length of a looped route, if its steps are to repeat with it.
     offsets: tuple[Placement, Array] | None = None  # Of the body, and (ticks, legs, 3) of the feet.
     leaps: tuple[Leap, ...] = ()
+    fps: float = 24.0  # Of the scene. Only a beat that it could not show goes by this.
     gravity: Array = field(default_factory=lambda: -GRAVITY * Z)  # The scene's, for flights alone.

@@ -18,7 +18,9 @@ DUTY_SPEEDS = (1.5, 4.0)  # L per second at which a gait has its slow duty, and 
 DUTY_BLEND = 0.5  # Seconds each way over which the duty changes with the gait.
 PHASE_BLEND = 1.5  # Cycles over which the legs shift to a new gait.
 FIRST_LIFT = 0.02  # Cycles before anything lifts, so that a walk starts with every foot down.
+FIRST_HOP = 0.28  # Likewise before a hop, which needs a crouch.
 FIRST_STANCE = 0.65  # The share of a whole stance that a foot at its home can still wait.
+SHORTEST_HOP = 0.6  # Of the legs' room. A gait that keeps time takes no shorter stride for that.
 JITTER = 0.045  # Cycles that a step is early or late, at full irregularity.
 TIMING = 2  # The topic of those random numbers.
 
@@ -26,8 +28,10 @@ TIMING = 2  # The topic of those random numbers.
 def wheel_steps(anatomy: Anatomy, spell: Spell, style: Style) -> Iterator[Step]:
     changes = np.flatnonzero(np.diff(spell.gait, prepend=-1))
     patterns = [pattern_of(Gait(gait), anatomy, style) for gait in spell.gait[changes].tolist()]
-    slow, fast = np.repeat(
-        [each.duties for each in patterns], np.diff([*changes, len(spell.gait)]), axis=0
+    slow, fast, least_cadence = np.repeat(
+        [(*each.duties, 1 / each.period) for each in patterns],
+        np.diff([*changes, len(spell.gait)]),
+        axis=0,
     ).T
     duty = smooth(
         slow + (fast - slow) * np.interp(spell.speed, DUTY_SPEEDS, (0, 1)), DUTY_BLEND * RATE
@@ -39,10 +43,13 @@ def wheel_steps(anatomy: Anatomy, spell: Spell, style: Style) -> Iterator[Step]:
     cadence = spell.urge / stride_for(
         anatomy, spell.urge, np.maximum(duty, 1 - longest * cadence), style
     )
+    briskest = spell.urge / (SHORTEST_HOP * anatomy.room)
+    cadence = np.maximum(cadence, np.minimum(smooth(least_cadence, DUTY_BLEND * RATE), briskest))
     wheel = np.cumsum(cadence / spell.care / RATE + 1e-10)
     if spell.lap is not None and (cycles := np.diff(sample(wheel, spell.lap))[0]) > 0:
         wheel *= np.ceil(cycles) / cycles
-    waits = patterns[0].phases - patterns[0].phases.min() + FIRST_LIFT
+    first = FIRST_HOP if spell.gait[0] == Gait.HOP else FIRST_LIFT
+    waits = patterns[0].phases - patterns[0].phases.min() + first
     # From rest, feet are in mid-stance already: the wheel hurries until the last has lifted.
     spare = min(FIRST_STANCE * duty[0], waits.max())
     wheel += (waits.max() - spare) * np.minimum(wheel / spare, 1)
@@ -54,7 +61,8 @@ def wheel_steps(anatomy: Anatomy, spell: Spell, style: Style) -> Iterator[Step]:
     for leg, dial in enumerate(dials.T):
         turns = np.arange(0.0, dial[-1])
         jitter = style.chance(TIMING, leg, spell.ticks.start).uniform(-1, 1, len(turns))
-        turns += JITTER * style.irregularity * jitter * (turns > 0)
+        loose = spell.gait[index_at(dial, turns).astype(int)] != Gait.HOP  # Those leave as one.
+        turns += JITTER * style.irregularity * jitter * (turns > 0) * loose
         lift = index_at(dial, turns[turns < dial[-1]])
         due = sample(dial, lift) + 1 - sample(duty, lift)
         land = np.where(due < dial[-1], index_at(dial, due), np.inf)

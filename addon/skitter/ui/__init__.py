@@ -8,6 +8,9 @@ from ..blender import live, roles
 from . import (
     entries,
     game_operators,
+    gene_operators,
+    gene_panels,
+    genes,
     motion_panels,
     operators,
     panels,
@@ -21,13 +24,16 @@ from . import (
 
 CLASSES = (
     *entries.CLASSES,
+    *genes.CLASSES,
     *properties.CLASSES,
     *operators.CLASSES,
     *rig_operators.CLASSES,
     *game_operators.CLASSES,
+    *gene_operators.CLASSES,
     *presets.CLASSES,
     *panels.CLASSES,
     *rig_panels.CLASSES,
+    *gene_panels.CLASSES,
     *motion_panels.CLASSES,
     *terrain_panels.CLASSES,
 )

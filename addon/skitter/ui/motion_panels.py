@@ -7,9 +7,16 @@ from typing import Any
 from bpy.types import Context, Object, UILayout
 
 from .. import api
-from ..blender.settings import settings_of
+from ..blender.settings import is_legless, settings_of
 from .drawing import CreaturePanel
 from .selection import active_creature
+
+BEATS = frozenset({"beat_rate", "beat_size"})  # These are for a creature with no legs.
+# Those that count for any creature.
+COMMON = frozenset(
+    {"bounce", "seed", "facing", "look_at", "lean", "spine_bend", "head_lead", "follow_through"}
+    | {"idle", "spring_frequency", "spring_damping", "spring_response", "influence"}
+)
 
 
 class _Settings(CreaturePanel):
@@ -17,10 +24,15 @@ class _Settings(CreaturePanel):
 
     groups: tuple[tuple[str, ...], ...] = ()
 
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        rig = active_creature(context)
+        return rig is not None and any(_fitting(rig, group) for group in cls.groups)
+
     def draw_creature(self, context: Context, rig: Object) -> None:
         self.layout.active = not api.is_baked(rig)
         settings = settings_of(rig)
-        for group in self.groups:
+        for group in filter(None, (_fitting(rig, each) for each in self.groups)):
             column = self.layout.column(align=True)
             for name in group:
                 column.prop(settings, name)
@@ -38,7 +50,7 @@ class _Details(_Settings):
 class SKITTER_PT_motion(_Settings):
     bl_label = "Motion"
     groups = (
-        ("stride", "step_height"),
+        ("stride", "step_height", "beat_rate", "beat_size"),
         ("bounce", "weight"),
         ("effort", "caution"),
         ("irregularity", "seed"),
@@ -118,6 +130,11 @@ class SKITTER_PT_influence(_Details):
 
     def draw_more(self, layout: UILayout, settings: Any) -> None:
         _draw_legs(layout, settings, "influence")
+
+
+def _fitting(rig: Object, names: tuple[str, ...]) -> list[str]:
+    legless = is_legless(rig)
+    return [name for name in names if name in COMMON or (name in BEATS) == legless]
 
 
 def _draw_legs(layout: UILayout, settings: Any, name: str) -> None:

@@ -10,9 +10,11 @@ from bpy.types import Context, Object, UILayout
 from .. import api
 from ..blender import plans
 from ..blender.guidance import guide_of
-from ..blender.settings import settings_of
+from ..blender.settings import habitat_of, settings_of
 from ..creatures.presets import PRESETS
+from ..motion.anatomy import Habitat
 from .drawing import CreaturePanel, Tab, large, paragraph
+from .gene_panels import LITTER, draw_generators
 from .selection import active_armature, active_creature
 
 LEGS_NAMED = 8  # A problem with more legs than this gives their number.
@@ -31,9 +33,10 @@ class SKITTER_PT_add(Tab):
             if rig.mode == "POSE":
                 self.layout.operator("skitter.add_legs", icon="BONE_DATA")
         self.layout.label(text="Add a Creature")
-        grid = self.layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
-        grid.scale_y = 1.4
-        _draw_presets(grid)
+        _draw_presets(_buttons(self.layout))
+        self.layout.label(text="Generate One")
+        draw_generators(_buttons(self.layout))
+        self.layout.menu("SKITTER_MT_litter", text="Generate a Litter", icon="GROUP")
         if api.creatures(context.scene):
             paragraph(self.layout, context, "Select a creature to see its walk.", "INFO")
 
@@ -54,10 +57,11 @@ class SKITTER_PT_walk(CreaturePanel):
             row = column.row()
             row.active = settings.target is None or name not in ("path", "speed")
             row.prop(settings, name)
-        column.row().prop(settings, "follow", expand=True)
-        if settings.follow == "SURFACE":
-            column.prop(settings, "flip_side")
-        _draw_gait(column, settings)
+        if habitat_of(rig) == Habitat.LAND:
+            column.row().prop(settings, "follow", expand=True)
+            if settings.follow == "SURFACE":
+                column.prop(settings, "flip_side")
+            _draw_gait(column, settings)
 
         if baked or guide_of(rig):
             row = large(layout)
@@ -96,10 +100,30 @@ class SKITTER_MT_add(bpy.types.Menu):
 
     def draw(self, context: Context) -> None:
         _draw_presets(self.layout)
+        self.layout.separator()
+        self.layout.operator_context = "INVOKE_DEFAULT"
+        draw_generators(self.layout, prefix="Random ")
+        self.layout.menu("SKITTER_MT_litter")
+
+
+class SKITTER_MT_litter(bpy.types.Menu):
+    """Add several random creatures side by side, to choose from"""
+
+    bl_label = "Litter"
+
+    def draw(self, context: Context) -> None:
+        self.layout.operator_context = "INVOKE_DEFAULT"
+        draw_generators(self.layout, LITTER)
 
 
 def draw_add_menu(menu: bpy.types.Menu, context: Context) -> None:
     menu.layout.menu("SKITTER_MT_add", icon="OUTLINER_OB_ARMATURE")
+
+
+def _buttons(layout: UILayout) -> UILayout:
+    grid = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
+    grid.scale_y = 1.4
+    return grid
 
 
 def _draw_presets(layout: UILayout) -> None:
@@ -125,4 +149,5 @@ CLASSES = (
     SKITTER_PT_walk,
     SKITTER_MT_gait,
     SKITTER_MT_add,
+    SKITTER_MT_litter,
 )

@@ -17,6 +17,7 @@ from bpy.props import (
 
 from ..blender.binding import keys
 from ..blender.settings import settings_of
+from ..motion.anatomy import Habitat
 from ..motion.gaits import Gait
 from .entries import SkitterJump, SkitterKeys, SkitterLeg, SkitterPart, SkitterWire
 from .fields import (
@@ -32,6 +33,7 @@ from .fields import (
     text,
     vector,
 )
+from .genes import SkitterGenes
 from .selection import active_creature
 
 GAITS = {
@@ -48,6 +50,8 @@ GAITS = {
     Gait.BOUND: ("Bound", "Fore legs together, and hind legs together"),
     Gait.RUN: ("Run", "Two legs, with a flight between steps"),
     Gait.CUSTOM: ("Custom", "Set a phase for each leg, and a duty factor"),
+    Gait.HOP: ("Hop", "All legs together, with a flight between landings"),
+    Gait.SLITHER: ("Slither", "With no legs, the body winds along in its head's track"),
 }
 
 
@@ -235,6 +239,10 @@ class SkitterSettings(bpy.types.PropertyGroup):
         "Follow Through", "How much tails, antennae and other loose parts trail", 1.0, 0.0, 3.0
     )
     idle: number("Idle", "How much it breathes, fidgets and shifts its weight", 1.0, 0.0, 3.0)
+    beat_rate: number(
+        "Beat Rate", "How quickly its wings beat, or how closely its body winds", 1.0, 0.4, 2.5
+    )
+    beat_size: number("Beat Size", "How far its wings or its body swing", 1.0, 0.0, 2.0)
     spring_frequency: number("Frequency", "How quickly the body answers, in hertz", 2.5, 0.5, 6.0)
     spring_damping: number("Damping", "Below 1 the body overshoots and wobbles", 0.6, 0.2, 2.0)
     spring_response: number(
@@ -259,6 +267,15 @@ class SkitterSettings(bpy.types.PropertyGroup):
     parts: entries(SkitterPart, "Parts", "The spine, and what hangs from it")
 
     clips: entries(SkitterKeys, "Clips", "The actions of its clip set")
+
+    # Those of a generated creature.
+    habitat: EnumProperty(
+        name="Habitat",
+        description="What it travels on or through",
+        items=[(each.name, each.name.title(), "", each.value) for each in Habitat],
+        **FIXED,
+    )
+    genes: PointerProperty(type=SkitterGenes, name="Genes", description="What it is generated from")
 
     # Those of a bound rig.
     origin: vector("Origin", "The floor under its center, in armature space")

@@ -43,7 +43,8 @@ class Cast:
     parents: Array  # (bones,) the root's is -1.
     rest: Array  # (bones, 4, 4) facing -Y over the origin, in the engine's units.
     lengths: Array  # (bones,)
-    feet: tuple[tuple[int, Array], ...]  # Each leg's last bone, and the contact point in its space.
+    # Each leg's last bone, and the contact point in its space. With no legs, every bone's tail.
+    feet: tuple[tuple[int, Array], ...]
     leg_length: float
     to_export: Array  # (4, 4) from armature space.
     units: float  # The engine's, for each of the scene's.
@@ -59,6 +60,8 @@ class Cast:
             for name in (ROOT, *(f"{ROOT}_{k}" for k in range(len(names) + 1)))
             if name not in names
         )
+        tips = [(leg.tip_bone, leg.tip_offset[:]) for leg in legs]
+        tips = tips or [(bone.name, (0, bone.length, 0)) for bone in bones]
         size = abs(np.linalg.det(np.array(rig.matrix_world)[:3, :3])) ** (1 / 3) * units
         to_export = np.diag([size, size, size, 1]) @ _matrices(skeleton.to_armature.inverse())
         rest = [np.eye(4), *_rigid(to_export @ np.array([bone.matrix_local for bone in bones]))]
@@ -67,9 +70,7 @@ class Cast:
             parents=np.array([-1, *(_parent(bone, names[:k]) for k, bone in enumerate(bones))]),
             rest=np.array(rest),
             lengths=size * np.array([skeleton.leg_length, *(bone.length for bone in bones)]),
-            feet=tuple(
-                (1 + names.index(leg.tip_bone), size * np.array(leg.tip_offset)) for leg in legs
-            ),
+            feet=tuple((1 + names.index(name), size * np.array(tip)) for name, tip in tips),
             leg_length=size * skeleton.leg_length,
             to_export=to_export,
             units=units,

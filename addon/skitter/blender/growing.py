@@ -1,0 +1,77 @@
+"""Gives an armature the bones, skin and settings of a genome, in place of any that it had."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from bpy.types import Object
+
+from ..creatures.generator.genes import Genome
+from ..creatures.generator.growth import Creature
+from . import baking, genomes, live, plans
+from .armature import build_armature
+from .context import selection_kept
+from .settings import GROWN_FORMAT, settings_of
+from .skin import new_skin, replace_skin
+
+SKIN_MARK = "skitter_skin"  # A custom property of the object that Skitter may fill again.
+
+
+def embody(rig: Object, genome: Genome, creature: Creature) -> None:
+    """For a new, empty armature, which is left active."""
+    _build(rig, genome, creature)
+    skin = new_skin(rig, creature.skin, genome.size)
+    skin[SKIN_MARK] = True
+    rig.users_collection[0].objects.link(skin)
+
+
+def regrow(rig: Object, genome: Genome, creature: Creature) -> None:
+    """For a creature that nothing stands in the way of. A skin that was deleted stays away."""
+    if rig.data.users > 1:
+        rig.data = rig.data.copy()
+    with selection_kept():
+        _build(rig, genome, creature)
+        for skin in _skins(rig):
+            replace_skin(skin, creature.skin, genome.size)
+    plans.note_setting(rig)
+    live.refresh_soon()
+
+
+def hindrance(rig: Object) -> str | None:
+    """Why a generated creature cannot be regenerated now, if there is a reason."""
+    owned = [block for obj in (rig, *_skins(rig)) for block in (obj, obj.data)]
+    if any(block.library or block.override_library for block in owned):
+        return f'"{rig.name}" is linked from another file. Change its genes there.'
+    if settings_of(rig).format_version > GROWN_FORMAT:
+        return f'"{rig.name}" was saved by a newer Skitter. Update the add-on.'
+    if baking.is_baked(rig):
+        return f'"{rig.name}" is baked, and those keys would not fit a new body. Clear the bake.'
+    if not rig.visible_get():
+        return (
+            f'"{rig.name}" is hidden or in another scene, so its bones cannot be edited. Show it.'
+        )
+    for skin in _skins(rig):
+        if skin.data.shape_keys:
+            return f'"{skin.name}" has shape keys, which a new skin would lose. Remove them first.'
+    return None
+
+
+def _skins(rig: Object) -> list[Object]:
+    children: Any = rig.children
+    return [obj for obj in children if obj.type == "MESH" and SKIN_MARK in obj]
+
+
+def _build(rig: Object, genome: Genome, creature: Creature) -> None:
+    earlier, settings = genomes.Record.of(rig), settings_of(rig)
+    speed = creature.speed * build_armature(rig, creature.blueprint, genome.size)
+    wanted: dict[str, Any] = {"speed": speed, "caution": 1.0, **creature.motion}
+    given = {}
+    for name in {**earlier.settings, **wanted}:
+        rna = settings.bl_rna.properties[name]
+        if getattr(settings, name) == earlier.settings.get(name, rna.default):
+            setattr(settings, name, wanted.get(name, rna.default))
+            given[name] = getattr(settings, name)
+        elif name in earlier.settings:
+            given[name] = earlier.settings[name]
+    genomes.store(rig, genome, given)
+    settings.habitat, settings.format_version = creature.blueprint.habitat.name, GROWN_FORMAT

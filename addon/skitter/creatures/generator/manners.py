@@ -1,0 +1,45 @@
+"""The way of moving that suits a body."""
+
+from __future__ import annotations
+
+from math import radians
+
+from .genes import Genome
+
+Manner = dict[str, float | str]
+
+UPRIGHT: Manner = {
+    "upright": 0.9,
+    "bounce": 1.0,
+    "lean": 0.5,
+    "sway": 0.7,
+    "step_height": 0.75,
+    "trailing_lean": radians(25),
+    "foot_roll": radians(20),
+    "toe_curl": radians(35),
+}
+HOPPING: Manner = {"gait": "HOP", "step_height": 1.4, "sway": 0.0, "head_dart": 0.0}
+SPRAWLED: Manner = {"bounce": 0.35, "lean": 0.15, "sway": 0.5, "step_time": 0.32}
+
+
+def manner_of(genome: Genome) -> tuple[float, Manner]:
+    """Its speed in L per second, and the settings that differ from their defaults."""
+    pace = genome.pace
+    if genome.kind == "FLIER":
+        speed = 3.2 if genome.wings in ("FEATHERED", "MEMBRANE") else 2.2
+        return speed * pace, {"lean": 1.0, "bounce": 1.0, "spine_bend": 0.6, "head_lead": 0.3}
+    if genome.kind == "SWIMMER":
+        return 1.9 * pace, {"lean": 0.45, "spine_bend": 1.0}
+    if genome.slithers:
+        return 1.2 * pace, {"spine_bend": 1.0, "head_lead": 0.2}
+    pairs, gait = genome.leg_pairs, HOPPING if genome.hops else {}
+    if pairs == 1:
+        strut: Manner = {"upright": 1.0, "head_dart": 0.6 * (genome.face == "BEAK")}
+        return 1.1 * pace, UPRIGHT | strut | gait
+    bend: Manner = {
+        "spine_bend": 0.7 if pairs < 5 else 1.0,
+        "irregularity": 0.35 if pairs < 5 else 0.15,
+    }
+    if pairs > 2:  # A foot that rocks on its heel would leave too few flat on the ground.
+        bend["foot_roll"] = 0.0
+    return 1.2 * pace, (SPRAWLED if genome.knees == "SIDEWAYS" else UPRIGHT) | gait | bend

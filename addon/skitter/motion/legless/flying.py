@@ -1,0 +1,113 @@
+"""Flight: wings that beat as hard as the way demands, and a body that hangs from them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..anatomy import Anatomy, Part, Role
+from ..clock import GRAVITY, RATE, rate_of
+from ..gestures import gestures_of
+from ..idle import wander
+from ..rotations import Placement, about, multiply
+from ..signals import smooth
+from ..style import Cues, Style
+from ..vectors import Array, X, Y, Z, dot, norm, pack
+from .course import Course, curved
+from .strokes import Strokes, count_beats
+
+
+@dataclass(frozen=True)
+class Wingbeat:
+    """In level flight."""
+
+    frequency: float  # Hertz.
+    swing: float  # Radians up and down at the shoulder.
+    bob: float  # L that the body rises and falls with it, at a bounce of 1.
+    least: float  # The share of that swing that is left in a glide.
+    pitch: float  # The share of the way's slope that the body takes on.
+    rearing: float  # Radians that the nose rises in a hover.
+
+
+WINGBEATS = {
+    Role.WING: Wingbeat(2.1, 0.55, bob=0.06, least=0.0, pitch=0.8, rearing=0.5),
+    Role.FLUTTER: Wingbeat(5.0, 0.7, bob=0.03, least=0.15, pitch=0.55, rearing=0.3),
+    Role.BUZZ: Wingbeat(8.2, 0.55, bob=0.004, least=0.6, pitch=0.4, rearing=0.25),
+}
+# By the sine of the slope that it flies up: how hard it beats, where 1 is level flight.
+SLOPES, POWERS = (-0.22, -0.06, 0.0, 0.5), (0.0, 0.9, 1.0, 1.45)
+HOVERING = (0.3, 1.4)  # L per second below which it hovers, and above which it cruises.
+HOVER_POWER = 1.25
+HASTE = 0.25  # The share of a change in power that goes into the frequency too.
+RESOLVE = 0.3  # Seconds each way over which the power changes.
+MAX_SWING = 1.2  # Radians.
+LAG = 0.9  # Radians of a beat by which each link of a wing follows the one before.
+WHIP = 0.55  # The swing of an outer link, as a share of the shoulder's.
+FOLD = 0.3  # Radians that the links zigzag in the upstroke.
+FEATHERING = 0.22  # Radians that a wing twists into its stroke.
+SCULL = 0.25  # Radians that a stiff wing goes fore and aft, so that its tip never rests.
+SWEPT = 0.4  # Radians that each link of a dangling leg is blown back, at full speed.
+DRIFT = np.array([0.07, 0.05])  # L that it wanders in a hover: sideways, and up.
+DRIFT_RATE = 0.4  # Hertz.
+DRIFTING = 6  # The topic of those random numbers.
+
+
+def fly(anatomy: Anatomy, course: Course, cues: Cues, style: Style) -> Strokes:
+    roles = (part.role for part in anatomy.parts if part.role in WINGBEATS)
+    wingbeat, speed = WINGBEATS[next(roles, Role.WING)], course.speed
+    hover = smooth(np.interp(speed, HOVERING, (1, 0)), RESOLVE * RATE)
+    power = _power(course, hover)
+    frequency = style.beat_rate * wingbeat.frequency * (1 + HASTE * (power - 1))
+    beats = count_beats(frequency, course.marks, cues)
+    phase = 2 * np.pi * beats  # The wings are at the top at 0, so they push while its sine is up.
+    vigor = style.beat_size * np.maximum(power, wingbeat.least)
+
+    nose_up = wingbeat.pitch * course.climb * (1 - hover) + wingbeat.rearing * hover
+    aside, up = (DRIFT * style.idle * wander(len(speed), DRIFT_RATE, style.chance(DRIFTING))).T
+    bob = -wingbeat.bob * style.bounce * vigor * np.sin(phase)
+    center = anatomy.center + pack(aside * hover, 0, up * hover + bob)
+    body = course.root @ Placement.pinning(anatomy.center, center, course.attitude(nose_up, style))
+
+    swing = np.minimum(wingbeat.swing * vigor, MAX_SWING)
+    headwind = style.pace(np.maximum(dot(course.velocity, course.root.turn(-Y)), 0))
+
+    def gesture(part: Part, link: int) -> Array | None:
+        if part.role == Role.DANGLING:
+            return about(X, SWEPT * smooth(headwind, RESOLVE * RATE))
+        if part.role in WINGBEATS:
+            return _wing(part, link, phase, swing, np.minimum(vigor, 1))
+        return None
+
+    return Strokes(
+        root=course.root,
+        body=body,
+        spine=body[:, None] @ curved(anatomy, course.bends(anatomy, style)),
+        gestures=gestures_of(anatomy, gesture),
+        beats=beats,
+        speed=speed,
+        marks=course.marks,
+        held_back=course.held_back,
+        unsupported=np.zeros(len(speed), bool),
+    )
+
+
+def _power(course: Course, hover: Array) -> Array:
+    """(ticks,) how hard it beats. Gaining speed takes what a climb would."""
+    slope = course.velocity[:, 2] / np.maximum(course.speed, HOVERING[1])
+    slope += np.maximum(rate_of(norm(course.velocity)), 0) / GRAVITY
+    cruising = np.interp(slope, SLOPES, POWERS)
+    return smooth(np.maximum(cruising, HOVER_POWER * hover), RESOLVE * RATE)
+
+
+def _wing(part: Part, link: int, phase: Array, swing: Array, vigor: Array) -> Array:
+    """(ticks, 4) the turn of one link of a wing, counted from the shoulder."""
+    side = np.sign(part.tail[0])
+    rise = swing * np.cos(phase - LAG * link) * (WHIP if link else 1)
+    if part.role == Role.WING:
+        upstroke = (1 - np.sin(phase - LAG / 2)) ** 2 / 4
+        back = FOLD * vigor * upstroke * (1, -1.6, 2.4)[min(link, 2)]
+    else:
+        back = -SCULL * vigor * np.sin(phase) * (link == 0)
+    twist = FEATHERING * vigor * np.sin(phase - LAG * link) * (link != 1)
+    return multiply(about(-Y, side * rise), multiply(about(Z, side * back), about(X, twist)))

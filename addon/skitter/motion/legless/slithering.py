@@ -1,0 +1,93 @@
+"""Slithering: one winding trail is laid over the ground, and the whole body slides along it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..anatomy import Anatomy
+from ..clock import RATE, rate_of
+from ..ground import Ground
+from ..grounds import Terrain
+from ..rotations import Placement, between, invert, multiply, rotate
+from ..route import SPACING, Outset, Route
+from ..seating import MIN_EXTENT, Build
+from ..signals import envelope, index_at, sample, sample_placements, smooth
+from ..stations import Stations, Surveyor
+from ..style import Cues, Style
+from ..vectors import Array, X, Z, arc_lengths, dot, norm, unit
+from .strokes import Strokes
+
+WAVES = 2.1  # That the body holds at once.
+WINDING = 0.14  # Of a wave's length: how far the trail goes to each side.
+WIDE = 0.14  # L that it swings out of a turn, for each radian a L. A hairpin so becomes a loop.
+SHARP = 1.5  # Radians a L of a turn in which it winds half as far.
+HUG = 0.3  # L that the trail may dip or rise from the smoothed line, to lie on the ground.
+STIFFNESS = 0.25  # L each way over which it does so.
+HEAVE = 1.5  # L that moving ground may rise or sink under it.
+HEAVE_EVERY = 3  # Ticks between looks at that.
+
+
+def slither(anatomy: Anatomy, route: Route, terrain: Terrain, cues: Cues, style: Style) -> Strokes:
+    center, ground = anatomy.center, terrain.footing
+    build = Build(center, np.full(2, MIN_EXTENT), center[None])
+    (stations,) = Surveyor(anatomy, build, terrain, style, leaping=False).survey(route.line)
+    wave = float(np.ptp(anatomy.spine_ends[..., 1])) / WAVES / style.beat_rate
+    wave = cues.lap / max(round(cues.lap / wave), 1) if cues.lap else wave
+    trail = _trail(anatomy, stations, ground, wave, style.beat_size)
+
+    progress, held_back = route.progress(stations.marks, stations.distances, Outset())
+    here, lengths = index_at(stations.distances, progress), arc_lengths(trail)
+    # Both ends of each part lie as far along the trail as they are along the body.
+    ends = anatomy.spine_ends
+    spots = index_at(lengths, sample(lengths, here)[:, None, None] + center[1] - ends[..., 1])
+    seats = sample_placements(stations.placements, spots)
+    floors, ups = sample(trail, spots), seats.turn(Z)
+    if ground.moves:
+        floors = floors + ups * _heave(ground, floors, ups)[..., None]
+    joints = floors + ups * ends[..., 2:]
+
+    square = unit(seats.rotation.sum(axis=2))
+    aims = unit(rotate(invert(square), joints[:, :, 1] - joints[:, :, 0]))
+    turns = multiply(square, between(unit(ends[:, 1] - ends[:, 0]), aims))
+    root, marks = sample_placements(stations.placements, here), sample(stations.marks, here)
+    return Strokes(
+        root=root,
+        body=root,
+        spine=Placement.pinning(ends.mean(axis=1), joints.mean(axis=2), turns),
+        gestures=None,
+        beats=marks / wave,
+        speed=norm(rate_of(root.carry(center))),
+        marks=marks,
+        held_back=held_back,
+        unsupported=stations.unsupported[here.astype(np.intp)],
+    )
+
+
+def _trail(anatomy: Anatomy, stations: Stations, ground: Ground, wave: float, size: float) -> Array:
+    """(stations, 3) where the belly touches. `wave` is the length of one, in L."""
+    seats, turn = stations.placements, np.gradient(stations.headings) / SPACING
+    winding = size * WINDING * wave / (1 + smooth(turn / SHARP, wave / 2 / SPACING) ** 2)
+    aside = winding * np.sin(2 * np.pi * stations.marks / wave) - WIDE * turn
+    trail, ups = seats.carry(anatomy.center * (1 - Z) + np.outer(aside, X)), seats.turn(Z)
+    heights, _ = _ground_heights(ground, trail, ups, np.zeros(len(trail)), HUG)
+    return trail + ups * envelope(heights, STIFFNESS / SPACING)[:, None]
+
+
+def _heave(ground: Ground, floors: Array, ups: Array) -> Array:
+    """(ticks, ...) L that the ground under (ticks, ..., 3) points has risen since the start."""
+    points, ups = floors[::HEAVE_EVERY], ups[::HEAVE_EVERY]
+    times = np.repeat(np.arange(len(points)) * HEAVE_EVERY / RATE, points[0, ..., 0].size)
+    (then, was_there), (now, is_there) = (
+        _ground_heights(ground, points.reshape(-1, 3), ups.reshape(-1, 3), when, HEAVE)
+        for when in (0 * times, times)
+    )
+    risen = ((now - then * was_there) * is_there).reshape(points.shape[:-1])
+    return sample(smooth(risen, 2), np.arange(len(floors)) / HEAVE_EVERY)
+
+
+def _ground_heights(
+    ground: Ground, points: Array, ups: Array, times: Array, reach: float
+) -> tuple[Array, Array]:
+    """How far the ground is above each point, or 0; and whether there is any within reach."""
+    hits = ground.cast(points + reach * ups, points - reach * ups, times)
+    return np.where(hits.found, dot(hits.point - points, ups), 0), hits.found

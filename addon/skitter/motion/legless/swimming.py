@@ -1,0 +1,72 @@
+"""Swimming: a wave that runs from head to tail, and fins that row with it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..anatomy import Anatomy, Part, Role
+from ..clock import RATE
+from ..gestures import gestures_of
+from ..idle import wander
+from ..rotations import Placement, about, multiply
+from ..signals import smooth
+from ..style import Cues, Style
+from ..vectors import Array, Y, Z, pack
+from .course import Course, curved
+from .strokes import Strokes, count_beats
+
+STROUHAL = 0.3  # Beats a second, times the tail's sweep, over the speed. Animals cruise near this.
+SWEEP = 0.24  # Of the spine's length: how far the tail goes from side to side.
+RESTING_RATE = 0.45  # Hertz.
+RESTING_SIZE = 0.3  # The share of the wave that is left then.
+CRUISING = 1.0  # L per second from which the wave has its full size.
+WAVES = 0.8  # That the spine holds at once.
+YAW = (0.09, 0.6)  # Radians that the wave turns the head, and the root of the tail.
+FIN_LAG = 1.3  # Radians of a beat by which each link of a fin follows the one before.
+FIN_YAW = 0.42  # Radians.
+ROWING = 0.35  # Radians that paired fins go up and down when it is still.
+TUCK = 0.45  # Radians that they lie back at full speed.
+RESOLVE = 0.4  # Seconds each way over which the stroke answers to the speed.
+DRIFT = np.array([0.05, 0.04])  # L that it wanders when still: sideways, and up.
+DRIFT_RATE = 0.22  # Hertz.
+DRIFTING = 6  # The topic of those random numbers.
+
+
+def swim(anatomy: Anatomy, course: Course, cues: Cues, style: Style) -> Strokes:
+    along = anatomy.spine_ends[..., 1]
+    length, speed = float(np.ptp(along)), smooth(course.speed, RESOLVE * RATE)
+    frequency = np.hypot(RESTING_RATE, STROUHAL * speed / (SWEEP * length))
+    beats = count_beats(style.beat_rate * frequency, course.marks, cues)
+    phase, still = 2 * np.pi * beats, 1 - np.minimum(speed / CRUISING, 1)
+    vigor = style.beat_size * (1 - still + RESTING_SIZE * min(style.idle, 2) * still)
+
+    aft = (along.mean(axis=1) - along.min()) / length  # From 0 at the head to 1 at the tail.
+    delays = 2 * np.pi * WAVES * aft
+    wave = vigor[:, None] * np.interp(aft**2, (0, 1), YAW) * np.cos(phase[:, None] - delays)
+
+    aside, up = (DRIFT * style.idle * wander(len(speed), DRIFT_RATE, style.chance(DRIFTING))).T
+    center = anatomy.center + still[:, None] * pack(aside, 0, up)
+    attitude = course.attitude(course.climb * (1 - still), style)
+    body = course.root @ Placement.pinning(anatomy.center, center, attitude)
+
+    def gesture(part: Part, link: int) -> Array | None:
+        if part.role != Role.FIN:
+            return None
+        side = np.sign(round(part.tail[0], 3))
+        if not side:  # The tail's: the wave runs on through it.
+            return about(Z, FIN_YAW * vigor * np.cos(phase - delays.max() - FIN_LAG * (link + 1)))
+        row = ROWING * style.beat_size * (0.4 + 0.6 * still) * np.sin(phase - FIN_LAG * link)
+        back = TUCK * style.pace(speed) * (link == 0)
+        return multiply(about(-Y, side * row), about(Z, side * back))
+
+    return Strokes(
+        root=course.root,
+        body=body,
+        spine=body[:, None] @ curved(anatomy, wave + course.bends(anatomy, style)),
+        gestures=gestures_of(anatomy, gesture),
+        beats=beats,
+        speed=course.speed,
+        marks=course.marks,
+        held_back=course.held_back,
+        unsupported=np.zeros(len(speed), bool),
+    )
