@@ -123,7 +123,7 @@ def menagerie() -> Object:
     def shore(x: Array, y: Array) -> Array:
         return 0.6 * sets.rough(x, y) - 2.6 / (1 + np.exp(2.2 * (np.hypot(x, y) - 5)))
 
-    sets.add_terrain((34, 34), (85, 85), shore)
+    sets.add_terrain((48, 44), (84, 77), shore)
     api.mark(sets.add_water(-0.45, 7), "IGNORE")
     angles = np.linspace(0, 2 * np.pi, 6, endpoint=False)
     # Each circles the pond, at this radius and height, from this angle, rising and falling so far.
@@ -137,13 +137,13 @@ def menagerie() -> Object:
         ("SWIMMER", 9, {}, 3.0, -1.25, 0, 0.1),
         ("SWIMMER", 7, {}, 3.0, -1.25, 3, 0.1),
     ):
-        rig = api.generate_creature(kind, seed, location=None, size=0.9, pace=1.0, **genes)
+        rig = api.generate_creature(kind, seed, size=0.9, pace=1.0, **genes)
         around = angles + start
         points = pack(radius * np.cos(around), radius * np.sin(around), swoop * np.sin(angles))
         settings_of(rig).path = path = new_path(f"{rig.name} Path", pack(0, 0, height), points)
         path.data.splines[0].use_cyclic_u = True
         bpy.context.scene.collection.objects.link(path)
-    _finish(rig, camera=(0.0, -21.0, 13.0))
+    _finish(rig, camera=(0.0, -27.0, 19.0))
     sets.stand_camera()
     bpy.data.objects["Focus"].constraints.clear()
     return rig

@@ -29,7 +29,7 @@ SPRAWLED = LegShape({"thigh": (0.4, 38), "shin": (0.38, -52), "foot": (0.22, -70
 # In leg lengths: how high the hips are, and how far apart two feet of one side must stand.
 UPRIGHT_RIDE, UPRIGHT_GAP = 0.77, 1.02
 SPRAWLED_RIDE, SPRAWLED_GAP = 0.32, 0.7
-WAVE_GAP = 0.48  # Of the usual gap. With many legs, neighbors move almost together.
+WAVE_GAP = 0.62  # Of the usual gap. With many legs, neighbors move almost together.
 SPREAD = 0.62  # From a sprawled leg's hip to its foot, in the top view.
 FAN = {2: 32, 3: 50, 4: 58}  # By pairs: degrees that the first and the last turn from the side.
 LONG_FAN = 18  # Likewise for more.
@@ -121,7 +121,7 @@ def grow_legs(
             height = min(height, 1.3 * SPRAWLED_RIDE * length)
         else:
             length = height / UPRIGHT_RIDE
-            across, spread = min(max(0.68 * wide, TRACK * length + girth / 2), 0.9 * wide), 0.07
+            across, spread = min(max(0.68 * wide, TRACK * length + girth / 2), 0.8 * wide), 0.07
             azimuth = 40 * (genome.knees == "SIDEWAYS")
         shape = _shape(genome, stance, rank)
         plan = LegPlan(shape, torso.bone(place), (across, center[1]), spread, azimuth, length)

@@ -58,7 +58,7 @@ class Torso:
         while True:
             behind = _stalk(tail, line[0], tilt + np.pi, -bend, outlines[0], step)
             lowest = (behind[1].imag - np.abs(behind[3][..., 1]).max(axis=1)).min()
-            if lowest >= floor or bend > np.pi / 2 + tilt:
+            if lowest >= floor or bend > np.pi + tilt:
                 break
             bend += UNCURL
         ahead = _stalk(neck, line[-1], tilt, neck.bend, outlines[-1], step)
