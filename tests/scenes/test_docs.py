@@ -6,6 +6,7 @@ import bpy
 
 from skitter import api
 from skitter.blender.settings import STYLE_SETTINGS
+from skitter.creatures.generator.genes import GENES
 from support.processes import ROOT
 
 PAGE = (ROOT / "docs" / "scripting.md").read_text(encoding="utf-8")
@@ -34,6 +35,8 @@ def test_every_function_and_operator_is_listed_and_has_tooltips():
         *(each.identifier for each in arguments),
     ):
         assert f"`{name}" in PAGE, name
+    manual = (ROOT / "docs" / "generator.md").read_text(encoding="utf-8")
+    assert not [name for name in GENES if f"`{name}`" not in manual]
     settings = api.add_creature(with_mesh=False).skitter
     stored = [
         each for each in settings.bl_rna.properties if each.is_runtime and each.name != "Name"

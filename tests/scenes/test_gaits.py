@@ -109,7 +109,7 @@ def test_keyed_gaits_blend_with_no_pop_and_no_slide(preset, speed, gaits):
 
 def test_a_gait_that_does_not_fit_is_not_offered_and_is_refused_with_the_reason():
     rig = walker("SPIDER", gait="GALLOP")
-    assert api.gaits(rig) == ["AUTO", "REACTIVE", "WAVE", "RIPPLE", "TETRAPOD", "CUSTOM"]
+    assert api.gaits(rig) == ["AUTO", "REACTIVE", "WAVE", "RIPPLE", "TETRAPOD", "CUSTOM", "HOP"]
     with pytest.raises(api.SkitterError, match='Gallop gait needs 4 legs, and "Spider" has 8'):
         api.bake(rig)
 

@@ -1,8 +1,9 @@
 import bpy
+import numpy as np
 import pytest
 
 from skitter import api
-from support import motion
+from support import grown, motion
 from support.processes import ROOT
 
 
@@ -28,3 +29,11 @@ def test_a_sample_with_a_leap_opens_ready_to_play(name):
     figures = motion.watch(rig, moving=True)
     assert not figures.misses(jolt=1, support=0, contact=0, snap=75)
     assert not figures.down.any(axis=1).all() and figures.down[-1].all()
+
+
+def test_the_menagerie_has_every_kind_in_motion():
+    bpy.ops.wm.open_mainfile(filepath=str(ROOT / "sample_blends" / "menagerie.blend"))
+    assert {api.genes(rig)["kind"] for rig in api.creatures()} == {"WALKER", "FLIER", "SWIMMER"}
+    for rig in api.creatures():
+        assert not api.problems(rig)
+        assert np.ptp(grown.center(grown.bones(rig, [30, 70])), axis=0).max() > 0.5

@@ -176,6 +176,16 @@ def session():
             assert (FOLDER / name).stat().st_size and bpy.context.scene == scene
     yield
     assert mine.pose.bones[0].head.y < -1 and bpy.context.view_layer.objects.active == mine
+    # A generated creature regenerates as its genes change, and that can be undone.
+    press(bpy.ops.skitter.generate_creature, kind="FLIER", seed=9)
+    bones = len(bpy.context.object.data.bones)
+    yield
+    press(bpy.ops.skitter.roll_genes, seed=4)
+    assert len(bpy.context.object.data.bones) != bones
+    with viewport():
+        bpy.ops.ed.undo()
+    yield
+    assert len(bpy.data.objects["Flier 9"].data.bones) == bones
     assert not undrawn
     for menu in ("SKITTER_MT_add", "SKITTER_MT_gait"):
         with viewport():
