@@ -137,7 +137,7 @@ def menagerie() -> Object:
         ("SWIMMER", 9, {}, 3.0, -1.25, 0, 0.1),
         ("SWIMMER", 7, {}, 3.0, -1.25, 3, 0.1),
     ):
-        rig = api.generate_creature(kind, seed, size=0.9, pace=1.0, **genes)
+        rig = api.generate_creature(kind, seed, location=None, size=0.9, pace=1.0, **genes)
         around = angles + start
         points = pack(radius * np.cos(around), radius * np.sin(around), swoop * np.sin(angles))
         settings_of(rig).path = path = new_path(f"{rig.name} Path", pack(0, 0, height), points)

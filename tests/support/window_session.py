@@ -1,28 +1,15 @@
-"""Runs inside a Blender window: `blender --python window_session.py -- ZIP FOLDER`.
+"""A window session that calls the operators: edits, undo, rendering, binding and every panel."""
 
-The session is a generator. Each `yield` hands control back to Blender, which then runs its timers,
-redraws and jobs just as it does between a user's actions.
-"""
-
-import os
 import sys
 import threading
-import traceback
 from itertools import pairwise
 from pathlib import Path
 
 import bpy
 import numpy as np
 
-ARCHIVE, FOLDER = sys.argv[-2], Path(sys.argv[-1])
-IDLE = 0.05  # Seconds between turns of Blender's main loop.
-TURNS = 6  # Of that loop for each yield: enough to hear an edit, plan, evaluate and draw.
-
-
-def viewport():
-    window = bpy.context.window_manager.windows[0]
-    area = next(area for area in window.screen.areas if area.type == "VIEW_3D")
-    return bpy.context.temp_override(window=window, area=area, region=area.regions[-1])
+sys.path.insert(0, str(Path(__file__).parent))
+from window_harness import FOLDER, install, run, viewport
 
 
 def press(operator, **options):
@@ -94,11 +81,7 @@ def own_rig():
 
 
 def session():
-    bpy.context.preferences.view.render_display_type = "NONE"
-    with viewport():
-        bpy.ops.extensions.package_install_files(
-            filepath=ARCHIVE, repo="user_default", enable_on_install=True
-        )
+    install()
     bpy.data.objects.remove(bpy.data.objects["Cube"])
     undrawn = yield from open_the_tab()
     press(bpy.ops.skitter.add_creature)
@@ -186,8 +169,8 @@ def session():
         bpy.ops.ed.undo()
     yield
     assert len(bpy.data.objects["Flier 9"].data.bones) == bones
-    assert not undrawn
-    for menu in ("SKITTER_MT_add", "SKITTER_MT_gait"):
+    assert not undrawn, undrawn
+    for menu in ("SKITTER_MT_add", "SKITTER_MT_gait", "SKITTER_MT_pin", "SKITTER_MT_litter"):
         with viewport():
             bpy.ops.wm.call_menu(name=menu)
         yield
@@ -196,21 +179,4 @@ def session():
     yield
 
 
-STEPS = (turn for _ in session() for turn in range(TURNS))
-
-
-def advance():
-    try:
-        next(STEPS)
-    except StopIteration:
-        print("Session complete", flush=True)
-        os._exit(0)
-    except BaseException:
-        traceback.print_exc()
-        sys.stderr.flush()
-        os._exit(1)
-    return IDLE
-
-
-bpy.context.preferences.view.show_splash = False
-bpy.app.timers.register(advance, first_interval=1)
+run(session())

@@ -7,8 +7,11 @@ from collections.abc import Iterable
 import bpy
 from bpy.types import Object, Scene
 
+from ..blender import live, plans
 from ..blender.problems import SkitterError
-from ..blender.settings import is_creature
+from ..blender.settings import is_creature, settings_of
+from ..blender.timeline import Timeline
+from ..blender.walk import Walk
 
 
 def listed(objects: Object | Iterable[Object]) -> list[Object]:
@@ -18,6 +21,18 @@ def listed(objects: Object | Iterable[Object]) -> list[Object]:
 def require_creature(rig: Object) -> None:
     if not is_creature(rig):
         raise SkitterError(f'"{rig.name}" is not a creature. Add one, or bind an armature.')
+
+
+def walk_of(rig: Object, scene: Scene, frame: float) -> Walk:
+    """Its plan as far as a frame, up to date."""
+    Timeline.of(scene, settings_of(rig)).require(int(frame))
+    plans.refresh(scene)
+    outcome = plans.outcome_for(rig, scene, frame)
+    live.show(scene)
+    if outcome.walk is None:
+        advice = f'"{rig.name}" has nowhere to go. Give it a path or a target first.'
+        raise SkitterError(outcome.problems[0].message if outcome.problems else advice)
+    return outcome.walk
 
 
 def scene_for(rigs: list[Object], scene: Scene | None) -> Scene:

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
+
 import numpy as np
 
 from ..motion.vectors import Array
 
+ANCHORING = 8  # Radii.
 MAX_CELLS = 1024  # Along one side of the grid.
 
 
@@ -25,6 +28,17 @@ class Corridor:
             near[x - reach : x + reach + 1, y - reach : y + reach + 1] = True
         # A summed-area table: any box's count of near cells takes four reads.
         self._sums = np.pad(near.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
+
+    @property
+    def anchor(self) -> Array:
+        """A point near its center, which a small edit does not move."""
+        step = 2.0 ** np.ceil(np.log2(ANCHORING * self.radius))
+        return np.round(self.center / step) * step + 0.0
+
+    @property
+    def mark(self) -> Hashable:
+        """Equal for corridors that hold the same."""
+        return self._corner.tobytes(), self._cell, self._sums.tobytes()
 
     def holds(self, shapes: Array) -> Array:
         """(shapes,) whether the box around each of (shapes, corners, 3) comes near."""

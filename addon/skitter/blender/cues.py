@@ -2,23 +2,29 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from bpy.types import Object
 
 from ..motion import clock, gaits
 from ..motion.anatomy import Anatomy
 from ..motion.gaits import Gait
-from ..motion.rotations import Placement, about, multiply
-from ..motion.route import Chase, Paced, Route, turnable
-from ..motion.signals import index_at, sample
+from ..motion.pins import Pin
+from ..motion.rotations import Placement, about, from_matrices, multiply, without_flips
+from ..motion.route import TOP_SPEED, Chase, Paced, Route, length_of, turnable
+from ..motion.signals import index_at, sample, sample_placements
 from ..motion.style import Cues, Leap
 from ..motion.vectors import Array, transform
 from . import keyed
 from .guidance import Guidance
+from .markers import pauses_of, pins_of
 from .problems import SkitterError
 from .settings import follow_of, settings_of
 from .space import Space
 from .timeline import Timeline
+
+WIDTHS = (0.5, 1.4)  # Of the stance. Keys may overshoot the property's range.
 
 
 def direct(
@@ -41,17 +47,37 @@ def direct(
 
     length, heading = float(np.abs(anatomy.spine).max()), None
     follow, leaps = follow_of(rig), _leaps(rig, timeline)
+    settings = settings_of(rig)
+    faced = guidance.landmarks.get(settings.face.session_uid) if settings.face else None
     route: Route
     if guidance.path:
-        points, cyclic = guidance.path
-        speeds = setting(keyed.SPEED) / space.world_length
-        extra = sum(abs(leap.distance) for leap in leaps)
-        route = Paced.along(
-            transform(space.from_world, points), cyclic, speeds, length, follow, extra
-        )
+        points, cyclic = transform(space.from_world, guidance.path[0]), guidance.path[1]
+        if settings.timing == "PROGRESS":
+            route = Chase.along(points, cyclic, setting(keyed.PROGRESS), length, follow)
+        else:
+            speeds = setting(keyed.SPEED) / space.world_length
+            extra, arrival = sum(abs(leap.distance) for leap in leaps), None
+            if settings.timing == "ARRIVAL":
+                arrival = (
+                    length_of(points, cyclic, follow),
+                    float(timeline.seconds(settings.end_frame)),
+                )
+                speeds = np.abs(speeds) if speeds.any() else np.ones(len(speeds))
+                extra += min(arrival[0], TOP_SPEED * len(speeds) / clock.RATE)
+            route = replace(
+                Paced.along(points, cyclic, speeds, length, follow, extra), arrival=arrival
+            )
+            if pauses := pauses_of(rig):
+                places = np.array(
+                    [guidance.landmarks[each.marker.session_uid][0] for each in pauses]
+                )
+                seconds = timeline.seconds(
+                    timeline.first + np.array([each.frames for each in pauses])
+                )
+                route = route.pausing(transform(space.from_world, places[:, :3, 3]), seconds)
     else:
         route = Chase.after(positions(guidance.target), length, follow)
-        if settings_of(rig).use_target_rotation:
+        if settings.use_target_rotation:
             x, y, _ = space.from_world[:3, :3] @ guidance.target[:, :3, 1].T
             heading = turnable(sample(np.unwrap(np.arctan2(-x, y)), frame))
 
@@ -67,9 +93,29 @@ def direct(
         gaze=None if guidance.gaze is None else positions(guidance.gaze),
         offsets=_offsets(anatomy, guidance, space, frame),
         leaps=leaps,
+        focus=None if faced is None else positions(faced),
+        ride=setting(keyed.RIDE),
+        width=setting(keyed.WIDTH).clip(*WIDTHS),
         fps=timeline.fps / timeline.stretch,
         gravity=space.from_world[:3, :3] @ gravity,
     )
+
+
+def read_pins(
+    rig: Object, guidance: Guidance, space: Space, timeline: Timeline, horizon: int
+) -> list[Pin]:
+    frame = index_at(guidance.seconds, clock.ticks(float(timeline.seconds(horizon))))
+    to_plan, pins = space.from_world @ np.linalg.inv(guidance.vehicle), []
+    for number, entry in enumerate(pins_of(rig)):
+        matrices = to_plan @ guidance.landmarks[entry.marker.session_uid]
+        if not np.linalg.det(matrices).all():  # An empty that is scaled away still has a place.
+            matrices[:, :3, :3] = np.eye(3)
+        place = Placement(matrices[:, :3, 3], without_flips(from_matrices(matrices[:, :3, :3])))
+        place = sample_placements(place, frame) if len(matrices) > 1 else place
+        pins.append(
+            Pin(number, entry.leg, float(timeline.seconds(entry.frame)), entry.timed, place)
+        )
+    return pins
 
 
 def _offsets(

@@ -9,11 +9,11 @@ from bpy.types import FCurve, Object, Scene
 
 from . import actions, drivers, keyed, scenery
 from .arrays import read
-from .guidance import TRANSFORM_PATHS, guide_of, is_deleted, offsets_of
+from .guidance import TRANSFORM_PATHS, guide_of, landmarks_of, offsets_of
 from .planning import Outcome
 from .render_check import render_differences
 from .roles import role_of
-from .settings import settings_of, style_of
+from .settings import is_deleted, settings_of, style_of
 from .timeline import Timeline
 
 BONE_SHAPE = (("matrix_local", 16), ("head_radius", 1), ("tail_radius", 1))
@@ -31,7 +31,8 @@ def glance(rig: Object, scene: Scene, outcome: Outcome) -> Hashable:
     timeline = Timeline.of(scene, settings)
     gravity = keyed.gravity_of(scene, timeline.first * timeline.stretch)
     seen: list[object] = [timeline, gravity, len(settings.jumps)]
-    for block in (settings.path, settings.target, settings.ground, settings.look_at):
+    seen += (each.marker and each.marker.session_uid for each in (*settings.pins, *settings.pauses))
+    for block in (settings.path, settings.target, settings.ground, settings.look_at, settings.face):
         seen.append(block and block.session_uid)
     for path in outcome.keyed_settings:
         curve = rig.animation_data and actions.find_curve(rig.animation_data, path)
@@ -66,6 +67,7 @@ def survey(rig: Object, scene: Scene) -> Hashable:
         settings.format_version,
         settings.cycle and tuple(map(_keys, actions.all_curves(settings.cycle))),
         tuple(each is None for each in offsets_of(rig)),
+        tuple(each.session_uid for each in landmarks_of(rig)),
         style_of(rig),
         # Keys on the animator's controls are not the plan's business.
         tuple((c.data_path, _keys(c)) for c in curves if not c.data_path.startswith("pose.")),

@@ -16,8 +16,9 @@ from ..motion.vectors import Array
 from . import actions, drivers, keyed
 from .curves import read_path
 from .dependencies import Dependencies, is_simulated, is_timed
+from .markers import markers_of
 from .problems import Problem, SkitterError
-from .settings import follow_of, is_creature, settings_of
+from .settings import follow_of, is_creature, is_deleted, settings_of
 from .stage import staged
 from .timeline import Timeline
 
@@ -43,9 +44,8 @@ class Guidance:
     vehicle: Array  # (frames, 4, 4) how the path has moved since the first frame.
     target: Array | None  # (frames, 4, 4)
     gaze: Array | None  # (frames, 4, 4) of what the head looks at.
-    offsets: list[
-        Array | None
-    ]  # (frames, 6) location and Euler angles: the body's, then each foot's.
+    offsets: list[Array | None]  # (frames, 6) location and angles: the body's, then each foot's.
+    landmarks: dict[int, Array]  # (frames, 4, 4) by `session_uid`.
 
 
 def guide_of(rig: Object) -> Object | None:
@@ -61,9 +61,10 @@ def offsets_of(rig: Object) -> list[Object | None]:
     return [each if each and not is_deleted(each) else None for each in empties]
 
 
-def is_deleted(obj: Object) -> bool:
-    """Deleting an object only unlinks it while a creature still points to it."""
-    return obj.library is None and not obj.users_collection
+def landmarks_of(rig: Object) -> list[Object]:
+    """The other objects whose places direct it: its pins, its pauses, and what it faces."""
+    face = settings_of(rig).face
+    return [*markers_of(rig), *([face] if face and not is_deleted(face) else [])]
 
 
 class Guides:
@@ -80,7 +81,10 @@ class Guides:
         dials = _sources((end.id for _, end in drivers.inputs_of(keyed.setting_curves(rig))), links)
         self._offsets = offsets_of(rig)
         dials |= set(filter(None, self._offsets))
-        self.sources = self._of_guide | self._of_sight | self._of_rig | dials
+        self._of_landmarks = {each: _sources([each], links) for each in landmarks_of(rig)}
+        self.sources = dials.union(
+            self._of_guide, self._of_sight, self._of_rig, *self._of_landmarks.values()
+        )
         self._chases_itself = rig in leaders_of(rig, links, by_sight=False)
         self.leaders = leaders_of(rig, links, by_sight=sight is not None)
 
@@ -101,6 +105,7 @@ class Guides:
         own_keys = any(path.startswith(TRANSFORM_PATHS) for path in actions.animated_paths(rig))
         moves = {
             **{each: is_timed(each) for each in self._offsets if each},
+            **{each: any(map(_moves, own - {rig})) for each, own in self._of_landmarks.items()},
             self._sight: any(map(_moves, self._of_sight)),
             guide: any(_moves(block) for block in self._of_guide if block != rig),
             rig: own_keys or bool(blended) or any(map(_moves, self._of_rig)),
@@ -137,6 +142,10 @@ class Guides:
                 vehicle = self._vehicle(places, moves[guide], notes)
             if self._sight:
                 gaze = _finite(self._sight, [_place_of(each) for each in visit(self._sight)])
+            landmarks = {
+                obj.session_uid: _finite(obj, [_place_of(each) for each in visit(obj)])
+                for obj in self._of_landmarks
+            }
             offsets = [
                 np.nan_to_num([each.location[:] + each.rotation_euler[:] for each in visit(empty)])
                 if empty
@@ -158,6 +167,7 @@ class Guides:
             target,
             gaze,
             offsets,
+            landmarks,
         )
 
     def _vehicle(self, places: Array, moves: bool, notes: list[Problem]) -> Array:
@@ -184,6 +194,18 @@ class Guides:
         role, name = "target" if self._is_target else "path", self._guide.name
         if is_deleted(self._guide):
             raise SkitterError(f'The {role} "{name}" has been deleted. Pick another, or undo.')
+        for obj, sources in self._of_landmarks.items() if self._chases_itself else ():
+            for source in (
+                each for each in sources if isinstance(each, Object) and is_creature(each)
+            ):
+                circular = source == self._rig or self._rig in leaders_of(
+                    source, self._links, False
+                )
+                if circular and not _merely_parented(obj, self._rig):
+                    raise SkitterError(
+                        f'"{obj.name}" directs "{self._rig.name}", and depends on it too. '
+                        "Remove the parent, constraint or driver that links them."
+                    )
         if self._chases_itself:
             raise SkitterError(
                 f'The {role} "{name}" depends on "{self._rig.name}", which would chase itself. '
@@ -219,7 +241,8 @@ def leaders_of(rig: Object, links: Dependencies, by_sight: bool) -> list[Object]
     """The creatures whose motion guides this one, however indirectly; itself, in a loop."""
     leaders: list[Object] = []
     for follower in (queue := [rig]):
-        watched = (guide_of(follower), by_sight and settings_of(follower).look_at)
+        sight = by_sight and settings_of(follower).look_at
+        watched = (guide_of(follower), sight, *landmarks_of(follower))
         guides = [each for each in watched if each and not _merely_parented(each, follower)]
         found = [block for block in _sources(guides, links) if is_creature(block)]
         fresh = [block for block in found if isinstance(block, Object) and block not in leaders]

@@ -13,8 +13,9 @@ from . import actions
 from .settings import settings_of
 
 PREFIX = "skitter."
-SPEED, GAIT, FACING, INFLUENCE = (
-    PREFIX + name for name in ("speed", "gait", "facing", "influence")
+PATHS = SPEED, GAIT, FACING, INFLUENCE, PROGRESS, RIDE, WIDTH = tuple(
+    PREFIX + name
+    for name in ("speed", "gait", "facing", "influence", "progress", "ride_height", "stance_width")
 )
 
 
@@ -40,7 +41,7 @@ def read_settings(rig: Object, key_frames: Array) -> tuple[dict[str, Array], lis
 
     Those are the ones under drivers, strips or blending.
     """
-    paths = [SPEED, GAIT, FACING, INFLUENCE, *leg_influences(rig)]
+    paths = [*PATHS, *leg_influences(rig)]
     values = {
         path: np.array([value]) for path, value in zip(paths, current(rig, paths), strict=True)
     }

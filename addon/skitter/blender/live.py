@@ -71,7 +71,7 @@ def _refresh() -> float | None:
         _awaited.clear()
     for window in bpy.context.window_manager.windows:
         for area in window.screen.areas:
-            if area.type == "VIEW_3D":
+            if area.type in ("VIEW_3D", "DOPESHEET_EDITOR"):
                 area.tag_redraw()
     return None
 

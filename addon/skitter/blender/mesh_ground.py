@@ -20,6 +20,7 @@ class MeshGround(Still):
         self._tree = trees.build(self._vertices, soup.triangles)
         self._low = self._vertices.min(axis=0, initial=np.inf)
         self._high = self._vertices.max(axis=0, initial=-np.inf)
+        self.surfaces: list[int] = np.unique(soup.surfaces).tolist()
 
     def cast(self, starts: Array, ends: Array, times: Array) -> Hits:
         a, b = starts - self._origin, ends - self._origin

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from .problems import SkitterError
@@ -18,6 +21,19 @@ def require_writable(path: Path, *suffixes: str) -> None:
         raise SkitterError(
             f"The output {path} cannot be written, as {existing} is no writable folder."
         )
+
+
+@contextmanager
+def drafted(path: Path) -> Iterator[Path]:
+    """A file beside the path, which takes its place once written. So a failure spoils nothing."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+            draft = Path(folder, path.stem + path.suffix.lower())
+            yield draft
+            os.replace(draft, path)
+    except (RuntimeError, OSError) as error:
+        raise SkitterError(f"Blender cannot write {path}: {reason_of(error)}") from None
 
 
 def reason_of(error: Exception) -> str:

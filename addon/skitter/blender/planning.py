@@ -14,13 +14,13 @@ from ..motion.ground import Level
 from ..motion.grounds import Terrain
 from ..motion.loops import regular
 from ..motion.plan import Plan
-from ..motion.planner import plan_shot
 from ..motion.route import Follow, Route
 from ..motion.vectors import Array, norm, transform
 from . import actions, keyed
 from .corridor import Corridor
-from .cues import direct
+from .cues import direct, read_pins
 from .dependencies import Dependencies, is_timed
+from .groundwork import plan_pinned
 from .guidance import Guidance, Guides, Poser, guide_of
 from .posing import Wiring
 from .problems import Problem, SkitterError
@@ -140,12 +140,15 @@ class _Job:
         terrain = self._in_plan_space(survey.terrain, route, space, guidance)
 
         cues, style = replace(cues, cycle=casting.cycle, lap=lap), style_of(rig)
-        plan = plan_shot(skeleton.anatomy, route, terrain, cues, regular(style) if lap else style)
+        inputs = skeleton.anatomy, route, terrain, cues, regular(style) if lap else style
+        ground_mark = survey.pieces, space.from_world.tobytes(), guidance.vehicle.tobytes()
+        pins = [] if lap else read_pins(rig, guidance, space, timeline, horizon)
+        plan = plan_pinned(rig.session_uid, inputs, ground_mark, pins)
         troubles = list(plan.troubles)
         troubles += plan.lost_footholds(survey.changes) if isinstance(plan, Plan) else ()
         self.notes += overridden(rig, skeleton)
         self.notes += describe(troubles, rig, guide, timeline, horizon, space.world_length)
-        return Walk(plan, casting, space, timeline, horizon, drift)
+        return Walk(plan, casting, space, timeline, horizon, drift, guidance.vehicle)
 
     def _drift(self, guidance: Guidance) -> Array | None:
         name, matrices = self.rig.name, guidance.rig_matrices

@@ -10,7 +10,7 @@ from functools import cache
 import bpy
 from bpy.types import Object, Scene
 
-from . import baking, fingerprints, shelf
+from . import baking, fingerprints, groundwork, shelf
 from .planning import Outcome, plan_creature
 from .settings import creatures_in, settings_of
 from .timeline import Timeline
@@ -40,6 +40,7 @@ def is_planning() -> bool:
 
 def clear() -> None:
     _entries.clear()
+    groundwork.forget()
     shelf.forget()
 
 

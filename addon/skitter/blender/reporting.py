@@ -34,6 +34,10 @@ MESSAGES = {
     "edge, or widen the ground.",
     Kind.OUT_OF_REACH: 'Some feet of "{rig}" cannot stay on their footholds. Lower Stride, or lead '
     '"{guide}" over gentler ground.',
+    Kind.PIN_OUT_OF_REACH: 'A pin of "{rig}" is out of reach, and is passed over. Move it '
+    'nearer to the way, or lead "{guide}" past it.',
+    Kind.PIN_OFF_TIME: 'A foot of "{rig}" cannot land on its pin on the frame that is asked, since '
+    "the body is not near enough then. Move the pin or its frame.",
     Kind.LEG_BLOCKED: 'Some legs of "{rig}" brush through the ground. Lead "{guide}" further from '
     "what is in the way.",
 }
@@ -52,9 +56,7 @@ def describe(
         "rig": rig.name,
         "guide": guide.name,
         "top_speed": TOP_SPEED * leg_length,
-        "start": f'Animate "{guide.name}"' if settings_of(rig).target else "Raise Speed above zero",
-        "ease": "Slow it down" if settings_of(rig).target else "Raise Caution, lower Speed",
-        "pace": f'"{guide.name}"' if settings_of(rig).target else "Speed",
+        **dict(zip(("start", "ease", "pace"), _cures(rig, guide), strict=True)),
     }
     in_shot = [trouble for trouble in troubles if timeline.frame(trouble.start) <= horizon]
     in_shot.sort(key=lambda trouble: trouble.start)
@@ -65,6 +67,17 @@ def describe(
             legs = sorted({trouble.leg for trouble in found if trouble.leg is not None})
             problems.append(Problem(message.format(**names), _merged(spans), tuple(legs)))
     return problems
+
+
+def _cures(rig: Object, guide: Object) -> tuple[str, str, str]:
+    """How to get it going, how to ease it, and what to slow down."""
+    settings = settings_of(rig)
+    if settings.target:
+        return f'Animate "{guide.name}"', "Slow it down", f'"{guide.name}"'
+    if settings.timing == "PROGRESS":
+        return "Key Progress", "Slow it down", "Progress"
+    pace = "its arrival" if settings.timing == "ARRIVAL" else "Speed"
+    return "Raise Speed above zero", "Raise Caution, lower Speed", pace
 
 
 def overridden(rig: Object, skeleton: Skeleton) -> list[Problem]:

@@ -28,9 +28,9 @@ def candidates(rig: Object, scene: bpy.types.Scene) -> dict[Object, bool]:
         [obj for obj in settings.ground.all_objects if _is_solid(obj)] if settings.ground else []
     )
     found = dict.fromkeys(listed, True)
-    carrier = _owner(settings.path) if settings.path and not settings.target else None
+    carrier = owner_of(settings.path) if settings.path and not settings.target else None
     for obj in (obj for layer in scene.view_layers for obj in visible_in(layer) if _is_solid(obj)):
-        if role_of(obj) != GroundRole.AUTO or (carrier and _owner(obj) == carrier):
+        if role_of(obj) != GroundRole.AUTO or (carrier and owner_of(obj) == carrier):
             found[obj] = True
         elif not (listed or _is_cutter(obj)):
             found[obj] = False
@@ -51,16 +51,16 @@ class Scenery:
 
         guides = self._guides()
         circular: dict[Object, None] = {}
-        for obj in (obj for obj in found if obj not in guides and _owner(obj) != rig):
+        for obj in (obj for obj in found if obj not in guides and owner_of(obj) != rig):
             bearers = self._movers_of(obj)
             if bearers and obj not in self.chosen:
-                if not _owner(obj):
+                if not owner_of(obj):
                     self._note(
                         f'"{obj.name}" depends on a creature, so it is not ground. '
                         "To walk on it, mark it as Ground."
                     )
             elif any(rig in self._needed_by(each) for each in bearers):
-                circular[_owner(obj) or obj] = None
+                circular[owner_of(obj) or obj] = None
             elif obj.hide_viewport:
                 self._note(
                     f'"{obj.name}" is disabled in viewports, so it is not ground. Enable it.'
@@ -77,12 +77,13 @@ class Scenery:
 
     def _guides(self) -> set[Object | None]:
         settings = settings_of(self._rig)
-        target, sight = settings.target, settings.look_at
+        target = settings.target
         guides = {settings_of(creature).path for creature in creatures_in(self._scene)}
         if target and not is_creature(target):
             guides |= {target, *target.children_recursive}
-        if sight and any(map(is_timed, self._links.upstream([sight]))):
-            guides.add(sight)
+        for sight in filter(None, (settings.look_at, settings.face)):
+            if any(map(is_timed, self._links.upstream([sight]))):
+                guides.add(sight)
         return guides
 
     def _movers_of(self, obj: Object) -> list[Object]:
@@ -130,7 +131,7 @@ def _is_cutter(obj: Object) -> bool:
     return obj.hide_render and obj.display_type in ("WIRE", "BOUNDS")
 
 
-def _owner(obj: Object) -> Object | None:
+def owner_of(obj: Object) -> Object | None:
     """The creature that an object hangs from, or is deformed by."""
     parent = obj.parent or obj.find_armature()
-    return parent if parent is None or is_creature(parent) else _owner(parent)
+    return parent if parent is None or is_creature(parent) else owner_of(parent)

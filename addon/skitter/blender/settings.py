@@ -31,6 +31,13 @@ class Settings(Protocol):
     follow: str
     flip_side: bool
     gait: str
+    timing: str
+    end_frame: int
+    face: bpy.types.Object | None
+    pins: Any  # A collection of `ui.entries.SkitterPin`.
+    pauses: Any  # Likewise of `SkitterPause`.
+    footstep_sample: str
+    marked_as: str
     seed: int
     facing: float
     use_target_rotation: bool
@@ -89,6 +96,11 @@ def follow_of(rig: bpy.types.Object) -> Follow:
         return Follow.SURFACE  # Its heights count.
     flipped = settings.follow == "SURFACE" and settings.flip_side
     return Follow.OTHER_SIDE if flipped else Follow[settings.follow]
+
+
+def is_deleted(obj: bpy.types.Object) -> bool:
+    """Deleting an object only unlinks it while a creature still points to it."""
+    return obj.library is None and not obj.users_collection
 
 
 def is_creature(block: bpy.types.ID) -> bool:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from ..motion.vectors import Array
 from .geometry import Shape
+from .mesh_ground import MeshGround
 from .recording import Mover
 
 
@@ -21,6 +22,8 @@ class Kept:
 
 
 kept: dict[int, Kept] = {}  # By the object's `session_uid`.
+grounds: dict[Hashable, MeshGround] = {}  # The latest trees of still meshes, by what they hold.
+GROUNDS_KEPT = 4
 
 
 def forget(edited: set[int] | None = None) -> None:
@@ -28,3 +31,4 @@ def forget(edited: set[int] | None = None) -> None:
     for owner, each in list(kept.items()):
         if edited is None or not edited.isdisjoint(each.sources):
             del kept[owner]
+            grounds.clear()

@@ -13,6 +13,7 @@ from ..motion.vectors import Array, arc_lengths, transform
 from . import clips, keyed, plans
 from .baking import Take
 from .curves import read_path
+from .markers import markers_of
 from .problems import Problem, SkitterError
 from .settings import follow_of, settings_of
 from .skeleton import Channels
@@ -76,9 +77,11 @@ def record_lap(rig: Object, scene: Scene) -> tuple[Take, tuple[Problem, ...]]:
         graph = bpy.context.evaluated_depsgraph_get()
         points, cyclic = read_path(settings.path, graph, follow_of(rig), [])
     steady = settings.speed and not (keyed.setting_curves(rig) or len(settings.jumps))
+    steady = steady and settings.timing == "SPEED" and not markers_of(rig)
     if walk is None or not (cyclic and steady):
         raise SkitterError(
-            f'To loop, "{rig.name}" needs a cyclic path, a speed, and no keyed settings or jumps.'
+            f'To loop, "{rig.name}" needs a cyclic path, a speed, and no keyed settings, jumps, '
+            "pins or pauses."
         )
     line = transform(walk.space.from_world, np.vstack([points, points[:1]]))
     length = float(arc_lengths(line * follow_of(rig).axes)[-1])

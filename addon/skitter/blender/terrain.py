@@ -6,15 +6,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import bpy
-import numpy as np
 from bpy.types import Object
 
+from ..motion.ground import Ground
 from ..motion.grounds import Combined, Terrain
 from ..motion.vectors import Array
 from . import shelf
 from .corridor import Corridor
 from .dependencies import Dependencies, is_timed, is_unforeseeable
-from .geometry import read_shapes
+from .geometry import Shape, read_shapes
 from .mesh_ground import MeshGround
 from .problems import Problem
 from .recording import MAX_VERTEX_FRAMES, Recorder
@@ -25,10 +25,13 @@ from .shelf import Kept
 from .soup import Soup
 from .stage import staged
 
+LIGHT = 120_000  # Triangles.
+
 
 @dataclass(frozen=True)
 class Survey:
     terrain: Terrain  # In world space.
+    pieces: tuple[Ground | None, ...]  # What that is made of. They are kept while they are good.
     changes: dict[int, Array]  # By surface: the seconds at which its topology changes.
     problems: list[Problem]
 
@@ -57,30 +60,52 @@ def survey_scenery(
         for obj, each in kept.items()
         if each.whereabouts is None or (obj in passing and each.mover is None)
     }
-    soups = [
-        Soup.of(
+    solid, barred = (
+        _still_ground(
             {uid: [s for s in own if s.obstacle == kind] for uid, own in still.items()}, corridor
         )
         for kind in (False, True)
-    ]
+    )
     footing = [each.footing for each in movers.values()]
     obstacles = [each.obstacles for each in movers.values()]
-    if len(soups[0].triangles) or not any(footing):
-        footing.append(MeshGround(soups[0], corridor.center))
-    if len(soups[1].triangles):
-        obstacles.append(MeshGround(soups[1], corridor.center))
+    if solid.surfaces or not any(footing):
+        footing.append(solid)
+    if barred.surfaces:
+        obstacles.append(barred)
 
-    near = {*movers, *np.unique(np.concatenate([soup.surfaces for soup in soups])).tolist()}
+    near = {
+        *movers,
+        *(uid for uid in (*solid.surfaces, *barred.surfaces) if _is_near(still[uid], corridor)),
+    }
     nearby = [obj for obj in kept if obj.session_uid in near]
     shaping = (each for each in links.upstream(nearby, is_creature) if isinstance(each, Object))
     return Survey(
         Terrain.of(Combined.of(footing), Combined.of(obstacles) if any(obstacles) else None),
+        (*footing, *obstacles),
         {uid: mover.changes for uid, mover in movers.items()},
         [
             *map(Problem, _faults(scenery, kept, nearby)),
             *render_differences(recorder.scene, shaping),
         ],
     )
+
+
+def _still_ground(shapes: dict[int, list[Shape]], corridor: Corridor) -> MeshGround:
+    """A light scene goes into the tree whole, so that it serves any path and any creature."""
+    every = tuple((uid, shape) for uid, own in shapes.items() for shape in own)
+    whole = sum(len(shape.triangles) * len(shape.matrices) for _, shape in every) <= LIGHT
+    key = every, corridor.anchor.tobytes(), None if whole else corridor.mark
+    ground = shelf.grounds.pop(key, None)
+    shelf.grounds[key] = ground or MeshGround(
+        Soup.of(shapes, None if whole else corridor), corridor.anchor
+    )
+    for old in list(shelf.grounds)[: -shelf.GROUNDS_KEPT]:
+        del shelf.grounds[old]
+    return shelf.grounds[key]
+
+
+def _is_near(shapes: list[Shape], corridor: Corridor) -> bool:
+    return any(corridor.holds(shape.boxes()).any() for shape in shapes if len(shape.triangles))
 
 
 def _read(

@@ -35,6 +35,10 @@ class Timeline(NamedTuple):
         """Seconds into the walk, on these scene frames."""
         return (np.asarray(frames) - self.first) * self.stretch / self.fps
 
+    def frames(self, seconds: Array | float) -> Array:
+        """The scene frames, whole or not, at these seconds into the walk."""
+        return self.first + np.asarray(seconds) * self.fps / self.stretch
+
     def frame(self, seconds: float) -> int:
         """The nearest scene frame."""
         return round(self.first + seconds * self.fps / self.stretch)

@@ -31,6 +31,7 @@ class Walk:
     horizon: int  # The last scene frame that it was planned for.
     # (frames, 4, 4) how plan space has moved against the armature since the start, if it does.
     drift: Array | None
+    vehicle: Array  # As in `Guidance`.
     _blocks: dict[int, Channels] = field(default_factory=dict, repr=False)
 
     @property
@@ -44,6 +45,11 @@ class Walk:
         pose = self.plan.pose(times)
         columns = self._in_armature(frames, Skeleton.columns(pose))
         return self.casting.channels(self.plan, columns, pose.squash, times)
+
+    def to_world(self, times: Array) -> Array:
+        """(..., 4, 4) from plan space, at (...) seconds."""
+        rows = self.timeline.frames(times) - self.timeline.first
+        return sample(self.vehicle, np.asarray(rows)) @ np.linalg.inv(self.space.from_world)
 
     def travel(self, frames: Array) -> Placement:
         """(frames,) the root's, from rest space into armature space."""

@@ -12,6 +12,8 @@ from .chains import REACH, Chains
 from .vectors import Array, Z, cross, dot, norm, unit
 
 MAX_LEGS = 200
+CROUCH = 0.8  # The share of the space under its belly that a creature can give up.
+STRIDING = 0.97  # The share of its reach that a leg may span at its home, and still stride.
 JUTTING = 0.03  # L from a leg's line at which a joint that bends backward counts.
 
 
@@ -145,6 +147,15 @@ class Anatomy:
         """How far every foot can stray from its home on level ground, in any direction."""
         furthest = np.sqrt(np.maximum(self.reaches**2 - self.spans[:, 2] ** 2, 0))
         return max(float((furthest - norm(self.spans[:, :2])).min()), 0.03)
+
+    def lift_for(self, ride: Array | float) -> Array:
+        """L by which the body is raised, for multiples of its height: as far as it can be."""
+        highest = np.sqrt(
+            np.maximum((STRIDING * self.reaches) ** 2 - norm(self.spans[:, :2]) ** 2, 0)
+        )
+        most = max(float((highest + self.spans[:, 2]).min()), 0)
+        wanted = (np.atleast_1d(ride) - 1) * self.center[2]
+        return np.clip(wanted, -CROUCH * self.belly[:, 2].min(), most)
 
     @cached_property
     def side_room(self) -> float:

@@ -76,6 +76,7 @@ class Audit:
     def troubles(self) -> tuple[Trouble, ...]:
         """Sorted by time."""
         found = [*self._of_body(), *self._of_frames(), *self._of_stances()]
+        found += self.plan.footholds.pinning.troubles
         return tuple(sorted(found, key=lambda trouble: trouble.start))
 
     def _of_body(self) -> Iterator[Trouble]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +12,9 @@ from .anatomy import Anatomy
 from .anchors import Anchors, carry_feet
 from .clearance import obstructed
 from .clock import placed_at
-from .ground import NOTHING, Ground, Hits, crosses, trace
+from .ground import NAMELESS, NOTHING, Ground, Hits, crosses, trace
 from .limbs import Feet
+from .pins import Pinning
 from .stances import Stances
 from .track import Track
 from .vectors import Array, Z, cross, dot, norm, pack, reject, unit
@@ -31,6 +33,7 @@ LONG_SOLE = 0.12  # L from which a sole cannot go by the ground under its toe al
 SOLE_CHECKS = np.array([0.08, 0.3, 0.65, 1.0])  # Shares of it, from the toe.
 MAX_TIP = 0.7  # The slope by which it tips at most.
 QUIRK = 0.05  # L by which a foot misses its home, at full irregularity.
+UNDER_PIN = 0.05  # L from a pin within which a surface is the one that it stands on.
 ELBOW_ROOM = 0.1  # L kept from other feet.
 
 # Costs are in L: a foot will stray that far from its home to avoid one.
@@ -60,6 +63,15 @@ WALL_RAYS = np.stack([_ring(WALL, 6)[:3], -_ring(WALL, 6)[:3]], axis=1) + WALL /
 BRINK_RAYS = _ring(BRINK, 3)[:, None] + np.outer([BRINK, -BRINK], Z)
 
 
+class Probes(NamedTuple):
+    """The rays that felt for ground, for the animator to see."""
+
+    stance: Array  # (rays,)
+    start: Array  # (rays, 3)
+    end: Array
+    found: Array
+
+
 @dataclass(frozen=True)
 class Footholds:
     """One for each stance."""
@@ -68,6 +80,8 @@ class Footholds:
     surface: Array  # The ground's number for what is underfoot, or NOTHING for thin air.
     awkward: Array  # The first choice would not do.
     anchors: Anchors | None  # If the ground moves.
+    probes: Probes
+    pinning: Pinning
 
     @property
     def firm(self) -> Array:
@@ -76,27 +90,31 @@ class Footholds:
     def at(self, stance: Array, times: Array) -> Feet:
         """The feet of these stances, wherever the ground has taken them by these times."""
         stance, times = np.broadcast_arrays(stance, times)
-        if self.anchors is None:
-            return self.feet[stance]
-        feet, firm = self.feet[stance], self.firm[stance]
-        feet[firm] = self.anchors.at(stance[firm], times[firm])
+        feet = self.feet[stance]
+        if self.anchors:
+            firm = self.firm[stance]
+            feet[firm] = self.anchors.at(stance[firm], times[firm])
+        self.pinning.hold(feet, stance, times)
         return feet
 
 
-def choose_footholds(anatomy: Anatomy, track: Track, stances: Stances, ground: Ground) -> Footholds:
+def choose_footholds(
+    anatomy: Anatomy, track: Track, stances: Stances, pinning: Pinning, ground: Ground
+) -> Footholds:
     search = _Search(anatomy, track, stances, ground)
-    every = np.arange(len(stances.leg))
-    search.feel(every, np.zeros((1, 3)))
+    search.settle(pinning)
+    search.feel(np.flatnonzero(search.cost), np.zeros((1, 3)))
     for fan in FANS:
         search.feel(np.flatnonzero(search.cost > GOOD_ENOUGH + norm(fan[0])), fan)
     search.grab(np.flatnonzero(search.cost > norm(FANS[-2][0])))
     best = search.best
     feet = limbs.plant(anatomy, stances.leg, search.bodies[:, 1], best.point, best.normal)
+    pinning.hold(feet, np.arange(len(stances.leg)), stances.middle)
     awkward = search.cost > GOOD_ENOUGH
-    if not ground.moves:
-        return Footholds(feet, best.surface, awkward, None)
-    anchors = Anchors.of(ground, stances, feet, best, len(track.speed))
-    return Footholds(feet, best.surface, awkward, anchors)
+    awkward[list(pinning.stances)] = True  # Nothing has tried those out.
+    anchors = Anchors.of(ground, stances, feet, best, len(track.speed)) if ground.moves else None
+    probes = Probes(*map(np.concatenate, zip(*search.probes, strict=True)))
+    return Footholds(feet, best.surface, awkward, anchors, probes, pinning)
 
 
 class _Search:
@@ -117,6 +135,17 @@ class _Search:
 
         self.best = replace(Hits.missing(self.homes), normal=self.ups[:, 1].copy())
         self.cost = np.full(len(moments), MISSING_COST)
+        self.probes: list[Probes] = []
+
+    def settle(self, pinning: Pinning) -> None:
+        """A pin is a foothold at no cost, even in the air."""
+        for pin, stance in zip(pinning.pins, pinning.stances, strict=True):
+            time = self.moments[stance, 1:2]
+            place = placed_at(pin.place, time)
+            under = self.ground.nearest(place.position, UNDER_PIN, time)
+            surface = np.where(under.firm, under.surface, NAMELESS)
+            self.best[[stance]] = Hits(place.position, place.turn(Z), surface, under.patch)
+            self.cost[stance] = 0
 
     def feel(self, stances: Array, offsets: Array) -> None:
         """Reaches out from the hip, down past each offset home, and then back under the body."""
@@ -125,9 +154,10 @@ class _Search:
         aim = self.aims[stance] + np.tile(offsets, (len(stances), 1))
         over, under = aim + OVERHEAD * Z, aim - UNDERFOOT * Z
         line = np.stack([hip, over, under, pack(*hip.T[:2], under[:, 2])], axis=1)
-        hits = trace(
-            self.ground, self.hanging[stance, 1, None].carry(line), self.moments[stance, 1]
-        )
+        line = self.hanging[stance, 1, None].carry(line)
+        hits = trace(self.ground, line, self.moments[stance, 1])
+        ends = np.where(hits.found[:, None], hits.point, line[:, 2])
+        self.probes.append(Probes(stance, line[:, 1], ends, hits.found))
         self._consider(stance, hits, np.tile(norm(offsets), len(stances)))
 
     def grab(self, stances: Array) -> None:

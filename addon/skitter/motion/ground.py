@@ -10,6 +10,7 @@ import numpy as np
 from .vectors import TINY, Array, Z, dot
 
 NOTHING = -1  # The surface of a query that found none.
+NAMELESS = 0  # A surface that is no part of the scene.
 OBSTACLE = -2  # The surface of what is in the way, but bears no foot.
 
 
@@ -96,7 +97,7 @@ class Level(Still):
 
     @staticmethod
     def _hits(points: Array, found: Array) -> Hits:
-        return replace(Hits.missing(points), surface=np.where(found, 0, NOTHING))
+        return replace(Hits.missing(points), surface=np.where(found, NAMELESS, NOTHING))
 
 
 def trace(ground: Ground, lines: Array, times: Array) -> Hits:

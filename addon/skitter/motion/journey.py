@@ -14,7 +14,7 @@ from .floor import DEPTH
 from .grounds import Terrain
 from .ride import EVERY, Ride
 from .rotations import Placement, about, invert, multiply, without_flips
-from .route import Line, Outset, Route
+from .route import Line, Outset, Route, bearing
 from .signals import index_at, sample, sample_placements, smooth
 from .stations import Stations, Surveyor
 from .style import Cues, Leap
@@ -105,7 +105,12 @@ class Traveler:
         progress, held_back = self.route.progress(stations.marks, distances, outset, carried)
         here = index_at(distances, progress)
         facing = cues.facing[later] + ride.spin[later]
-        if cues.heading is not None:
+        if cues.focus is not None:
+            seats = sample_placements(stations.placements, here)
+            facing = cues.facing[later] + bearing(
+                seats, anatomy.center, cues.focus[later] - ride.shift[later]
+            )
+        elif cues.heading is not None:
             facing = facing + cues.heading[later] - sample(stations.headings, here)
 
         # Each part of the spine rides the station that is as far along the way as it is along the

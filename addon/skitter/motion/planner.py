@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,8 +15,10 @@ from .care import Care
 from .clock import RATE
 from .footholds import choose_footholds
 from .gestures import swing_arms
+from .ground import Ground
 from .grounds import Terrain
 from .legless.passage import Passage, plan_passage
+from .pins import Pin, fit_pins
 from .plan import HANDOVER, Plan
 from .posture import hold_posture
 from .replay import Replay, plain
@@ -23,14 +26,57 @@ from .rolls import roll_feet
 from .route import Paced, Route
 from .schedule import schedule_steps
 from .signals import sample, smooth
+from .stances import Stances
 from .stations import Surveyor
 from .style import Cues, Style
 from .swings import shape_swings
-from .track import lay_track
+from .track import Track, lay_track
 
 TRIES = 4
 
 Shot = Plan | Passage
+
+
+@dataclass(frozen=True)
+class Groundwork:
+    """All of a walk that pins have no say in: the body's travel, and when each leg would step."""
+
+    anatomy: Anatomy
+    ground: Ground
+    cues: Cues
+    style: Style
+    track: Track
+    stances: Stances
+    replay: Replay | None
+
+    def plan(self, pins: Sequence[Pin] = ()) -> tuple[Plan, Audit]:
+        anatomy, ground, cues, style, track = (
+            self.anatomy,
+            self.ground,
+            self.cues,
+            self.style,
+            self.track,
+        )
+        drawn = self.replay.parts() if self.replay else None
+        stances, pinning = fit_pins(anatomy, track, self.stances, pins)
+        footholds = choose_footholds(anatomy, track, stances, pinning, ground)
+        body, spine = hold_posture(anatomy, track, stances, footholds, drawn, cues, style)
+        rolls = roll_feet(anatomy, track, stances, footholds.feet, style)
+        swings = shape_swings(anatomy, track, spine, stances, footholds, rolls, ground, style)
+        aloft = Aloft(anatomy, spine, stances, footholds, rolls, style)
+        carriage = Carriage(spine, track.spine, track.speed, stances.land[stances.leg < 2])
+        gestures = drawn or swing_arms(anatomy, stances, track.speed)
+        parts = carry_parts(anatomy, carriage, gestures, cues, style)
+
+        unhindered = np.ones((1, 1 + anatomy.leg_count))
+        plan = Plan(
+            anatomy, track, body, parts, stances, footholds, swings, aloft, self.replay, unhindered
+        )
+        audit = Audit.of(plan, ground)
+        influences = smooth(np.column_stack([cues.influence, cues.leg_influence]), HANDOVER * RATE)
+        return replace(
+            plan, influences=influences, offsets=cues.offsets, troubles=audit.troubles()
+        ), audit
 
 
 def plan_shot(anatomy: Anatomy, route: Route, terrain: Terrain, cues: Cues, style: Style) -> Shot:
@@ -38,34 +84,26 @@ def plan_shot(anatomy: Anatomy, route: Route, terrain: Terrain, cues: Cues, styl
 
 
 def plan_walk(anatomy: Anatomy, route: Route, terrain: Terrain, cues: Cues, style: Style) -> Plan:
-    """Where legs would snap, a cautious creature goes over the same ground again more slowly."""
+    return lay_groundwork(anatomy, route, terrain, cues, style)[1]
+
+
+def lay_groundwork(
+    anatomy: Anatomy, route: Route, terrain: Terrain, cues: Cues, style: Style
+) -> tuple[Groundwork, Plan]:
+    """And its plan with no pins, which so cannot change the timing of distant steps.
+
+    Where legs would snap, a cautious creature goes over the same ground again more slowly.
+    """
     style = plain(style) if cues.cycle else style
     surveyor, care = Surveyor.of(anatomy, terrain, cues, style), Care.none(route.line)
     for _ in range(TRIES):
-        plan = _try(surveyor, route, care, cues, style)
-        audit = Audit.of(plan, terrain.solid)
-        marks = sample(plan.track.marks, audit.times * RATE)
-        more = care.heightened(marks, audit.haste, style.caution)
+        track = lay_track(surveyor, route, care, cues, style)
+        replay = Replay.along(anatomy, cues.cycle, track, cues.lap) if cues.cycle else None
+        stances = schedule_steps(anatomy, track, cues, style, replay)
+        groundwork = Groundwork(anatomy, terrain.solid, cues, style, track, stances, replay)
+        plan, audit = groundwork.plan()
+        more = care.heightened(sample(track.marks, audit.times * RATE), audit.haste, style.caution)
         if more is None or not isinstance(route, Paced):
             break
         care = more
-    influences = smooth(np.column_stack([cues.influence, cues.leg_influence]), HANDOVER * RATE)
-    return replace(plan, influences=influences, offsets=cues.offsets, troubles=audit.troubles())
-
-
-def _try(surveyor: Surveyor, route: Route, care: Care, cues: Cues, style: Style) -> Plan:
-    anatomy, ground = surveyor.anatomy, surveyor.terrain.solid
-    track = lay_track(surveyor, route, care, cues, style)
-    replay = Replay.along(anatomy, cues.cycle, track, cues.lap) if cues.cycle else None
-    drawn = replay.parts() if replay else None
-    stances = schedule_steps(anatomy, track, cues, style, replay)
-    footholds = choose_footholds(anatomy, track, stances, ground)
-    body, spine = hold_posture(anatomy, track, stances, footholds, drawn, cues, style)
-    rolls = roll_feet(anatomy, track, stances, footholds.feet, style)
-    swings = shape_swings(anatomy, track, spine, stances, footholds, rolls, ground, style)
-    aloft = Aloft(anatomy, spine, stances, footholds, rolls, style)
-    carriage = Carriage(spine, track.spine, track.speed, stances.land[stances.leg < 2])
-    gestures = drawn or swing_arms(anatomy, stances, track.speed)
-    parts = carry_parts(anatomy, carriage, gestures, cues, style)
-    unhindered = np.ones((1, 1 + anatomy.leg_count))
-    return Plan(anatomy, track, body, parts, stances, footholds, swings, aloft, replay, unhindered)
+    return groundwork, plan

@@ -85,7 +85,8 @@ def hold_posture(
     )
     shift *= grounded[:, None]
     lowest = MAX_SINK * anatomy.belly[:, 2].min()
-    shift[:, 2] = soft_limit(shift[:, 2], np.where(shift[:, 2] < 0, lowest, MAX_RISE))
+    below = lowest + MAX_SINK * np.minimum(track.lift, 0)
+    shift[:, 2] = soft_limit(shift[:, 2], np.where(shift[:, 2] < 0, below, MAX_RISE))
     if hopping.any():
         shift[:, 2] += hopping * grounded * hop_heights(stances, track.speed, 2 * lowest)
     body = Placement.pinning(anatomy.center, anatomy.center + shift, rotation)
@@ -96,7 +97,7 @@ def hold_posture(
     spine = body[:, None] @ flex
     in_reach = _keep_in_reach(anatomy, track, spine, feet, planted) * ~track.airborne[:, None]
     return (
-        track.root @ Placement(body.position + in_reach, body.rotation),
+        track.root @ Placement(body.position + in_reach + np.outer(track.lift, Z), body.rotation),
         _jointed(
             anatomy, track.spine @ Placement(spine.position + in_reach[:, None], spine.rotation)
         ),

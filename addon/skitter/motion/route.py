@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 
 from .clock import RATE
+from .rotations import Placement
 from .signals import ease, index_at, on_leash, sample, smooth
-from .vectors import TINY, Array, Y, Z, arc_lengths, norm, unit
+from .timing import Stretch
+from .vectors import TINY, Array, Y, Z, arc_lengths, dot, norm, unit
 
 SPACING = 0.1  # L between stations.
 MARGIN = 2.0  # L of line past each end of the travel, so that filters see real ground there.
@@ -80,6 +82,8 @@ class Paced:
 
     line: Line
     speeds: Array  # (ticks,) L per second, signed.
+    pauses: tuple[tuple[float, float], ...] = ()  # At which marks, and for how many seconds.
+    arrival: tuple[float, float] | None = None  # A mark, and the second by which to stand on it.
 
     @classmethod
     def along(
@@ -100,6 +104,19 @@ class Paced:
         behind = max(-float(travel.min()), 0.0) if cyclic else 0.0
         return cls(_line(points, cyclic, behind, ahead + extra, length, follow), speeds)
 
+    def pausing(self, points: Array, seconds: Array) -> Paced:
+        """It waits so long where the line first comes nearest to each of (pauses, 3) points."""
+        line, (first, last) = self.line, self.line.ends
+        line = line[(line.marks >= max(first, 0)) & (line.marks <= last)]
+        apart = norm((points[:, None] - line.points) * line.follow.axes)
+        nearest = np.argmax(apart <= apart.min(axis=1, keepdims=True) + SPACING / 4, axis=1)
+        ways = np.gradient(self.line.points, SPACING, axis=0)[self.line.marks >= 0][nearest]
+        past = dot((points - line.points[nearest]) * line.follow.axes, ways * line.follow.axes)
+        marks = line.marks[nearest] + past.clip(-SPACING, SPACING)
+        return replace(
+            self, pauses=tuple(sorted(zip(marks.tolist(), seconds.tolist(), strict=True)))
+        )
+
     def progress(
         self, marks: Array, distances: Array, outset: Outset, carried: Array | float = 0.0
     ) -> tuple[Array, Array]:
@@ -111,15 +128,21 @@ class Paced:
         ends = self.line.ends
         first, start, last = np.interp([ends[0], outset.mark, ends[1]], marks, distances).tolist()
         speeds = self.speeds[outset.tick :]
-        strides = _possible(speeds) / RATE
-        strides[: round(EASE * RATE) + 1] = 0  # Smoothing must not stir the first frame.
-        reached, here = [], start
-        lifts = np.broadcast_to(carried, len(strides))
-        for stride, lift in zip(strides.tolist(), lifts.tolist(), strict=True):
-            here = min(max(here + stride, first - lift), last - lift)
-            reached.append(here)
+        easing = round(EASE * RATE)
+        going = np.arange(len(speeds)) > easing  # Smoothing must not stir the first frame.
+        pauses = [
+            (float(np.interp(mark, marks, distances)), round(seconds * RATE) + 2 * easing)
+            for mark, seconds in self.pauses
+        ]
+        stretch = Stretch(start, (first, last), pauses, np.broadcast_to(carried, len(speeds)))
+        if self.arrival:
+            goal = float(np.interp(self.arrival[0], marks, distances))
+            stretch = replace(stretch, ends=(first, goal))
+            tick = round(self.arrival[1] * RATE) - outset.tick - easing + 1
+            speeds = speeds * stretch.haste(going * speeds / RATE, goal, tick, TOP_SPEED / RATE)
+        reached = stretch.cover(going * _possible(speeds) / RATE)
         held_back = (np.diff(reached, prepend=start) != 0) & (np.abs(speeds) > TOP_SPEED)
-        return smooth(np.array(reached), EASE * RATE) + carried, held_back
+        return smooth(reached, EASE * RATE) + carried, held_back
 
 
 @dataclass(frozen=True)
@@ -137,6 +160,15 @@ class Chase:
         ahead = min(marks[-1], TOP_SPEED * len(positions) / RATE)
         return cls(_line(trail, False, 0.0, ahead, length, follow), marks)
 
+    @classmethod
+    def along(
+        cls, points: Array, cyclic: bool, shares: Array, length: float, follow: Follow
+    ) -> Chase:
+        """From (ticks,) shares of a polyline's length. Past 1, it goes round a loop again."""
+        marks = np.maximum(shares, 0) * length_of(points, cyclic, follow)
+        ahead = min(marks.max(), marks[0] + TOP_SPEED * len(marks) / RATE)
+        return cls(_line(points, cyclic, 0.0, ahead, length, follow), marks)
+
     def progress(
         self, marks: Array, distances: Array, outset: Outset, carried: Array | float = 0.0
     ) -> tuple[Array, Array]:
@@ -150,10 +182,22 @@ class Chase:
             start = np.interp(outset.mark, marks, distances)
             wanted = start + (wanted - start) * ease(np.minimum(times / CATCH_UP, 1))
         reached = np.minimum.accumulate(wanted - TOP_SPEED * times) + TOP_SPEED * times
-        return smooth(reached, TARGET_EASE * RATE, "continue"), wanted - reached > SPACING
+        reached = np.maximum.accumulate(reached + TOP_SPEED * times) - TOP_SPEED * times
+        return smooth(reached, TARGET_EASE * RATE, "continue"), np.abs(wanted - reached) > SPACING
 
 
 Route = Paced | Chase
+
+
+def length_of(points: Array, cyclic: bool, follow: Follow) -> float:
+    """Of a polyline, or of one lap."""
+    return float(arc_lengths(np.vstack([points, points[: int(cyclic)]]) * follow.axes)[-1])
+
+
+def bearing(seats: Placement, center: Array, focus: Array) -> Array:
+    """(ticks,) radians to the left that turn each seat's front toward a point."""
+    x, y, _ = (seats.inverse().carry(focus) - center).T
+    return turnable(np.unwrap(np.arctan2(x, -y)))
 
 
 def turnable(angles: Array) -> Array:

@@ -30,6 +30,7 @@ from .wheel import wheel_steps
 STILL = 1e-4  # L per second under which a home position is at rest.
 GAIT_PATIENCE = 0.6  # Seconds each way. AUTO goes by the top speed in them, so easing is no change.
 CLIMBING = 1.0  # How much faster going up or down uses a leg's room than going along.
+LEAST_ROOM = 0.5  # The share of its room that a leg is sure to keep in any stance.
 SETTLE_FROM = 0.035  # L from its home at which a foot takes a settling step.
 SETTLE_TIME = 0.6  # Of the step time.
 PAUSE = 0.06  # Seconds between the sets of settling feet, and the least that any foot is down.
@@ -76,13 +77,21 @@ def schedule_steps(
                 leg.fly(flight.start / RATE, flight.end / RATE)
     rows = [leg.stances(index, travel, pace, style) for index, leg in enumerate(legs)]
     stances = Stances(*map(np.concatenate, zip(*rows, strict=True)))
-    return replay.aimed(stances) if replay else stances
+    stances = replay.aimed(stances) if replay else stances
+    shifts = sample(track.shifts, stances.middle * RATE, stances.leg)
+    return replace(stances, leads=stances.leads + shifts)
 
 
 def _urge(anatomy: Anatomy, track: Track) -> Array:
     """(ticks,) L per second at which the fastest home position uses up its leg's room."""
     velocity = rotate(invert(track.plumb[:, anatomy.mounts]), rate_of(track.treads))
-    return norm(velocity * (anatomy.room / anatomy.side_room, 1, CLIMBING)).max(axis=1)
+    cramped = 1.0
+    if track.shifts.any():  # A tall or a wide stance leaves less room, and takes shorter steps.
+        spans = anatomy.spans + track.shifts
+        furthest = np.sqrt(np.maximum(anatomy.reaches**2 - spans[..., 2] ** 2, 0))
+        room = (furthest - norm(spans[..., :2])).min(axis=1)
+        cramped = anatomy.room / np.clip(room, anatomy.room * LEAST_ROOM, anatomy.room)
+    return norm(velocity * (anatomy.room / anatomy.side_room, 1, CLIMBING)).max(axis=1) * cramped
 
 
 def _bouts(urge: Array, start: int, stop: int, style: Style) -> Iterator[slice]:

@@ -35,6 +35,7 @@ class Build:
     center: Array
     extent: Array  # (2,) how far its feet reach, sideways and fore and aft.
     belly: Array  # (points, 3)
+    crouch: float = 0.0  # L by which it is lower at its lowest.
 
     @classmethod
     def of(cls, anatomy: Anatomy, facings: Array, bend: float) -> Build:
@@ -47,7 +48,7 @@ class Build:
 
     @property
     def headroom(self) -> float:
-        return float(self.center[2] + BACK)
+        return float(self.center[2] + BACK - self.crouch)
 
     def seat(self, bodies: Placement, terrain: Terrain, times: Array, radius: float) -> Placement:
         """Corrects (series, ...) bodies smoothly, over `radius` of the series each way."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -53,10 +53,10 @@ class Surveyor:
 
     @classmethod
     def of(cls, anatomy: Anatomy, terrain: Terrain, cues: Cues, style: Style) -> Surveyor:
-        turns = (
-            np.arange(8) if cues.heading is not None else np.round(cues.facing / FACING_STEP) % 8
-        )
+        any_way = cues.heading is not None or cues.focus is not None
+        turns = np.arange(8) if any_way else np.round(cues.facing / FACING_STEP) % 8
         build = Build.of(anatomy, np.unique(turns) * FACING_STEP, style.spine_bend)
+        build = replace(build, crouch=float(-anatomy.lift_for(cues.ride).min(initial=0)))
         return cls(anatomy, build, terrain, style, bool(cues.gravity.any()))
 
     def survey(self, line: Line) -> list[Stations]:

@@ -93,5 +93,8 @@ class Cues:
     lap: float | None = None  # The length of a looped route, if its steps are to repeat with it.
     offsets: tuple[Placement, Array] | None = None  # Of the body, and (ticks, legs, 3) of the feet.
     leaps: tuple[Leap, ...] = ()
+    focus: Array | None = None  # (ticks, 3) what the body faces.
+    ride: Array | float = 1.0  # A multiple of the hips' height.
+    width: Array | float = 1.0  # Likewise of how far out the feet stand.
     fps: float = 24.0  # Of the scene. Only a beat that it could not show goes by this.
     gravity: Array = field(default_factory=lambda: -GRAVITY * Z)  # The scene's, for flights alone.

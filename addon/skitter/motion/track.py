@@ -18,7 +18,7 @@ from .route import Outset, Paced, Route
 from .signals import on_leash, sample, smooth
 from .stations import Surveyor
 from .style import Cues, Leap, Style
-from .vectors import Array, Y, Z, mix, norm, pack, unit
+from .vectors import TINY, Array, X, Y, Z, mix, norm, pack, unit
 
 RIDES = 4  # The most tries at a timing that fits the moving ground which it meets.
 IN_TIME = 0.05  # L between two tries at which they agree.
@@ -28,6 +28,8 @@ CLINGING = (
     0.5,
     0.75,
 )  # Cosines of the slopes between which even an upright creature starts to cling.
+STANCE_EASE = 0.3  # Seconds each way over which even a sudden change of stance is spread.
+WIDEST = 0.6  # The share of their room that feet may give up to a wide stance.
 LONG_BODY = 0.5  # L from center to hip at which an upright body takes the whole tilt of the ground.
 
 
@@ -39,6 +41,8 @@ class Track:
     spine: Placement  # (ticks, parts of the spine)
     plumb: Array  # (ticks, parts of the spine, 4) how the legs hang from each.
     homes: Array  # (ticks, legs, 3) where the feet would like to be.
+    lift: Array  # L by which the animator has raised the spine, and not the root.
+    shifts: Array  # (ticks, legs, 3) of the homes against the hips, in rest space.
     treads: Array  # (ticks, legs, 3) how far those have gone over the ground, on foot.
     speed: Array  # L per second, likewise.
     marks: Array  # Where it is on its line.
@@ -74,7 +78,8 @@ def lay_track(surveyor: Surveyor, route: Route, care: Care, cues: Cues, style: S
     body, plumb, sink = _stand_up(anatomy, seats.square, style.upright)
     walking = Placement.pinning(pivots, seats.centers - sink[..., None] * Z, body)
     hips = walking[:, 1 + anatomy.mounts].carry(anatomy.hips)
-    homes = hips + rotate(plumb[:, 1 + anatomy.mounts], anatomy.homes - anatomy.hips)
+    lift, wider = _stance(anatomy, cues)
+    homes = hips + rotate(plumb[:, 1 + anatomy.mounts], anatomy.homes + wider - anatomy.hips)
 
     flights, offsets, squash = fly(anatomy, seats.centers[:, 0], journey.spans, cues.gravity)
     placements = Placement(walking.position + offsets[:, None], walking.rotation)
@@ -82,11 +87,14 @@ def lay_track(surveyor: Surveyor, route: Route, care: Care, cues: Cues, style: S
     for flight in flights:
         airborne[flight.start + 1 : flight.end + 1] = True
     treads, speed = _on_foot(terrain.footing, homes, seats.centers[:, 0], airborne)
+    raised = rotate(plumb[:, 1:], Z) * lift[:, None, None]
     return Track(
         root=placements[:, 0],
-        spine=placements[:, 1:],
+        spine=Placement(placements.position[:, 1:] + raised, placements.rotation[:, 1:]),
         plumb=plumb[:, 1:],
         homes=homes + offsets[:, None],
+        lift=lift,
+        shifts=wider - lift[:, None, None] * Z,
         treads=treads,
         speed=speed,
         marks=seats.marks,
@@ -99,6 +107,18 @@ def lay_track(surveyor: Surveyor, route: Route, care: Care, cues: Cues, style: S
         unsupported=seats.unsupported,
         blocked=seats.blocked,
     )
+
+
+def _stance(anatomy: Anatomy, cues: Cues) -> tuple[Array, Array]:
+    """(ticks,) L by which the body is raised, and (ticks, legs, 3) by which the feet stand out."""
+    count = len(cues.facing)
+    lift, wider = (
+        smooth(np.broadcast_to(each, count), STANCE_EASE * RATE)
+        for each in (anatomy.lift_for(cues.ride), np.subtract(cues.width, 1))
+    )
+    across = (anatomy.homes - anatomy.center) * X
+    wider = np.minimum(wider, WIDEST * anatomy.room / max(np.abs(across).max(), TINY))
+    return lift, wider[:, None, None] * across
 
 
 def _journey(surveyor: Surveyor, route: Route, care: Care, cues: Cues) -> Journey:

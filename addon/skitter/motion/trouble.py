@@ -18,6 +18,8 @@ class Kind(Enum):
     FOOTHOLD_LOST = auto()
     OUT_OF_REACH = auto()
     LEG_BLOCKED = auto()
+    PIN_OUT_OF_REACH = auto()
+    PIN_OFF_TIME = auto()
 
 
 @dataclass(frozen=True)

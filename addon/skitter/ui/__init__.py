@@ -6,15 +6,22 @@ import bpy
 
 from ..blender import live, roles
 from . import (
+    chart,
+    direct_operators,
+    direct_panels,
     entries,
     game_operators,
     gene_operators,
     gene_panels,
     genes,
     motion_panels,
+    mouse_operators,
     operators,
+    overlay,
+    overlay_settings,
     panels,
     presets,
+    print_gizmo,
     properties,
     rig_operators,
     rig_overlay,
@@ -30,13 +37,19 @@ CLASSES = (
     *rig_operators.CLASSES,
     *game_operators.CLASSES,
     *gene_operators.CLASSES,
+    *direct_operators.CLASSES,
+    *mouse_operators.CLASSES,
+    *overlay_settings.CLASSES,
+    *print_gizmo.CLASSES,
     *presets.CLASSES,
     *panels.CLASSES,
     *rig_panels.CLASSES,
     *gene_panels.CLASSES,
     *motion_panels.CLASSES,
+    *direct_panels.CLASSES,
     *terrain_panels.CLASSES,
 )
+DRAWINGS = (rig_overlay, overlay, chart)
 
 
 def register() -> None:
@@ -53,13 +66,20 @@ def register() -> None:
     bpy.types.TOPBAR_MT_file_export.append(rig_panels.draw_export_menu)
     chosen = bpy.props.IntProperty(name="Leg", description="The leg that the panel shows", min=0)  # type: ignore[func-returns-value]
     setattr(bpy.types.WindowManager, rig_panels.ACTIVE_LEG, chosen)
-    rig_overlay.register()
+    switches = bpy.props.PointerProperty(type=overlay_settings.SkitterOverlay)  # type: ignore[func-returns-value]
+    setattr(bpy.types.WindowManager, overlay_settings.PROPERTY, switches)
+    bpy.types.VIEW3D_MT_object.append(direct_panels.draw_object_menu)
+    for drawing in DRAWINGS:
+        drawing.register()
     live.register()
 
 
 def unregister() -> None:
     live.unregister()
-    rig_overlay.unregister()
+    for drawing in DRAWINGS:
+        drawing.unregister()
+    bpy.types.VIEW3D_MT_object.remove(direct_panels.draw_object_menu)
+    delattr(bpy.types.WindowManager, overlay_settings.PROPERTY)
     delattr(bpy.types.WindowManager, rig_panels.ACTIVE_LEG)
     bpy.types.TOPBAR_MT_file_export.remove(rig_panels.draw_export_menu)
     bpy.types.VIEW3D_MT_add.remove(panels.draw_add_menu)

@@ -140,4 +140,35 @@ class SkitterJump(bpy.types.PropertyGroup):
     )
 
 
-CLASSES = (SkitterPart, SkitterLeg, SkitterWire, SkitterKeys, SkitterJump)
+def _retimed(pin: Any, context: bpy.types.Context) -> None:
+    pin.timed = True
+
+
+class SkitterPin(bpy.types.PropertyGroup):
+    marker: PointerProperty(
+        type=bpy.types.Object, name="Empty", description="Where the foot stands", **FIXED
+    )
+    leg: IntProperty(name="Leg", description="Which leg, counted from 0", min=0, **FIXED)
+    frame: IntProperty(
+        name="Frame", description="When the foot lands", **FIXED | {"update": _retimed}
+    )
+    timed: BoolProperty(
+        name="On Frame", description="Land on just that frame, and not as the gait has it", **FIXED
+    )
+
+
+class SkitterPause(bpy.types.PropertyGroup):
+    marker: PointerProperty(
+        type=bpy.types.Object, name="Empty", description="It waits where it is nearest", **FIXED
+    )
+    frames: IntProperty(
+        name="Frames",
+        description="How long it stands still",
+        default=24,
+        min=1,
+        max=100_000,
+        **FIXED,
+    )
+
+
+CLASSES = (SkitterPart, SkitterLeg, SkitterWire, SkitterKeys, SkitterJump, SkitterPin, SkitterPause)

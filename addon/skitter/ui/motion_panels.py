@@ -14,7 +14,17 @@ from .selection import active_creature
 BEATS = frozenset({"beat_rate", "beat_size"})  # These are for a creature with no legs.
 # Those that count for any creature.
 COMMON = frozenset(
-    {"bounce", "seed", "facing", "look_at", "lean", "spine_bend", "head_lead", "follow_through"}
+    {
+        "bounce",
+        "seed",
+        "facing",
+        "face",
+        "look_at",
+        "lean",
+        "spine_bend",
+        "head_lead",
+        "follow_through",
+    }
     | {"idle", "spring_frequency", "spring_damping", "spring_response", "influence"}
 )
 
@@ -51,6 +61,7 @@ class SKITTER_PT_motion(_Settings):
     bl_label = "Motion"
     groups = (
         ("stride", "step_height", "beat_rate", "beat_size"),
+        ("ride_height", "stance_width"),
         ("bounce", "weight"),
         ("effort", "caution"),
         ("irregularity", "seed"),
@@ -76,18 +87,13 @@ class SKITTER_PT_custom_gait(_Settings):
 
 
 class SKITTER_PT_direction(_Details):
-    bl_label = "Direction and Timing"
-    groups = (("facing",), ("look_at",))
+    bl_label = "Direction"
+    groups = (("facing",), ("face", "look_at"))
 
     def draw_more(self, layout: UILayout, settings: Any) -> None:
         row = layout.row()
         row.active = settings.target is not None
         row.prop(settings, "use_target_rotation")
-        row = layout.row(heading="Start Frame")
-        row.prop(settings, "use_start_frame", text="")
-        field = row.row()
-        field.active = settings.use_start_frame
-        field.prop(settings, "start_frame", text="")
 
 
 class SKITTER_PT_feet(_Details):

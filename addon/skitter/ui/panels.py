@@ -17,6 +17,7 @@ from .drawing import CreaturePanel, Tab, large, paragraph
 from .gene_panels import LITTER, draw_generators
 from .selection import active_armature, active_creature
 
+SPANS_SHOWN = 9  # Of a problem's frames.
 LEGS_NAMED = 8  # A problem with more legs than this gives their number.
 
 
@@ -50,6 +51,9 @@ class SKITTER_PT_walk(CreaturePanel):
         baked = api.is_baked(rig)
         if guide_of(rig) is None:
             large(layout).operator("skitter.add_path", icon="CURVE_BEZCURVE")
+        row = layout.row(align=True)
+        row.operator("skitter.draw_path", icon="GREASEPENCIL")
+        row.operator("skitter.steer", icon="MOUSE_MOVE")
 
         column = layout.column()
         column.active = not baked
@@ -79,7 +83,14 @@ class SKITTER_PT_walk(CreaturePanel):
             legs = (
                 f" Legs {', '.join(names)}." if len(names) <= LEGS_NAMED else f" {len(names)} legs."
             )
-            paragraph(box, context, f"{problem}{legs if names else ''}", "ERROR")
+            paragraph(box, context, f"{problem.message}{legs if names else ''}", "ERROR")
+            grid = box.grid_flow(row_major=True, columns=3, even_columns=True, align=True)
+            grid.alert = True
+            for first, last in problem.frames[:SPANS_SHOWN]:
+                text = str(first) if first == last else f"{first}-{last}"
+                grid.operator("skitter.go_to_frame", text=text).frame = first
+            if len(problem.frames) > SPANS_SHOWN:
+                box.label(text=f"And {len(problem.frames) - SPANS_SHOWN} more")
 
 
 class SKITTER_MT_gait(bpy.types.Menu):

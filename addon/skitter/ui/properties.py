@@ -13,13 +13,23 @@ from bpy.props import (
     FloatProperty,
     IntProperty,
     PointerProperty,
+    StringProperty,
 )
 
 from ..blender.binding import keys
+from ..blender.cues import WIDTHS
 from ..blender.settings import settings_of
 from ..motion.anatomy import Habitat
 from ..motion.gaits import Gait
-from .entries import SkitterJump, SkitterKeys, SkitterLeg, SkitterPart, SkitterWire
+from .entries import (
+    SkitterJump,
+    SkitterKeys,
+    SkitterLeg,
+    SkitterPart,
+    SkitterPause,
+    SkitterPin,
+    SkitterWire,
+)
 from .fields import (
     FIXED,
     KEYABLE,
@@ -261,6 +271,65 @@ class SkitterSettings(bpy.types.PropertyGroup):
         min=-1_000_000,
         max=1_000_000,
         **FIXED,
+    )
+    timing: EnumProperty(
+        name="Pace By",
+        description="What decides how far along its path the creature is",
+        items=[
+            ("SPEED", "Speed", "Go at the speed that is set", 0),
+            ("ARRIVAL", "Arrival", "Go as fast as it takes to arrive on a frame", 1),
+            ("PROGRESS", "Progress", "Be where the keys of Progress say", 2),
+        ],
+        **FIXED,
+    )
+    end_frame: IntProperty(
+        name="Arrive By",
+        description="The frame on which it comes to a stop at the path's end, or after one lap",
+        default=200,
+        min=-1_000_000,
+        max=1_000_000,
+        **FIXED,
+    )
+    progress: FloatProperty(
+        name="Progress",
+        description="How far along its path it is, from 0 to 1. On a cyclic path, 2 is two laps",
+        min=0,
+        max=1000,
+        soft_max=1,
+        subtype="FACTOR",
+        **KEYABLE,
+    )
+    face: PointerProperty(
+        type=bpy.types.Object,
+        name="Face",
+        description="An object to keep the body turned toward, whichever way it travels",
+        poll=is_another,
+        **FIXED,
+    )
+    ride_height: number(
+        "Ride Height",
+        "Lower it to crouch, as far as its belly allows",
+        1.0,
+        0.3,
+        1.5,
+        options={"ANIMATABLE"},
+    )
+    stance_width: number(
+        "Stance Width", "Lower it to draw the feet in", 1.0, *WIDTHS, options={"ANIMATABLE"}
+    )
+    pins: entries(SkitterPin, "Pins", "The footholds that are set by empties")
+    pauses: entries(SkitterPause, "Pauses", "The places at which it waits")
+    footstep_sample: StringProperty(
+        name="Sample",
+        description="A sound to play at each landing. Leave empty for a soft tap",
+        subtype="FILE_PATH",
+        options={"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set(),
+        override={"LIBRARY_OVERRIDABLE"},
+    )
+    marked_as: StringProperty(
+        name="Marked As",
+        description="Its name when its timeline markers were made",
+        override={"LIBRARY_OVERRIDABLE"},
     )
     jumps: entries(SkitterJump, "Jumps", "The jumps and drops that are asked for")
     legs: entries(SkitterLeg, "Legs", "The legs that walk")

@@ -5,18 +5,20 @@ from __future__ import annotations
 from bpy.types import Context, Object
 
 from ..blender.guidance import offsets_of
+from ..blender.markers import markers_of
 from ..blender.settings import creatures_in, is_creature, settings_of
 
 
 def active_creature(context: Context) -> Object | None:
-    """The active creature. Its skin, path or target stands for it, so that its panel stays open."""
+    """The active creature. Its skin, path, target or pin stands for it, so its panel stays open."""
     active = context.view_layer.objects.active
     if active is None:
         return None
     guided = (
         rig
         for rig in creatures_in(context.scene)
-        if active in (settings_of(rig).path, settings_of(rig).target, *offsets_of(rig))
+        if active in (settings_of(rig).path, settings_of(rig).target)
+        or active in (*offsets_of(rig), *markers_of(rig))
     )
     return _owner(active) or next(guided, None)
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import os
-import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +11,7 @@ import bpy
 import numpy as np
 from bpy.types import Object, Scene
 
-from ..outputs import reason_of, require_writable
+from ..outputs import drafted, require_writable
 from ..problems import SkitterError
 from .double import doubled
 from .footage import Cast, Reel
@@ -67,29 +65,18 @@ def write(
     reels: Sequence[Reel],
     tolerance: float,
 ) -> None:
-    """The file is written beside its place and then moved there, so a failure spoils nothing."""
     target, is_fbx = ENGINES[engine], path.suffix.lower() == ".fbx"
     # The FBX exporter samples every frame, whatever keys there are.
     takes = [(reel, tracks_of(cast, reel, 0 if is_fbx else tolerance)) for reel in reels]
     exporters: Any = bpy.ops.export_scene
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with (
-            tempfile.TemporaryDirectory(dir=path.parent) as folder,
-            doubled(rig, scene, cast, target.armature or rig.name, takes) as double,
-        ):
-            draft = Path(folder, path.stem + path.suffix.lower())
-            if is_fbx:
-                double.unit_settings.system, double.unit_settings.scale_length = (
-                    "METRIC",
-                    target.fbx_unit,
-                )
-                exporters.fbx(filepath=str(draft), **_fbx_options(target, cast, reels, tolerance))
-            else:
-                exporters.gltf(filepath=str(draft), **GLTF_OPTIONS)
-            os.replace(draft, path)
-    except (RuntimeError, OSError) as error:
-        raise SkitterError(f"Blender cannot write {path}: {reason_of(error)}") from None
+    name = target.armature or rig.name
+    with drafted(path) as draft, doubled(rig, scene, cast, name, takes) as double:
+        if is_fbx:
+            units = double.unit_settings
+            units.system, units.scale_length = "METRIC", target.fbx_unit
+            exporters.fbx(filepath=str(draft), **_fbx_options(target, cast, reels, tolerance))
+        else:
+            exporters.gltf(filepath=str(draft), **GLTF_OPTIONS)
 
 
 GLTF_OPTIONS = {

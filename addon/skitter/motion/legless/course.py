@@ -8,8 +8,8 @@ import numpy as np
 
 from ..anatomy import Anatomy
 from ..clock import GRAVITY, RATE, rate_of
-from ..rotations import Placement, about, multiply, rotate
-from ..route import SPACING, Outset, Route, turnable
+from ..rotations import IDENTITY, Placement, about, multiply, rotate
+from ..route import SPACING, Outset, Route, bearing, turnable
 from ..signals import index_at, sample, smooth
 from ..springs import Spring
 from ..style import Cues, Style
@@ -46,10 +46,13 @@ class Course:
 
         tangents = unit(np.gradient(points, axis=0))
         heading = sample(_headings(tangents), here) if cues.heading is None else cues.heading
+        if cues.focus is not None:
+            heading = bearing(Placement(centers, IDENTITY), np.zeros(3), cues.focus)
+        ahead = np.cos(heading + cues.facing - sample(_headings(tangents), here))
         heading = turnable(heading + cues.facing)
         root = Placement.pinning(anatomy.center, centers, about(Z, heading))
         slope = sample(smooth(np.arcsin(tangents[:, 2].clip(-1, 1)), CORNER / SPACING), here)
-        climb = smooth(slope * np.cos(cues.facing), STEADY * RATE)
+        climb = smooth(slope * ahead, STEADY * RATE)
         marks = sample(line.marks, here)
         return cls(root, rate_of(centers), climb, rate_of(heading), marks, held_back)
 

@@ -1,0 +1,90 @@
+"""Directing a walk: pins and pauses."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from bpy.types import Object, Scene
+
+from ..blender import baking, markers
+from ..blender.context import select_only
+from ..blender.problems import SkitterError
+from ..blender.settings import settings_of
+from ..motion.ground import NAMELESS
+from ..motion.plan import Plan
+from ..motion.vectors import Z, cross, norm, transform, unit
+from .checks import scene_for, walk_of
+
+PIN_SIZE, PAUSE_SIZE = 0.07, 0.25  # L.
+ADRIFT = 1e-4  # L that a foothold must move, for its pin to ride on its surface.
+MAX_PAUSE = 100_000  # Frames.
+
+
+def pin_footprint(rig: Object, leg: int, frame: float, scene: Scene | None = None) -> Object:
+    """Adds an empty that holds the foothold where a leg stands or next lands, and makes it active.
+
+    If that foothold has a pin already, it is made active.
+    """
+    scene = scene_for([rig], scene)
+    baking.require_local(rig)
+    legs = settings_of(rig).legs
+    if not 0 <= leg < len(legs):
+        raise SkitterError(f'"{rig.name}" has no leg number {leg}. It has {len(legs)}, from 0.')
+    walk = walk_of(rig, scene, frame)
+    plan, timeline = walk.plan, walk.timeline
+    assert isinstance(plan, Plan)
+    stance = plan.stances.current(leg, np.maximum(timeline.seconds(np.array([frame])), 0))
+    pinning = plan.footholds.pinning
+    if stance[0] in pinning.stances:
+        number = pinning.pins[pinning.stances.index(stance[0])].number
+        select_only(marker := markers.pins_of(rig)[number].marker)
+        return marker
+
+    landing = float(plan.stances.land[stance[0]])
+    times = landing + np.array([0, 1 / timeline.fps])
+    feet, spaces = plan.footholds.at(stance, times), walk.to_world(times)
+    points, matrix = transform(spaces, feet.point), np.eye(4)
+    axes = np.array([cross(feet.normal[0], feet.hinge[0]), feet.normal[0]])
+    along, up = unit(axes @ spaces[0, :3, :3].T)
+    matrix[:3] = np.column_stack([cross(along, up), along, up, points[0]])
+
+    name, size = f"{rig.name} Pin {legs[leg].name}", walk.space.world_length
+    entry = markers.add_marker(settings_of(rig).pins, name, matrix, "SPHERE", PIN_SIZE * size)
+    entry.leg, entry.frame = leg, math.ceil(timeline.frames(landing) - 1e-6)
+    entry.timed = False
+    surface = plan.footholds.surface[stance[0]]
+    carrier = next((obj for obj in scene.objects if obj.session_uid == surface), None)
+    moves = plan.footholds.anchors or len(walk.vehicle) > 1
+    if (
+        carrier
+        and surface != NAMELESS
+        and moves
+        and (norm(points[1] - points[0]) > ADRIFT * size or carrier.animation_data)
+    ):
+        markers.put_aboard(entry.marker, carrier, scene, float(timeline.key_frames(times)[0]))
+    select_only(entry.marker)
+    return entry.marker
+
+
+def add_pause(rig: Object, frame: float, frames: int = 24, scene: Scene | None = None) -> Object:
+    """Adds an empty where the creature is on a frame, at which it waits. It becomes active."""
+    scene = scene_for([rig], scene)
+    baking.require_local(rig)
+    settings = settings_of(rig)
+    if settings.target or settings.timing == "PROGRESS":
+        raise SkitterError(f'Keys set the pace of "{rig.name}". To pause, hold those keys still.')
+    if not 1 <= frames <= MAX_PAUSE:
+        raise SkitterError(f"The pause is {frames} frames. Make it from 1 to {MAX_PAUSE:,}.")
+    walk = walk_of(rig, scene, frame)
+    times, matrix = walk.timeline.seconds(np.array([frame])), np.eye(4)
+    anatomy = walk.plan.anatomy
+    point = walk.plan.pose(times).root.carry(anatomy.center * (1 - Z * bool(anatomy.leg_count)))
+    matrix[:3, 3] = transform(walk.to_world(times), point)[0]
+    size = PAUSE_SIZE * walk.space.world_length
+    entry = markers.add_marker(settings.pauses, f"{rig.name} Pause", matrix, "CUBE", size / 2)
+    entry.frames = frames
+    if len(walk.vehicle) > 1:
+        markers.put_aboard(entry.marker, settings.path, scene, frame * walk.timeline.stretch)
+    select_only(entry.marker)
+    return entry.marker
