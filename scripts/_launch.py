@@ -15,6 +15,7 @@ import re
 import shutil
 import subprocess
 import sys
+import tempfile
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -26,6 +27,7 @@ OLDEST = (4, 2)
 WHEELS = {"4.5": "3.11", "5.2": "3.13", "4.2": "3.11"}  # The Python of each, the preferred first.
 MODULES = {"pillow": "PIL"}  # For the packages that are imported by another name.
 LAUNCHED = "SKITTER_LAUNCHED"  # Set for the process that is to do the work.
+SHARE = "SKITTER_SHARE"  # Such as "1/2", for the second of two that divide the work.
 
 USUAL_PLACES = (
     "/Applications/Blender*.app/Contents/MacOS/Blender",
@@ -46,8 +48,13 @@ class SetupError(Exception):
     """The message says what to do."""
 
 
-def run(main: Callable[[list[str]], int], script: str, needs: Sequence[str] = ()) -> NoReturn:
-    """Calls `main` with the script's arguments, where `bpy` and `needs` can be imported."""
+def run(
+    main: Callable[[list[str]], int], script: str, needs: Sequence[str] = (), copies: int = 1
+) -> NoReturn:
+    """Calls `main` with the script's arguments, where `bpy` and `needs` can be imported.
+
+    If it has to start that Blender, it starts so many `copies`, and tells each its `SHARE`.
+    """
     status: object = 1
     try:
         in_program = "bpy" in sys.modules
@@ -59,8 +66,7 @@ def run(main: Callable[[list[str]], int], script: str, needs: Sequence[str] = ()
                 _supply(needs)
             status = main(arguments)
         else:
-            command = [*_command(Path(script).resolve(), needs), *sys.argv[1:]]
-            status = subprocess.call(command, env={**os.environ, LAUNCHED: "1"})
+            status = _call(_command(Path(script).resolve(), needs), copies)
     except SetupError as error:
         print(error, file=sys.stderr)
     except SystemExit as stop:
@@ -71,6 +77,32 @@ def run(main: Callable[[list[str]], int], script: str, needs: Sequence[str] = ()
     sys.stderr.flush()
     # Skips Blender's teardown, which as a module can hang or crash, and so hide the status.
     os._exit(status if isinstance(status, int) else 1)
+
+
+def _call(command: list[str], copies: int) -> int:
+    """The output of each copy follows that of the one before. Any one's failure counts."""
+    launched = {**os.environ, LAUNCHED: "1"}
+    if copies == 1:
+        return subprocess.call([*command, *sys.argv[1:]], env=launched)
+    # One goes ahead, to install what they all need.
+    if status := subprocess.call([*command, "--version"], env=launched):
+        return status
+    with contextlib.ExitStack() as stack:
+        logs = [stack.enter_context(tempfile.TemporaryFile()) for _ in range(copies - 1)]
+        processes = [
+            subprocess.Popen(
+                [*command, *sys.argv[1:]],
+                env={**launched, SHARE: f"{index}/{copies}", "OPENBLAS_NUM_THREADS": "1"},
+                stdout=log,
+                stderr=log,
+            )
+            for index, log in enumerate([None, *logs])
+        ]
+        statuses = [process.wait() for process in processes]
+        for log in logs:
+            log.seek(0)
+            shutil.copyfileobj(log, sys.stdout.buffer)
+    return next(filter(None, statuses), 0)
 
 
 def _command(script: Path, needs: Sequence[str]) -> list[str]:

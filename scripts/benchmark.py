@@ -28,6 +28,7 @@ FRAMES = 1000
 CROSSING = 1300  # Frames in which a climb gets to the end of a path as long as the loop.
 TURN = 50  # Frames that live and baked playback each run before the other has a go.
 SEEDS = 200  # Of each kind of generated creature.
+NUDGE = 0.01  # Leg lengths.
 CELLS = (250, 200)  # 100,000 triangles.
 SIZE = (25.0, 20.0)  # Leg lengths.
 LOOP_RADIUS = 7.0  # One lap takes about as long as the shot.
@@ -101,7 +102,7 @@ def playback() -> tuple[float, float]:
     baked = bpy.context.scene
     api.bake(api.creatures())
     for scene in (baked, live):
-        scene.frame_set(1)
+        play(scene, range(1, 3))
     handlers = bpy.app.handlers.frame_change_pre, bpy.app.handlers.frame_change_post
     kept = [list(group) for group in handlers]
     live_time = baked_time = 0.0
@@ -114,6 +115,34 @@ def playback() -> tuple[float, float]:
         for group, functions in zip(handlers, kept, strict=True):
             group.extend(functions)
     return live_time / FRAMES, baked_time / FRAMES
+
+
+def dragging() -> tuple[float, float, float]:
+    """Seconds to re-plan a short shot for a moved curve point and pin, and to play it baked."""
+    import bpy
+
+    from skitter import api
+    from skitter.blender.settings import settings_of
+
+    rig, scene = set_up(FRAMES // 4), bpy.context.scene
+    point = settings_of(rig).path.data.splines[0].bezier_points[1].co
+
+    def drag(location: Any) -> float:
+        def nudge() -> None:
+            location.x += NUDGE
+            bpy.context.view_layer.update()
+            scene.frame_set(50)
+
+        return statistics.median(seconds(nudge) for _ in range(7))
+
+    curve = drag(point)
+    pin = drag(api.pin_footprint(rig, 0, 50).location)
+    api.bake(rig)
+    return (
+        curve,
+        pin,
+        statistics.median(seconds(partial(play, scene, range(100))) for _ in range(5)),
+    )
 
 
 def planning(leg_pairs: int, gait: str) -> float:
@@ -235,12 +264,13 @@ def main(arguments: list[str]) -> int:
             skitter_bake(10 * FRAMES),
             *(planning(pairs, gait) for gait in ("AUTO", "REACTIVE") for pairs in (10, 40)),
             *map(crossing, ("LEVEL", "CLIMB", "PLATFORM")),
+            *dragging(),
         )
         for _ in range(rounds)
     ]
     medians = list(map(statistics.median, zip(*samples, strict=True)))
     cold, nla, live, baked, long, few, many, few_reactive, many_reactive = medians[:9]
-    level, climb, platform = medians[9:]
+    level, climb, platform, curve, pin, hundred = medians[9:]
     small, large = peak_memory(FRAMES) / 1e6, peak_memory(10 * FRAMES) / 1e6
     generated = generating()
     rows = [
@@ -252,6 +282,8 @@ def main(arguments: list[str]) -> int:
         ("The same, reactive", many_reactive, few_reactive, "s", 0, 4),
         ("Planning a climb over a level walk", climb, level, "s", 0, 3),
         ("Planning on a moving platform over the same at rest", platform, level, "s", 0, 12),
+        ("Re-planning for a curve point over 100 baked frames", curve, hundred, "s", 0, 1),
+        ("Re-planning for a pin over 100 baked frames", pin, hundred, "s", 0, 1),
         ("Trees built over moving platforms", platform_trees(), 1, "", 0, 1),
         ("Binding Rigify's wolf, over a second", binding(), 1, "s", 0, 1),
         ("Generating a creature, over 0.1 s: median", statistics.median(generated), 0.1, "s", 0, 1),

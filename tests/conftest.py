@@ -1,4 +1,5 @@
 import importlib.util
+import os
 import sys
 
 from hypothesis import settings
@@ -9,3 +10,9 @@ settings.load_profile("seeded")
 # Plain pytest, without Blender, runs the numpy core alone.
 if "bpy" not in sys.modules and importlib.util.find_spec("bpy") is None:
     collect_ignore = ["scenes", "delivery"]
+
+
+def pytest_collection_modifyitems(items):
+    """`scripts/test.py` deals the tests out to several processes."""
+    index, count = map(int, os.environ.pop("SKITTER_SHARE", "0/1").split("/"))
+    items[:] = items[index::count]

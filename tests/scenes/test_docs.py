@@ -20,6 +20,27 @@ def test_the_scripting_example_bakes_a_walk():
     assert not api.problems(names["rig"])
 
 
+def test_the_examples_of_the_other_pages_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    pages = [page for page in sorted((ROOT / "docs").glob("*.md")) if page.name != "scripting.md"]
+    text = "".join(page.read_text(encoding="utf-8") for page in pages)
+    examples = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
+    assert len(examples) >= 2
+    for code in examples:
+        bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+        exec(code, names := {})
+        assert not api.problems(names["rig"])
+
+
+def test_every_link_and_picture_of_the_manual_is_there():
+    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+        for name, anchor in re.findall(r"\]\(([\w./]*)#?([\w-]*)\)", page.read_text("utf-8")):
+            target = page.parent / name if name else page
+            assert target.exists(), (page.name, name)
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M) if anchor else [""]
+            assert anchor in [each.lower().replace(" ", "-") for each in headings], (name, anchor)
+
+
 def test_every_function_and_operator_is_listed_and_has_tooltips():
     operators = [getattr(bpy.ops.skitter, name).get_rna_type() for name in dir(bpy.ops.skitter)]
     arguments = [

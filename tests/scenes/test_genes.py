@@ -193,3 +193,13 @@ def test_a_file_of_format_3_opens_whole_whatever_the_generator_has_become(monkey
         "Flier 9": ("AIR", "AUTO", 1.5),
         "Swimmer 1": ("WATER", "AUTO", 1),
     }
+    walker, swimmer = (bpy.data.objects[name].skitter for name in ("Walker 19", "Swimmer 1"))
+    assert [(pin.marker.name, pin.leg, pin.timed) for pin in walker.pins] == [
+        ("Walker 19 Pin 1.R", 1, True)
+    ]
+    assert (walker.pauses[0].frames, walker.ride_height, walker.footstep_sample) == (
+        12,
+        0.875,
+        "//tap.wav",
+    )
+    assert (swimmer.timing, swimmer.end_frame) == ("ARRIVAL", 180)

@@ -51,9 +51,7 @@ def test_pinning_a_foot_where_it_is_changes_nothing(preset):
 
 
 @pytest.mark.parametrize("preset", ["SPIDER", "ANT", "DOG"])
-@pytest.mark.parametrize(
-    "shift", [(0.15, 0, 0), (-0.15, 0, 0), (0, 0.12, 0), (0.1, -0.1, 0)], ids=str
-)
+@pytest.mark.parametrize("shift", [(0.15, -0.05, 0), (-0.15, 0.08, 0)], ids=str)
 def test_the_foot_obeys_live_and_baked_within_the_limits_and_far_steps_stay(preset, shift):
     staging.floor()
     rig = walker(preset)

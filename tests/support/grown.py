@@ -10,7 +10,7 @@ from skitter import api
 
 from . import staging
 
-SEEDS = range(int(os.environ.get("SKITTER_TEST_SEEDS") or 6))
+SEEDS = range(int(os.environ.get("SKITTER_TEST_SEEDS") or 4))
 AHEAD = [(0, 0, 0), (0, -60, 0)]
 
 

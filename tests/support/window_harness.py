@@ -16,7 +16,7 @@ ARCHIVE, FOLDER = sys.argv[-2], Path(sys.argv[-1])
 PACKAGE = "bl_ext.user_default.skitter"
 IDLE = 0.05  # Seconds between turns of Blender's main loop.
 TURNS = 6  # Of that loop for each yield: enough to hear an edit, plan, evaluate and draw.
-PATIENCE = 200  # Yields.
+PATIENCE = 100  # Yields.
 
 
 def area(kind="VIEW_3D"):
@@ -71,4 +71,5 @@ def run(session):
         return IDLE
 
     bpy.context.preferences.view.show_splash = False
+    bpy.context.preferences.system.viewport_aa = "OFF"  # Software drawing is slow enough.
     bpy.app.timers.register(advance, first_interval=1)

@@ -13,7 +13,7 @@ from bpy_extras.view3d_utils import location_3d_to_region_2d
 from mathutils import Euler, Vector
 
 sys.path.insert(0, str(Path(__file__).parent))
-from window_harness import FOLDER, PACKAGE, area, install, outside, run, until
+from window_harness import FOLDER, PACKAGE, area, install, outside, run, until, viewport
 
 PICTURES = os.environ.get("SKITTER_TEST_PICTURES")
 
@@ -75,11 +75,15 @@ def set_the_scene():
     view.view_rotation, view.view_distance = Euler((1.0, 0, -0.5)).to_quaternion(), 10.5
     view.view_location = 2.2, -1.5, 0.2
     yield
-    yield from search("Add Mesh Plane")
-    yield from picture("dbg")
-    assert bpy.context.object.name == "Plane"
-    bpy.context.object.scale = 10, 10, 10
-    yield from xdotool("key", "n")
+    with viewport():
+        bpy.ops.mesh.primitive_plane_add(size=20)
+    timeline = area("DOPESHEET_EDITOR")
+    edge = bpy.context.window_manager.windows[0].height - timeline.y - timeline.height - 1
+    yield from xdotool("mousemove", 500, edge - 30, "sleep", 0.2, "mousemove", 500, edge)
+    yield from xdotool(
+        "mousedown", 1, "sleep", 0.3, "mousemove", 500, edge - 75, "sleep", 0.3, "mouseup", 1
+    )
+    yield from xdotool(*pixel((0, 3, 0)), "sleep", 0.2, "key", "n")
     sidebar = next(region for region in area().regions if region.type == "UI")
     yield from until(lambda: sidebar.width > 1)
     yield
@@ -143,8 +147,9 @@ def look_closely():
     bpy.context.scene.frame_set(52)
     yield from picture("overlay")
     view.view_distance, view.view_location = before
-    yield from xdotool("key", "space", "sleep", 0.7, "key", "space")
-    assert bpy.context.scene.frame_current > 52
+    yield from xdotool("key", "space")
+    yield from until(lambda: bpy.context.scene.frame_current > 54)
+    yield from xdotool("key", "space")
     bpy.data.objects.remove(spider().skitter.pins[0].marker)
     bpy.context.scene.frame_set(1)
 

@@ -34,9 +34,9 @@ def read_generated(rig: bpy.types.Object) -> Skeleton:
     # With no legs to measure, L is the length of the root bone.
     size = float(norm(np.diff(joints, axis=1)).sum(axis=1).mean()) if chains else driven[0].length
     center = joints[:, 0].mean(axis=0) if chains else np.array(driven[1].head_local)
-    flesh = [
-        bone for bone in driven[1].children_recursive if bone.use_deform and bone not in driven
-    ]
+    known = set(driven)
+    unknown = (bone for bone in rig.data.bones if bone.use_deform and bone not in known)
+    flesh = [bone for bone in unknown if driven[1] in bone.parent_recursive]
     anatomy = Anatomy(
         joints=joints / size,
         soles=np.array([leg.sole for leg in settings.legs]) / size,
@@ -46,9 +46,12 @@ def read_generated(rig: bpy.types.Object) -> Skeleton:
         habitat=habitat_of(rig),
     )
     # The bones stand in the order of the skeleton's columns.
-    drives, known = [], set(driven)
+    drives = []
     for column, bone in enumerate(driven):
-        above = next((each.name for each in bone.parent_recursive if each in known), "")
+        parent = bone.parent
+        while parent and parent not in known:
+            parent = parent.parent
+        above = parent.name if parent else ""
         drives.append(
             drive_of(rig, bone, column, Placement.still(), column < len(names), above, above)
         )

@@ -37,6 +37,8 @@ class MeshGround(Still):
         return np.flatnonzero(((lows <= self._high) & (highs >= self._low)).all(axis=1))
 
     def _hits(self, origins: Array, asked: Array, found: trees.Found) -> Hits:
+        if not len(found.queries):
+            return Hits.missing(origins)
         corners = self._vertices[self._soup.triangles[found.triangles]]
         points, normals = trees.onto_planes(found.points, corners)
         surfaces = np.where(normals.any(axis=1), self._soup.surfaces[found.triangles], NOTHING)

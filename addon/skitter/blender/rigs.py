@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from bpy.types import Bone, Object
 
-from ..motion.rotations import IDENTITY, Placement, from_matrices
-from ..motion.vectors import Array, norm
+from ..motion.rotations import IDENTITY, Placement
+from ..motion.vectors import Array, norm, unit
 from .problems import SkitterError
 from .skeleton import Drive
 
@@ -41,13 +41,11 @@ def joints_of(chain: list[Bone], leg: Any) -> Array:
 def drive_of(
     rig: Object, bone: Bone, column: int, offset: Placement, moved: bool, carrier: str, turner: str
 ) -> Drive:
-    matrix = np.array(bone.matrix_local)
-    rest = Placement(matrix[:3, 3], from_matrices(matrix[:3, :3]))
+    matrix = bone.matrix_local
+    rest = Placement(np.array(matrix.translation), unit(np.array(matrix.to_quaternion())))
     axes = rest.rotation
     if not bone.use_local_location:
-        axes = (
-            from_matrices(np.array(bone.parent.matrix_local)[:3, :3]) if bone.parent else IDENTITY
-        )
+        axes = unit(np.array(bone.parent.matrix_local.to_quaternion())) if bone.parent else IDENTITY
     mode = rig.pose.bones[bone.name].rotation_mode
     return Drive(bone.name, column, offset, rest, axes, mode, moved, carrier, turner)
 

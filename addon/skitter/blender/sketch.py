@@ -15,6 +15,7 @@ from ..motion.vectors import Array, X, Y, Z, arc_lengths, cross, norm, pack, tra
 from .walk import Walk
 
 PRINT = 0.045  # L of radius.
+HOVER = 0.008  # L that a footprint is drawn above its surface, so as not to flicker in it.
 MOST_PRINTS = 4000  # The nearest to the start. More would only be a smear.
 ARC_POINTS = 9
 SPOKES = 8
@@ -77,7 +78,7 @@ class Sketch:
         times, leg = plan.stances.land[stance], plan.stances.leg[stance]
         feet = plan.footholds.at(stance, times)
         axes = np.stack([feet.hinge, cross(feet.normal, feet.hinge)], axis=1)
-        rings = feet.point[:, None] + PRINT * circle(10) @ axes
+        rings = (feet.point + HOVER * feet.normal)[:, None] + PRINT * circle(10) @ axes
         return Prints(
             leg,
             plan.anatomy.sides[leg],

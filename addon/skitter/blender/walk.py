@@ -32,6 +32,7 @@ class Walk:
     # (frames, 4, 4) how plan space has moved against the armature since the start, if it does.
     drift: Array | None
     vehicle: Array  # As in `Guidance`.
+    _first: dict[str, float] = field(default_factory=dict, repr=False)  # The first frame shown.
     _blocks: dict[int, Channels] = field(default_factory=dict, repr=False)
 
     @property
@@ -63,7 +64,9 @@ class Walk:
 
     def on_frame(self, frame: float) -> list[Array]:
         """One row of the channels."""
-        if frame % 1 or not self.timeline.first <= frame <= self.horizon:
+        # While something is dragged, each plan only ever shows one frame.
+        alone = not self._blocks and self._first.setdefault("frame", frame) == frame
+        if alone or frame % 1 or not self.timeline.first <= frame <= self.horizon:
             channels, row = self.channels(np.array([frame])), 0
         else:
             size = self.block_size

@@ -89,7 +89,7 @@ def _look(course: Placement, base: Placement, head: Part, cues: Cues, style: Sty
 def _dart(carriage: Carriage, base: Placement, head: Part, style: Style) -> Array:
     """(ticks, 3) an offset that holds the head still in the world, and catches up at each step."""
     path, ticks = base.carry(head.head), np.arange(len(carriage.speed))
-    if carriage.footfalls is None:
+    if carriage.footfalls is None or not style.head_dart:
         return np.zeros_like(path)
     beats = carriage.footfalls * RATE
     landings = np.unique([*beats, max(len(ticks), beats.max() + 1)])
@@ -113,14 +113,14 @@ def _follow_through(
     jolts = limit(smooth(rate_of(rate_of(parent.carry(part.tail))), 2), 2 * GRAVITY)
     swept = rotate(to_parent, rate_of(parent.turn(along)))
     jolts[0] = swept[0] = 0  # The spring starts at rest.
-    trail = spring.lag(rotate(to_parent, jolts)) / max(
-        float(norm(bone)), 0.2
-    ) - DRAG * spring.follow(swept)
+    # A mass on a spring is left behind by its acceleration over the square of its frequency.
+    lag = rotate(to_parent, jolts) / (2 * np.pi * spring.frequency) ** 2
+    trail = -spring.follow(lag / max(float(norm(bone)), 0.2) + DRAG * swept)
     bend = reject(trail, along) * part.looseness * style.follow_through
 
-    side = unit(cross(along, Z) + 1e-3 * X)
-    noise = wander(len(bend), FIDGET_RATE, chance) * part.fidget * style.idle
-    bend += np.outer(noise[:, 0], side) + np.outer(noise[:, 1], cross(side, along))
+    if restless := part.fidget * style.idle:
+        side = unit(cross(along, Z) + 1e-3 * X)
+        bend += restless * wander(len(bend), FIDGET_RATE, chance) @ [side, cross(side, along)]
     return between(
         along, unit(along + smooth(soft_limit(bend, MAX_TRAIL), LOOSE_BLUR * RATE, "continue"))
     )

@@ -7,6 +7,7 @@ is asked for. No joint can change its sign, so a knee cannot flip.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -20,6 +21,7 @@ STRAIGHT = 0.998  # The longest chord that any chain takes, likewise.
 # Shares of its length past its planned stretch: where a chain starts to lag, and where it stops.
 SOFT_FROM, SOFT_TO = 0.03, 0.07
 TABLE_ROWS = 256
+TABLES_KEPT = 512  # Every edit reads the same legs again.
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,10 @@ class Chains:
         chord = unit(joints[:, -1] - joints[:, 0])
         knee_side = cross(hinges, chord)
         rest = np.arctan2(dot(bones, knee_side[:, None]), dot(bones, chord[:, None]))
-        rows = [_tabulate(*chain) for chain in zip(lengths, rest, strict=True)]
+        rows = [
+            _tabulate(tuple(a), tuple(b))
+            for a, b in zip(lengths.tolist(), rest.tolist(), strict=True)
+        ]
         shortest, table = map(np.array, zip(*rows, strict=True))
         longest = min(stretch + SOFT_TO, STRAIGHT)
         soft = min(stretch + SOFT_FROM, (stretch + 2 * longest) / 3), longest
@@ -72,7 +77,10 @@ def _slack(chord: Array, full: Array) -> Array:
     return np.sqrt(np.maximum(1 - chord / full, 0))
 
 
-def _tabulate(lengths: Array, rest_angles: Array) -> tuple[float, Array]:
+@lru_cache(maxsize=TABLES_KEPT)
+def _tabulate(bones: tuple[float, ...], angles: tuple[float, ...]) -> tuple[float, Array]:
+    lengths, rest_angles = np.array(bones), np.array(angles)
+
     def spans(curls: Array) -> Array:
         return np.exp(1j * np.outer(curls, rest_angles)) @ lengths
 

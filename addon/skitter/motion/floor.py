@@ -54,8 +54,11 @@ def drop(ground: Ground, line: Line, headroom: float) -> Array:
 def exists(ground: Ground, line: Line) -> bool:
     """Whether any of the line has a surface above it, below it or beside it, or some may come."""
     points = line.points + OFF_GRID
-    if ground.cast(points + DEPTH * Z, points - DEPTH * Z, line.times).found.any():
-        return True
+    for some in (slice(None, None, len(points) // 4 + 1), slice(None)):  # A few mostly tell.
+        if ground.cast(
+            points[some] + DEPTH * Z, points[some] - DEPTH * Z, line.times[some]
+        ).found.any():
+            return True
     return ground.moves or bool(ground.nearest(points, BESIDE, line.times).found.any())
 
 

@@ -149,6 +149,8 @@ class _Search:
 
     def feel(self, stances: Array, offsets: Array) -> None:
         """Reaches out from the hip, down past each offset home, and then back under the body."""
+        if not len(stances) and self.probes:
+            return
         stance = np.repeat(stances, len(offsets))
         hip = self.anatomy.hips[self.stances.leg[stance]]
         aim = self.aims[stance] + np.tile(offsets, (len(stances), 1))
@@ -174,12 +176,16 @@ class _Search:
         self._consider(stance, hits, norm(hits.point - self.homes[stance]))
 
     def _consider(self, stance: Array, hits: Hits, strayed: Array) -> None:
+        if not hits.firm.any():
+            return
         stance, strayed, hits = stance[hits.firm], strayed[hits.firm], hits[hits.firm]
         hits = self._bedded(stance, hits)
         feet = self._through_stance(stance, hits)
         cost = strayed + self._comfort_cost(stance, feet)
         # Rays are the expensive part, so only those that might still win get them.
         rivals = np.flatnonzero(cost < self.cost[stance])
+        if not len(rivals):
+            return
         stance, hits = stance[rivals], hits[rivals]
         cost = cost[rivals] + self._clearance_cost(stance, feet[rivals])
 

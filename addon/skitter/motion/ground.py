@@ -26,7 +26,7 @@ class Hits:
     @classmethod
     def missing(cls, points: Array) -> Hits:
         count = len(points)
-        normals = np.tile(Z, (count, 1))
+        normals = Z[None].repeat(count, axis=0)
         return cls(points.copy(), normals, np.full(count, NOTHING), np.zeros(count, np.int64))
 
     def __getitem__(self, index: Any) -> Hits:
@@ -105,6 +105,8 @@ def trace(ground: Ground, lines: Array, times: Array) -> Hits:
     first = Hits.missing(lines[:, -1])
     flying = np.arange(len(lines))
     for corner in range(lines.shape[1] - 1):
+        if not len(flying):
+            break
         starts = lines[flying, corner]
         hits = ground.cast(starts, lines[flying, corner + 1], times[flying])
         first[flying[hits.found]] = hits.facing(starts)[hits.found]
@@ -115,6 +117,8 @@ def trace(ground: Ground, lines: Array, times: Array) -> Hits:
 def crosses(ground: Ground, lines: Array, times: Array) -> Array:
     """(...) whether each of (..., corners, 3) polylines passes through a surface at (...) times."""
     shape = lines[..., 1:, 0].shape
+    if not lines.size:
+        return np.zeros(shape[:-1], bool)
     hits = ground.cast(
         lines[..., :-1, :].reshape(-1, 3),
         lines[..., 1:, :].reshape(-1, 3),

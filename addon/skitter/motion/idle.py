@@ -20,10 +20,10 @@ WEIGHT = 4  # The topic of the random numbers for the shift.
 
 def wander(ticks: int, rate: float, chance: np.random.Generator) -> Array:
     """(ticks, 2) smooth noise within -1 and 1, which starts from 0."""
-    times = np.arange(ticks)[:, None, None] / RATE
+    times = np.arange(ticks) / RATE
     rates = rate * np.array([0.6, 1.0, 1.7]) * chance.uniform(0.8, 1.25, (2, 3))
-    waves = np.sin(2 * np.pi * (rates * times + chance.random((2, 3))))
-    return waves.mean(axis=-1) * ease(np.minimum(times[..., 0] / WAKING, 1))
+    waves = np.sin(2 * np.pi * (rates[..., None] * times + chance.random((2, 3, 1))))
+    return (waves.mean(axis=1) * ease(np.minimum(times / WAKING, 1))).T
 
 
 def breathe(speed: Array, style: Style) -> Array:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .vectors import Array, X, Y, Z, cross, dot, mix, norm, pack, unit
+from .vectors import Array, X, Y, Z, cross, dot, mix, norm, pack, stacked, unit
 
 IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
 
@@ -17,7 +17,7 @@ def multiply(a: Array, b: Array) -> Array:
     """The rotation that does `b`, then `a`."""
     aw, ax, ay, az = a[..., 0], a[..., 1], a[..., 2], a[..., 3]
     bw, bx, by, bz = b[..., 0], b[..., 1], b[..., 2], b[..., 3]
-    return pack(
+    return stacked(
         aw * bw - ax * bx - ay * by - az * bz,
         aw * bx + ax * bw + ay * bz - az * by,
         aw * by - ax * bz + ay * bw + az * bx,
@@ -30,8 +30,14 @@ def invert(rotation: Array) -> Array:
 
 
 def rotate(rotation: Array, vectors: Array) -> Array:
-    twice = 2 * cross(rotation[..., 1:], vectors)
-    return vectors + rotation[..., :1] * twice + cross(rotation[..., 1:], twice)
+    """By components, since numpy is slow to broadcast over a last axis this short."""
+    w, i, j, k = rotation[..., 0], rotation[..., 1], rotation[..., 2], rotation[..., 3]
+    x, y, z = vectors[..., 0], vectors[..., 1], vectors[..., 2]
+    a, b, c = j * z - k * y, k * x - i * z, i * y - j * x
+    turned = stacked(w * a + j * c - k * b, w * b + k * a - i * c, w * c + i * b - j * a)
+    turned *= 2
+    turned += vectors
+    return turned
 
 
 def about(axis: Array, angle: Array) -> Array:

@@ -54,7 +54,9 @@ class Build:
         """Corrects (series, ...) bodies smoothly, over `radius` of the series each way."""
         bodies = self._settle(bodies, terrain.footing, times, radius)
         for _ in range(2):
-            bodies = self._make_room(bodies, terrain.solid, times, radius)
+            cramped, bodies = bodies, self._make_room(bodies, terrain.solid, times, radius)
+            if bodies is cramped:
+                break
         return self._clear_belly(bodies, terrain.solid, times, radius)
 
     def _settle(self, bodies: Placement, ground: Ground, times: Array, radius: float) -> Placement:
@@ -109,7 +111,9 @@ class Build:
             )
             tip = soft_limit(smooth(rear - front, radius) / max(np.ptp(behind), 1), MAX_TIP)
             bodies = bodies @ Placement.pinning(self.center, self.center, about(X, tip))
-            needed = self._sunk(bodies, ground, times)
+            tipped = tip.reshape(len(tip), -1).any(axis=1)
+            if tipped.any():
+                needed[tipped] = self._sunk(bodies[tipped], ground, times[tipped])
         # A sharp edge may poke up between those rays.
         centers, room = (
             bodies.carry(self.center),

@@ -6,6 +6,7 @@ Every filter has a finite width. That is what lets a longer shot leave its begin
 from __future__ import annotations
 
 import math
+from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -15,15 +16,23 @@ from .rotations import Placement
 from .vectors import Array, unit
 
 Ends = Literal["hold", "continue"]
+FEW_COLUMNS = 8  # Up to so many are quicker to filter one by one.
 
 
 def _windows(values: Array, radius: int, ends: Ends) -> Array:
-    padding = [(radius, radius)] + [(0, 0)] * (values.ndim - 1)
+    return sliding_window_view(_padded(values, radius, ends), 2 * radius + 1, axis=0)
+
+
+def _padded(values: Array, radius: int, ends: Ends) -> Array:
+    """By hand where that is simple, since `np.pad` takes longer than most filters do."""
+    first, last = values[:1], values[-1:]
     if ends == "hold":
-        padded = np.pad(values, padding, mode="edge")
-    else:
-        padded = np.pad(values, padding, mode="reflect", reflect_type="odd")
-    return sliding_window_view(padded, 2 * radius + 1, axis=0)
+        return np.concatenate([first.repeat(radius, axis=0), values, last.repeat(radius, axis=0)])
+    if radius < len(values):
+        before, after = values[radius:0:-1], values[-2 : -radius - 2 : -1]
+        return np.concatenate([2 * first - before, values, 2 * last - after])
+    padding = [(radius, radius)] + [(0, 0)] * (values.ndim - 1)
+    return np.pad(values, padding, mode="reflect", reflect_type="odd")
 
 
 def smooth(values: Array, radius: float, ends: Ends = "hold") -> Array:
@@ -32,8 +41,17 @@ def smooth(values: Array, radius: float, ends: Ends = "hold") -> Array:
     With `ends="continue"` the first and last values stay exactly as they are.
     """
     reach = max(round(radius), 1)
+    if values[0].size > FEW_COLUMNS:
+        return np.einsum("...i,i->...", _windows(values, reach, ends), _raised_cosine(reach))
+    columns = _padded(values, reach, ends).reshape(len(values) + 2 * reach, -1).T
+    smoothed = [np.convolve(column, _raised_cosine(reach), "valid") for column in columns]
+    return np.transpose(smoothed).reshape(values.shape)
+
+
+@cache
+def _raised_cosine(reach: int) -> Array:
     weights = np.hanning(2 * reach + 1)
-    return np.einsum("...i,i->...", _windows(values, reach, ends), weights / weights.sum())
+    return weights / weights.sum()
 
 
 def dilate(values: Array, radius: float) -> Array:

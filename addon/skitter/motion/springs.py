@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -26,7 +27,7 @@ class Spring:
     def follow(self, goals: Array) -> Array:
         """Chases values with a row a tick, starting at rest on the first."""
         pushes = (goals - goals[0]).reshape(len(goals), -1)
-        kernel = self._kernel()
+        kernel = _kernel(self)
         columns = [np.convolve(column, kernel)[: len(goals)] for column in pushes.T]
         return goals[0] + np.stack(columns, axis=-1).reshape(goals.shape)
 
@@ -36,21 +37,19 @@ class Spring:
         ticks = np.arange(len(goals))
         return self.follow(sample(goals, ticks + np.minimum(ticks, late * RATE)))
 
-    def lag(self, accelerations: Array) -> Array:
-        """How far a mass on this spring is left behind by a mount that accelerates."""
-        return self.follow(-accelerations / (2 * np.pi * self.frequency) ** 2)
 
-    def _kernel(self) -> Array:
-        """The response to one tick's push, from the closed form of the response to a step."""
-        omega = 2 * np.pi * self.frequency
-        times = np.arange(round(MEMORY * RATE)) / RATE
-        # Complex arithmetic covers both sides of critical damping; the nudge avoids the point.
-        root = omega * np.sqrt(complex(self.damping**2 - 1 + 1e-9))
-        a, b = -self.damping * omega + root, -self.damping * omega - root
-        zero = self.response * self.damping / omega
-        left = (b * (1 + zero * a) * np.exp(a * times) - a * (1 + zero * b) * np.exp(b * times)) / (
-            b - a
-        )
-        fade = np.cos(np.linspace(0, np.pi / 2, len(times))) ** 0.5
-        blur = np.hanning(round(BLUR * RATE) + 1)
-        return np.convolve(np.diff(1 - left.real * fade, prepend=0.0), blur / blur.sum())
+@lru_cache(maxsize=32)
+def _kernel(spring: Spring) -> Array:
+    """The response to one tick's push, from the closed form of the response to a step."""
+    omega = 2 * np.pi * spring.frequency
+    times = np.arange(round(MEMORY * RATE)) / RATE
+    # Complex arithmetic covers both sides of critical damping; the nudge avoids the point.
+    root = omega * np.sqrt(complex(spring.damping**2 - 1 + 1e-9))
+    a, b = -spring.damping * omega + root, -spring.damping * omega - root
+    zero = spring.response * spring.damping / omega
+    left = (b * (1 + zero * a) * np.exp(a * times) - a * (1 + zero * b) * np.exp(b * times)) / (
+        b - a
+    )
+    fade = np.cos(np.linspace(0, np.pi / 2, len(times))) ** 0.5
+    blur = np.hanning(round(BLUR * RATE) + 1)
+    return np.convolve(np.diff(1 - left.real * fade, prepend=0.0), blur / blur.sum())

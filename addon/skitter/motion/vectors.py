@@ -23,7 +23,7 @@ def norm(a: Array) -> Array:
 
 def unit(a: Array) -> Array:
     """Scales to length 1. A zero vector stays zero."""
-    return a / np.maximum(norm(a), TINY)[..., None]
+    return np.einsum("...i,...->...i", a, 1 / np.maximum(norm(a), TINY))
 
 
 def pack(*components: ArrayLike) -> Array:
@@ -34,10 +34,18 @@ def pack(*components: ArrayLike) -> Array:
     return packed
 
 
+def stacked(*components: Array) -> Array:
+    """As `pack`, and quicker, for components of one shape."""
+    packed = np.empty((*components[0].shape, len(components)))
+    for index, component in enumerate(components):
+        packed[..., index] = component
+    return packed
+
+
 def cross(a: Array, b: Array) -> Array:
     """As `np.cross`, whose overhead would dominate on the planner's small batches."""
     ax, ay, az, bx, by, bz = a[..., 0], a[..., 1], a[..., 2], b[..., 0], b[..., 1], b[..., 2]
-    return pack(ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx)
+    return stacked(ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx)
 
 
 def reject(a: Array, axis: Array) -> Array:
@@ -57,7 +65,7 @@ def limit(a: Array, longest: float) -> Array:
 
 def soft_limit(values: Array, bound: Array | float) -> Array:
     """Keeps each number within a bound, and leaves those well inside it as they are."""
-    return values / (1 + (values / bound) ** 4) ** 0.25
+    return values / np.sqrt(np.hypot(1, np.square(values / bound)))
 
 
 def arc_lengths(points: Array) -> Array:

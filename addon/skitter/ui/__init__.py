@@ -45,8 +45,8 @@ CLASSES = (
     *panels.CLASSES,
     *rig_panels.CLASSES,
     *gene_panels.CLASSES,
-    *motion_panels.CLASSES,
     *direct_panels.CLASSES,
+    *motion_panels.CLASSES,
     *terrain_panels.CLASSES,
 )
 DRAWINGS = (rig_overlay, overlay, chart)

@@ -17,7 +17,7 @@ from .selection import active_creature
 
 ROW = 10  # Pixels, at most.
 LEGIBLE = 8  # Pixels of a row that has room for its leg's name.
-MARGINS = (14, 26)  # Pixels kept for the scroll bar, and for the frame numbers.
+MARGINS = (12, 24)  # Pixels kept for the scroll bar, and for the frame numbers.
 SHARE = 0.5  # The most of a Dope Sheet's height that it takes, so that keys stay in view.
 GAP = 0.2  # Of a row.
 
@@ -46,10 +46,6 @@ def _draw() -> None:
             canvas.boxes(("bars", side), lambda side=side: _bars(sketch, side), faded(color, 0.6))  # type: ignore[misc]
         if switches(context).problems:
             canvas.boxes("troubles", lambda: _troubles(sketch), faded(RED, 0.7))
-    # The bars are drawn over Blender's playhead, so it is drawn over them again.
-    x = (context.scene.frame_current_final - first) * region.width / (last - first)
-    head = np.array([x - scale, x + scale, below, below + row * len(legs)])
-    canvas.boxes("playhead", lambda: head, faded(WHITE, 0.9), head.tobytes())
     GRAPHICS.state.blend_set("NONE")
 
     blf.size(0, row * 0.9)

@@ -20,8 +20,9 @@ THIN, BOLD = 1.5, 3.0  # Pixels.
 GREEN: Color = (0.3, 0.95, 0.45, 1)
 YELLOW: Color = (1, 0.9, 0.2, 1)
 PURPLE: Color = (0.85, 0.4, 1, 1)
-NUMBERED = 24  # The footprints nearest to the playhead.
-TEXT_SIZE, TEXT_GAP = 10, 7  # Pixels.
+NUMBERED = 20  # The footprints nearest to the playhead.
+TEXT_SIZE, TEXT_GAP, TEXT_BOX = 10, 6, (22, 12)  # Pixels.
+HIDDEN = 0.15  # The opacity of what is behind a surface.
 
 _handles: list[Any] = []
 
@@ -50,7 +51,10 @@ def _draw_lines() -> None:
         show, sketch = switches(context), canvas.sketch
         GRAPHICS.state.blend_set("ALPHA")
         if sketch.has_legs:
-            _draw_steps(canvas, show)
+            for depth, alpha in (("GREATER", HIDDEN), ("LESS_EQUAL", 1.0)):
+                GRAPHICS.state.depth_test_set(depth)
+                _draw_steps(canvas, show, alpha)
+            GRAPHICS.state.depth_test_set("NONE")
             frame = context.scene.frame_current + context.scene.frame_subframe
             _draw_moment(canvas, show, frame)
         if show.problems:
@@ -58,7 +62,7 @@ def _draw_lines() -> None:
         GRAPHICS.state.blend_set("NONE")
 
 
-def _draw_steps(canvas: Canvas, show: Any) -> None:
+def _draw_steps(canvas: Canvas, show: Any, alpha: float) -> None:
     sketch = canvas.sketch
 
     def draw_side(side: int, color: Color) -> None:
@@ -69,11 +73,11 @@ def _draw_steps(canvas: Canvas, show: Any) -> None:
         if show.arcs:
             arcs, sides = sketch.arcs
             canvas.lines(
-                ("arcs", side), lambda: segments(arcs[sides == side]), faded(color, 0.5), THIN
+                ("arcs", side), lambda: segments(arcs[sides == side]), faded(color, alpha / 2), THIN
             )
 
     for side, color in enumerate(SIDES):
-        draw_side(side, color)
+        draw_side(side, faded(color, alpha))
     if show.footprints:
         prints = sketch.prints
         canvas.lines("pinned", lambda: segments(prints.rings[prints.pinned]), WHITE, BOLD)
@@ -106,9 +110,12 @@ def _draw_frames() -> None:
     nearest = np.argsort(np.where(prints.firm, apart, np.inf), kind="stable")[:NUMBERED]
     blf.size(0, TEXT_SIZE * scale)
     blf.enable(0, blf.SHADOW)
-    blf.shadow(0, 3, 0, 0, 0, 0.9)
-    for row, (x, y) in zip(nearest, on_screen(context, prints.point[nearest]), strict=True):
-        blf.color(0, *(WHITE if prints.pinned[row] else SIDES[prints.side[row]]))
+    blf.shadow(0, 6, 0, 0, 0, 0.85)  # An outline.
+    spots = on_screen(context, prints.point[nearest])
+    overlaps = (np.abs(spots[:, None] - spots) < np.multiply(TEXT_BOX, scale)).all(axis=-1)
+    free = ~np.tril(overlaps, -1).any(axis=1)
+    for row, (x, y) in zip(nearest[free], spots[free], strict=True):
+        blf.color(0, *WHITE)
         blf.position(0, x + TEXT_GAP * scale, y - TEXT_SIZE * scale, 0)
         blf.draw(0, str(prints.frame[row]))
     blf.disable(0, blf.SHADOW)

@@ -80,10 +80,8 @@ class SKITTER_PT_walk(CreaturePanel):
             box = layout.box()
             box.alert = problem.fatal
             names = [leg.name for index, leg in enumerate(settings.legs) if index in problem.legs]
-            legs = (
-                f" Legs {', '.join(names)}." if len(names) <= LEGS_NAMED else f" {len(names)} legs."
-            )
-            paragraph(box, context, f"{problem.message}{legs if names else ''}", "ERROR")
+            legs = f"{len(names)} legs" if len(names) > LEGS_NAMED else f"Leg {', '.join(names)}"
+            paragraph(box, context, problem.message + f" {legs}." * bool(names), "ERROR")
             grid = box.grid_flow(row_major=True, columns=3, even_columns=True, align=True)
             grid.alert = True
             for first, last in problem.frames[:SPANS_SHOWN]:
