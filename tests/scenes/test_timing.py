@@ -45,6 +45,17 @@ def test_an_arrival_allows_for_pauses_and_one_too_soon_is_reported():
     assert "cannot go faster" in motion.messages(rig)
 
 
+def test_an_arrival_past_the_scenes_end_and_a_pause_there_do_not_depend_on_that_end(scene):
+    staging.floor()
+    rig = steady(path=[(0, 0, 1), (25, 0, 1)], frames=600)
+    api.add_pause(rig, 500, 48)
+    for timing in ("SPEED", "ARRIVAL"):
+        rig.skitter.timing, rig.skitter.end_frame, scene.frame_end = timing, 560, 600
+        whole = motion.at(rig, 50)
+        scene.frame_end = 60
+        assert motion.at(rig, 50) == pytest.approx(whole, abs=1e-3)
+
+
 def test_on_a_cyclic_path_it_arrives_after_one_lap():
     ring = staging.curve([(3, 0, 0), (0, 3, 0), (-3, 0, 0), (0, -3, 0)], "BEZIER", cyclic=True)
     rig = grown.sent("SWIMMER", path=ring, frames=160)

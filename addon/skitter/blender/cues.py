@@ -56,25 +56,8 @@ def direct(
             route = Chase.along(points, cyclic, setting(keyed.PROGRESS), length, follow)
         else:
             speeds = setting(keyed.SPEED) / space.world_length
-            extra, arrival = sum(abs(leap.distance) for leap in leaps), None
-            if settings.timing == "ARRIVAL":
-                arrival = (
-                    length_of(points, cyclic, follow),
-                    float(timeline.seconds(settings.end_frame)),
-                )
-                speeds = np.abs(speeds) if speeds.any() else np.ones(len(speeds))
-                extra += min(arrival[0], TOP_SPEED * len(speeds) / clock.RATE)
-            route = replace(
-                Paced.along(points, cyclic, speeds, length, follow, extra), arrival=arrival
-            )
-            if pauses := pauses_of(rig):
-                places = np.array(
-                    [guidance.landmarks[each.marker.session_uid][0] for each in pauses]
-                )
-                seconds = timeline.seconds(
-                    timeline.first + np.array([each.frames for each in pauses])
-                )
-                route = route.pausing(transform(space.from_world, places[:, :3, 3]), seconds)
+            route = _paced(rig, points, cyclic, speeds, length, timeline)
+            route = _with_pauses(route, rig, guidance, space, timeline)
     else:
         route = Chase.after(positions(guidance.target), length, follow)
         if settings.use_target_rotation:
@@ -116,6 +99,32 @@ def read_pins(
             Pin(number, entry.leg, float(timeline.seconds(entry.frame)), entry.timed, place)
         )
     return pins
+
+
+def _paced(
+    rig: Object, points: Array, cyclic: bool, speeds: Array, length: float, timeline: Timeline
+) -> Paced:
+    settings, follow = settings_of(rig), follow_of(rig)
+    leaped = sum(abs(jump.distance) for jump in settings.jumps)
+    if settings.timing != "ARRIVAL":
+        return Paced.along(points, cyclic, speeds, length, follow, leaped)
+    timeline.require(settings.end_frame)
+    goal, seconds = length_of(points, cyclic, follow), float(timeline.seconds(settings.end_frame))
+    furthest = min(goal, TOP_SPEED * max(seconds, len(speeds) / clock.RATE))
+    speeds = np.abs(speeds) if speeds.any() else np.ones(len(speeds))
+    route = Paced.along(points, cyclic, speeds, length, follow, leaped + furthest)
+    return replace(route, arrival=(goal, seconds))
+
+
+def _with_pauses(
+    route: Paced, rig: Object, guidance: Guidance, space: Space, timeline: Timeline
+) -> Paced:
+    pauses = pauses_of(rig)
+    if not pauses:
+        return route
+    places = np.array([guidance.landmarks[each.marker.session_uid][0, :3, 3] for each in pauses])
+    seconds = timeline.seconds(timeline.first + np.array([each.frames for each in pauses]))
+    return route.pausing(transform(space.from_world, places), seconds)
 
 
 def _offsets(

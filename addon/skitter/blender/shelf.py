@@ -22,7 +22,8 @@ class Kept:
 
 
 kept: dict[int, Kept] = {}  # By the object's `session_uid`.
-grounds: dict[Hashable, MeshGround] = {}  # The latest trees of still meshes, by what they hold.
+# The latest trees of still meshes: by their shapes, their origin, and the corridor if there is one.
+grounds: dict[tuple[Hashable, bytes, Hashable], MeshGround] = {}
 GROUNDS_KEPT = 4
 
 

@@ -99,8 +99,10 @@ def _still_ground(shapes: dict[int, list[Shape]], corridor: Corridor) -> MeshGro
     shelf.grounds[key] = ground or MeshGround(
         Soup.of(shapes, None if whole else corridor), corridor.anchor
     )
-    for old in list(shelf.grounds)[: -shelf.GROUNDS_KEPT]:
-        del shelf.grounds[old]
+    for age, old in enumerate(reversed(list(shelf.grounds))):
+        # Of a heavy scene, only the latest tree is kept.
+        if age >= shelf.GROUNDS_KEPT or (age and not whole and old[0] == every):
+            del shelf.grounds[old]
     return shelf.grounds[key]
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,7 +26,7 @@ class Stretch:
         (first, last), here, wait = self.ends, self.start, 0
         ahead = [pause for pause in reversed(self.pauses) if pause[0] >= here]
         reached = []
-        for stride, lift in zip(strides.tolist(), self.lifts.tolist(), strict=False):
+        for stride, lift in zip(strides.tolist(), self.lifts.tolist(), strict=True):
             if wait:
                 wait -= 1
             else:
@@ -39,13 +39,15 @@ class Stretch:
 
     def haste(self, strides: Array, goal: float, tick: int, longest: float) -> float:
         """What to multiply strides by, none growing past `longest`, to get to a goal on a tick."""
-        strides = strides[: max(tick, 1)]
-        low, high = 0.0, 1.0
         most = longest / max(float(strides[strides > 0].min(initial=longest)), longest / 1e4)
+        # Past the end of the shot, it is taken to go on as it was.
+        ticks = np.minimum(np.arange(max(tick, 1)), len(strides) - 1)
+        strides, stretch = strides[ticks], replace(self, lifts=self.lifts[ticks])
+        low, high = 0.0, 1.0
 
         def arrives(factor: float) -> bool:
-            reached = self.cover(np.minimum(factor * strides, longest))[-1]
-            return bool(reached >= goal - self.lifts[len(strides) - 1])
+            reached = stretch.cover(np.minimum(factor * strides, longest))[-1]
+            return bool(reached >= goal - stretch.lifts[-1])
 
         while not arrives(high):
             if high > most:
