@@ -13,7 +13,6 @@ from io_scene_fbx import parse_fbx
 
 from skitter import api
 from skitter.blender import actions, sets
-from skitter.blender.export import writing
 from support import motion, rigs, staging
 from support.staging import key
 
@@ -221,9 +220,7 @@ def test_an_export_leaves_the_scene_as_it_was_even_if_it_fails(
     path.write_bytes(b"earlier")
     before = everything()
     if fails:
-        monkeypatch.setattr(
-            writing.os, "replace", lambda *paths: os.rename(tmp_path / "gone", path)
-        )
+        monkeypatch.setattr(os, "replace", lambda *paths: os.rename(tmp_path / "gone", path))
         with pytest.raises(api.SkitterError, match="cannot write"):
             api.export(rig, path)
     else:

@@ -12,17 +12,6 @@ from skitter.blender import sets
 from skitter.creatures.generator.genes import KINDS
 from support import grown, motion, solids, staging
 
-# The vertices of a skin, and their mean distance from each axis plane.
-FINGERPRINTS = [
-    ("WALKER", 0, 5070, (0.11719, 0.44052, 0.58102)),
-    ("WALKER", 12, 4110, (0.14796, 0.491, 1.22114)),
-    ("WALKER", 15, 4330, (0.11647, 0.50091, 0.28131)),
-    ("FLIER", 4, 1100, (0.22786, 0.5599, 0.53824)),
-    ("FLIER", 9, 1242, (0.62229, 1.28284, 1.39247)),
-    ("FLIER", 14, 3080, (0.52143, 0.57316, 0.95868)),
-    ("SWIMMER", 1, 844, (0.17427, 1.0433, 0.80812)),
-    ("SWIMMER", 3, 5092, (0.13904, 0.85883, 0.94604)),
-]
 # One of each build, so that a quick run leaves none out.
 BUILDS = [
     {"leg_pairs": 1, "knees": "SIDEWAYS", "hops": False},
@@ -132,13 +121,6 @@ def test_nearly_all_walkers_hold_the_hills():
         if missed := misses(rig):
             failed[seed] = missed
     assert len(failed) <= 0.05 * len(grown.SEEDS), failed
-
-
-@pytest.mark.parametrize(("kind", "seed", "vertices", "extent"), FINGERPRINTS)
-def test_a_seed_gives_the_same_creature_in_every_blender(kind, seed, vertices, extent):
-    skin, _ = grown.skin(generated(kind, seed))
-    assert len(skin) == vertices
-    assert np.abs(skin).mean(axis=0) == pytest.approx(extent, abs=2e-4)
 
 
 def test_arms_swing_against_the_legs_and_rest_when_it_stands():

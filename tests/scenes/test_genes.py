@@ -11,6 +11,18 @@ from support import grown, motion, staging
 from support.processes import ROOT
 from support.staging import key
 
+# The vertices of a skin, and their mean distance from each axis plane.
+FINGERPRINTS = [
+    ("WALKER", 0, 5070, (0.11719, 0.44052, 0.58102)),
+    ("WALKER", 12, 4110, (0.14796, 0.491, 1.22114)),
+    ("WALKER", 15, 4330, (0.11647, 0.50091, 0.28131)),
+    ("FLIER", 4, 1100, (0.22786, 0.5599, 0.53824)),
+    ("FLIER", 9, 1242, (0.62229, 1.28284, 1.39247)),
+    ("FLIER", 14, 3080, (0.52143, 0.57316, 0.95868)),
+    ("SWIMMER", 1, 844, (0.17427, 1.0433, 0.80812)),
+    ("SWIMMER", 3, 5092, (0.13904, 0.85883, 0.94604)),
+]
+
 
 def counts():
     kinds = ("objects", "meshes", "armatures", "materials", "actions")
@@ -38,6 +50,13 @@ def test_a_changed_gene_gives_what_a_new_creature_with_it_would_be(change):
     assert sorted(rig.data.bones.keys()) == sorted(twin.data.bones.keys())
     played, expected = (grown.bones(each, [30]) for each in (rig, twin))
     assert all(played[bone] == pytest.approx(expected[bone], abs=1e-4) for bone in expected)
+
+
+@pytest.mark.parametrize(("kind", "seed", "vertices", "extent"), FINGERPRINTS)
+def test_a_seed_gives_the_same_creature_in_every_blender(kind, seed, vertices, extent):
+    skin, _ = grown.skin(api.generate_creature(kind, seed))
+    assert len(skin) == vertices
+    assert np.abs(skin).mean(axis=0) == pytest.approx(extent, abs=2e-4)
 
 
 def test_regenerating_keeps_what_the_user_did():
