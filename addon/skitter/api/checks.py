@@ -29,10 +29,7 @@ def walk_of(rig: Object, scene: Scene, frame: float) -> Walk:
     plans.refresh(scene)
     outcome = plans.outcome_for(rig, scene, frame)
     live.show(scene)
-    if outcome.walk is None:
-        advice = f'"{rig.name}" has nowhere to go. Give it a path or a target first.'
-        raise SkitterError(outcome.problems[0].message if outcome.problems else advice)
-    return outcome.walk
+    return outcome.require_walk(rig)
 
 
 def scene_for(rigs: list[Object], scene: Scene | None) -> Scene:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 from bpy.types import Object, Scene
 
@@ -51,7 +49,7 @@ def pin_footprint(rig: Object, leg: int, frame: float, scene: Scene | None = Non
 
     name, size = f"{rig.name} Pin {legs[leg].name}", walk.space.world_length
     entry = markers.add_marker(settings_of(rig).pins, name, matrix, "SPHERE", PIN_SIZE * size)
-    entry.leg, entry.frame = leg, math.ceil(timeline.frames(landing) - 1e-6)
+    entry.leg, entry.frame = leg, int(timeline.frames_from(landing))
     entry.timed = False
     surface = plan.footholds.surface[stance[0]]
     carrier = next((obj for obj in scene.objects if obj.session_uid == surface), None)

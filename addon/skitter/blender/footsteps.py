@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import csv
 import json
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -46,6 +45,7 @@ def footsteps_of(rig: Object, walk: Walk, scene: Scene, names: dict[int, str]) -
     rows = zip(
         landings.leg.tolist(),
         timeline.frames(landings.time).tolist(),
+        timeline.frames_from(landings.time).tolist(),
         transform(spaces, landings.point).round(6).tolist(),
         landings.surface.tolist(),
         landings.impact.round(3).tolist(),
@@ -56,7 +56,7 @@ def footsteps_of(rig: Object, walk: Walk, scene: Scene, names: dict[int, str]) -
         Footstep(
             rig.name,
             leg,
-            math.ceil(frame - 1e-6),
+            down,
             round((frame - scene.frame_start) / timeline.fps, 5),
             x,
             y,
@@ -65,7 +65,7 @@ def footsteps_of(rig: Object, walk: Walk, scene: Scene, names: dict[int, str]) -
             impact,
             tuple(normal),
         )
-        for leg, frame, (x, y, z), surface, impact, normal in rows
+        for leg, frame, down, (x, y, z), surface, impact, normal in rows
         if scene.frame_start <= frame <= scene.frame_end
     ]
 

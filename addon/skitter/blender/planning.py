@@ -52,6 +52,12 @@ class Outcome:
     keyed_settings: tuple[str, ...]  # Data paths.
     keyed_guides: tuple[tuple[str, str | None], ...]  # Name and library of each with keys.
 
+    def require_walk(self, rig: Object) -> Walk:
+        if self.walk is None:
+            advice = f'"{rig.name}" has nowhere to go. Give it a path or a target first.'
+            raise SkitterError(self.problems[0].message if self.problems else advice)
+        return self.walk
+
     def show(self, rig: Object, frame: float) -> None:
         """Poses the rig for a scene frame: on its walk, or else at rest."""
         if self.casting and self.wiring:

@@ -82,7 +82,7 @@ class Sketch:
         return Prints(
             leg,
             plan.anatomy.sides[leg],
-            np.ceil(self.walk.timeline.frames(times) - 1e-6).astype(int),
+            self.walk.timeline.frames_from(times),
             self._placed(feet.point, times),
             self._placed(rings, times[:, None]),
             plan.footholds.firm[stance],

@@ -56,10 +56,7 @@ def record(rig: Object, scene: Scene, frames: Array) -> tuple[Take, tuple[Proble
     for _, group in groupby(frames.tolist(), timeline.horizon):
         span = np.array(list(group))
         outcome = plans.outcome_for(rig, scene, span[-1])
-        if outcome.walk is None:
-            advice = f'"{rig.name}" has nowhere to go. Give it a path or a target first.'
-            raise SkitterError(outcome.problems[0].message if outcome.problems else advice)
-        walk = outcome.walk
+        walk = outcome.require_walk(rig)
         batches = 1 + len(span) // walk.block_size
         parts += map(walk.channels, np.array_split(span, batches))
     channels = Channels(*(np.concatenate(each) for each in zip(*parts, strict=True)))

@@ -39,6 +39,10 @@ class Timeline(NamedTuple):
         """The scene frames, whole or not, at these seconds into the walk."""
         return self.first + np.asarray(seconds) * self.fps / self.stretch
 
+    def frames_from(self, seconds: Array | float) -> Array:
+        """The first whole scene frames at or after these seconds."""
+        return np.ceil(self.frames(seconds) - 1e-6).astype(int)
+
     def frame(self, seconds: float) -> int:
         """The nearest scene frame."""
         return round(self.first + seconds * self.fps / self.stretch)

@@ -10,16 +10,9 @@ from bpy.types import Context, Object, UILayout
 from .. import api
 from ..blender.markers import pauses_of, pins_of
 from ..blender.settings import is_legless, settings_of
-from .drawing import CreaturePanel, paragraph
+from .drawing import CreaturePanel, SteppingPanel, paragraph
 from .overlay_settings import SWITCHES, switches
 from .selection import active_creature
-
-
-class _Stepping(CreaturePanel):
-    @classmethod
-    def poll(cls, context: Context) -> bool:
-        rig = active_creature(context)
-        return rig is not None and not is_legless(rig)
 
 
 class SKITTER_PT_timing(CreaturePanel):
@@ -44,7 +37,7 @@ class SKITTER_PT_timing(CreaturePanel):
                 _marker_row(column, context, pause.marker, pause.marker.name).prop(pause, "frames")
 
 
-class SKITTER_PT_pins(_Stepping):
+class SKITTER_PT_pins(SteppingPanel):
     bl_label = "Pins"
 
     def draw_creature(self, context: Context, rig: Object) -> None:
@@ -85,7 +78,7 @@ class SKITTER_PT_overlay(CreaturePanel):
             grid.prop(switches(context), name)
 
 
-class SKITTER_PT_footsteps(_Stepping):
+class SKITTER_PT_footsteps(SteppingPanel):
     bl_label = "Footsteps"
     bl_options = {"DEFAULT_CLOSED"}
 

@@ -9,6 +9,7 @@ import blf
 import bpy
 from bpy.types import Context, Object, UILayout
 
+from ..blender.settings import is_legless
 from .selection import active_creature
 
 TEXT_INSET = 96  # Pixels of a panel's width that an icon, the tabs and the margins take.
@@ -23,7 +24,13 @@ class Tab(bpy.types.Panel):
 class CreaturePanel(Tab):
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return active_creature(context) is not None
+        rig = active_creature(context)
+        return rig is not None and cls.fits(rig)
+
+    @classmethod
+    def fits(cls, rig: Object) -> bool:
+        """Whether it has anything to show for this creature."""
+        return True
 
     def draw(self, context: Context) -> None:
         self.layout.use_property_split = True
@@ -32,6 +39,12 @@ class CreaturePanel(Tab):
 
     def draw_creature(self, context: Context, rig: Object) -> None:
         raise NotImplementedError
+
+
+class SteppingPanel(CreaturePanel):
+    @classmethod
+    def fits(cls, rig: Object) -> bool:
+        return not is_legless(rig)
 
 
 def large(layout: UILayout) -> UILayout:

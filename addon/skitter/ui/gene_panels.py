@@ -12,7 +12,6 @@ from ..blender.growing import hindrance
 from ..blender.settings import is_grown, settings_of
 from ..creatures.generator.genes import GENES, KINDS
 from .drawing import CreaturePanel, large, paragraph
-from .selection import active_creature
 
 LITTER = 9
 OPEN = ("Build", "Limbs")  # The groups that start open.
@@ -22,9 +21,8 @@ class SKITTER_PT_genes(CreaturePanel):
     bl_label = "Genes"
 
     @classmethod
-    def poll(cls, context: Context) -> bool:
-        rig = active_creature(context)
-        return rig is not None and is_grown(rig)
+    def fits(cls, rig: Object) -> bool:
+        return is_grown(rig)
 
     def draw_creature(self, context: Context, rig: Object) -> None:
         layout: Any = self.layout

@@ -9,7 +9,6 @@ from bpy.types import Context, Object, UILayout
 from .. import api
 from ..blender.settings import is_legless, settings_of
 from .drawing import CreaturePanel
-from .selection import active_creature
 
 BEATS = frozenset({"beat_rate", "beat_size"})  # These are for a creature with no legs.
 # Those that count for any creature.
@@ -35,9 +34,8 @@ class _Settings(CreaturePanel):
     groups: tuple[tuple[str, ...], ...] = ()
 
     @classmethod
-    def poll(cls, context: Context) -> bool:
-        rig = active_creature(context)
-        return rig is not None and any(_fitting(rig, group) for group in cls.groups)
+    def fits(cls, rig: Object) -> bool:
+        return any(_fitting(rig, group) for group in cls.groups)
 
     def draw_creature(self, context: Context, rig: Object) -> None:
         self.layout.active = not api.is_baked(rig)
@@ -78,9 +76,8 @@ class SKITTER_PT_custom_gait(_Settings):
     groups = (("duty",),)
 
     @classmethod
-    def poll(cls, context: Context) -> bool:
-        rig = active_creature(context)
-        return rig is not None and settings_of(rig).gait == "CUSTOM"
+    def fits(cls, rig: Object) -> bool:
+        return settings_of(rig).gait == "CUSTOM"
 
     def draw_more(self, layout: UILayout, settings: Any) -> None:
         _draw_legs(layout, settings, "phase")

@@ -9,7 +9,6 @@ from bpy.types import Context, Object, UILayout
 
 from ..blender.settings import is_bound, settings_of
 from .drawing import CreaturePanel, large, paragraph
-from .selection import active_creature
 
 ACTIVE_LEG = "skitter_leg"  # On the window manager: it is no part of a creature.
 
@@ -35,9 +34,8 @@ class SKITTER_PT_rig(CreaturePanel):
     bl_label = "Rig"
 
     @classmethod
-    def poll(cls, context: Context) -> bool:
-        rig = active_creature(context)
-        return rig is not None and is_bound(rig)
+    def fits(cls, rig: Object) -> bool:
+        return is_bound(rig)
 
     def draw_creature(self, context: Context, rig: Object) -> None:
         layout, settings, manager = self.layout, settings_of(rig), context.window_manager

@@ -6,20 +6,14 @@ from bpy.types import Context, Object
 
 from .. import api
 from ..blender.roles import role_of
-from ..blender.settings import is_legless, settings_of
-from .drawing import CreaturePanel, Tab
+from ..blender.settings import settings_of
+from .drawing import SteppingPanel, Tab
 from .entries import JUMPS, ROLES
-from .selection import active_creature
 
 
-class SKITTER_PT_jumps(CreaturePanel):
+class SKITTER_PT_jumps(SteppingPanel):
     bl_label = "Jumps"
     bl_options = {"DEFAULT_CLOSED"}
-
-    @classmethod
-    def poll(cls, context: Context) -> bool:
-        rig = active_creature(context)
-        return rig is not None and not is_legless(rig)
 
     def draw_creature(self, context: Context, rig: Object) -> None:
         layout = self.layout

@@ -45,10 +45,11 @@ class Course:
         centers = smooth(sample(points, here), STEADY * RATE, "continue")
 
         tangents = unit(np.gradient(points, axis=0))
-        heading = sample(_headings(tangents), here) if cues.heading is None else cues.heading
+        way = sample(_headings(tangents), here)
+        heading = way if cues.heading is None else cues.heading
         if cues.focus is not None:
             heading = bearing(Placement(centers, IDENTITY), np.zeros(3), cues.focus)
-        ahead = np.cos(heading + cues.facing - sample(_headings(tangents), here))
+        ahead = np.cos(heading + cues.facing - way)
         heading = turnable(heading + cues.facing)
         root = Placement.pinning(anatomy.center, centers, about(Z, heading))
         slope = sample(smooth(np.arcsin(tangents[:, 2].clip(-1, 1)), CORNER / SPACING), here)
