@@ -7,7 +7,7 @@ from itertools import repeat
 import numpy as np
 
 from ..motion.ground import NOTHING, Hits, Still
-from ..motion.vectors import Array
+from ..motion.vectors import Array, rows_of
 from . import trees
 from .soup import Soup
 
@@ -25,7 +25,8 @@ class MeshGround(Still):
     def cast(self, starts: Array, ends: Array, times: Array) -> Hits:
         a, b = starts - self._origin, ends - self._origin
         near = self._within(np.minimum(a, b), np.maximum(a, b))
-        return self._hits(starts, near, trees.cast(repeat(self._tree), a[near], b[near]))
+        found = trees.cast(repeat(self._tree), rows_of(a, near), rows_of(b, near))
+        return self._hits(starts, near, found)
 
     def nearest(self, points: Array, radius: float, times: Array) -> Hits:
         local = points - self._origin
@@ -34,12 +35,13 @@ class MeshGround(Still):
 
     def _within(self, lows: Array, highs: Array) -> Array:
         """Which of these boxes overlap the mesh's. Most queries pass a small platform by."""
-        return np.flatnonzero(((lows <= self._high) & (highs >= self._low)).all(axis=1))
+        x, y, z = ((lows <= self._high) & (highs >= self._low)).T
+        return np.flatnonzero(x & y & z)
 
     def _hits(self, origins: Array, asked: Array, found: trees.Found) -> Hits:
         if not len(found.queries):
             return Hits.missing(origins)
-        corners = self._vertices[self._soup.triangles[found.triangles]]
+        corners = rows_of(self._vertices, rows_of(self._soup.triangles, found.triangles))
         points, normals = trees.onto_planes(found.points, corners)
         surfaces = np.where(normals.any(axis=1), self._soup.surfaces[found.triangles], NOTHING)
         hits = Hits.missing(origins)

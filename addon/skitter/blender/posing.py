@@ -34,7 +34,8 @@ def channels_of(rig: bpy.types.Object, skeleton: Skeleton) -> Iterator[Channel]:
     for kind, ((name, width), bones) in enumerate(zip(PROPERTIES, skeleton.owners, strict=True)):
         for row, bone in enumerate(bones):
             path = f"{actions.bone_path(bone)}.{name}"
-            yield from (Channel(kind, bone, row, k, path, (path, k) in keyed) for k in range(width))
+            for k in range(width):
+                yield Channel(kind, bone, row, k, path, (path, k) in keyed)
 
 
 @dataclass(frozen=True)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
 from bpy.types import Bone, Object
 
 from ..motion.rotations import IDENTITY, Placement
-from ..motion.vectors import Array, norm, unit
+from ..motion.vectors import Array, norm
 from .problems import SkitterError
 from .skeleton import Drive
 
@@ -42,12 +43,18 @@ def drive_of(
     rig: Object, bone: Bone, column: int, offset: Placement, moved: bool, carrier: str, turner: str
 ) -> Drive:
     matrix = bone.matrix_local
-    rest = Placement(np.array(matrix.translation), unit(np.array(matrix.to_quaternion())))
+    rest = Placement(np.array(matrix.translation[:]), _rotation_of(matrix))
     axes = rest.rotation
     if not bone.use_local_location:
-        axes = unit(np.array(bone.parent.matrix_local.to_quaternion())) if bone.parent else IDENTITY
+        axes = _rotation_of(bone.parent.matrix_local) if bone.parent else IDENTITY
     mode = rig.pose.bones[bone.name].rotation_mode
     return Drive(bone.name, column, offset, rest, axes, mode, moved, carrier, turner)
+
+
+def _rotation_of(matrix: Any) -> Array:
+    """(4,) of unit length in double precision."""
+    numbers = matrix.to_quaternion()[:]
+    return np.array(numbers) / math.hypot(*numbers)
 
 
 def belly_along(lines: list[Array], center: Array) -> Array:

@@ -109,9 +109,7 @@ class Skeleton:
         turns = multiply(invert(frames.rotation[:, self._above("turner")]), motions.rotation)
         turns[..., 1:] = rotate(invert(rest.rotation), turns[..., 1:])
         heads = rest.position[moved]
-        shifts = (
-            frames[:, self._above("carrier")[moved]].inverse().carry(motions[:, moved].carry(heads))
-        )
+        shifts = frames[:, self._above("carrier")[moved]].carry_back(motions[:, moved].carry(heads))
         axes = np.array([self.drives[row].axes for row in moved])
         quaternions, by_euler, by_axis = (turns[:, rows] for rows in self._rows[1:])
         by_axis = np.where(by_axis[..., :1] < 0, -by_axis, by_axis)

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
 from mathutils.bvhtree import BVHTree
 
-from ..motion.vectors import Array, cross, dot, norm, unit
+from ..motion.vectors import TINY, Array, cross, dot, norm, rows_of, unit
 
 
 class Found(NamedTuple):
@@ -20,22 +20,23 @@ class Found(NamedTuple):
 
 def build(vertices: Array, triangles: Array) -> Any:
     """A tree is single precision, so the vertices should lie near the origin."""
-    return BVHTree.FromPolygons(_rows(vertices), _rows(triangles), all_triangles=True)
+    return BVHTree.FromPolygons(list(_rows(vertices)), list(_rows(triangles)), all_triangles=True)
 
 
 def cast(trees: Iterable[Any], starts: Array, ends: Array) -> Found:
-    lengths, directions = norm(ends - starts), unit(ends - starts)
-    rays = _rows(starts), _rows(directions), lengths.tolist()
-    queries, answers = _found(map(BVHTree.ray_cast, trees, *rays))
-    distances = np.array([answer[3] for answer in answers])
-    points = starts[queries] + directions[queries] * distances[:, None]
-    return Found(queries, points, np.array([answer[2] for answer in answers], int))
+    ways = ends - starts
+    lengths = norm(ways)
+    directions = ways / np.maximum(lengths, TINY)[:, None]
+    answers = map(BVHTree.ray_cast, trees, _rows(starts), _rows(directions), lengths.data)
+    queries, triangles, distances = _found(answers, 3)
+    points = rows_of(starts, queries) + rows_of(directions, queries) * np.array(distances)[:, None]
+    return Found(queries, points, triangles)
 
 
 def nearest(trees: Iterable[Any], points: Array, radius: float) -> Found:
-    queries, answers = _found(map(BVHTree.find_nearest, trees, _rows(points), repeat(radius)))
-    points = np.reshape([answer[0][:] for answer in answers], (-1, 3))
-    return Found(queries, points, np.array([answer[2] for answer in answers], int))
+    answers = map(BVHTree.find_nearest, trees, _rows(points), repeat(radius))
+    queries, triangles, spots = _found(answers, 0)
+    return Found(queries, np.reshape([spot[:] for spot in spots], (-1, 3)), triangles)
 
 
 def onto_planes(points: Array, corners: Array) -> tuple[Array, Array]:
@@ -45,12 +46,20 @@ def onto_planes(points: Array, corners: Array) -> tuple[Array, Array]:
     return points - normals * dot(points - a, normals)[:, None], normals
 
 
-def _found(answers: Iterable[Any]) -> tuple[Array, list[Any]]:
-    answers = list(answers)
-    queries = [index for index, answer in enumerate(answers) if answer[2] is not None]
-    return np.array(queries, int), [answers[index] for index in queries]
+def _found(answers: Iterable[Any], field: int) -> tuple[Array, Array, list[Any]]:
+    """The queries that found something, their triangles, and one more field of their answers.
+
+    Each answer is dropped at once, since thousands of them would wake Python's garbage collector.
+    """
+    queries, triangles, values = [], [], []
+    for query, answer in enumerate(answers):
+        if answer[2] is not None:
+            queries.append(query)
+            triangles.append(answer[2])
+            values.append(answer[field])
+    return np.array(queries, int), np.array(triangles, int), values
 
 
-def _rows(array: Array) -> list[tuple[float, ...]]:
-    """As tuples, which unlike lists do not keep waking Python's garbage collector."""
-    return list(zip(*array.T.tolist(), strict=True))
+def _rows(array: Array) -> Iterator[tuple[float, ...]]:
+    """As tuples, each made only when it is asked for, in the memory of the one before."""
+    return zip(*(column.data for column in array.T), strict=True)

@@ -63,8 +63,7 @@ def carry_parts(
             pivot = parent.carry(part.head) + dart
             placed.append(Placement.pinning(part.head, pivot, multiply(parent.rotation, turn)))
         elif part.looseness or part.fidget:
-            own = _follow_through(part, parent, style, style.chance(FIDGETS, index))
-            placed.append(parent @ Placement.pinning(part.head, part.head, own))
+            placed.append(_follow_through(part, index, parent, style))
         else:
             placed.append(parent)
     return Placement.joined([each[:, None] for each in placed])
@@ -100,27 +99,26 @@ def _dart(carriage: Carriage, base: Placement, head: Part, style: Style) -> Arra
     return offset * style.head_dart * np.interp(carriage.speed, DART_SPEEDS, (1, 0))[:, None]
 
 
-def _follow_through(
-    part: Part, parent: Placement, style: Style, chance: np.random.Generator
-) -> Array:
-    """(ticks, 4) the part's own turn: its tip lags as a mass on a spring would, and it fidgets."""
+def _follow_through(part: Part, index: int, parent: Placement, style: Style) -> Placement:
+    """(ticks,) a loose part: its tip lags as a mass on a spring would, and it fidgets."""
     bone = part.tail - part.head
-    along, to_parent = unit(bone), invert(parent.rotation)
+    along, length = unit(bone), float(norm(bone))
+    pivot, aim = parent.carry(part.head), parent.turn(along)
     spring = Spring(
         np.clip(SLACKNESS * style.spring_frequency, *LOOSE_FREQUENCIES),
         np.clip(SLACKNESS * style.spring_damping, *LOOSE_DAMPINGS),
     )
-    jolts = limit(smooth(rate_of(rate_of(parent.carry(part.tail))), 2), 2 * GRAVITY)
-    swept = rotate(to_parent, rate_of(parent.turn(along)))
-    jolts[0] = swept[0] = 0  # The spring starts at rest.
+    jolts = limit(smooth(rate_of(rate_of(pivot + length * aim)), 2), 2 * GRAVITY)
     # A mass on a spring is left behind by its acceleration over the square of its frequency.
-    lag = rotate(to_parent, jolts) / (2 * np.pi * spring.frequency) ** 2
-    trail = -spring.follow(lag / max(float(norm(bone)), 0.2) + DRAG * swept)
-    bend = reject(trail, along) * part.looseness * style.follow_through
+    lag = jolts / ((2 * np.pi * spring.frequency) ** 2 * max(length, 0.2))
+    pull = rotate(invert(parent.rotation), lag + DRAG * rate_of(aim))
+    pull[0] = 0  # The spring starts at rest.
+    bend = reject(spring.follow(pull), along) * (-part.looseness * style.follow_through)
 
     if restless := part.fidget * style.idle:
         side = unit(cross(along, Z) + 1e-3 * X)
-        bend += restless * wander(len(bend), FIDGET_RATE, chance) @ [side, cross(side, along)]
-    return between(
-        along, unit(along + smooth(soft_limit(bend, MAX_TRAIL), LOOSE_BLUR * RATE, "continue"))
-    )
+        noise = wander(len(bend), FIDGET_RATE, style.chance(FIDGETS, index))
+        bend += restless * noise @ [side, cross(side, along)]
+    bend = smooth(soft_limit(bend, MAX_TRAIL), LOOSE_BLUR * RATE, "continue")
+    own = between(along, unit(along + bend))
+    return Placement.pinning(part.head, pivot, multiply(parent.rotation, own))

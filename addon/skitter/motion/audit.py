@@ -47,7 +47,9 @@ class Audit:
         rough = hard[plan.stances.at(every)[0]]
         chosen = dilate(rough.sum(axis=1), 1) > 0
         times = every[chosen]
-        joints = plan.pose(times).joints
+        joints = (
+            plan.pose(times).joints if len(times) else np.zeros((0, *plan.anatomy.joints.shape))
+        )
 
         in_a_row = np.diff(times) < 1.5 * FRAME
         segments = unit(np.diff(joints, axis=2))
@@ -104,6 +106,8 @@ class Audit:
 
     def _of_frames(self) -> Iterator[Trouble]:
         plan, times = self.plan, self.times
+        if not len(times):
+            return
         stance, done = plan.stances.at(times)
         planted = (done == 1) & plan.footholds.firm[stance]
         misses = norm(self.joints[:, :, -1] - plan.footholds.at(stance, times[:, None]).point)

@@ -31,4 +31,7 @@ def placed_at(placements: Placement, times: Array, column: Array | None = None) 
 
 def rate_of(values: Array) -> Array:
     """The change a second, of values with a row a tick."""
-    return np.gradient(values, axis=0) * RATE
+    rates = np.empty(values.shape)  # As `np.gradient`, without its overhead.
+    rates[1:-1] = (values[2:] - values[:-2]) / 2
+    rates[0], rates[-1] = values[1] - values[0], values[-1] - values[-2]
+    return rates * RATE

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from .vectors import TINY, Array, Z, dot
+from .vectors import TINY, Array, Z, dot, rows_of
 
 NOTHING = -1  # The surface of a query that found none.
 NAMELESS = 0  # A surface that is no part of the scene.
@@ -30,7 +30,7 @@ class Hits:
         return cls(points.copy(), normals, np.full(count, NOTHING), np.zeros(count, np.int64))
 
     def __getitem__(self, index: Any) -> Hits:
-        return Hits(*(values[index] for values in vars(self).values()))
+        return Hits(*(rows_of(values, index) for values in vars(self).values()))
 
     def __setitem__(self, index: Any, hits: Hits) -> None:
         for name, values in vars(self).items():

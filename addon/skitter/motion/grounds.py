@@ -9,7 +9,7 @@ import numpy as np
 
 from .ground import NOTHING, OBSTACLE, Ground, Hits
 from .signals import index_at, sample
-from .vectors import Array, norm, transform, unit
+from .vectors import Array, norm, transform, turn, unit
 
 
 @dataclass(frozen=True)
@@ -70,8 +70,8 @@ class Transformed:
 
 
 def _seen(hits: Hits, matrix: Array, inverse: Array) -> Hits:
-    normal = unit(np.einsum("...i,...ij->...j", hits.normal, inverse[..., :3, :3]))
-    return replace(hits, point=transform(matrix, hits.point), normal=normal)
+    normal = unit(turn(inverse.swapaxes(-1, -2), hits.normal))
+    return Hits(transform(matrix, hits.point), normal, hits.surface, hits.patch)
 
 
 class Combined:

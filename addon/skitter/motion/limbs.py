@@ -9,8 +9,8 @@ import numpy as np
 
 from .anatomy import Anatomy
 from .chains import Chains
-from .rotations import Placement, about, aligning, between, invert, multiply, rotate
-from .vectors import Array, Z, cross, dot, mix, norm, reject, unit
+from .rotations import Placement, about, aligning, between, multiply, rotate
+from .vectors import Array, Z, cross, dot, mix, norm, reject, rows_of, unit
 
 MAX_ROLL = np.radians(62)  # How far a foot tips from the surface's normal, to stay above it.
 MAX_LEAN = 0.7  # Sine of the furthest that a foot leans along its hinge.
@@ -31,7 +31,7 @@ class Feet:
     roll: Array  # (...) radians about the hinge, beyond how the foot would lie.
 
     def __getitem__(self, index: Any) -> Feet:
-        return Feet(*(values[index] for values in vars(self).values()))
+        return Feet(*(rows_of(values, index) for values in vars(self).values()))
 
     def __setitem__(self, index: Any, feet: Feet) -> None:
         for name, values in vars(self).items():
@@ -62,7 +62,7 @@ class Limbs:
 
 def plant(anatomy: Anatomy, leg: Array, body: Placement, point: Array, normal: Array) -> Feet:
     """Sets feet on a surface, the way that their legs would hold them from this body."""
-    direction, leg_hinge = _relaxed_foot(anatomy, leg, body, point)
+    direction, leg_hinge = map(body.turn, _relaxed_foot(anatomy, leg, body, point))
     # The second term decides where the surface is so steep that the first vanishes.
     hinge = unit(reject(leg_hinge, normal) + 0.05 * cross(direction, normal))
     lean = np.clip(dot(direction, hinge), -MAX_LEAN, MAX_LEAN) * (anatomy.soles[leg] == 0)
@@ -121,19 +121,18 @@ def segment_rotations(anatomy: Anatomy, limbs: Limbs, feet: Feet) -> Array:
 
 
 def _relaxed_foot(anatomy: Anatomy, leg: Array, body: Placement, point: Array) -> tuple[Array, ...]:
-    """The direction and hinge of feet that simply curl with the rest of their legs."""
+    """In rest space, the direction and hinge of feet that simply curl with their legs."""
     chains = anatomy.whole_legs
-    to_foot = rotate(invert(body.rotation), point - body.position) - anatomy.hips[leg]
+    to_foot = body.carry_back(point) - anatomy.hips[leg]
     chord = unit(to_foot)
     hinge = rotate(between(chains.chord[leg], chord), anatomy.hinges[leg])
     angle = chains.angles(leg, chains.reachable(leg, norm(to_foot)))[..., -1:]
-    direction = np.cos(angle) * chord + np.sin(angle) * cross(hinge, chord)
-    return body.turn(direction), body.turn(hinge)
+    return np.cos(angle) * chord + np.sin(angle) * cross(hinge, chord), hinge
 
 
 def _foot_direction(anatomy: Anatomy, leg: Array, body: Placement, feet: Feet) -> Array:
     """A sole lies as it does at rest. A pointed foot lies as nearly as it can along its leg."""
-    wanted, _ = _relaxed_foot(anatomy, leg, body, feet.point)
+    wanted = body.turn(_relaxed_foot(anatomy, leg, body, feet.point)[0])
     outward = cross(feet.normal, feet.hinge)
     # By its sine, the angle has no seam for a foot that points away from its surface.
     pointed = np.clip(

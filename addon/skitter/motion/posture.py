@@ -152,7 +152,7 @@ def _keep_in_reach(
     """(ticks, 3) a shift of the body toward the planted feet that it would leave behind."""
     mounts = anatomy.mounts
     ankles = feet - rotate(track.plumb[:, mounts], anatomy.stiff_feet)
-    spans = track.spine[:, mounts].inverse().carry(ankles) - spine[:, mounts].carry(anatomy.hips)
+    spans = track.spine[:, mounts].carry_back(ankles) - spine[:, mounts].carry(anatomy.hips)
     shift = np.zeros((len(feet), 3))
     for _ in range(STRETCH_PASSES):
         left = spans - shift[:, None]

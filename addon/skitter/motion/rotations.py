@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .vectors import Array, X, Y, Z, cross, dot, mix, norm, pack, stacked, unit
+from .vectors import Array, X, Y, Z, cross, dot, mix, norm, pack, rows_of, stacked, unit
 
 IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
 
@@ -26,7 +26,9 @@ def multiply(a: Array, b: Array) -> Array:
 
 
 def invert(rotation: Array) -> Array:
-    return rotation * np.array([1.0, -1.0, -1.0, -1.0])
+    inverse = -rotation
+    inverse[..., 0] = rotation[..., 0]
+    return inverse
 
 
 def rotate(rotation: Array, vectors: Array) -> Array:
@@ -104,7 +106,7 @@ class Placement:
     rotation: Array  # (..., 4)
 
     def __getitem__(self, index: Any) -> Placement:
-        return Placement(self.position[index], self.rotation[index])
+        return Placement(rows_of(self.position, index), rows_of(self.rotation, index))
 
     def __matmul__(self, first: Placement) -> Placement:
         return Placement(self.carry(first.position), multiply(self.rotation, first.rotation))
@@ -134,6 +136,10 @@ class Placement:
 
     def carry(self, points: Array) -> Array:
         return self.position + rotate(self.rotation, points)
+
+    def carry_back(self, points: Array) -> Array:
+        """As the inverse would carry them."""
+        return rotate(invert(self.rotation), points - self.position)
 
     def turn(self, vectors: Array) -> Array:
         return rotate(self.rotation, vectors)

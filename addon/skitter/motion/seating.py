@@ -71,7 +71,7 @@ class Build:
         feelers = feelers.reshape(*feelers.shape[:-2], len(corners), -1, 3).swapaxes(-2, -3)
         shape = feelers.shape[:-2]
         hits = trace(ground, feelers.reshape(-1, len(corners), 3), _spread(times, shape))
-        felt = _placed(bodies.inverse(), hits.point.reshape(*shape, 3))
+        felt = bodies[..., None, :].carry_back(hits.point.reshape(*shape, 3))
         heights = np.where(hits.found.reshape(shape), felt[..., 2], 0)
 
         plane = heights @ np.linalg.pinv(pack(1, *spots.T)).T

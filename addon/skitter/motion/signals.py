@@ -13,14 +13,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .rotations import Placement
-from .vectors import Array, unit
+from .vectors import Array, rows_of, unit
 
 Ends = Literal["hold", "continue"]
 FEW_COLUMNS = 8  # Up to so many are quicker to filter one by one.
-
-
-def _windows(values: Array, radius: int, ends: Ends) -> Array:
-    return sliding_window_view(_padded(values, radius, ends), 2 * radius + 1, axis=0)
 
 
 def _padded(values: Array, radius: int, ends: Ends) -> Array:
@@ -41,11 +37,11 @@ def smooth(values: Array, radius: float, ends: Ends = "hold") -> Array:
     With `ends="continue"` the first and last values stay exactly as they are.
     """
     reach = max(round(radius), 1)
+    padded, weights = _padded(values, reach, ends), _raised_cosine(reach)
     if values[0].size > FEW_COLUMNS:
-        return np.einsum("...i,i->...", _windows(values, reach, ends), _raised_cosine(reach))
-    columns = _padded(values, reach, ends).reshape(len(values) + 2 * reach, -1).T
-    smoothed = [np.convolve(column, _raised_cosine(reach), "valid") for column in columns]
-    return np.transpose(smoothed).reshape(values.shape)
+        return np.einsum("...i,i->...", sliding_window_view(padded, len(weights), axis=0), weights)
+    smoothed = [np.correlate(column, weights) for column in padded.reshape(len(padded), -1).T]
+    return np.array(smoothed).T.reshape(values.shape)
 
 
 @cache
@@ -56,7 +52,11 @@ def _raised_cosine(reach: int) -> Array:
 
 def dilate(values: Array, radius: float) -> Array:
     """The greatest value within `radius` samples each way."""
-    return _windows(values, max(round(radius), 1), "hold").max(axis=-1)
+    reach = max(round(radius), 1)
+    greatest, covered = _padded(values, reach, "hold"), 1
+    while step := min(covered, 2 * reach + 1 - covered):  # Each pass doubles the window.
+        greatest, covered = np.maximum(greatest[:-step], greatest[step:]), covered + step
+    return greatest
 
 
 def erode(values: Array, radius: float) -> Array:
@@ -84,12 +84,15 @@ def sample(values: Array, index: Array, column: Array | None = None) -> Array:
 
     With `column`, which broadcasts with `index`, it reads only that one along the second axis.
     """
-    index = np.clip(index, 0, len(values) - 1)
+    last = len(values) - 1
+    index = np.minimum(np.maximum(index, 0), last)
     low = index.astype(np.intp)
-    high = np.minimum(low + 1, len(values) - 1)
-    picked = () if column is None else (column,)
-    below, above = values[low, *picked], values[high, *picked]
-    share = (index - low).reshape(index.shape + (1,) * (values.ndim - 1 - len(picked)))
+    high = np.minimum(low + 1, last)
+    if column is None:
+        below, above = rows_of(values, low), rows_of(values, high)
+    else:
+        below, above = values[low, column], values[high, column]
+    share = (index - low).reshape(index.shape + (1,) * (values.ndim - 1 - (column is not None)))
     return below + (above - below) * share
 
 

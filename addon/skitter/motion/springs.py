@@ -29,7 +29,7 @@ class Spring:
         pushes = (goals - goals[0]).reshape(len(goals), -1)
         kernel = _kernel(self)
         columns = [np.convolve(column, kernel)[: len(goals)] for column in pushes.T]
-        return goals[0] + np.stack(columns, axis=-1).reshape(goals.shape)
+        return goals[0] + np.array(columns).T.reshape(goals.shape)
 
     def keep_up(self, goals: Array) -> Array:
         """As `follow`, but it looks ahead by as long as a gentle spring would be late."""

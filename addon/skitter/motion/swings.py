@@ -73,6 +73,6 @@ def _around_hip(anatomy: Anatomy, leg: Array, hanging: Placement, midway: Array)
 
 def _headroom(anatomy: Anatomy, leg: Array, hanging: Placement, midway: Array) -> Array:
     """How far a foot that passes under its hip can rise before the leg is folded up tight."""
-    span = hanging.inverse().carry(midway) - anatomy.stiff_feet[leg] - anatomy.hips[leg]
+    span = hanging.carry_back(midway) - anatomy.stiff_feet[leg] - anatomy.hips[leg]
     folded = (TUCK * norm(anatomy.spans[leg])) ** 2 - norm(anatomy.spans[leg, :2]) ** 2
     return np.where(folded > 0, -span[:, 2] - np.sqrt(np.abs(folded)), np.inf)

@@ -30,7 +30,9 @@ class Stretch:
             if wait:
                 wait -= 1
             else:
-                here = min(max(here + stride, first - lift), last - lift)
+                here += stride
+                if not first - lift <= here <= last - lift:
+                    here = min(max(here, first - lift), last - lift)
                 if ahead and stride > 0 and here >= ahead[-1][0] - lift:
                     place, wait = ahead.pop()
                     here = place - lift

@@ -13,8 +13,23 @@ TINY = 1e-12
 X, Y, Z = np.eye(3)
 
 
+def rows_of(values: Array, index: Any) -> Array:
+    """As `values[index]`, which is several times slower to gather short rows by an array."""
+    # `take` would first copy the whole of an array that is not contiguous.
+    if not (isinstance(index, np.ndarray) and values.flags.c_contiguous):
+        return values[index]
+    if index.dtype != bool:
+        return values.take(index, axis=0)
+    return values.compress(index, axis=0) if index.ndim == 1 else values[index]
+
+
 def dot(a: Array, b: Array) -> Array:
-    return np.einsum("...i,...i->...", a, b)
+    """By components, since numpy is slow to sum over a last axis this short."""
+    products = a * b
+    total = products[..., 0]
+    for index in range(1, products.shape[-1]):
+        total = total + products[..., index]
+    return total
 
 
 def norm(a: Array) -> Array:
@@ -23,7 +38,7 @@ def norm(a: Array) -> Array:
 
 def unit(a: Array) -> Array:
     """Scales to length 1. A zero vector stays zero."""
-    return np.einsum("...i,...->...i", a, 1 / np.maximum(norm(a), TINY))
+    return a / np.maximum(norm(a), TINY)[..., None]
 
 
 def pack(*components: ArrayLike) -> Array:
@@ -75,6 +90,11 @@ def arc_lengths(points: Array) -> Array:
 
 def transform(matrix: Array, points: Array) -> Array:
     """Carries (..., 3) points through a 4x4 matrix, or through (..., 4, 4) of their own."""
+    return turn(matrix, points) + matrix[..., :3, 3]
+
+
+def turn(matrix: Array, vectors: Array) -> Array:
+    """As `transform`, without the shift."""
     if matrix.ndim == 2:
-        return points @ matrix[:3, :3].T + matrix[:3, 3]
-    return np.einsum("...ij,...j->...i", matrix[..., :3, :3], points) + matrix[..., :3, 3]
+        return vectors @ matrix[:3, :3].T
+    return np.einsum("...ij,...j->...i", matrix[..., :3, :3], vectors)
