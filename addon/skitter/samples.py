@@ -144,12 +144,28 @@ def menagerie() -> Object:
         path.data.splines[0].use_cyclic_u = True
         bpy.context.scene.collection.objects.link(path)
     _finish(rig, camera=(0.0, -27.0, 19.0))
-    sets.stand_camera()
-    bpy.data.objects["Focus"].constraints.clear()
+    sets.stand_camera(watching=bpy.data.objects["Focus"].location[:])
     return rig
 
 
-ALL = (rough_ground, stairs, chase, parade, room, platform, menagerie)
+def swarm(count: int = 150, size: float = 0.3, last_frame: int = 120) -> Object:
+    """Little spiders pour down a wall, over a ledge and across the floor. Returns their object."""
+    _begin(last_frame, frame=last_frame // 2)
+    sets.add_block("Floor", (-9, -16, -0.2), (9, 0.2, 0), sets.WOOD)
+    sets.add_block("Wall", (-9, 0, 0), (9, 0.2, 16), sets.PLASTER)
+    sets.add_block("Skirting", (-9, -0.15, 0), (9, 0, 0.7), sets.PLASTER)
+    rig = _walker((0, -0.2, 5.5), (0.4, -0.2, 3), (0, -0.4, 0.4), (-0.5, -3, 0.1), (0.5, -12, 0.1))
+    settings_of(rig).follow, settings_of(rig).speed = "SURFACE", 1.0
+    _finish(rig, camera=(4.5, -8.5, 2.6))
+    made = api.add_swarm(rig, count, size=size)
+    for obj in (rig, *rig.children):
+        obj.hide_render = True
+        obj.hide_set(True)
+    sets.stand_camera(watching=(0, -0.5, 1.7))
+    return made
+
+
+ALL = (rough_ground, stairs, chase, parade, room, platform, menagerie, swarm)
 
 
 def _walker(*points: tuple[float, float, float]) -> Object:

@@ -10,6 +10,7 @@ import pytest
 PACKAGE = Path(__file__).parents[2] / "addon" / "skitter"
 RANKS = {"motion": 0, "creatures": 1, "blender": 2, "api": 3, "samples": 4, "ui": 5, "cli": 5}
 BUNDLED = {"bpy", "mathutils", "gpu", "gpu_extras", "bpy_extras", "blf", "bl_operators", "bl_ui"}
+BUNDLED |= {"bmesh"}
 MODULES = [path.relative_to(PACKAGE) for path in sorted(PACKAGE.rglob("*.py"))]
 
 

@@ -7,6 +7,7 @@ Call `skitter.register()`, or enable the extension, first. A function that refus
 from ..blender.footsteps import Footstep
 from ..blender.problems import Problem, SkitterError
 from .bakes import BakeReport, bake, clear_bake, is_baked
+from .crowds import add_crowd, crowd_members, direct_alone, rebuild_crowd, remove_crowd
 from .directing import add_pause, pin_footprint
 from .footfalls import (
     add_footstep_markers,
@@ -27,6 +28,7 @@ from .rigs import (
     remove_leg,
     unbind,
 )
+from .swarms import add_swarm, promote, swarm_problems, update_swarm
 from .walking import add_creature, add_jump, add_path, creatures, gaits, mark, problems, remove_jump
 
 __all__ = [
@@ -37,6 +39,7 @@ __all__ = [
     "Problem",
     "SkitterError",
     "add_creature",
+    "add_crowd",
     "add_footstep_markers",
     "add_footstep_points",
     "add_footstep_sound",
@@ -45,11 +48,14 @@ __all__ = [
     "add_offsets",
     "add_path",
     "add_pause",
+    "add_swarm",
     "bake",
     "bind",
     "breed",
     "clear_bake",
     "creatures",
+    "crowd_members",
+    "direct_alone",
     "export",
     "export_footsteps",
     "flip_forward",
@@ -64,9 +70,14 @@ __all__ = [
     "mirror_leg",
     "pin_footprint",
     "problems",
+    "promote",
+    "rebuild_crowd",
+    "remove_crowd",
     "remove_jump",
     "remove_leg",
     "roll_genes",
     "set_genes",
+    "swarm_problems",
     "unbind",
+    "update_swarm",
 ]

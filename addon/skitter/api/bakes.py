@@ -9,8 +9,10 @@ import bpy
 from bpy.types import Object, Scene
 
 from ..blender import baking, live, plans, takes
+from ..blender.crowds import with_crowds
 from ..blender.problems import Problem
 from ..blender.settings import is_creature
+from ..motion.work import Work, finish
 from .checks import listed, scene_for
 
 
@@ -40,9 +42,22 @@ def bake(
 
     The last frame is always keyed. `progress` is called with the share done, from 0 to 1. With
     `loop`, one lap of a cyclic path is keyed on every frame, and repeats to the end of the range.
+    A crowd is baked whole, except as a loop.
     """
+    return finish(writing_bakes(rigs, frame_start, frame_end, frame_step, loop, scene), progress)
+
+
+def writing_bakes(
+    rigs: Object | Iterable[Object],
+    frame_start: int | None,
+    frame_end: int | None,
+    frame_step: int,
+    loop: bool,
+    scene: Scene | None = None,
+) -> Work[list[BakeReport]]:
     rigs = listed(rigs)
     scene = scene_for(rigs, scene)
+    rigs = rigs if loop else with_crowds(rigs, scene)
     first = scene.frame_start if frame_start is None else frame_start
     last = scene.frame_end if frame_end is None else frame_end
     frames = takes.frames_to_key(rigs, scene, first, last, frame_step)
@@ -57,8 +72,7 @@ def bake(
             take, found = takes.record_lap(rig, scene) if loop else takes.record(rig, scene, frames)
             written.append(bpy.data.actions.new("Skitter"))
             for done in baking.write_action(rig, take, written[-1]):
-                if progress:
-                    progress((index + done) / len(rigs))
+                yield (index + done) / len(rigs)
             keyed = take.key_frames.astype(int) if loop else frames
             reports.append(BakeReport(rig, written[-1], tuple(keyed.tolist()), found))
     except BaseException:
@@ -73,9 +87,10 @@ def bake(
 
 
 def clear_bake(rigs: Object | Iterable[Object], scene: Scene | None = None) -> None:
-    """Removes the creatures' bakes, which makes them live again."""
+    """Removes the creatures' bakes, and those of their crowds. They are then live again."""
     rigs = listed(rigs)
     scene = scene_for(rigs, scene)
+    rigs = with_crowds(rigs, scene)
     for rig in rigs:
         baking.require_editable(rig)
     for rig in rigs:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import Any
 
 import bpy
+import numpy as np
 from bpy.types import Object, Scene
 
 from ..blender import live, plans
@@ -21,6 +23,19 @@ def listed(objects: Object | Iterable[Object]) -> list[Object]:
 def require_creature(rig: Object) -> None:
     if not is_creature(rig):
         raise SkitterError(f'"{rig.name}" is not a creature. Add one, or bind an armature.')
+
+
+def throng_settings(rna: Any, given: dict[str, Any]) -> dict[str, Any]:
+    """A value for each setting of a crowd or a swarm: the one given, or else its default."""
+    known = {each.identifier: each for each in rna.properties if each.type == "FLOAT"}
+    known["seed"] = rna.properties["seed"]
+    for name, value in given.items():
+        if name not in known:
+            raise SkitterError(f'There is no setting "{name}". Choose from {", ".join(known)}.')
+        least, most = known[name].hard_min, known[name].hard_max
+        if not least <= np.float32(value) <= most:
+            raise SkitterError(f"The {name} is {value}. Make it from {least:g} to {most:g}.")
+    return {name: each.default for name, each in known.items()} | given
 
 
 def walk_of(rig: Object, scene: Scene, frame: float) -> Walk:

@@ -8,7 +8,7 @@ from bpy.types import Object, Scene
 from ..blender import baking, markers
 from ..blender.context import select_only
 from ..blender.problems import SkitterError
-from ..blender.settings import settings_of
+from ..blender.settings import conductor_of, settings_of
 from ..motion.ground import NAMELESS
 from ..motion.plan import Plan
 from ..motion.vectors import Z, cross, norm, transform, unit
@@ -70,6 +70,8 @@ def add_pause(rig: Object, frame: float, frames: int = 24, scene: Scene | None =
     scene = scene_for([rig], scene)
     baking.require_local(rig)
     settings = settings_of(rig)
+    if (leader := conductor_of(rig)) != rig:
+        raise SkitterError(f'"{rig.name}" follows "{leader.name}". Pause that, or direct it alone.')
     if settings.target or settings.timing == "PROGRESS":
         raise SkitterError(f'Keys set the pace of "{rig.name}". To pause, hold those keys still.')
     if not 1 <= frames <= MAX_PAUSE:

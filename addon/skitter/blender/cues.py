@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from bpy.types import Object
@@ -20,14 +20,58 @@ from . import keyed
 from .guidance import Guidance
 from .markers import pauses_of, pins_of
 from .problems import SkitterError
-from .settings import follow_of, settings_of
+from .settings import follow_of, orders_of, settings_of
 from .space import Space
 from .timeline import Timeline
 
 WIDTHS = (0.5, 1.4)  # Of the stance. Keys may overshoot the property's range.
 
 
-def direct(
+@dataclass(frozen=True)
+class _Ticks:
+    """Reads guidance, which has a row a frame, on the planner's ticks and in its space."""
+
+    guidance: Guidance
+    space: Space
+    frame: Array  # (ticks,) rows of the guidance.
+
+    @classmethod
+    def of(cls, guidance: Guidance, space: Space, timeline: Timeline, horizon: int) -> _Ticks:
+        times = clock.ticks(float(timeline.seconds(horizon)))
+        return cls(guidance, space, index_at(guidance.seconds, times))
+
+    @property
+    def to_plan(self) -> Array:
+        return self.space.from_world @ np.linalg.inv(self.guidance.vehicle)
+
+    def setting(self, path: str) -> Array:
+        return sample(np.nan_to_num(self.guidance.settings[path]), self.frame)
+
+    def positions(self, matrices: Array) -> Array:
+        return sample(transform(self.to_plan, matrices[:, :3, 3]), self.frame)
+
+
+def route_of(
+    rig: Object,
+    anatomy: Anatomy,
+    guidance: Guidance,
+    space: Space,
+    timeline: Timeline,
+    horizon: int,
+) -> Route:
+    ticks = _Ticks.of(guidance, space, timeline, horizon)
+    length, follow = float(np.abs(anatomy.spine).max()), follow_of(rig)
+    if not guidance.path:
+        return Chase.after(ticks.positions(guidance.target), length, follow)
+    points, cyclic = transform(space.from_world, guidance.path[0]), guidance.path[1]
+    if settings_of(rig).timing == "PROGRESS":
+        return Chase.along(points, cyclic, ticks.setting(keyed.PROGRESS), length, follow)
+    speeds = ticks.setting(keyed.SPEED) / space.world_length
+    route = _paced(rig, points, cyclic, speeds, length, timeline)
+    return _with_pauses(route, rig, guidance, space, timeline)
+
+
+def cues_of(
     rig: Object,
     anatomy: Anatomy,
     guidance: Guidance,
@@ -35,48 +79,26 @@ def direct(
     timeline: Timeline,
     horizon: int,
     gravity: Array,
-) -> tuple[Route, Cues]:
-    frame = index_at(guidance.seconds, clock.ticks(float(timeline.seconds(horizon))))
-    to_plan = space.from_world @ np.linalg.inv(guidance.vehicle)
-
-    def setting(path: str) -> Array:
-        return sample(np.nan_to_num(guidance.settings[path]), frame)
-
-    def positions(matrices: Array) -> Array:
-        return sample(transform(to_plan, matrices[:, :3, 3]), frame)
-
-    length, heading = float(np.abs(anatomy.spine).max()), None
-    follow, leaps = follow_of(rig), _leaps(rig, timeline)
-    settings = settings_of(rig)
-    faced = guidance.landmarks.get(settings.face.session_uid) if settings.face else None
-    route: Route
-    if guidance.path:
-        points, cyclic = transform(space.from_world, guidance.path[0]), guidance.path[1]
-        if settings.timing == "PROGRESS":
-            route = Chase.along(points, cyclic, setting(keyed.PROGRESS), length, follow)
-        else:
-            speeds = setting(keyed.SPEED) / space.world_length
-            route = _paced(rig, points, cyclic, speeds, length, timeline)
-            route = _with_pauses(route, rig, guidance, space, timeline)
-    else:
-        route = Chase.after(positions(guidance.target), length, follow)
-        if settings.use_target_rotation:
-            x, y, _ = space.from_world[:3, :3] @ guidance.target[:, :3, 1].T
-            heading = turnable(sample(np.unwrap(np.arctan2(-x, y)), frame))
-
+) -> Cues:
+    ticks, orders, heading = _Ticks.of(guidance, space, timeline, horizon), orders_of(rig), None
+    frame, setting = ticks.frame, ticks.setting
+    faced = guidance.landmarks.get(orders.face.session_uid) if orders.face else None
+    if not guidance.path and orders.use_target_rotation:
+        x, y, _ = space.from_world[:3, :3] @ guidance.target[:, :3, 1].T
+        heading = turnable(sample(np.unwrap(np.arctan2(-x, y)), frame))
     influences = np.column_stack(
         [setting(path) for path in (keyed.INFLUENCE, *keyed.leg_influences(rig))]
     )
-    return route, Cues(
+    return Cues(
         gait=sample(_gaits(rig, guidance.settings[keyed.GAIT]), np.floor(frame + 1e-6)).astype(int),
         facing=turnable(setting(keyed.FACING)),
         influence=influences[:, 0].clip(0, 1),
         leg_influence=influences[:, 1:].clip(0, 1),
         heading=heading,
-        gaze=None if guidance.gaze is None else positions(guidance.gaze),
+        gaze=None if guidance.gaze is None else ticks.positions(guidance.gaze),
         offsets=_offsets(anatomy, guidance, space, frame),
-        leaps=leaps,
-        focus=None if faced is None else positions(faced),
+        leaps=_leaps(rig, timeline),
+        focus=None if faced is None else ticks.positions(faced),
         ride=setting(keyed.RIDE),
         width=setting(keyed.WIDTH).clip(*WIDTHS),
         fps=timeline.fps / timeline.stretch,
@@ -87,14 +109,13 @@ def direct(
 def read_pins(
     rig: Object, guidance: Guidance, space: Space, timeline: Timeline, horizon: int
 ) -> list[Pin]:
-    frame = index_at(guidance.seconds, clock.ticks(float(timeline.seconds(horizon))))
-    to_plan, pins = space.from_world @ np.linalg.inv(guidance.vehicle), []
+    ticks, pins = _Ticks.of(guidance, space, timeline, horizon), []
     for number, entry in enumerate(pins_of(rig)):
-        matrices = to_plan @ guidance.landmarks[entry.marker.session_uid]
+        matrices = ticks.to_plan @ guidance.landmarks[entry.marker.session_uid]
         if not np.linalg.det(matrices).all():  # An empty that is scaled away still has a place.
             matrices[:, :3, :3] = np.eye(3)
         place = Placement(matrices[:, :3, 3], without_flips(from_matrices(matrices[:, :3, :3])))
-        place = sample_placements(place, frame) if len(matrices) > 1 else place
+        place = sample_placements(place, ticks.frame) if len(matrices) > 1 else place
         pins.append(
             Pin(number, entry.leg, float(timeline.seconds(entry.frame)), entry.timed, place)
         )

@@ -9,11 +9,12 @@ from bpy.types import FCurve, Object, Scene
 
 from . import actions, drivers, keyed, scenery
 from .arrays import read
+from .crowds import roster
 from .guidance import TRANSFORM_PATHS, guide_of, landmarks_of, offsets_of
 from .planning import Outcome
 from .render_check import render_differences
 from .roles import role_of
-from .settings import is_deleted, settings_of, style_of
+from .settings import conductor_of, is_deleted, settings_of, style_of
 from .timeline import Timeline
 
 BONE_SHAPE = (("matrix_local", 16), ("head_radius", 1), ("tail_radius", 1))
@@ -21,6 +22,7 @@ KEY_SHAPE = (
     *((name, 2, "f") for name in ("co", "handle_left", "handle_right")),
     *((name, 1, "i") for name in ("interpolation", "easing")),
 )
+POINTERS = ("path", "target", "ground", "look_at", "face")
 PLAIN = ("BOOLEAN", "INT", "FLOAT", "ENUM")
 STRIP_STATE = ("active", "select", "influence", "strip_time")  # These change with no edit.
 
@@ -28,12 +30,13 @@ STRIP_STATE = ("active", "select", "influence", "strip_time")  # These change wi
 def glance(rig: Object, scene: Scene, outcome: Outcome) -> Hashable:
     """The clock, the pointers, and the keys that the plan was made from. Cheap: for each frame."""
     settings = settings_of(rig)
-    timeline = Timeline.of(scene, settings)
-    gravity = keyed.gravity_of(scene, timeline.first * timeline.stretch)
-    seen: list[object] = [timeline, gravity, len(settings.jumps)]
+    conductor = conductor_of(rig)
+    seen: list[object] = [conductor.session_uid, len(settings.jumps)]
     seen += (each.marker and each.marker.session_uid for each in (*settings.pins, *settings.pauses))
-    for block in (settings.path, settings.target, settings.ground, settings.look_at, settings.face):
-        seen.append(block and block.session_uid)
+    if conductor == rig:  # The rest of a crowd is outdated along with its leader.
+        timeline = Timeline.of(scene, settings)
+        seen += timeline, keyed.gravity_of(scene, timeline.first * timeline.stretch)
+        seen += ((block := getattr(settings, name)) and block.session_uid for name in POINTERS)
     for path in outcome.keyed_settings:
         curve = rig.animation_data and actions.find_curve(rig.animation_data, path)
         seen.append(curve and _keys(curve))
@@ -47,7 +50,7 @@ def glance(rig: Object, scene: Scene, outcome: Outcome) -> Hashable:
 def survey(rig: Object, scene: Scene) -> Hashable:
     """The rig's build and animation, and which objects are around. Too slow for each frame."""
     settings = settings_of(rig)
-    guide = guide_of(rig)
+    guide = guide_of(rig) if conductor_of(rig) == rig else None
     curves = actions.playing_curves(rig, but=settings.bake_action)
     keyed_place = any(curve.data_path.startswith(TRANSFORM_PATHS) for curve in curves)
     render = scene.render
@@ -79,6 +82,7 @@ def survey(rig: Object, scene: Scene) -> Hashable:
         ),
         guide and (guide.name, is_deleted(guide)),
         guide and tuple(_ground(obj, scene) for obj in scenery.candidates(rig, scene)),
+        roster(rig, scene),
         (render.use_simplify, render.simplify_subdivision, render.simplify_subdivision_render),
     )
 

@@ -11,7 +11,7 @@ from ..creatures.generator.growth import Creature
 from . import baking, genomes, live, plans
 from .armature import build_armature
 from .context import selection_kept
-from .settings import GROWN_FORMAT, settings_of
+from .settings import FORMAT_VERSION, GROWN_FORMAT, settings_of
 from .skin import new_skin, replace_skin
 
 SKIN_MARK = "skitter_skin"  # A custom property of the object that Skitter may fill again.
@@ -42,7 +42,7 @@ def hindrance(rig: Object) -> str | None:
     owned = [block for obj in (rig, *_skins(rig)) for block in (obj, obj.data)]
     if any(block.library or block.override_library for block in owned):
         return f'"{rig.name}" is linked from another file. Change its genes there.'
-    if settings_of(rig).format_version > GROWN_FORMAT:
+    if settings_of(rig).format_version > FORMAT_VERSION:
         return f'"{rig.name}" was saved by a newer Skitter. Update the add-on.'
     if baking.is_baked(rig):
         return f'"{rig.name}" is baked, and those keys would not fit a new body. Clear the bake.'
@@ -63,6 +63,7 @@ def _skins(rig: Object) -> list[Object]:
 
 def _build(rig: Object, genome: Genome, creature: Creature) -> None:
     earlier, settings = genomes.Record.of(rig), settings_of(rig)
+    version = settings.format_version
     speed = creature.speed * build_armature(rig, creature.blueprint, genome.size)
     wanted: dict[str, Any] = {"speed": speed, "caution": 1.0, **creature.motion}
     given = {}
@@ -74,4 +75,5 @@ def _build(rig: Object, genome: Genome, creature: Creature) -> None:
         elif name in earlier.settings:
             given[name] = earlier.settings[name]
     genomes.store(rig, genome, given)
-    settings.habitat, settings.format_version = creature.blueprint.habitat.name, GROWN_FORMAT
+    settings.habitat = creature.blueprint.habitat.name
+    settings.format_version = max(version, GROWN_FORMAT)

@@ -18,7 +18,7 @@ from .curves import read_path
 from .dependencies import Dependencies, is_simulated, is_timed
 from .markers import markers_of
 from .problems import Problem, SkitterError
-from .settings import follow_of, is_creature, is_deleted, settings_of
+from .settings import conductor_of, follow_of, is_creature, is_deleted, orders_of, settings_of
 from .stage import staged
 from .timeline import Timeline
 
@@ -50,7 +50,7 @@ class Guidance:
 
 def guide_of(rig: Object) -> Object | None:
     """What the creature follows. A target wins over a path."""
-    settings = settings_of(rig)
+    settings = orders_of(rig)
     return settings.target or settings.path
 
 
@@ -63,7 +63,7 @@ def offsets_of(rig: Object) -> list[Object | None]:
 
 def landmarks_of(rig: Object) -> list[Object]:
     """The other objects whose places direct it: its pins, its pauses, and what it faces."""
-    face = settings_of(rig).face
+    face = orders_of(rig).face
     return [*markers_of(rig), *([face] if face and not is_deleted(face) else [])]
 
 
@@ -74,7 +74,7 @@ class Guides:
         self, rig: Object, guide: Object, sight: Object | None, links: Dependencies
     ) -> None:
         self._rig, self._guide, self._sight, self._links = rig, guide, sight, links
-        self._is_target = guide == settings_of(rig).target
+        self._is_target = guide == orders_of(rig).target
         self._of_guide, self._of_sight = _sources([guide], links), _sources([sight], links)
         mounts = [rig.parent, *(getattr(each, "target", None) for each in rig.constraints)]
         self._of_rig = _sources(mounts, links)
@@ -241,10 +241,11 @@ def leaders_of(rig: Object, links: Dependencies, by_sight: bool) -> list[Object]
     """The creatures whose motion guides this one, however indirectly; itself, in a loop."""
     leaders: list[Object] = []
     for follower in (queue := [rig]):
-        sight = by_sight and settings_of(follower).look_at
+        sight = by_sight and orders_of(follower).look_at
         watched = (guide_of(follower), sight, *landmarks_of(follower))
         guides = [each for each in watched if each and not _merely_parented(each, follower)]
         found = [block for block in _sources(guides, links) if is_creature(block)]
+        found += {conductor_of(follower)} - {follower, *found}
         fresh = [block for block in found if isinstance(block, Object) and block not in leaders]
         leaders += fresh
         queue += fresh
@@ -254,7 +255,7 @@ def leaders_of(rig: Object, links: Dependencies, by_sight: bool) -> list[Object]
 def _merely_parented(guide: Object, rig: Object) -> bool:
     """A path or a sight may be a child of its creature's object: walking moves only bones."""
     plain = guide.parent_type == "OBJECT" and not guide.constraints and not guide.modifiers
-    return guide.parent == rig and plain and guide != settings_of(rig).target
+    return guide.parent in (rig, conductor_of(rig)) and plain and guide != orders_of(rig).target
 
 
 def _place_of(evaluated: Object) -> Matrix:

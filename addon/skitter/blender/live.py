@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -14,21 +15,27 @@ from bpy.types import Depsgraph, Scene
 from . import baking, plans
 from .guidance import guide_of
 from .planning import Outcome
-from .settings import creatures_in
+from .settings import conductor_of, creatures_in, is_creature
 
 RENDER_PATIENCE = 120.0  # Seconds that a render waits for the main thread to finish planning.
+PATIENCE = 0.15  # Seconds of planning a crowd, after which the window has a turn.
 POLL = 0.02  # Seconds.
 
 _showing = False
+# While the file has no creature: the number of its objects, which an appended one would change.
+_vacancy: list[int] = []
 _awaited: set[int] = set()  # The scenes that a render is waiting to have planned.
 
 
-def show(scene: Scene) -> None:
-    """Poses the scene's live creatures for its current frame, planning first where need be."""
+def show(scene: Scene, patience: float = math.inf) -> bool:
+    """Poses the scene's live creatures for its current frame, planning first where need be.
+
+    After `patience` seconds, members of a crowd are left for later. Returns whether all are done.
+    """
     global _showing
     creatures = creatures_in(scene)
     if _showing or plans.is_planning() or not creatures:
-        return
+        return True
     frame = scene.frame_current + scene.frame_subframe
     live = [rig for rig in creatures if not baking.is_baked(rig)]
     outcomes: Sequence[Outcome | None]
@@ -37,7 +44,13 @@ def show(scene: Scene) -> None:
         if _on_main_thread():
             plans.drop_outdated(scene, creatures)
             # All are planned before any is posed, since planning a follower moves its leader.
-            outcomes = [plans.outcome_for(rig, scene, frame) for rig in live]
+            deadline = time.monotonic() + patience
+            outcomes = [
+                plans.outcome_for(rig, scene, frame)
+                if time.monotonic() < deadline or conductor_of(rig) == rig
+                else plans.known(rig, scene, frame)
+                for rig in live
+            ]
             if not scene.render.use_lock_interface and any(map(guide_of, live)):
                 # Otherwise a window may draw the pose while a render is changing it, and crash.
                 scene.render.use_lock_interface = True
@@ -48,10 +61,12 @@ def show(scene: Scene) -> None:
                 outcome.show(rig, frame)
     finally:
         _showing = False
+    return all(outcomes)
 
 
 def refresh_soon() -> None:
     """In a window, shows edits once Blender is idle. Without one, the next frame change does."""
+    _vacancy.clear()
     if not bpy.app.background and not bpy.app.timers.is_registered(_refresh):
         bpy.app.timers.register(_refresh)
 
@@ -60,12 +75,13 @@ def _refresh() -> float | None:
     rendering = bpy.app.is_job_running("RENDER")  # type: ignore[func-returns-value]
     if rendering and not _awaited:
         return POLL  # The render owns the pose until it is done.
+    done = True
     try:
         scenes = [window.scene for window in bpy.context.window_manager.windows]
         for scene in {*scenes, *(each for each in bpy.data.scenes if each.session_uid in _awaited)}:
             if creatures_in(scene):
                 plans.refresh(scene)
-                show(scene)
+                done &= show(scene, math.inf if _awaited else PATIENCE)
                 plans.absorb(scene)
     finally:
         _awaited.clear()
@@ -73,7 +89,7 @@ def _refresh() -> float | None:
         for area in window.screen.areas:
             if area.type in ("VIEW_3D", "DOPESHEET_EDITOR"):
                 area.tag_redraw()
-    return None
+    return None if done else POLL
 
 
 def _on_main_thread() -> bool:
@@ -103,19 +119,27 @@ def _hear(depsgraph: Depsgraph, by_time: bool) -> bool:
 
 
 @persistent
-def _before_frame(scene: Scene, *_: object) -> None:
-    show(scene)
+def _before_frame(scene: Scene, _: object) -> None:
+    if _vacancy and _vacancy[0] == len(bpy.data.objects):
+        return
+    _vacancy.clear()
+    if any(map(is_creature, bpy.data.objects)):
+        show(scene)
+    else:
+        _vacancy.append(len(bpy.data.objects))
+        plans.clear()  # No edit will be heard of until there is one again.
 
 
 @persistent
 def _after_frame(scene: Scene, depsgraph: Depsgraph) -> None:
     # An edit that was still pending is only reported now. Blender evaluates again if we pose.
-    if bpy.data.armatures and _hear(depsgraph, by_time=True):
+    if not _vacancy and _hear(depsgraph, by_time=True):
         show(scene)
 
 
 @persistent
 def _after_edit(_: Scene, depsgraph: Depsgraph) -> None:
+    _vacancy.clear()
     if not bpy.data.armatures:
         plans.clear()
     elif _hear(depsgraph, by_time=False) and not _showing:

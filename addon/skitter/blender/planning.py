@@ -1,41 +1,30 @@
-"""Gathers a creature's inputs from its scene, and plans its walk."""
+"""Plans a creature's walk, and says what that plan was made from."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-import bpy
 import numpy as np
-from bpy.types import ID, Object, Scene
+from bpy.types import ID, Object
 
-from ..motion import cling, floor
-from ..motion.anatomy import Anatomy, Habitat
-from ..motion.ground import Level
-from ..motion.grounds import Terrain
 from ..motion.loops import regular
 from ..motion.plan import Plan
-from ..motion.route import Follow, Route
-from ..motion.vectors import Array, norm, transform
+from ..motion.vectors import Array, norm
 from . import actions, keyed
+from .briefing import Brief, Briefing
 from .corridor import Corridor
-from .cues import direct, read_pins
-from .dependencies import Dependencies, is_timed
+from .crowds import Crowd, lay_crowd
+from .cues import read_pins
+from .dependencies import is_timed
 from .groundwork import plan_pinned
-from .guidance import Guidance, Guides, Poser, guide_of
+from .guidance import Guidance, guide_of
 from .posing import Wiring
 from .problems import Problem, SkitterError
-from .reading import Casting, read_casting
-from .recording import Recorder
+from .reading import Casting
 from .reporting import describe, overridden
-from .scenery import Scenery
-from .settings import creatures_in, habitat_of, is_creature, settings_of, style_of
-from .space import Space, require_size
-from .terrain import Survey, survey_scenery
-from .timeline import Timeline
+from .settings import conductor_of, creatures_in, style_of
 from .walk import Walk
-
-SWEPT_POINTS = 200_000  # About the most that stand for a moving path.
-STRAY = 1.0  # L beyond its rest stance within which a creature may touch the ground.
 
 
 @dataclass(frozen=True)
@@ -49,6 +38,8 @@ class Outcome:
     sources: frozenset[int]  # An edit to any of these outdates the plan.
     restless: frozenset[int]  # Those that Blender reports as changed on every frame.
     leaders: frozenset[int]  # The creatures that it follows, or walks on.
+    conductor: int  # The one that it takes its orders from: itself, or the leader of its crowd.
+    crowd: Crowd | None  # The one that it leads.
     keyed_settings: tuple[str, ...]  # Data paths.
     keyed_guides: tuple[tuple[str, str | None], ...]  # Name and library of each with keys.
 
@@ -70,38 +61,48 @@ class Outcome:
 
 
 def plan_creature(
-    rig: Object,
-    scene: Scene,
-    layer: bpy.types.ViewLayer,
+    briefing: Briefing,
     horizon: int,
-    pose: Poser,
+    lead: Callable[[Object], Outcome],
     looking: bool,
     lap: float | None = None,
 ) -> Outcome:
-    """Plans up to the frame `horizon`. The view layer must be up to date.
+    """Plans up to the frame `horizon`. `lead` gives the outcome of the leader of its crowd.
 
     Unless it is `looking`, the creature ignores Look At. With the length of a `lap` in L, its
     steps repeat with that.
     """
-    job = _Job(rig, scene, layer)
+    rig, conductor = briefing.rig, conductor_of(briefing.rig)
+    walk = crowd = None
     try:
-        walk = job.run(horizon, pose, looking, lap)
+        brief = briefing.read(horizon, looking)
+        if brief and conductor != rig:
+            led = lead(conductor) if conductor.name in briefing.scene.objects else None
+            own = _crowd_of(rig, conductor, led)
+            walk = _walk(briefing, own.brief(rig, brief), own.flow.corridor, horizon)
+        elif brief:
+            walk = _walk(briefing, brief, brief.corridor(), horizon, lap)
+            crowd = None if lap else lay_crowd(briefing, brief, walk.plan.marks, horizon)
     except SkitterError as error:
-        walk, job.notes = None, [Problem(str(error), fatal=True)]
-    timed = [block for block in job.sources if is_timed(block) or actions.animation_of(block)]
-    restless = job.links.downstream([*timed, *creatures_in(scene)]) & job.sources
+        walk, briefing.notes = None, [Problem(str(error), fatal=True)]
+
+    sources, casting = briefing.sources, briefing.casting
+    timed = [block for block in sources if is_timed(block) or actions.animation_of(block)]
+    restless = briefing.links.downstream([*timed, *creatures_in(briefing.scene)]) & sources
     return Outcome(
-        casting=job.casting,
-        wiring=Wiring.of(rig, job.casting.skeleton) if job.casting else None,
+        casting=casting,
+        wiring=Wiring.of(rig, casting.skeleton) if casting else None,
         walk=walk,
-        problems=tuple(job.notes),
-        sources=_uids(job.sources - {rig, rig.data}),
+        problems=tuple(briefing.notes),
+        sources=_uids(sources - {rig, rig.data}),
         restless=_uids(restless),
-        leaders=_uids(set(job.leaders)),
+        leaders=_uids(set(briefing.leaders)),
+        conductor=conductor.session_uid,
+        crowd=crowd,
         keyed_settings=tuple(curve.data_path for curve in keyed.setting_curves(rig)),
         keyed_guides=tuple(
             (obj.name, obj.library.filepath if obj.library else None)
-            for obj in job.guides
+            for obj in briefing.guides
             if isinstance(obj, Object) and obj.type != "ARMATURE" and obj.animation_data
         ),
     )
@@ -111,114 +112,47 @@ def _uids(blocks: set[ID]) -> frozenset[int]:
     return frozenset(block.session_uid for block in blocks)
 
 
-class _Job:
-    """Keeps what it has learned about the inputs, for when planning stops halfway."""
-
-    def __init__(self, rig: Object, scene: Scene, layer: bpy.types.ViewLayer) -> None:
-        self.rig, self.scene, self.layer = rig, scene, layer
-        self.links = Dependencies()
-        self.notes: list[Problem] = []
-        self.casting: Casting | None = None
-        self.guides: set[ID] = set()
-        self.sources: set[ID] = set()
-        self.leaders: list[Object] = []
-
-    def run(self, horizon: int, pose: Poser, looking: bool, lap: float | None) -> Walk | None:
-        rig, settings = self.rig, settings_of(self.rig)
-        self.casting = casting = read_casting(rig)
-        skeleton = casting.skeleton
-        guide = guide_of(rig)
-        if guide is None:
-            return None
-        timeline = Timeline.of(self.scene, settings)
-        timeline.require(horizon)
-        guides = Guides(rig, guide, settings.look_at if looking else None, self.links)
-        self.guides, self.leaders = guides.sources, guides.leaders
-        self.sources |= guides.sources
-        guidance = guides.read(self.scene, self.layer, timeline, horizon, pose, self.notes)
-        require_size(rig.name, guidance.rig_matrices)
-        drift = self._drift(guidance)
-        space = Space.of(guidance.rig_matrices[0], skeleton.leg_length)
-        gravity = np.array(keyed.gravity_of(self.scene, timeline.first * timeline.stretch))
-        route, cues = direct(rig, skeleton.anatomy, guidance, space, timeline, horizon, gravity)
-        corridor = _corridor(skeleton.anatomy, route, space, guidance.vehicle)
-        survey = self._survey(corridor, guidance, timeline, pose)
-        terrain = self._in_plan_space(survey.terrain, route, space, guidance)
-
-        cues, style = replace(cues, cycle=casting.cycle, lap=lap), style_of(rig)
-        inputs = skeleton.anatomy, route, terrain, cues, regular(style) if lap else style
-        ground_mark = survey.pieces, space.from_world.tobytes(), guidance.vehicle.tobytes()
-        pins = [] if lap else read_pins(rig, guidance, space, timeline, horizon)
-        plan = plan_pinned(rig.session_uid, inputs, ground_mark, pins)
-        troubles = list(plan.troubles)
-        troubles += plan.lost_footholds(survey.changes) if isinstance(plan, Plan) else ()
-        self.notes += overridden(rig, skeleton)
-        self.notes += describe(troubles, rig, guide, timeline, horizon, space.world_length)
-        return Walk(plan, casting, space, timeline, horizon, drift, guidance.vehicle)
-
-    def _drift(self, guidance: Guidance) -> Array | None:
-        name, matrices = self.rig.name, guidance.rig_matrices
-        if (matrices == matrices[0]).all() and len(guidance.vehicle) == 1:
-            return None
-        drift = np.linalg.inv(matrices) @ guidance.vehicle @ matrices[0]
-        if not np.allclose(norm(drift[:, :3, :3]), 1, atol=1e-3):
-            self.notes.append(
-                Problem(
-                    f'The scale of "{name}" changes as it walks, so its feet slide. '
-                    "Keep it even and still."
-                )
-            )
-        return drift
-
-    def _survey(
-        self, corridor: Corridor, guidance: Guidance, timeline: Timeline, pose: Poser
-    ) -> Survey:
-        scenery = Scenery(self.rig, self.scene, self.links)
-        self.notes += scenery.problems
-        self.sources |= self.links.upstream(scenery.objects, stop=is_creature)
-        self.leaders = [*self.leaders, *scenery.bearers]
-
-        def prepare(row: int) -> None:
-            for bearer in scenery.bearers:
-                pose(bearer, int(guidance.frames[row]))
-
-        recorder = Recorder(
-            self.scene, guidance.frames * timeline.stretch, guidance.seconds, prepare
+def _crowd_of(rig: Object, leader: Object, led: Outcome | None) -> Crowd:
+    if led:
+        led.require_walk(leader)
+    if led is None or led.crowd is None or rig.session_uid not in led.crowd.places:
+        raise SkitterError(
+            f'"{rig.name}" follows "{leader.name}", which leads no crowd in this scene. '
+            "Bring that back, or give this creature a path of its own."
         )
-        survey = survey_scenery(scenery, corridor, recorder, self.layer, self.links)
-        self.notes += survey.problems
-        return survey
+    return led.crowd
 
-    def _in_plan_space(
-        self, terrain: Terrain, route: Route, space: Space, guidance: Guidance
-    ) -> Terrain:
-        """Plan space rides with the path. A walker with no ground at all gets a level plane."""
-        if len(guidance.vehicle) > 1:
-            matrices = space.from_world @ np.linalg.inv(guidance.vehicle)
-            terrain = terrain.seen(matrices, guidance.seconds)
-        else:
-            terrain = terrain.seen(space.from_world)
-        if habitat_of(self.rig) != Habitat.LAND or floor.exists(terrain.footing, route.line):
-            return terrain
-        collection = settings_of(self.rig).ground
-        where = f'in "{collection.name}" ' if collection else ""
-        self.notes.append(
+
+def _walk(
+    briefing: Briefing, brief: Brief, corridor: Corridor, horizon: int, lap: float | None = None
+) -> Walk:
+    rig, guidance, space, timeline = briefing.rig, brief.guidance, brief.space, brief.timeline
+    drift = _drift(briefing, guidance)
+    survey = briefing.survey(brief, corridor)
+    terrain = briefing.terrain(brief, survey, space, brief.route.line)
+    style = regular(style_of(rig)) if lap else style_of(rig)
+    inputs = brief.anatomy, brief.route, terrain, replace(brief.cues, lap=lap), style
+    ground_mark = survey.pieces, space.from_world.tobytes(), guidance.vehicle.tobytes()
+    pins = [] if lap else read_pins(rig, guidance, space, timeline, horizon)
+    plan = plan_pinned(rig.session_uid, inputs, ground_mark, pins)
+
+    troubles = list(plan.troubles)
+    troubles += plan.lost_footholds(survey.changes) if isinstance(plan, Plan) else ()
+    briefing.note(*overridden(rig, brief.casting.skeleton))
+    briefing.note(*describe(troubles, rig, guide_of(rig), timeline, horizon, space.world_length))
+    return Walk(plan, brief.casting, space, timeline, horizon, drift, guidance.vehicle)
+
+
+def _drift(briefing: Briefing, guidance: Guidance) -> Array | None:
+    name, matrices = briefing.rig.name, guidance.rig_matrices
+    if (matrices == matrices[0]).all() and len(guidance.vehicle) == 1:
+        return None
+    drift = np.linalg.inv(matrices) @ guidance.vehicle @ matrices[0]
+    if not np.allclose(norm(drift[:, :3, :3]), 1, atol=1e-3):
+        briefing.note(
             Problem(
-                f'There is no ground {where}under "{self.rig.name}", so it walks on a level plane. '
-                "Add a mesh there, or pick another collection as Ground."
+                f'The scale of "{name}" changes as it walks, so its feet slide. '
+                "Keep it even and still."
             )
         )
-        return Terrain.of(Level(float(np.interp(0, route.line.marks, route.line.points[:, 2]))))
-
-
-def _corridor(anatomy: Anatomy, route: Route, space: Space, vehicle: Array) -> Corridor:
-    """Around the route, wherever its (frames, 4, 4) vehicle takes it."""
-    to_world = np.linalg.inv(space.from_world)
-    span = float(norm(anatomy.homes - anatomy.center).max(initial=0)) + STRAY
-    span += 0 if route.line.follow is Follow.GROUND else cling.REACH
-    points, radius = transform(to_world, route.line.points), span * norm(to_world[:3, :3].T).max()
-    if len(vehicle) == 1:
-        return Corridor(points, radius)
-    every = max(len(vehicle) * len(points) // SWEPT_POINTS, 1)
-    swept = transform(np.vstack([vehicle[::every], vehicle[-1:]])[:, None], points)
-    return Corridor(swept.reshape(-1, 3), radius + norm(np.diff(swept, axis=0)).max() / 2)
+    return drift

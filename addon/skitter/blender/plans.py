@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from functools import cache
 
 import bpy
 from bpy.types import Object, Scene
 
+from ..motion.work import T, Work
 from . import baking, fingerprints, groundwork, shelf
+from .briefing import Briefing
 from .planning import Outcome, plan_creature
-from .settings import creatures_in, settings_of
+from .settings import creatures_in, orders_of, settings_of
 from .timeline import Timeline
 
 
@@ -68,9 +70,11 @@ def drop_outdated(scene: Scene, creatures: list[Object]) -> None:
     """Forgets the plans that no longer fit, those that follow them, and those of deleted rigs."""
     current = {rig.session_uid for rig in creatures if _is_current(rig, scene)}
     # A baked leader needs no plan; a change to its keys is an edit to its follower's sources.
-    settled = current | {rig.session_uid for rig in creatures if baking.is_baked(rig)}
+    unplanned = (rig for rig in creatures if rig.session_uid not in current)
+    settled = current | {rig.session_uid for rig in unplanned if baking.is_baked(rig)}
     for (owner, rig), entry in list(_entries.items()):
-        if owner == scene.session_uid and not (rig in current and entry.outcome.leaders <= settled):
+        fits = {rig, entry.outcome.conductor} <= current and entry.outcome.leaders <= settled
+        if owner == scene.session_uid and not fits:
             del _entries[owner, rig]
 
 
@@ -130,28 +134,53 @@ def _is_current(rig: Object, scene: Scene) -> bool:
     return entry.glance == fingerprints.glance(rig, scene, entry.outcome)
 
 
-def _plan(
-    rig: Object, scene: Scene, horizon: int, looking: bool = True, lap: float | None = None
-) -> Outcome:
+def briefing_of(rig: Object, scene: Scene) -> Briefing:
+    """With pending edits taken in. Use it while `planning`, and `absorb` afterward."""
     # Where a creature goes does not depend on where it looks. So leaders are posed as if they
     # looked at nothing, and two can watch each other, or one the camera that tracks it.
-    @cache
-    def unseeing(leader: Object, horizon: int) -> Outcome:
-        if settings_of(leader).look_at:
-            return _plan(leader, scene, horizon, looking=False)
-        return outcome_for(leader, scene, horizon)
+    unseeing = cache(_unseeing)
 
     def pose_leader(leader: Object, frame: int) -> None:
         if not baking.is_baked(leader):
             horizon = Timeline.of(scene, settings_of(leader)).horizon(frame)
-            unseeing(leader, horizon).show(leader, frame)
+            unseeing(leader, scene, horizon).show(leader, frame)
 
     layer = _layer_of(scene)
     layer.update()  # Pending edits are heard now, before anything is read.
+    return Briefing(rig, scene, layer, pose_leader)
+
+
+def _unseeing(rig: Object, scene: Scene, horizon: int) -> Outcome:
+    if orders_of(rig).look_at:
+        return _plan(rig, scene, horizon, looking=False)
+    return outcome_for(rig, scene, horizon)
+
+
+def _plan(
+    rig: Object, scene: Scene, horizon: int, looking: bool = True, lap: float | None = None
+) -> Outcome:
+    def lead(leader: Object) -> Outcome:
+        return (outcome_for if looking else _unseeing)(leader, scene, horizon)
+
+    briefing = briefing_of(rig, scene)
     with planning():
-        outcome = plan_creature(rig, scene, layer, horizon, pose_leader, looking, lap)
+        outcome = plan_creature(briefing, horizon, lead, looking, lap)
     absorb(scene)
     return outcome
+
+
+def quietly(work: Work[T], scene: Scene) -> Work[T]:
+    """The same work, with the handlers kept out while it runs, but not while it rests."""
+    with closing(work):
+        while True:
+            try:
+                with planning():
+                    done = next(work)
+            except StopIteration as end:
+                return end.value
+            finally:
+                absorb(scene)
+            yield done
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from ..motion.route import TOP_SPEED
 from ..motion.trouble import Kind, Trouble
 from .posing import channels_of
 from .problems import Problem
-from .settings import settings_of
+from .settings import orders_of
 from .skeleton import Skeleton
 from .timeline import Timeline
 
@@ -65,13 +65,13 @@ def describe(
         if found := [trouble for trouble in in_shot if trouble.kind is kind]:
             spans = [(timeline.frame(t.start), min(timeline.frame(t.end), horizon)) for t in found]
             legs = sorted({trouble.leg for trouble in found if trouble.leg is not None})
-            problems.append(Problem(message.format(**names), _merged(spans), tuple(legs)))
+            problems.append(Problem(message.format(**names), merged(spans), tuple(legs)))
     return problems
 
 
 def _cures(rig: Object, guide: Object) -> tuple[str, str, str]:
     """How to get it going, how to ease it, and what to slow down."""
-    settings = settings_of(rig)
+    settings = orders_of(rig)
     if settings.target:
         return f'Animate "{guide.name}"', "Slow it down", f'"{guide.name}"'
     if settings.timing == "PROGRESS":
@@ -92,11 +92,12 @@ def overridden(rig: Object, skeleton: Skeleton) -> list[Problem]:
     ]
 
 
-def _merged(spans: list[tuple[int, int]]) -> tuple[tuple[int, int], ...]:
-    merged = [spans[0]]
+def merged(spans: list[tuple[int, int]]) -> tuple[tuple[int, int], ...]:
+    """Joins the ascending spans of frames that touch."""
+    joined = [spans[0]]
     for first, last in spans[1:]:
-        if first <= merged[-1][1] + 1:
-            merged[-1] = (merged[-1][0], max(last, merged[-1][1]))
+        if first <= joined[-1][1] + 1:
+            joined[-1] = (joined[-1][0], max(last, joined[-1][1]))
         else:
-            merged.append((first, last))
-    return tuple(merged)
+            joined.append((first, last))
+    return tuple(joined)

@@ -8,10 +8,10 @@ import bpy
 from bpy.types import Object
 
 from .dependencies import Dependencies, is_timed
-from .guidance import leaders_of
+from .guidance import guide_of, leaders_of
 from .problems import Problem
 from .roles import GroundRole, role_of
-from .settings import creatures_in, is_creature, settings_of
+from .settings import conductor_of, creatures_in, is_creature, orders_of, settings_of
 
 # Objects that are meshes, or can turn into them.
 SOLID_TYPES = frozenset({"MESH", "CURVE", "SURFACE", "FONT", "META", "CURVES", "POINTCLOUD"})
@@ -23,7 +23,7 @@ def candidates(rig: Object, scene: bpy.types.Scene) -> dict[Object, bool]:
     Those are the ground collection's or, if it has none, the scene's visible ones; and any visible
     one that is marked, or that belongs to the creature which carries the path.
     """
-    settings = settings_of(rig)
+    settings = orders_of(rig)
     listed = (
         [obj for obj in settings.ground.all_objects if _is_solid(obj)] if settings.ground else []
     )
@@ -51,7 +51,7 @@ class Scenery:
 
         guides = self._guides()
         circular: dict[Object, None] = {}
-        for obj in (obj for obj in found if obj not in guides and owner_of(obj) != rig):
+        for obj in (obj for obj in found if obj not in guides and not _is_kin(obj, rig)):
             bearers = self._movers_of(obj)
             if bearers and obj not in self.chosen:
                 if not owner_of(obj):
@@ -76,7 +76,7 @@ class Scenery:
             )
 
     def _guides(self) -> set[Object | None]:
-        settings = settings_of(self._rig)
+        settings = orders_of(self._rig)
         target = settings.target
         guides = {settings_of(creature).path for creature in creatures_in(self._scene)}
         if target and not is_creature(target):
@@ -96,7 +96,7 @@ class Scenery:
         """It, and all that it follows or stands on, however indirectly."""
         for rig in (needed := [creature]):
             found = leaders_of(rig, self._links, by_sight=False)
-            if settings_of(rig).path or settings_of(rig).target:
+            if guide_of(rig):
                 for obj, chosen in candidates(rig, self._scene).items():
                     found += self._movers_of(obj) if chosen else []
             needed += (each for each in dict.fromkeys(found) if each not in needed)
@@ -120,6 +120,12 @@ def visible_in(layer: bpy.types.ViewLayer) -> Iterator[Object]:
             yield from (
                 obj for obj in objects if not (obj.hide_viewport or obj.hide_get(view_layer=layer))
             )
+
+
+def _is_kin(obj: Object, rig: Object) -> bool:
+    """Whether it belongs to that creature, or to another of the same crowd."""
+    owner = owner_of(obj)
+    return owner is not None and conductor_of(owner) == conductor_of(rig)
 
 
 def _is_solid(obj: Object) -> bool:

@@ -142,11 +142,14 @@ def film(rig: Object, offset: Sequence[float]) -> None:
             node.inputs[0].default_value = (*SKY, 1)
 
 
-def stand_camera() -> None:
-    """Leaves the camera of `film` at its offset from the origin, from where it pans."""
+def stand_camera(watching: Sequence[float] | None = None) -> None:
+    """Leaves the camera of `film` at its offset from the origin. It pans, or watches a point."""
     camera = bpy.context.scene.camera
     pan: Any = camera.constraints.new("TRACK_TO")
     pan.target, camera.parent = camera.parent, None
+    if watching:
+        pan.target.constraints.clear()
+        pan.target.location = watching
 
 
 def add_object(name: str, data: bpy.types.ID | None) -> Object:

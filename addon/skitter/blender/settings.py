@@ -14,8 +14,8 @@ from ..motion.style import Style
 
 # Versions of what a creature stores. Each is marked with the oldest that can read it, and an object
 # that is no creature with 0.
-PLAIN_FORMAT, BOUND_FORMAT, GROWN_FORMAT = 1, 2, 3
-FORMAT_VERSION = GROWN_FORMAT  # The newest.
+PLAIN_FORMAT, BOUND_FORMAT, GROWN_FORMAT, THRONG_FORMAT = 1, 2, 3, 4
+FORMAT_VERSION = THRONG_FORMAT  # The newest.
 STYLE_SETTINGS = tuple(field.name for field in fields(Style) if field.name != "phases")
 
 
@@ -23,6 +23,7 @@ class Settings(Protocol):
     """Each field of `Style` is a setting too."""
 
     bl_rna: Any
+    id_data: Any
     format_version: int
     path: bpy.types.Object | None
     target: bpy.types.Object | None
@@ -50,6 +51,8 @@ class Settings(Protocol):
     parts: Any  # Likewise of `SkitterPart`.
     jumps: Any  # Likewise of `SkitterJump`.
     clips: Any  # Likewise of `SkitterKeys`.
+    crowd: Any  # A `ui.throngs.SkitterCrowd`: of the one that it leads.
+    member: Any  # A `ui.throngs.SkitterMember`: its place in the one that it follows.
     # Those of a generated creature.
     habitat: str
     genes: Any  # A `ui.genes.SkitterGenes`.
@@ -72,6 +75,20 @@ def settings_of(rig: bpy.types.Object) -> Settings:
     return rig.skitter  # type: ignore[attr-defined]
 
 
+def conductor_of(rig: bpy.types.Object) -> bpy.types.Object:
+    """The leader of its crowd, unless it has a path or a target of its own; or else itself."""
+    settings = settings_of(rig)
+    if settings.format_version < THRONG_FORMAT or settings.path or settings.target:
+        return rig
+    leader = settings.member.leader
+    return leader if leader and is_creature(leader) else rig
+
+
+def orders_of(rig: bpy.types.Object) -> Settings:
+    """The settings that say where it goes and how: a crowd shares those of its leader."""
+    return settings_of(conductor_of(rig))
+
+
 def add_entry(entries: Any) -> Any:
     """With a name of its own, without which a library override would not keep it."""
     name = next(str(number) for number in count() if str(number) not in entries)
@@ -81,9 +98,11 @@ def add_entry(entries: Any) -> Any:
 
 
 def style_of(rig: bpy.types.Object) -> Style:
-    settings = settings_of(rig)
-    phases = tuple(leg.phase for leg in settings.legs)
-    return Style(phases=phases, **{name: getattr(settings, name) for name in STYLE_SETTINGS})
+    orders, settings = orders_of(rig), settings_of(rig)
+    legs = orders.legs if len(orders.legs) == len(settings.legs) else settings.legs
+    values = {name: getattr(orders, name) for name in STYLE_SETTINGS}
+    values["seed"] += 0 if orders == settings else 1 + settings.member.number
+    return Style(phases=tuple(leg.phase for leg in legs), **values)
 
 
 def habitat_of(rig: bpy.types.Object) -> Habitat:
@@ -91,7 +110,7 @@ def habitat_of(rig: bpy.types.Object) -> Habitat:
 
 
 def follow_of(rig: bpy.types.Object) -> Follow:
-    settings = settings_of(rig)
+    settings = orders_of(rig)
     if habitat_of(rig) != Habitat.LAND:
         return Follow.SURFACE  # Its heights count.
     flipped = settings.follow == "SURFACE" and settings.flip_side

@@ -24,6 +24,13 @@ class Space:
     world_length: float  # L, in world units.
 
     @classmethod
+    def upright(cls, origin: Array, length: float) -> Space:
+        """One that belongs to no armature, and has the world's axes."""
+        from_world = np.diag([1 / length] * 3 + [1])
+        from_world[:3, 3] = -origin / length
+        return cls(from_world, Placement.still(), length)
+
+    @classmethod
     def of(cls, matrix_world: Array, leg_length: float) -> Space:
         to_local = np.linalg.inv(matrix_world)
         tip = between(unit(to_local[:3, 2]), Z)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..motion.vectors import Array
 from .problems import SkitterError
-from .settings import Settings
+from .settings import Settings, orders_of
 
 MAX_FRAMES = 100_000
 MAX_SECONDS = 3 * 3600
@@ -23,7 +23,7 @@ class Timeline(NamedTuple):
 
     @classmethod
     def of(cls, scene: bpy.types.Scene, settings: Settings) -> Timeline:
-        render = scene.render
+        render, settings = scene.render, orders_of(settings.id_data)
         return cls(
             first=settings.start_frame if settings.use_start_frame else scene.frame_start,
             last=scene.frame_end,

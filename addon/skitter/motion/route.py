@@ -61,7 +61,7 @@ class Line:
         points = sample(self.points, index_at(self.marks, marks))
         points = (points - points[0]) * (1 - Z) + start
         lengths = arc_lengths(points)
-        line = _line(points, False, 0.0, math.inf, length, Follow.GROUND)
+        line = line_along(points, False, 0.0, math.inf, length, Follow.GROUND)
         beyond = line.marks - np.clip(line.marks, 0, lengths[-1])
         marks = np.interp(line.marks, lengths, marks) + beyond
         times = np.interp(marks, self.marks, self.times)
@@ -102,7 +102,7 @@ class Paced:
         travel = np.cumsum(_possible(speeds)) / RATE
         ahead = float((travel - np.minimum.accumulate(np.minimum(travel, 0))).max())
         behind = max(-float(travel.min()), 0.0) if cyclic else 0.0
-        return cls(_line(points, cyclic, behind, ahead + extra, length, follow), speeds)
+        return cls(line_along(points, cyclic, behind, ahead + extra, length, follow), speeds)
 
     def pausing(self, points: Array, seconds: Array) -> Paced:
         """It waits so long where the line first comes nearest to each of (pauses, 3) points."""
@@ -158,7 +158,7 @@ class Chase:
         trail = on_leash(positions * follow.axes, LEASH) + positions * (1 - follow.axes)
         marks = arc_lengths(trail * follow.axes)
         ahead = min(marks[-1], TOP_SPEED * len(positions) / RATE)
-        return cls(_line(trail, False, 0.0, ahead, length, follow), marks)
+        return cls(line_along(trail, False, 0.0, ahead, length, follow), marks)
 
     @classmethod
     def along(
@@ -167,7 +167,7 @@ class Chase:
         """From (ticks,) shares of a polyline's length. Past 1, it goes round a loop again."""
         marks = np.maximum(shares, 0) * length_of(points, cyclic, follow)
         ahead = min(marks.max(), marks[0] + TOP_SPEED * len(marks) / RATE)
-        return cls(_line(points, cyclic, 0.0, ahead, length, follow), marks)
+        return cls(line_along(points, cyclic, 0.0, ahead, length, follow), marks)
 
     def progress(
         self, marks: Array, distances: Array, outset: Outset, carried: Array | float = 0.0
@@ -214,7 +214,7 @@ def _possible(speeds: Array) -> Array:
     return np.clip(speeds, -TOP_SPEED, TOP_SPEED)
 
 
-def _line(
+def line_along(
     points: Array, cyclic: bool, behind: float, ahead: float, length: float, follow: Follow
 ) -> Line:
     """Sets stations along a polyline, from `behind` its first point to `ahead` of it."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import bpy
 
 from ..blender import live, roles
+from ..blender.swarm import settings as swarm_settings
 from . import (
     chart,
     direct_operators,
@@ -27,22 +28,28 @@ from . import (
     rig_overlay,
     rig_panels,
     terrain_panels,
+    throng_operators,
+    throng_panels,
+    throngs,
 )
 
 CLASSES = (
     *entries.CLASSES,
     *genes.CLASSES,
+    *throngs.CLASSES,
     *properties.CLASSES,
     *operators.CLASSES,
     *rig_operators.CLASSES,
     *game_operators.CLASSES,
     *gene_operators.CLASSES,
     *direct_operators.CLASSES,
+    *throng_operators.CLASSES,
     *mouse_operators.CLASSES,
     *overlay_settings.CLASSES,
     *print_gizmo.CLASSES,
     *presets.CLASSES,
     *panels.CLASSES,
+    *throng_panels.CLASSES,
     *rig_panels.CLASSES,
     *gene_panels.CLASSES,
     *direct_panels.CLASSES,
@@ -61,6 +68,10 @@ def register() -> None:
         description="How this creature walks",
         override={"LIBRARY_OVERRIDABLE"},
     )
+    swarm = bpy.props.PointerProperty(  # type: ignore[func-returns-value]
+        type=throngs.SkitterSwarm, name="Skitter Swarm", description="What this swarm is made from"
+    )
+    setattr(bpy.types.Object, swarm_settings.PROPERTY, swarm)
     setattr(bpy.types.Object, roles.PROPERTY, entries.role_property())
     bpy.types.VIEW3D_MT_add.append(panels.draw_add_menu)
     bpy.types.TOPBAR_MT_file_export.append(rig_panels.draw_export_menu)
@@ -83,6 +94,7 @@ def unregister() -> None:
     delattr(bpy.types.WindowManager, rig_panels.ACTIVE_LEG)
     bpy.types.TOPBAR_MT_file_export.remove(rig_panels.draw_export_menu)
     bpy.types.VIEW3D_MT_add.remove(panels.draw_add_menu)
+    delattr(bpy.types.Object, swarm_settings.PROPERTY)
     delattr(bpy.types.Object, roles.PROPERTY)
     del bpy.types.Object.skitter  # type: ignore[attr-defined]
     for cls in reversed(CLASSES):

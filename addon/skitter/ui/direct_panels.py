@@ -9,10 +9,16 @@ from bpy.types import Context, Object, UILayout
 
 from .. import api
 from ..blender.markers import pauses_of, pins_of
-from ..blender.settings import is_legless, settings_of
+from ..blender.settings import conductor_of, is_legless, orders_of, settings_of
 from .drawing import CreaturePanel, SteppingPanel, paragraph
 from .overlay_settings import SWITCHES, switches
 from .selection import active_creature
+
+MENU = (
+    ("add_path", "draw_path", "steer", "add_pause"),
+    ("add_crowd", "add_swarm"),
+    ("bake", "clear_bake"),
+)
 
 
 class SKITTER_PT_timing(CreaturePanel):
@@ -20,7 +26,7 @@ class SKITTER_PT_timing(CreaturePanel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw_creature(self, context: Context, rig: Object) -> None:
-        layout, settings = self.layout, settings_of(rig)
+        layout, settings = self.layout, orders_of(rig)
         layout.active = not api.is_baked(rig)
         _draw_optional(
             layout.row(heading="Start Frame"), settings, "use_start_frame", "start_frame"
@@ -31,7 +37,7 @@ class SKITTER_PT_timing(CreaturePanel):
         column.prop(
             settings, {"SPEED": "speed", "ARRIVAL": "end_frame"}.get(settings.timing, "progress")
         )
-        if settings.timing != "PROGRESS":
+        if settings.timing != "PROGRESS" and conductor_of(rig) == rig:
             column.operator("skitter.add_pause", icon="PAUSE")
             for pause in pauses_of(rig):
                 _marker_row(column, context, pause.marker, pause.marker.name).prop(pause, "frames")
@@ -98,7 +104,7 @@ class SKITTER_MT_object(bpy.types.Menu):
 
     def draw(self, context: Context) -> None:
         self.layout.operator_context = "INVOKE_DEFAULT"
-        for group in (("add_path", "draw_path", "steer", "add_pause"), ("bake", "clear_bake")):
+        for group in MENU:
             for name in group:
                 self.layout.operator(f"skitter.{name}")
             self.layout.separator()

@@ -9,9 +9,11 @@ import blf
 import bpy
 from bpy.types import Context, Object, UILayout
 
+from ..blender.problems import Problem
 from ..blender.settings import is_legless
 from .selection import active_creature
 
+SPANS_SHOWN = 9  # Of a problem's frames.
 TEXT_INSET = 96  # Pixels of a panel's width that an icon, the tabs and the margins take.
 
 
@@ -59,6 +61,20 @@ def paragraph(layout: UILayout, context: Context, text: str, icon: Any) -> None:
     column.scale_y = 0.8
     for index, line in enumerate(_lines(context, text)):
         column.label(text=line, icon="BLANK1" if index else icon, translate=False)
+
+
+def draw_problem(layout: UILayout, context: Context, problem: Problem, more: str = "") -> None:
+    """With a button for each stretch of its frames."""
+    box = layout.box()
+    box.alert = problem.fatal
+    paragraph(box, context, problem.message + more, "ERROR")
+    grid = box.grid_flow(row_major=True, columns=3, even_columns=True, align=True)
+    grid.alert = True
+    for first, last in problem.frames[:SPANS_SHOWN]:
+        text = str(first) if first == last else f"{first}-{last}"
+        grid.operator("skitter.go_to_frame", text=text).frame = first
+    if len(problem.frames) > SPANS_SHOWN:
+        box.label(text=f"And {len(problem.frames) - SPANS_SHOWN} more")
 
 
 def _lines(context: Context, text: str) -> Iterator[str]:

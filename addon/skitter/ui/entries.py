@@ -16,6 +16,7 @@ from ..blender import live, plans
 from ..blender.roles import GroundRole
 from ..blender.skeleton import Source
 from ..motion.anatomy import Role
+from ..motion.gaits import Gait
 from .fields import (
     FIXED,
     angle,
@@ -38,6 +39,23 @@ ROLES = [
         GroundRole.IGNORE: ("Ignored", "Creatures pass through it, as through water or foliage"),
     }.items()
 ]
+GAITS = {
+    Gait.AUTO: ("Automatic", "Pick a gait by speed"),
+    Gait.REACTIVE: ("Reactive", "Step when a foot is too far from home and its neighbors are down"),
+    Gait.WAVE: ("Wave", "One leg a side at a time, from back to front"),
+    Gait.RIPPLE: ("Ripple", "A third of the legs in the air, in a wave from back to front"),
+    Gait.TRIPOD: ("Tripod", "Two sets of three legs take turns"),
+    Gait.TETRAPOD: ("Tetrapod", "Two sets of four legs take turns"),
+    Gait.WALK: ("Walk", "One foot at a time"),
+    Gait.TROT: ("Trot", "Diagonal legs together"),
+    Gait.PACE: ("Pace", "The legs of each side together"),
+    Gait.GALLOP: ("Gallop", "A rotary gallop, with two flights a stride"),
+    Gait.BOUND: ("Bound", "Fore legs together, and hind legs together"),
+    Gait.RUN: ("Run", "Two legs, with a flight between steps"),
+    Gait.CUSTOM: ("Custom", "Set a phase for each leg, and a duty factor"),
+    Gait.HOP: ("Hop", "All legs together, with a flight between landings"),
+    Gait.SLITHER: ("Slither", "With no legs, the body winds along in its head's track"),
+}
 
 
 def _role_changed(obj: bpy.types.Object, context: bpy.types.Context) -> None:

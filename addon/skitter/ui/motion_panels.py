@@ -7,7 +7,7 @@ from typing import Any
 from bpy.types import Context, Object, UILayout
 
 from .. import api
-from ..blender.settings import is_legless, settings_of
+from ..blender.settings import is_legless, orders_of, settings_of
 from .drawing import CreaturePanel
 
 BEATS = frozenset({"beat_rate", "beat_size"})  # These are for a creature with no legs.
@@ -39,12 +39,15 @@ class _Settings(CreaturePanel):
 
     def draw_creature(self, context: Context, rig: Object) -> None:
         self.layout.active = not api.is_baked(rig)
-        settings = settings_of(rig)
+        settings = self.settings(rig)
         for group in filter(None, (_fitting(rig, each) for each in self.groups)):
             column = self.layout.column(align=True)
             for name in group:
                 column.prop(settings, name)
         self.draw_more(self.layout, settings)
+
+    def settings(self, rig: Object) -> Any:
+        return orders_of(rig)
 
     def draw_more(self, layout: UILayout, settings: Any) -> None:
         pass
@@ -77,7 +80,7 @@ class SKITTER_PT_custom_gait(_Settings):
 
     @classmethod
     def fits(cls, rig: Object) -> bool:
-        return settings_of(rig).gait == "CUSTOM"
+        return orders_of(rig).gait == "CUSTOM"
 
     def draw_more(self, layout: UILayout, settings: Any) -> None:
         _draw_legs(layout, settings, "phase")
@@ -130,6 +133,9 @@ class SKITTER_PT_springs(_Details):
 class SKITTER_PT_influence(_Details):
     bl_label = "Influence"
     groups = (("influence",),)
+
+    def settings(self, rig: Object) -> Any:
+        return settings_of(rig)
 
     def draw_more(self, layout: UILayout, settings: Any) -> None:
         _draw_legs(layout, settings, "influence")

@@ -6,10 +6,13 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
 from bpy.types import Context
 
 from .. import api
+from ..api.bakes import writing_bakes
 from ..blender.guidance import guide_of
 from ..creatures.body_plan import LIMITS
 from ..creatures.presets import PRESETS
+from ..motion.work import Work
 from .entries import JUMPS, ROLES
+from .patience import Patient
 from .reporting import NO_CREATURE, OnActive, Reporting, possible
 from .selection import active_creature, chosen_creatures
 
@@ -154,7 +157,7 @@ class SKITTER_OT_mark(Reporting):
         api.mark(context.selected_objects, self.role)
 
 
-class SKITTER_OT_bake(Reporting):
+class SKITTER_OT_bake(Patient):
     """Turn the walk of the selected creatures into keyframes, which play without Skitter"""
 
     bl_idname = "skitter.bake"
@@ -183,20 +186,15 @@ class SKITTER_OT_bake(Reporting):
     def poll(cls, context: Context) -> bool:
         return possible(cls, chosen_creatures(context), NO_CREATURE)
 
-    def act(self, context: Context) -> None:
+    def work(self, context: Context) -> Work[None]:
         # Set here, so that the redo panel opens on the scene's range.
         for name in ("frame_start", "frame_end"):
             if not self.properties.is_property_set(name):
                 setattr(self, name, getattr(context.scene, name))
         chosen = chosen_creatures(context)
         rigs = [rig for rig in chosen if guide_of(rig)] or chosen
-        manager = context.window_manager
-        manager.progress_begin(0, 1)
-        try:
-            reports = api.bake(rigs, progress=manager.progress_update, **self.as_keywords())
-        finally:
-            manager.progress_end()
-        who = f'"{rigs[0].name}"' if len(rigs) == 1 else f"{len(rigs)} creatures"
+        reports = yield from writing_bakes(rigs, **self.as_keywords())
+        who = f'"{rigs[0].name}"' if len(reports) == 1 else f"{len(reports)} creatures"
         self.report({"INFO"}, f"Baked {who} from frame {self.frame_start} to {self.frame_end}")
         for rig in chosen:
             if rig not in rigs:

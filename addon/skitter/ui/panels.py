@@ -10,14 +10,13 @@ from bpy.types import Context, Object, UILayout
 from .. import api
 from ..blender import plans
 from ..blender.guidance import guide_of
-from ..blender.settings import habitat_of, settings_of
+from ..blender.settings import conductor_of, habitat_of, orders_of
 from ..creatures.presets import PRESETS
 from ..motion.anatomy import Habitat
-from .drawing import CreaturePanel, Tab, large, paragraph
+from .drawing import CreaturePanel, Tab, draw_problem, large, paragraph
 from .gene_panels import LITTER, draw_generators
-from .selection import active_armature, active_creature
+from .selection import active_armature, active_creature, active_swarm
 
-SPANS_SHOWN = 9  # Of a problem's frames.
 LEGS_NAMED = 8  # A problem with more legs than this gives their number.
 
 
@@ -25,7 +24,7 @@ class SKITTER_PT_add(Tab):
     bl_label = "Skitter"
 
     def draw(self, context: Context) -> None:
-        if active_creature(context):
+        if active_creature(context) or active_swarm(context):
             self.layout.menu("SKITTER_MT_add", text="Add Creature", icon="ADD")
             return
         if rig := active_armature(context):
@@ -46,14 +45,18 @@ class SKITTER_PT_walk(CreaturePanel):
     bl_label = "Walk"
 
     def draw_creature(self, context: Context, rig: Object) -> None:
-        layout, settings = self.layout, settings_of(rig)
+        layout, settings = self.layout, orders_of(rig)
         layout.label(text=rig.name, icon="ARMATURE_DATA", translate=False)
         baked = api.is_baked(rig)
         if guide_of(rig) is None:
             large(layout).operator("skitter.add_path", icon="CURVE_BEZCURVE")
-        row = layout.row(align=True)
-        row.operator("skitter.draw_path", icon="GREASEPENCIL")
-        row.operator("skitter.steer", icon="MOUSE_MOVE")
+        if (leader := conductor_of(rig)) != rig:
+            text = f'It follows "{leader.name}". These settings are those of the whole crowd.'
+            paragraph(layout, context, text, "COMMUNITY")
+        else:
+            row = layout.row(align=True)
+            row.operator("skitter.draw_path", icon="GREASEPENCIL")
+            row.operator("skitter.steer", icon="MOUSE_MOVE")
 
         column = layout.column()
         column.active = not baked
@@ -75,20 +78,15 @@ class SKITTER_PT_walk(CreaturePanel):
         if baked:
             text = "Baked to an NLA track. Edits show when you bake again or clear the bake."
             paragraph(layout, context, text, "CHECKMARK")
+        elif guide_of(rig):
+            text = "Live: each render farm worker needs Skitter. Bake to render without it."
+            paragraph(layout, context, text, "RENDER_ANIMATION")
+
         outcome = plans.known(rig, context.scene, context.scene.frame_start)
         for problem in outcome.problems if outcome else ():
-            box = layout.box()
-            box.alert = problem.fatal
             names = [leg.name for index, leg in enumerate(settings.legs) if index in problem.legs]
             legs = f"{len(names)} legs" if len(names) > LEGS_NAMED else f"Leg {', '.join(names)}"
-            paragraph(box, context, problem.message + f" {legs}." * bool(names), "ERROR")
-            grid = box.grid_flow(row_major=True, columns=3, even_columns=True, align=True)
-            grid.alert = True
-            for first, last in problem.frames[:SPANS_SHOWN]:
-                text = str(first) if first == last else f"{first}-{last}"
-                grid.operator("skitter.go_to_frame", text=text).frame = first
-            if len(problem.frames) > SPANS_SHOWN:
-                box.label(text=f"And {len(problem.frames) - SPANS_SHOWN} more")
+            draw_problem(layout, context, problem, f" {legs}." * bool(names))
 
 
 class SKITTER_MT_gait(bpy.types.Menu):
@@ -99,7 +97,7 @@ class SKITTER_MT_gait(bpy.types.Menu):
     def draw(self, context: Context) -> None:
         rig = active_creature(context)
         for gait in api.gaits(rig):
-            self.layout.prop_enum(settings_of(rig), "gait", gait)
+            self.layout.prop_enum(orders_of(rig), "gait", gait)
 
 
 class SKITTER_MT_add(bpy.types.Menu):

@@ -18,10 +18,10 @@ from bpy.props import (
 
 from ..blender.binding import keys
 from ..blender.cues import WIDTHS
-from ..blender.settings import settings_of
+from ..blender.settings import orders_of
 from ..motion.anatomy import Habitat
-from ..motion.gaits import Gait
 from .entries import (
+    GAITS,
     SkitterJump,
     SkitterKeys,
     SkitterLeg,
@@ -45,24 +45,7 @@ from .fields import (
 )
 from .genes import SkitterGenes
 from .selection import active_creature
-
-GAITS = {
-    Gait.AUTO: ("Automatic", "Pick a gait by speed"),
-    Gait.REACTIVE: ("Reactive", "Step when a foot is too far from home and its neighbors are down"),
-    Gait.WAVE: ("Wave", "One leg a side at a time, from back to front"),
-    Gait.RIPPLE: ("Ripple", "A third of the legs in the air, in a wave from back to front"),
-    Gait.TRIPOD: ("Tripod", "Two sets of three legs take turns"),
-    Gait.TETRAPOD: ("Tetrapod", "Two sets of four legs take turns"),
-    Gait.WALK: ("Walk", "One foot at a time"),
-    Gait.TROT: ("Trot", "Diagonal legs together"),
-    Gait.PACE: ("Pace", "The legs of each side together"),
-    Gait.GALLOP: ("Gallop", "A rotary gallop, with two flights a stride"),
-    Gait.BOUND: ("Bound", "Fore legs together, and hind legs together"),
-    Gait.RUN: ("Run", "Two legs, with a flight between steps"),
-    Gait.CUSTOM: ("Custom", "Set a phase for each leg, and a duty factor"),
-    Gait.HOP: ("Hop", "All legs together, with a flight between landings"),
-    Gait.SLITHER: ("Slither", "With no legs, the body winds along in its head's track"),
-}
+from .throngs import SkitterCrowd, SkitterMember
 
 
 def _cycle_changed(settings: bpy.types.PropertyGroup, context: bpy.types.Context) -> None:
@@ -337,6 +320,8 @@ class SkitterSettings(bpy.types.PropertyGroup):
 
     clips: entries(SkitterKeys, "Clips", "The actions of its clip set")
 
+    crowd: PointerProperty(type=SkitterCrowd, name="Crowd", description="The crowd that it leads")
+    member: PointerProperty(type=SkitterMember, name="Member", description="Its place in a crowd")
     # Those of a generated creature.
     habitat: EnumProperty(
         name="Habitat",
@@ -393,7 +378,7 @@ class SkitterSettings(bpy.types.PropertyGroup):
     @property
     def creature(self) -> Any:
         """The settings that the panel shows. Saved motion presets reach them through this."""
-        return settings_of(active_creature(bpy.context))
+        return orders_of(active_creature(bpy.context))
 
 
 CLASSES = (SkitterSettings,)

@@ -7,6 +7,7 @@ from bpy.types import Context, Object
 from ..blender.guidance import offsets_of
 from ..blender.markers import markers_of
 from ..blender.settings import creatures_in, is_creature, settings_of
+from ..blender.swarm.settings import is_swarm
 
 
 def active_creature(context: Context) -> Object | None:
@@ -28,6 +29,11 @@ def active_armature(context: Context) -> Object | None:
     active = context.view_layer.objects.active
     own = active and (active if active.type == "ARMATURE" else active.find_armature())
     return own or active_creature(context)
+
+
+def active_swarm(context: Context) -> Object | None:
+    active = context.view_layer.objects.active
+    return active if active and is_swarm(active) else None
 
 
 def chosen_creatures(context: Context) -> list[Object]:

@@ -176,7 +176,7 @@ def bind(rig: Object, binding: Binding) -> list[str]:
     driven = [wire.bone for wire in settings.wires]
     done = keys.set_aside(rig, driven)
     keys.rest(rig, driven)
-    settings.format_version = BOUND_FORMAT
+    settings.format_version = max(settings.format_version, BOUND_FORMAT)
     return done
 
 

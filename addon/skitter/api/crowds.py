@@ -1,0 +1,211 @@
+"""Crowds: full rigs that follow one creature's way, and take their settings from it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object, Scene
+
+from ..blender import baking, copies, crowds, live, markers, plans, solo, tints
+from ..blender.context import home_collection
+from ..blender.problems import SkitterError
+from ..blender.settings import THRONG_FORMAT, conductor_of, orders_of, settings_of
+from ..blender.timeline import Timeline
+from ..motion.clock import RATE
+from ..motion.throng.members import Members
+from ..motion.work import Work, finish
+from .checks import scene_for, throng_settings, walk_of
+
+Progress = Callable[[float], None] | None
+
+
+def add_crowd(
+    rig: Object,
+    count: int = 20,
+    seed: int = 0,
+    *,
+    scene: Scene | None = None,
+    progress: Progress = None,
+    **settings: float,
+) -> list[Object]:
+    """Adds varied copies of a creature around its way, and returns their rigs.
+
+    The creature leads them. If it has a crowd already, or is in one, that crowd grows.
+    """
+    return finish(adding_crowd(rig, count, seed, scene, settings), progress)
+
+
+def adding_crowd(
+    rig: Object, count: int, seed: int, scene: Scene | None, more: dict[str, Any]
+) -> Work[list[Object]]:
+    scene = scene_for([rig], scene)
+    leader = conductor_of(rig)
+    crowd, present = settings_of(leader).crowd, crowds.members_of(leader, scene)
+    values = throng_settings(crowd.bl_rna, more | {"seed": seed})
+    if count < 1:
+        raise SkitterError(f"The count is {count:,}. Make it from 1 to {crowds.MAX_MEMBERS:,}.")
+    changes = {name: values[name] for name in (*more, "seed")} | {"count": len(present) + count}
+    return (yield from _filling(leader, scene, present, changes))
+
+
+def rebuild_crowd(
+    rig: Object, *, scene: Scene | None = None, progress: Progress = None
+) -> list[Object]:
+    """Copies the members again, from their leader and its crowd's settings as they are now.
+
+    Those with a path, a target, pins or jumps of their own stay. Returns all the members.
+    """
+    return finish(rebuilding_crowd(rig, scene), progress)
+
+
+def rebuilding_crowd(rig: Object, scene: Scene | None) -> Work[list[Object]]:
+    leader, scene = _leader_of(rig, scene)
+    present = crowds.members_of(leader, scene)
+    kept = [each for each in present if _is_directed(each)]
+    old = [each for each in present if each not in kept]
+    if baked := next(filter(baking.is_baked, old), None):
+        raise SkitterError(f'"{baked.name}" is baked, and would be replaced. Clear the bake first.')
+    for each in old:
+        baking.require_local(each)
+    try:
+        for each in old:
+            settings_of(each).member.leader = None
+        yield from _filling(leader, scene, kept, {"count": settings_of(leader).crowd.count})
+    except BaseException:
+        for each in old:
+            settings_of(each).member.leader = leader
+        raise
+    _remove(old)
+    for each in (members := crowds.members_of(leader, scene)):
+        if each not in kept:
+            each.name = _name(leader, settings_of(each).member.number)
+    return members
+
+
+def remove_crowd(rig: Object, scene: Scene | None = None) -> None:
+    """Deletes the members. The leader stays, and so do those that are directed alone."""
+    leader, scene = _leader_of(rig, scene)
+    present = crowds.members_of(leader, scene)
+    for each in (leader, *present):
+        baking.require_local(each)
+    following = [each for each in present if conductor_of(each) == leader]
+    for each in present:
+        settings_of(each).member.leader = None
+    _remove(following)
+    _tidy(leader)
+    settings_of(leader).crowd.count = 0
+    live.show(scene)
+
+
+def crowd_members(rig: Object, scene: Scene | None = None) -> list[Object]:
+    """The members of the crowd that a creature leads, with those that are directed alone."""
+    return crowds.members_of(rig, scene_for([rig], scene))
+
+
+def direct_alone(rig: Object, scene: Scene | None = None) -> Object:
+    """Gives a member its trail as a path with keyed Progress, and returns that curve.
+
+    It takes along its leader's settings. Clear its path, and it is back in the crowd.
+    """
+    scene, leader = scene_for([rig], scene), conductor_of(rig)
+    baking.require_editable(rig)
+    if leader == rig:
+        raise SkitterError(f'"{rig.name}" follows no crowd. It is directed alone already.')
+    walk, vehicle = walk_of(rig, scene, scene.frame_start), orders_of(rig).path
+    trail = plans.outcome_for(leader, scene, scene.frame_start).crowd.trail(rig)
+    solo.take_along(rig, leader)
+    seconds, timeline = np.arange(len(trail)) / RATE, walk.timeline
+    path = solo.lay_trail(rig, trail, seconds, walk.space.world_length, timeline)
+    if len(walk.vehicle) > 1:
+        markers.put_aboard(path, vehicle, scene, timeline.first * timeline.stretch)
+    live.show(scene)
+    return path
+
+
+def _filling(
+    leader: Object, scene: Scene, present: list[Object], changes: dict[str, Any]
+) -> Work[list[Object]]:
+    """Changes the crowd's settings, and copies and plans the members that it then lacks."""
+    crowd, count = settings_of(leader).crowd, changes["count"]
+    baking.require_local(leader)
+    crowds.require_within_limits(count, Timeline.of(scene, settings_of(leader)))
+    walk_of(leader, scene, scene.frame_start)
+    before = {name: getattr(crowd, name) for name in changes}
+    families: list[list[Object]] = []
+    try:
+        for name, value in changes.items():
+            setattr(crowd, name, value)
+        taken = {settings_of(each).member.number for each in present}
+        numbers = [k for k in range(count) if k not in taken][: max(count - len(present), 0)]
+        drawn = Members.drawn(count, crowd.seed, crowd.size_variation)
+        belongings, palette = copies.belongings_of(leader), tints.Palette(crowd.color_variation)
+        home = _collection_of(leader, scene)
+        for number in numbers:
+            families.append(family := copies.copy_creature(leader, belongings))
+            _enlist(family[0], leader, number, drawn[number])
+            palette.paint(family[1:], drawn.tint[number])
+            for obj in family:
+                home.objects.link(obj)
+        plans.refresh(scene)
+        for done, (twin, *_) in enumerate(families):
+            yield done / len(families)
+            plans.outcome_for(twin, scene, scene.frame_start)
+    except BaseException:
+        copies.remove_creatures(families)
+        _tidy(leader)
+        for name, value in before.items():
+            setattr(crowd, name, value)
+        raise
+    live.show(scene)
+    return [family[0] for family in families]
+
+
+def _enlist(twin: Object, leader: Object, number: int, drawn: Members) -> None:
+    settings = settings_of(twin)
+    twin.name, twin.scale = _name(leader, number), leader.scale * float(drawn.size)
+    settings.format_version = THRONG_FORMAT
+    member = settings.member
+    member.leader, member.number = leader, number
+    member.quickness, member.lateness = drawn.quickness, drawn.lateness
+
+
+def _name(leader: Object, number: int) -> str:
+    return f"{leader.name} {number + 1}"
+
+
+def _collection_of(leader: Object, scene: Scene) -> bpy.types.Collection:
+    crowd = settings_of(leader).crowd
+    if crowd.collection not in scene.collection.children_recursive:
+        crowd.collection = bpy.data.collections.new(f"{leader.name} Crowd")
+        home = home_collection() if scene == bpy.context.scene else scene.collection
+        home.children.link(crowd.collection)
+    return crowd.collection
+
+
+def _leader_of(rig: Object, scene: Scene | None) -> tuple[Object, Scene]:
+    scene = scene_for([rig], scene)
+    leader = conductor_of(rig)
+    if not settings_of(leader).crowd.count:
+        raise SkitterError(f'"{rig.name}" has no crowd. Add one first.')
+    return leader, scene
+
+
+def _is_directed(rig: Object) -> bool:
+    return bool(conductor_of(rig) == rig or markers.pins_of(rig) or settings_of(rig).jumps)
+
+
+def _remove(rigs: list[Object]) -> None:
+    for rig in rigs:
+        baking.remove(rig)
+    copies.remove_creatures([[rig, *copies.belongings_of(rig)] for rig in rigs])
+    tints.remove_unused()
+
+
+def _tidy(leader: Object) -> None:
+    tints.remove_unused()
+    collection = settings_of(leader).crowd.collection
+    if collection and not (collection.objects or collection.children):
+        bpy.data.collections.remove(collection)

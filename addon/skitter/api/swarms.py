@@ -1,0 +1,180 @@
+"""Swarms: thousands of a creature, as instances on one object."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object, Scene
+
+from ..blender import baking, copies, live, markers, solo
+from ..blender.context import home_collection, select_only
+from ..blender.problems import Problem, SkitterError
+from ..blender.reading import read_skeleton
+from ..blender.settings import (
+    FORMAT_VERSION,
+    add_entry,
+    conductor_of,
+    is_creature,
+    settings_of,
+)
+from ..blender.space import Space
+from ..blender.swarm import assembly, player, table
+from ..blender.swarm.planning import Order, plan_swarm
+from ..blender.swarm.settings import is_swarm, problems_of, promoted_in, swarm_of
+from ..blender.throngs import formation_of
+from ..blender.timeline import Timeline
+from ..blender.tints import Palette
+from ..motion.throng.members import Formation
+from ..motion.vectors import Z, norm, transform
+from ..motion.work import Work, finish
+from .checks import scene_for, throng_settings
+
+Progress = Callable[[float], None] | None
+
+
+def add_swarm(
+    rig: Object,
+    count: int = 1000,
+    seed: int = 0,
+    *,
+    size: float | None = None,
+    scene: Scene | None = None,
+    progress: Progress = None,
+    **settings: float,
+) -> Object:
+    """Adds a swarm of a creature around its way, and returns its object, which is active.
+
+    `size` is a multiple of the creature's; by default, what fits the swarm along the way.
+    """
+    return finish(adding_swarm(rig, count, seed, size, scene, settings), progress)
+
+
+def adding_swarm(
+    rig: Object,
+    count: int,
+    seed: int,
+    size: float | None,
+    scene: Scene | None,
+    more: dict[str, Any],
+) -> Work[Object]:
+    scene = scene_for([rig], scene)
+    rig = conductor_of(rig)
+    rna = swarm_of(rig).bl_rna
+    values = throng_settings(rna, more | {"seed": seed} | ({} if size is None else {"size": size}))
+    formation = Formation(**{each.name: values[each.name] for each in fields(Formation)})
+    planned = yield from plan_swarm(
+        rig, scene, Order(count, size, values["size_variation"], formation)
+    )
+    name = f"{rig.name} Swarm"
+    swarm = bpy.data.objects.new(name, bpy.data.meshes.new(name))
+    for setting, value in (values | {"count": count}).items():
+        setattr(swarm_of(swarm), setting, value)
+    assembly.install(swarm, rig, scene, planned)
+    _add(swarm, scene)
+    return swarm
+
+
+def update_swarm(swarm: Object, *, scene: Scene | None = None, progress: Progress = None) -> None:
+    """Plans it again, from its settings and from its creature and its ground as they are now."""
+    finish(updating_swarm(swarm, scene), progress)
+
+
+def updating_swarm(swarm: Object, scene: Scene | None) -> Work[None]:
+    rig, settings = _creature_of(swarm), swarm_of(swarm)
+    scene = scene_for([rig], scene)
+    order = Order(settings.count, settings.size, settings.size_variation, formation_of(settings))
+    planned = yield from plan_swarm(rig, scene, order)
+    assembly.install(swarm, rig, scene, planned)
+    live.show(scene)
+
+
+def swarm_problems(swarm: Object) -> tuple[Problem, ...]:
+    """What is wrong with its stored motion, as the panel lists it."""
+    _require_swarm(swarm)
+    return problems_of(swarm)
+
+
+def promote(swarm: Object, member: int | None = None, *, scene: Scene | None = None) -> Object:
+    """Replaces a member by a full rig on the same trail, and returns that, which is active.
+
+    Members are counted from 0. By default it is the one that is now nearest the 3D cursor.
+    """
+    rig = _creature_of(swarm)
+    scene, pages = scene_for([rig], scene), assembly.pages_of(swarm)
+    layout, skeleton = table.layout_of(pages[0]), read_skeleton(rig)
+    if member is None:
+        member = _nearest_member(swarm, scene)
+    if not 0 <= member < layout.members:
+        raise SkitterError(
+            f'"{swarm.name}" has no member {member}. Pick one from 0 to {layout.members - 1:,}.'
+        )
+    if stand_in := promoted_in(swarm).get(member):
+        raise SkitterError(f'Member {member} of "{swarm.name}" is "{stand_in.name}" already.')
+
+    scale, part = (float(player.trait(swarm.data, key, member)[0]) for key in ("scale", "part"))
+    bodies, matrix = table.bodies_in(pages, member), np.array(swarm.matrix_basis)
+    trail = transform(matrix, bodies.position - bodies.turn(Z) * scale * layout.ride / 2)
+    length = scale * float(norm(matrix[:3, :3]).mean())
+    twin, *belongings = family = copies.copy_creature(rig, copies.belongings_of(rig))
+    for obj in family:
+        _home(scene).objects.link(obj)
+    twin.name = f"{swarm.name} {member}"
+    twin.scale *= length / Space.of(np.array(rig.matrix_world), skeleton.leg_length).world_length
+    tint = int(part) // (layout.pieces + 2 * layout.legs)
+    Palette(swarm_of(swarm).color_variation).paint(belongings, tint)
+    settings_of(twin).seed = member
+    timeline = Timeline.of(scene, settings_of(twin))
+    seconds = timeline.seconds(layout.first + np.arange(layout.frames))
+    path = solo.lay_trail(twin, trail, seconds, length, timeline)
+    if swarm.parent:
+        markers.put_aboard(path, swarm.parent, scene, timeline.first * timeline.stretch)
+
+    entry = add_entry(swarm_of(swarm).promoted)
+    entry.number, entry.rig = member, twin
+    if swarm.data.users > 1:
+        swarm.data = swarm.data.copy()
+    player.leave_out(swarm.data, list(promoted_in(swarm)))
+    _add(twin, scene)
+    return twin
+
+
+def _nearest_member(swarm: Object, scene: Scene) -> int:
+    places = table.places_in(assembly.pages_of(swarm), scene.frame_current)
+    distances = norm(transform(np.array(swarm.matrix_world), places) - scene.cursor.location)
+    distances[[number for number in promoted_in(swarm) if number < len(places)]] = np.inf
+    return int(distances.argmin())
+
+
+def _home(scene: Scene) -> bpy.types.Collection:
+    return home_collection() if scene == bpy.context.scene else scene.collection
+
+
+def _add(obj: Object, scene: Scene) -> None:
+    if not obj.users_collection:
+        _home(scene).objects.link(obj)
+    if scene == bpy.context.scene:
+        select_only(obj)
+    live.show(scene)
+
+
+def _require_swarm(swarm: Object) -> None:
+    if not is_swarm(swarm):
+        raise SkitterError(f'"{swarm.name}" is not a swarm. Add one to a creature first.')
+    if swarm_of(swarm).format_version > FORMAT_VERSION:
+        raise SkitterError(f'"{swarm.name}" was saved by a newer Skitter. Update the add-on.')
+
+
+def _creature_of(swarm: Object) -> Object:
+    """Of a swarm that may be changed."""
+    _require_swarm(swarm)
+    baking.require_local(swarm)
+    if swarm.override_library or swarm.mode != "OBJECT":
+        raise SkitterError(f'"{swarm.name}" must be local and in Object Mode to be changed.')
+    rig = swarm_of(swarm).creature
+    if rig is None or not is_creature(rig):
+        raise SkitterError(f'The creature of "{swarm.name}" is gone. Pick one as its Creature.')
+    return conductor_of(rig)

@@ -1,0 +1,53 @@
+"""A typed view of `Object.skitter_swarm`, which `ui.throngs` registers."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import astuple
+from typing import Any, Protocol
+
+from bpy.types import Object
+
+from ..problems import Problem
+from ..settings import is_deleted
+
+PROPERTY = "skitter_swarm"
+
+
+class SwarmSettings(Protocol):
+    """Each field of `Formation` is a setting too."""
+
+    bl_rna: Any
+    format_version: int
+    creature: Object | None
+    count: int
+    seed: int
+    size: float
+    size_variation: float
+    color_variation: float
+    promoted: Any  # A collection of `ui.throngs.SkitterPromotion`.
+    problems: str
+
+
+def swarm_of(obj: Object) -> SwarmSettings:
+    return getattr(obj, PROPERTY)
+
+
+def is_swarm(obj: Object) -> bool:
+    return obj.type == "MESH" and swarm_of(obj).format_version > 0
+
+
+def promoted_in(swarm: Object) -> dict[int, Object]:
+    """The rigs that stand in for members, by their numbers."""
+    entries = swarm_of(swarm).promoted
+    return {each.number: each.rig for each in entries if each.rig and not is_deleted(each.rig)}
+
+
+def keep_problems(swarm: Object, problems: list[Problem]) -> None:
+    swarm_of(swarm).problems = json.dumps([astuple(each)[:2] for each in problems])
+
+
+def problems_of(swarm: Object) -> tuple[Problem, ...]:
+    """Those of its stored motion."""
+    kept = json.loads(swarm_of(swarm).problems or "[]")
+    return tuple(Problem(message, tuple(map(tuple, frames))) for message, frames in kept)

@@ -1,0 +1,57 @@
+"""The strip of ground along a way, as a sheet that lies at the height of the bodies."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..signals import sample
+from ..vectors import Array, cross, reject, unit
+
+ROW = 0.4  # L between rows, along the middle lane.
+LANE = 0.5  # L between lanes.
+
+
+class Spots(NamedTuple):
+    """Places on a band. Each is (..., 3)."""
+
+    center: Array
+    up: Array
+    forward: Array
+
+    @property
+    def left(self) -> Array:
+        return cross(self.up, self.forward)
+
+
+@dataclass(frozen=True)
+class Band:
+    """A place on it is so far `along` the way from its start, and so far `aside` to the left."""
+
+    sheet: Array  # (rows, lanes, 9) centers, ups, and the change of the center for each L along.
+    toil: Array  # (rows, lanes) the L of travel that each L along counts as.
+    sides: Array  # (rows, 2) the least and the most that a center may be aside.
+    along: Array  # (rows,)
+    marks: Array  # (rows,) as in `Line`.
+    middle: int  # The lane of the way itself.
+
+    def spots(self, along: Array, aside: Array) -> Spots:
+        values = self._read(self.sheet, along, aside)
+        forward = unit(values[..., 6:])
+        return Spots(values[..., :3], unit(reject(values[..., 3:6], forward)), forward)
+
+    def toil_at(self, along: Array, aside: Array) -> Array:
+        return self._read(self.toil[..., None], along, aside)[..., 0]
+
+    def sides_at(self, along: Array) -> tuple[Array, Array]:
+        sides = sample(self.sides, (along - self.along[0]) / ROW)
+        return sides[..., 0], sides[..., 1]
+
+    def _read(self, grid: Array, along: Array, aside: Array) -> Array:
+        lane = np.clip(aside / LANE + self.middle, 0, grid.shape[1] - 1)
+        right = np.minimum(lane.astype(np.intp), grid.shape[1] - 2)
+        row = (along - self.along[0]) / ROW
+        near, far = sample(grid, row, right), sample(grid, row, right + 1)
+        return near + (far - near) * (lane - right)[..., None]
