@@ -37,7 +37,7 @@ def legs_of(played, legs):
     hips, feet = thighs[..., :3, 3], shins[..., :3, 3]
     down, up, hinge = thighs[..., :3, 1], shins[..., :3, 1], thighs[..., :3, 0]
     across = np.cross(up, hinge)
-    reach = ((feet - hips) * across).sum(axis=-1) / (down * across).sum(axis=-1)
+    reach = ((feet - hips) * across).sum(axis=-1) / ((down * across).sum(axis=-1) + 1e-12)
     return np.stack([hips, hips + down * reach[..., None], feet], axis=-2)
 
 

@@ -12,7 +12,7 @@ from bpy.types import Object, Scene
 from ..motion.route import Chase
 from ..motion.throng.members import Members
 from ..motion.throng.stream import Throng
-from ..motion.vectors import Array, transform
+from ..motion.vectors import TINY, Array, arc_lengths, transform
 from ..motion.work import finish
 from .briefing import Brief, Briefing
 from .problems import SkitterError
@@ -24,6 +24,7 @@ MAX_MEMBERS = 1000
 MAX_MEMBER_FRAMES = 250_000
 PLANNED_A_SECOND = 1500  # Members times frames, roughly.
 BAKED_BYTES = 16_000  # For each of those, in a spider's keys.
+OVERHANG = 8  # Points by which a trail goes on at either end, for the body to lie along.
 SIZES = (0.2, 5.0)  # Multiples of the leader's, between which a member's own size counts.
 
 
@@ -34,13 +35,16 @@ class Crowd:
     flow: Flow
     places: dict[int, int]  # Each member's, by its `session_uid`.
 
-    def trail(self, rig: Object) -> Array:
-        return self.flow.trail(self.places[rig.session_uid])
+    def trail(self, rig: Object, overhang: int = 0) -> Array:
+        return self.flow.trail(self.places[rig.session_uid], overhang)
 
     def brief(self, rig: Object, own: Brief) -> Brief:
         """A member's, with its trail for a route, and with what is keyed on its leader."""
-        trail, led = transform(own.space.from_world, self.trail(rig)), self.flow.cues
-        route = Chase.after(trail, float(np.abs(own.anatomy.spine).max()), own.route.line.follow)
+        trail = transform(own.space.from_world, self.trail(rig, OVERHANG))
+        led, follow = self.flow.cues, own.route.line.follow
+        lengths = arc_lengths(trail * follow.axes)
+        shares = lengths[OVERHANG:-OVERHANG] / max(lengths[-1], TINY)
+        route = Chase.along(trail, False, shares, float(np.abs(own.anatomy.spine).max()), follow)
         cues = replace(
             own.cues, gait=led.gait, facing=led.facing, ride=led.ride, width=led.width, heading=None
         )

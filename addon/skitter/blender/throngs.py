@@ -37,13 +37,22 @@ class Flow:
     terrain: Terrain  # In that space.
     cues: Cues  # The creature's.
 
-    def trail(self, member: int) -> Array:
-        """(ticks, 3) where one of them goes: over the ground, in world space on the first frame."""
+    def trail(self, member: int, overhang: int = 0) -> Array:
+        """(ticks, 3) where one of them goes: over the ground, in world space on the first frame.
+
+        With so many more points at either end, that reach as far as its body does there.
+        """
         throng, picked = self.throng, np.array([member])
-        course = self.stream.course(np.arange(len(self.cues.facing)) / RATE, picked)
-        center, up, _ = (each[:, 0] for each in self.stream.spots(*course, picked))
-        under = center - up * throng.members.size[member] * throng.ride / 2
-        return transform(np.linalg.inv(self.space.from_world), under)
+        along, aside, slope = self.stream.course(np.arange(len(self.cues.facing)) / RATE, picked)
+        size, way = throng.members.size[member], -1 if along[-1] < along[0] else 1
+        beyond = way * size * throng.bulk.length / 2 * np.linspace(0, 1, overhang + 1)[1:, None]
+        by = np.vstack([-beyond[::-1], 0 * along, beyond])
+        along, aside, slope = (
+            np.pad(each, ((overhang, overhang), (0, 0)), "edge") for each in (along, aside, slope)
+        )
+        spots = self.stream.spots(*self.stream.band.onward(along, aside, slope, by), slope, picked)
+        under = spots.center - spots.up * size * throng.ride / 2
+        return transform(np.linalg.inv(self.space.from_world), under[:, 0])
 
 
 def formation_of(settings: Any) -> Formation:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..signals import sample
-from ..vectors import Array, cross, reject, unit
+from ..vectors import Array, cross, norm, reject, unit
 
 ROW = 0.4  # L between rows, along the middle lane.
 LANE = 0.5  # L between lanes.
@@ -41,6 +41,12 @@ class Band:
         values = self._read(self.sheet, along, aside)
         forward = unit(values[..., 6:])
         return Spots(values[..., :3], unit(reject(values[..., 3:6], forward)), forward)
+
+    def onward(self, along: Array, aside: Array, slope: Array, by: Array) -> tuple[Array, Array]:
+        """Along and aside, so many L further on a course. Lanes are longer outside a bend."""
+        stretch = norm(self._read(self.sheet[..., 6:], along + by / 2, aside))
+        by = by / np.hypot(np.maximum(stretch, 0.1), slope)
+        return along + by, aside + slope * by
 
     def toil_at(self, along: Array, aside: Array) -> Array:
         return self._read(self.toil[..., None], along, aside)[..., 0]

@@ -51,7 +51,7 @@ class Carriage:
         along, aside, slope = (each[..., None] for each in self.stream.course(times, members))
         bend = (style.spine_bend if anatomy.leg_count else 1) * np.cos(self.facing)
         ahead = bend * anatomy.spine * sizes
-        along, aside = along + ahead, aside + slope * ahead
+        along, aside = self.stream.band.onward(along, aside, slope, ahead)
         if not anatomy.leg_count:
             wavelength = sizes * max(np.ptp(anatomy.spine), 1) / WINDINGS / style.beat_rate
             angle, swing = 2 * np.pi * along / wavelength, WINDING * style.beat_size

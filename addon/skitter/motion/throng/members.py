@@ -60,7 +60,7 @@ class Members:
 
 @dataclass(frozen=True)
 class Bulk:
-    """A capsule around a creature's center that lies along its travel."""
+    """A capsule around a creature's center, which lies along its travel and bends with that."""
 
     radius: float
     reach: float  # From the center to the middle of either cap.
@@ -92,6 +92,12 @@ class Bulk:
     @property
     def length(self) -> float:
         return 2 * (self.radius + self.reach)
+
+    @property
+    def beads(self) -> Array:
+        """(beads,) how far ahead of the center the balls lie that stand for it, from the back."""
+        count = 1 + round(2 * self.reach / self.radius)
+        return np.linspace(-self.reach, self.reach, count) * (count > 1)
 
     @property
     def area(self) -> float:

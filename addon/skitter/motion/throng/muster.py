@@ -7,13 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..vectors import Array, arc_lengths, dot, norm
+from ..vectors import Array, arc_lengths, norm
 from .band import Band
 from .members import Bulk, Formation
 from .neighbors import pairs_within
 
 OBLONG = 1.6  # How many times as long as wide a throng is by nature.
 RAGGED = 0.35  # The share by which its outline frays.
+SPARE = 4  # Slots that are checked for each member.
 SQUEEZE = 0.8  # What the room of each is multiplied by, until all fit.
 
 
@@ -49,12 +50,11 @@ class Muster:
         distance *= 1 + RAGGED * luck
         if self.leader:
             in_lane = np.abs(aside) < self.leader.radius + self.bulk.radius
-            clear = min(spacing, 1) * (self.leader.length + self.bulk.length) / 2
             distance += 1e3 * (in_lane & (along > 0))
-            distance[in_lane & (np.abs(along) < clear)] = np.inf
-        order = np.argsort(distance, kind="stable")[: np.isfinite(distance).sum()]
+        order = np.argsort(distance, kind="stable")
         slots = np.column_stack([along, aside])[order]
         if len(slots) >= self.count:
+            slots = slots[: SPARE * (self.count + 10)]
             slots = slots[self._apart(band, slots, min(spacing, 1))]
         return slots[: self.count] if len(slots) >= self.count else None
 
@@ -90,12 +90,14 @@ class Muster:
         return table[fits]
 
     def _apart(self, band: Band, slots: Array, share: float) -> Array:
-        """Whether each is clear of all before it, which it is not where the way meets itself."""
-        spots = band.spots(*slots.T)
-        one, other = pairs_within(spots.center, share * self.bulk.length)
-        between, forward = spots.center[other] - spots.center[one], spots.forward[one]
-        reach = 2 * share * self.bulk.reach
-        gap = norm(between - forward * np.clip(dot(between, forward), -reach, reach)[:, None])
-        return ~np.isin(
-            np.arange(len(slots)), other[gap < 2 * share * (self.bulk.radius - self.bulk.give)]
-        )
+        """Whether each is clear of the leader and of all before it. The way may meet itself."""
+        along, aside, beads = slots[:, :1], slots[:, 1:], share * self.bulk.beads
+        centers = band.spots(*band.onward(along, aside, 0 * along, beads)).center
+        least = 2 * share * (self.bulk.radius - self.bulk.give)
+        one, other = np.array(pairs_within(centers.reshape(-1, 3), least)) // len(beads)
+        clear = ~np.isin(np.arange(len(slots)), other[one != other])
+        if self.leader:
+            least = share * (self.leader.radius + self.bulk.radius - self.bulk.give)
+            for center in band.spots(self.leader.beads, 0 * self.leader.beads).center:
+                clear &= norm(centers - center).min(axis=1) > least
+        return clear

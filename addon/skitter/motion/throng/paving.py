@@ -14,7 +14,7 @@ import numpy as np
 
 from ..anatomy import Habitat
 from ..route import SPACING, Line
-from ..signals import erode, index_at, sample, smooth
+from ..signals import envelope, erode, index_at, sample, smooth
 from ..stations import TOIL, Surveyor
 from ..vectors import Array, X, Z, arc_lengths, cross, dot, norm, reject, unit
 from ..work import Work
@@ -29,7 +29,7 @@ CUTTING = 0.5  # The share of a bend's hollow that each lane fills.
 VERGE = 0.4  # L by which a lane is past an edge before it is seen to be.
 ROUNDING = 1.0  # L each way over which the sheet is smoothed.
 FUNNEL = 0.4  # L by which a band may narrow for each L along, for a round body.
-PITCH_RADIUS = 1.3  # L of travel that pitching by a radian counts as.
+PITCH_RADII = (1.3, 2.2)  # L of travel that pitching by a radian counts as: by caution.
 AIR_CORNER = 0.8  # L each way over which a corner of a way through the air is rounded.
 
 
@@ -67,7 +67,9 @@ class Paver:
             rooms.append(way * self._funneled(np.clip(room - verge, 0, half_width)))
         centers, ups = self._rounded(*(np.stack(each, axis=1) for each in zip(*lanes, strict=True)))
         course = np.gradient(centers, ROW, axis=0)
-        toil = np.maximum(norm(course), PITCH_RADIUS * norm(np.gradient(ups, ROW, axis=0)))
+        pitching = envelope(norm(np.gradient(ups, ROW, axis=0)), ROUNDING / ROW)
+        radius = np.interp(self.surveyor.style.caution, (0, 1), PITCH_RADII)
+        toil = np.maximum(norm(course), radius * pitching)
         toil *= 1 + TOIL * self.surveyor.style.effort * np.minimum(1 - ups[..., 2], 1)
         sheet = np.concatenate([centers, ups, course], axis=-1)
         return Band(sheet, np.maximum(toil, FOLDING), np.column_stack(rooms), along, marks, count)
@@ -75,11 +77,13 @@ class Paver:
     def _middle(self, line: Line, run_out: float) -> tuple[Lane, Array, Array]:
         """And how far along each row is, and its mark."""
         centers, ups, marks = self._seated(line) if self._grounded else _aloft(line)
-        within = (marks >= line.ends[0] - ROW) & (marks <= line.ends[1] + ROW)
+        # Down a cliff the marks hardly change, so only the nearest past each end is taken.
+        first = max(int(np.searchsorted(marks, line.ends[0], side="right")) - 1, 0)
+        within = slice(first, max(int(np.searchsorted(marks, line.ends[1])), first + 1) + 1)
         lane, marks = Lane(centers[within], ups[within]), marks[within]
         before, after = (
             self._run_out(Lane(*(each[::way] for each in lane)), run_out if is_end else 0)
-            for way, is_end in ((-1, line.ends[0] > line.marks[0]), (1, line.ends[1] < marks[-1]))
+            for way, is_end in ((-1, line.ends[0] > line.marks[0]), (1, line.ends[1] <= marks[-1]))
         )
         centers, ups = (
             np.vstack([a[::-1], b, c]) for a, b, c in zip(before, lane, after, strict=True)

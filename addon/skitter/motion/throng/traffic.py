@@ -6,27 +6,24 @@ So every trail is one that a creature can walk.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..vectors import Array, dot
 from ..work import Work
-from .band import Band, Spots
+from .band import Band
+from .leeway import COMFORT, HEADWAY, SIGHT, Beads, Leeway, Sights
 from .members import Bulk, Formation, Members
 from .neighbors import pairs_within
 
 BEAT = 12.0  # Decisions a second.
-HEADWAY = 0.4  # Seconds in which a member closes up to the one ahead.
-TRUST = 0.8  # The share of that one's speed which it counts on.
-COMFORT = 1.25  # Multiples of touching distance within which members steer apart.
-SIGHT = 1.5  # L ahead of its bulk at which it starts to.
-STEEPEST = 0.5  # L aside for each L along.
+STEEPEST = 0.5  # L aside for each L along, for a round body.
 HOMING = 0.12  # Likewise, for each L that it is off its line.
 TURNING = 0.8  # L of travel in which it takes a new course, if it is short.
 MEANDER = (1.5, 14.0)  # L aside at full wander, and L along for one swing to and fro.
 GUST = (0.35, 2.5)  # Likewise the share by which its speed changes, and seconds.
-DEEP = 0.6  # Multiple of their bodies' touching distance within which two are in one another.
 HERDED = 1.1  # The least pace of one that starts in the leader's way.
 WHIMS = 7  # The topic of the random numbers for those.
 
@@ -74,6 +71,8 @@ class Traffic:
         self.heights = heights  # (members,) L above the band.
         self.radius, self.reach = bulk.radius * members.size, bulk.reach * members.size
         self.core = 1 - bulk.give / bulk.radius  # The share of that radius which is body.
+        self.beads = members.size[:, None] * bulk.beads
+        self.steepest = STEEPEST * math.sqrt(2 * bulk.radius / bulk.length)
         self.along, self.aside = self.start.copy(), self.line.copy()
         self.slope, self.speed = np.zeros((2, len(members)))
         self.lane = self.radius + (leader.bulk.radius if leader else -np.inf)
@@ -100,126 +99,74 @@ class Traffic:
 
     def _step(self, beat: int, wanted: Array) -> bool:
         """Moves all by one beat. Returns whether any two are in one another."""
-        way = np.where(wanted < 0, -1, 1)
-        spots = self.band.spots(self.along, self.aside)
-        spots = spots._replace(center=spots.center + spots.up * self.heights[:, None])
-        allowed, push, bounds, touching = self._meet(spots, way)
-
+        way, band = np.where(wanted < 0, -1, 1), self.band
+        beads = self._beads(way)
+        leeway = Leeway(len(way), self.core)
+        self._meet(beads, leeway)
         swing = _wave(self.along / MEANDER[1], *self.whims[2:])
         line = self.line + MEANDER[0] * self.formation.wander * swing
         if self.leader:
-            line, touches = self._make_way(beat, spots, way, line, allowed, push, bounds)
-            touching |= touches
-        right, left = self.band.sides_at(self.along + way * SIGHT)
-        course = np.clip(HOMING * (np.clip(line, right, left) - self.aside) + push, -1, 1)
+            line = self._make_way(self.leader, beat, beads, way, line, leeway)
+        line = np.clip(line, *band.sides_at(self.along + way * SIGHT))
+        course = HOMING * (line - self.aside) + leeway.push[1] - leeway.push[0]
+        course = way * np.clip(course, -self.steepest, self.steepest)
 
-        self.speed = np.minimum(np.abs(wanted), allowed)
-        toil = self.band.toil_at(self.along, self.aside)
-        stride = self.speed / BEAT / np.hypot(toil, self.slope)
+        self.speed = np.minimum(np.abs(wanted), leeway.speed)
+        stride = self.speed / BEAT / np.hypot(band.toil_at(self.along, self.aside), self.slope)
         turning = np.minimum(stride / (TURNING + self.reach), 1)
-        slope = self.slope + (way * np.clip(course, -STEEPEST, STEEPEST) - self.slope) * turning
+        slope = self.slope + (course - self.slope) * turning
         self.along = self.along + way * stride
-        aside = self.aside + np.clip(way * slope * stride, *bounds)
-        aside = np.clip(aside, *self.band.sides_at(self.along))
+        aside = self.aside + np.clip(way * slope * stride, -leeway.room[0], leeway.room[1])
+        aside = np.clip(aside, *band.sides_at(self.along))
         # What it could not do of its course, it does not face either.
         went = way * (aside - self.aside) / np.maximum(stride, 1e-9)
-        self.slope = np.where(stride > 1e-4, np.clip(went, slope - turning, slope + turning), slope)
-        self.aside = aside
-        return touching
+        self.slope, self.aside = np.clip(went, slope - turning, slope + turning), aside
+        return leeway.touching
 
-    def _meet(self, spots: Spots, way: Array) -> tuple[Array, Array, Array, bool]:
-        """For each: its top speed, its urge to the left, and (2, members) how far aside it may."""
-        count = len(self.members)
-        sight = 2 * (COMFORT * self.radius.max() + self.reach.max()) + SIGHT
-        first, second = pairs_within(spots.center, sight)
-        one, other = np.concatenate([first, second]), np.concatenate([second, first])
-        sights = _Sights(
-            spots.center[other] - spots.center[one],
-            spots.forward[one] * way[one, None],
-            spots.left[one],
-            self.radius[one] + self.radius[other],
-            self.reach[one] + self.reach[other],
+    def _beads(self, way: Array) -> Beads:
+        count, each = self.beads.shape
+        along, aside, slope = (values[:, None] for values in (self.along, self.aside, self.slope))
+        spots = self.band.spots(*self.band.onward(along, aside, slope, self.beads * way[:, None]))
+        center = spots.center + spots.up * self.heights[:, None, None]
+        vectors = center, spots.forward * way[:, None, None], spots.left
+        owner = np.repeat(np.arange(count), each)
+        leading = np.arange(count * each) % each == each - 1
+        return Beads(owner, leading, *(values.reshape(-1, 3) for values in vectors))
+
+    def _meet(self, beads: Beads, leeway: Leeway) -> None:
+        first, second = pairs_within(beads.center, 2 * COMFORT * self.radius.max() + SIGHT)
+        strangers = beads.owner[first] != beads.owner[second]
+        one = np.concatenate([first[strangers], second[strangers]])
+        other = np.roll(one, len(one) // 2)
+        them = beads.owner[other]
+        sights = Sights(
+            beads, one, beads.center[other], self.radius[beads.owner[one]] + self.radius[them]
         )
         # Of two that are in each other's way, the one that heads more squarely at the other waits.
-        barred, off = (np.roll(each, len(first)) for each in (sights.barred, sights.off))
-        waits = sights.barred & (~barred | (sights.off + 1e-6 * (one < other) < off))
-        alike = dot(spots.forward[one[waits]], spots.forward[other[waits]]).clip(0)
-        allowed, bounds = np.full(count, np.inf), np.full((2, count), np.inf)
-        np.minimum.at(allowed, one[waits], sights.speed(self.speed[other[waits]] * alike, waits))
-        for side, hemmed in enumerate(sights.hemmed()):
-            bounds[side, one[hemmed]] = 0
-        bounds[0] *= -1
-        return (
-            allowed,
-            np.bincount(one, sights.push(), count) + 0.0,
-            bounds,
-            sights.touching(self.core),
+        barred, off = (np.roll(each, len(one) // 2) for each in (sights.barred, sights.off))
+        sights.barred &= ~barred | (sights.off + 1e-6 * (one < other) < off)
+        leeway.heed(
+            sights, self.speed[them] * dot(beads.forward[one], beads.forward[other]).clip(0)
         )
 
     def _make_way(
-        self,
-        beat: int,
-        spots: Spots,
-        way: Array,
-        line: Array,
-        allowed: Array,
-        push: Array,
-        bounds: Array,
-    ) -> tuple[Array, bool]:
-        """Adds the leader to what `_meet` found. Those ahead of it keep out of its lane."""
-        assert self.leader
-        along, bulk = self.leader.along, self.leader.bulk
-        center = self.band.spots(along[beat : beat + 1], np.zeros(1)).center
-        forward = spots.forward * way[:, None]
-        sights = _Sights(
-            center - spots.center, forward, spots.left, self.lane, self.reach + bulk.reach
-        )
-        pace = abs(along[beat] - along[max(beat - 1, 0)]) * BEAT
-        barred = sights.barred & ~self.herded
-        allowed[barred] = np.minimum(allowed[barred], sights.speed(pace, barred))
-        push += sights.push()
+        self, leader: Leader, beat: int, beads: Beads, way: Array, line: Array, leeway: Leeway
+    ) -> Array:
+        """Those ahead of the leader keep out of its lane. Returns the lines that they so take."""
+        along, bulk = leader.along[beat], leader.bulk
+        pace = abs(along - leader.along[max(beat - 1, 0)]) * BEAT
+        for center in self.band.spots(along + bulk.beads, 0 * bulk.beads).center:
+            sights = Sights(beads, np.arange(len(beads.owner)), center, self.lane[beads.owner])
+            leeway.heed(sights, np.full(len(beads.owner), pace))
 
-        ahead = way * (self.along - along[beat]) > -(self.lane + self.reach + bulk.reach)
-        ahead &= ~self.herded & ~sights.barred
+        ahead = way * (self.along - along) > -(self.lane / 2 + self.reach + bulk.reach)
+        ahead &= ~self.herded
         side = np.where(self.aside < 0, -1, 1)
         near = ahead & (np.abs(self.aside) < 1.1 * self.lane)
-        bounds[0, near & (side > 0)] = bounds[1, near & (side < 0)] = 0
+        leeway.room[0, near & (side > 0)] = leeway.room[1, near & (side < 0)] = 0
         right, left = self.band.sides_at(self.along + way * SIGHT / 2)
-        allowed[ahead & (np.where(side < 0, -right, left) < 0.9 * self.lane)] = 0
-        clear = side * np.maximum(side * line, COMFORT * self.lane)
-        return np.where(ahead, clear, line), sights.touching(self.core)
-
-
-class _Sights:
-    """How some members each see one other. Every array has a row a sight."""
-
-    def __init__(self, between: Array, forward: Array, left: Array, wide: Array, long: Array):
-        self.ahead, self.aside = dot(between, forward), dot(between, left)
-        self.off = np.sqrt(np.maximum(dot(between, between) - self.ahead**2, 0))
-        self.wide, self.long = wide, long
-        self.barred = (self.ahead > 0) & (self.off < wide)
-        self.apart = np.hypot(np.maximum(np.abs(self.ahead) - long, 0), self.off) / wide
-
-    def speed(self, theirs: Array | float, rows: Array) -> Array:
-        """At which it does not run into the other."""
-        shoulder = np.sqrt(self.wide[rows] ** 2 - self.off[rows] ** 2)
-        gap = self.ahead[rows] - self.long[rows] - shoulder
-        return np.maximum(gap / HEADWAY + TRUST * theirs * np.clip(1 + 4 * gap, 0, 1), 0)
-
-    def push(self) -> Array:
-        """To the left, away from one that is beside it or a little ahead."""
-        beyond = np.maximum(np.abs(self.ahead) - self.long - self.wide / 2, 0)
-        nearness = np.maximum(1 - beyond / np.where(self.ahead > 0, SIGHT, self.wide / 2), 0)
-        away = np.where(self.aside < 0, 1, -1)
-        return away * nearness * np.maximum(COMFORT - self.off / self.wide, 0)
-
-    def hemmed(self) -> tuple[Array, Array]:
-        """Whether the other is right against it: on its right, and on its left."""
-        against = (self.apart < 1) & (self.off > self.wide / 2)
-        return against & (self.aside < 0), against & (self.aside > 0)
-
-    def touching(self, core: float) -> bool:
-        return bool((self.apart < DEEP * core).any())
+        leeway.speed[ahead & (np.where(side < 0, -right, left) < 0.9 * self.lane)] = 0
+        return np.where(ahead, side * np.maximum(side * line, COMFORT * self.lane), line)
 
 
 def _wave(turns: Array | float, rate: Array, phase: Array) -> Array:

@@ -22,9 +22,9 @@ from ..style import Style
 from ..vectors import Array, Z, dot, mix, norm, pack, unit
 from .carriage import pivots_of
 
-QUICKEST = 4.5  # Cycles a second.
+QUICKEST = 4.0  # Cycles a second.
 SHUFFLE = 0.06  # L. A shorter step is left out.
-LIFT = 0.13  # L that a foot rises in a full step.
+LIFT = (0.22, 0.13)  # L of the handles of a full step's curve: quickly up, and gently down.
 PROBE = 0.45  # L above and below its home that a foot feels for ground.
 SCATTER = 0.12  # The share of their room by which footholds stray, at full irregularity.
 GROPE = 0.7  # L within which a foot takes the nearest ground, if its ray finds none.
@@ -91,14 +91,16 @@ class Treader:
         latest = np.zeros(taken.shape, np.intp)
         latest[taken] = np.arange(len(holds.point))
         holds = holds[np.maximum.accumulate(latest, axis=0)]
-        rises = self._rises(holds, up, taken, own)
+        leaving, arriving = self._handles(holds, up, taken, own)
 
         turns = wheel[..., None] - self.pattern.phases + 1
         now = turns.astype(np.intp), *np.ogrid[: len(sizes), : anatomy.leg_count]
         then = now[0] + 1, *now[1:]
         swung = np.maximum(turns % 1 - duty, 0) / (1 - duty)
         under = mix(holds.point[now], holds.point[then], ease(swung))
-        feet = under + rises[now] * np.sin(np.pi * swung**0.85)[..., None]
+        feet = (
+            under + mix(leaving[now], arriving[now], swung) * (3 * swung * (1 - swung))[..., None]
+        )
 
         heights = smooth(dot(under - homes, ups) / size, FIT_EASE / step)
         bob = BOB * self.style.bounce * np.minimum(urge, 1) * np.cos(4 * np.pi * wheel)
@@ -121,17 +123,23 @@ class Treader:
         )
         return holds
 
-    def _rises(self, holds: Hits, ups: Array, taken: Array, sizes: Array) -> Array:
-        """(stances - 1, members, legs, 3) how each foot is raised halfway to its next foothold."""
+    def _handles(self, holds: Hits, ups: Array, taken: Array, sizes: Array) -> Array:
+        """(2, stances - 1, members, legs, 3) of the Bezier curve from each foothold to the next."""
         moves = taken[1:]
         before, after, size = holds[:-1][moves], holds[1:][moves], sizes[1:][moves]
-        way = unit(before.normal + after.normal + ups[1:][moves])
-        middle, stride = (before.point + after.point) / 2, norm(after.point - before.point)
-        hump = self.terrain.solid.cast(middle + way * PROBE * size[:, None], middle, 0 * size)
-        height = LIFT * self.style.step_height * size * np.minimum(0.4 + stride / size, 1)
-        rises = np.zeros((*moves.shape, 3))
-        rises[moves] = way * (height + hump.found * norm(hump.point - middle))[:, None]
-        return rises
+        chord, middle = after.point - before.point, (before.point + after.point) / 2
+        above = middle + unit(before.normal + after.normal) * PROBE * size[:, None]
+        hump = self.terrain.solid.cast(above, middle, 0 * size)
+        hump_height = hump.found * norm(hump.point - middle)
+        height = self.style.step_height * np.minimum(0.4 * size + norm(chord), size)
+        handles = np.zeros((2, *moves.shape, 3))
+        for end, (own, other) in enumerate(((before, after), (after, before))):
+            # Around an edge, each foothold lies under the plane of the other.
+            sunk = np.maximum(dot(other.point - own.point, other.normal), 0)
+            rise = LIFT[end] * height + hump_height + sunk / 2
+            away = unit(own.normal + 0.4 * (other.normal + ups[1:][moves]))
+            handles[end, moves] = away * rise[:, None] + other.normal * sunk[:, None]
+        return handles
 
     def _seated(self, pieces: Placement, heights: Array, bob: Array, sizes: Array) -> Placement:
         """Fits each piece to a plane through the (times, members, legs) heights of nearby feet."""
