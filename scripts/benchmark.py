@@ -6,115 +6,28 @@ Prints a table for docs/performance.md. The status is 1 if a ratio misses its li
 from __future__ import annotations
 
 import argparse
-import gc
 import math
 import statistics
 import sys
-import time
 import tracemalloc
-from collections.abc import Callable
 from functools import partial
 from itertools import product
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 sys.path.insert(0, str(Path(__file__).resolve().parent))
+import _bench_scale
 import _launch
+from _bench import FRAMES, LOOP_RADIUS, blender_bake, play, playback, seconds, set_up, skitter_bake
 
-if TYPE_CHECKING:
-    from bpy.types import Object, Scene
-
-FRAMES = 1000
 CROSSING = 1300  # Frames in which a climb gets to the end of a path as long as the loop.
-TURN = 50  # Frames that live and baked playback each run before the other has a go.
 SEEDS = 200  # Of each kind of generated creature.
 NUDGE = 0.01  # Leg lengths.
-CELLS = (250, 200)  # 100,000 triangles.
-SIZE = (25.0, 20.0)  # Leg lengths.
-LOOP_RADIUS = 7.0  # One lap takes about as long as the shot.
 
 
-def set_up(frames: int, preset: str = "SPIDER", leg_pairs: int | None = None) -> Object:
-    """A new file, with a creature on a loop over rough terrain. Nothing is planned or read yet."""
-    import bpy
-
-    from skitter import api
-    from skitter.blender import sets
-    from skitter.blender.settings import settings_of
-
-    bpy.ops.wm.read_homefile(use_empty=True)
-    bpy.context.scene.frame_end = frames
-    sets.add_terrain(SIZE, CELLS)
-    bpy.ops.curve.primitive_bezier_circle_add(radius=LOOP_RADIUS, location=(0, 0, 1))
-    path = bpy.context.object
-    rig = api.add_creature(preset, leg_pairs=leg_pairs)
-    settings_of(rig).path = path
-    bpy.context.view_layer.update()
-    return rig
-
-
-def seconds(task: Callable[[], object]) -> float:
-    gc.collect()
-    start = time.perf_counter()
-    task()
-    return time.perf_counter() - start
-
-
-def skitter_bake(frames: int) -> float:
-    from skitter import api
-
-    return seconds(partial(api.bake, set_up(frames)))
-
-
-def blender_bake() -> float:
-    """`nla.bake` of the same rig, with the walk planned first so that it does not pay for that."""
-    import bpy
-
+def one_playback() -> tuple[float, float]:
     set_up(FRAMES)
-    play(bpy.context.scene, range(1, FRAMES + 1))
-    bpy.ops.object.mode_set(mode="POSE")
-    options: dict[str, Any] = {
-        "only_selected": False,
-        "visual_keying": True,
-        "bake_types": {"POSE"},
-    }
-    return seconds(lambda: bpy.ops.nla.bake(frame_start=1, frame_end=FRAMES, **options))
-
-
-def play(scene: Scene, frames: range) -> None:
-    for frame in frames:
-        scene.frame_set(frame)
-
-
-def playback() -> tuple[float, float]:
-    """Seconds a frame: live, on the first pass after planning; and baked, with no handlers.
-
-    Twin scenes take turns over short stretches, since a machine's pace drifts by more than the two
-    differ.
-    """
-    import bpy
-
-    from skitter import api
-
-    set_up(FRAMES)
-    live = bpy.context.scene
-    bpy.ops.scene.new(type="FULL_COPY")
-    baked = bpy.context.scene
-    api.bake(api.creatures())
-    for scene in (baked, live):
-        play(scene, range(1, 3))
-    handlers = bpy.app.handlers.frame_change_pre, bpy.app.handlers.frame_change_post
-    kept = [list(group) for group in handlers]
-    live_time = baked_time = 0.0
-    for first in range(1, FRAMES + 1, TURN):
-        frames = range(first, first + TURN)
-        live_time += seconds(partial(play, live, frames))
-        for group in handlers:
-            group.clear()
-        baked_time += seconds(partial(play, baked, frames))
-        for group, functions in zip(handlers, kept, strict=True):
-            group.extend(functions)
-    return live_time / FRAMES, baked_time / FRAMES
+    return playback()
 
 
 def dragging() -> tuple[float, float, float]:
@@ -260,7 +173,7 @@ def main(arguments: list[str]) -> int:
         (
             skitter_bake(FRAMES),
             blender_bake(),
-            *playback(),
+            *one_playback(),
             skitter_bake(10 * FRAMES),
             *(planning(pairs, gait) for gait in ("AUTO", "REACTIVE") for pairs in (10, 40)),
             *map(crossing, ("LEVEL", "CLIMB", "PLATFORM")),
@@ -274,7 +187,7 @@ def main(arguments: list[str]) -> int:
     small, large = peak_memory(FRAMES) / 1e6, peak_memory(10 * FRAMES) / 1e6
     generated = generating()
     rows = [
-        ("`nla.bake` over cold plan and bake", nla, cold, "s", 2, math.inf),
+        ("`nla.bake` over cold plan and bake", nla, cold, "s", 5, math.inf),
         ("Live frame over baked frame", live * 1e3, baked * 1e3, "ms", 0, 1.25),
         ("10,000 frames over 1,000: time", long, cold, "s", 0, 12),
         ("10,000 frames over 1,000: memory", large, small, "MB", 0, 12),
@@ -288,6 +201,7 @@ def main(arguments: list[str]) -> int:
         ("Binding Rigify's wolf, over a second", binding(), 1, "s", 0, 1),
         ("Generating a creature, over 0.1 s: median", statistics.median(generated), 0.1, "s", 0, 1),
         ("Generating a creature, over 0.5 s: worst", max(generated), 0.5, "s", 0, 1),
+        *_bench_scale.rows(rounds),
     ]
     print(f"\nBlender {bpy.app.version_string}\n")
     print("| Measure | Figures | Ratio | Limit |\n|---|---|---|---|")

@@ -6,6 +6,7 @@ import argparse
 import os
 import sys
 import traceback
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
@@ -60,9 +61,15 @@ def _parser() -> argparse.ArgumentParser:
     demo.add_argument("--no-video", action="store_true", help="render only the picture")
     demo.set_defaults(command=_demo)
 
-    bake = commands.add_parser("bake", help="bake every creature in a file")
-    bake.add_argument("source", type=Path, metavar="IN.blend")
-    bake.add_argument("--out", type=Path, required=True, metavar="OUT.blend")
+    bake = commands.add_parser("bake", help="bake every creature in one file or in many")
+    bake.add_argument("sources", type=Path, nargs="+", metavar="IN.blend")
+    bake.add_argument(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="OUT.blend|DIR",
+        help="for many files, a folder in which each keeps its name",
+    )
     bake.add_argument("--start", type=int, metavar="FRAME", help="default: the scene's first")
     bake.add_argument("--end", type=int, metavar="FRAME", help="default: the scene's last")
     bake.add_argument("--step", type=int, default=1, metavar="FRAMES", help="between keys")
@@ -103,13 +110,41 @@ def _demo(options: argparse.Namespace) -> None:
 
 
 def _bake(options: argparse.Namespace) -> None:
+    """Of many files, a bad one is reported and passed over."""
+    from . import api
+
+    sources, out = options.sources, options.out
+    if len(sources) == 1 and not out.is_dir():
+        _bake_file(sources[0], out, options)
+        return
+    if out.suffix.lower() == ".blend" and not out.is_dir():
+        raise api.SkitterError(f"The output {out} is one file. For many, give a folder.")
+    names = Counter(source.name.casefold() for source in sources)
+    if twice := [str(source) for source in sources if names[source.name.casefold()] > 1]:
+        raise api.SkitterError(f"{' and '.join(twice)} would be written to one file in {out}.")
+    failed = []
+    for source in sources:
+        try:
+            _bake_file(source, out / source.name, options)
+        except Exception as error:
+            if not isinstance(error, api.SkitterError | OSError):
+                traceback.print_exc()
+            _fail(f"{source}: {error}")
+            failed.append(str(source))
+    if failed:
+        raise api.SkitterError(
+            f"{len(failed)} of {len(sources)} files were not baked: {', '.join(failed)}."
+        )
+
+
+def _bake_file(source: Path, out: Path, options: argparse.Namespace) -> None:
     from . import api
     from .blender import files, outputs
     from .blender.guidance import guide_of
 
-    outputs.require_writable(options.out, ".blend")
+    outputs.require_writable(out, ".blend")
     seen = []
-    for scene in files.load(options.source):
+    for scene in files.load(source):
         rigs = [rig for rig in api.creatures(scene) if guide_of(rig) and rig not in seen]
         seen += rigs
         if rigs:
@@ -125,9 +160,9 @@ def _bake(options: argparse.Namespace) -> None:
             for problem in (problem for report in reports for problem in report.problems):
                 print(f"skitter: warning: {problem}", file=sys.stderr)
     if not seen:
-        raise api.SkitterError(f"{options.source} has no creature with a path or a target.")
-    files.save(options.out)
-    _say(f"Wrote {options.out}")
+        raise api.SkitterError(f"{source} has no creature with a path or a target.")
+    files.save(out)
+    _say(f"Wrote {out}")
 
 
 def _export(options: argparse.Namespace) -> None:

@@ -97,6 +97,27 @@ def test_each_failure_has_a_message_a_status_and_no_output(skitter, tmp_path):
         assert not out.exists()
 
 
+def test_bake_takes_many_files_and_carries_on_past_bad_ones(skitter, tmp_path):
+    out, chase = tmp_path / "out", SAMPLE.with_name("chase.blend")
+    (tmp_path / "cut.blend").write_bytes(SAMPLE.read_bytes()[:5000])
+    (out / "room.blend").mkdir(parents=True)
+    (out / "cut.blend").write_text("an earlier result")
+    bad = tmp_path / "cut.blend", tmp_path / "missing.blend", SAMPLE.with_name("room.blend")
+    result = skitter("bake", bad[0], SAMPLE, *bad[1:], chase, "--out", out, "--end", "70")
+    assert result.returncode == 1 and "3 of 5 files were not baked" in result.stderr
+    assert all(f"error: {each}: " in result.stderr for each in bad)
+    assert sorted(each.stem for each in out.iterdir()) == ["chase", "cut", "room", "stairs"]
+    assert (out / "cut.blend").read_text() == "an earlier result"
+    for name in ("stairs.blend", "chase.blend"):
+        assert np.ptp(root_positions(out / name, (1, 70)), axis=0).max() > 2
+    for arguments, words in (
+        ((SAMPLE, chase, "--out", tmp_path / "one.blend"), "give a folder"),
+        ((SAMPLE, out / "stairs.blend", "--out", tmp_path), "to one file"),
+    ):
+        result = skitter("bake", *arguments)
+        assert (result.returncode, words in result.stderr) == (1, True), result.stderr
+
+
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="not a git checkout")
 def test_it_installs_from_a_git_url(tmp_path):
     skitter = install(f"git+{ROOT.as_uri()}", tmp_path / "env")

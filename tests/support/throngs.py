@@ -5,10 +5,22 @@ from itertools import combinations
 
 import bpy
 import numpy as np
+from mathutils.bvhtree import BVHTree
 
 from . import judge, staging
 
-ROOM_ROUTE = [(-3, 0, 0), (3, 0, 0), (3, 0, 4), (-3, 0, 4)]
+BOUND = "fox.glb"  # Of the assets' rigs.
+KINDS = ("objects", "meshes", "materials", "collections", "actions", "node_groups", "scenes")
+_on_legs = {}  # Which vertices belong to legs, by the mesh's `session_uid`.
+
+
+def inventory():
+    return {kind: getattr(bpy.data, kind).keys() for kind in KINDS}
+
+
+def stop_halfway(done):
+    if done >= 0.5:
+        raise KeyboardInterrupt
 
 
 def room():
@@ -63,14 +75,14 @@ def intersecting(rigs):
     ]
 
 
-def _trunk(rig, kept={}):  # noqa: B006
+def _trunk(rig):
     skin = next(obj for obj in rig.children if obj.type == "MESH")
     surface = judge.Surface.now([skin])
-    if skin.data.session_uid not in kept:
+    if skin.data.session_uid not in _on_legs:
         hips = (rig.data.bones[leg.root_bone] for leg in rig.skitter.legs)
         legs = {bone.name for hip in hips for bone in (hip, *hip.children_recursive)}
         groups = {group.index for group in skin.vertex_groups if group.name in legs}
         on_leg = [any(each.group in groups for each in v.groups) for v in skin.data.vertices]
-        kept[skin.data.session_uid] = np.array(on_leg)
-    faces = surface.triangles[~kept[skin.data.session_uid][surface.triangles].any(axis=1)]
-    return judge.BVHTree.FromPolygons(surface.vertices.tolist(), faces.tolist())
+        _on_legs[skin.data.session_uid] = np.array(on_leg)
+    faces = surface.triangles[~_on_legs[skin.data.session_uid][surface.triangles].any(axis=1)]
+    return BVHTree.FromPolygons(surface.vertices.tolist(), faces.tolist())

@@ -180,6 +180,7 @@ def steer():
 
 def bake_and_render():
     yield from search("Skitter Bake")
+    yield from until(lambda: not running())
     assert api().is_baked(spider())
     scene = bpy.context.scene
     scene.render.engine, scene.render.resolution_percentage = "CYCLES", 8
@@ -190,10 +191,25 @@ def bake_and_render():
     yield from until(lambda: not bpy.app.is_job_running("RENDER"))
 
 
+def stop_a_swarm():
+    """Esc stops long work. Left alone, the same work ends."""
+    before, scene = state(), bpy.context.scene
+    with viewport():
+        assert bpy.ops.skitter.add_swarm("INVOKE_DEFAULT", count=15_000) == {"RUNNING_MODAL"}
+    yield from xdotool(*pixel((0, 3, 0)), "key", "Escape")
+    yield from until(lambda: not running())
+    assert state() == before
+    scene.frame_end = 60
+    with viewport():
+        bpy.ops.skitter.add_crowd("INVOKE_DEFAULT", count=8)
+    yield from until(lambda: not running())
+    assert len(api().crowd_members(spider())) == 8
+
+
 def session():
     yield from set_the_scene()
     yield from search("Creature Spider")
-    for task in (draw_a_path, drag_a_pin, look_closely, steer, bake_and_render):
+    for task in (draw_a_path, drag_a_pin, look_closely, steer, bake_and_render, stop_a_swarm):
         yield from task()
 
 

@@ -169,6 +169,13 @@ def session():
         bpy.ops.ed.undo()
     yield
     assert len(bpy.data.objects["Flier 9"].data.bones) == bones
+    bpy.context.view_layer.objects.active = bpy.data.objects["Spider"]
+    for adding in (bpy.ops.skitter.add_crowd, bpy.ops.skitter.add_swarm):
+        with viewport():
+            adding(count=2)
+        yield
+    bpy.context.view_layer.objects.active = bpy.data.objects["Spider 1"]
+    yield
     assert not undrawn, undrawn
     for menu in ("SKITTER_MT_add", "SKITTER_MT_gait", "SKITTER_MT_pin", "SKITTER_MT_litter"):
         with viewport():

@@ -245,7 +245,7 @@ def leaders_of(rig: Object, links: Dependencies, by_sight: bool) -> list[Object]
         watched = (guide_of(follower), sight, *landmarks_of(follower))
         guides = [each for each in watched if each and not _merely_parented(each, follower)]
         found = [block for block in _sources(guides, links) if is_creature(block)]
-        found += {conductor_of(follower)} - {follower, *found}
+        found += {conductor_of(follower)} - {follower, *found} if follower != rig else ()
         fresh = [block for block in found if isinstance(block, Object) and block not in leaders]
         leaders += fresh
         queue += fresh

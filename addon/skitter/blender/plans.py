@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
-from functools import cache
 
 import bpy
 from bpy.types import Object, Scene
@@ -32,6 +31,8 @@ class _Entry:
 
 
 _entries: dict[tuple[int, int], _Entry] = {}  # By the `session_uid` of the scene and of the rig.
+# Plans that ignore Look At, by horizon too. They last until the others are next checked.
+_blind: dict[tuple[int, int, int], Outcome] = {}
 _depth = 0
 
 
@@ -42,6 +43,7 @@ def is_planning() -> bool:
 
 def clear() -> None:
     _entries.clear()
+    _blind.clear()
     groundwork.forget()
     shelf.forget()
 
@@ -68,6 +70,7 @@ def note_setting(rig: Object) -> None:
 
 def drop_outdated(scene: Scene, creatures: list[Object]) -> None:
     """Forgets the plans that no longer fit, those that follow them, and those of deleted rigs."""
+    _blind.clear()
     current = {rig.session_uid for rig in creatures if _is_current(rig, scene)}
     # A baked leader needs no plan; a change to its keys is an edit to its follower's sources.
     unplanned = (rig for rig in creatures if rig.session_uid not in current)
@@ -136,14 +139,13 @@ def _is_current(rig: Object, scene: Scene) -> bool:
 
 def briefing_of(rig: Object, scene: Scene) -> Briefing:
     """With pending edits taken in. Use it while `planning`, and `absorb` afterward."""
+
     # Where a creature goes does not depend on where it looks. So leaders are posed as if they
     # looked at nothing, and two can watch each other, or one the camera that tracks it.
-    unseeing = cache(_unseeing)
-
     def pose_leader(leader: Object, frame: int) -> None:
         if not baking.is_baked(leader):
             horizon = Timeline.of(scene, settings_of(leader)).horizon(frame)
-            unseeing(leader, scene, horizon).show(leader, frame)
+            _unseeing(leader, scene, horizon).show(leader, frame)
 
     layer = _layer_of(scene)
     layer.update()  # Pending edits are heard now, before anything is read.
@@ -151,9 +153,12 @@ def briefing_of(rig: Object, scene: Scene) -> Briefing:
 
 
 def _unseeing(rig: Object, scene: Scene, horizon: int) -> Outcome:
-    if orders_of(rig).look_at:
-        return _plan(rig, scene, horizon, looking=False)
-    return outcome_for(rig, scene, horizon)
+    if not orders_of(rig).look_at:
+        return outcome_for(rig, scene, horizon)
+    key = scene.session_uid, rig.session_uid, horizon
+    if key not in _blind:
+        _blind[key] = _plan(rig, scene, horizon, looking=False)
+    return _blind[key]
 
 
 def _plan(

@@ -14,7 +14,7 @@ from .footing import SPAN, Footing, stretches
 from .grounds import Terrain
 from .rotations import Placement, angle_of, between
 from .route import MARGIN, SPACING, Follow, Line
-from .seating import Build
+from .seating import MIN_EXTENT, Build
 from .signals import index_at, sample, sample_placements
 from .style import Cues, Style
 from .vectors import Array, X, Z, dot, norm, unit
@@ -53,6 +53,9 @@ class Surveyor:
 
     @classmethod
     def of(cls, anatomy: Anatomy, terrain: Terrain, cues: Cues, style: Style) -> Surveyor:
+        if not anatomy.leg_count:  # Only its belly feels the ground, and it never leaps.
+            build = Build(anatomy.center, np.full(2, MIN_EXTENT), anatomy.center[None])
+            return cls(anatomy, build, terrain, style, leaping=False)
         any_way = cues.heading is not None or cues.focus is not None
         turns = np.arange(8) if any_way else np.round(cues.facing / FACING_STEP) % 8
         build = Build.of(anatomy, np.unique(turns) * FACING_STEP, style.spine_bend)

@@ -139,16 +139,9 @@ def _draw_presets(layout: UILayout) -> None:
 
 
 def _draw_gait(layout: UILayout, settings: Any) -> None:
-    """Laid out like a property, but its menu offers only the gaits that fit."""
+    """The property itself can be keyed, and the menu beside it offers the gaits that fit."""
     row = layout.row(align=True)
-    row.use_property_split = False
-    split = row.split(factor=0.4, align=True)
-    label = split.row()
-    label.alignment = "RIGHT"
-    label.label(text="Gait")
-    rest = split.row(align=True)
-    rest.menu("SKITTER_MT_gait", text=UILayout.enum_item_name(settings, "gait", settings.gait))
-    rest.prop_decorator(settings, "gait")
+    row.prop_with_menu(settings, "gait", menu="SKITTER_MT_gait")
 
 
 CLASSES = (

@@ -10,7 +10,6 @@ from ..ground import Ground
 from ..grounds import Terrain
 from ..rotations import Placement, between, invert, multiply, rotate
 from ..route import SPACING, Outset, Route
-from ..seating import MIN_EXTENT, Build
 from ..signals import envelope, index_at, sample, sample_placements, smooth
 from ..stations import Stations, Surveyor
 from ..style import Cues, Style
@@ -29,8 +28,7 @@ HEAVE_EVERY = 3  # Ticks between looks at that.
 
 def slither(anatomy: Anatomy, route: Route, terrain: Terrain, cues: Cues, style: Style) -> Strokes:
     center, ground = anatomy.center, terrain.footing
-    build = Build(center, np.full(2, MIN_EXTENT), center[None])
-    (stations,) = Surveyor(anatomy, build, terrain, style, leaping=False).survey(route.line)
+    (stations,) = Surveyor.of(anatomy, terrain, cues, style).survey(route.line)
     wave = float(np.ptp(anatomy.spine_ends[..., 1])) / WAVES / style.beat_rate
     wave = cues.lap / max(round(cues.lap / wave), 1) if cues.lap else wave
     trail = _trail(anatomy, stations, ground, wave, style.beat_size)

@@ -38,9 +38,14 @@ class Band:
     middle: int  # The lane of the way itself.
 
     def spots(self, along: Array, aside: Array) -> Spots:
+        """Past its ends it goes straight on."""
         values = self._read(self.sheet, along, aside)
-        forward = unit(values[..., 6:])
-        return Spots(values[..., :3], unit(reject(values[..., 3:6], forward)), forward)
+        beyond = along - np.clip(along, self.along[0], self.along[-1])
+        center, forward = (
+            values[..., :3] + values[..., 6:] * beyond[..., None],
+            unit(values[..., 6:]),
+        )
+        return Spots(center, unit(reject(values[..., 3:6], forward)), forward)
 
     def onward(self, along: Array, aside: Array, slope: Array, by: Array) -> tuple[Array, Array]:
         """Along and aside, so many L further on a course. Lanes are longer outside a bend."""

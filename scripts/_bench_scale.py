@@ -1,0 +1,169 @@
+"""The benchmark's measures of heavy ground, crowds, swarms, and scenes with no creature."""
+
+from __future__ import annotations
+
+import math
+import statistics
+import tempfile
+import tracemalloc
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from _bench import (
+    FRAMES,
+    SIZE,
+    blender_bake,
+    play,
+    playback,
+    seconds,
+    set_up,
+    skitter_bake,
+    without_handlers,
+)
+
+if TYPE_CHECKING:
+    from bpy.types import Object
+
+SHORT = 250  # Frames.
+HEAVY_CELLS = (1118, 895)  # 2 million triangles.
+WIDE = (SIZE[0] * 4.472, SIZE[1] * 4.472)  # The ground that those cover at the usual density.
+RIGS, RIG_FRAMES = 100, 50
+SWARM, SWARM_SIZE = 1000, 0.3
+Row = tuple[str, float, float, str, float, float]
+
+
+def heavy_bake(size: tuple[float, float]) -> float:
+    """Seconds for a cold bake on 2 million triangles, less those for reading the mesh."""
+    import bpy
+
+    from skitter import api
+    from skitter.blender.geometry import read_shapes
+
+    rig = set_up(FRAMES, cells=HEAVY_CELLS, size=size)
+    ground = bpy.data.objects["Terrain"]
+    reading = seconds(partial(read_shapes, bpy.context.view_layer.depsgraph, [ground]))
+    ground.data.update()  # So that the bake has to read it afresh.
+    bpy.context.view_layer.update()
+    return seconds(partial(api.bake, rig)) - reading
+
+
+def wide_set(frames: int) -> Object:
+    """A spider on a straight path, over rough ground with room for the largest swarm."""
+    import bpy
+    import numpy as np
+
+    from skitter.blender.curves import new_path
+    from skitter.blender.settings import settings_of
+
+    rig = set_up(frames, size=WIDE)
+    path = new_path("Way", np.array([-5.0, 0, 1]), np.array([(0, 0, 0), (10, 1, 0), (20, 0, 0)]))
+    bpy.context.scene.collection.objects.link(path)
+    settings_of(rig).path = path
+    bpy.context.view_layer.update()
+    return rig
+
+
+def crowd_playback() -> tuple[float, float]:
+    from skitter import api
+
+    api.add_crowd(wide_set(RIG_FRAMES), RIGS - 1)
+    return playback(RIG_FRAMES, turn=5)
+
+
+def swarm(count: int) -> tuple[float, float]:
+    """Seconds to plan and build it, and for a frame of it with the full meshes."""
+    import bpy
+
+    from skitter import api
+    from skitter.blender.swarm import assembly, player
+
+    rig = wide_set(SHORT)
+    planning = seconds(partial(api.add_swarm, rig, count, size=SWARM_SIZE))
+    assembly.set_dial(bpy.context.object.modifiers[0], player.LIGHT, False)
+    bpy.data.batch_remove([rig, *rig.children])
+    play(bpy.context.scene, range(2))
+    return planning, seconds(partial(play, bpy.context.scene, range(100, 150))) / 50
+
+
+def file_size() -> float:
+    """MB of the open file, not compressed."""
+    import bpy
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "swarm.blend")
+        bpy.ops.wm.save_as_mainfile(filepath=str(path), compress=False, copy=True)
+        return path.stat().st_size / 1e6
+
+
+def swarm_memory(count: int) -> float:
+    """MB that Python and numpy hold at the peak of planning, and that the stored motion takes."""
+    import bpy
+
+    from skitter import api
+    from skitter.blender.swarm.table import ROW_BYTES, is_page
+
+    rig = wide_set(SHORT)
+    tracemalloc.start()
+    api.add_swarm(rig, count, size=SWARM_SIZE)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    stored = sum(len(obj.data.vertices) for obj in bpy.data.objects if is_page(obj))
+    return (peak + stored * ROW_BYTES) / 1e6
+
+
+def bystander() -> tuple[float, float]:
+    """Seconds a frame for an animated, skinned rig that is no creature: add-on on, and off."""
+    import bpy
+
+    from skitter import api
+
+    rig: Any = set_up(SHORT)
+    api.bake(rig)
+    rig.property_unset("skitter")
+    scene, turns = bpy.context.scene, []
+    for first in list(range(1, SHORT, 5)) * 12:
+        stretch = partial(play, scene, range(first, first + 5))
+        on = seconds(stretch, collect=False)
+        with without_handlers():
+            turns.append((on, seconds(stretch, collect=False)))
+    off = statistics.median(each[1] for each in turns) / 5
+    return off * statistics.median(on / off for on, off in turns), off
+
+
+def rows(rounds: int) -> list[Row]:
+    samples = [
+        (
+            skitter_bake(FRAMES),
+            heavy_bake(SIZE),
+            heavy_bake(WIDE),
+            *crowd_playback(),
+            blender_bake(SHORT),
+            *swarm(SWARM // 10),
+            *swarm(10 * SWARM),
+            *swarm(SWARM),
+            file_size(),
+            *bystander(),
+        )
+        for _ in range(rounds)
+    ]
+    cold, dense, wide, live, baked, nla, *rest = map(statistics.median, zip(*samples, strict=True))
+    few, few_frame, many, many_frame, plan, frame, size, on, off = rest
+    small, middle, large = (swarm_memory(SWARM * tenths // 10) for tenths in (1, 10, 100))
+    each_frame = baked / RIGS * 1e6, frame / SWARM * 1e6
+    each_plan = nla * 1e3, plan / SWARM * 1e3
+    return [
+        ("2 million triangles over 100,000, less reading: denser", dense, cold, "s", 0, 2),
+        ("The same, wider", wide, cold, "s", 0, 2),
+        ("100 live rigs over baked, a frame", live * 1e3, baked * 1e3, "ms", 0, 1.25),
+        ("A frame: baked rig over swarm member", *each_frame, "µs", 20, math.inf),
+        ("250 frames: `nla.bake` over planning a member", *each_plan, "ms", 20, math.inf),
+        ("That swarm's file, over 100 MB", size, 100, "MB", 0, 1),
+        ("1,000 members over 100: planning", plan, few, "s", 0, 12),
+        ("10,000 over 1,000: planning", many, plan, "s", 0, 12),
+        ("1,000 over 100: a frame", frame * 1e3, few_frame * 1e3, "ms", 0, 12),
+        ("10,000 over 1,000: a frame", many_frame * 1e3, frame * 1e3, "ms", 0, 12),
+        ("1,000 over 100: memory", middle, small, "MB", 0, 12),
+        ("10,000 over 1,000: memory", large, middle, "MB", 0, 12),
+        ("An ordinary rig's frame, add-on on over off", on * 1e3, off * 1e3, "ms", 0, 1.02),
+    ]
