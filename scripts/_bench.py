@@ -93,7 +93,7 @@ def without_handlers() -> Iterator[None]:
 
 
 def playback(frames: int = FRAMES, turn: int = TURN) -> tuple[float, float]:
-    """Seconds a frame of the open scene: live, on the first pass after planning; and baked, with no handlers.
+    """Seconds a frame of the open scene: live, just after planning; and baked, with no handlers.
 
     Twin scenes take turns over short stretches, since a machine's pace drifts by more than the two
     differ.

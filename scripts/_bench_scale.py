@@ -6,6 +6,7 @@ import math
 import statistics
 import tempfile
 import tracemalloc
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -108,7 +109,8 @@ def swarm_memory(count: int) -> float:
     api.add_swarm(rig, count, size=SWARM_SIZE)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    stored = sum(len(obj.data.vertices) for obj in bpy.data.objects if is_page(obj))
+    pages: list[Any] = [obj.data for obj in bpy.data.objects if is_page(obj)]
+    stored = sum(len(page.vertices) for page in pages)
     return (peak + stored * ROW_BYTES) / 1e6
 
 
@@ -121,14 +123,15 @@ def bystander() -> tuple[float, float]:
     rig: Any = set_up(SHORT)
     api.bake(rig)
     rig.property_unset("skitter")
-    scene, turns = bpy.context.scene, []
-    for first in list(range(1, SHORT, 5)) * 12:
-        stretch = partial(play, scene, range(first, first + 5))
-        on = seconds(stretch, collect=False)
-        with without_handlers():
-            turns.append((on, seconds(stretch, collect=False)))
-    off = statistics.median(each[1] for each in turns) / 5
-    return off * statistics.median(on / off for on, off in turns), off
+    scene = bpy.context.scene
+    times: tuple[list[float], list[float]] = [], []
+    for turn in range(2000):  # On, off, off, on, and so on, so that neither always goes first.
+        off, first = (turn + 1) // 2 % 2, 1 + 5 * turn % SHORT
+        with without_handlers() if off else nullcontext():
+            stretch = partial(play, scene, range(first, first + 5))
+            times[off].append(seconds(stretch, collect=False) / 5)
+    usual = statistics.median(times[1])
+    return usual * statistics.median(on / off for on, off in zip(*times, strict=True)), usual
 
 
 def rows(rounds: int) -> list[Row]:

@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 sys.path.insert(0, str(Path(__file__).resolve().parent))
+import _bench
 import _launch
-import benchmark
 
 LIMIT = 1.25
 ROUNDS, FRAMES = 9, range(100, 106)
@@ -44,9 +44,7 @@ def main(arguments: list[str]) -> int:
         for frame in FRAMES:
             context.scene.frame_set(frame)
             times.append(
-                benchmark.seconds(
-                    lambda: bpy.ops.wm.redraw_timer(type="DRAW_WIN_SWAP", iterations=1)
-                )
+                _bench.seconds(lambda: bpy.ops.wm.redraw_timer(type="DRAW_WIN_SWAP", iterations=1))
             )
         return statistics.median(times)
 

@@ -1,4 +1,4 @@
-"""Renders a loop and draws a footfall chart for each preset, and the README's picture.
+"""Renders a loop and draws a footfall chart for each preset.
 
 Both come from the evaluated rig. The loops use Workbench, which on Linux needs Mesa's EGL.
 """
@@ -141,8 +141,6 @@ def film(rig: Any, down: Array, target: Path) -> None:
 
 def main(arguments: list[str]) -> int:
     import skitter
-    from skitter import samples
-    from skitter.blender import preview
     from skitter.creatures.presets import PRESETS
 
     skitter.register()
@@ -151,8 +149,6 @@ def main(arguments: list[str]) -> int:
         down = contacts(rig)
         (IMAGES / f"{name}.svg").write_text(chart(rig, down), encoding="utf-8")
         film(rig, down, IMAGES / f"{name}.gif")
-    samples.rough_ground()
-    preview.render_picture(IMAGES / "spider.jpg")
     return 0
 
 

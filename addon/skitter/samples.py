@@ -148,20 +148,24 @@ def menagerie() -> Object:
     return rig
 
 
-def swarm(count: int = 150, size: float = 0.3, last_frame: int = 120) -> Object:
+def swarm(count: int = 120, size: float = 0.3, last_frame: int = 100) -> Object:
     """Little spiders pour down a wall, over a ledge and across the floor. Returns their object."""
     _begin(last_frame, frame=last_frame // 2)
-    sets.add_block("Floor", (-9, -16, -0.2), (9, 0.2, 0), sets.WOOD)
-    sets.add_block("Wall", (-9, 0, 0), (9, 0.2, 16), sets.PLASTER)
-    sets.add_block("Skirting", (-9, -0.15, 0), (9, 0, 0.7), sets.PLASTER)
-    rig = _walker((0, -0.2, 5.5), (0.4, -0.2, 3), (0, -0.4, 0.4), (-0.5, -3, 0.1), (0.5, -12, 0.1))
-    settings_of(rig).follow, settings_of(rig).speed = "SURFACE", 1.0
-    _finish(rig, camera=(4.5, -8.5, 2.6))
-    made = api.add_swarm(rig, count, size=size)
+    sets.add_block("Floor", (-14, -24, -0.2), (14, 0.2, 0), sets.SAND)
+    sets.add_block("Wall", (-14, 0, 0), (14, 0.2, 30), sets.PLASTER)
+    sets.add_block("Skirting", (-14, -0.1, 0), (14, 0, 0.5), sets.WOOD)
+    rig = _walker((0, -0.2, 7), (0.3, -0.2, 3), (0, -0.4, 0.4), (-0.3, -3, 0.1), (0.5, -12, 0.1))
+    settings: Any = settings_of(rig)
+    settings.follow, settings.speed, settings.caution = "SURFACE", 1.1, 0.0
+    # They are on their way when the shot opens.
+    settings.use_start_frame, settings.start_frame = True, -60
+    _finish(rig, camera=(4.2, -6.6, 2.7))
+    sets.stand_camera(watching=(0.2, -0.3, 1.45))
+    bpy.data.objects["Sun"].rotation_euler = 0.85, 0.0, -0.7
+    made = api.add_swarm(rig, count, size=size, spacing=1.1, width=0.8)
     for obj in (rig, *rig.children):
         obj.hide_render = True
         obj.hide_set(True)
-    sets.stand_camera(watching=(0, -0.5, 1.7))
     return made
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from ..motion.vectors import Array
 
 ANCHORING = 8  # Radii.
+FINE = 8  # Cells in a radius.
 MAX_CELLS = 1024  # Along one side of the grid.
 
 
@@ -19,13 +20,16 @@ class Corridor:
         flat = points[:, :2]
         self.radius = radius
         self.center = (points.min(axis=0) + points.max(axis=0)) / 2
-        self._cell = max(radius / 2, float(np.ptp(flat, axis=0).max()) / MAX_CELLS)
+        self._cell = max(radius / FINE, float(np.ptp(flat, axis=0).max()) / MAX_CELLS)
         reach = int(np.ceil(radius / self._cell))
         self._corner = flat.min(axis=0) - reach * self._cell
         cells = np.unique(((flat - self._corner) / self._cell + 1e-6).astype(int), axis=0)
         near = np.zeros(cells.max(axis=0) + reach + 1, bool)
+        gaps = np.maximum(np.abs(np.arange(-reach, reach + 1)) - 1, 0)
+        disk = np.hypot(gaps, gaps[:, None]) <= reach
         for x, y in cells.tolist():
-            near[x - reach : x + reach + 1, y - reach : y + reach + 1] = True
+            near[x - reach : x + reach + 1, y - reach : y + reach + 1] |= disk
+        self._padded = np.pad(near, (0, 1))  # So that both -1 and one past the last are far.
         # A summed-area table: any box's count of near cells takes four reads.
         self._sums = np.pad(near.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
 
@@ -44,6 +48,17 @@ class Corridor:
         """(shapes,) whether the box around each of (shapes, corners, 3) comes near."""
         columns, rows = self.cells(shapes)
         return self.touches(columns.T, rows.T)
+
+    def holds_triangles(self, points: Array, corners: Array) -> Array:
+        """As `holds`, for (3, triangles) indices into points. Small ones take one read each."""
+        columns, rows = self.cells(points)
+        # Each point's own cell, with whether that is near in its lowest bit.
+        codes = (columns.astype(np.int32) << 16) + (rows << 1) + self._padded[columns, rows]
+        a, b, c = (codes.take(each) for each in corners)
+        held, across = (a & 1).astype(bool), np.flatnonzero((a != b) | (a != c))
+        spread = corners.take(across, axis=1)
+        held[across] = self.touches(columns.take(spread), rows.take(spread))
+        return held
 
     def cells(self, points: Array) -> tuple[Array, Array]:
         """The column and the row of each of (..., 3) points, from -1 to one past the last."""

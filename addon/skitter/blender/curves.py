@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+from typing import Any, NamedTuple
+
 import bpy
 import numpy as np
 
@@ -11,6 +14,9 @@ from .arrays import read
 from .problems import Problem, SkitterError
 
 RESOLUTION = 96  # Points for each span. The curve's own setting is only about how it is drawn.
+SHAPES_KEPT = 16
+# With their widths: of any other spline, and of a Bezier.
+CONTROLS = ((("co", 4),), (("co", 3), ("handle_left", 3), ("handle_right", 3)))
 SPLINE_SETTINGS = ("use_cyclic_u", "use_endpoint_u", "use_bezier_u", "order_u")
 
 # The starter path, in L ahead of the creature and to its left.
@@ -61,7 +67,7 @@ def read_path(
                     "first is walked. Join them in Edit Mode."
                 )
             )
-        points, cyclic = _tessellate(splines[0]), splines[0].use_cyclic_u
+        points, cyclic = _tessellate(_Shape.of(splines[0])), splines[0].use_cyclic_u
     finally:
         evaluated.to_curve_clear()
     points = transform(np.array(evaluated.matrix_world), points)
@@ -80,23 +86,38 @@ def read_path(
     return points, cyclic
 
 
-def _tessellate(spline: bpy.types.Spline) -> Array:
-    """Has Blender draw a bare copy of the spline."""
+class _Shape(NamedTuple):
+    """All that decides a spline's course. The controls are the bytes of single floats."""
+
+    kind: Any
+    size: int
+    controls: tuple[bytes, ...]
+    settings: tuple[object, ...]
+
+    @classmethod
+    def of(cls, spline: bpy.types.Spline) -> _Shape:
+        bezier = spline.type == "BEZIER"
+        points = spline.bezier_points if bezier else spline.points
+        controls = (read(points, *each).tobytes() for each in CONTROLS[bezier])
+        settings = (getattr(spline, name) for name in SPLINE_SETTINGS)
+        return cls(spline.type, len(points), tuple(controls), tuple(settings))
+
+
+@lru_cache(maxsize=SHAPES_KEPT)
+def _tessellate(shape: _Shape) -> Array:
+    """Has Blender draw a bare copy. That makes it rebuild its whole graph, hence the cache."""
     # Not in `bpy.data.temp_data()`: Blender 4 frees that twice, which corrupts the heap.
     curve = bpy.data.curves.new(".Skitter", "CURVE")
     holder = bpy.data.objects.new(".Skitter", curve)
     try:
         curve.dimensions = "3D"
-        copy = curve.splines.new(spline.type)
-        if spline.type == "BEZIER":
-            copy.bezier_points.add(len(spline.bezier_points) - 1)
-            for name in ("co", "handle_left", "handle_right"):
-                copy.bezier_points.foreach_set(name, read(spline.bezier_points, name, 3).ravel())
-        else:
-            copy.points.add(len(spline.points) - 1)
-            copy.points.foreach_set("co", read(spline.points, "co", 4).ravel())
-        for name in SPLINE_SETTINGS:
-            setattr(copy, name, getattr(spline, name))
+        copy, bezier = curve.splines.new(shape.kind), shape.kind == "BEZIER"
+        controls = copy.bezier_points if bezier else copy.points
+        controls.add(shape.size - 1)
+        for (name, _), values in zip(CONTROLS[bezier], shape.controls, strict=True):
+            controls.foreach_set(name, np.frombuffer(values, np.float32).copy())
+        for name, value in zip(SPLINE_SETTINGS, shape.settings, strict=True):
+            setattr(copy, name, value)
         copy.resolution_u = RESOLUTION
         mesh = holder.to_mesh()
         points = read(mesh.vertices, "co", 3).astype(float) if mesh else np.zeros((0, 3))

@@ -75,6 +75,7 @@ class Guides:
     ) -> None:
         self._rig, self._guide, self._sight, self._links = rig, guide, sight, links
         self._is_target = guide == orders_of(rig).target
+        self._led = self._is_target and conductor_of(rig) != rig  # It goes by its crowd instead.
         self._of_guide, self._of_sight = _sources([guide], links), _sources([sight], links)
         mounts = [rig.parent, *(getattr(each, "target", None) for each in rig.constraints)]
         self._of_rig = _sources(mounts, links)
@@ -107,7 +108,7 @@ class Guides:
             **{each: is_timed(each) for each in self._offsets if each},
             **{each: any(map(_moves, own - {rig})) for each, own in self._of_landmarks.items()},
             self._sight: any(map(_moves, self._of_sight)),
-            guide: any(_moves(block) for block in self._of_guide if block != rig),
+            guide: not self._led and any(_moves(each) for each in self._of_guide if each != rig),
             rig: own_keys or bool(blended) or any(map(_moves, self._of_rig)),
         }
         # Blender evaluates a hidden object only as far as a visible one needs it.

@@ -109,7 +109,8 @@ def _hear(depsgraph: Depsgraph, by_time: bool) -> bool:
             edited.add(block.original.session_uid)
         if update.is_updated_transform and kind == "OBJECT":
             moved.add(block.original.session_uid)
-        if kind in ("SCENE", "COLLECTION"):  # Objects may have come, gone, or been hidden.
+        # Objects may have come, gone, or been hidden. Every frame touches a rig's collection.
+        if kind == "SCENE" or (kind == "COLLECTION" and not by_time):
             unsure = True
         elif not by_time:  # Every frame touches rigs and actions.
             unsure |= kind == "ACTION" or (

@@ -18,9 +18,10 @@ class MeshGround(Still):
     def __init__(self, soup: Soup, origin: Array) -> None:
         self._origin, self._soup, self._vertices = origin, soup, soup.vertices - origin
         self._tree = trees.build(self._vertices, soup.triangles)
-        self._low = self._vertices.min(axis=0, initial=np.inf)
-        self._high = self._vertices.max(axis=0, initial=-np.inf)
-        self.surfaces: list[int] = np.unique(soup.surfaces).tolist()
+        self._low = np.array([axis.min(initial=np.inf) for axis in self._vertices.T])
+        self._high = np.array([axis.max(initial=-np.inf) for axis in self._vertices.T])
+        firsts = np.diff(soup.surfaces, prepend=NOTHING) != 0  # They come in runs.
+        self.surfaces: list[int] = np.unique(soup.surfaces[firsts]).tolist()
 
     def cast(self, starts: Array, ends: Array, times: Array) -> Hits:
         a, b = starts - self._origin, ends - self._origin

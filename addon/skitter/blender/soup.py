@@ -59,15 +59,14 @@ def _pieces(shape: Shape, corridor: Corridor | None) -> Iterator[tuple[Array, Ar
         points = shape.placed(shape.vertices, batch).reshape(-1, 3)
         # A mirror turns faces inside out; Blender shows them the right way round, and so do we.
         mirrored = np.linalg.det(batch[:, :3, :3]) < 0
-        corners = np.where(
-            mirrored[:, None], shape.triangles.T[::-1, None], shape.triangles.T[:, None]
-        )
-        corners = (corners + count * np.arange(len(batch))[:, None]).reshape(3, -1)
+        corners = shape.triangles.T
+        if len(batch) > 1 or mirrored.any():
+            corners = np.where(mirrored[:, None], corners[::-1, None], corners[:, None])
+            corners = (corners + count * np.arange(len(batch))[:, None]).reshape(3, -1)
         if corridor is None:
             yield points, corners.T
             continue
-        columns, rows = corridor.cells(points)
-        faces = corners[:, corridor.touches(columns[corners], rows[corners])].T
+        faces = corners.T.compress(corridor.holds_triangles(points, corners), axis=0)
         used = np.zeros(len(points), bool)
         used[faces] = True
-        yield points[used], (np.cumsum(used) - 1)[faces]
+        yield points.compress(used, axis=0), (np.cumsum(used, dtype=np.int32) - 1).take(faces)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Iterable, Iterator
 from itertools import repeat
 from typing import Any, NamedTuple
@@ -20,7 +21,14 @@ class Found(NamedTuple):
 
 def build(vertices: Array, triangles: Array) -> Any:
     """A tree is single precision, so the vertices should lie near the origin."""
-    return BVHTree.FromPolygons(list(_rows(vertices)), list(_rows(triangles)), all_triangles=True)
+    collecting = gc.isenabled()
+    gc.disable()  # It would search a million new tuples over and over, and find nothing.
+    try:
+        rows = list(_rows(vertices)), list(_rows(triangles))
+        return BVHTree.FromPolygons(*rows, all_triangles=True)
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def cast(trees: Iterable[Any], starts: Array, ends: Array) -> Found:

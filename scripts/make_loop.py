@@ -1,0 +1,53 @@
+"""Renders the README's loop of a swarm that comes down a wall, with Cycles."""
+
+from __future__ import annotations
+
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+sys.path.insert(0, str(Path(__file__).resolve().parent))
+import _launch
+
+TARGET = _launch.ROOT / "docs" / "images" / "swarm.webp"
+COUNT, SIZE = 900, 0.24
+FIRST, FRAMES, FADE = 20, 56, 4  # The last frames fade into those before the first.
+WIDTH, SAMPLES = 720, 8
+QUALITY = 55
+
+
+def main(arguments: list[str]) -> int:
+    import bpy
+    from PIL import Image
+
+    import skitter
+    from skitter import samples
+
+    skitter.register()
+    samples.swarm(COUNT, SIZE, FIRST + FRAMES)
+    scene: Any = bpy.context.scene
+    render = scene.render
+    render.engine, render.use_motion_blur, render.motion_blur_shutter = "CYCLES", True, 0.25
+    render.resolution_x, render.resolution_y = WIDTH, WIDTH * 9 // 16
+    scene.cycles.samples, scene.cycles.max_bounces = SAMPLES, 2
+    scene.view_settings.view_transform, scene.view_settings.exposure = "Standard", -0.2
+    pictures = []
+    with tempfile.TemporaryDirectory() as folder:
+        render.filepath = str(Path(folder, "frame.png"))
+        for frame in range(FIRST - FADE, FIRST + FRAMES):
+            scene.frame_set(frame)
+            bpy.ops.render.render(write_still=True)
+            pictures.append(Image.open(render.filepath).convert("RGB"))
+    for k in range(FADE):
+        pictures[k - FADE] = Image.blend(pictures[k - FADE], pictures[k], (k + 1) / (FADE + 1))
+    first, *rest = pictures[FADE:]
+    duration = round(1000 / render.fps)
+    first.save(
+        TARGET, save_all=True, append_images=rest, duration=duration, loop=0, quality=QUALITY
+    )
+    return 0
+
+
+if __name__ == "__main__":
+    _launch.run(main, __file__, needs=("pillow",))
