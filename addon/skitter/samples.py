@@ -160,7 +160,7 @@ def swarm(count: int = 120, size: float = 0.3, last_frame: int = 100) -> Object:
     # They are on their way when the shot opens.
     settings.use_start_frame, settings.start_frame = True, -60
     _finish(rig, camera=(4.2, -6.6, 2.7))
-    sets.stand_camera(watching=(0.2, -0.3, 1.45))
+    sets.stand_camera(watching=(0.2, -0.5, 0.85))
     bpy.data.objects["Sun"].rotation_euler = 0.85, 0.0, -0.7
     made = api.add_swarm(rig, count, size=size, spacing=1.1, width=0.8)
     for obj in (rig, *rig.children):

@@ -95,7 +95,8 @@ def lay_crowd(briefing: Briefing, brief: Brief, marks: Array, horizon: int) -> C
     formation = formation_of(settings_of(leader).crowd)
     throng = Throng(brief.anatomy, bulk_of(briefing, brief), members, formation)
     flow = finish(lay_flow(briefing, brief, throng, marks))
-    briefing.note(*crush(f'crowd of "{leader.name}"', flow, brief, horizon))
+    shot = range(brief.timeline.first, horizon + 1)
+    briefing.note(*crush(f'crowd of "{leader.name}"', flow, brief, shot))
     return Crowd(flow, {rig.session_uid: place for place, rig in enumerate(rigs)})
 
 

@@ -94,16 +94,17 @@ def lay_flow(briefing: Briefing, brief: Brief, throng: Throng, marks: Array | No
     return Flow(throng, stream, space, *found[-1], brief.cues)
 
 
-def trouble(message: str, mask: Array, rate: float, brief: Brief, horizon: int) -> list[Problem]:
+def trouble(message: str, mask: Array, rate: float, brief: Brief, shot: range) -> list[Problem]:
     """A problem for the times of a mask that has `rate` rows a second, if any are in the shot."""
-    spans = [[brief.timeline.frame(row / rate) for row in run] for run in runs(mask)]
-    frames = [(first, min(last, horizon)) for first, last in spans if first <= horizon]
+    spans = ([brief.timeline.frame(row / rate) for row in run] for run in runs(mask))
+    clipped = ((max(first, shot[0]), min(last, shot[-1])) for first, last in spans)
+    frames = [(first, last) for first, last in clipped if first <= last]
     return [Problem(message, merged(frames))] if frames else []
 
 
-def crush(name: str, flow: Flow, brief: Brief, horizon: int) -> list[Problem]:
+def crush(name: str, flow: Flow, brief: Brief, shot: range) -> list[Problem]:
     message = (
         f"Members of the {name} pass through one another, since they have no room. Use fewer or "
         "smaller ones, or give them more ground around the path."
     )
-    return trouble(message, flow.stream.trails.touching, BEAT, brief, horizon)
+    return trouble(message, flow.stream.trails.touching, BEAT, brief, shot)

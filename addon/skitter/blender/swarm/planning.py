@@ -127,14 +127,14 @@ def _plan(rig: Object, scene: Scene, order: Order, puppet: Puppet, layout: Layou
         yield 0.4 + 0.6 * (batch[-1] + 1) / len(members)
 
     rides = len(brief.guidance.vehicle) > 1
-    problems = [*briefing.notes, *crush("swarm", flow, brief, walk.horizon)]
+    problems = [*briefing.notes, *crush("swarm", flow, brief, layout.span)]
     problems += trouble(
         "Some feet of the swarm find nothing to stand on. Its members do not jump, so keep the "
         "path on unbroken ground, or lower Width.",
         groping,
         1 / step,
         brief,
-        walk.horizon,
+        layout.span,
     )
     if flow.terrain.solid.moves and not rides:
         problems.append(
