@@ -12,8 +12,8 @@ import _launch
 
 TARGET = _launch.ROOT / "docs" / "images" / "swarm.webp"
 COUNT, SIZE = 900, 0.24
-FIRST, FRAMES, FADE = 20, 56, 4  # The last frames fade into those before the first.
-WIDTH, SAMPLES = 720, 8
+FIRST, FRAMES, FADE = 20, 48, 4  # The last frames fade into those before the first.
+WIDTH, SAMPLES = 640, 6
 QUALITY = 55
 
 
@@ -31,6 +31,7 @@ def main(arguments: list[str]) -> int:
     render.engine, render.use_motion_blur, render.motion_blur_shutter = "CYCLES", True, 0.25
     render.resolution_x, render.resolution_y = WIDTH, WIDTH * 9 // 16
     scene.cycles.samples, scene.cycles.max_bounces = SAMPLES, 2
+    scene.cycles.denoising_prefilter = "NONE"
     scene.view_settings.view_transform, scene.view_settings.exposure = "Standard", -0.2
     pictures = []
     with tempfile.TemporaryDirectory() as folder:

@@ -9,10 +9,8 @@ from skitter import api
 from skitter.blender import actions, sets
 from support import motion, rigs, staging
 from support.processes import ROOT
-from support.rigs import BEAST, BUG, PERSON
+from support.rigs import BEAST, BUG, FEW_LEGS, PERSON, assert_walks
 from support.staging import key
-
-FEW_LEGS = {"support": 0, "contact": 0.25, "jolt": 0.04}
 
 
 def bound(chains, **options):
@@ -23,14 +21,6 @@ def bound(chains, **options):
 
 def forward(rig):
     return np.array((rig.matrix_world.to_3x3() @ Vector(rig.skitter.forward)).normalized())
-
-
-def assert_walks(rig, **limits):
-    figures = motion.watch(rig)
-    assert not figures.misses(**(FEW_LEGS if len(rig.skitter.legs) < 6 else {}) | limits)
-    end = np.array(rig.skitter.path.data.splines[0].points[-1].co[:2])
-    assert figures.body[-1, :2] == pytest.approx(end, abs=0.06 * np.linalg.norm(end))
-    return figures
 
 
 def assert_skin_stands(rig, figures, sink=0.03, slide=0.01):
@@ -321,78 +311,6 @@ def test_a_foot_that_is_weighted_to_the_body_gets_a_warning():
     rig.children[0].vertex_groups[0].add(range(6 * len(rig.data.bones)), 0.5, "REPLACE")
     (warning,) = api.bind(rig).warnings
     assert 'weighted to "b"0"' in warning
-
-
-def draw_a_walk(rig):
-    """Keys a loose, sliding walk on a PERSON, which nods and swings an arm."""
-    for frame in range(1, 26):
-        angle = 2 * np.pi * (frame - 1) / 24
-        turns = {3: 0.3 * np.sin(2 * angle), 10: 0.6 * np.sin(angle)}
-        for thigh, phase in ((4, angle), (7, angle + np.pi)):
-            bend = 0.25 + 0.8 * max(np.cos(phase), 0)
-            swing = -0.35 * np.sin(phase) - bend / 2
-            turns |= {thigh: swing, thigh + 1: bend, thigh + 2: -swing - bend}
-        for number, turn in turns.items():
-            bone = rig.pose.bones[f'b"{number}']
-            axis = bone.bone.matrix_local.to_3x3().inverted() @ Vector((1, 0, 0))
-            key(
-                bone, "rotation_quaternion", {frame: (np.cos(turn / 2), *(np.sin(turn / 2) * axis))}
-            )
-    return rig.animation_data.action
-
-
-@pytest.mark.parametrize("speed", [0.7, 1.3])
-def test_a_walk_cycle_keeps_its_style_and_stride_and_loses_its_sliding(speed):
-    rig = rigs.build(PERSON)
-    walk = draw_a_walk(rig)
-    api.bind(rig)
-    rigs.send(rig, 6).skitter.cycle = walk
-    rig.skitter.speed, bpy.context.scene.frame_end = speed, 260
-    figures = assert_walks(rig, pierce=0)
-    lands = np.flatnonzero(np.diff(1 * figures.down[:, 0]) == 1)[1:-2]
-    assert np.diff(figures.body[lands, 0]) == pytest.approx(1.55, abs=0.1)
-    nods, swings = [], []
-    for frame in range(30, 90):
-        bpy.context.scene.frame_set(frame)
-        nods.append(rig.pose.bones['b"3'].y_axis.x)
-        swings.append(rig.pose.bones['b"10'].rotation_quaternion.angle)
-    assert np.ptp(nods) == pytest.approx(0.6, abs=0.12) and max(swings) == pytest.approx(
-        0.6, abs=0.03
-    )
-
-    bpy.data.objects.remove(bpy.data.objects["Floor"])
-    sets.add_terrain((18, 6), (90, 30))
-    live = assert_walks(rig, contact=0.15).poses
-    api.bake(rig)
-    assert motion.play(rig) == pytest.approx(live, abs=1e-4)
-
-
-def test_an_action_that_is_no_walk_is_refused():
-    rig = rigs.build(PERSON)
-    key(rig.pose.bones['b"3'], "location", {1: (0, 0, 0), 9: (0, 1, 0)})
-    wave = rig.animation_data.action
-    api.bind(rig)
-    rigs.send(rig).skitter.cycle = wave
-    (problem,) = api.problems(rig)
-    assert problem.fatal and "is no walk" in problem.message
-
-
-@rigs.needs_assets
-@pytest.mark.parametrize(
-    ("name", "action", "speed"),
-    [("fox.glb", "Walk", 1.3), ("fox.glb", "Run", 2.5), ("spider_quaternius.blend", "Walk", 0.6)],
-)
-def test_other_peoples_cycles_walk_over_hills(name, action, speed):
-    rig = rigs.imported(name)
-    api.bind(rig)
-    size = rigs.send(rig).skitter.speed
-    bpy.data.objects.remove(bpy.data.objects["Floor"])
-    sets.add_terrain((14, 6), (70, 30)).scale *= size
-    rig.skitter.cycle = next(
-        each for each in bpy.data.actions if action in each.name and "Other" not in each.name
-    )
-    rig.skitter.speed, bpy.context.scene.frame_end = speed * size, round(24 * (7 / speed + 2))
-    assert_walks(rig, snap=60, jolt=0.08, contact=0.05, support=0)
 
 
 def test_a_file_of_format_2_opens_whole():

@@ -10,10 +10,11 @@ from mathutils import Vector
 
 from skitter.blender.context import disown_context
 
-from . import judge, staging
+from . import judge, motion, staging
 
 ASSETS = os.environ.get("SKITTER_TEST_ASSETS")
 needs_assets = pytest.mark.skipif(not ASSETS, reason="SKITTER_TEST_ASSETS is not set")
+FEW_LEGS = {"support": 0, "contact": 0.25, "jolt": 0.04}
 
 
 def imported(name):
@@ -164,3 +165,11 @@ def send(rig, lengths=5, heading=(1, 0, 0)):
 def skin_now(rig):
     """(vertices, 3) of the meshes that it deforms, in world space."""
     return judge.Surface.now([obj for obj in rig.children if obj.find_armature()]).vertices
+
+
+def assert_walks(rig, **limits):
+    figures = motion.watch(rig)
+    assert not figures.misses(**(FEW_LEGS if len(rig.skitter.legs) < 6 else {}) | limits)
+    end = np.array(rig.skitter.path.data.splines[0].points[-1].co[:2])
+    assert figures.body[-1, :2] == pytest.approx(end, abs=0.06 * np.linalg.norm(end))
+    return figures

@@ -12,6 +12,7 @@ from bpy.types import Object
 
 from ..creatures.blueprint import Finish
 from ..motion.vectors import Array, pack
+from .nodes import Tree
 from .settings import settings_of
 from .skin import new_material
 
@@ -75,48 +76,23 @@ def add_terrain(
 
 def scatter_rocks(terrain: Object, density: float, largest: float) -> None:
     """Strews instanced rocks over a mesh, with Geometry Nodes."""
-    groups: Any = bpy.data.node_groups
-    tree = groups.new("Scatter Rocks", "GeometryNodeTree")
-    for side in ("INPUT", "OUTPUT"):
-        tree.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
+    tree = Tree("Scatter Rocks")
 
-    def node(kind: str, column: int, row: int, **inputs: object) -> bpy.types.Node:
-        made = tree.nodes.new(kind)
-        made.location = 220 * column, -260 * row
-        if kind == "FunctionNodeRandomValue":
-            made.data_type = "FLOAT_VECTOR"
-        for name, value in inputs.items():
-            socket = next(s for s in made.inputs if s.name == name and not s.is_unavailable)
-            if isinstance(value, bpy.types.Node):
-                tree.links.new(next(s for s in value.outputs if not s.is_unavailable), socket)
-            else:
-                socket.default_value = value
-        return made
+    def dice(low: float, high: float, seed: int) -> bpy.types.NodeSocket:
+        inputs = (low,) * 3, (high,) * 3, None, seed
+        return tree.node("FunctionNodeRandomValue", *inputs, data_type="FLOAT_VECTOR")[0]
 
-    ground = node("NodeGroupInput", 0, 0)
-    points = node("GeometryNodeDistributePointsOnFaces", 1, 1, Mesh=ground, Density=density)
-    ball = node("GeometryNodeMeshIcoSphere", 0, 2, Subdivisions=1)
-    rock = node(
-        "GeometryNodeSetMaterial", 1, 2, Geometry=ball, Material=new_material("Stone", STONE)
+    points = tree.node("GeometryNodeDistributePointsOnFaces", tree.geometry, None, density)[0]
+    ball = tree.node("GeometryNodeMeshIcoSphere", None, 1)[0]
+    (rock,) = tree.node("GeometryNodeSetMaterial", ball, None, new_material("Stone", STONE))
+    turn, scale = dice(0.0, 6.0, seed=0), dice(largest / 4, largest, seed=1)
+    (rocks,) = tree.node(
+        "GeometryNodeInstanceOnPoints", points, None, rock, None, None, turn, scale
     )
-    turn = node("FunctionNodeRandomValue", 1, 3, Max=(6.0, 6.0, 6.0))
-    scale = node(
-        "FunctionNodeRandomValue", 1, 4, Min=(largest / 4,) * 3, Max=(largest,) * 3, Seed=1
-    )
-    rocks = node(
-        "GeometryNodeInstanceOnPoints",
-        2,
-        1,
-        Points=points,
-        Instance=rock,
-        Rotation=turn,
-        Scale=scale,
-    )
-    both = node("GeometryNodeJoinGeometry", 3, 0, Geometry=rocks)
-    tree.links.new(ground.outputs[0], both.inputs[0])
-    node("NodeGroupOutput", 4, 0, Geometry=both)
-    modifier: Any = terrain.modifiers.new(tree.name, "NODES")
-    modifier.node_group = tree
+    (both,) = tree.node("GeometryNodeJoinGeometry", rocks)
+    tree.group.links.new(tree.geometry, both.node.inputs[0])
+    modifier: Any = terrain.modifiers.new(tree.group.name, "NODES")
+    modifier.node_group = tree.finish(both)
 
 
 def film(rig: Object, offset: Sequence[float]) -> None:

@@ -1,0 +1,84 @@
+"""Walking a bound rig by its animator's own cycle."""
+
+import bpy
+import numpy as np
+import pytest
+from mathutils import Vector
+
+from skitter import api
+from skitter.blender import sets
+from support import motion, rigs
+from support.rigs import PERSON, assert_walks
+from support.staging import key
+
+
+def draw_a_walk(rig):
+    """Keys a loose, sliding walk on a PERSON, which nods and swings an arm."""
+    for frame in range(1, 26):
+        angle = 2 * np.pi * (frame - 1) / 24
+        turns = {3: 0.3 * np.sin(2 * angle), 10: 0.6 * np.sin(angle)}
+        for thigh, phase in ((4, angle), (7, angle + np.pi)):
+            bend = 0.25 + 0.8 * max(np.cos(phase), 0)
+            swing = -0.35 * np.sin(phase) - bend / 2
+            turns |= {thigh: swing, thigh + 1: bend, thigh + 2: -swing - bend}
+        for number, turn in turns.items():
+            bone = rig.pose.bones[f'b"{number}']
+            axis = bone.bone.matrix_local.to_3x3().inverted() @ Vector((1, 0, 0))
+            key(
+                bone, "rotation_quaternion", {frame: (np.cos(turn / 2), *(np.sin(turn / 2) * axis))}
+            )
+    return rig.animation_data.action
+
+
+@pytest.mark.parametrize("speed", [0.7, 1.3])
+def test_a_walk_cycle_keeps_its_style_and_stride_and_loses_its_sliding(speed):
+    rig = rigs.build(PERSON)
+    walk = draw_a_walk(rig)
+    api.bind(rig)
+    rigs.send(rig, 6).skitter.cycle = walk
+    rig.skitter.speed, bpy.context.scene.frame_end = speed, 260
+    figures = assert_walks(rig, pierce=0)
+    lands = np.flatnonzero(np.diff(1 * figures.down[:, 0]) == 1)[1:-2]
+    assert np.diff(figures.body[lands, 0]) == pytest.approx(1.55, abs=0.1)
+    nods, swings = [], []
+    for frame in range(30, 90):
+        bpy.context.scene.frame_set(frame)
+        nods.append(rig.pose.bones['b"3'].y_axis.x)
+        swings.append(rig.pose.bones['b"10'].rotation_quaternion.angle)
+    assert np.ptp(nods) == pytest.approx(0.6, abs=0.12) and max(swings) == pytest.approx(
+        0.6, abs=0.03
+    )
+
+    bpy.data.objects.remove(bpy.data.objects["Floor"])
+    sets.add_terrain((18, 6), (90, 30))
+    live = assert_walks(rig, contact=0.15).poses
+    api.bake(rig)
+    assert motion.play(rig) == pytest.approx(live, abs=1e-4)
+
+
+def test_an_action_that_is_no_walk_is_refused():
+    rig = rigs.build(PERSON)
+    key(rig.pose.bones['b"3'], "location", {1: (0, 0, 0), 9: (0, 1, 0)})
+    wave = rig.animation_data.action
+    api.bind(rig)
+    rigs.send(rig).skitter.cycle = wave
+    (problem,) = api.problems(rig)
+    assert problem.fatal and "is no walk" in problem.message
+
+
+@rigs.needs_assets
+@pytest.mark.parametrize(
+    ("name", "action", "speed"),
+    [("fox.glb", "Walk", 1.3), ("fox.glb", "Run", 2.5), ("spider_quaternius.blend", "Walk", 0.6)],
+)
+def test_other_peoples_cycles_walk_over_hills(name, action, speed):
+    rig = rigs.imported(name)
+    api.bind(rig)
+    size = rigs.send(rig).skitter.speed
+    bpy.data.objects.remove(bpy.data.objects["Floor"])
+    sets.add_terrain((14, 6), (70, 30)).scale *= size
+    rig.skitter.cycle = next(
+        each for each in bpy.data.actions if action in each.name and "Other" not in each.name
+    )
+    rig.skitter.speed, bpy.context.scene.frame_end = speed * size, round(24 * (7 / speed + 2))
+    assert_walks(rig, snap=60, jolt=0.08, contact=0.05, support=0)
