@@ -90,7 +90,7 @@ class SKITTER_PT_walk(CreaturePanel):
 
 
 class SKITTER_MT_gait(bpy.types.Menu):
-    """The order in which the legs step"""
+    """Pick from the gaits that fit this creature's legs"""
 
     bl_label = "Gait"
 
@@ -141,7 +141,8 @@ def _draw_presets(layout: UILayout) -> None:
 def _draw_gait(layout: UILayout, settings: Any) -> None:
     """The property itself can be keyed, and the menu beside it offers the gaits that fit."""
     row = layout.row(align=True)
-    row.prop_with_menu(settings, "gait", menu="SKITTER_MT_gait")
+    row.prop(settings, "gait")  # `prop_with_menu` on this enum crashes Blender 4.3.
+    row.menu("SKITTER_MT_gait", text="", icon="FILTER")
 
 
 CLASSES = (
