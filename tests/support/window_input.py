@@ -204,6 +204,7 @@ def stop_a_swarm():
         bpy.ops.skitter.add_crowd("INVOKE_DEFAULT", count=8)
     yield from until(lambda: not running())
     assert len(api().crowd_members(spider())) == 8
+    yield from picture("crowd")
 
 
 def session():
