@@ -14,7 +14,7 @@ TARGET = _launch.ROOT / "docs" / "images" / "swarm.webp"
 COUNT, SIZE = 900, 0.24
 FIRST, FRAMES, FADE = 20, 48, 4  # The last frames fade into those before the first.
 WIDTH, SAMPLES = 640, 6
-QUALITY = 55
+QUALITY = 30
 
 
 def main(arguments: list[str]) -> int:
@@ -44,9 +44,8 @@ def main(arguments: list[str]) -> int:
         pictures[k - FADE] = Image.blend(pictures[k - FADE], pictures[k], (k + 1) / (FADE + 1))
     first, *rest = pictures[FADE:]
     duration = round(1000 / render.fps)
-    first.save(
-        TARGET, save_all=True, append_images=rest, duration=duration, loop=0, quality=QUALITY
-    )
+    options = {"duration": duration, "loop": 0, "quality": QUALITY, "method": 6}
+    first.save(TARGET, save_all=True, append_images=rest, **options)
     return 0
 
 

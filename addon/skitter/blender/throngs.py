@@ -104,7 +104,7 @@ def trouble(message: str, mask: Array, rate: float, brief: Brief, shot: range) -
 
 def crush(name: str, flow: Flow, brief: Brief, shot: range) -> list[Problem]:
     message = (
-        f"Members of the {name} pass through one another, since they have no room. Use fewer or "
-        "smaller ones, or give them more ground around the path."
+        f"Some members of the {name} pass through one another, since they have no room. Use fewer "
+        "or smaller ones, or give them more ground around the path."
     )
     return trouble(message, flow.stream.trails.touching, BEAT, brief, shot)
