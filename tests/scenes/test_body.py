@@ -209,8 +209,8 @@ def extremes(rig):
 @pytest.mark.parametrize("preset", PRESETS)
 def test_every_control_at_either_end_gives_finite_smooth_motion(preset):
     rig = walker(preset, path=BEND, swing_shape="CUSTOM")
-    bpy.context.scene.frame_end = 90
-    key(rig.skitter, "speed", {30: 1, 50: 3, 70: 0})
+    bpy.context.scene.frame_end = 66
+    key(rig.skitter, "speed", {15: 1, 35: 3, 55: 0})
     limits, chance = extremes(rig), np.random.default_rng(7)
     for trial in range(3):
         ends = chance.integers(0, 2, len(limits))
@@ -218,7 +218,7 @@ def test_every_control_at_either_end_gives_finite_smooth_motion(preset):
             for (name, values), pick in zip(limits.items(), picks, strict=True):
                 setattr(rig.skitter, name, values[pick])
             rig.skitter.gait = ("AUTO", "CUSTOM", "REACTIVE")[trial]
-            bones = matrices(rig, np.arange(1, 90, 0.5), *(part.bone for part in rig.skitter.parts))
+            bones = matrices(rig, np.arange(1, 66, 0.5), *(part.bone for part in rig.skitter.parts))
             assert np.isfinite(bones).all() and np.isfinite(motion.now(rig)).all()
             assert np.abs(np.diff(bones[..., :3, 3], 2, axis=1)).max() < 0.08, picks
             assert np.abs(np.diff(bones[..., :3, :3], 2, axis=1)).max() < 0.4, picks

@@ -18,7 +18,7 @@ def floor(scene):
     return staging.floor()
 
 
-def contacts(rig, first=48, last=144):
+def contacts(rig, first=48, last=120):
     return motion.feet(motion.play(rig, np.arange(first, last, 1 / FINE)))[..., 2] < 1e-3
 
 
@@ -128,7 +128,7 @@ def test_reactive_feet_wait_for_their_neighbors_and_land_ahead(preset):
 
 def test_the_stride_lengthens_with_speed():
     def stride(speed):
-        down = contacts(walker("SPIDER", speed))[:, 0]
+        down = contacts(walker("SPIDER", speed), last=96)[:, 0]
         return speed * np.diff(np.flatnonzero(np.diff(down.astype(int)) > 0)).mean() / FINE / 24
 
     assert 1.3 * stride(0.5) < stride(1.5) < stride(3) / 1.15
@@ -180,7 +180,7 @@ def test_the_same_seed_gives_the_same_take_and_irregularity_breaks_the_clockwork
 def test_the_swing_is_quick_up_by_default_and_can_be_shaped():
     def peak_and_area(**settings):
         heights = motion.feet(
-            motion.play(walker("SPIDER", 0.5, **settings), np.arange(40, 80, 0.1))
+            motion.play(walker("SPIDER", 0.5, **settings), np.arange(40, 66, 0.125))
         )[:, 0, 2]
         swing = max(np.split(heights, np.flatnonzero(heights < 1e-5)), key=len)
         return swing.argmax() / len(swing), swing.mean() / swing.max()

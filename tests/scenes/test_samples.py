@@ -15,10 +15,10 @@ def test_a_sample_opens_ready_to_play(name):
     assert bpy.data.version[:2] == (4, 2)
     assert bpy.context.scene.camera
     assert api.creatures()
-    for rig in api.creatures():
+    for rig, poses in motion.play_together(api.creatures()).items():
         assert api.is_baked(rig) == name.endswith("_baked")
         assert not api.problems(rig)
-        motion.assert_walks_well(motion.play(rig), snap=60, pierce=0.005)
+        motion.assert_walks_well(poses, snap=60, pierce=0.005)
 
 
 @pytest.mark.parametrize("name", ["room", "platform"])

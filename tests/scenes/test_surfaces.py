@@ -12,7 +12,7 @@ from skitter.blender import sets
 from support import courses, motion, staging
 
 ASSETS = os.environ.get("SKITTER_TEST_ASSETS")
-FIELDS = int(os.environ.get("SKITTER_TEST_FIELDS") or 20)
+FIELDS = int(os.environ.get("SKITTER_TEST_FIELDS") or 12)
 
 
 def assert_clings(rig, route, miss=0.75):

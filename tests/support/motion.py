@@ -50,6 +50,17 @@ def play(rig, frames=None, legs=None, scene=None):
     return np.array(poses)
 
 
+def play_together(rigs):
+    """What `play` gives for each rig, from one pass over the shot."""
+    scene, legs = bpy.context.scene, {rig: chains(rig) for rig in rigs}
+    poses = {rig: [] for rig in rigs}
+    for frame in range(scene.frame_start, scene.frame_end + 1):
+        scene.frame_set(frame)
+        for rig in rigs:
+            poses[rig].append(now(rig, legs[rig]))
+    return {rig: np.array(own) for rig, own in poses.items()}
+
+
 def at(rig, frame):
     return play(rig, [frame])[0]
 
