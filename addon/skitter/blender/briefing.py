@@ -53,14 +53,17 @@ class Brief:
         line, anatomy = self.route.line, self.anatomy
         span = float(norm(anatomy.homes - anatomy.center).max(initial=0)) + STRAY
         span += 0 if line.follow is Follow.GROUND else cling.REACH
-        return self.corridor_around(line.points, span, self.space)
+        return self.corridor_around(line.points, span, self.space, fringe=min(STRAY, span / 2))
 
-    def corridor_around(self, points: Array, span: float, space: Space) -> Corridor:
+    def corridor_around(
+        self, points: Array, span: float, space: Space, fringe: float = 0.0
+    ) -> Corridor:
         """Around (points, 3) in a space that rides with the path, wherever that takes them."""
         to_world, vehicle = np.linalg.inv(space.from_world), self.guidance.vehicle
-        points, radius = transform(to_world, points), span * norm(to_world[:3, :3].T).max()
+        scale = norm(to_world[:3, :3].T).max()
+        points, radius = transform(to_world, points), span * scale
         if len(vehicle) == 1:
-            return Corridor(points, radius)
+            return Corridor(points, radius, fringe * scale)
         every = max(len(vehicle) * len(points) // SWEPT_POINTS, 1)
         swept = transform(np.vstack([vehicle[::every], vehicle[-1:]])[:, None], points)
         return Corridor(swept.reshape(-1, 3), radius + norm(np.diff(swept, axis=0)).max() / 2)

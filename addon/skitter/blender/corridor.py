@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
+from functools import cached_property
 
 import numpy as np
 
 from ..motion.vectors import Array
+from .geometry import Shape
 
 ANCHORING = 8  # Radii.
 FINE = 8  # Cells in a radius.
@@ -14,11 +16,14 @@ MAX_CELLS = 1024  # Along one side of the grid.
 
 
 class Corridor:
-    """A grid of cells over a line, which says in bulk whether boxes come near it."""
+    """A grid of cells over a line, which says in bulk whether boxes come near it.
 
-    def __init__(self, points: Array, radius: float) -> None:
+    Its `fringe` is the outer part of the radius, where a walk seldom goes.
+    """
+
+    def __init__(self, points: Array, radius: float, fringe: float = 0.0) -> None:
         flat = points[:, :2]
-        self.radius = radius
+        self._points, self.radius, self._fringe = points, radius, fringe
         self.center = (points.min(axis=0) + points.max(axis=0)) / 2
         self._cell = max(radius / FINE, float(np.ptp(flat, axis=0).max()) / MAX_CELLS)
         reach = int(np.ceil(radius / self._cell))
@@ -33,6 +38,11 @@ class Corridor:
         # A summed-area table: any box's count of near cells takes four reads.
         self._sums = np.pad(near.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
 
+    @cached_property
+    def core(self) -> Corridor | None:
+        """What lies within the fringe, if it has one."""
+        return Corridor(self._points, self.radius - self._fringe) if self._fringe else None
+
     @property
     def anchor(self) -> Array:
         """A point near its center, which a small edit does not move."""
@@ -42,12 +52,26 @@ class Corridor:
     @property
     def mark(self) -> Hashable:
         """Equal for corridors that hold the same."""
-        return self._corner.tobytes(), self._cell, self._sums.tobytes()
+        return (
+            self._corner.tobytes(),
+            self._cell,
+            self._sums.tobytes(),
+            self.core and self.core.mark,
+        )
 
     def holds(self, shapes: Array) -> Array:
         """(shapes,) whether the box around each of (shapes, corners, 3) comes near."""
         columns, rows = self.cells(shapes)
         return self.touches(columns.T, rows.T)
+
+    def holds_any(self, shapes: Iterable[Shape]) -> bool:
+        return any(self.holds(shape.boxes()).any() for shape in shapes if len(shape.triangles))
+
+    def covers(self, shapes: Array) -> Array:
+        """(shapes,) whether the box around each of (shapes, corners, 3) is near all over."""
+        columns, rows = (cells.T for cells in self.cells(shapes))
+        area = (np.ptp(columns, axis=0) + 1).astype(int) * (np.ptp(rows, axis=0) + 1)
+        return np.asarray(self._near_cells(columns, rows) == area)
 
     def holds_triangles(self, points: Array, corners: Array) -> Array:
         """As `holds`, for (3, triangles) indices into points. Small ones take one read each."""
@@ -72,9 +96,12 @@ class Corridor:
 
     def touches(self, columns: Array, rows: Array) -> Array:
         """(shapes,) whether the box around each shape's (corners, shapes) cells comes near."""
+        return self._near_cells(columns, rows) > 0
+
+    def _near_cells(self, columns: Array, rows: Array) -> Array:
         (left, right), (bottom, top) = (
             (np.maximum(cells.min(axis=0), 0), np.minimum(cells.max(axis=0) + 1, size - 1))
             for cells, size in zip((columns, rows), self._sums.shape, strict=True)
         )
         sums = self._sums
-        return sums[right, top] - sums[left, top] - sums[right, bottom] + sums[left, bottom] > 0
+        return sums[right, top] - sums[left, top] - sums[right, bottom] + sums[left, bottom]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from ..motion.vectors import Array
 from .geometry import Shape
+from .heavy_ground import HeavyGround
 from .mesh_ground import MeshGround
 from .recording import Mover
 
@@ -23,7 +24,7 @@ class Kept:
 
 kept: dict[int, Kept] = {}  # By the object's `session_uid`.
 # The latest trees of still meshes: by their shapes, their origin, and the corridor if there is one.
-grounds: dict[tuple[Hashable, bytes, Hashable], MeshGround] = {}
+grounds: dict[tuple[Hashable, bytes, Hashable], MeshGround | HeavyGround] = {}
 GROUNDS_KEPT = 4
 
 

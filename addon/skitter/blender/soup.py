@@ -23,13 +23,19 @@ class Soup:
     surfaces: Array  # (triangles,) the key of the shapes that each came from.
 
     @classmethod
-    def of(cls, shapes: Mapping[int, Iterable[Shape]], corridor: Corridor | None = None) -> Soup:
-        """With a corridor, only of what comes near it."""
+    def of(
+        cls,
+        shapes: Mapping[int, Iterable[Shape]],
+        corridor: Corridor | None = None,
+        without: Corridor | None = None,
+    ) -> Soup:
+        """With a corridor, only of what comes near it, and not near the one it is `without`."""
         vertices, triangles = [np.zeros((0, 3))], [np.zeros((0, 3), int)]
         surfaces = [np.zeros(0, int)]
         vertex_count = triangle_count = 0
         for surface, owned in shapes.items():
-            for points, faces in (piece for shape in owned for piece in _pieces(shape, corridor)):
+            pieces = (piece for shape in owned for piece in _pieces(shape, corridor, without))
+            for points, faces in pieces:
                 vertices.append(points)
                 triangles.append(faces + vertex_count)
                 surfaces.append(np.full(len(faces), surface))
@@ -46,7 +52,9 @@ class Soup:
         return Soup(transform(matrix, self.vertices), self.triangles, self.surfaces)
 
 
-def _pieces(shape: Shape, corridor: Corridor | None) -> Iterator[tuple[Array, Array]]:
+def _pieces(
+    shape: Shape, corridor: Corridor | None, without: Corridor | None
+) -> Iterator[tuple[Array, Array]]:
     """Batches of world-space vertices and triangles."""
     if not len(shape.triangles):
         return
@@ -66,7 +74,10 @@ def _pieces(shape: Shape, corridor: Corridor | None) -> Iterator[tuple[Array, Ar
         if corridor is None:
             yield points, corners.T
             continue
-        faces = corners.T.compress(corridor.holds_triangles(points, corners), axis=0)
+        held = corridor.holds_triangles(points, corners)
+        if without:
+            held &= ~without.holds_triangles(points, corners)
+        faces = corners.T.compress(held, axis=0)
         used = np.zeros(len(points), bool)
         used[faces] = True
         yield points.compress(used, axis=0), (np.cumsum(used, dtype=np.int32) - 1).take(faces)

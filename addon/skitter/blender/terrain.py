@@ -15,6 +15,7 @@ from . import shelf
 from .corridor import Corridor
 from .dependencies import Dependencies, is_timed, is_unforeseeable
 from .geometry import Shape, read_shapes
+from .heavy_ground import HeavyGround
 from .mesh_ground import MeshGround
 from .problems import Problem
 from .recording import MAX_VERTEX_FRAMES, Recorder
@@ -22,7 +23,7 @@ from .render_check import render_differences
 from .scenery import Scenery, visible_in
 from .settings import is_creature
 from .shelf import Kept
-from .soup import Soup
+from .soup import MAX_TRIANGLES, Soup
 from .stage import staged
 
 LIGHT = 120_000  # Triangles.
@@ -75,7 +76,7 @@ def survey_scenery(
 
     near = {
         *movers,
-        *(uid for uid in (*solid.surfaces, *barred.surfaces) if _is_near(still[uid], corridor)),
+        *(uid for uid in (*solid.surfaces, *barred.surfaces) if corridor.holds_any(still[uid])),
     }
     nearby = [obj for obj in kept if obj.session_uid in near]
     shaping = (each for each in links.upstream(nearby, is_creature) if isinstance(each, Object))
@@ -90,12 +91,16 @@ def survey_scenery(
     )
 
 
-def _still_ground(shapes: dict[int, list[Shape]], corridor: Corridor) -> MeshGround:
+def _still_ground(shapes: dict[int, list[Shape]], corridor: Corridor) -> MeshGround | HeavyGround:
     """A light scene goes into the tree whole, so that it serves any path and any creature."""
     every = tuple((uid, shape) for uid, own in shapes.items() for shape in own)
-    whole = sum(len(shape.triangles) * len(shape.matrices) for _, shape in every) <= LIGHT
+    triangles = sum(len(shape.triangles) * len(shape.matrices) for _, shape in every)
+    whole = triangles <= LIGHT
     key = every, corridor.anchor.tobytes(), None if whole else corridor.mark
     ground = shelf.grounds.pop(key, None)
+    # What may be past the limit is gathered now, so that it is refused at once.
+    if not ground and LIGHT < triangles <= MAX_TRIANGLES and corridor.core:
+        ground = HeavyGround(shapes, corridor, corridor.core)
     shelf.grounds[key] = ground or MeshGround(
         Soup.of(shapes, None if whole else corridor), corridor.anchor
     )
@@ -104,10 +109,6 @@ def _still_ground(shapes: dict[int, list[Shape]], corridor: Corridor) -> MeshGro
         if age >= shelf.GROUNDS_KEPT or (age and not whole and old[0] == every):
             del shelf.grounds[old]
     return shelf.grounds[key]
-
-
-def _is_near(shapes: list[Shape], corridor: Corridor) -> bool:
-    return any(corridor.holds(shape.boxes()).any() for shape in shapes if len(shape.triangles))
 
 
 def _read(

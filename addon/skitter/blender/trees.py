@@ -22,10 +22,11 @@ class Found(NamedTuple):
 def build(vertices: Array, triangles: Array) -> Any:
     """A tree is single precision, so the vertices should lie near the origin."""
     collecting = gc.isenabled()
-    gc.disable()  # It would search a million new tuples over and over, and find nothing.
+    gc.disable()  # It would search a million new rows over and over, and find nothing.
     try:
-        rows = list(_rows(vertices)), list(_rows(triangles))
-        return BVHTree.FromPolygons(*rows, all_triangles=True)
+        numbers = np.arange(len(vertices)).astype(object)  # Triangles share these integers.
+        faces = numbers.take(triangles).tolist()
+        return BVHTree.FromPolygons(list(_rows(vertices)), faces, all_triangles=True)
     finally:
         if collecting:
             gc.enable()

@@ -60,7 +60,8 @@ class Transformed:
     def _at(self, times: Array) -> tuple[Array, Array]:
         if self._seconds is None:
             return self._matrices, self._inverses
-        distinct, which = np.unique(times, return_inverse=True)
+        at_once = (times == times[:1]).all()  # Then one matrix serves all, and needs no sorting.
+        distinct, which = (times[:1], ...) if at_once else np.unique(times, return_inverse=True)
         matrices = sample(self._matrices, index_at(self._seconds, distinct))
         try:
             inverses = np.linalg.inv(matrices)
