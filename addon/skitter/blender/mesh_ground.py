@@ -7,9 +7,12 @@ from itertools import repeat
 import numpy as np
 
 from ..motion.ground import NOTHING, Hits, Still
-from ..motion.vectors import Array, rows_of
+from ..motion.vectors import Array, cross, dot, norm, rows_of, unit
 from . import trees
 from .soup import Soup
+
+ROUNDING = 2e-6  # Of a point in a tree, as a share of its distance from the origin.
+PREFERRED = np.array([1e-4, 2e-4, 4e-4])  # Decides between faces that are turned to a point alike.
 
 
 class MeshGround(Still):
@@ -32,7 +35,30 @@ class MeshGround(Still):
     def nearest(self, points: Array, radius: float, times: Array) -> Hits:
         local = points - self._origin
         near = self._within(local - radius, local + radius)
-        return self._hits(points, near, trees.nearest(repeat(self._tree), local[near], radius))
+        found = trees.nearest(repeat(self._tree), local[near], radius)
+        return self._hits(points, near, self._squarest(local[near], found))
+
+    def _squarest(self, points: Array, found: trees.Found) -> trees.Found:
+        """Of faces that share the nearest edge or corner, the one most turned to the point.
+
+        The tree names the first that it meets, which depends on all else that is in it.
+        """
+        if not len(found.queries):
+            return found
+        ways = rows_of(points, found.queries) - found.points
+        slack = ROUNDING * (norm(found.points) + norm(ways))
+        aslant = norm(cross(ways, trees.normals_of(self._corners(found.triangles))))
+        edged = np.flatnonzero(aslant > slack)
+        which, rivals = trees.touching(self._tree, found.points[edged], slack[edged])
+        normals, rows = trees.normals_of(self._corners(rivals)), edged[which]
+        merits = np.abs(dot(normals, unit(ways[rows]))) + np.abs(normals @ PREFERRED)
+        ranked = np.lexsort((merits, rows))
+        best = ranked[np.diff(rows[ranked], append=-1) != 0]
+        found.triangles[rows[best]] = rivals[best]
+        return found
+
+    def _corners(self, triangles: Array) -> Array:
+        return rows_of(self._vertices, rows_of(self._soup.triangles, triangles))
 
     def _within(self, lows: Array, highs: Array) -> Array:
         """Which of these boxes overlap the mesh's. Most queries pass a small platform by."""
@@ -42,8 +68,7 @@ class MeshGround(Still):
     def _hits(self, origins: Array, asked: Array, found: trees.Found) -> Hits:
         if not len(found.queries):
             return Hits.missing(origins)
-        corners = rows_of(self._vertices, rows_of(self._soup.triangles, found.triangles))
-        points, normals = trees.onto_planes(found.points, corners)
+        points, normals = trees.onto_planes(found.points, self._corners(found.triangles))
         surfaces = np.where(normals.any(axis=1), self._soup.surfaces[found.triangles], NOTHING)
         hits = Hits.missing(origins)
         hits[asked[found.queries]] = Hits(points + self._origin, normals, surfaces, 0 * surfaces)

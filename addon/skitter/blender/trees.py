@@ -48,11 +48,23 @@ def nearest(trees: Iterable[Any], points: Array, radius: float) -> Found:
     return Found(queries, np.reshape([spot[:] for spot in spots], (-1, 3)), triangles)
 
 
+def touching(tree: Any, points: Array, radii: Array) -> tuple[Array, Array]:
+    """Pairs of a query and a triangle within its radius."""
+    answers = map(tree.find_nearest_range, _rows(points), radii.data)
+    pairs = [(query, hit[2]) for query, hits in enumerate(answers) for hit in hits]
+    queries, triangles = np.array(pairs, int).reshape(-1, 2).T
+    return queries, triangles
+
+
+def normals_of(corners: Array) -> Array:
+    a, b, c = corners.swapaxes(0, 1)
+    return unit(cross(unit(b - a), unit(c - a)))
+
+
 def onto_planes(points: Array, corners: Array) -> tuple[Array, Array]:
     """Points set in double precision on the planes of (points, 3, 3) triangles, and normals."""
-    a, b, c = corners.swapaxes(0, 1)
-    normals = unit(cross(unit(b - a), unit(c - a)))
-    return points - normals * dot(points - a, normals)[:, None], normals
+    normals = normals_of(corners)
+    return points - normals * dot(points - corners[:, 0], normals)[:, None], normals
 
 
 def _found(answers: Iterable[Any], field: int) -> tuple[Array, Array, list[Any]]:
