@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..motion.ground import Hits, Still
-from ..motion.grounds import Combined
+from ..motion.grounds import closest
 from ..motion.vectors import Array
 from .corridor import Corridor
 from .geometry import Shape
@@ -32,19 +32,21 @@ class HeavyGround(Still):
     def cast(self, starts: Array, ends: Array, times: Array) -> Hits:
         hits = self._inner.cast(starts, ends, times)
         if len(out := self._straying(starts, ends)):
-            hits[out] = self._whole.cast(starts[out], ends[out], times[out])
+            outer = self._outer.cast(starts[out], ends[out], times[out])
+            hits[out] = closest(starts[out], [hits[out], outer])
         return hits
 
     def nearest(self, points: Array, radius: float, times: Array) -> Hits:
         hits = self._inner.nearest(points, radius, times)
         if len(out := self._straying(points - radius, points + radius)):
-            hits[out] = self._whole.nearest(points[out], radius, times[out])
+            outer = self._outer.nearest(points[out], radius, times[out])
+            hits[out] = closest(points[out], [hits[out], outer])
         return hits
 
     def _straying(self, *corners: Array) -> Array:
         return np.flatnonzero(~self._core.covers(np.stack(corners, axis=1)))
 
     @cached_property
-    def _whole(self) -> Combined:
+    def _outer(self) -> MeshGround:
         fringe = Soup.of(self._shapes, self._corridor, without=self._core)
-        return Combined([self._inner, MeshGround(fringe, self._corridor.anchor)])
+        return MeshGround(fringe, self._corridor.anchor)

@@ -88,10 +88,10 @@ class Combined:
         return given[0] if len(given) == 1 else cls(given)
 
     def cast(self, starts: Array, ends: Array, times: Array) -> Hits:
-        return self._first(starts, (each.cast(starts, ends, times) for each in self._grounds))
+        return closest(starts, [each.cast(starts, ends, times) for each in self._grounds])
 
     def nearest(self, points: Array, radius: float, times: Array) -> Hits:
-        return self._first(points, (each.nearest(points, radius, times) for each in self._grounds))
+        return closest(points, [each.nearest(points, radius, times) for each in self._grounds])
 
     def carry(self, patch: Array, points: Array, since: Array, times: Array) -> Array:
         own_patch, member = np.divmod(patch, len(self._grounds))
@@ -103,14 +103,16 @@ class Combined:
             )
         return carried
 
-    def _first(self, origins: Array, answers: Iterable[Hits]) -> Hits:
-        first, least = Hits.missing(origins), np.full(len(origins), np.inf)
-        for member, hits in enumerate(answers):
-            distance = norm(hits.point - origins)
-            wins = hits.found & (distance < least)
-            first[wins] = replace(hits, patch=hits.patch * len(self._grounds) + member)[wins]
-            least[wins] = distance[wins]
-        return first
+
+def closest(origins: Array, answers: Sequence[Hits]) -> Hits:
+    """Of several grounds' answers to each query, the closest. Its patch also says whose it was."""
+    first, least = Hits.missing(origins), np.full(len(origins), np.inf)
+    for member, hits in enumerate(answers):
+        distance = norm(hits.point - origins)
+        wins = hits.found & (distance < least)
+        first[wins] = replace(hits, patch=hits.patch * len(answers) + member)[wins]
+        least[wins] = distance[wins]
+    return first
 
 
 class _Barred:
