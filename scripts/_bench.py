@@ -30,12 +30,12 @@ def set_up(
     import bpy
 
     from skitter import api
-    from skitter.blender import sets
-    from skitter.blender.settings import settings_of
+    from skitter.blender.demo import props
+    from skitter.blender.settings.creature import settings_of
 
     bpy.ops.wm.read_homefile(use_empty=True)
     bpy.context.scene.frame_end = frames
-    sets.add_terrain(size, cells)
+    props.add_terrain(size, cells)
     bpy.ops.curve.primitive_bezier_circle_add(radius=LOOP_RADIUS, location=(0, 0, 1))
     path = bpy.context.object
     rig = api.add_creature(preset, leg_pairs=leg_pairs)

@@ -39,7 +39,7 @@ def heavy_bake(size: tuple[float, float]) -> float:
     import bpy
 
     from skitter import api
-    from skitter.blender.geometry import read_shapes
+    from skitter.blender.ground.evaluated_meshes import read_shapes
 
     rig = set_up(FRAMES, cells=HEAVY_CELLS, size=size)
     ground = bpy.data.objects["Terrain"]
@@ -54,8 +54,8 @@ def wide_set(frames: int) -> Object:
     import bpy
     import numpy as np
 
-    from skitter.blender.curves import new_path
-    from skitter.blender.settings import settings_of
+    from skitter.blender.inputs.curves import new_path
+    from skitter.blender.settings.creature import settings_of
 
     rig = set_up(frames, size=WIDE)
     path = new_path("Way", np.array([-5.0, 0, 1]), np.array([(0, 0, 0), (10, 1, 0), (20, 0, 0)]))
@@ -77,11 +77,11 @@ def swarm(count: int) -> tuple[float, float]:
     import bpy
 
     from skitter import api
-    from skitter.blender.swarm import assembly, player
+    from skitter.blender.swarm import install, node_tree
 
     rig = wide_set(SHORT)
     planning = seconds(partial(api.add_swarm, rig, count, size=SWARM_SIZE))
-    assembly.set_dial(bpy.context.object.modifiers[0], player.LIGHT, False)
+    install.set_dial(bpy.context.object.modifiers[0], node_tree.LIGHT, False)
     bpy.data.batch_remove([rig, *rig.children])
     play(bpy.context.scene, range(2))
     return planning, seconds(partial(play, bpy.context.scene, range(100, 150))) / 50
@@ -102,7 +102,7 @@ def swarm_memory(count: int) -> float:
     import bpy
 
     from skitter import api
-    from skitter.blender.swarm.table import ROW_BYTES, is_page
+    from skitter.blender.swarm.point_cache import ROW_BYTES, is_page
 
     rig = wide_set(SHORT)
     tracemalloc.start()

@@ -35,7 +35,7 @@ def dragging() -> tuple[float, float, float]:
     import bpy
 
     from skitter import api
-    from skitter.blender.settings import settings_of
+    from skitter.blender.settings.creature import settings_of
 
     rig, scene = set_up(FRAMES // 4), bpy.context.scene
     point = settings_of(rig).path.data.splines[0].bezier_points[1].co
@@ -61,7 +61,7 @@ def dragging() -> tuple[float, float, float]:
 def planning(leg_pairs: int, gait: str) -> float:
     """Seconds for a centipede's plan alone, with the ground already read."""
     from skitter import api
-    from skitter.blender.settings import settings_of
+    from skitter.blender.settings.creature import settings_of
 
     rig = set_up(FRAMES // 4, "CENTIPEDE", leg_pairs)
     api.problems(rig)
@@ -79,9 +79,9 @@ def crossing(kind: str) -> float:
     import numpy as np
 
     from skitter import api
-    from skitter.blender import sets
-    from skitter.blender.curves import new_path
-    from skitter.blender.settings import settings_of
+    from skitter.blender.demo import props
+    from skitter.blender.inputs.curves import new_path
+    from skitter.blender.settings.creature import settings_of
 
     bpy.ops.wm.read_homefile(use_empty=True)
     bpy.context.scene.frame_end = CROSSING
@@ -89,13 +89,13 @@ def crossing(kind: str) -> float:
     along = np.linspace(0, 2 * np.pi, 64)
     x, y, z = LOOP_RADIUS * np.sin(along), LOOP_RADIUS * np.cos(along), 0 * along
     if kind == "CLIMB":
-        sets.add_block("Room", (-4, -9, 0), (4, 9, 3), sets.PLASTER)
+        props.add_block("Room", (-4, -9, 0), (4, 9, 3), props.PLASTER)
         corners = np.array([(0, 0), *[(4, 0), (4, 3), (-4, 3), (-4, 0)] * 2, (0, 0)])
         lengths = np.cumsum(np.abs(np.diff(corners, axis=0, prepend=0)).sum(axis=1))
         x, z = (np.interp(np.linspace(0, lengths[-1], 200), lengths, each) for each in corners.T)
         y, settings_of(rig).follow = np.linspace(-1, 1, len(x)), "SURFACE"
     else:
-        deck = sets.add_block("Deck", (-9, -9, -1), (9, 9, 0), sets.WOOD)
+        deck = props.add_block("Deck", (-9, -9, -1), (9, 9, 0), props.WOOD)
         for frame in range(1, 2 * FRAMES, 50) if kind == "PLATFORM" else ():
             deck.rotation_euler.x = 0.1 * (-1) ** (frame // 50)
             deck.keyframe_insert("rotation_euler", frame=frame)
@@ -110,9 +110,9 @@ def platform_trees() -> int:
     """How many trees with any triangles are built for two plans on the platform."""
     from unittest.mock import patch
 
-    from skitter.blender import trees
+    from skitter.blender.ground import bvh
 
-    with patch.object(trees, "build", wraps=trees.build) as build:
+    with patch.object(bvh, "build", wraps=bvh.build) as build:
         crossing("PLATFORM")
     return sum(len(call.args[1]) > 0 for call in build.call_args_list)
 
@@ -122,7 +122,7 @@ def binding() -> float:
     import bpy
 
     from skitter import api
-    from skitter.blender.context import disown_context
+    from skitter.blender.common.context import disown_context
 
     bpy.ops.wm.read_homefile(use_empty=True)
     operators: Any = bpy.ops
@@ -137,7 +137,7 @@ def generating() -> list[float]:
     """Seconds for each seed of each kind, from the operator to an evaluated, skinned rig."""
     import bpy
 
-    from skitter.creatures.generator.genes import KINDS
+    from skitter.creatures.generator.genetics.genes import KINDS
 
     times = []
     for kind, seed in product(KINDS, range(SEEDS)):

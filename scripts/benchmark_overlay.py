@@ -25,13 +25,13 @@ def main(arguments: list[str]) -> int:
 
     import skitter
     from skitter import api
-    from skitter.blender import sets
-    from skitter.ui.overlay_settings import SWITCHES, switches
+    from skitter.blender.demo import props
+    from skitter.ui.properties.overlay import SWITCHES, switches
 
     skitter.register()
     context: Any = bpy.context
     bpy.data.batch_remove(context.scene.objects[:])
-    sets.add_terrain((22, 22), (88, 88))
+    props.add_terrain((22, 22), (88, 88))
     api.add_path(api.add_creature(location=(0, 4.5, 1)))
     window = context.window_manager.windows[0]
     usual = [name for name in SWITCHES if getattr(switches(context), name)]

@@ -17,7 +17,7 @@ import _launch
 if TYPE_CHECKING:
     from bpy.types import Object
 
-    from skitter.motion.vectors import Array
+    from skitter.motion.math.vectors import Array
 
 IMAGES = _launch.ROOT / "docs" / "images"
 TAKES = {"dog_trot": ("DOG", 3.0), "dog_gallop": ("DOG", 6.0)}  # Beside each preset's own speed.
@@ -64,7 +64,7 @@ def contacts(rig: Any) -> Array:
 
 def chart(rig: Any, down: Array) -> str:
     """An SVG with a bar for each stance: the left legs from the front, and then the right."""
-    from skitter.motion.signals import runs
+    from skitter.motion.math.filters import runs
 
     legs = sorted(range(down.shape[1]), key=lambda leg: leg % 2)
     row, left, width = min(22, 200 / len(legs)), 34, 320
@@ -98,7 +98,7 @@ def stage(rig: Object, stride: float) -> None:
     import bpy
     import numpy as np
 
-    from skitter.blender import sets
+    from skitter.blender.demo import props
     from skitter.creatures.blueprint import Finish
 
     extent = rig.children[0].dimensions.length
@@ -106,8 +106,8 @@ def stage(rig: Object, stride: float) -> None:
     corners = np.array([(x, y, 0) for y in ys for x in (-60, 60)])
     for shade, gray in enumerate((0.62, 0.56)):
         stripes = [(k, k + 1, k + 3, k + 2) for k in range(2 * shade, len(corners) - 2, 4)]
-        sets.add_mesh("Floor", corners, stripes, Finish("Floor", (gray,) * 3, roughness=1))
-    sets.film(rig, np.multiply(VIEW, 1.1 * extent + 1.0).tolist())
+        props.add_mesh("Floor", corners, stripes, Finish("Floor", (gray,) * 3, roughness=1))
+    props.film(rig, np.multiply(VIEW, 1.1 * extent + 1.0).tolist())
     scene: Any = bpy.context.scene
     scene.render.engine, scene.view_settings.view_transform = "BLENDER_WORKBENCH", "Standard"
     scene.render.resolution_x, scene.render.resolution_y = SIZE

@@ -16,7 +16,7 @@ def main(arguments: list[str]) -> int:
 
     import skitter
     from skitter import api, samples
-    from skitter.blender import files
+    from skitter.blender.common import blend_files
 
     if bpy.app.version[:2] != _launch.OLDEST:
         raise _launch.SetupError(f"This is Blender {bpy.app.version_string}. {__doc__}")
@@ -31,7 +31,7 @@ def main(arguments: list[str]) -> int:
         )
     for name in arguments or makers:
         makers[name]()
-        files.save(folder / f"{name}.blend")
+        blend_files.save(folder / f"{name}.blend")
     return 0
 
 

@@ -31,11 +31,11 @@ def portrait(skin: Any, view: tuple[float, float, float]) -> Image:
     from mathutils import Vector
     from PIL import Image
 
-    from skitter.blender import sets
-    from skitter.blender.arrays import read
+    from skitter.blender.common.arrays import read
+    from skitter.blender.demo import props
 
     scene: Any = bpy.context.scene
-    camera = scene.camera = scene.camera or sets.add_object(
+    camera = scene.camera = scene.camera or props.add_object(
         "Camera", bpy.data.cameras.new("Camera")
     )
     turn = Vector(view).to_track_quat("Z", "Y")

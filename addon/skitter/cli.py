@@ -95,17 +95,18 @@ def _parser() -> argparse.ArgumentParser:
 
 def _demo(options: argparse.Namespace) -> None:
     from . import api, samples
-    from .blender import files, preview
+    from .blender.common import blend_files
+    from .blender.demo import render
 
     folder = options.out.resolve()
     folder.mkdir(parents=True, exist_ok=True)
     api.bake(samples.rough_ground(), progress=_Progress("Baking"))
-    files.save(folder / "spider.blend")
+    blend_files.save(folder / "spider.blend")
     _say(f"Wrote {folder / 'spider.blend'}")
-    preview.render_picture(folder / "preview.png")
+    render.render_picture(folder / "preview.png")
     _say(f"Wrote {folder / 'preview.png'}")
     if not options.no_video:
-        preview.render_video(folder / "preview.mp4", _Progress("Rendering"))
+        render.render_video(folder / "preview.mp4", _Progress("Rendering"))
         _say(f"Wrote {folder / 'preview.mp4'}")
 
 
@@ -139,12 +140,12 @@ def _bake(options: argparse.Namespace) -> None:
 
 def _bake_file(source: Path, out: Path, options: argparse.Namespace) -> None:
     from . import api
-    from .blender import files, outputs
-    from .blender.guidance import guide_of
+    from .blender.common import blend_files, safe_write
+    from .blender.settings.targets import guide_of
 
-    outputs.require_writable(out, ".blend")
+    safe_write.require_writable(out, ".blend")
     seen = []
-    for scene in files.load(source):
+    for scene in blend_files.load(source):
         rigs = [rig for rig in api.creatures(scene) if guide_of(rig) and rig not in seen]
         seen += rigs
         if rigs:
@@ -161,18 +162,18 @@ def _bake_file(source: Path, out: Path, options: argparse.Namespace) -> None:
                 print(f"skitter: warning: {problem}", file=sys.stderr)
     if not seen:
         raise api.SkitterError(f"{source} has no creature with a path or a target.")
-    files.save(out)
+    blend_files.save(out)
     _say(f"Wrote {out}")
 
 
 def _export(options: argparse.Namespace) -> None:
     from . import api
-    from .blender import files, outputs
+    from .blender.common import blend_files, safe_write
 
-    outputs.require_writable(options.out, ".glb", ".fbx")
+    safe_write.require_writable(options.out, ".glb", ".fbx")
     found = {
         obj: scene
-        for scene in reversed(files.load(options.source))
+        for scene in reversed(blend_files.load(options.source))
         for obj in (scene.objects if options.bind else api.creatures(scene))
         if obj.type == "ARMATURE"
     }

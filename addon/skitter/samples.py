@@ -9,17 +9,17 @@ import numpy as np
 from bpy.types import Object
 
 from . import api
-from .blender import sets
-from .blender.curves import new_path
-from .blender.settings import settings_of
+from .blender.demo import props
+from .blender.inputs.curves import new_path
+from .blender.settings.creature import settings_of
 from .creatures.presets import PRESETS
-from .motion.vectors import Array, pack
+from .motion.math.vectors import Array, pack
 
 
 def rough_ground() -> Object:
     """A winding path over hills and scattered rocks."""
     _begin(last_frame=250, frame=120)
-    sets.scatter_rocks(sets.add_terrain((22, 22), (88, 88)), density=1.1, largest=0.24)
+    props.scatter_rocks(props.add_terrain((22, 22), (88, 88)), density=1.1, largest=0.24)
     rig = api.add_creature(location=(0, 4.5, 1))
     api.add_path(rig)
     return _finish(rig, camera=(2.7, -2.3, 1.25))
@@ -32,7 +32,7 @@ def stairs() -> Object:
     y, z = np.array([(4, 0), *steps, (-13, 1.4)]).T
     vertices = pack(np.array([[5], [-5]]), y, z).transpose(1, 0, 2).reshape(-1, 3)
     faces = [(k, k + 1, k + 3, k + 2) for k in range(0, len(vertices) - 2, 2)]
-    sets.add_mesh("Stairs", vertices, faces, sets.SAND)
+    props.add_mesh("Stairs", vertices, faces, props.SAND)
     rig = api.add_creature()
     api.add_path(rig)
     for frame, speed in ((80, 1.0), (90, 0.0), (105, 0.0), (112, -0.7), (130, -0.7), (145, 2.6)):
@@ -44,8 +44,8 @@ def stairs() -> Object:
 def chase() -> Object:
     """After an animated empty."""
     _begin(last_frame=200, frame=100)
-    sets.add_terrain((22, 22), (66, 66))
-    bait = sets.add_object("Bait", None)
+    props.add_terrain((22, 22), (66, 66))
+    bait = props.add_object("Bait", None)
     bait.empty_display_type, bait.empty_display_size = "SPHERE", 0.2
     for frame, x, y in (
         (1, 0, 0),
@@ -65,7 +65,7 @@ def chase() -> Object:
 def parade() -> Object:
     """Every preset, side by side, each at its own pace."""
     _begin(last_frame=200, frame=80)
-    sets.add_terrain((40, 44), (100, 110))
+    props.add_terrain((40, 44), (100, 110))
     for lane, preset in enumerate(sorted(PRESETS)):
         rig = api.add_creature(preset, location=(2.8 * (lane - 3), 8, 1))
         # The crab sets off sideways, so it is turned to go the same way as the rest.
@@ -77,20 +77,20 @@ def parade() -> Object:
 def room() -> Object:
     """Along a rough line: over the floor, up the wall and across the ceiling. Then it lets go."""
     _begin(last_frame=450, frame=150)
-    sets.add_block("Floor", (-6, -6, -0.2), (4.2, 3.2, 0), sets.WOOD)
-    sets.add_block("Wall", (4, -6, 0), (4.2, 3.2, 4), sets.PLASTER)
-    sets.add_block("Back Wall", (-6, 3, 0), (4, 3.2, 4), sets.PLASTER)
-    sets.add_block("Ceiling", (-6, -6, 4), (4.2, 3.2, 4.2), sets.PLASTER)
+    props.add_block("Floor", (-6, -6, -0.2), (4.2, 3.2, 0), props.WOOD)
+    props.add_block("Wall", (4, -6, 0), (4.2, 3.2, 4), props.PLASTER)
+    props.add_block("Back Wall", (-6, 3, 0), (4, 3.2, 4), props.PLASTER)
+    props.add_block("Ceiling", (-6, -6, 4), (4.2, 3.2, 4.2), props.PLASTER)
     rig = _walker(
         (0, -0.5, 0.2), (2, 0, -0.1), (3.8, 0.3, 0.3), (4.1, 0, 2), (3.7, -0.2, 3.8), (2, 0, 4.1),
         (0, 0.5, 3.8), (-2.8, 0, 3.9),
     )  # fmt: skip
     settings_of(rig).follow = "SURFACE"
     api.add_jump(rig, 350, "DROP")
-    lamp = sets.add_object("Lamp", bpy.data.lights.new("Lamp", "POINT"))
+    lamp = props.add_object("Lamp", bpy.data.lights.new("Lamp", "POINT"))
     lamp.location, lamp.data.energy, lamp.data.shadow_soft_size = (0.5, -2.5, 2), 250, 0.4
     _finish(rig, camera=(-0.5, -5.5, 2.0))
-    sets.stand_camera()
+    props.stand_camera()
     return rig
 
 
@@ -98,8 +98,8 @@ def platform() -> Object:
     """Onto a raft that rocks, across on it, off again, and over a gap."""
     _begin(last_frame=400, frame=160)
     for name, left, right in (("Quay", -3, 2), ("Pier", 10.1, 14), ("Bank", 16, 22)):
-        sets.add_block(name, (left, -2.5, -3), (right, 2.5, 0), sets.SAND)
-    raft = sets.add_block("Raft", (2.05, -1.5, -0.25), (5.05, 1.5, 0), sets.WOOD)
+        props.add_block(name, (left, -2.5, -3), (right, 2.5, 0), props.SAND)
+    raft = props.add_block("Raft", (2.05, -1.5, -0.25), (5.05, 1.5, 0), props.WOOD)
     for frame, x, z, roll in (
         (105, 3.55, 0, 0),
         (140, 5.2, 0.5, 0.25),
@@ -121,10 +121,10 @@ def menagerie() -> Object:
     _begin(last_frame=300, frame=110)
 
     def shore(x: Array, y: Array) -> Array:
-        return 0.6 * sets.rough(x, y) - 2.6 / (1 + np.exp(2.2 * (np.hypot(x, y) - 5)))
+        return 0.6 * props.rough(x, y) - 2.6 / (1 + np.exp(2.2 * (np.hypot(x, y) - 5)))
 
-    sets.add_terrain((48, 44), (84, 77), shore)
-    api.mark(sets.add_water(-0.45, 7), "IGNORE")
+    props.add_terrain((48, 44), (84, 77), shore)
+    api.mark(props.add_water(-0.45, 7), "IGNORE")
     angles = np.linspace(0, 2 * np.pi, 6, endpoint=False)
     # Each circles the pond, at this radius and height, from this angle, rising and falling so far.
     for kind, seed, genes, radius, height, start, swoop in (
@@ -144,23 +144,23 @@ def menagerie() -> Object:
         path.data.splines[0].use_cyclic_u = True
         bpy.context.scene.collection.objects.link(path)
     _finish(rig, camera=(0.0, -27.0, 19.0))
-    sets.stand_camera(watching=bpy.data.objects["Focus"].location[:])
+    props.stand_camera(watching=bpy.data.objects["Focus"].location[:])
     return rig
 
 
 def swarm(count: int = 120, size: float = 0.3, last_frame: int = 100) -> Object:
     """Little spiders pour down a wall, over a ledge and across the floor. Returns their object."""
     _begin(last_frame, frame=last_frame // 2)
-    sets.add_block("Floor", (-14, -24, -0.2), (14, 0.2, 0), sets.SAND)
-    sets.add_block("Wall", (-14, 0, 0), (14, 0.2, 30), sets.PLASTER)
-    sets.add_block("Skirting", (-14, -0.1, 0), (14, 0, 0.5), sets.WOOD)
+    props.add_block("Floor", (-14, -24, -0.2), (14, 0.2, 0), props.SAND)
+    props.add_block("Wall", (-14, 0, 0), (14, 0.2, 30), props.PLASTER)
+    props.add_block("Skirting", (-14, -0.1, 0), (14, 0, 0.5), props.WOOD)
     rig = _walker((0, -0.2, 7), (0.3, -0.2, 3), (0, -0.4, 0.4), (-0.3, -3, 0.1), (0.5, -12, 0.1))
     settings: Any = settings_of(rig)
     settings.follow, settings.speed, settings.caution = "SURFACE", 1.1, 0.0
     # They are on their way when the shot opens.
     settings.use_start_frame, settings.start_frame = True, -60
     _finish(rig, camera=(4.2, -6.6, 2.7))
-    sets.stand_camera(watching=(0.2, -0.5, 0.85))
+    props.stand_camera(watching=(0.2, -0.5, 0.85))
     bpy.data.objects["Sun"].rotation_euler = 0.85, 0.0, -0.7
     made = api.add_swarm(rig, count, size=size, spacing=1.1, width=0.8)
     for obj in (rig, *rig.children):
@@ -187,7 +187,7 @@ def _begin(last_frame: int, frame: int) -> None:
 
 
 def _finish(rig: Object, camera: tuple[float, float, float]) -> Object:
-    sets.film(rig, camera)
+    props.film(rig, camera)
     scene = bpy.context.scene
     scene.frame_set(scene.frame_current)
     for screen in bpy.data.screens:

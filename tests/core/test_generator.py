@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from skitter.creatures.generator import bodies
-from skitter.creatures.generator.genes import BODIES, GENES, KINDS, Genome
-from skitter.creatures.generator.growth import grow
-from skitter.creatures.generator.heredity import cross, roll
-from skitter.motion.anatomy import Role
+from skitter.creatures.generator.generate import grow
+from skitter.creatures.generator.genetics.breeding import cross, roll
+from skitter.creatures.generator.genetics.genes import BODIES, GENES, KINDS, Genome
+from skitter.creatures.generator.parts import base_bodies
+from skitter.motion.model.anatomy import Role
 from support import solids
 
 
@@ -77,18 +77,20 @@ def test_any_walker_stands_over_its_feet_on_legs_that_can_carry_it(genome):
 
 @given(st.integers(1, 9999))
 def test_the_slices_of_a_lattice_never_cross(warp):
-    controls = bodies.lattice(warp)
+    controls = base_bodies.lattice(warp)
     assert all(np.diff(controls[..., axis], axis=axis).min() > 0 for axis in range(3))
-    rings = bodies.trunk_rings(replace(roll("WALKER", 0), warp=warp), 30, 12)
+    rings = base_bodies.trunk_rings(replace(roll("WALKER", 0), warp=warp), 30, 12)
     assert (rings[1:, :, 1].max(axis=1) < rings[:-1, :, 1].min(axis=1)).all()
 
 
 def test_the_lattice_and_each_of_three_bodies_reshape_the_trunk():
     genome = replace(roll("WALKER", 0), body="TUBE", second_body="TUBE", third_body="TUBE", warp=0)
-    plain = bodies.trunk_rings(genome, 30, 12)
-    assert set(bodies.BASES) == set(BODIES) and len(BODIES) >= 9
+    plain = base_bodies.trunk_rings(genome, 30, 12)
+    assert set(base_bodies.BASES) == set(BODIES) and len(BODIES) >= 9
     for change in ({"warp": 1}, {"body": "BALL"}, {"second_body": "BALL"}, {"third_body": "BALL"}):
-        assert np.abs(bodies.trunk_rings(replace(genome, **change), 30, 12) - plain).max() > 0.02
+        assert (
+            np.abs(base_bodies.trunk_rings(replace(genome, **change), 30, 12) - plain).max() > 0.02
+        )
 
 
 def test_the_dice_give_every_choice_and_the_whole_range_of_sizes():

@@ -5,11 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from skitter.motion import limbs, rotations, signals
-from skitter.motion.ground import Level
-from skitter.motion.grounds import Transformed
-from skitter.motion.rotations import IDENTITY, Placement
-from skitter.motion.vectors import X, Y, Z, cross, dot, norm, unit
+from skitter.motion.ground.composite import Transformed
+from skitter.motion.ground.queries import Level
+from skitter.motion.ik import leg_ik
+from skitter.motion.math import filters, rotations
+from skitter.motion.math.rotations import IDENTITY, Placement
+from skitter.motion.math.vectors import X, Y, Z, cross, dot, norm, unit
 from support.analytic import creature
 
 numbers = st.floats(-2, 2).map(lambda value: round(value, 6))
@@ -24,8 +25,8 @@ STILL = Placement(np.zeros(3), IDENTITY)
 
 
 def reach_for(points, body=STILL):
-    feet = limbs.plant(SPIDER, LEGS, body, points, np.tile(body.turn(Z), (8, 1)))
-    return limbs.solve(SPIDER, LEGS, body, feet), feet
+    feet = leg_ik.plant(SPIDER, LEGS, body, points, np.tile(body.turn(Z), (8, 1)))
+    return leg_ik.solve(SPIDER, LEGS, body, feet), feet
 
 
 def test_a_quarter_turn_about_z_takes_x_to_y():
@@ -59,13 +60,13 @@ def test_without_flips_changes_only_signs(turns):
 
 @given(series, st.integers(1, 12))
 def test_smoothing_keeps_ends_and_an_envelope_stays_above(values, radius):
-    kept = signals.smooth(values, radius, "continue")
+    kept = filters.smooth(values, radius, "continue")
     assert kept[[0, -1]] == pytest.approx(values[[0, -1]], abs=1e-9)
-    assert (signals.envelope(values, radius) >= values - 1e-9).all()
+    assert (filters.envelope(values, radius) >= values - 1e-9).all()
 
 
 def test_runs():
-    assert signals.runs(np.array([1, 1, 0, 0, 1, 0, 1], bool)) == [(0, 1), (4, 4), (6, 6)]
+    assert filters.runs(np.array([1, 1, 0, 0, 1, 0, 1], bool)) == [(0, 1), (4, 4), (6, 6)]
 
 
 def test_a_ground_seen_through_uneven_scale_keeps_its_normals_perpendicular():
@@ -82,7 +83,7 @@ def test_a_ground_seen_through_uneven_scale_keeps_its_normals_perpendicular():
 def test_feet_at_home_give_the_rest_pose():
     legs, feet = reach_for(SPIDER.homes)
     assert legs.joints == pytest.approx(SPIDER.joints, abs=1e-4)
-    assert rotations.angle_of(limbs.segment_rotations(SPIDER, legs, feet)).max() < 1e-3
+    assert rotations.angle_of(leg_ik.segment_rotations(SPIDER, legs, feet)).max() < 1e-3
 
 
 @given(vectors, turns, vectors)
@@ -92,7 +93,7 @@ def test_feet_within_reach_are_met_and_the_rotations_rebuild_the_leg(offset, tur
     legs, feet = reach_for(points, body)
     assert legs.joints[:, -1] == pytest.approx(points, abs=1e-4)
     turned = rotations.rotate(
-        limbs.segment_rotations(SPIDER, legs, feet), np.diff(SPIDER.joints, axis=1)
+        leg_ik.segment_rotations(SPIDER, legs, feet), np.diff(SPIDER.joints, axis=1)
     )
     assert turned == pytest.approx(np.diff(legs.joints, axis=1), abs=1e-6)
 

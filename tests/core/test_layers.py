@@ -8,7 +8,19 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).parents[2] / "addon" / "skitter"
-RANKS = {"motion": 0, "creatures": 1, "blender": 2, "api": 3, "samples": 4, "ui": 5, "cli": 5}
+# From the bottom up. A module imports from its own folder, and from those before it.
+ORDER = """
+    motion.math motion.model motion.ground motion.ik
+    motion.path motion.root motion.stepping motion.feet motion.body motion.result motion.legless
+    motion motion.crowd motion.swarm
+    creatures creatures.detection creatures.presets
+    creatures.generator.genetics creatures.generator.parts creatures.generator
+    blender blender.common blender.settings blender.rig blender.binding blender.build blender.ground
+    blender.inputs blender.crowd blender.live blender.output blender.export blender.swarm
+    blender.demo api samples
+    ui.common ui.properties ui.operators ui.panels ui.overlay ui cli
+""".split()  # noqa: SIM905
+MOST_FILES = 14  # In one folder.
 BUNDLED = {"bpy", "mathutils", "gpu", "gpu_extras", "bpy_extras", "blf", "bl_operators", "bl_ui"}
 BUNDLED |= {"bmesh"}
 MODULES = [path.relative_to(PACKAGE) for path in sorted(PACKAGE.rglob("*.py"))]
@@ -24,14 +36,28 @@ def imports_of(module):
             yield from ((f"{base}.{alias.name}", node.level > 0) for alias in node.names)
 
 
-@pytest.mark.parametrize("module", MODULES, ids=str)
-def test_a_module_imports_only_from_its_own_layer_and_below(module):
-    layer = module.parts[0].removesuffix(".py")
-    rank = RANKS.get(layer, 6)
-    allowed = sys.stdlib_module_names | {"numpy"} | (BUNDLED if rank >= RANKS["blender"] else set())
+def rank_of(name):
+    """The place in ORDER of the folder that holds a dotted name. The package itself is lowest."""
+    parts = name.split(".")[1:]
+    folders = (".".join(parts[:length]) for length in range(len(parts), 0, -1))
+    return next((ORDER.index(folder) for folder in folders if folder in ORDER), -1)
+
+
+@pytest.mark.parametrize(
+    "module", [each for each in MODULES if each != Path("__init__.py")], ids=str
+)
+def test_a_module_imports_only_from_its_own_folder_and_below(module):
+    rank = rank_of(".".join(("skitter", *module.with_suffix("").parts)))
+    allowed = sys.stdlib_module_names | {"numpy"}
+    allowed |= BUNDLED if rank >= ORDER.index("blender") else set()
     for name, relative in imports_of(module):
-        top, other, *_ = (*name.split("."), "")
         if relative:
-            assert other == layer or RANKS.get(other, -1) < rank, name
+            assert rank_of(name) <= rank, name
         else:  # An extension has another package name, so `skitter` itself is not allowed.
-            assert top in allowed, name
+            assert name.partition(".")[0] in allowed, name
+
+
+@pytest.mark.parametrize("folder", sorted({each.parent for each in MODULES} - {Path()}), ids=str)
+def test_a_folder_has_a_place_in_the_order_and_few_files(folder):
+    assert ".".join(folder.parts) in ORDER
+    assert sum(each.parent == folder for each in MODULES) <= MOST_FILES

@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from skitter import motion
-from skitter.creatures.body_plan import LIMITS, Proportions
 from skitter.creatures.presets import PRESETS
-from skitter.motion.style import Style
+from skitter.creatures.species import LIMITS, Proportions
+from skitter.motion.model.settings import Style
 
 proportions = st.builds(
     Proportions,

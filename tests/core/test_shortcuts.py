@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from skitter.motion.clock import RATE, rate_of
-from skitter.motion.signals import dilate
-from skitter.motion.vectors import rows_of
+from skitter.motion.math.clock import RATE, rate_of
+from skitter.motion.math.filters import dilate
+from skitter.motion.math.vectors import rows_of
 
 VALUES = np.random.default_rng(0).normal(size=(20, 2, 3))
 

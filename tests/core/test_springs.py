@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from skitter.motion.clock import RATE
-from skitter.motion.springs import BLUR, Spring
+from skitter.motion.math.clock import RATE
+from skitter.motion.math.springs import BLUR, Spring
 
 TIMES = np.arange(600) / RATE
 STEP = (TIMES >= 1) * 1.0

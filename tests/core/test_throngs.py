@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from skitter.motion.throng.members import Members
-from skitter.motion.throng.neighbors import pairs_within
-from skitter.motion.work import finish, portion
+from skitter.motion.crowd.agents import Members
+from skitter.motion.crowd.neighbors import pairs_within
+from skitter.motion.math.progress import finish, portion
 
 
 @settings(max_examples=30, derandomize=True, deadline=None)

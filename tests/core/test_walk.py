@@ -5,13 +5,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from skitter.motion import clock, floor, rotations
-from skitter.motion.ground import Level
-from skitter.motion.grounds import Transformed
-from skitter.motion.route import TOP_SPEED, Chase, Follow, Paced
-from skitter.motion.style import Leap
-from skitter.motion.trouble import Kind
-from skitter.motion.vectors import Y, Z, dot, norm, pack
+from skitter.motion.ground.composite import Transformed
+from skitter.motion.ground.queries import Level
+from skitter.motion.math import clock, rotations
+from skitter.motion.math.vectors import Y, Z, dot, norm, pack
+from skitter.motion.model.issues import Kind
+from skitter.motion.model.settings import Leap
+from skitter.motion.path import project_down
+from skitter.motion.path.route import TOP_SPEED, Chase, Follow, Paced
 from support.analytic import (
     FLOOR,
     FPS,
@@ -158,14 +159,14 @@ TABLE = ((2, -2, 1.2), (4, 2, 1.3))
 )
 def test_the_floor_that_a_path_picks(boxes, height, expected):
     line = paced([(0, 0, height), (6, 0, height)]).line
-    floors = floor.drop(Boxes(boxes), line, 0.5)
+    floors = project_down.drop(Boxes(boxes), line, 0.5)
     assert np.interp([0, 3, 6], line.marks, floors) == pytest.approx([0, expected, 0], abs=1e-6)
 
 
 @pytest.mark.parametrize("walls", [(-0.5, 6.5), (-9, 4), (-1, 9)])
 def test_a_walk_that_starts_indoors_stays_on_the_floor_whatever_walls_are_near(walls):
     line = paced(LINE).line
-    floors = floor.drop(Boxes([FLOOR, ((walls[0], -3, -0.5), (walls[1], 3, 3))]), line, 0.5)
+    floors = project_down.drop(Boxes([FLOOR, ((walls[0], -3, -0.5), (walls[1], 3, 3))]), line, 0.5)
     assert floors == pytest.approx(0, abs=1e-6)
 
 

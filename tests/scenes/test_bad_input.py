@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from skitter import api
-from skitter.blender import sets
+from skitter.blender.demo import props
 from support import motion, staging
 
 
@@ -115,7 +115,7 @@ def test_a_floor_with_zero_thickness_scale_is_still_a_floor():
 
 @pytest.mark.parametrize("value", [math.nan, 3e38])
 def test_a_wild_vertex_costs_only_its_own_faces(value):
-    terrain = sets.add_terrain((12, 12), (60, 60), lambda x, y: 0 * x - 1)
+    terrain = props.add_terrain((12, 12), (60, 60), lambda x, y: 0 * x - 1)
     vertices = terrain.data.vertices
     vertices[30 * 61 + 38].co.z = vertices[0].co.x = value
     rig = staging.spider()

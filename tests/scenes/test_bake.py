@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from skitter import api
-from skitter.blender import actions, sets
+from skitter.blender.common import actions
+from skitter.blender.demo import props
 from support import motion, staging
 from support.processes import run_in_blender
 from support.staging import key
@@ -13,7 +14,7 @@ from support.staging import key
 
 @pytest.fixture
 def rig():
-    sets.add_terrain((12, 8), (48, 32))
+    props.add_terrain((12, 8), (48, 32))
     return staging.spider(frames=60)
 
 

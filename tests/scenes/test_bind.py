@@ -6,7 +6,8 @@ import pytest
 from mathutils import Vector
 
 from skitter import api
-from skitter.blender import actions, sets
+from skitter.blender.common import actions
+from skitter.blender.demo import props
 from support import motion, rigs, staging
 from support.processes import ROOT
 from support.rigs import BEAST, BUG, FEW_LEGS, PERSON, assert_walks
@@ -152,7 +153,7 @@ def test_a_rigify_rig_is_worked_by_its_controls(kind):
     assert not any(name.startswith(("DEF", "MCH", "ORG")) for name in driven)
     size = rigs.send(rig).skitter.speed
     bpy.data.objects.remove(bpy.data.objects["Floor"])
-    sets.add_terrain((14, 6), (70, 30)).scale *= size
+    props.add_terrain((14, 6), (70, 30)).scale *= size
     assert_walks(rig, pierce=0)
 
 

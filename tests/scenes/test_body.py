@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from skitter import api
-from skitter.blender import sets
-from skitter.blender.settings import STYLE_SETTINGS
+from skitter.blender.demo import props
+from skitter.blender.settings.creature import STYLE_SETTINGS
 from skitter.creatures.presets import PRESETS
-from skitter.motion.clock import GRAVITY
+from skitter.motion.math.clock import GRAVITY
 from support import motion, staging
 from support.processes import ROOT, run_in_blender
 from support.staging import key
@@ -88,7 +88,7 @@ def test_the_spine_bends_into_a_turn_and_over_a_crest(floor):
     chest, pelvis = matrices(walker("DOG", path=BEND), [105], "DEF-chest", "DEF-pelvis")
     assert heading(chest)[0] - heading(pelvis)[0] > 0.4
     bpy.data.objects.remove(floor)
-    sets.add_terrain((20, 6), (40, 2), lambda x, y: -0.4 * np.abs(x))
+    props.add_terrain((20, 6), (40, 2), lambda x, y: -0.4 * np.abs(x))
     rig = walker("DOG", path=[(-3, 0, 1), (5, 0, 1)])
     chest, pelvis = matrices(rig, (40, 84), "DEF-chest", "DEF-pelvis")
     on_slope, on_crest = pelvis[:, 2, 1] - chest[:, 2, 1]
@@ -97,7 +97,7 @@ def test_the_spine_bends_into_a_turn_and_over_a_crest(floor):
 
 def test_each_segment_of_the_centipede_tracks_hills_and_bends(floor):
     bpy.data.objects.remove(floor)
-    sets.add_terrain((30, 12), (150, 60), lambda x, y: 0.45 * np.sin(0.9 * x) * np.cos(0.5 * y))
+    props.add_terrain((30, 12), (150, 60), lambda x, y: 0.45 * np.sin(0.9 * x) * np.cos(0.5 * y))
     xs = np.linspace(-9, 12, 200)
     line = np.column_stack([xs, 1.6 * np.sin(0.6 * xs)])
     rig = walker("CENTIPEDE", 2, [(x, y, 2) for x, y in line])

@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 
 from skitter import api
-from skitter.blender import plans, sets
+from skitter.blender.demo import props
+from skitter.blender.live import plan_cache
 from support import grown, judge, motion, rigs, staging, throngs
 
 WAY = [(-8, 0, 0), (8, 0, 0)]
@@ -54,7 +55,7 @@ def test_members_vary_and_share_their_meshes(leader):
 
 @pytest.mark.parametrize(("preset", "count"), [("SPIDER", 10), ("DOG", 8), ("CENTIPEDE", 4)])
 def test_on_open_ground_no_foot_slides_and_no_bodies_meet(preset, count):
-    hills = sets.add_terrain((40, 40), (100, 100))
+    hills = props.add_terrain((40, 40), (100, 100))
     path = staging.curve([(-6, 0, 1), (-2, 2, 1), (2, -2, 1), (6, 0, 1)], "BEZIER")
     rig = staging.spider(path, 110, True, preset)
     rig.skitter.speed *= 1.5
@@ -128,10 +129,10 @@ def test_a_member_is_directed_alone_and_the_rest_stay_as_they_are(leader, scene)
     after = trails(members)
     assert after[:, 0, 1] == pytest.approx(before[:, 0, 1] + 10, abs=0.1)
     assert after[:, 1:] == pytest.approx(before[:, 1:], abs=1e-6)
-    plan = plans.known(others[0], scene, 1)
+    plan = plan_cache.known(others[0], scene, 1)
     one.skitter.stride = 0.7
     trails(members)
-    assert plans.known(others[0], scene, 1) is plan
+    assert plan_cache.known(others[0], scene, 1) is plan
     one.skitter.path = None
     assert trails(members) == pytest.approx(before, abs=0.03)
 

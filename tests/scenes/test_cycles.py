@@ -6,7 +6,7 @@ import pytest
 from mathutils import Vector
 
 from skitter import api
-from skitter.blender import sets
+from skitter.blender.demo import props
 from support import motion, rigs
 from support.rigs import PERSON, assert_walks
 from support.staging import key
@@ -50,7 +50,7 @@ def test_a_walk_cycle_keeps_its_style_and_stride_and_loses_its_sliding(speed):
     )
 
     bpy.data.objects.remove(bpy.data.objects["Floor"])
-    sets.add_terrain((18, 6), (90, 30))
+    props.add_terrain((18, 6), (90, 30))
     live = assert_walks(rig, contact=0.15).poses
     api.bake(rig)
     assert motion.play(rig) == pytest.approx(live, abs=1e-4)
@@ -76,7 +76,7 @@ def test_other_peoples_cycles_walk_over_hills(name, action, speed):
     api.bind(rig)
     size = rigs.send(rig).skitter.speed
     bpy.data.objects.remove(bpy.data.objects["Floor"])
-    sets.add_terrain((14, 6), (70, 30)).scale *= size
+    props.add_terrain((14, 6), (70, 30)).scale *= size
     rig.skitter.cycle = next(
         each for each in bpy.data.actions if action in each.name and "Other" not in each.name
     )

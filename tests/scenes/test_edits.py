@@ -4,7 +4,9 @@ import bpy
 import pytest
 
 from skitter import api
-from skitter.blender import actions, plans, sets
+from skitter.blender.common import actions
+from skitter.blender.demo import props
+from skitter.blender.live import plan_cache
 from support import motion, staging
 
 
@@ -44,7 +46,7 @@ def edit_target_key(rig):
 
 
 def scatter(rig):
-    sets.scatter_rocks(named("Floor"), density=1, largest=0.3)
+    props.scatter_rocks(named("Floor"), density=1, largest=0.3)
 
 
 def edit_nodes(rig):
@@ -135,7 +137,7 @@ def test_playing_selecting_and_animating_controls_keep_the_plan(scene, prepare):
     prepare(rig)
     staging.key(rig.pose.bones["body"], "location", {1: (0, 0, 0)})
     scene.frame_set(1)
-    planned = plans.known(rig, scene, 1)
+    planned = plan_cache.known(rig, scene, 1)
     for frame in range(2, 8):
         staging.key(rig.pose.bones["body"], "location", {frame: (0, 0, -0.01 * frame)})
         lamp.location.x = frame
@@ -143,7 +145,7 @@ def test_playing_selecting_and_animating_controls_keep_the_plan(scene, prepare):
         bpy.context.view_layer.update()
         scene.frame_set(frame)
     assert planned.walk
-    assert plans.known(rig, scene, 1) is planned
+    assert plan_cache.known(rig, scene, 1) is planned
 
 
 def test_removing_the_path_returns_it_to_rest():
@@ -233,11 +235,11 @@ def test_a_follower_of_a_baked_leader_keeps_its_plan_until_the_bake_changes(scen
     follower, leader = staging.spider(None), staging.spider()
     follower.skitter.target = leader
     api.bake(leader)
-    plans.clear()
+    plan_cache.clear()
     before = motion.at(follower, 50)
-    planned = plans.known(follower, scene, 1)
+    planned = plan_cache.known(follower, scene, 1)
     scene.frame_set(51)
-    assert plans.known(follower, scene, 1) is planned
+    assert plan_cache.known(follower, scene, 1) is planned
     leader.skitter.speed = 0.3
     api.bake(leader)
     assert motion.body(motion.at(follower, 50))[0] < motion.body(before)[0] - 0.5

@@ -12,7 +12,8 @@ import pytest
 from io_scene_fbx import parse_fbx
 
 from skitter import api
-from skitter.blender import actions, sets
+from skitter.blender.common import actions
+from skitter.blender.demo import props
 from support import motion, rigs, staging
 from support.staging import key
 
@@ -63,7 +64,7 @@ def reopened(path):
 
 
 def spider():
-    sets.add_terrain((12, 8), (48, 32))
+    props.add_terrain((12, 8), (48, 32))
     rig = staging.spider(frames=50, with_mesh=True)
     key(rig.pose.bones["foot.1.L"], "location", {1: (0, 0, 0), 50: (0, 0, 0.2)})
     return rig
@@ -304,7 +305,7 @@ def test_a_clip_set_exports_as_named_animations_with_root_motion(tmp_path, suffi
 
 @pytest.mark.parametrize("preset", ["SPIDER", "DOG"])
 def test_a_cyclic_path_bakes_to_a_seamless_loop(preset):
-    sets.add_terrain((12, 12), (48, 48))
+    props.add_terrain((12, 12), (48, 48))
     circle = staging.curve([(2, 0, 1), (0, 2, 1), (-2, 0, 1), (0, -2, 1)], "BEZIER", cyclic=True)
     rig = staging.spider(circle, frames=700, preset=preset)
     rig.skitter.idle = 1

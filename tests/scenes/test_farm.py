@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from skitter import api
-from skitter.blender import sets
-from skitter.blender.swarm import assembly, player
+from skitter.blender.demo import props
+from skitter.blender.swarm import install, node_tree
 from support import staging
 from support.processes import run_in_blender
 
@@ -34,8 +34,8 @@ def spider():
     staging.floor()
     rig = staging.spider([(-2, 0, 0), (8, 0, 0)], 40, with_mesh=True)
     rig.skitter.speed = 2.5
-    sets.film(rig, (1, -5, 7))
-    sets.stand_camera(watching=(0, 0, 0))
+    props.film(rig, (1, -5, 7))
+    props.stand_camera(watching=(0, 0, 0))
     scene = bpy.context.scene
     render = scene.render
     render.engine, render.use_motion_blur, render.motion_blur_shutter = "CYCLES", True, 1
@@ -72,7 +72,7 @@ def test_two_processes_render_what_one_does(spider, tmp_path, kind):
 @pytest.mark.parametrize("engine", ["CYCLES", pytest.param("EEVEE", marks=needs_graphics)])
 def test_a_swarm_has_motion_blur_and_renders_in_full(spider, tmp_path, engine):
     swarm, render = api.add_swarm(spider, 30, size=0.45), bpy.context.scene.render
-    assembly.set_dial(swarm.modifiers[0], player.SHARE, 0.0)
+    install.set_dial(swarm.modifiers[0], node_tree.SHARE, 0.0)
     for obj in (*spider.children, bpy.data.objects["Floor"]):
         obj.hide_render = True
     if engine == "EEVEE":

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from skitter import api
-from skitter.blender import sets
+from skitter.blender.demo import props
 from skitter.creatures.presets import PRESETS
 from support import motion, staging
 from support.staging import key, walker
@@ -259,7 +259,7 @@ def test_a_planted_paw_lies_on_a_slope_and_does_not_turn_with_the_body(floor, sc
 @pytest.mark.parametrize("preset", PRESETS)
 def test_every_preset_crosses_rough_ground_at_its_own_speed_live_and_baked(preset, floor):
     bpy.data.objects.remove(floor)
-    sets.add_terrain((30, 30), (120, 120))
+    props.add_terrain((30, 30), (120, 120))
     rig = api.add_creature(preset, location=(0, 4, 1))
     api.add_path(rig)
     poses = motion.play(rig, range(1, 120))

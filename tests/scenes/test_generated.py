@@ -8,8 +8,8 @@ import pytest
 from mathutils.bvhtree import BVHTree
 
 from skitter import api
-from skitter.blender import sets
-from skitter.creatures.generator.genes import KINDS
+from skitter.blender.demo import props
+from skitter.creatures.generator.genetics.genes import KINDS
 from support import grown, motion, solids, staging
 
 # One of each build, so that a quick run leaves none out.
@@ -117,7 +117,7 @@ def test_nearly_all_walkers_hold_the_hills():
         bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
         rig = generated("WALKER", seed)
         size = send(rig, [(x, 1.3 * np.sin(0.8 * x), 2) for x in np.arange(0, 7.1, 0.25)])
-        sets.add_terrain((22, 12), (110, 60)).scale *= size
+        props.add_terrain((22, 12), (110, 60)).scale *= size
         if missed := misses(rig):
             failed[seed] = missed
     assert len(failed) <= 0.05 * len(grown.SEEDS), failed

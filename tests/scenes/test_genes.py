@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from skitter import api
-from skitter.creatures.generator import bodies
-from skitter.creatures.generator.genes import GENES
+from skitter.creatures.generator.genetics.genes import GENES
+from skitter.creatures.generator.parts import base_bodies
 from support import grown, motion, staging
 from support.processes import ROOT
 from support.staging import key
@@ -196,7 +196,7 @@ def test_parents_that_cannot_breed_are_refused():
 
 
 def test_a_file_of_format_3_opens_whole_whatever_the_generator_has_become(monkeypatch):
-    monkeypatch.setattr(bodies, "BASES", {})
+    monkeypatch.setattr(base_bodies, "BASES", {})
     bpy.ops.wm.open_mainfile(filepath=str(ROOT / "tests" / "formats" / "version_3.blend"))
     found = {}
     for rig in api.creatures():

@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 
 from skitter import api
-from skitter.blender import sets
+from skitter.blender.demo import props
 from support import motion, staging
 
 ASSETS = os.environ.get("SKITTER_TEST_ASSETS")
 
 
 def test_it_walks_on_modifiers_and_rides_and_tilts_with_the_ground():
-    terrain = sets.add_terrain(
+    terrain = props.add_terrain(
         (12, 12), (12, 12), lambda x, y: 0.3 * x + 0.2 * y + 0.2 * np.sin(2 * x)
     )
     terrain.modifiers.new("Smooth", "SUBSURF").levels = 2
@@ -32,8 +32,8 @@ def test_it_walks_on_modifiers_and_rides_and_tilts_with_the_ground():
 
 
 def test_it_steps_on_rocks_that_geometry_nodes_scatter():
-    sets.scatter_rocks(
-        sets.add_terrain((12, 6), (2, 2), lambda x, y: 0 * x), density=5, largest=0.22
+    props.scatter_rocks(
+        props.add_terrain((12, 6), (2, 2), lambda x, y: 0 * x), density=5, largest=0.22
     )
     poses = motion.play(staging.spider(frames=110))
     motion.assert_walks_well(poses, pierce=0.005)
@@ -61,7 +61,7 @@ def test_it_walks_on_a_curve_with_a_surface():
 
 
 def test_flipped_normals_change_nothing():
-    terrain = sets.add_terrain((12, 8), (48, 32))
+    terrain = props.add_terrain((12, 8), (48, 32))
     rig = staging.spider()
     usual = motion.play(rig, range(1, 100, 5))
     terrain.data.flip_normals()

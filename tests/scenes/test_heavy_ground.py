@@ -4,30 +4,31 @@ import bpy
 import numpy as np
 import pytest
 
-from skitter.blender import sets, shelf, terrain, trees
-from skitter.blender.corridor import Corridor
-from skitter.blender.geometry import read_shapes
-from skitter.blender.heavy_ground import HeavyGround
-from skitter.blender.mesh_ground import MeshGround
-from skitter.blender.soup import Soup
+from skitter.blender.demo import props
+from skitter.blender.ground import build_terrain, bvh, cache
+from skitter.blender.ground.dense_ground import HeavyGround
+from skitter.blender.ground.evaluated_meshes import read_shapes
+from skitter.blender.ground.path_bounds import Corridor
+from skitter.blender.ground.static_ground import MeshGround
+from skitter.blender.ground.triangle_soup import Soup
 from support import courses, motion, staging
 
 
 @pytest.fixture
 def built(monkeypatch):
     """The triangles of each tree that has any."""
-    counts, build = [], trees.build
+    counts, build = [], bvh.build
 
     def counting(vertices, triangles):
         counts.extend([len(triangles)] if len(triangles) else [])
         return build(vertices, triangles)
 
-    monkeypatch.setattr(trees, "build", counting)
+    monkeypatch.setattr(bvh, "build", counting)
     return counts
 
 
 def test_core_and_fringe_answer_as_the_whole_corridor_does(built):
-    objects = [sets.add_terrain((16, 16), (90, 90)), staging.box((0, 1.5, 0), (3, 0.4, 3))]
+    objects = [props.add_terrain((16, 16), (90, 90)), staging.box((0, 1.5, 0), (3, 0.4, 3))]
     shapes = read_shapes(bpy.context.evaluated_depsgraph_get(), objects)
     along = np.linspace(-4, 4, 200)
     corridor = Corridor(np.column_stack([along, np.sin(along), 0 * along]), 2, fringe=1)
@@ -62,7 +63,7 @@ def test_at_an_edge_the_nearest_face_does_not_depend_on_the_tree():
 
 @pytest.mark.parametrize("course", ["field", "room"])
 def test_a_walk_holds_when_its_ground_counts_as_heavy(course, monkeypatch):
-    monkeypatch.setattr(terrain, "LIGHT", 0)
+    monkeypatch.setattr(build_terrain, "LIGHT", 0)
     rig = courses.over_field(0) if course == "field" else courses.cling(courses.room())
     assert not motion.watch(rig).misses()
-    assert any(isinstance(ground, HeavyGround) for ground in shelf.grounds.values())
+    assert any(isinstance(ground, HeavyGround) for ground in cache.grounds.values())

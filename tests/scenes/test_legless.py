@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from skitter import api
-from skitter.blender import actions, sets
+from skitter.blender.common import actions
+from skitter.blender.demo import props
 from support import courses, grown, motion, rigs, staging
 from support.grown import head, sent, tail
 from support.staging import key
@@ -225,7 +226,7 @@ def gaps(rig, frames):
 
 
 def test_a_serpents_body_follows_its_heads_track_and_lies_on_the_ground():
-    sets.add_terrain((30, 30), (120, 120))
+    props.add_terrain((30, 30), (120, 120))
     rig = sent("WALKER", 1, BEND, 2, 150, leg_pairs=0)
     assert api.gaits(rig) == ["AUTO", "SLITHER"]
     rig.skitter.gait = "SLITHER"

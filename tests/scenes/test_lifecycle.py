@@ -5,8 +5,8 @@ import pytest
 
 import skitter
 from skitter import api
-from skitter.blender.settings import FORMAT_VERSION
-from skitter.motion.vectors import Z
+from skitter.blender.settings.creature import FORMAT_VERSION
+from skitter.motion.math.vectors import Z
 from support import motion, staging
 from support.processes import ROOT
 

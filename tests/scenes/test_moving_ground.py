@@ -6,13 +6,14 @@ import pytest
 from mathutils import Vector
 
 from skitter import api
-from skitter.blender import recording, sets, trees
+from skitter.blender.demo import props
+from skitter.blender.ground import bvh, record_motion
 from support import motion, staging
 from support.staging import key
 
 
 def sheet(size=(12, 6), cells=(48, 24)):
-    return sets.add_terrain(size, cells, lambda x, y: 0 * x)
+    return props.add_terrain(size, cells, lambda x, y: 0 * x)
 
 
 def holds(rig, **limits):
@@ -194,8 +195,8 @@ def test_a_leg_over_the_edge_feels_about_and_lands_on_what_comes_in_reach():
 
 
 def test_a_platform_gets_one_tree_however_long_the_shot(monkeypatch):
-    built, build = [], trees.build
-    monkeypatch.setattr(trees, "build", lambda *mesh: built.append(len(mesh[1])) or build(*mesh))
+    built, build = [], bvh.build
+    monkeypatch.setattr(bvh, "build", lambda *mesh: built.append(len(mesh[1])) or build(*mesh))
     deck = sheet()
     deck.modifiers.new("Smooth", "SUBSURF").render_levels = 1
     slides(deck)
@@ -235,7 +236,7 @@ def test_ground_that_vanishes_keeps_the_motion_finite():
 def test_ground_that_cannot_be_followed_stands_as_on_the_first_frame(monkeypatch):
     waves(deck := sheet())
     rig = staging.spider()
-    monkeypatch.setattr(recording, "MAX_VERTEX_FRAMES", 10_000)
+    monkeypatch.setattr(record_motion, "MAX_VERTEX_FRAMES", 10_000)
     assert "vertices times the frames" in motion.messages(rig)
     deck.modifiers.clear()
     deck.modifiers.new("Cloth", "CLOTH")

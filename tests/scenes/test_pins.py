@@ -6,7 +6,7 @@ import pytest
 from mathutils import Matrix
 
 from skitter import api
-from skitter.blender import sets
+from skitter.blender.demo import props
 from support import motion, rigs, staging
 from support.staging import key
 
@@ -41,7 +41,7 @@ def walker(preset="SPIDER", path=WAY):
 
 @pytest.mark.parametrize("preset", ["SPIDER", "DOG"])
 def test_pinning_a_foot_where_it_is_changes_nothing(preset):
-    sets.add_terrain((20, 8), (80, 32))
+    props.add_terrain((20, 8), (80, 32))
     rig = walker(preset)
     before = motion.play(rig)
     pins = [pinned(rig, 1, frame) for frame in (1, 60, 200)]

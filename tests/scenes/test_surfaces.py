@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from skitter import api
-from skitter.blender import sets
+from skitter.blender.demo import props
 from support import courses, motion, staging
 
 ASSETS = os.environ.get("SKITTER_TEST_ASSETS")
@@ -110,7 +110,7 @@ def test_it_goes_round_a_loop_and_follows_a_target_on_any_surface():
 
 def test_it_climbs_a_dense_noisy_scan():
     random = np.random.default_rng(0)
-    sets.add_terrain(
+    props.add_terrain(
         (9, 4),
         (450, 200),
         lambda x, y: 1.2 * np.tanh(5 * x) + 0.1 * np.sin(3 * y) + random.normal(0, 0.002, x.shape),

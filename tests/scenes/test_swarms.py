@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 from skitter import api
-from skitter.blender import sets
-from skitter.blender.swarm import assembly, player, table
+from skitter.blender.demo import props
+from skitter.blender.swarm import install, node_tree, point_cache
 from support import judge, motion, rigs, staging, throngs
 from support.processes import ROOT
 
@@ -43,7 +43,7 @@ def test_a_swarm_is_one_active_object_with_a_modifier(spider, scene):
 
 @pytest.mark.parametrize("preset", ["SPIDER", "DOG", "CRAB", "CENTIPEDE"])
 def test_feet_are_planted_on_rough_ground(preset):
-    hills = sets.add_terrain((40, 40), (100, 100))
+    hills = props.add_terrain((40, 40), (100, 100))
     path = staging.curve([(-6, 0, 1), (-2, 2, 1), (2, -2, 1), (6, 0, 1)], "BEZIER")
     rig = staging.spider(path, 80, True, preset)
     swarm = api.add_swarm(rig, 12, size=0.45)
@@ -103,9 +103,9 @@ def test_it_plays_in_any_order_from_a_saved_file_without_the_addon(spider, tmp_p
 def test_a_table_of_many_pages_plays_as_one(spider, monkeypatch):
     frames = [1, 6, 6.5, 7, 7.5, 8, 33, 60, 61, 99]
     expected = throngs.play(api.add_swarm(spider, 10), 10, frames)
-    monkeypatch.setattr(table, "PAGE", 700)
+    monkeypatch.setattr(point_cache, "PAGE", 700)
     swarm = api.add_swarm(spider, 10)
-    assert len(assembly.pages_of(swarm)) > 5
+    assert len(install.pages_of(swarm)) > 5
     assert throngs.play(swarm, 10, frames) == pytest.approx(expected, abs=1e-5)
     bpy.context.scene.frame_set(33)
     bpy.context.scene.cursor.location = expected[6, 4, 0, :3, 3]
@@ -115,10 +115,10 @@ def test_a_table_of_many_pages_plays_as_one(spider, monkeypatch):
 def test_the_light_display_is_for_the_viewport_and_survives_an_update(spider):
     swarm = api.add_swarm(spider, 20)
     full, placed = triangles(), throngs.instances(swarm)
-    assembly.set_dial(swarm.modifiers[0], player.LIGHT, True)
+    install.set_dial(swarm.modifiers[0], node_tree.LIGHT, True)
     assert triangles() < full / 20
     assert throngs.instances(swarm) == pytest.approx(placed)
-    assembly.set_dial(swarm.modifiers[0], player.SHARE, 0.5)
+    install.set_dial(swarm.modifiers[0], node_tree.SHARE, 0.5)
     api.update_swarm(swarm)
     assert triangles() < full / 40 and len(throngs.instances(swarm)) == len(placed) / 2
 

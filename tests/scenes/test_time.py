@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from skitter import api
-from skitter.blender import sets
+from skitter.blender.demo import props
 from support import motion, staging
 from support.processes import run_in_blender
 
@@ -14,7 +14,7 @@ LONG = [(0, 0, 1), (2, 0.5, 1), (9, -0.5, 1)]
 
 @pytest.fixture
 def rig():
-    sets.add_terrain((24, 8), (96, 32))
+    props.add_terrain((24, 8), (96, 32))
     return staging.spider(LONG, frames=96)
 
 
@@ -49,7 +49,7 @@ def test_subframes_move_smoothly_and_keep_feet_planted(rig):
 
 def test_cycles_motion_blur_sees_the_walk_at_its_subframes(rig, scene):
     expected = dict(zip((39.75, 40.0, 40.25), motion.play(rig, (39.75, 40, 40.25)), strict=True))
-    sets.film(rig, (2, 2, 2))
+    props.film(rig, (2, 2, 2))
     skin = staging.box((0, 0, 0), (0.2, 0.2, 0.2))
     skin.parent, skin.parent_type, skin.parent_bone = rig, "BONE", "body"
     render = scene.render

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from skitter import api
-from skitter.blender import sets
+from skitter.blender.demo import props
 from support import grown, motion, staging
 from support.staging import key
 
@@ -28,7 +28,7 @@ def steady(preset="SPIDER", path=WAY, frames=220, **settings):
 @pytest.mark.parametrize("frame", [70, 190])
 @pytest.mark.parametrize("speed", [0, 1])
 def test_it_arrives_on_its_frame_over_any_ground(frame, speed):
-    sets.add_terrain((20, 8), (80, 32))
+    props.add_terrain((20, 8), (80, 32))
     rig = steady(speed=speed, timing="ARRIVAL", end_frame=frame)
     roots = [rig.pose.bones["root"].head.x for _ in map(bpy.context.scene.frame_set, range(1, 221))]
     assert frame - 3 <= arrival(np.array(roots)) <= frame and roots[-1] == pytest.approx(6, abs=0.1)

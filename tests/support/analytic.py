@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from skitter.creatures.body_plan import Proportions
 from skitter.creatures.presets import PRESETS
-from skitter.motion import clock
-from skitter.motion.anatomy import Anatomy, Part
-from skitter.motion.ground import NOTHING, Hits, Level, Still
-from skitter.motion.grounds import Terrain
+from skitter.creatures.species import Proportions
+from skitter.motion.ground.composite import Terrain
+from skitter.motion.ground.queries import NOTHING, Hits, Level, Still
+from skitter.motion.math import clock
+from skitter.motion.model.anatomy import Anatomy, Part
+from skitter.motion.model.settings import Cues, Style
+from skitter.motion.path.route import Paced
 from skitter.motion.planner import plan_walk
-from skitter.motion.route import Paced
-from skitter.motion.style import Cues, Style
 
 FPS = 24
 FLOOR = ((-99, -99, -1), (99, 99, 0))

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from mathutils import Vector
 
-from skitter.blender.context import disown_context
+from skitter.blender.common.context import disown_context
 
 from . import judge, motion, staging
 

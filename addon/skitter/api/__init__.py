@@ -4,21 +4,10 @@ Call `skitter.register()`, or enable the extension, first. A function that refus
 `SkitterError` and changes nothing.
 """
 
-from ..blender.footsteps import Footstep
-from ..blender.problems import Problem, SkitterError
-from .bakes import BakeReport, bake, clear_bake, is_baked
-from .crowds import add_crowd, crowd_members, direct_alone, rebuild_crowd, remove_crowd
-from .directing import add_pause, pin_footprint
-from .footfalls import (
-    add_footstep_markers,
-    add_footstep_points,
-    add_footstep_sound,
-    export_footsteps,
-    footsteps,
-)
-from .games import Clip, export, make_clips
-from .generating import breed, generate_creature, generate_litter, genes, roll_genes, set_genes
-from .rigs import (
+from ..blender.common.problems import Problem, SkitterError
+from ..blender.output.footsteps import Footstep
+from .baking import BakeReport, bake, clear_bake, is_baked
+from .binding import (
     BindReport,
     add_legs,
     add_offsets,
@@ -28,8 +17,28 @@ from .rigs import (
     remove_leg,
     unbind,
 )
+from .creature_setup import (
+    add_creature,
+    add_jump,
+    add_path,
+    creatures,
+    gaits,
+    mark,
+    problems,
+    remove_jump,
+)
+from .crowds import add_crowd, crowd_members, direct_alone, rebuild_crowd, remove_crowd
+from .directing import add_pause, pin_footprint
+from .footstep_output import (
+    add_footstep_markers,
+    add_footstep_points,
+    add_footstep_sound,
+    export_footsteps,
+    footsteps,
+)
+from .game_export import Clip, export, make_clips
+from .generator import breed, generate_creature, generate_litter, genes, roll_genes, set_genes
 from .swarms import add_swarm, promote, swarm_problems, update_swarm
-from .walking import add_creature, add_jump, add_path, creatures, gaits, mark, problems, remove_jump
 
 __all__ = [
     "BakeReport",

@@ -9,11 +9,11 @@ import bpy
 import numpy as np
 from bpy.types import Object, Scene
 
-from ..blender import live, plans
-from ..blender.problems import SkitterError
-from ..blender.settings import is_creature, settings_of
-from ..blender.timeline import Timeline
-from ..blender.walk import Walk
+from ..blender.common.problems import SkitterError
+from ..blender.live import handlers, plan_cache
+from ..blender.live.playback import Walk
+from ..blender.settings.creature import is_creature, settings_of
+from ..blender.settings.timeline import Timeline
 
 
 def listed(objects: Object | Iterable[Object]) -> list[Object]:
@@ -41,9 +41,9 @@ def throng_settings(rna: Any, given: dict[str, Any]) -> dict[str, Any]:
 def walk_of(rig: Object, scene: Scene, frame: float) -> Walk:
     """Its plan as far as a frame, up to date."""
     Timeline.of(scene, settings_of(rig)).require(int(frame))
-    plans.refresh(scene)
-    outcome = plans.outcome_for(rig, scene, frame)
-    live.show(scene)
+    plan_cache.refresh(scene)
+    outcome = plan_cache.outcome_for(rig, scene, frame)
+    handlers.show(scene)
     return outcome.require_walk(rig)
 
 

@@ -9,14 +9,19 @@ import bpy
 import numpy as np
 from bpy.types import Object, Scene
 
-from ..blender import baking, copies, crowds, live, markers, plans, solo, tints
-from ..blender.context import home_collection
-from ..blender.problems import SkitterError
-from ..blender.settings import THRONG_FORMAT, conductor_of, orders_of, settings_of
-from ..blender.timeline import Timeline
-from ..motion.clock import RATE
-from ..motion.throng.members import Members
-from ..motion.work import Work, finish
+from ..blender.build import color_variation, duplicate
+from ..blender.common.context import home_collection
+from ..blender.common.problems import SkitterError
+from ..blender.crowd import detach_member
+from ..blender.crowd import members as crowds
+from ..blender.live import handlers, plan_cache
+from ..blender.rig import write_bake
+from ..blender.settings import empties
+from ..blender.settings.creature import THRONG_FORMAT, conductor_of, orders_of, settings_of
+from ..blender.settings.timeline import Timeline
+from ..motion.crowd.agents import Members
+from ..motion.math.clock import RATE
+from ..motion.math.progress import Work, finish
 from .checks import scene_for, throng_settings, walk_of
 
 Progress = Callable[[float], None] | None
@@ -66,10 +71,10 @@ def rebuilding_crowd(rig: Object, scene: Scene | None) -> Work[list[Object]]:
     present = crowds.members_of(leader, scene)
     kept = [each for each in present if _is_directed(each)]
     old = [each for each in present if each not in kept]
-    if baked := next(filter(baking.is_baked, old), None):
+    if baked := next(filter(write_bake.is_baked, old), None):
         raise SkitterError(f'"{baked.name}" is baked, and would be replaced. Clear the bake first.')
     for each in old:
-        baking.require_local(each)
+        write_bake.require_local(each)
     try:
         for each in old:
             settings_of(each).member.leader = None
@@ -90,14 +95,14 @@ def remove_crowd(rig: Object, scene: Scene | None = None) -> None:
     leader, scene = _leader_of(rig, scene)
     present = crowds.members_of(leader, scene)
     for each in (leader, *present):
-        baking.require_local(each)
+        write_bake.require_local(each)
     following = [each for each in present if conductor_of(each) == leader]
     for each in present:
         settings_of(each).member.leader = None
     _remove(following)
     _tidy(leader)
     settings_of(leader).crowd.count = 0
-    live.show(scene)
+    handlers.show(scene)
 
 
 def crowd_members(rig: Object, scene: Scene | None = None) -> list[Object]:
@@ -111,17 +116,17 @@ def direct_alone(rig: Object, scene: Scene | None = None) -> Object:
     It takes along its leader's settings. Clear its path, and it is back in the crowd.
     """
     scene, leader = scene_for([rig], scene), conductor_of(rig)
-    baking.require_editable(rig)
+    write_bake.require_editable(rig)
     if leader == rig:
         raise SkitterError(f'"{rig.name}" follows no crowd. It is directed alone already.')
     walk, vehicle = walk_of(rig, scene, scene.frame_start), orders_of(rig).path
-    trail = plans.outcome_for(leader, scene, scene.frame_start).crowd.trail(rig)
-    solo.take_along(rig, leader)
+    trail = plan_cache.outcome_for(leader, scene, scene.frame_start).crowd.trail(rig)
+    detach_member.take_along(rig, leader)
     seconds, timeline = np.arange(len(trail)) / RATE, walk.timeline
-    path = solo.lay_trail(rig, trail, seconds, walk.space.world_length, timeline)
+    path = detach_member.lay_trail(rig, trail, seconds, walk.space.world_length, timeline)
     if len(walk.vehicle) > 1:
-        markers.put_aboard(path, vehicle, scene, timeline.first * timeline.stretch)
-    live.show(scene)
+        empties.put_aboard(path, vehicle, scene, timeline.first * timeline.stretch)
+    handlers.show(scene)
     return path
 
 
@@ -130,7 +135,7 @@ def _filling(
 ) -> Work[list[Object]]:
     """Changes the crowd's settings, and copies and plans the members that it then lacks."""
     crowd, count = settings_of(leader).crowd, changes["count"]
-    baking.require_local(leader)
+    write_bake.require_local(leader)
     crowds.require_within_limits(count, Timeline.of(scene, settings_of(leader)))
     walk_of(leader, scene, scene.frame_start)
     before = {name: getattr(crowd, name) for name in changes}
@@ -141,25 +146,28 @@ def _filling(
         taken = {settings_of(each).member.number for each in present}
         numbers = [k for k in range(count) if k not in taken][: max(count - len(present), 0)]
         drawn = Members.drawn(count, crowd.seed, crowd.size_variation)
-        belongings, palette = copies.belongings_of(leader), tints.Palette(crowd.color_variation)
+        belongings, palette = (
+            duplicate.belongings_of(leader),
+            color_variation.Palette(crowd.color_variation),
+        )
         home = _collection_of(leader, scene)
         for number in numbers:
-            families.append(family := copies.copy_creature(leader, belongings))
+            families.append(family := duplicate.copy_creature(leader, belongings))
             _enlist(family[0], leader, number, drawn[number])
             palette.paint(family[1:], drawn.tint[number])
             for obj in family:
                 home.objects.link(obj)
-        plans.refresh(scene)
+        plan_cache.refresh(scene)
         for done, (twin, *_) in enumerate(families):
             yield done / len(families)
-            plans.outcome_for(twin, scene, scene.frame_start)
+            plan_cache.outcome_for(twin, scene, scene.frame_start)
     except BaseException:
-        copies.remove_creatures(families)
+        duplicate.remove_creatures(families)
         _tidy(leader)
         for name, value in before.items():
             setattr(crowd, name, value)
         raise
-    live.show(scene)
+    handlers.show(scene)
     return [family[0] for family in families]
 
 
@@ -194,18 +202,18 @@ def _leader_of(rig: Object, scene: Scene | None) -> tuple[Object, Scene]:
 
 
 def _is_directed(rig: Object) -> bool:
-    return bool(conductor_of(rig) == rig or markers.pins_of(rig) or settings_of(rig).jumps)
+    return bool(conductor_of(rig) == rig or empties.pins_of(rig) or settings_of(rig).jumps)
 
 
 def _remove(rigs: list[Object]) -> None:
     for rig in rigs:
-        baking.remove(rig)
-    copies.remove_creatures([[rig, *copies.belongings_of(rig)] for rig in rigs])
-    tints.remove_unused()
+        write_bake.remove(rig)
+    duplicate.remove_creatures([[rig, *duplicate.belongings_of(rig)] for rig in rigs])
+    color_variation.remove_unused()
 
 
 def _tidy(leader: Object) -> None:
-    tints.remove_unused()
+    color_variation.remove_unused()
     collection = settings_of(leader).crowd.collection
     if collection and not (collection.objects or collection.children):
         bpy.data.collections.remove(collection)

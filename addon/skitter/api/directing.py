@@ -5,13 +5,14 @@ from __future__ import annotations
 import numpy as np
 from bpy.types import Object, Scene
 
-from ..blender import baking, markers
-from ..blender.context import select_only
-from ..blender.problems import SkitterError
-from ..blender.settings import conductor_of, settings_of
-from ..motion.ground import NAMELESS
-from ..motion.plan import Plan
-from ..motion.vectors import Z, cross, norm, transform, unit
+from ..blender.common.context import select_only
+from ..blender.common.problems import SkitterError
+from ..blender.rig import write_bake
+from ..blender.settings import empties
+from ..blender.settings.creature import conductor_of, settings_of
+from ..motion.ground.queries import NAMELESS
+from ..motion.math.vectors import Z, cross, norm, transform, unit
+from ..motion.result.plan import Plan
 from .checks import scene_for, walk_of
 
 PIN_SIZE, PAUSE_SIZE = 0.07, 0.25  # L.
@@ -25,7 +26,7 @@ def pin_footprint(rig: Object, leg: int, frame: float, scene: Scene | None = Non
     If that foothold has a pin already, it is made active.
     """
     scene = scene_for([rig], scene)
-    baking.require_local(rig)
+    write_bake.require_local(rig)
     legs = settings_of(rig).legs
     if not 0 <= leg < len(legs):
         raise SkitterError(f'"{rig.name}" has no leg number {leg}. It has {len(legs)}, from 0.')
@@ -36,7 +37,7 @@ def pin_footprint(rig: Object, leg: int, frame: float, scene: Scene | None = Non
     pinning = plan.footholds.pinning
     if stance[0] in pinning.stances:
         number = pinning.pins[pinning.stances.index(stance[0])].number
-        select_only(marker := markers.pins_of(rig)[number].marker)
+        select_only(marker := empties.pins_of(rig)[number].marker)
         return marker
 
     landing = float(plan.stances.land[stance[0]])
@@ -48,7 +49,7 @@ def pin_footprint(rig: Object, leg: int, frame: float, scene: Scene | None = Non
     matrix[:3] = np.column_stack([cross(along, up), along, up, points[0]])
 
     name, size = f"{rig.name} Pin {legs[leg].name}", walk.space.world_length
-    entry = markers.add_marker(settings_of(rig).pins, name, matrix, "SPHERE", PIN_SIZE * size)
+    entry = empties.add_marker(settings_of(rig).pins, name, matrix, "SPHERE", PIN_SIZE * size)
     entry.leg, entry.frame = leg, int(timeline.frames_from(landing))
     entry.timed = False
     surface = plan.footholds.surface[stance[0]]
@@ -60,7 +61,7 @@ def pin_footprint(rig: Object, leg: int, frame: float, scene: Scene | None = Non
         and moves
         and (norm(points[1] - points[0]) > ADRIFT * size or carrier.animation_data)
     ):
-        markers.put_aboard(entry.marker, carrier, scene, float(timeline.key_frames(times)[0]))
+        empties.put_aboard(entry.marker, carrier, scene, float(timeline.key_frames(times)[0]))
     select_only(entry.marker)
     return entry.marker
 
@@ -68,7 +69,7 @@ def pin_footprint(rig: Object, leg: int, frame: float, scene: Scene | None = Non
 def add_pause(rig: Object, frame: float, frames: int = 24, scene: Scene | None = None) -> Object:
     """Adds an empty where the creature is on a frame, at which it waits. It becomes active."""
     scene = scene_for([rig], scene)
-    baking.require_local(rig)
+    write_bake.require_local(rig)
     settings = settings_of(rig)
     if (leader := conductor_of(rig)) != rig:
         raise SkitterError(f'"{rig.name}" follows "{leader.name}". Pause that, or direct it alone.')
@@ -82,9 +83,9 @@ def add_pause(rig: Object, frame: float, frames: int = 24, scene: Scene | None =
     point = walk.plan.pose(times).root.carry(anatomy.center * (1 - Z * bool(anatomy.leg_count)))
     matrix[:3, 3] = transform(walk.to_world(times), point)[0]
     size = PAUSE_SIZE * walk.space.world_length
-    entry = markers.add_marker(settings.pauses, f"{rig.name} Pause", matrix, "CUBE", size / 2)
+    entry = empties.add_marker(settings.pauses, f"{rig.name} Pause", matrix, "CUBE", size / 2)
     entry.frames = frames
     if len(walk.vehicle) > 1:
-        markers.put_aboard(entry.marker, settings.path, scene, frame * walk.timeline.stretch)
+        empties.put_aboard(entry.marker, settings.path, scene, frame * walk.timeline.stretch)
     select_only(entry.marker)
     return entry.marker

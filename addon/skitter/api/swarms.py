@@ -10,27 +10,31 @@ import bpy
 import numpy as np
 from bpy.types import Object, Scene
 
-from ..blender import baking, copies, live, markers, solo
-from ..blender.context import home_collection, select_only
-from ..blender.problems import Problem, SkitterError
-from ..blender.reading import read_skeleton
-from ..blender.settings import (
+from ..blender.build import duplicate
+from ..blender.build.color_variation import Palette
+from ..blender.common.context import home_collection, select_only
+from ..blender.common.problems import Problem, SkitterError
+from ..blender.crowd import detach_member
+from ..blender.crowd.layout import formation_of
+from ..blender.live import handlers
+from ..blender.rig import write_bake
+from ..blender.rig.read_rig import read_skeleton
+from ..blender.settings import empties
+from ..blender.settings.creature import (
     FORMAT_VERSION,
     add_entry,
     conductor_of,
     is_creature,
     settings_of,
 )
-from ..blender.space import Space
-from ..blender.swarm import assembly, player, table
+from ..blender.settings.plan_space import Space
+from ..blender.settings.timeline import Timeline
+from ..blender.swarm import install, node_tree, point_cache
 from ..blender.swarm.planning import Order, plan_swarm
 from ..blender.swarm.settings import is_swarm, problems_of, promoted_in, swarm_of
-from ..blender.throngs import formation_of
-from ..blender.timeline import Timeline
-from ..blender.tints import Palette
-from ..motion.throng.members import Formation
-from ..motion.vectors import Z, norm, transform
-from ..motion.work import Work, finish
+from ..motion.crowd.agents import Formation
+from ..motion.math.progress import Work, finish
+from ..motion.math.vectors import Z, norm, transform
 from .checks import scene_for, throng_settings
 
 Progress = Callable[[float], None] | None
@@ -73,7 +77,7 @@ def adding_swarm(
     swarm = bpy.data.objects.new(name, bpy.data.meshes.new(name))
     for setting, value in (values | {"count": count}).items():
         setattr(swarm_of(swarm), setting, value)
-    assembly.install(swarm, rig, scene, planned)
+    install.install(swarm, rig, scene, planned)
     _add(swarm, scene)
     return swarm
 
@@ -88,8 +92,8 @@ def updating_swarm(swarm: Object, scene: Scene | None) -> Work[None]:
     scene = scene_for([rig], scene)
     order = Order(settings.count, settings.size, settings.size_variation, formation_of(settings))
     planned = yield from plan_swarm(rig, scene, order)
-    assembly.install(swarm, rig, scene, planned)
-    live.show(scene)
+    install.install(swarm, rig, scene, planned)
+    handlers.show(scene)
 
 
 def swarm_problems(swarm: Object) -> tuple[Problem, ...]:
@@ -104,8 +108,8 @@ def promote(swarm: Object, member: int | None = None, *, scene: Scene | None = N
     Members are counted from 0. By default it is the one that is now nearest the 3D cursor.
     """
     rig = _creature_of(swarm)
-    scene, pages = scene_for([rig], scene), assembly.pages_of(swarm)
-    layout, skeleton = table.layout_of(pages[0]), read_skeleton(rig)
+    scene, pages = scene_for([rig], scene), install.pages_of(swarm)
+    layout, skeleton = point_cache.layout_of(pages[0]), read_skeleton(rig)
     if member is None:
         member = _nearest_member(swarm, scene)
     if not 0 <= member < layout.members:
@@ -115,11 +119,11 @@ def promote(swarm: Object, member: int | None = None, *, scene: Scene | None = N
     if stand_in := promoted_in(swarm).get(member):
         raise SkitterError(f'Member {member} of "{swarm.name}" is "{stand_in.name}" already.')
 
-    scale, part = (float(player.trait(swarm.data, key, member)[0]) for key in ("scale", "part"))
-    bodies, matrix = table.bodies_in(pages, member), np.array(swarm.matrix_basis)
+    scale, part = (float(node_tree.trait(swarm.data, key, member)[0]) for key in ("scale", "part"))
+    bodies, matrix = point_cache.bodies_in(pages, member), np.array(swarm.matrix_basis)
     trail = transform(matrix, bodies.position - bodies.turn(Z) * scale * layout.ride / 2)
     length = scale * float(norm(matrix[:3, :3]).mean())
-    twin, *belongings = family = copies.copy_creature(rig, copies.belongings_of(rig))
+    twin, *belongings = family = duplicate.copy_creature(rig, duplicate.belongings_of(rig))
     for obj in family:
         _home(scene).objects.link(obj)
     twin.name = f"{swarm.name} {member}"
@@ -129,21 +133,21 @@ def promote(swarm: Object, member: int | None = None, *, scene: Scene | None = N
     settings_of(twin).seed = member
     timeline = Timeline.of(scene, settings_of(twin))
     seconds = timeline.seconds(layout.first + np.arange(layout.frames))
-    path = solo.lay_trail(twin, trail, seconds, length, timeline)
+    path = detach_member.lay_trail(twin, trail, seconds, length, timeline)
     if swarm.parent:
-        markers.put_aboard(path, swarm.parent, scene, timeline.first * timeline.stretch)
+        empties.put_aboard(path, swarm.parent, scene, timeline.first * timeline.stretch)
 
     entry = add_entry(swarm_of(swarm).promoted)
     entry.number, entry.rig = member, twin
     if swarm.data.users > 1:
         swarm.data = swarm.data.copy()
-    player.leave_out(swarm.data, list(promoted_in(swarm)))
+    node_tree.leave_out(swarm.data, list(promoted_in(swarm)))
     _add(twin, scene)
     return twin
 
 
 def _nearest_member(swarm: Object, scene: Scene) -> int:
-    places = table.places_in(assembly.pages_of(swarm), scene.frame_current)
+    places = point_cache.places_in(install.pages_of(swarm), scene.frame_current)
     distances = norm(transform(np.array(swarm.matrix_world), places) - scene.cursor.location)
     distances[[number for number in promoted_in(swarm) if number < len(places)]] = np.inf
     return int(distances.argmin())
@@ -158,7 +162,7 @@ def _add(obj: Object, scene: Scene) -> None:
         _home(scene).objects.link(obj)
     if scene == bpy.context.scene:
         select_only(obj)
-    live.show(scene)
+    handlers.show(scene)
 
 
 def _require_swarm(swarm: Object) -> None:
@@ -171,7 +175,7 @@ def _require_swarm(swarm: Object) -> None:
 def _creature_of(swarm: Object) -> Object:
     """Of a swarm that may be changed."""
     _require_swarm(swarm)
-    baking.require_local(swarm)
+    write_bake.require_local(swarm)
     if swarm.override_library or swarm.mode != "OBJECT":
         raise SkitterError(f'"{swarm.name}" must be local and in Object Mode to be changed.')
     rig = swarm_of(swarm).creature

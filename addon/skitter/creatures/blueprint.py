@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..motion.anatomy import Habitat, Role
-from ..motion.vectors import Array, X, norm
+from ..motion.math.vectors import Array, X, norm
+from ..motion.model.anatomy import Habitat, Role
 
 MIRROR = 1 - 2 * X
 

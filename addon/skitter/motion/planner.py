@@ -7,30 +7,30 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .aloft import Aloft
-from .anatomy import Anatomy
-from .appendages import Carriage, carry_parts
-from .audit import Audit
-from .care import Care
-from .clock import RATE
-from .footholds import choose_footholds
-from .gestures import swing_arms
-from .ground import Ground
-from .grounds import Terrain
-from .legless.passage import Passage, plan_passage
-from .pins import Pin, fit_pins
-from .plan import HANDOVER, Plan
-from .posture import hold_posture
-from .replay import Replay, plain
-from .rolls import roll_feet
-from .route import Paced, Route
-from .schedule import schedule_steps
-from .signals import sample, smooth
-from .stances import Stances
-from .stations import Surveyor
-from .style import Cues, Style
-from .swings import shape_swings
-from .track import Track, lay_track
+from .body.gestures import swing_arms
+from .body.posture import hold_posture
+from .body.secondary_motion import Carriage, carry_parts
+from .feet.airborne_legs import Aloft
+from .feet.foot_roll import roll_feet
+from .feet.footholds import choose_footholds
+from .feet.pins import Pin, fit_pins
+from .feet.swings import shape_swings
+from .ground.composite import Terrain
+from .ground.queries import Ground
+from .legless.plan import Passage, plan_passage
+from .math.clock import RATE
+from .math.filters import sample, smooth
+from .model.anatomy import Anatomy
+from .model.settings import Cues, Style
+from .path.body_path import Surveyor
+from .path.route import Paced, Route
+from .path.slowdown import Care
+from .result.plan import HANDOVER, Plan
+from .result.validation import Audit
+from .root.root_motion import Track, lay_track
+from .stepping.cycle_playback import Replay, plain
+from .stepping.schedule import schedule_steps
+from .stepping.stances import Stances
 
 TRIES = 4
 

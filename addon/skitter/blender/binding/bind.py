@@ -11,22 +11,22 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
-from ...creatures import stance, trunk
-from ...creatures.detection import detect
-from ...creatures.figure import NO_BONE, Figure
-from ...creatures.stance import Limb
-from ...motion.anatomy import MAX_LEGS
-from ...motion.rotations import Placement, aligning, between
-from ...motion.vectors import Array, Y, Z, dot, norm, transform, unit
-from .. import baking
-from ..problems import SkitterError
-from ..rigs import chain_of, joints_of
-from ..settings import BOUND_FORMAT, is_bound, is_creature, settings_of
-from ..space import Space, require_size
-from . import keys
-from .controls import Linkage, Wire, linkage_of, wire_up
-from .figures import read_figure, strays
-from .puppet import Puppet, understudy
+from ...creatures.detection import spine, standing_pose
+from ...creatures.detection.bone_tree import NO_BONE, Figure
+from ...creatures.detection.legs import detect
+from ...creatures.detection.standing_pose import Limb
+from ...motion.math.rotations import Placement, aligning, between
+from ...motion.math.vectors import Array, Y, Z, dot, norm, transform, unit
+from ...motion.model.anatomy import MAX_LEGS
+from ..common.problems import SkitterError
+from ..rig import write_bake
+from ..rig.bones import chain_of, joints_of
+from ..rig.control_probe import Puppet, understudy
+from ..settings.creature import BOUND_FORMAT, is_bound, is_creature, settings_of
+from ..settings.plan_space import Space, require_size
+from . import user_keys
+from .control_mapping import Linkage, Wire, linkage_of, wire_up
+from .read_armature import read_figure, strays
 
 # The settings that a rig starts with, beyond the defaults.
 SPRAWLED = {"caution": 1.0, "bounce": 0.3, "lean": 0.15}
@@ -49,7 +49,7 @@ class Binding:
     linkages: list[Linkage]
     limbs: list[Limb]
     grips: list[Array]  # Where each leg's control holds its contact point, with the rig at rest.
-    pieces: list[trunk.Piece]
+    pieces: list[spine.Piece]
     wires: list[Wire]
 
 
@@ -58,7 +58,7 @@ def require_bindable(rig: Object) -> None:
         raise SkitterError(f'"{rig.name}" is not an armature. Select the rig of your creature.')
     if is_creature(rig) and not is_bound(rig):
         raise SkitterError(f'"{rig.name}" was made by Skitter, and walks already.')
-    baking.require_editable(rig)
+    write_bake.require_editable(rig)
     if rig.mode == "EDIT":
         raise SkitterError(f'"{rig.name}" is in Edit Mode. Leave it first.')
     if rig.data.pose_position == "REST":
@@ -88,7 +88,7 @@ def work_out(
         raise SkitterError(
             f'"{rig.name}" has {len(finding.legs)} legs, and the limit is {MAX_LEGS}.'
         )
-    if trunk.body_of(figure, finding.legs) == NO_BONE:
+    if spine.body_of(figure, finding.legs) == NO_BONE:
         raise SkitterError(f'"{rig.name}" has no bone for its body. Add one between the legs.')
 
     with understudy(rig) as (copy, stage):
@@ -100,11 +100,11 @@ def work_out(
         figure, to_rest = figure.placed(turn), turn @ tip
         linkages = _in_order(figure, linkages)
         chains = [linkage.bones for linkage in linkages]
-        upright = stance.is_upright(figure, chains)
+        upright = standing_pose.is_upright(figure, chains)
         limbs = [_measured(figure, linkage, upright) for linkage in linkages]
-        limbs = stance.stand(limbs, upright, trunk.underside(figure, chains))
+        limbs = standing_pose.stand(limbs, upright, spine.underside(figure, chains))
         floor = float(limbs[0].home[2])
-        pieces, wires = wire_up(puppet, figure, linkages, trunk.pieces_of(figure, chains, floor))
+        pieces, wires = wire_up(puppet, figure, linkages, spine.pieces_of(figure, chains, floor))
         # An IK may not be met at rest, and then its control does not hold the foot where that lies.
         tips = [chain[-1] for chain in chains]
         grips = [
@@ -113,8 +113,8 @@ def work_out(
         ]
     for linkage, limb in zip(linkages, limbs, strict=True):
         try:
-            stance.bend(limb)
-        except stance.OutOfReach:
+            standing_pose.bend(limb)
+        except standing_pose.OutOfReach:
             raise SkitterError(
                 f'The leg at "{figure.names[linkage.bones[0]]}" of "{rig.name}" cannot stand on '
                 "the same floor as the others. Pick the legs with Add Legs from Selection."
@@ -133,7 +133,7 @@ def _in_order(figure: Figure, linkages: list[Linkage]) -> list[Linkage]:
 def _measured(figure: Figure, linkage: Linkage, upright: bool) -> Limb:
     if linkage.control is not None and linkage.ankle is None:  # The IK holds the last bone's tail.
         return Limb(np.vstack([figure.heads[linkage.bones], figure.tails[linkage.bones[-1]]]))
-    return stance.measure(figure, linkage.bones, upright, linkage.ankle)
+    return standing_pose.measure(figure, linkage.bones, upright, linkage.ankle)
 
 
 def _in_bone(rig: Object, bone: int, to_rest: Placement, point: Array) -> Array:
@@ -146,8 +146,8 @@ def bind(rig: Object, binding: Binding) -> list[str]:
     settings, names = settings_of(rig), binding.figure.names
     first_time = not is_bound(rig)
     if first_time:
-        keys.remember_pose(rig)
-    keys.restore_pose(rig, [wire.bone for wire in settings.wires])
+        user_keys.remember_pose(rig)
+    user_keys.restore_pose(rig, [wire.bone for wire in settings.wires])
     same_way = bool(dot(np.array(settings.forward), binding.to_rest.inverse().turn(-Y)) > 0.99)
     _write_frame(rig, binding)
     _write_legs(rig, binding, keep_homes=same_way and not first_time)
@@ -174,8 +174,8 @@ def bind(rig: Object, binding: Binding) -> list[str]:
         for name, value in {"speed": speed, **(UPRIGHT if binding.upright else SPRAWLED)}.items():
             setattr(settings, name, value)
     driven = [wire.bone for wire in settings.wires]
-    done = keys.set_aside(rig, driven)
-    keys.rest(rig, driven)
+    done = user_keys.set_aside(rig, driven)
+    user_keys.rest(rig, driven)
     settings.format_version = max(settings.format_version, BOUND_FORMAT)
     return done
 
@@ -197,9 +197,9 @@ def warnings(rig: Object) -> list[str]:
 
 def unbind(rig: Object, others: Sequence[str]) -> None:
     """`others` are bones that Skitter has posed, beyond those that it drives."""
-    baking.remove(rig)
-    keys.put_back(rig)
-    keys.restore_pose(rig, [*(wire.bone for wire in settings_of(rig).wires), *others])
+    write_bake.remove(rig)
+    user_keys.put_back(rig)
+    user_keys.restore_pose(rig, [*(wire.bone for wire in settings_of(rig).wires), *others])
     rig.property_unset("skitter")
     rig.update_tag()
 

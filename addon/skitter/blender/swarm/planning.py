@@ -8,24 +8,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 from bpy.types import Object, Scene
 
-from ...motion.clock import RATE
-from ...motion.gaits import Gait
-from ...motion.route import TOP_SPEED, length_of
-from ...motion.throng.carriage import Carriage
-from ...motion.throng.members import Formation, Members
-from ...motion.throng.stream import Throng
-from ...motion.throng.treading import Treader, pattern_for, top_speed
-from ...motion.vectors import Array, norm, transform
-from ...motion.work import Work, portion
-from .. import plans
-from ..briefing import Brief
-from ..problems import Problem, SkitterError
-from ..reading import Casting, read_skeleton
-from ..settings import settings_of, style_of
-from ..throngs import bulk_of, crush, lay_flow, trouble
-from ..timeline import Timeline
-from .limbs import Puppet
-from .table import ROW_BYTES, Layout, rows_of
+from ...motion.crowd.agents import Formation, Members
+from ...motion.crowd.simulation import Throng
+from ...motion.math.clock import RATE
+from ...motion.math.progress import Work, portion
+from ...motion.math.vectors import Array, norm, transform
+from ...motion.model.gaits import Gait
+from ...motion.path.route import TOP_SPEED, length_of
+from ...motion.swarm.bodies import Carriage
+from ...motion.swarm.steps import Treader, pattern_for, top_speed
+from ..common.problems import Problem, SkitterError
+from ..crowd.layout import bulk_of, crush, lay_flow, trouble
+from ..inputs.gather import Brief
+from ..live import plan_cache
+from ..rig.read_rig import Casting, read_skeleton
+from ..settings.creature import settings_of, style_of
+from ..settings.timeline import Timeline
+from .point_cache import ROW_BYTES, Layout, rows_of
+from .rigid_model import Puppet
 
 MAX_MEMBERS = 20_000
 MAX_MEMBER_FRAMES = 5_000_000
@@ -66,8 +66,8 @@ def plan_swarm(rig: Object, scene: Scene, order: Order) -> Work[Planned]:
     puppet, timeline = Puppet(read_skeleton(rig).anatomy), Timeline.of(scene, settings_of(rig))
     layout = _layout(puppet, timeline, scene, order.count)
     _require_within_limits(layout, timeline)
-    plans.refresh(scene)
-    return plans.quietly(_plan(rig, scene, order, puppet, layout), scene)
+    plan_cache.refresh(scene)
+    return plan_cache.quietly(_plan(rig, scene, order, puppet, layout), scene)
 
 
 def _layout(puppet: Puppet, timeline: Timeline, scene: Scene, count: int) -> Layout:
@@ -94,8 +94,8 @@ def _require_within_limits(layout: Layout, timeline: Timeline) -> None:
 
 
 def _plan(rig: Object, scene: Scene, order: Order, puppet: Puppet, layout: Layout) -> Work[Planned]:
-    walk = plans.outcome_for(rig, scene, scene.frame_start).require_walk(rig)
-    briefing, anatomy, style = plans.briefing_of(rig, scene), puppet.anatomy, style_of(rig)
+    walk = plan_cache.outcome_for(rig, scene, scene.frame_start).require_walk(rig)
+    briefing, anatomy, style = plan_cache.briefing_of(rig, scene), puppet.anatomy, style_of(rig)
     brief = briefing.read(walk.horizon, looking=False)
     assert brief
     members = Members.drawn(order.count, order.formation.seed, order.size_variation)

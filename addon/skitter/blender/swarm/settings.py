@@ -8,8 +8,8 @@ from typing import Any, Protocol
 
 from bpy.types import Object
 
-from ..problems import Problem
-from ..settings import is_deleted
+from ..common.problems import Problem
+from ..settings.creature import is_deleted
 
 PROPERTY = "skitter_swarm"
 

@@ -7,11 +7,11 @@ from math import radians
 
 import numpy as np
 
-from ...motion.anatomy import Role
-from ...motion.vectors import X, Y, Z
+from ...motion.math.vectors import X, Y, Z
+from ...motion.model.anatomy import Role
 from ..blueprint import Blueprint, Finish, Part, Patch
-from ..body_plan import LegPlan, LegShape, Species, chain, spine
-from ..shapes import ball, bead, flesh, limb, plain
+from ..mesh_shapes import ball, bead, flesh, limb, plain
+from ..species import LegPlan, LegShape, Species, chain, spine
 
 RED = Finish("Red", (0.3, 0.045, 0.012), roughness=0.3, coat=0.5)
 DARK = Finish("Dark", (0.04, 0.016, 0.01), roughness=0.25, coat=0.6)

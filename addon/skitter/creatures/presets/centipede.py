@@ -7,11 +7,11 @@ from math import radians
 
 import numpy as np
 
-from ...motion.anatomy import Role
-from ...motion.vectors import X, Y, Z
+from ...motion.math.vectors import X, Y, Z
+from ...motion.model.anatomy import Role
 from ..blueprint import Blueprint, Finish, Part, Patch
-from ..body_plan import LegPlan, LegShape, Species, chain, spine
-from ..shapes import ball, flesh, limb, plain
+from ..mesh_shapes import ball, flesh, limb, plain
+from ..species import LegPlan, LegShape, Species, chain, spine
 
 PLATE = Finish("Plate", (0.14, 0.035, 0.012), roughness=0.28, coat=0.6)
 EDGE = Finish("Edge", (0.012, 0.012, 0.012), roughness=0.3, coat=0.5)

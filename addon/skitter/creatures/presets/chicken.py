@@ -7,12 +7,12 @@ from math import radians
 
 import numpy as np
 
-from ...motion.anatomy import Role
-from ...motion.rotations import about, rotate
-from ...motion.vectors import X, Y, Z
+from ...motion.math.rotations import about, rotate
+from ...motion.math.vectors import X, Y, Z
+from ...motion.model.anatomy import Role
 from ..blueprint import Blueprint, Finish, Leg, Part, Patch
-from ..body_plan import LegPlan, LegShape, Species, chain, spine
-from ..shapes import ball, bead, flesh
+from ..mesh_shapes import ball, bead, flesh
+from ..species import LegPlan, LegShape, Species, chain, spine
 
 FEATHERS = Finish("Feathers", (0.82, 0.78, 0.7), roughness=0.8)
 WING = Finish("Wing", (0.68, 0.58, 0.44), roughness=0.8)

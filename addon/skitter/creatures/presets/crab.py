@@ -7,10 +7,10 @@ from math import radians
 
 import numpy as np
 
-from ...motion.vectors import X, Y, Z, pack
+from ...motion.math.vectors import X, Y, Z, pack
 from ..blueprint import Blueprint, Finish, Part, Patch
-from ..body_plan import LegPlan, LegShape, Species, chain, spine
-from ..shapes import ball, flesh, limb, loft, plain, rigid, spike
+from ..mesh_shapes import ball, flesh, limb, loft, plain, rigid, spike
+from ..species import LegPlan, LegShape, Species, chain, spine
 
 SHELL = Finish("Shell", (0.55, 0.06, 0.015), roughness=0.35, coat=0.4)
 ORANGE = Finish("Orange", (0.75, 0.2, 0.03), roughness=0.4, coat=0.3)

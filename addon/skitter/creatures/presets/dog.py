@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from math import radians
 
-from ...motion.anatomy import Role
-from ...motion.vectors import X, Y, Z
+from ...motion.math.vectors import X, Y, Z
+from ...motion.model.anatomy import Role
 from ..blueprint import Blueprint, Finish, Part, Patch
-from ..body_plan import LegPlan, LegShape, Species, chain, spine
-from ..shapes import ball, bead, flesh
+from ..mesh_shapes import ball, bead, flesh
+from ..species import LegPlan, LegShape, Species, chain, spine
 
 TAN = Finish("Tan", (0.5, 0.22, 0.06), roughness=0.75)
 WHITE = Finish("White", (0.82, 0.77, 0.68), roughness=0.75)

@@ -8,11 +8,11 @@ from math import radians
 
 import numpy as np
 
-from ...motion.anatomy import Role
-from ...motion.vectors import Array, X, Y, Z, mix
+from ...motion.math.vectors import Array, X, Y, Z, mix
+from ...motion.model.anatomy import Role
 from ..blueprint import Blueprint, Finish, Leg, Part, Patch
-from ..body_plan import LegPlan, LegShape, Species, chain, spine
-from ..shapes import beam, rigid, spike, tube
+from ..mesh_shapes import beam, rigid, spike, tube
+from ..species import LegPlan, LegShape, Species, chain, spine
 
 ARMOR = Finish("Armor", (0.16, 0.2, 0.21), roughness=0.45, metallic=0.3)
 HAZARD = Finish("Hazard", (0.8, 0.42, 0.02), roughness=0.45)

@@ -7,9 +7,9 @@ from math import radians
 
 import numpy as np
 
-from ...motion.vectors import Array
+from ...motion.math.vectors import Array
 from ..blueprint import Part
-from ..body_plan import LegPlan, LegShape, Species, chain, spine
+from ..species import LegPlan, LegShape, Species, chain, spine
 from .spider_skin import skin
 
 LEG = LegShape(

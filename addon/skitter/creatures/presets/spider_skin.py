@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...motion.rotations import about, rotate
-from ...motion.vectors import Array, X, Y, Z, cross, mix, norm, pack, unit
+from ...motion.math.rotations import about, rotate
+from ...motion.math.vectors import Array, X, Y, Z, cross, mix, norm, pack, unit
 from ..blueprint import Blueprint, Finish, Leg, Part, Patch
-from ..shapes import bead, limb, loft, rigid, spike, tube
+from ..mesh_shapes import bead, limb, loft, rigid, spike, tube
 
 SHELL = Finish("Shell", (0.026, 0.017, 0.014), roughness=0.32, coat=0.5)
 RUST = Finish("Rust", (0.13, 0.028, 0.01), roughness=0.3, coat=0.5)

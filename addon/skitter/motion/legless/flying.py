@@ -6,16 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..anatomy import Anatomy, Part, Role
-from ..clock import GRAVITY, RATE, rate_of
-from ..gestures import gestures_of
-from ..idle import wander
-from ..rotations import Placement, about, multiply
-from ..signals import smooth
-from ..style import Cues, Style
-from ..vectors import Array, X, Y, Z, dot, norm, pack
-from .course import Course, curved
-from .strokes import Strokes, count_beats
+from ..body.gestures import gestures_of
+from ..body.idle import wander
+from ..math.clock import GRAVITY, RATE, rate_of
+from ..math.filters import smooth
+from ..math.rotations import Placement, about, multiply
+from ..math.vectors import Array, X, Y, Z, dot, norm, pack
+from ..model.anatomy import Anatomy, Part, Role
+from ..model.settings import Cues, Style
+from .body_motion import Strokes, count_beats
+from .flight_path import Course, curved
 
 
 @dataclass(frozen=True)

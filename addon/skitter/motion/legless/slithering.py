@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..anatomy import Anatomy
-from ..clock import RATE, rate_of
-from ..ground import Ground
-from ..grounds import Terrain
-from ..rotations import Placement, between, invert, multiply, rotate
-from ..route import SPACING, Outset, Route
-from ..signals import envelope, index_at, sample, sample_placements, smooth
-from ..stations import Stations, Surveyor
-from ..style import Cues, Style
-from ..vectors import Array, X, Z, arc_lengths, dot, norm, unit
-from .strokes import Strokes
+from ..ground.composite import Terrain
+from ..ground.queries import Ground
+from ..math.clock import RATE, rate_of
+from ..math.filters import envelope, index_at, sample, sample_placements, smooth
+from ..math.rotations import Placement, between, invert, multiply, rotate
+from ..math.vectors import Array, X, Z, arc_lengths, dot, norm, unit
+from ..model.anatomy import Anatomy
+from ..model.settings import Cues, Style
+from ..path.body_path import Stations, Surveyor
+from ..path.route import SPACING, Outset, Route
+from .body_motion import Strokes
 
 WAVES = 2.1  # That the body holds at once.
 WINDING = 0.14  # Of a wave's length: how far the trail goes to each side.

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..anatomy import Anatomy, Part, Role
-from ..clock import RATE
-from ..gestures import gestures_of
-from ..idle import wander
-from ..rotations import Placement, about, multiply
-from ..signals import smooth
-from ..style import Cues, Style
-from ..vectors import Array, Y, Z, pack
-from .course import Course, curved
-from .strokes import Strokes, count_beats
+from ..body.gestures import gestures_of
+from ..body.idle import wander
+from ..math.clock import RATE
+from ..math.filters import smooth
+from ..math.rotations import Placement, about, multiply
+from ..math.vectors import Array, Y, Z, pack
+from ..model.anatomy import Anatomy, Part, Role
+from ..model.settings import Cues, Style
+from .body_motion import Strokes, count_beats
+from .flight_path import Course, curved
 
 STROUHAL = 0.3  # Beats a second, times the tail's sweep, over the speed. Animals cruise near this.
 SWEEP = 0.24  # Of the spine's length: how far the tail goes from side to side.

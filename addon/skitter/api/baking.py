@@ -1,0 +1,104 @@
+"""Turning walks into keyframes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import bpy
+from bpy.types import Object, Scene
+
+from ..blender.common.problems import Problem
+from ..blender.crowd.members import with_crowds
+from ..blender.live import handlers, plan_cache
+from ..blender.output import sample_bake
+from ..blender.rig import write_bake
+from ..blender.settings.creature import is_creature
+from ..motion.math.progress import Work, finish
+from .checks import listed, scene_for
+
+
+@dataclass(frozen=True)
+class BakeReport:
+    rig: Object
+    action: bpy.types.Action
+    frames: tuple[int, ...]  # The scene frames that were keyed.
+    problems: tuple[Problem, ...]
+
+
+def is_baked(rig: Object) -> bool:
+    return is_creature(rig) and write_bake.is_baked(rig)
+
+
+def bake(
+    rigs: Object | Iterable[Object],
+    *,
+    frame_start: int | None = None,
+    frame_end: int | None = None,
+    frame_step: int = 1,
+    loop: bool = False,
+    scene: Scene | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> list[BakeReport]:
+    """Bakes every one of the creatures, or none. The range is by default the scene's.
+
+    The last frame is always keyed. `progress` is called with the share done, from 0 to 1. With
+    `loop`, one lap of a cyclic path is keyed on every frame, and repeats to the end of the range.
+    A crowd is baked whole, except as a loop.
+    """
+    return finish(writing_bakes(rigs, frame_start, frame_end, frame_step, loop, scene), progress)
+
+
+def writing_bakes(
+    rigs: Object | Iterable[Object],
+    frame_start: int | None,
+    frame_end: int | None,
+    frame_step: int,
+    loop: bool,
+    scene: Scene | None = None,
+) -> Work[list[BakeReport]]:
+    rigs = listed(rigs)
+    scene = scene_for(rigs, scene)
+    rigs = rigs if loop else with_crowds(rigs, scene)
+    first = scene.frame_start if frame_start is None else frame_start
+    last = scene.frame_end if frame_end is None else frame_end
+    frames = sample_bake.frames_to_key(rigs, scene, first, last, frame_step)
+    for rig in rigs:
+        write_bake.require_playable(rig)
+
+    plan_cache.refresh(scene)
+    reports: list[BakeReport] = []
+    written: list[bpy.types.Action] = []
+    try:
+        for index, rig in enumerate(rigs):
+            take, found = (
+                sample_bake.record_lap(rig, scene)
+                if loop
+                else sample_bake.record(rig, scene, frames)
+            )
+            written.append(bpy.data.actions.new("Skitter"))
+            for done in write_bake.write_action(rig, take, written[-1]):
+                yield (index + done) / len(rigs)
+            keyed = take.key_frames.astype(int) if loop else frames
+            reports.append(BakeReport(rig, written[-1], tuple(keyed.tolist()), found))
+    except BaseException:
+        bpy.data.batch_remove(written)
+        raise
+    else:
+        for report in reports:
+            write_bake.install(report.rig, report.action, last)
+    finally:
+        handlers.show(scene)  # Planning a follower moves its leader.
+    return reports
+
+
+def clear_bake(rigs: Object | Iterable[Object], scene: Scene | None = None) -> None:
+    """Removes the creatures' bakes, and those of their crowds. They are then live again."""
+    rigs = listed(rigs)
+    scene = scene_for(rigs, scene)
+    rigs = with_crowds(rigs, scene)
+    for rig in rigs:
+        write_bake.require_editable(rig)
+    for rig in rigs:
+        write_bake.remove(rig)
+    handlers.show(scene)

@@ -1,0 +1,157 @@
+"""Adding creatures, and setting up their walks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object, Scene
+
+from ..blender.build.armature import build_armature
+from ..blender.build.skin import new_skin
+from ..blender.common.context import home_collection, new_armature
+from ..blender.common.problems import Problem, SkitterError
+from ..blender.inputs.curves import new_starter_path
+from ..blender.live import handlers, plan_cache
+from ..blender.rig import write_bake
+from ..blender.rig.read_rig import read_skeleton
+from ..blender.settings import ground_roles
+from ..blender.settings.creature import add_entry, creatures_in, habitat_of, is_legless, settings_of
+from ..blender.settings.ground_roles import GroundRole
+from ..blender.settings.plan_space import Space, require_size
+from ..creatures.presets import PRESETS
+from ..creatures.species import Proportions
+from ..motion.math.rotations import about, rotate
+from ..motion.math.vectors import Y, Z, transform, unit
+from ..motion.model.anatomy import Habitat
+from ..motion.model.gaits import Gait, misfit
+from .checks import listed, require_creature, scene_for
+
+
+def add_creature(
+    preset: str = "SPIDER",
+    *,
+    location: Sequence[float] | None = None,
+    size: float = 1.0,
+    leg_pairs: int | None = None,
+    leg_length: float = 1.0,
+    stance_width: float = 1.0,
+    ride_height: float = 1.0,
+    with_mesh: bool = True,
+) -> Object:
+    """Adds a creature at `location`, or at the 3D cursor. Returns its armature, which is active."""
+    if preset not in PRESETS:
+        raise SkitterError(f'There is no preset "{preset}". Choose from {", ".join(PRESETS)}.')
+    species = PRESETS[preset]
+    try:
+        blueprint = species.design(
+            Proportions(size, leg_pairs, leg_length, stance_width, ride_height)
+        )
+    except ValueError as error:
+        raise SkitterError(f"{error}.") from None
+    patches = list(species.skin(blueprint)) if with_mesh else None
+
+    collection = home_collection()
+    place = bpy.context.scene.cursor.location[:] if location is None else location
+    rig = new_armature(species.label, place, collection)
+    speed = species.speed * build_armature(rig, blueprint, size)
+    for name, value in {"speed": speed, "caution": 1.0, **species.motion}.items():
+        setattr(settings_of(rig), name, value)
+    if patches:
+        collection.objects.link(new_skin(rig, patches, size))
+    bpy.context.view_layer.update()
+    return rig
+
+
+def add_path(rig: Object) -> Object:
+    """Gives a creature a starter path that leads on from where it stands. Returns the curve."""
+    require_creature(rig)
+    write_bake.require_local(rig)
+    skeleton, settings = read_skeleton(rig), settings_of(rig)
+    bpy.context.view_layer.update()
+    matrix = np.array(rig.matrix_world)
+    require_size(rig.name, matrix)
+    heading = skeleton.to_armature.turn(rotate(about(Z, np.array(-settings.facing)), -Y))
+    forward = unit(matrix[:3, :3] @ heading * (1 - Z))
+    leg_length = Space.of(matrix, skeleton.leg_length).world_length
+    forward, afloat = forward if forward.any() else -Y, habitat_of(rig) != Habitat.LAND
+    start = skeleton.anatomy.center * skeleton.leg_length * afloat + skeleton.to_armature.position
+    path = new_starter_path(
+        f"{rig.name} Path", transform(matrix, start), forward, leg_length, afloat
+    )
+    home_collection().objects.link(path)
+    settings.path, settings.target = path, None
+    return path
+
+
+def add_jump(
+    rig: Object, frame: int, kind: str = "JUMP", *, height: float = 1.0, distance: float = 2.0
+) -> Any:
+    """Asks for a jump or a drop on a frame. Sizes are leg lengths. Returns its entry in `jumps`."""
+    require_creature(rig)
+    write_bake.require_local(rig)
+    if is_legless(rig):
+        raise SkitterError(f'"{rig.name}" has no legs to jump with. Shape its path instead.')
+    if kind not in ("JUMP", "DROP"):
+        raise SkitterError(f'There is no kind of jump "{kind}". Choose JUMP or DROP.')
+    jumps = settings_of(rig).jumps
+    values = {"frame": frame, "height": height, "distance": distance}
+    entry = settings_of(rig).bl_rna.properties["jumps"].fixed_type
+    for name, value in values.items():
+        least, most = entry.properties[name].hard_min, entry.properties[name].hard_max
+        if not least <= np.float32(value) <= most:
+            raise SkitterError(f"The {name} is {value}. Make it from {least:g} to {most:g}.")
+    if any(jump.frame == frame for jump in jumps):
+        raise SkitterError(f'"{rig.name}" already jumps on frame {frame}. Pick another frame.')
+    jump = add_entry(jumps)
+    jump.frame, jump.kind, jump.height, jump.distance = int(frame), kind, height, distance
+    return jump
+
+
+def remove_jump(rig: Object, index: int) -> None:
+    """Takes an entry out of `jumps`."""
+    require_creature(rig)
+    write_bake.require_local(rig)
+    jumps = settings_of(rig).jumps
+    if not 0 <= index < len(jumps):
+        raise SkitterError(f'"{rig.name}" has no jump number {index}. It has {len(jumps)}.')
+    jumps.remove(index)
+    plan_cache.note_setting(rig)
+    handlers.refresh_soon()
+
+
+def mark(objects: Object | Iterable[Object], role: str) -> None:
+    """Sets what objects are to every creature: AUTO, GROUND, OBSTACLE or IGNORE."""
+    if role not in GroundRole.__members__:
+        raise SkitterError(
+            f'There is no role "{role}". Choose from {", ".join(GroundRole.__members__)}.'
+        )
+    objects = listed(objects)
+    for obj in objects:
+        write_bake.require_local(obj)
+    for obj in objects:
+        setattr(obj, ground_roles.PROPERTY, role)
+
+
+def creatures(scene: Scene | None = None) -> list[Object]:
+    """The armatures of the creatures in a scene; by default, the current one."""
+    return creatures_in(scene or bpy.context.scene)
+
+
+def gaits(rig: Object) -> list[str]:
+    """The values of `rig.skitter.gait` that fit its number of legs."""
+    require_creature(rig)
+    if habitat_of(rig) != Habitat.LAND:
+        return [Gait.AUTO.name]
+    return [gait.name for gait in Gait if misfit(gait, len(settings_of(rig).legs)) is None]
+
+
+def problems(rig: Object, scene: Scene | None = None) -> tuple[Problem, ...]:
+    """What is wrong with a creature's walk over the scene's frames, as the panel lists it."""
+    scene = scene_for([rig], scene)
+    plan_cache.refresh(scene)
+    found = plan_cache.outcome_for(rig, scene, scene.frame_start).problems
+    handlers.show(scene)
+    return found

@@ -1,0 +1,67 @@
+"""What can be made of a creature's footsteps."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.types import Object, Scene
+
+from ..blender.common.problems import SkitterError
+from ..blender.common.safe_write import require_writable
+from ..blender.output import footstep_markers, footstep_sound
+from ..blender.output.footsteps import SUFFIXES, Footstep, footsteps_of, write
+from ..blender.rig import write_bake
+from .checks import scene_for, walk_of
+
+
+def footsteps(rig: Object, scene: Scene | None = None) -> list[Footstep]:
+    """Each landing of a foot within the scene's frames, in order."""
+    scene = scene_for([rig], scene)
+    names = {obj.session_uid: obj.name for obj in bpy.data.objects}
+    return footsteps_of(rig, walk_of(rig, scene, scene.frame_start), scene, names)
+
+
+def export_footsteps(
+    rig: Object, filepath: str | os.PathLike[str], scene: Scene | None = None
+) -> list[Footstep]:
+    """Writes them as .csv or .json, and returns them."""
+    path = _absolute(filepath)
+    require_writable(path, *SUFFIXES)
+    write(path, steps := footsteps(rig, scene))
+    return steps
+
+
+def add_footstep_markers(rig: Object, scene: Scene | None = None) -> list[bpy.types.TimelineMarker]:
+    """Marks each frame with a landing in the timeline, in place of its earlier markers."""
+    scene = scene_for([rig], scene)
+    write_bake.require_local(rig)
+    return footstep_markers.set_markers(rig, scene, _some(rig, scene))
+
+
+def add_footstep_points(rig: Object, scene: Scene | None = None) -> Object:
+    """Returns an object with a vertex for each landing. If it has one already, that is refilled."""
+    scene = scene_for([rig], scene)
+    return footstep_markers.set_points(rig, scene, _some(rig, scene))
+
+
+def add_footstep_sound(
+    rig: Object, sample: str | os.PathLike[str] = "", scene: Scene | None = None
+) -> Any:
+    """Returns a sequencer strip that plays the sample, or a soft tap, at each landing."""
+    scene = scene_for([rig], scene)
+    return footstep_sound.set_track(
+        rig, scene, _some(rig, scene), _absolute(sample) if sample else None
+    )
+
+
+def _some(rig: Object, scene: Scene) -> list[Footstep]:
+    if steps := footsteps(rig, scene):
+        return steps
+    raise SkitterError(f'"{rig.name}" takes no steps within the frames of the scene.')
+
+
+def _absolute(path: str | os.PathLike[str]) -> Path:
+    return Path(bpy.path.abspath(os.fspath(path)))

@@ -1,0 +1,103 @@
+"""Clip sets, and export to game engines."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections import deque
+from dataclasses import dataclass
+from pathlib import Path
+
+import bpy
+from bpy.types import Action, Object, Scene
+
+from ..blender.common.problems import SkitterError
+from ..blender.export import exporters, sample_bones
+from ..blender.live import handlers, plan_cache
+from ..blender.output import clips, sample_bake
+from ..blender.rig import write_bake
+from ..blender.settings.creature import settings_of
+from .checks import scene_for
+
+MAX_TOLERANCE = 0.5  # L.
+
+
+@dataclass(frozen=True)
+class Clip:
+    name: str
+    frames: int  # In one turn of the loop.
+    speed: float  # Scene units a second.
+    turn: float  # Radians a second, to the left.
+    action: Action | None = None  # None if it was only exported.
+
+    def __str__(self) -> str:
+        rate = (
+            f"{abs(math.degrees(self.turn)):.0f} degrees"
+            if self.turn
+            else f"{self.speed:.3g} units"
+        )
+        return f"{self.name}: {self.frames} frames, {rate} a second"
+
+
+def make_clips(rig: Object, *, root_motion: bool = False, scene: Scene | None = None) -> list[Clip]:
+    """Makes a looping action for each state of a state machine, in place of the earlier set."""
+    scene = scene_for([rig], scene)
+    write_bake.require_local(rig)
+    made, written = clips.clip_set(rig, scene, in_place=not root_motion), []
+    try:
+        for clip in made:
+            written.append(bpy.data.actions.new("Skitter"))
+            deque(write_bake.write_action(rig, clip.take, written[-1]), maxlen=0)
+    except BaseException:
+        bpy.data.batch_remove(written)
+        raise
+    entries = settings_of(rig).clips
+    old = {entry.name: entry.action for entry in entries}
+    entries.clear()
+    for clip, action in zip(made, written, strict=True):
+        if earlier := old.get(clip.name):
+            earlier.user_remap(action)
+            bpy.data.actions.remove(earlier)
+        action.name, action.use_fake_user = f"{rig.name} {clip.name} Loop", True
+        entry = entries.add()
+        entry.name, entry.action = clip.name, action
+    return list(map(_described, made, written))
+
+
+def export(
+    rig: Object,
+    filepath: str | os.PathLike[str],
+    *,
+    engine: str = "GODOT",
+    root_motion: bool = True,
+    clip_set: bool = False,
+    tolerance: float = 0.0,
+    scene: Scene | None = None,
+) -> list[Clip]:
+    """Writes a .glb or an .fbx of the scene's walk; or of the clip set, which it lists.
+
+    `tolerance` is how far key reduction may move a foot, in leg lengths.
+    """
+    scene, path = scene_for([rig], scene), Path(bpy.path.abspath(os.fspath(filepath)))
+    exporters.require_exportable(path, engine)
+    if not 0 <= tolerance <= MAX_TOLERANCE:
+        raise SkitterError(f"The tolerance is {tolerance}. Make it from 0 to {MAX_TOLERANCE}.")
+    frames = sample_bake.frames_to_key([rig], scene, scene.frame_start, scene.frame_end, 1)
+    plan_cache.refresh(scene)
+    made = clips.clip_set(rig, scene, in_place=not root_motion) if clip_set else []
+    try:
+        cast = sample_bones.Cast.of(rig, exporters.units_for(path, engine, scene))
+        if clip_set:
+            reels = sample_bones.loops(rig, cast, made, exporters.ENGINES[engine].loop_suffix)
+        else:
+            reels = [sample_bones.shot(rig, scene, cast, frames, in_place=not root_motion)]
+        with plan_cache.planning():
+            exporters.write(path, engine, rig, scene, cast, reels, tolerance)
+    finally:
+        handlers.show(scene)
+        plan_cache.absorb(scene)
+    return [_described(clip, None) for clip in made]
+
+
+def _described(clip: clips.Clip, action: Action | None) -> Clip:
+    return Clip(clip.name, len(clip.take.key_frames) - 1, clip.speed, clip.turn, action)

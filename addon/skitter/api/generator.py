@@ -1,0 +1,157 @@
+"""Creatures from genes: new ones, litters, changes and children."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, replace
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from ..blender.build import regenerate
+from ..blender.common.context import home_collection, new_armature
+from ..blender.common.problems import SkitterError
+from ..blender.live import handlers, plan_cache
+from ..blender.settings import genes as genomes
+from ..blender.settings.creature import is_grown, settings_of
+from ..creatures.generator.generate import Creature, grow
+from ..creatures.generator.genetics import breeding
+from ..creatures.generator.genetics.genes import Genome, Value, require_genes
+from .checks import require_creature
+
+MAX_LITTER = 100
+MUTATION = 0.1
+ELBOW_ROOM = 1.15  # The places of a litter are this many times as wide as its widest.
+
+
+def generate_creature(
+    kind: str = "WALKER", seed: int = 0, *, location: Sequence[float] | None = None, **genes: Value
+) -> Object:
+    """Adds a random creature, which has any `genes` that are given. Returns its active armature."""
+    return generate_litter(kind, seed, 1, location=location, **genes)[0]
+
+
+def generate_litter(
+    kind: str = "WALKER",
+    seed: int = 0,
+    count: int = 9,
+    *,
+    location: Sequence[float] | None = None,
+    **genes: Value,
+) -> list[Object]:
+    """As `generate_creature`, for this seed and the next ones. They stand in a grid, selected."""
+    with _refusing():
+        litter = {each: breeding.roll(kind, each, genes) for each in _seeds(seed, count)}
+    return _add(litter, "", location)
+
+
+def breed(
+    mother: Object,
+    father: Object,
+    seed: int = 0,
+    *,
+    mutation: float = MUTATION,
+    count: int = 1,
+    location: Sequence[float] | None = None,
+) -> list[Object]:
+    """Adds children of two generated creatures of one kind. Each gene is new by this chance."""
+    parents = [_genome(each) for each in (mother, father)]
+    if parents[0].kind != parents[1].kind:
+        kinds = [each.kind.lower() for each in parents]
+        raise SkitterError(
+            f'"{mother.name}" is a {kinds[0]} and "{father.name}" is a {kinds[1]}, so they cannot '
+            "breed. Pick two of one kind."
+        )
+    with _refusing():
+        litter = {
+            each: breeding.cross(parents[0], parents[1], each, mutation)
+            for each in _seeds(seed, count)
+        }
+    return _add(litter, " Child", location)
+
+
+def genes(rig: Object) -> dict[str, Value]:
+    """A generated creature's `kind` and genes. `generate_creature(**genes(rig))` makes its twin."""
+    return asdict(_genome(rig))
+
+
+def set_genes(rig: Object, **genes: Value) -> None:
+    """Changes genes, and regenerates the creature in place."""
+    genome = _genome(rig)
+    with _refusing():
+        require_genes(genes.keys() - {"kind"})
+        _regrow(rig, replace(genome, **genes))  # type: ignore[arg-type]
+
+
+def roll_genes(rig: Object, seed: int = 0) -> None:
+    """Gives new values to all the genes that are not locked."""
+    genome = _genome(rig)
+    keep = {name: getattr(genome, name) for name in genomes.locked_genes(rig)}
+    if genome.slithers:  # The dice never give a walker no legs.
+        keep["leg_pairs"] = 0
+    with _refusing():
+        _regrow(rig, breeding.roll(genome.kind, seed, keep))
+
+
+def _genome(rig: Object) -> Genome:
+    require_creature(rig)
+    if not is_grown(rig):
+        raise SkitterError(f'"{rig.name}" has no genes. Only a generated creature has them.')
+    with _refusing():
+        return genomes.genome_of(rig)
+
+
+def _regrow(rig: Object, genome: Genome) -> None:
+    if reason := regenerate.hindrance(rig):
+        raise SkitterError(reason)
+    regenerate.regrow(rig, genome, grow(genome))
+    plan_cache.note_setting(rig)
+    handlers.refresh_soon()
+
+
+def _seeds(seed: int, count: int) -> range:
+    if not 1 <= count <= MAX_LITTER:
+        raise SkitterError(f"The count is {count}. Make it from 1 to {MAX_LITTER}.")
+    return range(seed, seed + count)
+
+
+def _add(litter: dict[int, Genome], title: str, location: Sequence[float] | None) -> list[Object]:
+    with _refusing():
+        grown = list(map(grow, litter.values()))
+    center = np.array(bpy.context.scene.cursor.location if location is None else location)
+    places = center + _grid([_extent(*each) for each in zip(grown, litter.values(), strict=True)])
+    home, rigs = home_collection(), []
+    for (seed, genome), creature, place in zip(litter.items(), grown, places, strict=True):
+        name = "Serpent" if genome.slithers else genome.kind.title()
+        rigs.append(new_armature(f"{name}{title} {seed}", place.tolist(), home))
+        regenerate.embody(rigs[-1], genome, creature)
+        settings_of(rigs[-1]).seed = abs(seed) % 2**31
+    for rig in rigs:
+        rig.select_set(True)
+    bpy.context.view_layer.update()
+    return rigs
+
+
+def _extent(creature: Creature, genome: Genome) -> list[float]:
+    """Its width and its length, as far as it reaches either way from its origin."""
+    vertices = np.concatenate([patch.vertices for patch in creature.skin])
+    return list(2 * genome.size * np.abs(vertices[:, :2]).max(axis=0))
+
+
+def _grid(extents: list[list[float]]) -> list[list[float]]:
+    """Places around the origin, in rows from the front."""
+    columns = math.ceil(math.sqrt(len(extents)))
+    cells = np.array([divmod(index, columns)[::-1] for index in range(len(extents))])
+    spots = (cells - cells.max(axis=0) / 2) * ELBOW_ROOM * np.max(extents, axis=0)
+    return [[x, y, 0] for x, y in spots]
+
+
+@contextmanager
+def _refusing() -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise SkitterError(f"{error}.") from None

@@ -1,0 +1,81 @@
+"""Works out the binding that a correction to a rig's legs calls for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+from bpy.types import Object
+
+from ...creatures.detection.legs import twin_of
+from ..common.problems import SkitterError
+from ..rig.bones import chain_of
+from ..settings.creature import is_bound, settings_of
+from .bind import Binding, standing_figure, work_out
+
+
+def with_legs(rig: Object, names: Iterable[str]) -> Binding:
+    """Adds a leg for each run of these bones, in place of any that it overlaps.
+
+    A single leg on a rig that has none brings its twin along.
+    """
+    figure, _ = standing_figure(rig)
+    for name in (name for name in names if name not in figure.names):
+        raise SkitterError(f'"{rig.name}" has no bone "{name}".')
+    picked = sorted({figure.names.index(name) for name in names})
+    lines = {bone: [each for each in figure.lineage(bone) if each in picked] for bone in picked}
+    tips = [bone for bone in picked if not any(bone in line[1:] for line in lines.values())]
+    # Of several toes, the one that is furthest down its leg stands for all.
+    tips.sort(key=lambda bone: len(figure.lineage(bone)))
+    new = list({lines[tip][-1]: figure.chain(lines[tip][-1], tip) for tip in tips}.values())
+    for leg in new or [[]]:
+        if len(leg) < 2 or not figure.flesh[leg].any():
+            raise SkitterError(
+                "A leg needs two or more of the bones that deform the skin, from hip to foot. "
+                "Select those, and not the controls."
+            )
+    legs = [leg for leg in _legs(rig) if not any(set(leg).intersection(each) for each in new)] + new
+    if len(legs) == 1 and (twin := twin_of(figure, legs[0])):
+        legs.append(twin)
+    return _again(rig, legs)
+
+
+def without_leg(rig: Object, index: int) -> Binding:
+    legs = _legs(rig)
+    legs.remove(_leg(rig, index))
+    if len(legs) < 2:
+        raise SkitterError(f'"{rig.name}" needs two legs to walk. Add another first, or unbind it.')
+    return _again(rig, legs)
+
+
+def with_twin(rig: Object, index: int) -> tuple[Binding, str]:
+    """Adds the leg opposite one, unless it is there. Also returns its root bone."""
+    figure, _ = standing_figure(rig)
+    twin = twin_of(figure, _leg(rig, index))
+    if twin is None:
+        raise SkitterError(
+            f'"{rig.name}" has no bones opposite the leg {settings_of(rig).legs[index].name}. '
+            "Select them, and press Add Legs from Selection."
+        )
+    others = [leg for leg in _legs(rig) if not set(leg).intersection(twin)]
+    return _again(rig, [*others, twin]), figure.names[twin[0]]
+
+
+def turned_around(rig: Object) -> Binding:
+    return work_out(rig, _legs(rig), -np.array(settings_of(rig).forward))
+
+
+def _again(rig: Object, legs: list[list[int]]) -> Binding:
+    return work_out(rig, legs, np.array(settings_of(rig).forward) if is_bound(rig) else None)
+
+
+def _legs(rig: Object) -> list[list[int]]:
+    chains = (chain_of(rig, leg) for leg in (settings_of(rig).legs if is_bound(rig) else ()))
+    return [[rig.data.bones.find(bone.name) for bone in chain] for chain in chains]
+
+
+def _leg(rig: Object, index: int) -> list[int]:
+    legs = _legs(rig)
+    if not 0 <= index < len(legs):
+        raise SkitterError(f'"{rig.name}" has no leg number {index}. It has {len(legs)}.')
+    return legs[index]

@@ -1,0 +1,139 @@
+"""Reads an armature at rest, and the skin that it moves."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object
+from mathutils import Matrix
+
+from ...creatures.detection.bone_tree import NO_BONE, Figure
+from ...motion.math.vectors import Array, norm, transform
+from ..common.arrays import read
+from ..common.scratch_scene import staged
+
+STRAY = 0.2  # The share of a vertex that a bone must have, to pull it visibly.
+MAX_VERTICES = 40_000  # Read of one mesh. A denser one is sampled.
+
+
+def read_figure(rig: Object) -> Figure:
+    """In armature space."""
+    bones = rig.data.bones
+    names = tuple(bones.keys())
+    index = {name: number for number, name in enumerate(names)}
+    clouds: dict[str, list[Array]] = defaultdict(list)
+    for obj in skins_of(rig):
+        for name, points in _points_by_bone(rig, obj):
+            clouds[name].append(points)
+    return Figure(
+        names=names,
+        parents=np.array([index[bone.parent.name] if bone.parent else NO_BONE for bone in bones]),
+        heads=read(bones, "head_local", 3).astype(float),
+        tails=read(bones, "tail_local", 3).astype(float),
+        deforms=np.array([bone.use_deform for bone in bones]),
+        skins=tuple(np.vstack([np.zeros((0, 3)), *clouds[name]]) for name in names),
+    )
+
+
+def skins_of(rig: Object) -> list[Object]:
+    """The meshes in its scenes that it deforms, or that hang from one of its bones."""
+    meshes = {obj: None for scene in rig.users_scene for obj in scene.objects if obj.type == "MESH"}
+    return [obj for obj in meshes if is_deformed_by(obj, rig) or bone_above(obj, rig)]
+
+
+def is_deformed_by(obj: Object, rig: Object) -> bool:
+    modifiers: Any = obj.modifiers
+    by_modifier = any(each.type == "ARMATURE" and each.object == rig for each in modifiers)
+    return by_modifier or (obj.parent == rig and obj.parent_type == "ARMATURE")
+
+
+def bone_above(obj: Object, rig: Object) -> str | None:
+    """The bone that an object is parented to, directly or not."""
+    if obj.parent == rig:
+        return (
+            obj.parent_bone
+            if obj.parent_type == "BONE" and obj.parent_bone in rig.data.bones
+            else None
+        )
+    return bone_above(obj.parent, rig) if obj.parent else None
+
+
+def rest_matrix(obj: Object, rig: Object) -> Matrix:
+    """From a skin's own space into armature space, with the rig at rest."""
+    matrix = rig.matrix_world.inverted() @ obj.matrix_world
+    if is_deformed_by(obj, rig):
+        return matrix
+    bone = rig.pose.bones[bone_above(obj, rig)]
+    return bone.bone.matrix_local @ bone.matrix.inverted_safe() @ matrix
+
+
+def _points_by_bone(rig: Object, obj: Object) -> Iterator[tuple[str, Array]]:
+    matrix = rest_matrix(obj, rig)
+    if not is_deformed_by(obj, rig):
+        yield (
+            str(bone_above(obj, rig)),
+            transform(np.array(matrix), read(obj.data.vertices, "co", 3)),
+        )
+        return
+    deforming = {bone.name for bone in rig.data.bones if bone.use_deform}
+    groups = {group.index: group.name for group in obj.vertex_groups if group.name in deforming}
+    if not any(each.type == "MIRROR" and each.show_viewport for each in obj.modifiers):
+        yield from _weighted(obj.data, groups, np.array(matrix))
+        return
+    half = obj.copy()
+    try:
+        for modifier in half.modifiers:
+            modifier.show_viewport &= modifier.type == "MIRROR"
+        with staged(bpy.context.scene, [half]) as stage:
+            yield from _weighted(half.evaluated_get(stage.at(1)).data, groups, np.array(matrix))
+    finally:
+        bpy.data.objects.remove(half)
+
+
+def _weighted(mesh: Any, groups: dict[int, str], matrix: Array) -> Iterator[tuple[str, Array]]:
+    every = len(mesh.vertices) // MAX_VERTICES + 1
+    points = transform(matrix, read(mesh.vertices, "co", 3)[::every])
+    owners = np.array(
+        [
+            max(
+                ((g.weight, g.group) for g in vertex.groups if g.group in groups and g.weight),
+                default=(0, -1),
+            )[1]
+            for vertex in mesh.vertices[:][::every]
+        ]
+    )
+    sound = np.isfinite(points).all(axis=1)
+    yield from ((name, points[sound & (owners == group)]) for group, name in groups.items())
+
+
+def strays(rig: Object, points: Array, trunk: set[str]) -> list[str]:
+    """For the skin nearest each point of armature space: any bone of the trunk that pulls it."""
+    found, least = [""] * len(points), np.full(len(points), np.inf)
+    for obj in (obj for obj in skins_of(rig) if is_deformed_by(obj, rig) and obj.data.vertices):
+        vertices = transform(np.array(rest_matrix(obj, rig)), read(obj.data.vertices, "co", 3))
+        for index, point in enumerate(points):
+            distances = np.nan_to_num(norm(vertices - point), nan=np.inf)
+            if distances.min() >= least[index]:
+                continue
+            groups = obj.data.vertices[int(distances.argmin())].groups
+            weights = {
+                obj.vertex_groups[each.group].name: each.weight
+                for each in groups
+                if each.group < len(obj.vertex_groups)
+            }
+            pulls = {
+                name: w
+                for name, w in weights.items()
+                if name in rig.data.bones and rig.data.bones[name].use_deform
+            }
+            others = [
+                name
+                for name, w in pulls.items()
+                if name in trunk and w > STRAY * sum(pulls.values())
+            ]
+            found[index], least[index] = others[0] if others else "", distances.min()
+    return found

@@ -1,0 +1,167 @@
+"""Sets aside the keys that would override a bound rig's walk, and puts them back."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import bpy
+from bpy.types import Action, FCurve, Object
+from mathutils import Matrix
+
+from ..common import actions
+from ..settings.creature import add_entry, settings_of
+from ..settings.timeline import MAX_FRAMES
+
+TRACK_NAME = "Skitter Other Keys"
+CHANNELS = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle", "scale")
+# In an order in which none undoes another.
+STRIP_SETTINGS = (
+    "action_frame_end", "action_frame_start", "scale", "repeat", "frame_start_ui", "blend_type",
+    "extrapolation", "use_reverse", "blend_in", "blend_out", "mute",
+)  # fmt: skip
+
+
+def set_aside(rig: Object, bones: Iterable[str]) -> list[str]:
+    """Silences what keys these bones, and plays its other keys from a copy. Says what it did."""
+    animation, settings = rig.animation_data, settings_of(rig)
+    if animation is None:
+        return []
+    paths = {f"{actions.bone_path(bone)}.{channel}" for bone in bones for channel in CHANNELS}
+
+    def overrides(curve: FCurve) -> bool:
+        return curve.data_path in paths
+
+    _remove_copies(rig)
+    done = []
+    for track in animation.nla_tracks if animation.use_nla else ():
+        strips = [strip for strip in track.strips if strip.action != settings.bake_action]
+        if not track.mute and any(map(overrides, _curves(strips))):
+            add_entry(settings.aside).track, track.mute = track.name, True
+            done.append(f'muted the NLA track "{track.name}"')
+    if animation.action and any(map(overrides, actions.curves_of(animation))):
+        entry = add_entry(settings.aside)
+        entry.action, entry.slot = animation.action, actions.slot_of(animation)
+        done.append(f'set aside the action "{animation.action.name}"')
+        animation.action = None
+    for entry in settings.aside:
+        _play_the_rest(rig, entry, overrides)
+    make_way_for_cycle(rig)
+    return done
+
+
+def put_back(rig: Object) -> None:
+    """An action that has become the active one since is kept on a muted track."""
+    animation = rig.animation_data
+    if animation is None:
+        return
+    _remove_copies(rig)
+    for entry in settings_of(rig).aside:
+        if entry.track in animation.nla_tracks:
+            animation.nla_tracks[entry.track].mute = False
+    for entry in reversed(settings_of(rig).aside):
+        if entry.action:
+            if animation.action:
+                _new_strip(
+                    rig, animation.action, animation.action.name, actions.slot_of(animation)
+                )[0].mute = True
+            actions.assign(animation, entry.action, entry.slot)
+
+
+def make_way_for_cycle(rig: Object) -> None:
+    """A walk cycle moves the other bones too, and keys on those would override it."""
+    for track in copies_of(rig):
+        track.mute = settings_of(rig).cycle is not None
+
+
+def copies_of(rig: Object) -> list[bpy.types.NlaTrack]:
+    """The tracks that play the other keys."""
+    ours = {entry.action for entry in settings_of(rig).copies}
+    tracks = rig.animation_data.nla_tracks if rig.animation_data else ()
+    return [
+        track for track in tracks if track.strips and all(s.action in ours for s in track.strips)
+    ]
+
+
+def _curves(strips: Iterable[bpy.types.NlaStrip]) -> list[FCurve]:
+    return [
+        curve for strip in strips for curve in (*actions.curves_of(strip), *_curves(strip.strips))
+    ]
+
+
+def _play_the_rest(rig: Object, entry: Any, overrides: Callable[[FCurve], bool]) -> None:
+    def add(action: Action, slot: int, track: Any = None) -> tuple[Any, Any]:
+        copy = action.copy()
+        copy.name, copy.use_fake_user = f"{action.name} Other Keys", False
+        track, strip = _new_strip(rig, copy, TRACK_NAME, slot, track)
+        actions.remove_curves(strip, overrides)
+        add_entry(settings_of(rig).copies).action = copy
+        return track, strip
+
+    track = None
+    if entry.action:
+        track, strip = add(entry.action, entry.slot)
+        if any(
+            curve.modifiers or curve.extrapolation != "CONSTANT"
+            for curve in actions.curves_of(strip)
+        ):
+            strip.action_frame_end = strip.action_frame_start + MAX_FRAMES
+    elif entry.track in rig.animation_data.nla_tracks:
+        original = rig.animation_data.nla_tracks[entry.track]
+        for old in (strip for strip in original.strips if strip.action):
+            track, strip = add(old.action, actions.slot_of(old), track)
+            for name in STRIP_SETTINGS:
+                setattr(strip, name, getattr(old, name.removesuffix("_ui")))
+    if track and not _curves(track.strips):
+        _remove(rig, [track])
+
+
+def _new_strip(
+    rig: Object, action: Action, name: str, slot: int, track: Any = None
+) -> tuple[Any, Any]:
+    """On a new track; or far beyond the end of this one, from where it can be moved back."""
+    animation = rig.animation_data
+    if track is None:
+        active = animation.nla_tracks.active
+        track, animation.use_nla = animation.nla_tracks.new(), True
+        track.name = name
+        if active:
+            animation.nla_tracks.active = active
+    strip = track.strips.new(action.name, 5 * MAX_FRAMES, action)
+    actions.assign(strip, action, slot)
+    if len(track.strips) == 1:
+        strip.frame_start_ui = strip.action_frame_start
+    return track, strip
+
+
+def _remove_copies(rig: Object) -> None:
+    _remove(rig, copies_of(rig))
+    settings_of(rig).copies.clear()
+
+
+def _remove(rig: Object, tracks: list[bpy.types.NlaTrack]) -> None:
+    copies = [strip.action for track in tracks for strip in track.strips]
+    for track in tracks:
+        rig.animation_data.nla_tracks.remove(track)
+    entries = settings_of(rig).copies
+    for index in reversed([k for k, entry in enumerate(entries) if entry.action in copies]):
+        entries.remove(index)
+    bpy.data.batch_remove([copy for copy in copies if not copy.users])
+
+
+def remember_pose(rig: Object) -> None:
+    pose = {bone.name: [getattr(bone, name)[:] for name in CHANNELS] for bone in rig.pose.bones}
+    settings_of(rig).found_pose = json.dumps(pose)
+
+
+def restore_pose(rig: Object, bones: Iterable[str]) -> None:
+    pose = json.loads(settings_of(rig).found_pose or "{}")
+    for bone in (rig.pose.bones[name] for name in bones if name in pose and name in rig.pose.bones):
+        for name, values in zip(CHANNELS, pose[bone.name], strict=True):
+            setattr(bone, name, values)
+
+
+def rest(rig: Object, bones: Iterable[str]) -> None:
+    for name in bones:
+        rig.pose.bones[name].matrix_basis = Matrix()

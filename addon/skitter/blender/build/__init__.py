@@ -1,0 +1,1 @@
+"""Makes and copies armatures, skins and materials."""

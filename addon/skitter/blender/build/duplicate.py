@@ -1,0 +1,125 @@
+"""Copies a creature with all that hangs from it. Meshes and the armature stay shared."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import product
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from ...motion.math.vectors import Array, transform
+from ..common import actions, drivers
+from ..common.arrays import read
+from ..rig import write_bake
+from ..settings import animated
+from ..settings.creature import is_creature, orders_of, settings_of
+from ..settings.targets import guide_of, landmarks_of, offsets_of
+
+POINTERS = ("object", "target", "pole_target", "mirror_object", "space_object")
+OWN_LISTS = ("pins", "pauses", "jumps", "clips", "aside", "copies")
+OWN_SETTINGS = ("path", "target", "body_offset", "marked_as", "crowd", "member")
+
+
+def belongings_of(rig: Object) -> list[Object]:
+    """What hangs from it or is deformed by it, other than cameras, lights and what directs it."""
+    apart = {guide_of(rig), orders_of(rig).look_at, *landmarks_of(rig), *offsets_of(rig)}
+    apart |= {bone.custom_shape for bone in rig.pose.bones}
+    held: dict[Object | None, list[Object]] = {}
+    for obj in bpy.data.objects:
+        kept = obj.users_collection and obj not in apart and not is_creature(obj)
+        if kept and obj.type not in ("CAMERA", "LIGHT"):
+            held.setdefault(obj.find_armature() or obj.parent, []).append(obj)
+    for obj in (found := [rig]):
+        found += (each for each in held.get(obj, ()) if each not in found)
+    return found[1:]
+
+
+def skins_of(belongings: Iterable[Object]) -> list[Object]:
+    """The meshes that are rendered; or all, for a creature that is hidden as a whole."""
+    meshes = [obj for obj in belongings if obj.type == "MESH"]
+    return [obj for obj in meshes if not obj.hide_render] or meshes
+
+
+def skin_bounds(rig: Object) -> Array:
+    """(points, 3) the corners of a box around each of its meshes, at rest in armature space."""
+    corners = [np.zeros((0, 3))]
+    for skin in skins_of(belongings_of(rig)):
+        points = read(skin.data.attributes["position"].data, "vector", 3)
+        if len(points) and not skin.parent_bone and np.isfinite(points).all():
+            box = np.array(list(product(*zip(points.min(axis=0), points.max(axis=0), strict=True))))
+            matrix = rig.matrix_world.inverted_safe() @ skin.matrix_world
+            corners.append(transform(np.array(matrix), box))
+    return np.vstack(corners)
+
+
+def copy_creature(rig: Object, belongings: list[Object]) -> list[Object]:
+    """The new rig and then its belongings, unlinked. It has nothing to follow, no pins or bake."""
+    twins = {obj: _copied(obj) for obj in (rig, *belongings)}
+    twin = twins[rig]
+    for obj, copy in twins.items():
+        _relink(copy, twins)
+        if obj != rig and copy.parent not in twins.values():  # It must grow with the rig.
+            copy.parent, copy.matrix_parent_inverse = twin, rig.matrix_world.inverted_safe()
+            copy.matrix_basis = obj.matrix_world
+
+    write_bake.remove(twin)
+    settings: Any = settings_of(twin)
+    for name in OWN_LISTS:
+        getattr(settings, name).clear()
+    for name in OWN_SETTINGS:
+        settings.property_unset(name)
+    for leg in settings.legs:
+        leg.offset = None
+    animation = twin.animation_data
+    if animation and animation.action:
+        actions.assign(animation, animation.action.copy(), actions.slot_of(animation))
+        actions.remove_curves(animation, lambda curve: curve.data_path.startswith(animated.PREFIX))
+    return list(twins.values())
+
+
+def remove_creatures(families: Iterable[list[Object]]) -> None:
+    """Deletes each rig with its belongings, and the actions that only they played."""
+    objects = [obj for family in families for obj in family]
+    played = {obj.animation_data.action for obj in objects if obj.animation_data}
+    bpy.data.batch_remove(objects)
+    bpy.data.batch_remove([action for action in played if action and not action.users])
+
+
+@contextmanager
+def standing_copy(rig: Object) -> Iterator[list[Object]]:
+    """A copy with no animation of its own, for as long as this lasts."""
+    family = copy_creature(rig, belongings_of(rig))
+    try:
+        if animation := family[0].animation_data:
+            action, animation.action, animation.use_nla = animation.action, None, False
+            bpy.data.batch_remove([action] if action else [])
+        yield family
+    finally:
+        remove_creatures([family])
+
+
+def _copied(obj: Object) -> Object:
+    copy = obj.copy()
+    if copy.override_library:
+        copy.make_local(clear_liboverride=True)
+    return copy
+
+
+def _relink(copy: Object, twins: dict[Object, Object]) -> None:
+    """Points it to the twins of whatever of its own creature it pointed to."""
+    if copy.parent in twins:
+        inverse = copy.matrix_parent_inverse.copy()  # Setting a parent resets it.
+        copy.parent, copy.matrix_parent_inverse = twins[copy.parent], inverse
+    links: list[Any] = [*copy.modifiers, *copy.constraints]
+    links += (each for bone in (copy.pose.bones if copy.pose else ()) for each in bone.constraints)
+    links += [target for each in links for target in getattr(each, "targets", ())]
+    for link, name in product(links, POINTERS):
+        if isinstance(held := getattr(link, name, None), Object) and held in twins:
+            setattr(link, name, twins[held])
+    for _, end in drivers.inputs_of(copy.animation_data.drivers if copy.animation_data else ()):
+        if end.id in twins:
+            end.id = twins[end.id]

@@ -1,0 +1,78 @@
+"""Gives an armature the bones, skin and settings of a genome, in place of any that it had."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from bpy.types import Object
+
+from ...creatures.generator.generate import Creature
+from ...creatures.generator.genetics.genes import Genome
+from ..common.context import selection_kept
+from ..rig import write_bake
+from ..settings import genes
+from ..settings.creature import FORMAT_VERSION, GROWN_FORMAT, settings_of
+from .armature import build_armature
+from .skin import new_skin, replace_skin
+
+SKIN_MARK = "skitter_skin"  # A custom property of the object that Skitter may fill again.
+
+
+def embody(rig: Object, genome: Genome, creature: Creature) -> None:
+    """For a new, empty armature, which is left active."""
+    _build(rig, genome, creature)
+    skin = new_skin(rig, creature.skin, genome.size)
+    skin[SKIN_MARK] = True
+    rig.users_collection[0].objects.link(skin)
+
+
+def regrow(rig: Object, genome: Genome, creature: Creature) -> None:
+    """For a creature that nothing stands in the way of. A skin that was deleted stays away."""
+    if rig.data.users > 1:
+        rig.data = rig.data.copy()
+    with selection_kept():
+        _build(rig, genome, creature)
+        for skin in _skins(rig):
+            replace_skin(skin, creature.skin, genome.size)
+
+
+def hindrance(rig: Object) -> str | None:
+    """Why a generated creature cannot be regenerated now, if there is a reason."""
+    owned = [block for obj in (rig, *_skins(rig)) for block in (obj, obj.data)]
+    if any(block.library or block.override_library for block in owned):
+        return f'"{rig.name}" is linked from another file. Change its genes there.'
+    if settings_of(rig).format_version > FORMAT_VERSION:
+        return f'"{rig.name}" was saved by a newer Skitter. Update the add-on.'
+    if write_bake.is_baked(rig):
+        return f'"{rig.name}" is baked, and those keys would not fit a new body. Clear the bake.'
+    if not rig.visible_get():
+        return (
+            f'"{rig.name}" is hidden or in another scene, so its bones cannot be edited. Show it.'
+        )
+    for skin in _skins(rig):
+        if skin.data.shape_keys:
+            return f'"{skin.name}" has shape keys, which a new skin would lose. Remove them first.'
+    return None
+
+
+def _skins(rig: Object) -> list[Object]:
+    children: Any = rig.children
+    return [obj for obj in children if obj.type == "MESH" and SKIN_MARK in obj]
+
+
+def _build(rig: Object, genome: Genome, creature: Creature) -> None:
+    earlier, settings = genes.Record.of(rig), settings_of(rig)
+    version = settings.format_version
+    speed = creature.speed * build_armature(rig, creature.blueprint, genome.size)
+    wanted: dict[str, Any] = {"speed": speed, "caution": 1.0, **creature.motion}
+    given = {}
+    for name in {**earlier.settings, **wanted}:
+        rna = settings.bl_rna.properties[name]
+        if getattr(settings, name) == earlier.settings.get(name, rna.default):
+            setattr(settings, name, wanted.get(name, rna.default))
+            given[name] = getattr(settings, name)
+        elif name in earlier.settings:
+            given[name] = earlier.settings[name]
+    genes.store(rig, genome, given)
+    settings.habitat = creature.blueprint.habitat.name
+    settings.format_version = max(version, GROWN_FORMAT)

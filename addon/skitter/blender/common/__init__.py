@@ -1,0 +1,1 @@
+"""Thin helpers over `bpy`. They know nothing of creatures."""

@@ -1,0 +1,37 @@
+"""How Skitter tells the user that something is wrong."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+class SkitterError(Exception):
+    """A request that was refused, with nothing changed. The message names cause and cure."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Something about a creature's walk that its animator should know."""
+
+    message: str
+    frames: tuple[tuple[int, int], ...] = ()  # First and last of each stretch; empty for all.
+    legs: tuple[int, ...] = ()  # Indices into `rig.skitter.legs`.
+    fatal: bool = False  # The creature cannot walk, and stands at rest.
+
+    def __str__(self) -> str:
+        shown = 3
+        spans = [str(a) if a == b else f"{a} to {b}" for a, b in self.frames[:shown]]
+        if len(self.frames) > shown:
+            spans[-1] += f" and {len(self.frames) - shown} more"
+        return f"{self.message} Frames {', '.join(spans)}." if spans else self.message
+
+
+def merged(spans: list[tuple[int, int]]) -> tuple[tuple[int, int], ...]:
+    """Joins the ascending spans of frames that touch."""
+    joined = [spans[0]]
+    for first, last in spans[1:]:
+        if first <= joined[-1][1] + 1:
+            joined[-1] = (joined[-1][0], max(last, joined[-1][1]))
+        else:
+            joined.append((first, last))
+    return tuple(joined)

@@ -1,0 +1,1 @@
+"""Crowds, and the layout that swarms share with them."""

@@ -1,0 +1,55 @@
+"""Gives one member of a crowd or a swarm its trail as a path of its own."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from bpy.types import Object
+
+from ...motion.math.filters import index_at, sample
+from ...motion.math.vectors import Array, arc_lengths
+from ..inputs.curves import new_path
+from ..settings import animated
+from ..settings.creature import STYLE_SETTINGS, follow_of, settings_of, style_of
+from ..settings.timeline import Timeline
+
+POINT_EVERY = 1.0  # L of trail between the points of the path.
+KEY_EVERY = 0.25  # Seconds.
+TAKEN_ALONG = (
+    *STYLE_SETTINGS,
+    *("ground", "follow", "flip_side", "gait", "facing", "look_at", "face", "speed"),
+    *("use_start_frame", "start_frame", "ride_height", "stance_width"),
+)
+
+
+def take_along(rig: Object, source: Object) -> None:
+    """Gives it the settings that another has now, and keeps the take that it shows."""
+    seed = style_of(rig).seed
+    for name in TAKEN_ALONG:
+        setattr(settings_of(rig), name, getattr(settings_of(source), name))
+    settings_of(rig).seed = seed
+
+
+def lay_trail(
+    rig: Object, trail: Array, seconds: Array, leg_length: float, timeline: Timeline
+) -> Object:
+    """Sets a new curve as its path, and keys its Progress. `trail` is (seconds, 3) in the world."""
+    lengths = arc_lengths(trail * follow_of(rig).axes)
+    spans = max(math.ceil(lengths[-1] / (POINT_EVERY * leg_length)), 1)
+    points = sample(trail, index_at(lengths, np.linspace(0, lengths[-1], spans + 1))) - trail[0]
+    if lengths[-1] < 1e-3 * leg_length:  # It never sets off, but a path needs a length.
+        points[-1, 1] -= leg_length
+        lengths = 0 * lengths
+    path = new_path(f"{rig.name} Path", trail[0], points)
+    rig.users_collection[0].objects.link(path)
+
+    settings: Any = settings_of(rig)
+    times = np.append(np.arange(0, seconds[-1], KEY_EVERY), seconds[-1])
+    shares = np.interp(times, seconds, lengths / (lengths[-1] or 1))
+    for frame, share in zip(timeline.key_frames(times).tolist(), shares.tolist(), strict=True):
+        settings.progress = share
+        rig.keyframe_insert(animated.PROGRESS, frame=frame)
+    settings.path, settings.target, settings.timing = path, None, "PROGRESS"
+    return path

@@ -1,0 +1,106 @@
+"""A crowd is a creature, and the copies of it that take their orders from it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from bpy.types import Object, Scene
+
+from ...motion.crowd.agents import Members
+from ...motion.crowd.simulation import Throng
+from ...motion.math.progress import finish
+from ...motion.math.vectors import TINY, Array, arc_lengths, transform
+from ...motion.path.route import Chase
+from ..common.problems import SkitterError
+from ..inputs.gather import Brief, Briefing
+from ..settings.creature import conductor_of, creatures_in, settings_of
+from ..settings.timeline import Timeline
+from .layout import Flow, bulk_of, crush, formation_of, lay_flow
+
+MAX_MEMBERS = 1000
+MAX_MEMBER_FRAMES = 250_000
+PLANNED_A_SECOND = 1500  # Members times frames, roughly.
+BAKED_BYTES = 16_000  # For each of those, in a spider's keys.
+OVERHANG = 8  # Points by which a trail goes on at either end, for the body to lie along.
+SIZES = (0.2, 5.0)  # Multiples of the leader's, between which a member's own size counts.
+
+
+@dataclass(frozen=True)
+class Crowd:
+    """It refers to no Blender data, so it is safe to keep."""
+
+    flow: Flow
+    places: dict[int, int]  # Each member's, by its `session_uid`.
+
+    def trail(self, rig: Object, overhang: int = 0) -> Array:
+        return self.flow.trail(self.places[rig.session_uid], overhang)
+
+    def brief(self, rig: Object, own: Brief) -> Brief:
+        """A member's, with its trail for a route, and with what is keyed on its leader."""
+        trail = transform(own.space.from_world, self.trail(rig, OVERHANG))
+        led, follow = self.flow.cues, own.route.line.follow
+        lengths = arc_lengths(trail * follow.axes)
+        shares = lengths[OVERHANG:-OVERHANG] / max(lengths[-1], TINY)
+        route = Chase.along(trail, False, shares, float(np.abs(own.anatomy.spine).max()), follow)
+        cues = replace(
+            own.cues, gait=led.gait, facing=led.facing, ride=led.ride, width=led.width, heading=None
+        )
+        return replace(own, route=route, cues=cues)
+
+
+def members_of(leader: Object, scene: Scene) -> list[Object]:
+    """Those that are directed alone too: they keep their places, so that the rest do not change."""
+    if not settings_of(leader).crowd.count or leader.name not in scene.objects:
+        return []
+    found = [rig for rig in creatures_in(scene) if settings_of(rig).member.leader == leader]
+    return sorted(found, key=lambda rig: (settings_of(rig).member.number, rig.name))
+
+
+def require_within_limits(count: int, timeline: Timeline) -> None:
+    frames = max(timeline.last + 1 - timeline.first, 1)
+    if count > MAX_MEMBERS or count * frames > MAX_MEMBER_FRAMES:
+        raise SkitterError(
+            f"{count:,} rigs on {frames:,} frames would take about "
+            f"{math.ceil(count * frames / PLANNED_A_SECOND / 60):,} minutes to plan, and "
+            f"{count * frames * BAKED_BYTES / 1e9:,.1f} GB to bake. A crowd may have "
+            f"{MAX_MEMBERS:,} members, and members times frames may be {MAX_MEMBER_FRAMES:,}. "
+            "Use fewer or a shorter range, or add a swarm."
+        )
+
+
+def with_crowds(rigs: list[Object], scene: Scene) -> list[Object]:
+    """These, and all of each crowd that one of them leads or follows."""
+    leaders = dict.fromkeys(map(conductor_of, rigs))
+    whole = (each for leader in leaders for each in (leader, *members_of(leader, scene)))
+    return [rig for rig in dict.fromkeys((*rigs, *whole)) if rig.name in scene.objects]
+
+
+def roster(leader: Object, scene: Scene) -> Hashable:
+    """Equal for members that would be laid out alike."""
+    return tuple((rig.session_uid, *_traits(rig, leader)) for rig in members_of(leader, scene))
+
+
+def lay_crowd(briefing: Briefing, brief: Brief, marks: Array, horizon: int) -> Crowd | None:
+    """Around a creature that walks by these marks; None if it leads no crowd."""
+    leader = briefing.rig
+    rigs = members_of(leader, briefing.scene)
+    if not rigs:
+        return None
+    require_within_limits(len(rigs), brief.timeline)
+    size, quickness, lateness = np.array([_traits(rig, leader) for rig in rigs]).T
+    members = Members(size, quickness, lateness, np.zeros(len(rigs), int))
+    formation = formation_of(settings_of(leader).crowd)
+    throng = Throng(brief.anatomy, bulk_of(briefing, brief), members, formation)
+    flow = finish(lay_flow(briefing, brief, throng, marks))
+    shot = range(brief.timeline.first, horizon + 1)
+    briefing.note(*crush(f'crowd of "{leader.name}"', flow, brief, shot))
+    return Crowd(flow, {rig.session_uid: place for place, rig in enumerate(rigs)})
+
+
+def _traits(rig: Object, leader: Object) -> tuple[float, float, float]:
+    own, usual = (each.scale.length for each in (rig, leader))
+    member = settings_of(rig).member
+    return min(max(own / (usual or 1), SIZES[0]), SIZES[1]), member.quickness, member.lateness

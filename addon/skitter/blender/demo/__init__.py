@@ -1,0 +1,1 @@
+"""Props and renders for the demo and the sample files."""

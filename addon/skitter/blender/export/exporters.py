@@ -1,0 +1,110 @@
+"""Has Blender's exporters write the double, with each engine's scale and axes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object, Scene
+
+from ..common.problems import SkitterError
+from ..common.safe_write import drafted, require_writable
+from .export_rig import doubled
+from .key_reduction import tracks_of
+from .sample_bones import Cast, Reel
+
+# By extension: the operator, and the add-on that brings it.
+EXPORTERS = {".glb": ("gltf", "glTF 2.0 format"), ".fbx": ("fbx", "FBX format")}
+FBX_STEP = 1e-3  # At a simplify factor of 1, that exporter drops changes of this share of a value.
+
+
+@dataclass(frozen=True)
+class Engine:
+    fbx_unit: float  # Meters. glTF is always in meters.
+    fbx_axes: tuple[str, str]  # Forward and up, as Blender's exporter takes them.
+    armature: str | None = None  # A name that the engine needs the armature object to have.
+    loop_suffix: str = ""  # Makes it import an animation as a loop.
+
+
+ENGINES = {
+    "GODOT": Engine(1.0, ("-Z", "Y"), loop_suffix="-loop"),
+    "UNITY": Engine(1.0, ("-Z", "Y")),
+    # It would take an armature object of any other name for one more root bone.
+    "UNREAL": Engine(0.01, ("Y", "Z"), armature="Armature"),
+}
+
+
+def require_exportable(path: Path, engine: str) -> None:
+    if engine not in ENGINES:
+        raise SkitterError(f'There is no engine "{engine}". Choose from {", ".join(ENGINES)}.')
+    require_writable(path, *EXPORTERS)
+    operator, addon = EXPORTERS[path.suffix.lower()]
+    if operator not in dir(bpy.ops.export_scene):
+        raise SkitterError(f'The add-on "{addon}" is switched off. Enable it in the Preferences.')
+    if bpy.context.mode.startswith("EDIT"):
+        raise SkitterError("An object is in Edit Mode. Leave that first.")
+
+
+def units_for(path: Path, engine: str, scene: Scene) -> float:
+    """How many of the file's units make one of the scene's."""
+    units = scene.unit_settings
+    meters = 1.0 if units.system == "NONE" else units.scale_length
+    return meters / (ENGINES[engine].fbx_unit if path.suffix.lower() == ".fbx" else 1.0)
+
+
+def write(
+    path: Path,
+    engine: str,
+    rig: Object,
+    scene: Scene,
+    cast: Cast,
+    reels: Sequence[Reel],
+    tolerance: float,
+) -> None:
+    target, is_fbx = ENGINES[engine], path.suffix.lower() == ".fbx"
+    # The FBX exporter samples every frame, whatever keys there are.
+    takes = [(reel, tracks_of(cast, reel, 0 if is_fbx else tolerance)) for reel in reels]
+    exporters: Any = bpy.ops.export_scene
+    name = target.armature or rig.name
+    with drafted(path) as draft, doubled(rig, scene, cast, name, takes) as double:
+        if is_fbx:
+            units = double.unit_settings
+            units.system, units.scale_length = "METRIC", target.fbx_unit
+            exporters.fbx(filepath=str(draft), **_fbx_options(target, cast, reels, tolerance))
+        else:
+            exporters.gltf(filepath=str(draft), **GLTF_OPTIONS)
+
+
+GLTF_OPTIONS = {
+    "export_format": "GLB",
+    "use_active_scene": True,
+    "export_apply": True,
+    "export_animation_mode": "ACTIONS",
+    "export_anim_single_armature": False,
+    "export_force_sampling": False,
+}
+
+
+def _fbx_options(
+    target: Engine, cast: Cast, reels: Sequence[Reel], tolerance: float
+) -> dict[str, Any]:
+    """Its simplifier goes by each value's size, so the factor is set by the largest."""
+    furthest = (
+        max(float(np.abs(reel.matrices[..., :3, 3]).max()) for reel in reels) / cast.leg_length
+    )
+    return {
+        "object_types": {"ARMATURE", "MESH"},
+        "apply_scale_options": "FBX_SCALE_UNITS",
+        "axis_forward": target.fbx_axes[0],
+        "axis_up": target.fbx_axes[1],
+        "add_leaf_bones": False,
+        "mesh_smooth_type": "FACE",
+        "bake_anim_use_all_actions": False,
+        "bake_anim_simplify_factor": tolerance / FBX_STEP / (4 * (furthest + 4 * np.pi)),
+        "path_mode": "COPY",
+        "embed_textures": True,
+    }

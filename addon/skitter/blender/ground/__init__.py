@@ -1,0 +1,1 @@
+"""Turns the scene's meshes into ground that the planner can query."""

@@ -1,0 +1,1 @@
+"""Reads the path, the target and the keys into the planner's inputs."""

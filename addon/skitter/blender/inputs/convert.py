@@ -1,0 +1,185 @@
+"""Turns what was read from the scene into the planner's route and cues."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from bpy.types import Object
+
+from ...motion.feet.pins import Pin
+from ...motion.math import clock
+from ...motion.math.filters import index_at, sample, sample_placements
+from ...motion.math.rotations import Placement, about, from_matrices, multiply, without_flips
+from ...motion.math.vectors import Array, transform
+from ...motion.model import gaits
+from ...motion.model.anatomy import Anatomy
+from ...motion.model.gaits import Gait
+from ...motion.model.settings import Cues, Leap
+from ...motion.path.route import TOP_SPEED, Chase, Paced, Route, length_of, turnable
+from ..common.problems import SkitterError
+from ..settings import animated
+from ..settings.creature import follow_of, orders_of, settings_of
+from ..settings.empties import pauses_of, pins_of
+from ..settings.plan_space import Space
+from ..settings.timeline import Timeline
+from .sample_scene import Guidance
+
+WIDTHS = (0.5, 1.4)  # Of the stance. Keys may overshoot the property's range.
+
+
+@dataclass(frozen=True)
+class _Ticks:
+    """Reads guidance, which has a row a frame, on the planner's ticks and in its space."""
+
+    guidance: Guidance
+    space: Space
+    frame: Array  # (ticks,) rows of the guidance.
+
+    @classmethod
+    def of(cls, guidance: Guidance, space: Space, timeline: Timeline, horizon: int) -> _Ticks:
+        times = clock.ticks(float(timeline.seconds(horizon)))
+        return cls(guidance, space, index_at(guidance.seconds, times))
+
+    @property
+    def to_plan(self) -> Array:
+        return self.space.from_world @ np.linalg.inv(self.guidance.vehicle)
+
+    def setting(self, path: str) -> Array:
+        return sample(np.nan_to_num(self.guidance.settings[path]), self.frame)
+
+    def positions(self, matrices: Array) -> Array:
+        return sample(transform(self.to_plan, matrices[:, :3, 3]), self.frame)
+
+
+def route_of(
+    rig: Object,
+    anatomy: Anatomy,
+    guidance: Guidance,
+    space: Space,
+    timeline: Timeline,
+    horizon: int,
+) -> Route:
+    ticks = _Ticks.of(guidance, space, timeline, horizon)
+    length, follow = float(np.abs(anatomy.spine).max()), follow_of(rig)
+    if not guidance.path:
+        return Chase.after(ticks.positions(guidance.target), length, follow)
+    points, cyclic = transform(space.from_world, guidance.path[0]), guidance.path[1]
+    if settings_of(rig).timing == "PROGRESS":
+        return Chase.along(points, cyclic, ticks.setting(animated.PROGRESS), length, follow)
+    speeds = ticks.setting(animated.SPEED) / space.world_length
+    route = _paced(rig, points, cyclic, speeds, length, timeline)
+    return _with_pauses(route, rig, guidance, space, timeline)
+
+
+def cues_of(
+    rig: Object,
+    anatomy: Anatomy,
+    guidance: Guidance,
+    space: Space,
+    timeline: Timeline,
+    horizon: int,
+    gravity: Array,
+) -> Cues:
+    ticks, orders, heading = _Ticks.of(guidance, space, timeline, horizon), orders_of(rig), None
+    frame, setting = ticks.frame, ticks.setting
+    faced = guidance.landmarks.get(orders.face.session_uid) if orders.face else None
+    if not guidance.path and orders.use_target_rotation:
+        x, y, _ = space.from_world[:3, :3] @ guidance.target[:, :3, 1].T
+        heading = turnable(sample(np.unwrap(np.arctan2(-x, y)), frame))
+    influences = np.column_stack(
+        [setting(path) for path in (animated.INFLUENCE, *animated.leg_influences(rig))]
+    )
+    return Cues(
+        gait=sample(_gaits(rig, guidance.settings[animated.GAIT]), np.floor(frame + 1e-6)).astype(
+            int
+        ),
+        facing=turnable(setting(animated.FACING)),
+        influence=influences[:, 0].clip(0, 1),
+        leg_influence=influences[:, 1:].clip(0, 1),
+        heading=heading,
+        gaze=None if guidance.gaze is None else ticks.positions(guidance.gaze),
+        offsets=_offsets(anatomy, guidance, space, frame),
+        leaps=_leaps(rig, timeline),
+        focus=None if faced is None else ticks.positions(faced),
+        ride=setting(animated.RIDE),
+        width=setting(animated.WIDTH).clip(*WIDTHS),
+        fps=timeline.fps / timeline.stretch,
+        gravity=space.from_world[:3, :3] @ gravity,
+    )
+
+
+def read_pins(
+    rig: Object, guidance: Guidance, space: Space, timeline: Timeline, horizon: int
+) -> list[Pin]:
+    ticks, pins = _Ticks.of(guidance, space, timeline, horizon), []
+    for number, entry in enumerate(pins_of(rig)):
+        matrices = ticks.to_plan @ guidance.landmarks[entry.marker.session_uid]
+        if not np.linalg.det(matrices).all():  # An empty that is scaled away still has a place.
+            matrices[:, :3, :3] = np.eye(3)
+        place = Placement(matrices[:, :3, 3], without_flips(from_matrices(matrices[:, :3, :3])))
+        place = sample_placements(place, ticks.frame) if len(matrices) > 1 else place
+        pins.append(
+            Pin(number, entry.leg, float(timeline.seconds(entry.frame)), entry.timed, place)
+        )
+    return pins
+
+
+def _paced(
+    rig: Object, points: Array, cyclic: bool, speeds: Array, length: float, timeline: Timeline
+) -> Paced:
+    settings, follow = settings_of(rig), follow_of(rig)
+    leaped = sum(abs(jump.distance) for jump in settings.jumps)
+    if settings.timing != "ARRIVAL":
+        return Paced.along(points, cyclic, speeds, length, follow, leaped)
+    timeline.require(settings.end_frame)
+    goal, seconds = length_of(points, cyclic, follow), float(timeline.seconds(settings.end_frame))
+    furthest = min(goal, TOP_SPEED * max(seconds, len(speeds) / clock.RATE))
+    speeds = np.abs(speeds) if speeds.any() else np.ones(len(speeds))
+    route = Paced.along(points, cyclic, speeds, length, follow, leaped + furthest)
+    return replace(route, arrival=(goal, seconds))
+
+
+def _with_pauses(
+    route: Paced, rig: Object, guidance: Guidance, space: Space, timeline: Timeline
+) -> Paced:
+    pauses = pauses_of(rig)
+    if not pauses:
+        return route
+    places = np.array([guidance.landmarks[each.marker.session_uid][0, :3, 3] for each in pauses])
+    seconds = timeline.seconds(timeline.first + np.array([each.frames for each in pauses]))
+    return route.pausing(transform(space.from_world, places), seconds)
+
+
+def _offsets(
+    anatomy: Anatomy, guidance: Guidance, space: Space, frame: Array
+) -> tuple[Placement, Array] | None:
+    if all(each is None for each in guidance.offsets):
+        return None
+    body, *feet = (
+        sample(np.zeros((1, 6)) if each is None else each, frame) for each in guidance.offsets
+    )
+    x, y, z = (about(axis, angle) for axis, angle in zip(np.eye(3), body[:, 3:].T, strict=True))
+    to = anatomy.center + body[:, :3] / space.world_length
+    shifts = np.stack(feet, axis=1)[..., :3] / space.world_length
+    return Placement.pinning(anatomy.center, to, multiply(z, multiply(y, x))), shifts
+
+
+def _leaps(rig: Object, timeline: Timeline) -> tuple[Leap, ...]:
+    return tuple(
+        Leap(float(timeline.seconds(jump.frame)), jump.kind == "DROP", jump.height, jump.distance)
+        for jump in settings_of(rig).jumps
+    )
+
+
+def _gaits(rig: Object, numbers: Array) -> Array:
+    """Refuses a gait that does not fit. A number that is no gait is Automatic."""
+    numbers = np.where(np.isin(np.round(numbers), list(Gait)), np.round(numbers), Gait.AUTO)
+    count = len(settings_of(rig).legs)
+    for gait in map(Gait, np.unique(numbers).astype(int).tolist()):
+        if reason := gaits.misfit(gait, count):
+            raise SkitterError(
+                f'The {gait.name.title()} gait {reason}, and "{rig.name}" has {count}. '
+                "Pick another gait, in its keys too."
+            )
+    return numbers

@@ -1,0 +1,151 @@
+"""Reads a curve object as a polyline, and makes the starter path."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import bpy
+import numpy as np
+
+from ...motion.math.vectors import Array, Z, pack, transform
+from ...motion.path.route import Follow
+from ..common.arrays import read
+from ..common.problems import Problem, SkitterError
+
+RESOLUTION = 96  # Points for each span. The curve's own setting is only about how it is drawn.
+SHAPES_KEPT = 16
+# With their widths: of any other spline, and of a Bezier.
+CONTROLS = ((("co", 4),), (("co", 3), ("handle_left", 3), ("handle_right", 3)))
+SPLINE_SETTINGS = ("use_cyclic_u", "use_endpoint_u", "use_bezier_u", "order_u")
+
+# The starter path, in L ahead of the creature and to its left.
+STARTER = ((0.0, 0.0), (1.5, 0.0), (4.0, 1.3), (6.5, -0.6), (9.0, 0.0))
+# Likewise through air or water, and L above it: up, around, and down again.
+AFLOAT = (
+    (0, 0, 0),
+    (2.5, 0, 0.3),
+    (8, 1.5, 2.8),
+    (13, -1, 4.2),
+    (14, -7, 3.6),
+    (8, -9, 1.2),
+    (3, -7, 0.8),
+)
+
+
+def read_path(
+    path: bpy.types.Object, depsgraph: bpy.types.Depsgraph, follow: Follow, notes: list[Problem]
+) -> tuple[Array, bool]:
+    """The path's (points, 3) in world space, after hooks and shape keys, and whether it loops."""
+    if path.type != "CURVE":
+        raise SkitterError(
+            f'The path "{path.name}" is not a curve. Pick a Bezier, NURBS or poly curve, '
+            "or convert it with Object > Convert > Curve."
+        )
+    notes += [
+        Problem(
+            f'The creature follows "{path.name}" as it is without the modifier "{modifier.name}". '
+            "If that changes its course, apply it."
+        )
+        for modifier in path.modifiers
+        if modifier.type == "NODES" and modifier.show_viewport
+    ]
+    evaluated = path.evaluated_get(depsgraph)
+    # In Edit Mode only the original's splines show the edit in progress.
+    editing = path.mode == "EDIT"
+    try:
+        curve = path.data if editing else evaluated.to_curve(depsgraph, apply_modifiers=True)
+        splines = [each for each in curve.splines if len(each.points) + len(each.bezier_points) > 1]
+        if not splines:
+            raise SkitterError(
+                f'The path "{path.name}" needs at least two points. Add some in Edit Mode.'
+            )
+        if len(splines) > 1:
+            notes.append(
+                Problem(
+                    f'The path "{path.name}" has {len(splines)} separate splines, and only the '
+                    "first is walked. Join them in Edit Mode."
+                )
+            )
+        points, cyclic = _tessellate(_Shape.of(splines[0])), splines[0].use_cyclic_u
+    finally:
+        evaluated.to_curve_clear()
+    points = transform(np.array(evaluated.matrix_world), points)
+    if len(points) < 2 or not np.isfinite(points).all():
+        raise SkitterError(
+            f'The path "{path.name}" has no valid shape. Check or redraw its points.'
+        )
+    if not np.ptp(points * follow.axes, axis=0).any():
+        climbs = np.ptp(points[:, 2]) > 0
+        raise SkitterError(
+            f'The path "{path.name}" has no length when seen from above. Set Follow to Surface.'
+            if climbs
+            else f'The path "{path.name}" has no length. Spread its points out, and check that '
+            "its scale is not zero."
+        )
+    return points, cyclic
+
+
+class _Shape(NamedTuple):
+    """All that decides a spline's course. The controls are the bytes of single floats."""
+
+    kind: Any
+    size: int
+    controls: tuple[bytes, ...]
+    settings: tuple[object, ...]
+
+    @classmethod
+    def of(cls, spline: bpy.types.Spline) -> _Shape:
+        bezier = spline.type == "BEZIER"
+        points = spline.bezier_points if bezier else spline.points
+        controls = (read(points, *each).tobytes() for each in CONTROLS[bezier])
+        settings = (getattr(spline, name) for name in SPLINE_SETTINGS)
+        return cls(spline.type, len(points), tuple(controls), tuple(settings))
+
+
+@lru_cache(maxsize=SHAPES_KEPT)
+def _tessellate(shape: _Shape) -> Array:
+    """Has Blender draw a bare copy. That makes it rebuild its whole graph, hence the cache."""
+    # Not in `bpy.data.temp_data()`: Blender 4 frees that twice, which corrupts the heap.
+    curve = bpy.data.curves.new(".Skitter", "CURVE")
+    holder = bpy.data.objects.new(".Skitter", curve)
+    try:
+        curve.dimensions = "3D"
+        copy, bezier = curve.splines.new(shape.kind), shape.kind == "BEZIER"
+        controls = copy.bezier_points if bezier else copy.points
+        controls.add(shape.size - 1)
+        for (name, _), values in zip(CONTROLS[bezier], shape.controls, strict=True):
+            controls.foreach_set(name, np.frombuffer(values, np.float32).copy())
+        for name, value in zip(SPLINE_SETTINGS, shape.settings, strict=True):
+            setattr(copy, name, value)
+        copy.resolution_u = RESOLUTION
+        mesh = holder.to_mesh()
+        points = read(mesh.vertices, "co", 3).astype(float) if mesh else np.zeros((0, 3))
+        holder.to_mesh_clear()
+    finally:
+        bpy.data.batch_remove([holder, curve])
+    return points
+
+
+def new_starter_path(
+    name: str, start: Array, forward: Array, leg_length: float, afloat: bool
+) -> bpy.types.Object:
+    """An unlinked, gently winding curve that sets off from `start` in a level direction."""
+    course = np.array(AFLOAT if afloat else STARTER) * leg_length
+    axes = np.array([forward, pack(-forward[1], forward[0], 0), Z])
+    return new_path(name, start, course @ axes[: course.shape[1]])
+
+
+def new_path(name: str, start: Array, points: Array) -> bpy.types.Object:
+    """An unlinked, smooth curve through (points, 3) offsets from `start`."""
+    curve = bpy.data.curves.new(name, "CURVE")
+    curve.dimensions = "3D"
+    spline = curve.splines.new("BEZIER")
+    spline.bezier_points.add(len(points) - 1)
+    for control, point in zip(spline.bezier_points, points.tolist(), strict=True):
+        control.co = point
+        control.handle_left_type = control.handle_right_type = "AUTO"
+    path = bpy.data.objects.new(name, curve)
+    path.location = start.tolist()
+    path.show_in_front = True
+    return path

@@ -1,0 +1,129 @@
+"""Records a take in which a creature chases a pointer, as keys on a target."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Depsgraph, Object, Scene
+
+from ...motion.math.vectors import Array, dot, norm, transform, unit
+from ...motion.model.anatomy import Habitat
+from ...motion.path.route import TOP_SPEED, Follow
+from ..common import actions
+from ..common.context import home_collection
+from ..ground.select_objects import owner_of
+from ..rig.read_rig import read_skeleton
+from ..settings.creature import follow_of, habitat_of, settings_of
+from ..settings.ground_roles import GroundRole, role_of
+from ..settings.plan_space import Space
+from ..settings.timeline import Timeline
+
+KEY_EVERY = 0.25  # Seconds.
+LEAD = 2  # Keys that are set ahead of the frame on show. The planner needs them, to aim its steps.
+NEAR = 0.25  # L from the pointer within which it stands still.
+LAYERS = 16  # Surfaces that a ray may pass, of creatures and of what they ignore.
+
+
+@dataclass
+class Steering:
+    """It holds references, so nothing may undo or load while it lasts."""
+
+    rig: Object
+    scene: Scene
+    target: Object
+    before: tuple[Object | None, int]  # The target and the frame to go back to.
+    size: float  # L, in world units.
+    altitude: float  # That a flier or a swimmer keeps above what is pointed at.
+    here: Array  # Where the last key is.
+    keyed: int  # Its frame.
+    trail: list[tuple[Array, Array]] = field(default_factory=list)  # Points to pass, and normals.
+
+    @classmethod
+    def begin(cls, rig: Object, scene: Scene) -> Steering:
+        """The take starts on the walk's first frame, from where the creature is now."""
+        settings, skeleton = settings_of(rig), read_skeleton(rig)
+        matrix, afloat = np.array(rig.matrix_world), habitat_of(rig) != Habitat.LAND
+        size = Space.of(matrix, skeleton.leg_length).world_length
+        bone = rig.pose.bones[
+            settings.body_bone if afloat else settings.root_bone or settings.body_bone
+        ]
+        here, first = transform(matrix, np.array(bone.head)), Timeline.of(scene, settings).first
+        target = bpy.data.objects.new(f"{rig.name} Target", None)
+        target.empty_display_type, target.empty_display_size = "SPHERE", NEAR * size
+        home_collection().objects.link(target)
+        altitude = float(skeleton.anatomy.center[2] + 1) * size * afloat
+        take = cls(
+            rig, scene, target, (settings.target, scene.frame_current), size, altitude, here, first
+        )
+        take._key()
+        settings.target = target
+        scene.frame_set(first)
+        return take
+
+    def point_at(self, origin: Array, direction: Array, graph: Depsgraph) -> None:
+        """Takes in the pointer, as a ray from the eye."""
+        point, normal = self._under(origin, unit(direction), graph)
+        # A straight line would leave the surface at a corner, so those are passed as drawn.
+        if follow_of(self.rig) is Follow.GROUND or self.altitude:
+            self.trail.clear()
+        while self.trail:
+            last, flat = self.trail[-1]
+            before = self.trail[-2][0] if len(self.trail) > 1 else self.here
+            if np.abs(dot(np.array([point, before]) - last, flat)).max() > NEAR * self.size:
+                break
+            self.trail.pop()
+        self.trail.append((point + self.altitude * normal, normal))
+
+    def advance(self, frame: int) -> None:
+        """Sets the keys that are due, and shows a frame."""
+        timeline = Timeline.of(self.scene, settings_of(self.rig))
+        step = max(timeline.frame(KEY_EVERY) - timeline.first, 1)
+        speed = min(abs(settings_of(self.rig).speed) or self.size, TOP_SPEED * self.size)
+        while self.keyed < frame + LEAD * step:
+            self._travel(speed * step * timeline.stretch / timeline.fps)
+            self.keyed += step
+            self._key()
+        self.scene.frame_set(frame)
+
+    def cancel(self) -> None:
+        settings_of(self.rig).target, frame = self.before
+        action = self.target.animation_data.action
+        bpy.data.batch_remove([self.target, action])
+        self.scene.frame_set(frame)
+
+    def _travel(self, distance: float) -> None:
+        while self.trail and distance > 0:
+            way = self.trail[0][0] - self.here
+            left = float(norm(way))
+            if len(self.trail) == 1 and left < NEAR * self.size:
+                return
+            self.here = self.here + unit(way) * min(distance, left)
+            distance -= left
+            if distance >= 0 and len(self.trail) > 1:
+                self.trail.pop(0)
+
+    def _key(self) -> None:
+        stretch = Timeline.of(self.scene, settings_of(self.rig)).stretch
+        self.target.location = self.here.tolist()
+        self.target.keyframe_insert("location", frame=self.keyed * stretch)
+        for curve in actions.curves_of(self.target.animation_data):
+            curve.keyframe_points[-1].interpolation = "LINEAR"  # The planner eases them itself.
+
+    def _under(self, origin: Array, direction: Array, graph: Depsgraph) -> tuple[Array, Array]:
+        """The first surface that it could stand on; or else the level that it is on."""
+        scene: Any = self.scene
+        start = origin
+        for _ in range(LAYERS):
+            found, point, normal, _, obj, _ = scene.ray_cast(graph, start, direction)
+            if not found:
+                break
+            if owner_of(obj.original) is None and role_of(obj.original) != GroundRole.IGNORE:
+                return np.array(point), np.array(normal) * -np.sign(direction @ np.array(normal))
+            start = np.array(point) + 1e-3 * self.size * direction
+        up, floor = np.array([0, 0, 1.0]), self.here[2] - self.altitude
+        if (floor - origin[2]) * direction[2] <= 0:
+            return self.here - self.altitude * up, up
+        return origin + direction * (floor - origin[2]) / direction[2], up

@@ -1,0 +1,237 @@
+"""Reads what guides a creature over time: its path or target, its keys, and its own object."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass
+
+import bpy
+import numpy as np
+from bpy.types import ID, Depsgraph, Object
+from mathutils import Matrix
+
+from ...motion.math.clock import FORESIGHT
+from ...motion.math.vectors import Array
+from ..common import actions, drivers
+from ..common.dependencies import Dependencies, is_simulated, is_timed
+from ..common.problems import Problem, SkitterError
+from ..common.scratch_scene import staged
+from ..settings import animated
+from ..settings.creature import (
+    conductor_of,
+    follow_of,
+    is_creature,
+    is_deleted,
+    orders_of,
+    settings_of,
+)
+from ..settings.targets import landmarks_of, leaders_of, merely_parented, offsets_of, sources_of
+from ..settings.timeline import Timeline
+from .curves import read_path
+
+TRANSFORM_PATHS = ("location", "rotation_", "scale", "delta_", "constraints")
+MAX_FORESIGHT = 1000  # Scene frames, which only extreme slow motion reaches.
+UNFORESEEABLE = (
+    'A driver on "{}" reads the scene, which Skitter cannot see ahead of time. '
+    'Use "frame" in its expression, or a property of an object.'
+)
+
+Poser = Callable[[Object, int], None]  # Poses a live creature for a scene frame.
+
+
+@dataclass(frozen=True)
+class Guidance:
+    """In world space. An array over frames has one row instead, if it does not change."""
+
+    frames: Array  # The scene's.
+    seconds: Array  # (frames,) into the walk.
+    rig_matrices: Array  # (frames, 4, 4)
+    settings: dict[str, Array]  # (frames,) by data path, as in `keyed`.
+    path: tuple[Array, bool] | None  # Its (points, 3), and whether it loops.
+    vehicle: Array  # (frames, 4, 4) how the path has moved since the first frame.
+    target: Array | None  # (frames, 4, 4)
+    gaze: Array | None  # (frames, 4, 4) of what the head looks at.
+    offsets: list[Array | None]  # (frames, 6) location and angles: the body's, then each foot's.
+    landmarks: dict[int, Array]  # (frames, 4, 4) by `session_uid`.
+
+
+class Guides:
+    """The data-blocks that guide one creature. It holds references, so do not keep it."""
+
+    def __init__(
+        self, rig: Object, guide: Object, sight: Object | None, links: Dependencies
+    ) -> None:
+        self._rig, self._guide, self._sight, self._links = rig, guide, sight, links
+        self._is_target = guide == orders_of(rig).target
+        self._led = self._is_target and conductor_of(rig) != rig  # It goes by its crowd instead.
+        self._of_guide, self._of_sight = sources_of([guide], links), sources_of([sight], links)
+        mounts = [rig.parent, *(getattr(each, "target", None) for each in rig.constraints)]
+        self._of_rig = sources_of(mounts, links)
+        dials = sources_of(
+            (end.id for _, end in drivers.inputs_of(animated.setting_curves(rig))), links
+        )
+        self._offsets = offsets_of(rig)
+        dials |= set(filter(None, self._offsets))
+        self._of_landmarks = {each: sources_of([each], links) for each in landmarks_of(rig)}
+        self.sources = dials.union(
+            self._of_guide, self._of_sight, self._of_rig, *self._of_landmarks.values()
+        )
+        self._chases_itself = rig in leaders_of(rig, links, by_sight=False)
+        self.leaders = leaders_of(rig, links, by_sight=sight is not None)
+
+    def read(
+        self,
+        scene: bpy.types.Scene,
+        layer: bpy.types.ViewLayer,
+        timeline: Timeline,
+        horizon: int,
+        pose: Poser,
+        notes: list[Problem],
+    ) -> Guidance:
+        rig, guide = self._rig, self._guide
+        self._check(notes)
+        ahead = min(timeline.frame(FORESIGHT) - timeline.first, MAX_FORESIGHT)
+        frames = np.arange(timeline.first, horizon + ahead + 2)
+        settings, blended = animated.read_settings(rig, frames * timeline.stretch)
+        own_keys = any(path.startswith(TRANSFORM_PATHS) for path in actions.animated_paths(rig))
+        moves = {
+            **{each: is_timed(each) for each in self._offsets if each},
+            **{each: any(map(_moves, own - {rig})) for each, own in self._of_landmarks.items()},
+            self._sight: any(map(_moves, self._of_sight)),
+            guide: not self._led and any(_moves(each) for each in self._of_guide if each != rig),
+            rig: own_keys or bool(blended) or any(map(_moves, self._of_rig)),
+        }
+        # Blender evaluates a hidden object only as far as a visible one needs it.
+        offstage = [
+            obj for obj in moves if obj and (moves[obj] or not obj.visible_get(view_layer=layer))
+        ]
+
+        with ExitStack() as stack:
+            stage = stack.enter_context(staged(scene, offstage)) if offstage else None
+
+            def graph_for(obj: Object, frame: int) -> Depsgraph:
+                if stage is None or obj not in offstage:
+                    return layer.depsgraph
+                for leader in self.leaders:
+                    pose(leader, frame)
+                return stage.at(frame * timeline.stretch)
+
+            def visit(obj: Object) -> Iterator[Object]:
+                for frame in frames[: None if moves[obj] else 1].tolist():
+                    yield obj.evaluated_get(graph_for(obj, frame))
+
+            states = [
+                (each.matrix_world.copy(), animated.current(each, blended)) for each in visit(rig)
+            ]
+            path = target = gaze = None
+            vehicle = np.eye(4)[None]
+            if self._is_target:
+                target = _finite(guide, [_place_of(each) for each in visit(guide)])
+            else:
+                path = read_path(guide, graph_for(guide, timeline.first), follow_of(rig), notes)
+                places = _finite(guide, [each.matrix_world.copy() for each in visit(guide)])
+                vehicle = self._vehicle(places, moves[guide], notes)
+            if self._sight:
+                gaze = _finite(self._sight, [_place_of(each) for each in visit(self._sight)])
+            landmarks = {
+                obj.session_uid: _finite(obj, [_place_of(each) for each in visit(obj)])
+                for obj in self._of_landmarks
+            }
+            offsets = [
+                np.nan_to_num([each.location[:] + each.rotation_euler[:] for each in visit(empty)])
+                if empty
+                else None
+                for empty in self._offsets
+            ]
+
+        matrices, values = map(np.array, zip(*states, strict=True))
+        settings |= dict(zip(blended, values.T, strict=True))
+        if animated.GAIT in blended:
+            settings[animated.GAIT] = animated.without_crossfades(rig, settings[animated.GAIT])
+        return Guidance(
+            frames,
+            timeline.seconds(frames),
+            matrices,
+            settings,
+            path,
+            vehicle,
+            target,
+            gaze,
+            offsets,
+            landmarks,
+        )
+
+    def _vehicle(self, places: Array, moves: bool, notes: list[Problem]) -> Array:
+        """The rigid part of a path's motion, from its (frames, 4, 4) matrices."""
+        path, motion = self._guide, places @ np.linalg.pinv(places[0])
+        left, scales, right = np.linalg.svd(motion[:, :3, :3])
+        flat = scales[0, -1] < 0.5  # A path may be squashed flat, and then its turning is unknown.
+        morphs = any(map(is_timed, self._links.upstream([path.data])))
+        if moves and (morphs or path.modifiers or np.abs(scales - scales[0]).max() > 1e-3):
+            notes.append(
+                Problem(
+                    f'The shape or size of the path "{path.name}" may change, and it is walked as '
+                    "it is on the first frame. To chase something that moves, use Target."
+                )
+            )
+        if (places == places[0]).all():
+            return np.eye(4)[None]
+        vehicle = np.tile(np.eye(4), (len(places), 1, 1))
+        vehicle[:, :3, :3] = np.eye(3) if flat else left @ right
+        vehicle[:, :3, 3] = places[:, :3, 3] - vehicle[:, :3, :3] @ places[0, :3, 3]
+        return vehicle
+
+    def _check(self, notes: list[Problem]) -> None:
+        role, name = "target" if self._is_target else "path", self._guide.name
+        if is_deleted(self._guide):
+            raise SkitterError(f'The {role} "{name}" has been deleted. Pick another, or undo.')
+        for obj, sources in self._of_landmarks.items() if self._chases_itself else ():
+            for source in (
+                each for each in sources if isinstance(each, Object) and is_creature(each)
+            ):
+                circular = source == self._rig or self._rig in leaders_of(
+                    source, self._links, False
+                )
+                if circular and not merely_parented(obj, self._rig):
+                    raise SkitterError(
+                        f'"{obj.name}" directs "{self._rig.name}", and depends on it too. '
+                        "Remove the parent, constraint or driver that links them."
+                    )
+        if self._chases_itself:
+            raise SkitterError(
+                f'The {role} "{name}" depends on "{self._rig.name}", which would chase itself. '
+                f"Pick another {role}, or remove the parent, constraint or driver that links them."
+            )
+        if drivers.reads_scene_time(animated.setting_curves(self._rig)):
+            raise SkitterError(UNFORESEEABLE.format(self._rig.name))
+        notes += [
+            Problem(UNFORESEEABLE.format(block.name))
+            for block in self.sources
+            if not is_creature(block) and drivers.reads_scene_time(actions.playing_curves(block))
+        ]
+        notes += [
+            Problem(
+                f'"{block.name}" is moved by a simulation, which Skitter cannot see ahead of time. '
+                "Use Object > Rigid Body > Bake to Keyframes."
+            )
+            for block in self.sources
+            if isinstance(block, Object) and is_simulated(block)
+        ]
+
+
+def _moves(block: ID) -> bool:
+    return is_timed(block) or is_creature(block)
+
+
+def _place_of(evaluated: Object) -> Matrix:
+    """Where an object is. For a creature, that is where it has walked to."""
+    settings = settings_of(evaluated) if is_creature(evaluated) else None
+    root = settings and evaluated.pose.bones.get(settings.root_bone or settings.body_bone)
+    return evaluated.matrix_world @ root.matrix if root else evaluated.matrix_world.copy()
+
+
+def _finite(obj: Object, matrices: list[Matrix]) -> Array:
+    if not np.isfinite(values := np.array(matrices)).all():
+        raise SkitterError(f'The position of "{obj.name}" is not a number. Check its keys.')
+    return values

@@ -1,0 +1,1 @@
+"""Plans each creature, keeps the plan fresh, and poses the rig when the frame changes."""

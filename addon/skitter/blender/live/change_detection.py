@@ -1,0 +1,122 @@
+"""Notices the edits that Blender does not report, or reports along with Skitter's own posing."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Hashable
+
+import bpy
+from bpy.types import FCurve, Object, Scene
+
+from ..common import actions, drivers
+from ..common.arrays import read
+from ..crowd.members import roster
+from ..ground import select_objects
+from ..ground.render_check import render_differences
+from ..inputs.sample_scene import TRANSFORM_PATHS
+from ..settings import animated
+from ..settings.creature import conductor_of, is_deleted, settings_of, style_of
+from ..settings.ground_roles import role_of
+from ..settings.targets import guide_of, landmarks_of, offsets_of
+from ..settings.timeline import Timeline
+from .plan_creature import Outcome
+
+BONE_SHAPE = (("matrix_local", 16), ("head_radius", 1), ("tail_radius", 1))
+KEY_SHAPE = (
+    *((name, 2, "f") for name in ("co", "handle_left", "handle_right")),
+    *((name, 1, "i") for name in ("interpolation", "easing")),
+)
+POINTERS = ("path", "target", "ground", "look_at", "face")
+PLAIN = ("BOOLEAN", "INT", "FLOAT", "ENUM")
+STRIP_STATE = ("active", "select", "influence", "strip_time")  # These change with no edit.
+
+
+def glance(rig: Object, scene: Scene, outcome: Outcome) -> Hashable:
+    """The clock, the pointers, and the keys that the plan was made from. Cheap: for each frame."""
+    settings = settings_of(rig)
+    conductor = conductor_of(rig)
+    seen: list[object] = [conductor.session_uid, len(settings.jumps)]
+    seen += (each.marker and each.marker.session_uid for each in (*settings.pins, *settings.pauses))
+    if conductor == rig:  # The rest of a crowd is outdated along with its leader.
+        timeline = Timeline.of(scene, settings)
+        seen += timeline, animated.gravity_of(scene, timeline.first * timeline.stretch)
+        seen += ((block := getattr(settings, name)) and block.session_uid for name in POINTERS)
+    for path in outcome.keyed_settings:
+        curve = rig.animation_data and actions.find_curve(rig.animation_data, path)
+        seen.append(curve and _keys(curve))
+    for name in outcome.keyed_guides:
+        obj: Object | None = bpy.data.objects.get(name)
+        if obj and obj.animation_data:
+            seen += map(_keys, actions.curves_of(obj.animation_data))
+    return tuple(seen)
+
+
+def survey(rig: Object, scene: Scene) -> Hashable:
+    """The rig's build and animation, and which objects are around. Too slow for each frame."""
+    settings = settings_of(rig)
+    guide = guide_of(rig) if conductor_of(rig) == rig else None
+    curves = actions.playing_curves(rig, but=settings.bake_action)
+    keyed_place = any(curve.data_path.startswith(TRANSFORM_PATHS) for curve in curves)
+    render = scene.render
+    return (
+        rig.name,
+        None if keyed_place else rig.matrix_basis.copy().freeze(),
+        rig.parent and (rig.parent.session_uid, rig.matrix_parent_inverse.copy().freeze()),
+        tuple(
+            (each.name, each.enabled, getattr(each, "target", None) is None)
+            for each in rig.constraints
+        ),
+        tuple(read(rig.data.bones, name, width).tobytes() for name, width in BONE_SHAPE),
+        tuple((bone.name, bone.rotation_mode) for bone in rig.pose.bones),
+        tuple(
+            (leg.root_bone, leg.tip_bone, leg.foot_bone, *leg.tip_offset) for leg in settings.legs
+        ),
+        settings.format_version,
+        settings.cycle and tuple(map(_keys, actions.all_curves(settings.cycle))),
+        tuple(each is None for each in offsets_of(rig)),
+        tuple(each.session_uid for each in landmarks_of(rig)),
+        style_of(rig),
+        # Keys on the animator's controls are not the plan's business.
+        tuple((c.data_path, _keys(c)) for c in curves if not c.data_path.startswith("pose.")),
+        frozenset((curve.data_path, curve.array_index) for curve in curves),
+        tuple(
+            _strip(strip)
+            for strip in actions.strips_of(rig)
+            if strip.action != settings.bake_action
+        ),
+        guide and (guide.name, is_deleted(guide)),
+        guide and tuple(_ground(obj, scene) for obj in select_objects.candidates(rig, scene)),
+        roster(rig, scene),
+        (render.use_simplify, render.simplify_subdivision, render.simplify_subdivision_render),
+    )
+
+
+def _keys(curve: FCurve) -> Hashable:
+    points = curve.keyframe_points
+    return (
+        tuple(read(points, name, width, kind).tobytes() for name, width, kind in KEY_SHAPE),
+        curve.extrapolation,
+        curve.mute,
+        tuple(map(_numbers, curve.modifiers)),
+        curve.driver and (curve.driver.expression, *drivers.steady_inputs([curve])),
+    )
+
+
+def _strip(strip: bpy.types.NlaStrip) -> Hashable:
+    return _numbers(strip, but=STRIP_STATE), tuple(map(_keys, strip.fcurves))
+
+
+def _numbers(struct: bpy.types.bpy_struct, but: Container[str] = ()) -> Hashable:
+    """All of a struct's own numbers, switches and choices."""
+    kept = (
+        each
+        for each in struct.bl_rna.properties
+        if each.type in PLAIN and each.identifier not in but
+    )
+    values = ((each, getattr(struct, each.identifier)) for each in kept)
+    return tuple(value[:] if getattr(each, "is_array", False) else value for each, value in values)
+
+
+def _ground(obj: Object, scene: Scene) -> Hashable:
+    # Settings that only a render reads leave the viewport's geometry untouched.
+    differences = tuple(render_differences(scene, [obj]))
+    return obj.session_uid, obj.name, obj.hide_render, obj.hide_viewport, role_of(obj), differences

@@ -1,0 +1,95 @@
+"""A creature's planned walk, as values for its bones."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...motion.math.filters import sample
+from ...motion.math.rotations import Placement, from_matrices
+from ...motion.math.vectors import Array
+from ...motion.planner import Shot
+from ..rig.bone_map import Channels, Skeleton
+from ..rig.read_rig import Casting
+from ..settings.plan_space import Space
+from ..settings.timeline import Timeline
+
+BLOCK = 8192  # Legs times frames posed at once: a whole ordinary shot, so playback only looks up.
+BLOCKS_KEPT = 16
+LEGLESS = 4  # The number of legs that cost as much to pose as a creature with none.
+
+
+@dataclass(frozen=True)
+class Walk:
+    """It refers to no Blender data, so it is safe to keep."""
+
+    plan: Shot
+    casting: Casting
+    space: Space
+    timeline: Timeline
+    horizon: int  # The last scene frame that it was planned for.
+    # (frames, 4, 4) how plan space has moved against the armature since the start, if it does.
+    drift: Array | None
+    vehicle: Array  # As in `Guidance`.
+    _first: dict[str, float] = field(default_factory=dict, repr=False)  # The first frame shown.
+    _blocks: dict[int, Channels] = field(default_factory=dict, repr=False)
+
+    @property
+    def block_size(self) -> int:
+        """Frames that are posed at once."""
+        return BLOCK // (self.plan.anatomy.leg_count or LEGLESS)
+
+    def channels(self, frames: Array) -> Channels:
+        """On any scene frames, whole or not. Both the live pose and the bake come from here."""
+        times = self.timeline.seconds(frames)
+        pose = self.plan.pose(times)
+        columns = self._in_armature(frames, Skeleton.columns(pose))
+        return self.casting.channels(self.plan, columns, pose.squash, times)
+
+    def to_world(self, times: Array) -> Array:
+        """(..., 4, 4) from plan space, at (...) seconds."""
+        rows = self.timeline.frames(times) - self.timeline.first
+        return sample(self.vehicle, np.asarray(rows)) @ np.linalg.inv(self.space.from_world)
+
+    def travel(self, frames: Array) -> Placement:
+        """(frames,) the root's, from rest space into armature space."""
+        roots = self.plan.pose(self.timeline.seconds(frames)).root
+        return self._in_armature(frames, roots[:, None])[:, 0]
+
+    def _in_armature(self, frames: Array, columns: Placement) -> Placement:
+        """Of (frames, columns) in plan space, the first of which is the root."""
+        columns = self._onto_armature(frames, columns.position[:, 0])[:, None] @ columns
+        return Placement(columns.position * self.casting.skeleton.leg_length, columns.rotation)
+
+    def on_frame(self, frame: float) -> list[Array]:
+        """One row of the channels."""
+        # While something is dragged, each plan only ever shows one frame.
+        alone = not self._blocks and self._first.setdefault("frame", frame) == frame
+        if alone or frame % 1 or not self.timeline.first <= frame <= self.horizon:
+            channels, row = self.channels(np.array([frame])), 0
+        else:
+            size = self.block_size
+            row = (int(frame) - self.timeline.first) % size
+            channels = self._block(int(frame) - row, size)
+        return [each[row] for each in channels]
+
+    def _block(self, first: int, size: int) -> Channels:
+        if first not in self._blocks:
+            if len(self._blocks) >= BLOCKS_KEPT:
+                del self._blocks[next(iter(self._blocks))]
+            self._blocks[first] = self.channels(
+                np.arange(first, min(first + size, self.horizon + 1))
+            )
+        return self._blocks[first]
+
+    def _onto_armature(self, frames: Array, roots: Array) -> Placement:
+        """(frames,) from plan space to armature space, with lengths left in L."""
+        still = self.space.to_armature[None]
+        if self.drift is None:
+            return still
+        drift = sample(self.drift, frames - self.timeline.first)
+        roots = still.carry(roots)
+        moved = np.einsum("fij,fj->fi", drift[:, :3, :3], roots)
+        moved += drift[:, :3, 3] / self.casting.skeleton.leg_length
+        return Placement.pinning(roots, moved, from_matrices(drift[:, :3, :3])) @ still

@@ -1,0 +1,1 @@
+"""What is made from a plan: keys, clips, footsteps and sound."""

@@ -1,0 +1,96 @@
+"""Samples a creature's plan on the frames of a bake."""
+
+from __future__ import annotations
+
+from itertools import groupby
+
+import bpy
+import numpy as np
+from bpy.types import Object, Scene
+
+from ...motion.math.clock import ticks_in
+from ...motion.math.vectors import Array, arc_lengths, transform
+from ..common.problems import Problem, SkitterError
+from ..inputs.curves import read_path
+from ..live import plan_cache
+from ..rig.bone_map import Channels
+from ..rig.write_bake import Take
+from ..settings import animated
+from ..settings.creature import follow_of, settings_of
+from ..settings.empties import markers_of
+from ..settings.timeline import MAX_FRAMES, Timeline
+from . import clips
+
+LAPS = 3  # Planned for a loop: one to get going, and two to blend.
+LEAD_IN = 2.0  # Seconds.
+MAX_LEG_FRAMES = 2_000_000  # Legs times keyed frames: about 4 GB of keyframes.
+
+
+def frames_to_key(rigs: list[Object], scene: Scene, first: int, last: int, step: int) -> Array:
+    """The frames of a bake, once it is known to be within the limits."""
+    if last < first:
+        raise SkitterError(
+            f"The range ends on frame {last}, before it starts on {first}. Swap them."
+        )
+    if step < 1:
+        raise SkitterError(f"The frame step is {step}. Make it at least 1.")
+    if last - first >= MAX_FRAMES:
+        raise SkitterError(
+            f"Frames {first} to {last} are too many: the limit is {MAX_FRAMES:,}. "
+            "Shorten the range."
+        )
+    frames = np.append(np.arange(first, last, step), last)
+    for rig in rigs:
+        settings = settings_of(rig)
+        Timeline.of(scene, settings).require(last)
+        if len(settings.legs) * len(frames) > MAX_LEG_FRAMES:
+            raise SkitterError(
+                f'{len(settings.legs)} legs of "{rig.name}" on {len(frames):,} frames are too many '
+                f"keys: legs times frames may be {MAX_LEG_FRAMES:,}. Raise the frame step."
+            )
+    return frames
+
+
+def record(rig: Object, scene: Scene, frames: Array) -> tuple[Take, tuple[Problem, ...]]:
+    """What the creature shows live on these frames, and the problems that it has by the last."""
+    timeline = Timeline.of(scene, settings_of(rig))
+    parts: list[Channels] = []
+    for _, group in groupby(frames.tolist(), timeline.horizon):
+        span = np.array(list(group))
+        outcome = plan_cache.outcome_for(rig, scene, span[-1])
+        walk = outcome.require_walk(rig)
+        batches = 1 + len(span) // walk.block_size
+        parts += map(walk.channels, np.array_split(span, batches))
+    channels = Channels(*(np.concatenate(each) for each in zip(*parts, strict=True)))
+    return Take(walk.casting.skeleton, frames * timeline.stretch, channels), outcome.problems
+
+
+def record_lap(rig: Object, scene: Scene) -> tuple[Take, tuple[Problem, ...]]:
+    """One seamless lap of a cyclic path."""
+    settings = settings_of(rig)
+    walk = plan_cache.outcome_for(rig, scene, scene.frame_start).walk
+    if walk is None:
+        record(rig, scene, np.array([scene.frame_start]))  # It says why.
+    points, cyclic = np.zeros((1, 3)), False
+    if settings.path and not settings.target:
+        graph = bpy.context.evaluated_depsgraph_get()
+        points, cyclic = read_path(settings.path, graph, follow_of(rig), [])
+    steady = settings.speed and not (animated.setting_curves(rig) or len(settings.jumps))
+    steady = steady and settings.timing == "SPEED" and not markers_of(rig)
+    if walk is None or not (cyclic and steady):
+        raise SkitterError(
+            f'To loop, "{rig.name}" needs a cyclic path, a speed, and no keyed settings, jumps, '
+            "pins or pauses."
+        )
+    line = transform(walk.space.from_world, np.vstack([points, points[:1]]))
+    length = float(arc_lengths(line * follow_of(rig).axes)[-1])
+    seconds = LAPS * length * walk.space.world_length / abs(settings.speed) + LEAD_IN
+    # Slopes and effort make a lap longer than its length says.
+    while True:
+        walk.timeline.require(horizon := walk.timeline.frame(seconds))
+        outcome = plan_cache.looped(rig, scene, horizon, length)
+        assert outcome.walk
+        marks = outcome.walk.plan.marks
+        if abs(marks[ticks_in(seconds)]) > LAPS * length:
+            return clips.lap(outcome.walk, length), outcome.problems
+        seconds *= 1.5

@@ -1,0 +1,140 @@
+"""Finds out what a rig's controls do, by nudging them on a copy of it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object, PoseBone
+from mathutils import Matrix
+
+from ...motion.math.rotations import Placement, about, from_matrices, to_matrices
+from ...motion.math.vectors import Array, unit
+from ..common.arrays import read
+from ..common.scratch_scene import Stage, staged
+from ..settings.creature import settings_of
+
+# These leave a bone's own channels in charge of it.
+YIELDING = frozenset({"IK", "LIMIT_ROTATION", "LIMIT_LOCATION", "LIMIT_SCALE", "MAINTAIN_VOLUME"})
+TURN = 0.2  # Radians of a nudge.
+TURN_AXIS = unit(np.array([0.8, 0.5, 0.33]))  # Oblique, so that no lock or limit hides it.
+
+
+class Puppet:
+    """Bones are known by their index in the armature, and all is in armature space."""
+
+    def __init__(self, copy: Object, stage: Stage) -> None:
+        self._copy, self._stage = copy, stage
+        names = copy.data.bones.keys()
+        self.bones: list[PoseBone] = [copy.pose.bones[name] for name in names]
+        self._index = {name: number for number, name in enumerate(names)}
+        self._rows = [copy.pose.bones.find(name) for name in names]
+        self.neutral = self.pose()
+        self.inputs = cache(self._inputs)
+        self.turned = cache(self._turned)
+
+    def pose(self, key_frame: float = 1) -> Placement:
+        """(bones,) as evaluated now."""
+        posed = self._copy.evaluated_get(self._stage.at(key_frame)).pose.bones
+        matrices = read(posed, "matrix", 16)[self._rows].reshape(-1, 4, 4).transpose(0, 2, 1)
+        matrices = matrices.astype(float)
+        return Placement(matrices[:, :3, 3], from_matrices(matrices[:, :3, :3]))
+
+    def constraints(self, bone: int) -> list[Any]:
+        return [
+            each for each in self.bones[bone].constraints if each.enabled and each.influence > 0
+        ]
+
+    def is_free(self, bone: int) -> bool:
+        """Whether its own channels say where it is against its parent."""
+        return all(each.type in YIELDING for each in self.constraints(bone))
+
+    def is_plain(self, bone: int) -> bool:
+        """Likewise, and for all its ancestors."""
+        parent = self.bones[bone].parent
+        return self.is_free(bone) and (parent is None or self.is_plain(self._index[parent.name]))
+
+    def can_move(self, bone: int) -> bool:
+        own = self.bones[bone]
+        return self.is_free(bone) and not (own.bone.use_connect or any(own.lock_location))
+
+    def own_bone(self, target: Object | None, name: str) -> int | None:
+        """The bone that a constraint points to, if it is one of this rig's."""
+        return self._index.get(name) if target == self._copy else None
+
+    def upstream(self, bones: Iterable[int]) -> list[int]:
+        """These, and all that they may depend on, in the armature's order."""
+        found = set(bones)
+        for bone in (pending := list(found)):
+            pending += (fresh := self.inputs(bone) - found)
+            found |= fresh
+        return sorted(found)
+
+    def controls(self, bones: Iterable[int]) -> list[int]:
+        """Those upstream that an animator would take hold of: the ones with a shape, if any has."""
+        free = [bone for bone in self.upstream(bones) if self.is_free(bone)]
+        return [bone for bone in free if self.bones[bone].custom_shape] or free
+
+    def shifted(self, bone: int, shift: Array) -> Placement:
+        """(bones,) the motion of each when this one is shifted."""
+        return self._nudged(bone, Placement(shift, about(TURN_AXIS, np.array(0.0))))
+
+    def _turned(self, bone: int) -> Placement:
+        """(bones,) likewise when it is turned about its head."""
+        head = self.neutral.position[bone]
+        return self._nudged(bone, Placement.pinning(head, head, about(TURN_AXIS, np.array(TURN))))
+
+    def _nudged(self, bone: int, motion: Placement) -> Placement:
+        local = self.neutral[bone].inverse() @ motion @ self.neutral[bone]
+        basis = np.eye(4)
+        basis[:3, :3], basis[:3, 3] = to_matrices(local.rotation), local.position
+        own = self.bones[bone]
+        if not own.bone.use_local_location:
+            parent = own.parent.bone.matrix_local.to_3x3() if own.parent else Matrix.Identity(3)
+            basis[:3, 3] = np.array(parent).T @ (
+                motion.carry(self.neutral.position[bone]) - self.neutral.position[bone]
+            )
+        own.matrix_basis = Matrix(basis.tolist())
+        try:
+            return self.pose() @ self.neutral.inverse()
+        finally:
+            own.matrix_basis = Matrix()
+
+    def _inputs(self, bone: int) -> set[int]:
+        own = self.bones[bone]
+        found = {self._index[own.parent.name] if own.parent else None}
+        for each in self.constraints(bone):
+            for end in (t for t in each.targets if t.weight) if each.type == "ARMATURE" else [each]:
+                found.add(
+                    self.own_bone(getattr(end, "target", None), getattr(end, "subtarget", ""))
+                )
+            if each.type == "IK":
+                found.add(self.own_bone(each.pole_target, each.pole_subtarget))
+        # An IK chain is moved by its last bone's constraint.
+        for child in own.children:
+            if any(each.type == "IK" for each in child.constraints):
+                found.add(self._index[child.name])
+        return {each for each in found if each is not None}
+
+
+@contextmanager
+def understudy(rig: Object, posed: bool = False) -> Iterator[tuple[Object, Stage]]:
+    """A staged copy of the rig, with its drivers but no keys; at rest, unless `posed`."""
+    copy = rig.copy()
+    try:
+        settings_of(copy).format_version = 0
+        copy.parent, copy.hide_viewport = None, False
+        copy.constraints.clear()
+        if animation := copy.animation_data:
+            animation.use_tweak_mode = False
+            animation.action, animation.use_nla = None, False
+        for bone in () if posed else copy.pose.bones:
+            bone.matrix_basis = Matrix()
+        with staged(bpy.context.scene, [copy]) as stage:
+            yield copy, stage
+    finally:
+        bpy.data.objects.remove(copy)

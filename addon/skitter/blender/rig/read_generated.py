@@ -1,0 +1,109 @@
+"""Reads a rig that Skitter made as a skeleton. Its rest pose is its anatomy."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...motion.math.rotations import Placement
+from ...motion.math.vectors import Array, Z, norm
+from ...motion.model.anatomy import Anatomy, Part, Role
+from ..common.problems import SkitterError
+from ..settings.creature import habitat_of, settings_of
+from .bone_map import Skeleton
+from .bones import belly_along, bone_of, chain_of, drive_of, joints_of
+
+MIN_SEGMENTS = 3
+PLUMP = 0.05  # L of radius from which a part of the body squashes.
+MIN_BEND = 0.02  # The share of its length by which a leg at rest must fall short of straight.
+
+
+def read_generated(rig: bpy.types.Object) -> Skeleton:
+    settings = settings_of(rig)
+    chains = [chain_of(rig, leg) for leg in settings.legs]
+    joints = _joints(rig, chains) if chains else np.zeros((0, MIN_SEGMENTS + 1, 3))
+    part_bones = [bone_of(rig, part.bone) for part in settings.parts]
+    names = [settings.root_bone, settings.body_bone, *(part.bone for part in settings.parts)]
+    names += [leg.foot_bone for leg in settings.legs]
+    driven = [
+        *(bone_of(rig, name) for name in names),
+        *(bone for chain in chains for bone in chain),
+    ]
+    # With no legs to measure, L is the length of the root bone.
+    size = float(norm(np.diff(joints, axis=1)).sum(axis=1).mean()) if chains else driven[0].length
+    center = joints[:, 0].mean(axis=0) if chains else np.array(driven[1].head_local)
+    known = set(driven)
+    unknown = (bone for bone in rig.data.bones if bone.use_deform and bone not in known)
+    flesh = [bone for bone in unknown if driven[1] in bone.parent_recursive]
+    anatomy = Anatomy(
+        joints=joints / size,
+        soles=np.array([leg.sole for leg in settings.legs]) / size,
+        mounts=np.array([_bearer(rig, chain[0], part_bones, spine=True) for chain in chains], int),
+        parts=tuple(_part(rig, each, part_bones, size) for each in settings.parts),
+        belly=belly_along([_underside(bone) / size for bone in flesh], center / size),
+        habitat=habitat_of(rig),
+    )
+    # The bones stand in the order of the skeleton's columns.
+    drives = []
+    for column, bone in enumerate(driven):
+        parent = bone.parent
+        while parent and parent not in known:
+            parent = parent.parent
+        above = parent.name if parent else ""
+        drives.append(
+            drive_of(rig, bone, column, Placement.still(), column < len(names), above, above)
+        )
+    plump = tuple(bone.name for bone in flesh if _is_plump(bone, size))
+    return Skeleton(anatomy, size, Placement.still(), tuple(drives), plump)
+
+
+def _joints(rig: bpy.types.Object, chains: list[list[bpy.types.Bone]]) -> Array:
+    """(legs, joints, 3) in armature space, once the legs are known to be fit to walk on."""
+    if len({len(chain) for chain in chains}) > 1 or len(chains[0]) < MIN_SEGMENTS:
+        raise SkitterError(
+            f'The legs of "{rig.name}" must all have the same number of bones, '
+            f"at least {MIN_SEGMENTS}. Undo the edit, or add a new creature."
+        )
+    joints = np.array(list(map(joints_of, chains, settings_of(rig).legs)))
+    upper = norm(np.diff(joints[:, :-1], axis=1)).sum(axis=1)
+    straight = norm(joints[:, -2] - joints[:, 0]) > (1 - MIN_BEND) * upper
+    if straight.any():
+        raise SkitterError(
+            f'The leg at "{chains[straight.argmax()][0].name}" of "{rig.name}" is straight, so it '
+            "has no knee. Bend it in Edit Mode."
+        )
+    return joints
+
+
+def _is_plump(bone: bpy.types.Bone, size: float) -> bool:
+    """Whether it is thick and lies level, and nothing hangs from it that squashing would skew."""
+    level = abs(bone.matrix_local[2][2]) > np.sqrt(0.5)
+    return level and not bone.children and max(bone.head_radius, bone.tail_radius) > PLUMP * size
+
+
+def _part(rig: bpy.types.Object, entry: Any, parts: list[bpy.types.Bone], size: float) -> Part:
+    bone, role = rig.data.bones[entry.bone], Role[entry.role]
+    parent = None if role == Role.SPINE else _bearer(rig, bone, parts[: parts.index(bone)])
+    head, tail = np.array([bone.head_local, bone.tail_local]) / size
+    return Part(role, parent, head, tail, entry.looseness, entry.fidget)
+
+
+def _bearer(
+    rig: bpy.types.Object, bone: bpy.types.Bone, parts: list[bpy.types.Bone], spine: bool = False
+) -> int:
+    """The index of the part that a bone hangs from; with `spine`, it must be part of that."""
+    found = next((parts.index(each) for each in bone.parent_recursive if each in parts), None)
+    if found is None or (spine and settings_of(rig).parts[found].role != Role.SPINE.name):
+        raise SkitterError(
+            f'"{bone.name}" of "{rig.name}" no longer hangs from the body. Parent it again.'
+        )
+    return found
+
+
+def _underside(bone: bpy.types.Bone) -> Array:
+    """(2, 3) the lowest line of its envelope."""
+    return np.array([bone.head_local, bone.tail_local]) - np.outer(
+        [bone.head_radius, bone.tail_radius], Z
+    )

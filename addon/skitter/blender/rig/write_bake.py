@@ -1,0 +1,154 @@
+"""Writes a walk as keyframes, and takes them away again.
+
+The bake plays from an NLA track of its own. The active action so stays the animator's: keys that
+they set before or after a bake never mix with it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import bpy
+import numpy as np
+from bpy.types import Action, Object
+
+from ...motion.math import eulers
+from ...motion.math.rotations import without_flips
+from ...motion.math.vectors import Array
+from ..common import actions
+from ..common.problems import SkitterError
+from ..settings.creature import settings_of
+from .bone_map import Channels, Skeleton
+from .write_pose import channels_of
+
+TRACK_NAME = "Skitter Bake"
+
+
+@dataclass(frozen=True)
+class Take:
+    """A walk, ready to be written."""
+
+    skeleton: Skeleton
+    key_frames: Array  # (keys,)
+    channels: Channels
+    cyclic: bool = False  # The last key closes a loop.
+
+
+def is_baked(rig: Object) -> bool:
+    action, animation = settings_of(rig).bake_action, rig.animation_data
+    if action is None or animation is None:
+        return False
+    strips = (strip for track in animation.nla_tracks for strip in track.strips)
+    return animation.action == action or any(strip.action == action for strip in strips)
+
+
+def require_local(rig: Object) -> None:
+    if rig.library is not None:
+        raise SkitterError(
+            f'"{rig.name}" is linked from another file. Make a library override first.'
+        )
+
+
+def require_editable(rig: Object) -> None:
+    require_local(rig)
+    if rig.animation_data and rig.animation_data.use_tweak_mode:
+        raise SkitterError(
+            f'"{rig.name}" is tweaking an NLA strip. Press Tab in the NLA editor first.'
+        )
+
+
+def require_playable(rig: Object) -> None:
+    """Refuses a rig on which a new track would stay silent."""
+    require_editable(rig)
+    animation = rig.animation_data
+    bake = settings_of(rig).bake_action
+    for track in animation.nla_tracks if animation else ():
+        if track.strips and all(strip.action == bake for strip in track.strips):
+            continue
+        if track.is_solo:
+            raise SkitterError(
+                f'The NLA track "{track.name}" of "{rig.name}" is soloed, so a bake would not '
+                "play. Clear its star."
+            )
+        if not animation.use_nla:
+            raise SkitterError(
+                f'The NLA tracks of "{rig.name}" are switched off, so a bake would not play. '
+                "Switch them on in the NLA editor."
+            )
+
+
+def write_action(rig: Object, take: Take, action: Action) -> Iterator[float]:
+    """Fills a new action, yielding the share done."""
+    writer = actions.Writer(action, rig)
+    tracks = take.channels._replace(
+        rotation_quaternion=without_flips(take.channels.rotation_quaternion),
+        rotation_euler=eulers.without_jumps(take.channels.rotation_euler, take.skeleton.modes),
+        rotation_axis_angle=_without_jumps(take.channels.rotation_axis_angle),
+    )
+    channels = [channel for channel in channels_of(rig, take.skeleton) if not channel.taken]
+    keys = np.empty((len(take.key_frames), 2), np.float32)
+    keys[:, 0] = take.key_frames
+    for done, channel in enumerate(channels, start=1):
+        keys[:, 1] = tracks[channel.kind][:, channel.row, channel.component]
+        curve = writer.new_curve(channel.path, channel.component, channel.bone)
+        curve.keyframe_points.add(len(keys))
+        curve.keyframe_points.foreach_set("co", keys.ravel())
+        curve.update()
+        yield done / len(channels)
+    # Whole frames, which a strip needs in order to start exactly where its action does.
+    action.use_frame_range = True
+    action.frame_range = (
+        math.floor(take.key_frames[0]),
+        math.floor(take.key_frames[-1]) + (not take.cyclic),
+    )
+    action.use_cyclic = take.cyclic
+
+
+def _without_jumps(turns: Array) -> Array:
+    """Keeps each (times, bones, 4) axis near the one before, with the angle to match."""
+    axes = without_flips(turns[..., 1:])
+    angles = turns[..., :1] * np.sign((axes * turns[..., 1:]).sum(axis=-1, keepdims=True))
+    return np.concatenate([np.unwrap(angles, axis=0), axes], axis=-1)
+
+
+def install(rig: Object, action: Action, last: float) -> None:
+    """Plays a written action in place of the earlier bake. A loop repeats to the `last` frame."""
+    remove(rig)
+    action.name = f"{rig.name} Walk"
+    animation = rig.animation_data or rig.animation_data_create()
+    animation.use_nla = True
+    active = animation.nla_tracks.active
+    track = animation.nla_tracks.new()
+    track.name = TRACK_NAME
+    strip = track.strips.new(action.name, int(action.frame_range[0]), action)
+    actions.assign(strip, action)
+    if action.use_cyclic:
+        strip.repeat = max(
+            math.ceil((last - strip.frame_start) / (strip.frame_end - strip.frame_start)), 1
+        )
+    if active:
+        animation.nla_tracks.active = active
+    settings_of(rig).bake_action = action
+
+
+def remove(rig: Object) -> None:
+    """Takes the bake off a rig. Its action goes too, unless something else uses it."""
+    settings = settings_of(rig)
+    action, animation = settings.bake_action, rig.animation_data
+    if action is None:
+        return
+    if animation and animation.action == action:
+        animation.action = None
+    for track in list(animation.nla_tracks) if animation else ():
+        ours = [strip for strip in track.strips if strip.action == action]
+        if ours and len(ours) == len(track.strips):
+            animation.nla_tracks.remove(track)
+        else:
+            for strip in ours:
+                track.strips.remove(strip)
+    settings.bake_action = None
+    if action.users == 0:
+        bpy.data.actions.remove(action)
+    rig.update_tag()

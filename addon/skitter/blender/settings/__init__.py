@@ -1,0 +1,1 @@
+"""Typed access to what the file stores, and to its time and space."""

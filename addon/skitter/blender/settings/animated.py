@@ -1,0 +1,80 @@
+"""Reads the settings that can change during a shot."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from bpy.types import FCurve, Object, Scene
+
+from ...motion.math.vectors import Array
+from ...motion.model.gaits import Gait
+from ..common import actions
+from .creature import settings_of
+
+PREFIX = "skitter."
+PATHS = SPEED, GAIT, FACING, INFLUENCE, PROGRESS, RIDE, WIDTH = tuple(
+    PREFIX + name
+    for name in ("speed", "gait", "facing", "influence", "progress", "ride_height", "stance_width")
+)
+
+
+def leg_influences(rig: Object) -> list[str]:
+    return [f"{PREFIX}legs[{index}].influence" for index in range(len(settings_of(rig).legs))]
+
+
+def setting_curves(rig: Object) -> list[FCurve]:
+    curves = actions.playing_curves(rig, but=settings_of(rig).bake_action)
+    return [curve for curve in curves if curve.data_path.startswith(PREFIX)]
+
+
+def current(rig: Object, paths: list[str]) -> list[float]:
+    """The values as they stand; a gait as its number."""
+    values: list[Any] = list(map(rig.path_resolve, paths))
+    return [
+        Gait.__members__.get(each, Gait.AUTO) if isinstance(each, str) else each for each in values
+    ]
+
+
+def read_settings(rig: Object, key_frames: Array) -> tuple[dict[str, Array], list[str]]:
+    """Values by data path: one, or one a frame. And the paths that only Blender can evaluate.
+
+    Those are the ones under drivers, strips or blending.
+    """
+    paths = [*PATHS, *leg_influences(rig)]
+    values = {
+        path: np.array([value]) for path, value in zip(paths, current(rig, paths), strict=True)
+    }
+    curves, animation = setting_curves(rig), rig.animation_data
+    if not curves:
+        return values, []
+    plain = animation.action_influence == 1 and animation.action_blend_type == "REPLACE"
+    direct = actions.curves_of(animation) if plain and not animation.use_tweak_mode else []
+    blended = {curve.data_path for curve in curves if curve not in direct}
+    for curve in curves:
+        if curve.data_path not in blended:
+            values[curve.data_path] = np.array(
+                [curve.evaluate(each) for each in key_frames.tolist()]
+            )
+    return values, sorted(blended.intersection(paths))
+
+
+def gravity_of(scene: Scene, key_frame: float) -> tuple[float, ...]:
+    """In world space. Keyed gravity is taken as it is on this one frame."""
+    gravity = list(scene.gravity[:])
+    for curve in actions.curves_of(scene.animation_data) if scene.animation_data else ():
+        if curve.data_path == "gravity":
+            gravity[curve.array_index] = curve.evaluate(key_frame)
+    return tuple(gravity) if scene.use_gravity else (0.0, 0.0, 0.0)
+
+
+def without_crossfades(rig: Object, gaits: Array) -> Array:
+    """Strips blend the numbers of two gaits into those of others. The first holds through that."""
+    curves = [curve for curve in setting_curves(rig) if curve.data_path == GAIT]
+    if any(curve.driver for curve in curves):
+        return gaits
+    chosen = np.isin(
+        gaits, [Gait.AUTO, *(key.co.y for curve in curves for key in curve.keyframe_points)]
+    )
+    chosen[0], gaits = True, np.where(chosen, gaits, Gait.AUTO)
+    return gaits[np.maximum.accumulate(np.arange(len(gaits)) * chosen)]

@@ -1,0 +1,147 @@
+"""A typed view of `Object.skitter`, which `ui.properties` registers."""
+
+from __future__ import annotations
+
+from dataclasses import fields
+from itertools import count
+from typing import Any, Protocol
+
+import bpy
+
+from ...motion.model.anatomy import Habitat
+from ...motion.model.settings import Style
+from ...motion.path.route import Follow
+
+# Versions of what a creature stores. Each is marked with the oldest that can read it, and an object
+# that is no creature with 0.
+PLAIN_FORMAT, BOUND_FORMAT, GROWN_FORMAT, THRONG_FORMAT = 1, 2, 3, 4
+FORMAT_VERSION = THRONG_FORMAT  # The newest.
+STYLE_SETTINGS = tuple(field.name for field in fields(Style) if field.name != "phases")
+
+
+class Settings(Protocol):
+    """Each field of `Style` is a setting too."""
+
+    bl_rna: Any
+    id_data: Any
+    format_version: int
+    path: bpy.types.Object | None
+    target: bpy.types.Object | None
+    ground: bpy.types.Collection | None
+    speed: float
+    follow: str
+    flip_side: bool
+    gait: str
+    timing: str
+    end_frame: int
+    face: bpy.types.Object | None
+    pins: Any  # A collection of `ui.entries.SkitterPin`.
+    pauses: Any  # Likewise of `SkitterPause`.
+    footstep_sample: str
+    marked_as: str
+    seed: int
+    facing: float
+    use_target_rotation: bool
+    look_at: bpy.types.Object | None
+    use_start_frame: bool
+    start_frame: int
+    root_bone: str
+    body_bone: str
+    legs: Any  # A collection of `ui.properties.SkitterLeg`.
+    parts: Any  # Likewise of `SkitterPart`.
+    jumps: Any  # Likewise of `SkitterJump`.
+    clips: Any  # Likewise of `SkitterKeys`.
+    crowd: Any  # A `ui.throngs.SkitterCrowd`: of the one that it leads.
+    member: Any  # A `ui.throngs.SkitterMember`: its place in the one that it follows.
+    # Those of a generated creature.
+    habitat: str
+    genes: Any  # A `ui.genes.SkitterGenes`.
+    # Those of a bound rig.
+    origin: Any
+    forward: Any
+    up: Any
+    ride_offset: float
+    stands_upright: bool
+    wires: Any
+    aside: Any
+    copies: Any
+    found_pose: str
+    cycle: bpy.types.Action | None
+    body_offset: bpy.types.Object | None
+    bake_action: bpy.types.Action | None
+
+
+def settings_of(rig: bpy.types.Object) -> Settings:
+    return rig.skitter  # type: ignore[attr-defined]
+
+
+def conductor_of(rig: bpy.types.Object) -> bpy.types.Object:
+    """The leader of its crowd, unless it has a path or a target of its own; or else itself."""
+    settings = settings_of(rig)
+    if settings.format_version < THRONG_FORMAT or settings.path or settings.target:
+        return rig
+    leader = settings.member.leader
+    return leader if leader and is_creature(leader) else rig
+
+
+def orders_of(rig: bpy.types.Object) -> Settings:
+    """The settings that say where it goes and how: a crowd shares those of its leader."""
+    return settings_of(conductor_of(rig))
+
+
+def add_entry(entries: Any) -> Any:
+    """With a name of its own, without which a library override would not keep it."""
+    name = next(str(number) for number in count() if str(number) not in entries)
+    entry = entries.add()
+    entry.name = name
+    return entry
+
+
+def style_of(rig: bpy.types.Object) -> Style:
+    orders, settings = orders_of(rig), settings_of(rig)
+    legs = orders.legs if len(orders.legs) == len(settings.legs) else settings.legs
+    values = {name: getattr(orders, name) for name in STYLE_SETTINGS}
+    values["seed"] += 0 if orders == settings else 1 + settings.member.number
+    return Style(phases=tuple(leg.phase for leg in legs), **values)
+
+
+def habitat_of(rig: bpy.types.Object) -> Habitat:
+    return Habitat[settings_of(rig).habitat]
+
+
+def follow_of(rig: bpy.types.Object) -> Follow:
+    settings = orders_of(rig)
+    if habitat_of(rig) != Habitat.LAND:
+        return Follow.SURFACE  # Its heights count.
+    flipped = settings.follow == "SURFACE" and settings.flip_side
+    return Follow.OTHER_SIDE if flipped else Follow[settings.follow]
+
+
+def is_deleted(obj: bpy.types.Object) -> bool:
+    """Deleting an object only unlinks it while a creature still points to it."""
+    return obj.library is None and not obj.users_collection
+
+
+def is_creature(block: bpy.types.ID) -> bool:
+    if not isinstance(block, bpy.types.Object):
+        return False
+    return block.type == "ARMATURE" and settings_of(block).format_version > 0
+
+
+def is_bound(obj: bpy.types.Object) -> bool:
+    return is_creature(obj) and len(settings_of(obj).wires) > 0
+
+
+def is_grown(obj: bpy.types.Object) -> bool:
+    """Whether it was generated from genes."""
+    return is_creature(obj) and bool(settings_of(obj).genes.grown)
+
+
+def is_legless(obj: bpy.types.Object) -> bool:
+    return is_grown(obj) and not settings_of(obj).legs
+
+
+def creatures_in(scene: bpy.types.Scene) -> list[bpy.types.Object]:
+    if not bpy.data.armatures:  # Spares most scenes a pass over their objects on each frame.
+        return []
+    return [obj for obj in scene.objects if obj.type == "ARMATURE" and is_creature(obj)]

@@ -1,0 +1,54 @@
+"""The empties that direct a creature: its pins and its pauses."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object, Scene
+from mathutils import Matrix
+
+from ...motion.math.vectors import Array
+from ..common.context import home_collection
+from ..common.scratch_scene import staged
+from .creature import add_entry, is_deleted, settings_of
+
+
+def pins_of(rig: Object) -> list[Any]:
+    """The entries of `pins` whose empty and leg are still there."""
+    legs = len(settings_of(rig).legs)
+    return [pin for pin in settings_of(rig).pins if _stands(pin) and pin.leg < legs]
+
+
+def pauses_of(rig: Object) -> list[Any]:
+    return list(filter(_stands, settings_of(rig).pauses))
+
+
+def markers_of(rig: Object) -> list[Object]:
+    return [entry.marker for entry in (*pins_of(rig), *pauses_of(rig))]
+
+
+def add_marker(entries: Any, name: str, matrix: Array, shape: Any, size: float) -> Any:
+    """Adds an empty, and returns its new entry. Those whose empties were deleted go."""
+    for index in reversed(range(len(entries))):
+        if not _stands(entries[index]):
+            entries.remove(index)
+    empty = bpy.data.objects.new(name, None)
+    empty.empty_display_type, empty.empty_display_size, empty.show_in_front = shape, size, True
+    empty.matrix_world = Matrix(matrix.tolist())
+    home_collection().objects.link(empty)
+    entry = add_entry(entries)
+    entry.marker = empty
+    return entry
+
+
+def put_aboard(empty: Object, carrier: Object, scene: Scene, key_frame: float) -> None:
+    """Parents it, so that it is where it stands now when the carrier gets to that frame."""
+    with staged(scene, [carrier]) as stage:
+        then = np.array(carrier.evaluated_get(stage.at(key_frame)).matrix_world)
+    empty.parent, empty.matrix_parent_inverse = carrier, Matrix(np.linalg.pinv(then).tolist())
+
+
+def _stands(entry: Any) -> bool:
+    return entry.marker is not None and not is_deleted(entry.marker)

@@ -1,0 +1,50 @@
+"""Ties plan space to the world and to the armature."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...motion.math.rotations import Placement, between, invert, to_matrices
+from ...motion.math.vectors import Array, Z, unit
+from ..common.problems import SkitterError
+
+
+@dataclass(frozen=True)
+class Space:
+    """Plan space is the armature's own, scaled to L and tipped until the world's up is +Z.
+
+    Bones move rigidly in it whatever the object's scale, uneven and mirrored included, and so the
+    feet land exactly.
+    """
+
+    from_world: Array  # (4, 4)
+    to_armature: Placement  # A pure rotation; lengths stay in L.
+    world_length: float  # L, in world units.
+
+    @classmethod
+    def upright(cls, origin: Array, length: float) -> Space:
+        """One that belongs to no armature, and has the world's axes."""
+        from_world = np.diag([1 / length] * 3 + [1])
+        from_world[:3, 3] = -origin / length
+        return cls(from_world, Placement.still(), length)
+
+    @classmethod
+    def of(cls, matrix_world: Array, leg_length: float) -> Space:
+        to_local = np.linalg.inv(matrix_world)
+        tip = between(unit(to_local[:3, 2]), Z)
+        from_local = np.eye(4)
+        from_local[:3, :3] = to_matrices(tip) / leg_length
+        from_world = from_local @ to_local
+        level_area = abs(np.linalg.det(from_world[:2, :2]))
+        return cls(from_world, Placement(np.zeros(3), invert(tip)), float(level_area**-0.5))
+
+
+def require_size(name: str, matrices: Array) -> None:
+    """Refuses a rig if any of its (..., 4, 4) transforms loses a dimension."""
+    if np.isfinite(matrices).all():
+        scales = np.linalg.svd(matrices[..., :3, :3], compute_uv=False)
+        if (scales[..., -1] > 1e-6 * scales[..., 0]).all():
+            return
+    raise SkitterError(f'"{name}" or its parent has a scale of zero. Give it a size on every axis.')

@@ -1,0 +1,56 @@
+"""The objects that direct a creature, and the other creatures that those depend on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from bpy.types import ID, Object
+
+from ..common.dependencies import Dependencies
+from .creature import conductor_of, is_creature, is_deleted, orders_of, settings_of
+from .empties import markers_of
+
+
+def guide_of(rig: Object) -> Object | None:
+    """What the creature follows. A target wins over a path."""
+    settings = orders_of(rig)
+    return settings.target or settings.path
+
+
+def offsets_of(rig: Object) -> list[Object | None]:
+    """The empties that move a bound rig's body, and each of its feet."""
+    settings = settings_of(rig)
+    empties = settings.body_offset, *(leg.offset for leg in settings.legs)
+    return [each if each and not is_deleted(each) else None for each in empties]
+
+
+def landmarks_of(rig: Object) -> list[Object]:
+    """The other objects whose places direct it: its pins, its pauses, and what it faces."""
+    face = orders_of(rig).face
+    return [*markers_of(rig), *([face] if face and not is_deleted(face) else [])]
+
+
+def sources_of(blocks: Iterable[ID | None], links: Dependencies) -> set[ID]:
+    # A creature points to its ground and its path, but what hangs from it does not follow those.
+    return links.upstream(filter(None, blocks), stop=is_creature)
+
+
+def leaders_of(rig: Object, links: Dependencies, by_sight: bool) -> list[Object]:
+    """The creatures whose motion guides this one, however indirectly; itself, in a loop."""
+    leaders: list[Object] = []
+    for follower in (queue := [rig]):
+        sight = by_sight and orders_of(follower).look_at
+        watched = (guide_of(follower), sight, *landmarks_of(follower))
+        guides = [each for each in watched if each and not merely_parented(each, follower)]
+        found = [block for block in sources_of(guides, links) if is_creature(block)]
+        found += {conductor_of(follower)} - {follower, *found} if follower != rig else ()
+        fresh = [block for block in found if isinstance(block, Object) and block not in leaders]
+        leaders += fresh
+        queue += fresh
+    return leaders
+
+
+def merely_parented(guide: Object, rig: Object) -> bool:
+    """A path or a sight may be a child of its creature's object: walking moves only bones."""
+    plain = guide.parent_type == "OBJECT" and not guide.constraints and not guide.modifiers
+    return guide.parent in (rig, conductor_of(rig)) and plain and guide != orders_of(rig).target

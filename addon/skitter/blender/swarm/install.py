@@ -1,0 +1,107 @@
+"""Puts a planned swarm on its object, and takes an earlier one off."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import bpy
+from bpy.types import ID, Collection, NodeTree, Object, Scene
+from mathutils import Matrix
+
+from ..build import color_variation
+from ..common.problems import SkitterError
+from ..live import plan_cache
+from ..settings import empties, ground_roles
+from ..settings.creature import THRONG_FORMAT, settings_of
+from ..settings.timeline import Timeline
+from . import node_tree, point_cache
+from .instance_meshes import new_kit
+from .planning import Planned
+from .settings import keep_problems, promoted_in, swarm_of
+from .split_mesh import cut_skin
+
+MODIFIER = "Skitter Swarm"
+
+
+def install(swarm: Object, rig: Object, scene: Scene, planned: Planned) -> None:
+    """The user's other modifiers, and how they have set the display, stay."""
+    settings, name, layout = swarm_of(swarm), swarm.name, planned.layout
+    with plan_cache.planning():
+        meshes = list(cut_skin(rig, scene, planned.casting, planned.puppet))
+    kit = new_kit(name, planned.puppet, meshes, settings.color_variation)
+    pages = point_cache.new_pages(f"{name} Motion", layout, planned.values)
+    tree = node_tree.new_player(name, pages, layout, kit)
+    points = node_tree.new_points(name, planned.puppet, layout, planned.members, planned.length)
+    node_tree.leave_out(points, list(promoted_in(swarm)))
+
+    modifier: Any = modifier_of(swarm) or swarm.modifiers.new(MODIFIER, "NODES")
+    old_tree, old_points = modifier.node_group, swarm.data
+    dialed = {each: _dialed(modifier, each) for each in node_tree.DIALS if old_tree}
+    swarm.data, modifier.node_group = points, tree
+    for each, value in dialed.items():
+        set_dial(modifier, each, value)
+    _discard(old_tree, old_points)
+    points.name = tree.name = name
+
+    swarm.parent, swarm.matrix_basis = None, Matrix.Translation(planned.origin.tolist())
+    if planned.rides:
+        timeline = Timeline.of(scene, settings_of(rig))
+        empties.put_aboard(swarm, settings_of(rig).path, scene, timeline.first * timeline.stretch)
+    setattr(swarm, ground_roles.PROPERTY, ground_roles.GroundRole.IGNORE.name)
+    settings.creature, settings.size, settings.format_version = rig, planned.size, THRONG_FORMAT
+    keep_problems(swarm, planned.problems)
+
+
+def modifier_of(swarm: Object) -> Any:
+    """The one that plays it, if that is still there."""
+    trees = ((each, getattr(each, "node_group", None)) for each in swarm.modifiers)
+    return next((each for each, tree in trees if tree and node_tree.PLAYER_MARK in tree), None)
+
+
+def pages_of(swarm: Object) -> list[Object]:
+    modifier = modifier_of(swarm)
+    held = _held_by(modifier.node_group) if modifier else ()
+    pages = [each for each in held if isinstance(each, Object) and point_cache.is_page(each)]
+    if not pages:
+        raise SkitterError(f'"{swarm.name}" has lost its modifier or its motion. Update the swarm.')
+    return pages
+
+
+def dial_of(modifier: Any, name: str) -> tuple[Any, str]:
+    """The owner and the data path of one of the modifier's inputs."""
+    identifier = modifier.node_group.interface.items_tree[name].identifier
+    if hasattr(modifier, "properties"):  # From 5.2.
+        return getattr(modifier.properties.inputs, identifier), "value"
+    return modifier, f'["{identifier}"]'
+
+
+def set_dial(modifier: Any, name: str, value: object) -> None:
+    owner, path = dial_of(modifier, name)
+    if owner == modifier:
+        modifier[path[2:-2]] = value
+    else:
+        setattr(owner, path, value)
+    modifier.id_data.update_tag()
+
+
+def _dialed(modifier: Any, name: str) -> object:
+    owner, path = dial_of(modifier, name)
+    return owner.path_resolve(path)
+
+
+def _held_by(tree: NodeTree) -> Iterator[ID]:
+    values = (getattr(each, "default_value", None) for node in tree.nodes for each in node.inputs)
+    return (each for each in values if isinstance(each, Object | Collection))
+
+
+def _discard(tree: NodeTree | None, points: ID) -> None:
+    """Whatever of an earlier swarm nothing else uses, such as a duplicate of its object."""
+    held = list(_held_by(tree)) if tree else []
+    collections = [each for each in held if isinstance(each, Collection)]
+    objects = [each for each in held if isinstance(each, Object)]
+    objects += (obj for each in collections for obj in each.objects)
+    meshes = {obj.data for obj in objects}
+    for blocks in ((tree, points), collections, objects, meshes):
+        bpy.data.batch_remove([each for each in blocks if each and not each.users])
+    color_variation.remove_unused()

@@ -1,0 +1,78 @@
+"""The objects that a swarm makes instances of. They are in collections that no scene holds."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import bpy
+import numpy as np
+from bpy.types import Collection, Mesh
+
+from ...motion.crowd.agents import TINTS
+from ...motion.math.vectors import Array, X, Y, Z
+from ..build.color_variation import Palette
+from ..common.arrays import read
+from .rigid_model import Puppet
+
+STICK = 0.035  # L of half the thickness of a leg in the light display.
+BONE = 0.15  # Likewise of a body that has no mesh.
+TETRAHEDRON = [(0, 1, 2), (0, 2, 3), (0, 3, 1), (1, 3, 2)]
+OCTAHEDRON = [(k, (k + 1) % 4, 4) for k in range(4)] + [((k + 1) % 4, k, 5) for k in range(4)]
+
+
+class Kit(NamedTuple):
+    """In each, the objects' names sort them by part."""
+
+    full: Collection  # All the parts, once for each tint.
+    light: Collection  # A few triangles for each part.
+    triangles: int  # Of one member.
+
+
+def new_kit(name: str, puppet: Puppet, meshes: list[Mesh], color_variation: float) -> Kit:
+    """`meshes` are those of the parts. For a creature with no skin, the light ones serve."""
+    proxies = [_proxy(puppet, part, mesh) for part, mesh in enumerate(meshes)]
+    if not any(mesh.polygons for mesh in meshes):
+        bpy.data.batch_remove(meshes)
+        meshes = proxies
+    full, light = (bpy.data.collections.new(f"{name} {each}") for each in ("Parts", "Light Parts"))
+    palette = Palette(color_variation)
+    for tint in range(TINTS if color_variation else 1):
+        palette.paint([_add(full, mesh) for mesh in meshes], tint)
+    for mesh in proxies:
+        _add(light, mesh)
+    return Kit(full, light, sum(len(mesh.loop_triangles) for mesh in meshes))
+
+
+def _add(collection: Collection, mesh: Mesh) -> bpy.types.Object:
+    name = f"{len(collection.objects):05} {collection.name}"
+    if not mesh.users:
+        mesh.name = name
+    obj = bpy.data.objects.new(name, mesh)
+    collection.objects.link(obj)
+    return obj
+
+
+def _proxy(puppet: Puppet, part: int, like: Any) -> Mesh:
+    """A spike for a thigh or a shin, and a diamond for a piece of the body."""
+    proxy, limb = bpy.data.meshes.new(".Skitter"), part - len(puppet.pivots)
+    if limb >= 0:
+        ring = STICK * np.array([Z, 0.87 * X - 0.5 * Z, -0.87 * X - 0.5 * Z])
+        points = np.vstack([0 * Y, ring + Y * puppet.lengths.flat[limb]])
+        proxy.from_pydata(points.tolist(), [], TETRAHEDRON)
+    else:
+        low, high = _bounds(puppet, part, like)
+        points = (low + high) / 2 + np.array([X, Y, -X, -Y, Z, -Z]) * (high - low) / 2
+        proxy.from_pydata(points.tolist(), [], OCTAHEDRON)
+    if like.polygons:
+        slots = read(like.polygons, "material_index", 1, np.int32)[:, 0]
+        proxy.materials.append(like.materials[int(np.bincount(slots).argmax())])
+    return proxy
+
+
+def _bounds(puppet: Puppet, piece: int, like: Mesh) -> tuple[Array, Array]:
+    if like.vertices:
+        points = read(like.vertices, "co", 3)
+        return points.min(axis=0), points.max(axis=0)
+    parts = (each for k, each in enumerate(puppet.anatomy.parts) if puppet.pieces[k] == piece)
+    ends = np.vstack([(each.head, each.tail) for each in parts]) - puppet.pivots[piece]
+    return ends.min(axis=0) - BONE, ends.max(axis=0) + BONE

@@ -1,0 +1,70 @@
+"""A creature as a swarm draws it: rigid pieces of the body, and legs of a thigh and a shin."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...motion.math.rotations import IDENTITY, Placement, aligning
+from ...motion.math.vectors import Array, X, Y, cross, norm, reject, unit
+from ...motion.model.anatomy import Anatomy
+from ...motion.swarm.bodies import pivots_of
+
+
+@dataclass(frozen=True)
+class Puppet:
+    """Its parts are the pieces, then the thighs, then the shins. Everything is in rest space."""
+
+    anatomy: Anatomy
+
+    @cached_property
+    def pivots(self) -> Array:
+        return pivots_of(self.anatomy)
+
+    @property
+    def part_count(self) -> int:
+        return len(self.pivots) + 2 * self.anatomy.leg_count
+
+    @cached_property
+    def knees(self) -> Array:
+        """(legs,) the joint that juts out furthest on the side to which the leg bends."""
+        anatomy = self.anatomy
+        chords = unit(anatomy.homes - anatomy.hips)[:, None]
+        juts = reject(anatomy.joints[:, 1:-1] - anatomy.hips[:, None], chords)
+        return 1 + np.einsum("lji,li->lj", juts, juts[:, 0]).argmax(axis=1)
+
+    @cached_property
+    def bones(self) -> Array:
+        """(2, legs, 3) to each knee: from its hip, and from its foot."""
+        anatomy = self.anatomy
+        knees = anatomy.joints[np.arange(anatomy.leg_count), self.knees]
+        return knees - np.array([anatomy.hips, anatomy.homes])
+
+    @cached_property
+    def poles(self) -> Array:
+        """(legs, 3) unit, square from each leg's chord to its knee."""
+        return unit(reject(self.bones[0], unit(self.anatomy.homes - self.anatomy.hips)))
+
+    @cached_property
+    def frames(self) -> Placement:
+        """(parts,) from each part's own space. A thigh or a shin points along Y to its knee."""
+        anatomy = self.anatomy
+        hinges = unit(cross(anatomy.homes - anatomy.hips, self.poles))
+        turns = aligning(Y, X, unit(self.bones), hinges).reshape(-1, 4)
+        origins = np.vstack([self.pivots, anatomy.hips, anatomy.homes])
+        return Placement(origins, np.vstack([np.tile(IDENTITY, (len(self.pivots), 1)), turns]))
+
+    @cached_property
+    def lengths(self) -> Array:
+        """(2, legs) of the thighs, and of the shins."""
+        return norm(self.bones)
+
+    @cached_property
+    def pieces(self) -> Array:
+        """(parts of the anatomy,) the piece that each belongs to."""
+        pieces = list(range(len(self.pivots)))
+        for part in self.anatomy.parts[len(pieces) :]:
+            pieces.append(pieces[part.parent or 0])
+        return np.array(pieces)

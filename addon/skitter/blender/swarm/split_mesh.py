@@ -1,0 +1,140 @@
+"""Cuts a creature's skin into the meshes of a puppet's parts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import bmesh
+import bpy
+import numpy as np
+from bpy.types import Material, Mesh, Object, Scene
+
+from ...motion.math.vectors import Array, dot, norm, transform
+from ..build.duplicate import skins_of, standing_copy
+from ..common.arrays import read
+from ..common.scratch_scene import staged
+from ..rig.bones import chain_of
+from ..rig.read_rig import Casting
+from ..rig.write_pose import Wiring
+from ..settings.creature import settings_of
+from .rigid_model import Puppet
+
+UNKNOWN = -1  # In place of a piece or a leg.
+PART = "skitter_part"  # An attribute of the vertices, while they are being cut.
+
+
+def cut_skin(rig: Object, scene: Scene, casting: Casting, puppet: Puppet) -> Iterator[Mesh]:
+    """A mesh for each part, in its own space and in L. A face across a joint goes to both sides."""
+    whole, materials = _standing_skin(rig, scene, casting, puppet)
+    try:
+        layer = whole.verts.layers.int[PART] if whole.verts else None
+        members: list[list[int]] = [[] for _ in range(puppet.part_count)]
+        for index, face in enumerate(whole.faces):
+            for part in {vertex[layer] for vertex in face.verts}:
+                members[part].append(index)
+        for part, faces in enumerate(members):
+            mesh = _extracted(whole, set(faces), materials)
+            points = puppet.frames[part].inverse().carry(read(mesh.vertices, "co", 3))
+            mesh.vertices.foreach_set("co", points.astype(np.float32).ravel())
+            mesh.update()
+            yield mesh
+    finally:
+        whole.free()
+
+
+def _standing_skin(
+    rig: Object, scene: Scene, casting: Casting, puppet: Puppet
+) -> tuple[Any, list[Material | None]]:
+    """All its meshes as one BMesh in rest space, with a part on each vertex; and its materials."""
+    whole, skeleton, owners = bmesh.new(), casting.skeleton, _owners(rig, puppet)
+    materials: list[Material | None] = []
+    with standing_copy(rig) as (twin, *belongings), staged(scene, [twin, *belongings]) as stage:
+        Wiring.of(twin, skeleton).write(twin, [each[0] for each in casting.at_rest()])
+        graph = stage.at(scene.frame_start)
+        to_armature = twin.evaluated_get(graph).matrix_world.inverted_safe()
+        for skin in skins_of(belongings):
+            shown = skin.evaluated_get(graph)
+            mesh: Any = bpy.data.meshes.new_from_object(
+                shown, preserve_all_data_layers=True, depsgraph=graph
+            )
+            matrix = to_armature @ shown.matrix_world
+            points = transform(np.array(matrix), np.nan_to_num(read(mesh.vertices, "co", 3)))
+            points = skeleton.to_armature.inverse().carry(points) / skeleton.leg_length
+            mesh.vertices.foreach_set("co", points.astype(np.float32).ravel())
+            owned = [owners.get(bone, (UNKNOWN, UNKNOWN)) for bone in _strongest(skin, mesh, twin)]
+            parts = _parts(points, np.reshape(owned, (-1, 2)), puppet)
+            mesh.attributes.new(PART, "INT", "POINT").data.foreach_set("value", parts.tolist())
+
+            own = [slot.material for slot in skin.material_slots] or [None]
+            materials += (each for each in dict.fromkeys(own) if each not in materials)
+            slots = np.array([materials.index(each) for each in own])
+            indices = read(mesh.polygons, "material_index", 1, np.int32)[:, 0]
+            mesh.polygons.foreach_set("material_index", slots.take(indices, mode="clip").tolist())
+            whole.from_mesh(mesh)
+            bpy.data.meshes.remove(mesh)
+    return whole, materials
+
+
+def _owners(rig: Object, puppet: Puppet) -> dict[str, tuple[int, int]]:
+    """For each bone: the piece and the leg that it hangs from, of which one at most is known."""
+    settings = settings_of(rig)
+    tops = {part.bone: (int(puppet.pieces[k]), UNKNOWN) for k, part in enumerate(settings.parts)}
+    tops |= {chain_of(rig, leg)[0].name: (UNKNOWN, k) for k, leg in enumerate(settings.legs)}
+    lineages = ((bone, [bone, *bone.parent_recursive]) for bone in rig.data.bones)
+    return {
+        bone.name: next((tops[up.name] for up in lineage if up.name in tops), (UNKNOWN, UNKNOWN))
+        for bone, lineage in lineages
+    }
+
+
+def _strongest(skin: Object, mesh: Mesh, rig: Object) -> Iterator[str]:
+    """For each vertex, the bone that moves it most."""
+    holder = skin
+    while holder.parent and not holder.parent_bone:
+        holder = holder.parent
+    bones = {
+        group.index: group.name for group in skin.vertex_groups if group.name in rig.data.bones
+    }
+    for vertex in mesh.vertices:
+        pulls = ((each.weight, bones[each.group]) for each in vertex.groups if each.group in bones)
+        yield max(pulls, default=(0, holder.parent_bone))[1]
+
+
+def _parts(points: Array, owners: Array, puppet: Puppet) -> Array:
+    """(points,) Where bones do not say, the nearest part of the anatomy decides."""
+    pieces, legs = owners.T
+    anatomy, parts = puppet.anatomy, pieces.astype(int)
+    loose = (pieces == UNKNOWN) & (legs == UNKNOWN)
+    heads, tails = np.array([(each.head, each.tail) for each in anatomy.parts]).swapaxes(0, 1)
+    parts[loose] = puppet.pieces[_nearest(points[loose], heads, tails)]
+    for leg, joints in enumerate(anatomy.joints):
+        below = _nearest(points[legs == leg], joints[:-1], joints[1:]) >= puppet.knees[leg]
+        parts[legs == leg] = len(puppet.pivots) + leg + below * anatomy.leg_count
+    return parts
+
+
+def _nearest(points: Array, heads: Array, tails: Array) -> Array:
+    """(points,) which of some straight lines each is nearest to."""
+    lines, offsets = tails - heads, points[:, None] - heads
+    shares = np.clip(dot(offsets, lines) / np.maximum(dot(lines, lines), 1e-12), 0, 1)
+    return norm(offsets - lines * shares[..., None]).argmin(axis=1)
+
+
+def _extracted(whole: Any, faces: set[int], materials: list[Material | None]) -> Mesh:
+    part, mesh = whole.copy(), bpy.data.meshes.new(".Skitter")
+    unwanted = [face for index, face in enumerate(part.faces) if index not in faces]
+    bmesh.ops.delete(part, geom=unwanted, context="FACES")
+    bmesh.ops.delete(part, geom=[each for each in part.verts if not each.link_faces])
+    for layers in (part.verts.layers.deform, part.verts.layers.shape):
+        for layer in layers.values():
+            layers.remove(layer)
+    for material in materials:
+        mesh.materials.append(material)
+    part.to_mesh(mesh)
+    part.free()
+    # Stored normals would still point as they did on the whole.
+    for name in (PART, "custom_normal"):
+        if name in mesh.attributes:
+            mesh.attributes.remove(mesh.attributes[name])
+    return mesh

@@ -1,0 +1,1 @@
+"""Finds the legs, spine and standing pose of someone else's rig."""

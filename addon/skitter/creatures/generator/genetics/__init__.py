@@ -1,0 +1,1 @@
+"""Genes, and what follows from them without geometry."""

@@ -1,0 +1,1 @@
+"""The bones and skin of each body part."""

@@ -1,0 +1,119 @@
+"""What grows on top of a head. Lengths are in its radii."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....motion.math.vectors import Array, X
+from ...mesh_shapes import blade
+from ...species import chain
+from ..genetics.genes import Genome
+from ..genetics.palette import IVORY, Look
+from .piece import Piece
+from .skull import HEAD, Skull
+
+Step = tuple[float, float, float]
+
+# Where each horn of a pair stands (forward, and degrees around), its girth, and its curve.
+PAIRS: dict[str, tuple[tuple[float, float], float, list[Step]]] = {
+    "STRAIGHT": ((0.0, 58), 0.27, [(0.2, -0.5, 1.1), (0.45, -1.6, 1.7)]),
+    "BULL": ((0.0, 40), 0.33, [(1.5, -0.1, 0.1), (1.6, 0.3, 0.9), (1.15, 0.9, 1.6)]),
+    "RAM": (
+        (0.15, 55), 0.42, [(0.4, -0.5, 1.9), (1.1, -3, 0.3), (1.1, -0.9, -2.4), (1.3, 0.7, -0.5)]
+    ),
+    "ANTLERS": ((0.0, 60), 0.17, [(0.9, -0.7, 0.7), (1.5, -0.9, 1.6), (1.0, -0.4, 2.7)]),
+}  # fmt: skip
+TINES: list[list[Step]] = [
+    [(0.38, -0.27, 0.34), (0.4, 0.4, 0.6), (0.4, 0.65, 1.15)],
+    [(0.9, -0.6, 1.0), (0.7, 0.0, 1.3), (0.6, 0.15, 1.9)],
+    [(1.1, -0.65, 1.45), (1.6, -1.1, 1.7), (1.8, -1.2, 2.3)],
+]
+
+
+def crown(genome: Genome, skull: Skull, look: Look) -> Piece:
+    kind, radius = genome.horns, skull.radius
+    if kind in PAIRS:
+        spot, girth, steps = PAIRS[kind]
+        root = _root(skull, *spot)
+        patches = [look.horn(skull.reach(root, *steps), girth * radius, IVORY, HEAD)]
+        for tine in TINES if kind == "ANTLERS" else ():
+            patches.append(look.horn(skull.reach(root, *tine)[1:], 0.11 * radius, IVORY, HEAD))
+        furry = genome.face in ("SNOUT", "TRUNK") and kind != "RAM"
+        return Piece(patches=patches).paired() + (_ears(skull, look, 0.6, 8) if furry else Piece())
+    if kind == "NOSE":
+        return _nose_horns(skull, look)
+    if kind == "ANTENNAE":
+        return _antennae(skull, look)
+    if kind == "EARS":
+        return _ears(skull, look, 1.0, 50)
+    return _crest(skull, look) if kind == "CREST" else Piece()
+
+
+def _root(skull: Skull, forward: float, degrees: float) -> Array:
+    """A little under the skin."""
+    point, out = skull.skin(forward, degrees)
+    return point - 0.18 * skull.radius * out
+
+
+def _nose_horns(skull: Skull, look: Look) -> Piece:
+    horns = [
+        look.horn(
+            skull.reach(
+                _root(skull, share * skull.length, 90),
+                *np.array([(0, 0.55, 0.8), (0, 0.4, 1.75)]) * size,
+            ),
+            0.36 * size * skull.radius,
+            IVORY,
+            HEAD,
+        )
+        for share, size in ((0.72, 1.0), (0.35, 0.6))
+    ]
+    return Piece(patches=horns)
+
+
+def _antennae(skull: Skull, look: Look) -> Piece:
+    radius, names = skull.radius, ["antenna.1.L", "antenna.2.L"]
+    joints = skull.reach(_root(skull, 0.6, 68), (0.45, 0.4, 1.5), (1.2, 1.7, 2.1))
+    profile = [
+        (place, girth * radius, girth * radius)
+        for place, girth in ((0, 0.12), (1, 0.07), (2, 0.06))
+    ]
+    patches = [
+        look.flesh(profile, joints, names, look.marking, 6),
+        look.ball(joints[-1], 0.17 * radius, look.accent, names[-1]),
+    ]
+    return Piece(
+        chain(HEAD, names, joints, 0.1 * radius, looseness=0.7, fidget=0.3), patches
+    ).paired()
+
+
+def _ears(skull: Skull, look: Look, size: float, degrees: float) -> Piece:
+    """Their pale insides face forward."""
+    radius, rise = skull.radius, np.radians(degrees + 12)
+    tip = 1.9 * size * np.array([np.cos(rise), -0.25, np.sin(rise)])
+    joints = skull.reach(_root(skull, -0.15, degrees), tip)
+    widths = ((-0.1, 0.28), (0.4, 0.52), (0.75, 0.36), (1.0, 0.06))
+    profile = [(place, wide * size * radius, 0.3 * wide * size * radius) for place, wide in widths]
+    across = np.array([np.sin(rise), 0.3, -np.cos(rise)])
+    skin = look.flesh(
+        profile,
+        joints,
+        ["ear.L"],
+        lambda at, around: look.belly if abs(around - 270) < 50 and at < 0.8 else look.coat,
+        side=across,
+    )
+    parts = chain(HEAD, ["ear.L"], joints, 0.1 * radius, looseness=0.6, fidget=0.15)
+    return Piece(parts, [skin]).paired()
+
+
+def _crest(skull: Skull, look: Look) -> Piece:
+    """A fan of rays, along the middle of the head."""
+    shares = np.linspace(0, 1, 9)
+    roots = np.array([_root(skull, forward, 90) for forward in 0.75 - 1.25 * shares]) * (1 - X)
+    angles = np.radians(100 + 70 * shares)
+    lengths = (0.5 + 1.3 * np.sin(np.pi * shares**1.2 * 0.85)) * (1 - 0.25 * (np.arange(9) % 2))
+    rays = skull.reach(
+        0 * X, *np.column_stack([0 * angles, np.cos(angles), np.sin(angles)]) * lengths[:, None]
+    )
+    fan = blade(roots, roots + rays[1:], 0.1 * skull.radius, look.accent, bone=HEAD)
+    return Piece(patches=[fan])

@@ -1,0 +1,169 @@
+"""A species as data, and how the user's proportions turn it into a blueprint.
+
+Lengths are for size 1, at which a standard leg is about 1 long. Heights are measured from the hips.
+Only the left side is given.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..motion.math.rotations import about, rotate
+from ..motion.math.vectors import Array, Y, Z, cross
+from ..motion.model.anatomy import MAX_LEGS, Role
+from ..motion.model.bone_chains import Chains
+from .blueprint import Blueprint, Leg, Part, Patch
+
+MAX_SPAN = 0.78  # Of a sprawled leg's length, from hip to foot. The rest is kept for striding.
+MAX_STAND = 0.87  # Likewise of an upright leg's, from hip to ankle.
+SPLAY = 0.5  # Radians that an upright leg tips outward, for each unit of stance width over 1.
+
+# What each proportion may be.
+LIMITS = {
+    "size": (1e-3, 1e3),
+    "leg_length": (0.7, 2.0),
+    "stance_width": (0.7, 1.25),
+    "ride_height": (0.7, 2.0),
+}
+MAX_PAIRS = MAX_LEGS // 2
+
+Point = tuple[float, float, float]
+
+
+@dataclass(frozen=True)
+class Proportions:
+    size: float = 1.0  # The length of a standard leg, in scene units. It scales everything.
+    leg_pairs: int | None = None  # None for the species' own number.
+    leg_length: float = 1.0  # This and the rest are multiples of the standard.
+    stance_width: float = 1.0
+    ride_height: float = 1.0
+
+    def __post_init__(self) -> None:
+        for name, (least, most) in LIMITS.items():
+            value = getattr(self, name)
+            # Blender hands over single precision, in which 0.7 is a little less than 0.7.
+            if not least * (1 - 1e-6) <= value <= most * (1 + 1e-6):
+                label = name.replace("_", " ").title()
+                raise ValueError(f"{label} must be from {least:g} to {most:g}, not {value:g}")
+
+
+@dataclass(frozen=True)
+class LegShape:
+    """For each segment: its name, its share of the leg, and its degrees above level."""
+
+    segments: Mapping[str, tuple[float, float]]
+    upright: bool = False  # It stands under its hip, on a foot that lies flat.
+
+
+@dataclass(frozen=True)
+class LegPlan:
+    shape: LegShape
+    mount: str
+    hip: tuple[float, float]
+    spread: float  # From hip to foot in the top view, as a share of the leg's length.
+    azimuth: float = 0.0  # Degrees from straight ahead.
+    length: float = 1.0
+
+
+@dataclass(frozen=True)
+class Species:
+    number: int  # Saved in files and keymaps: never change one.
+    label: str
+    description: str
+    ride: float  # Height of the hips.
+    pairs: int
+    body: Callable[[int], tuple[Sequence[Part], Sequence[LegPlan]]]  # For a number of leg pairs.
+    skin: Callable[[Blueprint], Iterable[Patch]]
+    speed: float  # L per second.
+    motion: Mapping[str, float | str]  # Settings that differ from their defaults.
+    fewest_pairs: int | None = None  # None if the number of legs is fixed.
+
+    def design(self, proportions: Proportions) -> Blueprint:
+        """The creature at size 1."""
+        pairs = self.pairs if proportions.leg_pairs is None else proportions.leg_pairs
+        least, most = (self.fewest_pairs, MAX_PAIRS) if self.fewest_pairs else (self.pairs,) * 2
+        if not least <= pairs <= most:
+            allowed = f"from {least} to {most}" if least < most else f"{least}"
+            raise ValueError(f"Leg Pairs must be {allowed} for the {self.label}, not {pairs}")
+        parts, plans = self.body(pairs)
+        ride = self.ride * proportions.ride_height * proportions.leg_length
+        ride = min(ride, *(_tallest(plan, proportions) for plan in plans))
+        legs = []
+        for number, plan in enumerate(plans, start=1):
+            joints, sole = stand(plan, ride, proportions)
+            names = tuple(plan.shape.segments)
+            legs.append(Leg(f"{number}.L", names, joints, plan.mount, sole))
+            legs.append(legs[-1].mirrored())
+        raised = [
+            replace(each, head=each.head + ride * Z, tail=each.tail + ride * Z) for each in parts
+        ]
+        both = (*raised, *(each.mirrored() for each in raised if each.name.endswith(".L")))
+        return Blueprint({each.name: each for each in both}, tuple(legs))
+
+
+def spine(name: str, head: Point, tail: Point, radii: tuple[float, float]) -> Part:
+    return Part(name, np.array(head), np.array(tail), radii)
+
+
+def chain(
+    parent: str,
+    names: Sequence[str],
+    points: Sequence[Point] | Array,
+    radius: float,
+    role: Role = Role.LOOSE,
+    looseness: float = 0.0,
+    fidget: float = 0.0,
+) -> list[Part]:
+    """Parts that hang from one another, through the points."""
+    parents, joints = (parent, *names), np.array(points)
+    return [
+        Part(name, joints[k], joints[k + 1], (radius, radius), parents[k], role, looseness, fidget)
+        for k, name in enumerate(names)
+    ]
+
+
+def _bones(plan: LegPlan, proportions: Proportions) -> Array:
+    """(segments,) complex numbers: outward, and up."""
+    shares, degrees = np.array(list(plan.shape.segments.values())).T
+    return shares * plan.length * proportions.leg_length * np.exp(1j * np.radians(degrees))
+
+
+def _tallest(plan: LegPlan, proportions: Proportions) -> float:
+    """The greatest height of the hip at which this leg can still stride."""
+    bones = _bones(plan, proportions)
+    if plan.shape.upright:
+        return float(MAX_STAND * np.abs(bones[:-1]).sum() - bones[-1].imag)
+    return float(0.8 * MAX_SPAN * np.abs(bones).sum())
+
+
+def stand(plan: LegPlan, ride: float, proportions: Proportions) -> tuple[Array, float]:
+    """(joints, 3) of a left leg, curled until its foot is on the ground; and the sole's length."""
+    bones = _bones(plan, proportions)
+    length, upright = np.abs(bones).sum(), plan.shape.upright
+    splay = SPLAY * max(proportions.stance_width - 1, -0.1) if upright else 0.0
+    if upright:
+        curling, goal = bones[:-1], complex(plan.spread * length, -ride / np.cos(splay)) - bones[-1]
+    else:
+        widest = np.sqrt((MAX_SPAN * length) ** 2 - ride**2)
+        curling, goal = (
+            bones,
+            complex(min(plan.spread * proportions.stance_width * length, widest), -ride),
+        )
+
+    azimuth = np.radians(plan.azimuth)
+    outward = np.array([np.sin(azimuth), -np.cos(azimuth), 0])
+    up = rotate(about(Y, np.array(-splay)), Z)
+
+    def joints(steps: Array) -> Array:
+        points = np.append(0, np.cumsum(steps))
+        return (
+            np.array([*plan.hip, ride]) + np.outer(points.real, outward) + np.outer(points.imag, up)
+        )
+
+    template = Chains.through(joints(curling)[None], cross(outward, up)[None])
+    angles = template.angles(np.array(0), np.abs(goal)) + np.angle(goal)
+    bones[: len(curling)] = np.abs(curling) * np.exp(1j * angles)
+    return joints(bones), abs(bones[-1].real) if upright else 0.0

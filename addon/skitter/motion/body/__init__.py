@@ -1,0 +1,1 @@
+"""Stage 5: the body over its feet, and secondary motion."""

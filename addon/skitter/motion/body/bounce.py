@@ -1,0 +1,66 @@
+"""What the steps do to the body: a dip at each landing in a walk, and flight in a run."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..math.clock import GRAVITY, RATE
+from ..math.filters import smooth
+from ..math.springs import Spring
+from ..math.vectors import TINY, Array, soft_limit
+from ..model.anatomy import Anatomy
+from ..model.settings import Style
+from ..stepping.stances import Stances
+
+BOB = 0.03  # L that a walk with all its legs in two sets rises and falls, at a bounce of 1.
+THUD = 0.8  # L that a whole body's landing would push down for THUD_TIME, at a weight of 1.
+THUD_TIME = 0.04  # Seconds each way.
+RUN_DUTIES = (0.47, 0.53)  # Below the first it runs, and above the second it walks.
+CYCLE = 0.7  # Seconds each way. Longer than any running stride, so a mean over it is steady.
+GYRATION = 1.1  # L. The trunk pitches as if its mass were this far from its center.
+MAX_BOB, MAX_LEAP = 0.08, 0.25  # L.
+
+
+def bounce(
+    anatomy: Anatomy, stances: Stances, speed: Array, spring: Spring, style: Style
+) -> tuple[Array, Array]:
+    """(ticks,) L that the body rises, and radians that its nose does."""
+    times = np.arange(len(speed)) / RATE
+    stance, done = stances.at(times)
+    land, lift = stances.land[stance], stances.lift[stance]
+    through = np.clip((times[:, None] - land) / (lift - land), 0, 1)
+    loads = np.sin(np.pi * through)  # A leg bears most in the middle of its stance.
+    moving = np.minimum(speed, 1)
+
+    # Walking, it vaults over each stance, and is lowest as the weight changes feet.
+    vault = loads.mean(axis=1) * 2
+    landings = np.bincount(
+        np.round(stances.land[stances.swung_to] * RATE).astype(int), minlength=len(times)
+    )
+    thuds = smooth(landings[: len(times)] / anatomy.leg_count, THUD_TIME * RATE) * THUD_TIME * RATE
+    goal = BOB * style.bounce * moving * _unsteady(vault) - THUD * style.weight * thuds * (
+        0.3 + 0.7 * moving
+    )
+    walk = smooth(soft_limit(spring.follow(goal), MAX_BOB), 2 * THUD_TIME * RATE)
+
+    duty = smooth(((done == 1) | stances.flown[stance]).mean(axis=1), CYCLE * RATE)
+    running = smooth(np.interp(duty, RUN_DUTIES, (1, 0)), CYCLE * RATE / 2)
+    if not running.any():
+        return walk, np.zeros(len(times))
+    # Running, the legs carry its weight on average, and between their pushes it falls freely.
+    pushes = GRAVITY * loads / np.maximum(smooth(loads.sum(axis=1), CYCLE * RATE), TINY)[:, None]
+    levers = anatomy.center[1] - anatomy.hips[:, 1]
+    share = running * min(style.bounce, 1)
+    leap = _integrated(pushes.sum(axis=1) - GRAVITY, running)
+    pitch = _integrated(pushes @ levers / GYRATION**2, running)
+    return walk * (1 - running) + share * leap, share * pitch
+
+
+def _unsteady(values: Array) -> Array:
+    return values - smooth(values, CYCLE * RATE)
+
+
+def _integrated(acceleration: Array, running: Array) -> Array:
+    """Motion from an acceleration, less its drift. The drift would depend on the whole past."""
+    velocity = _unsteady(np.cumsum(_unsteady(acceleration * (running > 0))) / RATE)
+    return soft_limit(_unsteady(np.cumsum(velocity) / RATE), MAX_LEAP)

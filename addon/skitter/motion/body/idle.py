@@ -1,0 +1,34 @@
+"""Small motion that keeps a creature alive when nothing else moves it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..math.clock import RATE
+from ..math.filters import ease, smooth
+from ..math.vectors import Array, pack
+from ..model.settings import Style
+
+BREATH = 0.007  # L.
+BREATH_RATE = 0.38  # Hertz.
+SHIFT = np.array([0.03, 0.02])  # L that it shifts its weight: sideways, and fore and aft.
+SHIFT_RATE = 0.16  # Hertz.
+CALM_BELOW = 0.3  # L per second.
+WAKING = 0.8  # Seconds in which idling sets in, so that the first frame is the rest pose.
+WEIGHT = 4  # The topic of the random numbers for the shift.
+
+
+def wander(ticks: int, rate: float, chance: np.random.Generator) -> Array:
+    """(ticks, 2) smooth noise within -1 and 1, which starts from 0."""
+    times = np.arange(ticks) / RATE
+    rates = rate * np.array([0.6, 1.0, 1.7]) * chance.uniform(0.8, 1.25, (2, 3))
+    waves = np.sin(2 * np.pi * (rates[..., None] * times + chance.random((2, 3, 1))))
+    return (waves.mean(axis=1) * ease(np.minimum(times / WAKING, 1))).T
+
+
+def breathe(speed: Array, style: Style) -> Array:
+    """(ticks, 3) the body's offset while it stands, in rest space."""
+    calm = smooth(np.clip(1 - speed / CALM_BELOW, 0, 1), WAKING * RATE / 2)
+    breath = BREATH * np.sin(2 * np.pi * BREATH_RATE * np.arange(len(speed)) / RATE)
+    shift = SHIFT * wander(len(speed), SHIFT_RATE, style.chance(WEIGHT))
+    return style.idle * calm[:, None] * pack(*shift.T, breath)

@@ -1,0 +1,28 @@
+"""Finds who is near whom, in time that grows with their number and not with its square."""
+
+from __future__ import annotations
+
+from itertools import product
+
+import numpy as np
+
+from ..math.vectors import Array, norm
+
+
+def pairs_within(points: Array, distance: float) -> tuple[Array, Array]:
+    """Each pair of (points, 3) that lie within a distance, once, with the lower index first."""
+    cells = ((points - points.min(axis=0)) / distance).astype(np.int64) + 1
+    _, rows, layers = cells.max(axis=0) + 2
+    keys = (cells[:, 0] * rows + cells[:, 1]) * layers + cells[:, 2]
+    order = np.argsort(keys, kind="stable")
+    keys = keys[order]
+    # The three cells of a column have consecutive keys, and half of the columns meet the others.
+    shifts = np.array([(x * rows + y) * layers for x, y in product((0, 1), (-1, 0, 1))][1:])
+    firsts = np.searchsorted(keys, keys + shifts[:, None] - 1)
+    firsts[0] = np.arange(len(keys)) + 1
+    counts = (np.searchsorted(keys, keys + shifts[:, None] + 2) - firsts).ravel()
+    starts = np.cumsum(counts) - counts
+    one = np.repeat(np.tile(order, len(shifts)), counts)
+    other = order[np.arange(counts.sum()) + np.repeat(firsts.ravel() - starts, counts)]
+    near = norm(points[one] - points[other]) <= distance
+    return np.minimum(one, other)[near], np.maximum(one, other)[near]

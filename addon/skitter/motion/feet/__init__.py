@@ -1,0 +1,1 @@
+"""Stage 4: where each foot lands, how it rolls, and how it swings there."""

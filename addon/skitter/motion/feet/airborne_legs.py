@@ -1,0 +1,94 @@
+"""Legs with nothing to stand on: they flail through a flight, and feel about for a foothold."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..ik import leg_ik
+from ..ik.leg_ik import Feet
+from ..math.clock import placed_at
+from ..math.filters import ease
+from ..math.rotations import Placement
+from ..math.vectors import Array, Z, pack
+from ..model.anatomy import Anatomy
+from ..model.settings import Style
+from ..stepping.stances import Stances
+from .foot_roll import Rolls
+from .footholds import Footholds
+
+SWEEP = 0.75  # Of the legs' room: how far a foot goes to and fro.
+PAW = 0.09  # L that it goes up and down.
+RAISED = 0.11  # L above its home that it is carried.
+RATES = (1.1, 1.6)  # Hertz, for the slowest leg and the quickest.
+FLAIL = 1.5  # How much quicker they go in a flight.
+LETTING_GO = 0.3  # Seconds after a takeoff, and before a landing, in which legs change over.
+PEEL, PEEL_TIME = 0.04, 0.03  # L and seconds in which feet come clear, so that none skims.
+GROPING = 6  # The topic of the random numbers.
+
+
+@dataclass(frozen=True)
+class Aloft:
+    anatomy: Anatomy
+    spine: Placement  # (ticks, parts of the spine)
+    stances: Stances
+    footholds: Footholds
+    rolls: Rolls
+    style: Style
+
+    def take_over(self, feet: Feet, stance: Array, done: Array, times: Array) -> Feet:
+        """Replaces those of (times, legs) feet that are not on their way between two footholds."""
+        footless, swinging = ~self.footholds.firm, done < 1
+        free = footless[stance] * ease(done) + footless[stance - swinging] * (1 - ease(done))
+        flying = self.stances.flown[stance] & swinging
+        chosen = flying | (free > 0)
+        if not chosen.any():
+            return feet
+        times = np.broadcast_to(times[:, None], stance.shape)
+        feet = Feet(*(values.copy() for values in vars(feet).values()))
+        feeling = chosen & ~flying
+        mounts = self._mounts(stance[feeling], times[feeling])
+        groping = self._groping(stance[feeling], times[feeling]).carried(mounts)
+        feet[feeling] = feet[feeling].toward(groping, free[feeling])
+        feet[flying] = self._flailing(stance[flying], times[flying])
+        return feet
+
+    def _flailing(self, stance: Array, times: Array) -> Feet:
+        """The body takes the feet along, from how they left the ground to how they will meet it."""
+        lift, land = self.stances.lift[stance - 1], self.stances.land[stance]
+        change = np.minimum(LETTING_GO, (land - lift) / 2)
+        left = self._held(stance - 1, lift, self.rolls.push)
+        ready = self._held(stance, land, self.rolls.strike)
+        feet = left.toward(
+            self._groping(stance, FLAIL * times), ease(np.minimum((times - lift) / change, 1))
+        )
+        feet = feet.toward(ready, ease(np.maximum(1 - (land - times) / change, 0)))
+        peel = PEEL * np.minimum(np.minimum(times - lift, land - times) / PEEL_TIME, 1)
+        feet = replace(feet, point=feet.point + feet.normal * peel[:, None])
+        return feet.carried(self._mounts(stance, times))
+
+    def _held(self, stance: Array, times: Array, rolls: Array) -> Feet:
+        """In rest space: the feet of these stances, at these times."""
+        feet = replace(self.footholds.at(stance, times), roll=rolls[stance])
+        feet = feet.carried(self._mounts(stance, times).inverse())
+        return feet.toward(self._groping(stance, times), 1.0 * ~self.footholds.firm[stance])
+
+    def _groping(self, stance: Array, times: Array) -> Feet:
+        """In rest space: each foot draws loops of its own, which never quite repeat."""
+        anatomy, leg = self.anatomy, self.stances.leg[stance]
+        chance = self.style.chance(GROPING)
+        rates = chance.uniform(*RATES, anatomy.leg_count)[leg]
+        angle = 2 * np.pi * (rates * times + chance.random(anatomy.leg_count)[leg])
+        loop = pack(
+            SWEEP * anatomy.side_room * np.sin(0.61 * angle) / 2,
+            SWEEP * anatomy.room * np.cos(angle),
+            RAISED + PAW * np.sin(angle),
+        )
+        at_rest = Placement.still()
+        normals = np.broadcast_to(Z, loop.shape)
+        feet = leg_ik.plant(anatomy, leg, at_rest, anatomy.homes[leg], normals)
+        return replace(feet, point=feet.point + loop)
+
+    def _mounts(self, stance: Array, times: Array) -> Placement:
+        return placed_at(self.spine, times, self.anatomy.mounts[self.stances.leg[stance]])

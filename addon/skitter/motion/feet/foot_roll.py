@@ -1,0 +1,76 @@
+"""How a foot tips through a step: heel first, pushing off, and curled in the air."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..ik.leg_ik import Feet
+from ..math.clock import RATE, rate_of
+from ..math.filters import ease, sample
+from ..math.vectors import Array, cross, dot, unit
+from ..model.anatomy import Anatomy
+from ..model.settings import Style
+from ..root.root_motion import Track
+from ..stepping.stances import Stances
+
+STRIKE = 0.35  # The share of the foot roll that is the toe's lift at landing.
+STRIKE_TIME = 0.12  # The share of a stance in which the toe comes down.
+PUSH_TIME = 0.45  # The share of a stance in which the foot pushes off.
+LONGEST = 0.7  # Seconds. A longer stance rolls as if it were this long.
+FULL_ROLL = 0.6  # L per second from which a foot rolls fully. Settling steps so stay flat.
+CURL_PEAK = 0.35  # The share of a swing at which the toes are most curled.
+UNHURRIED = 0.3  # Seconds of swing in which a foot rolls fully.
+MAX_PUSH = np.radians(70)
+
+
+@dataclass(frozen=True)
+class Rolls:
+    """Radians about each stance's hinge."""
+
+    strike: Array  # (stances,) on landing.
+    push: Array  # (stances,) on lifting.
+    curl: Array  # (stances,) at the top of the swing to it.
+
+    def in_swing(self, stance: Array, done: Array) -> Array:
+        """From the push-off to the curl, and from there to the strike."""
+        push, curl, strike = self.push[stance - 1], self.curl[stance], self.strike[stance]
+        curling, opening = np.clip([done / CURL_PEAK, (done - CURL_PEAK) / (1 - CURL_PEAK)], 0, 1)
+        return push + (curl - push) * ease(curling) + (strike - curl) * ease(opening)
+
+    def in_stance(self, stances: Stances, stance: Array, times: Array) -> Array:
+        land, lift = stances.land[stance], stances.lift[stance]
+        duration = np.minimum(lift - land, LONGEST)
+        landing = np.clip(1 - (times - land) / (STRIKE_TIME * duration), 0, 1)
+        leaving = np.clip(1 - (lift - times) / (PUSH_TIME * duration), 0, 1)
+        return self.strike[stance] * ease(landing) + self.push[stance] * ease(leaving)
+
+
+def roll_feet(
+    anatomy: Anatomy, track: Track, stances: Stances, footholds: Feet, style: Style
+) -> Rolls:
+    leg = stances.leg
+    toeward, flat = np.sign(anatomy.foot_angles[leg]), anatomy.soles[leg] > 0
+    outward = cross(footholds.normal, footholds.hinge)
+    velocities = rate_of(track.treads)
+
+    def going(times: Array) -> tuple[Array, Array, Array]:
+        """The way that each foot's home travels, how much of that is outward, and the speed."""
+        way, speed = unit(sample(velocities, times * RATE, leg)), sample(track.speed, times * RATE)
+        return way, dot(way, outward) * np.minimum(speed / FULL_ROLL, 1), speed
+
+    _, along, _ = going(stances.land)
+    strike = toeward * flat * STRIKE * style.foot_roll * np.maximum(along * toeward, 0)
+
+    way, along, speed = going(stances.lift)
+    centers = sample(track.root.carry(anatomy.center), stances.lift * RATE)
+    leading = dot(unit(sample(track.homes, stances.lift * RATE, leg) - centers), way)
+    lean = np.interp(leading, (-0.4, 0.4), (style.trailing_lean, style.leading_lean))
+    push = np.minimum(lean * style.pace(speed) + flat * style.foot_roll, MAX_PUSH)
+    # A sole can only tip forward, onto its toe.
+    along = np.where(flat, toeward * np.maximum(along * toeward, 0), along)
+    curl = -toeward * style.toe_curl * np.maximum(np.abs(np.roll(along, 1)), 0.3)
+    # A quick step has no time for all of it.
+    leisure = np.clip((stances.land - np.roll(stances.lift, 1)) / UNHURRIED, 0, 1)
+    return Rolls(strike * leisure, -push * along * np.roll(leisure, -1), curl * leisure)

@@ -1,0 +1,285 @@
+"""Where each foot lands: at its home position at mid-stance, or the best place near that."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..ground.queries import NAMELESS, NOTHING, Ground, Hits, crosses, trace
+from ..ik import leg_ik
+from ..ik.leg_collision import obstructed
+from ..ik.leg_ik import Feet
+from ..math.clock import placed_at
+from ..math.vectors import Array, Z, cross, dot, norm, pack, reject, unit
+from ..model.anatomy import Anatomy
+from ..root.root_motion import Track
+from ..stepping.stances import Stances
+from .foot_locking import Anchors, carry_feet
+from .pins import Pinning
+
+OVERHEAD = 0.48  # L above its home from which a foot comes down.
+UNDERFOOT = 0.45  # L below its home that a foot feels for ground.
+SEARCH = 0.8  # L around its home in which a foot takes any surface, as a last resort.
+SPARE = 0.02  # L past its reach from which a leg would drag its foot along.
+SLIP = 0.001  # L by which a planted foot may miss its foothold.
+FOLD = 0.62  # The share of its span at rest under which a planted leg looks cramped.
+LEVEL = np.cos(np.radians(40))  # A foothold this near to the body's up has no cost for its slope.
+UNEVEN = 0.15  # L above or below its home at which a foothold starts to cost.
+WALL = 0.09  # L around a foothold that a foot needs free, to come and go.
+BRINK = 0.04  # L around a foothold that should hold it up too.
+LONG_SOLE = 0.12  # L from which a sole cannot go by the ground under its toe alone.
+SOLE_CHECKS = np.array([0.08, 0.3, 0.65, 1.0])  # Shares of it, from the toe.
+MAX_TIP = 0.7  # The slope by which it tips at most.
+QUIRK = 0.05  # L by which a foot misses its home, at full irregularity.
+UNDER_PIN = 0.05  # L from a pin within which a surface is the one that it stands on.
+ELBOW_ROOM = 0.1  # L kept from other feet.
+
+# Costs are in L: a foot will stray that far from its home to avoid one.
+GOOD_ENOUGH = 0.02
+REACH_COST = 6.0  # For each L too far or too near.
+SLIP_COST = 1.0
+HEIGHT_COST = 1.0  # For each L past UNEVEN.
+SLOPE_COST = 0.4  # For each unit of cosine past LEVEL.
+WALL_COST = 0.25
+BRINK_COST = 0.12
+CROWDING_COST = 2.0  # For each L too near.
+OBSTRUCTED_COST = 0.6  # For each of landing, mid-stance and lifting.
+MISSING_COST = 100.0
+
+
+def _ring(radius: float, count: int) -> Array:
+    angles = np.arange(count) * 2 * np.pi / count
+    return radius * pack(np.cos(angles), np.sin(angles), 0)
+
+
+FANS = (_ring(0.08, 6), _ring(0.17, 8), _ring(0.28, 8), _ring(0.42, 8))  # Tried in turn.
+LOOKOUTS = np.vstack(
+    [np.outer([0.35, 0, -0.3], Z), _ring(0.2, 4) + 0.2 * Z, _ring(0.2, 4) - 0.1 * Z]
+)
+# (rays, 2, 3) about a foothold, with z along its normal: across it, and down around it.
+WALL_RAYS = np.stack([_ring(WALL, 6)[:3], -_ring(WALL, 6)[:3]], axis=1) + WALL / 2 * Z
+BRINK_RAYS = _ring(BRINK, 3)[:, None] + np.outer([BRINK, -BRINK], Z)
+
+
+class Probes(NamedTuple):
+    """The rays that felt for ground, for the animator to see."""
+
+    stance: Array  # (rays,)
+    start: Array  # (rays, 3)
+    end: Array
+    found: Array
+
+
+@dataclass(frozen=True)
+class Footholds:
+    """One for each stance."""
+
+    feet: Feet  # In the middle of it.
+    surface: Array  # The ground's number for what is underfoot, or NOTHING for thin air.
+    awkward: Array  # The first choice would not do.
+    anchors: Anchors | None  # If the ground moves.
+    probes: Probes
+    pinning: Pinning
+
+    @property
+    def firm(self) -> Array:
+        return self.surface != NOTHING
+
+    def at(self, stance: Array, times: Array) -> Feet:
+        """The feet of these stances, wherever the ground has taken them by these times."""
+        stance, times = np.broadcast_arrays(stance, times)
+        feet = self.feet[stance]
+        if self.anchors:
+            firm = self.firm[stance]
+            feet[firm] = self.anchors.at(stance[firm], times[firm])
+        self.pinning.hold(feet, stance, times)
+        return feet
+
+
+def choose_footholds(
+    anatomy: Anatomy, track: Track, stances: Stances, pinning: Pinning, ground: Ground
+) -> Footholds:
+    search = _Search(anatomy, track, stances, ground)
+    search.settle(pinning)
+    search.feel(np.flatnonzero(search.cost), np.zeros((1, 3)))
+    for fan in FANS:
+        search.feel(np.flatnonzero(search.cost > GOOD_ENOUGH + norm(fan[0])), fan)
+    search.grab(np.flatnonzero(search.cost > norm(FANS[-2][0])))
+    best = search.best
+    feet = leg_ik.plant(anatomy, stances.leg, search.bodies[:, 1], best.point, best.normal)
+    pinning.hold(feet, np.arange(len(stances.leg)), stances.middle)
+    awkward = search.cost > GOOD_ENOUGH
+    awkward[list(pinning.stances)] = True  # Nothing has tried those out.
+    anchors = Anchors.of(ground, stances, feet, best, len(track.speed)) if ground.moves else None
+    probes = Probes(*map(np.concatenate, zip(*search.probes, strict=True)))
+    return Footholds(feet, best.surface, awkward, anchors, probes, pinning)
+
+
+class _Search:
+    """The best foothold so far for each stance. Until one is found, it is the home, in the air."""
+
+    def __init__(self, anatomy: Anatomy, track: Track, stances: Stances, ground: Ground):
+        self.anatomy, self.stances, self.ground = anatomy, stances, ground
+        self.moments = moments = pack(
+            stances.land, stances.middle, np.minimum(stances.lift, track.duration)
+        )
+        leg = stances.leg[:, None]
+        # Both are (stances, 3): at landing, at mid-stance and at lifting.
+        self.bodies = placed_at(track.spine, moments, anatomy.mounts[leg])
+        self.hanging = track.hanging(anatomy, leg, moments)
+        self.aims = anatomy.homes[stances.leg] + stances.leads + QUIRK * stances.quirks * (1 - Z)
+        self.homes, self.ups = self.hanging[:, 1].carry(self.aims), self.hanging.turn(Z)
+        self.neighbors = _neighbors(anatomy, stances)
+
+        self.best = replace(Hits.missing(self.homes), normal=self.ups[:, 1].copy())
+        self.cost = np.full(len(moments), MISSING_COST)
+        self.probes: list[Probes] = []
+
+    def settle(self, pinning: Pinning) -> None:
+        """A pin is a foothold at no cost, even in the air."""
+        for pin, stance in zip(pinning.pins, pinning.stances, strict=True):
+            time = self.moments[stance, 1:2]
+            place = placed_at(pin.place, time)
+            under = self.ground.nearest(place.position, UNDER_PIN, time)
+            surface = np.where(under.firm, under.surface, NAMELESS)
+            self.best[[stance]] = Hits(place.position, place.turn(Z), surface, under.patch)
+            self.cost[stance] = 0
+
+    def feel(self, stances: Array, offsets: Array) -> None:
+        """Reaches out from the hip, down past each offset home, and then back under the body."""
+        if not len(stances) and self.probes:
+            return
+        stance = np.repeat(stances, len(offsets))
+        hip = self.anatomy.hips[self.stances.leg[stance]]
+        aim = self.aims[stance] + np.tile(offsets, (len(stances), 1))
+        over, under = aim + OVERHEAD * Z, aim - UNDERFOOT * Z
+        line = np.stack([hip, over, under, pack(*hip.T[:2], under[:, 2])], axis=1)
+        line = self.hanging[stance, 1, None].carry(line)
+        hits = trace(self.ground, line, self.moments[stance, 1])
+        ends = np.where(hits.found[:, None], hits.point, line[:, 2])
+        self.probes.append(Probes(stance, line[:, 1], ends, hits.found))
+        self._consider(stance, hits, np.tile(norm(offsets), len(stances)))
+
+    def grab(self, stances: Array) -> None:
+        """Tries what is nearest to spots around the home: rails and rims that rays pass by."""
+        stance = np.repeat(stances, len(LOOKOUTS))
+        hip, aim = self.anatomy.hips[self.stances.leg[stance]], self.aims[stance]
+        spot = aim + np.tile(LOOKOUTS, (len(stances), 1))
+        line = np.stack([hip, pack(*spot.T[:2], aim[:, 2] + OVERHEAD), spot], axis=1)
+        line = self.hanging[stance, 1, None].carry(line)
+        # A spot that the leg can get to is on the right side of whatever is nearest to it.
+        free = ~crosses(self.ground, line, self.moments[stance, 1])
+        stance, eyes = stance[free], line[free, -1]
+        hits = self.ground.nearest(eyes, SEARCH, self.moments[stance, 1]).facing(eyes)
+        self._consider(stance, hits, norm(hits.point - self.homes[stance]))
+
+    def _consider(self, stance: Array, hits: Hits, strayed: Array) -> None:
+        if not hits.firm.any():
+            return
+        stance, strayed, hits = stance[hits.firm], strayed[hits.firm], hits[hits.firm]
+        hits = self._bedded(stance, hits)
+        feet = self._through_stance(stance, hits)
+        cost = strayed + self._comfort_cost(stance, feet)
+        # Rays are the expensive part, so only those that might still win get them.
+        rivals = np.flatnonzero(cost < self.cost[stance])
+        if not len(rivals):
+            return
+        stance, hits = stance[rivals], hits[rivals]
+        cost = cost[rivals] + self._clearance_cost(stance, feet[rivals])
+
+        ranked = np.lexsort((cost, stance))
+        best = ranked[np.diff(stance[ranked], prepend=-1) != 0]
+        best = best[cost[best] < self.cost[stance[best]]]
+        self.best[stance[best]], self.cost[stance[best]] = hits[best], cost[best]
+
+    def _bedded(self, stance: Array, hits: Hits) -> Hits:
+        """Tips each long sole until its whole length is out of the ground, which may curve."""
+        anatomy, leg = self.anatomy, self.stances.leg[stance]
+        long = np.flatnonzero(anatomy.soles[leg] > LONG_SOLE)
+        if not len(long):
+            return hits
+        stance, leg, normal = stance[long], leg[long], hits.normal[long]
+        back = unit(
+            reject(self.hanging[stance, 1].turn(-anatomy.stiff_feet[leg] * (1 - Z)), normal)
+        )
+        spans = anatomy.soles[leg, None] * SOLE_CHECKS
+        under = hits.point[long, None] + back[:, None] * spans[..., None]
+        rise = MAX_TIP * spans[..., None] * normal[:, None]
+        times = np.repeat(self.moments[stance, 1], len(SOLE_CHECKS))
+        felt = self.ground.cast((under + rise).reshape(-1, 3), (under - rise).reshape(-1, 3), times)
+        slopes = dot(felt.point.reshape(under.shape) - under, normal[:, None]) / spans
+        slopes = np.where(felt.found.reshape(spans.shape), slopes, 0).max(axis=1)
+        normals = hits.normal.copy()
+        normals[long] = unit(normal - back * slopes[:, None])
+        return replace(hits, normal=normals)
+
+    def _through_stance(self, stance: Array, hits: Hits) -> Feet:
+        """(candidates, 3) feet that are set on these spots: at landing, mid-stance and lifting."""
+        leg, moments = self.stances.leg[stance], self.moments[stance]
+        feet = leg_ik.plant(self.anatomy, leg, self.bodies[stance, 1], hits.point, hits.normal)
+        rows = np.repeat(np.arange(len(stance)), 3)
+        feet = feet[rows]
+        if self.ground.moves:
+            feet = carry_feet(
+                self.ground, feet, hits.patch[rows], moments[rows, 1], moments.ravel()
+            )
+        return feet[np.arange(len(rows)).reshape(-1, 3)]
+
+    def _comfort_cost(self, stance: Array, feet: Feet) -> Array:
+        anatomy, leg = self.anatomy, self.stances.leg[stance]
+        point, normal = feet.point[:, 1], feet.normal[:, 1]
+        ankles = feet.point - self.hanging[stance].turn(anatomy.stiff_feet[leg, None])
+        spans = norm(ankles - self.bodies[stance].carry(anatomy.hips[leg, None]))
+        cramp = FOLD * norm(anatomy.spans[leg]) - spans.min(axis=1)
+        strain = np.maximum(spans.max(axis=1) - anatomy.reaches[leg], cramp)
+        others = self.neighbors[stance]
+        apart = np.where(
+            others == stance[:, None], np.inf, norm(self.best.point[others] - point[:, None])
+        )
+        height = np.abs(dot(point - self.homes[stance], self.ups[stance, 1]))
+        return (
+            HEIGHT_COST * np.maximum(height - UNEVEN, 0)
+            + REACH_COST * np.maximum(strain, 0)
+            + SLIP_COST * (spans.max(axis=1) > anatomy.reaches[leg] + SPARE)
+            + SLOPE_COST * np.maximum(LEVEL - dot(normal, self.ups[stance, 1]), 0)
+            + CROWDING_COST * np.maximum(ELBOW_ROOM - apart.min(axis=1, initial=np.inf), 0)
+        )
+
+    def _clearance_cost(self, stance: Array, feet: Feet) -> Array:
+        leg, moments = self.stances.leg[stance], self.moments[stance]
+        joints = leg_ik.solve(self.anatomy, leg[:, None], self.bodies[stance], feet).joints
+        blocked = obstructed(self.anatomy, self.ground, joints, self.ups[stance], moments).sum(
+            axis=1
+        )
+        at_wall, at_brink = _surroundings(self.ground, feet[:, 1], moments[:, 1])
+        slips = norm(joints[..., -1, :] - feet.point).max(axis=1) > SLIP
+        return (
+            OBSTRUCTED_COST * blocked
+            + SLIP_COST * slips
+            + WALL_COST * at_wall
+            + BRINK_COST * at_brink
+        )
+
+
+def _surroundings(ground: Ground, feet: Feet, times: Array) -> tuple[Array, Array]:
+    """Whether something rises right beside each foot, and whether its surface falls away there."""
+    axes = np.stack([cross(feet.normal, feet.hinge), feet.hinge, feet.normal], axis=1)[:, None]
+    walls, floors = (
+        crosses(ground, feet.point[:, None, None] + lines @ axes, times[:, None])
+        for lines in (WALL_RAYS, BRINK_RAYS)
+    )
+    return walls.sum(axis=1) > 0, floors.sum(axis=1) < len(BRINK_RAYS)
+
+
+def _neighbors(anatomy: Anatomy, stances: Stances) -> Array:
+    """(stances, 3) the stances that the neighboring legs are in as each lands; or itself."""
+    return np.concatenate(
+        [
+            np.column_stack(
+                [stances.current(other, stances.land[stances.of_leg(leg)]) for other in others]
+            )
+            for leg, others in enumerate(anatomy.neighbors)
+        ]
+    )

@@ -1,0 +1,143 @@
+"""Footholds that the animator has set, and how the steps around them give way."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..ik.leg_ik import Feet
+from ..math.clock import RATE, placed_at
+from ..math.filters import runs, sample
+from ..math.rotations import Placement
+from ..math.vectors import Array, X, Z, norm, unit
+from ..model.anatomy import Anatomy
+from ..model.issues import Kind, Trouble
+from ..root.root_motion import Track
+from ..stepping.stances import Stances
+
+LATENESS = 0.15  # L of distance that a second between a step and its pin's frame counts as...
+MOST_LATE = 0.3  # ...up to this many. So place picks the step, and time only decides between laps.
+CANDIDATES = 3  # Steps that are tried for each pin.
+SPARE = 0.02  # L past its reach that a pinned leg may stretch.
+FOLD = 0.45  # The share of its span at rest to which it may fold.
+SHORTEST = 0.12  # Seconds that a swing or a stance lasts at least, once a pin has retimed it.
+GIVE = 0.3  # The share of a pin's pull that the steps before and after take on.
+MOST_GIVE = 0.4  # Of the legs' room.
+ON_TIME = 1e-3  # Seconds.
+
+
+@dataclass(frozen=True)
+class Pin:
+    number: int  # The caller's own.
+    leg: int
+    time: float  # Seconds at which the foot lands, or did when it was pinned.
+    timed: bool  # It must land just then.
+    place: Placement  # (ticks,) or (1,). The contact point, with Z the normal and X the hinge.
+
+
+@dataclass(frozen=True)
+class Pinning:
+    """The pins that hold."""
+
+    pins: tuple[Pin, ...] = ()
+    stances: tuple[int, ...] = ()  # For each.
+    troubles: tuple[Trouble, ...] = ()
+
+    def hold(self, feet: Feet, stance: Array, times: Array) -> None:
+        """Puts those of the feet of these stances that are pinned where their pins then are."""
+        for pin, own in zip(self.pins, self.stances, strict=True):
+            if (held := stance == own).any():
+                place = placed_at(pin.place, times[held])
+                feet.point[held] = place.position
+                feet.normal[held], feet.hinge[held] = place.turn(Z), place.turn(X)
+
+
+def fit_pins(
+    anatomy: Anatomy, track: Track, stances: Stances, pins: Sequence[Pin]
+) -> tuple[Stances, Pinning]:
+    """Gives each pin the nearest step of its leg. Only that and its two neighbors change."""
+    leads = np.zeros((len(stances.leg), 3)) + stances.leads
+    times = {name: getattr(stances, name).copy() for name in ("land", "middle", "lift")}
+    stances = replace(stances, leads=leads, **times)
+    held: dict[int, Pin] = {}
+    troubles = []
+    for pin in pins:
+        nearest = _nearest(anatomy, track, stances, pin)
+        free = (stance for stance in nearest[:CANDIDATES] if stance not in held)
+        stance = next((s for s in free if _retime(anatomy, track, stances, s, pin)), None)
+        if stance is None:
+            troubles.append(Trouble(Kind.PIN_OUT_OF_REACH, pin.time, pin.time, pin.leg))
+            continue
+        held[stance] = pin
+        _aim(anatomy, track, stances, stance, pin)
+        landing = float(stances.land[stance])
+        if pin.timed and abs(landing - pin.time) > ON_TIME:
+            start, end = sorted((landing, pin.time))
+            troubles.append(Trouble(Kind.PIN_OFF_TIME, start, end, pin.leg))
+    return stances, Pinning(tuple(held.values()), tuple(held), tuple(troubles))
+
+
+def _nearest(anatomy: Anatomy, track: Track, stances: Stances, pin: Pin) -> list[int]:
+    own = stances.of_leg(pin.leg)
+    middles = stances.middle[own]
+    homes = sample(track.homes[:, pin.leg], middles * RATE)
+    late = np.minimum(LATENESS * np.abs(stances.land[own] - pin.time), MOST_LATE)
+    costs = norm(homes - placed_at(pin.place, middles).position) + late
+    return list((own.start + np.argsort(costs, kind="stable")).tolist())
+
+
+def _retime(anatomy: Anatomy, track: Track, stances: Stances, stance: int, pin: Pin) -> bool:
+    """Lands late or lifts early where the pin is out of reach. False if it always is."""
+    own, (land, lift) = stances.of_leg(pin.leg), (stances.land[stance], stances.lift[stance])
+    end = track.duration - 1 / RATE
+    # The ends of a walk and of a flight are not this leg's to move.
+    steps_in = stance > own.start and not stances.flown[stance]
+    steps_out = stance < own.stop - 1 and not stances.flown[stance + 1]
+    earliest = min(stances.land[stance - 1] + 2 * SHORTEST, land) if steps_in else land
+    latest = max(stances.land[stance + 1] - SHORTEST, lift) if steps_out else min(lift, end)
+    times = np.linspace(earliest, latest, round((latest - earliest) * RATE) + 2)
+    spells = [times[[a, b]] for a, b in runs(_in_reach(anatomy, track, pin, times))]
+    if not spells:
+        return False
+    first, last = max(spells, key=lambda spell: min(spell[1], lift) - max(spell[0], land))
+    stuck = (not steps_in and first > earliest) or (not steps_out and last < latest)
+    if stuck or last - first < min(SHORTEST, latest - earliest):
+        return False
+
+    if steps_in:
+        landing = np.clip(pin.time if pin.timed else land, first, max(last - SHORTEST, first))
+        swing = land - stances.lift[stance - 1]
+        # An earlier landing takes its swing along. A later one leaves the foot before in reach.
+        lifted = max(landing - swing, stances.land[stance - 1] + SHORTEST)
+        stances.lift[stance - 1] = min(lifted, stances.lift[stance - 1])
+        stances.land[stance] = landing
+    if steps_out:
+        stances.lift[stance] = min(max(lift, stances.land[stance] + SHORTEST), last)
+    for each in range(max(stance - 1, own.start), stance + 1):
+        stances.middle[each] = np.clip(stances.middle[each], stances.land[each], stances.lift[each])
+    return True
+
+
+def _in_reach(anatomy: Anatomy, track: Track, pin: Pin, times: Array) -> Array:
+    leg = np.full(len(times), pin.leg)
+    hanging = track.hanging(anatomy, leg, times)
+    ankles = placed_at(pin.place, times).position - hanging.turn(anatomy.stiff_feet[leg])
+    spans = norm(ankles - hanging.carry(anatomy.hips[leg]))
+    return (spans < anatomy.reaches[pin.leg] + SPARE) & (spans > FOLD * norm(anatomy.spans[leg]))
+
+
+def _aim(anatomy: Anatomy, track: Track, stances: Stances, stance: int, pin: Pin) -> None:
+    """Draws the steps on either side some of the way toward the pin's side."""
+    assert isinstance(stances.leads, np.ndarray)
+    own, time = stances.of_leg(pin.leg), stances.middle[stance : stance + 1]
+    natural = placed_at(pin.place, time).position - sample(track.homes[:, pin.leg], time * RATE)
+    pull = track.hanging(anatomy, np.array([pin.leg]), time).inverse().turn(natural)[0]
+    stances.leads[stance] += pull
+    # What a foot strays by anyway is no pull, so that pinning it where it is changes nothing.
+    excess = max(float(norm(pull * (1 - Z))) - anatomy.room / 4, 0)
+    give = min(GIVE * excess, MOST_GIVE * anatomy.room) * unit(pull * (1 - Z))
+    for other in (stance - 1, stance + 1):
+        if own.start < other < own.stop - 1:
+            stances.leads[other] += give

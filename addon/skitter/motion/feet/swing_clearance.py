@@ -1,0 +1,139 @@
+"""Tries arcs out on the legs that make them, and alters those that trip or whip."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..ground.queries import Ground, crosses
+from ..ik import leg_ik
+from ..ik.leg_collision import obstructed
+from ..ik.leg_ik import Feet
+from ..math.clock import RATE, placed_at
+from ..math.filters import sample
+from ..math.rotations import Placement
+from ..math.vectors import TINY, Array, cross, dot, norm, unit
+from ..model.anatomy import Anatomy
+from ..stepping.stances import Stances
+from .footholds import LONG_SOLE
+from .swing_curves import EVEN, Arcs
+
+MARGIN = 0.025  # L kept under a foot at the top of its swing.
+CRAMPED = 0.5  # The share of its span at rest under which a swinging leg may fold over itself.
+CRAMP_UNIT = 0.05  # Each such share less counts as a touch.
+# Tried in turn until a swing clears: L added to its height, L outward, and how square it is made.
+ATTEMPTS = (
+    (0.0, 0.0, 0.0),
+    (0.05, 0.0, 0.0),
+    (0.11, 0.0, 0.25),
+    (0.05, 0.15, 0.0),
+    (0.18, 0.0, 0.5),
+    (0.16, 0.0, 1.0),
+    (0.1, -0.15, 0.3),
+    (0.3, 0.0, 0.8),
+    (0.2, 0.3, 0.5),
+    (-0.08, 0.2, 0.0),
+)
+FOOT_CHECKS = np.array([0.05, 0.25, 0.4, 0.55, 0.72, 0.93])  # Shares of a swing.
+LEG_CHECKS = np.arange(6) % 3 == 1  # Those at which the whole leg is checked in an easy step.
+WHIP = np.radians(550)  # Radians a second of any segment, past which a swing is retimed.
+DAWDLE = 0.5  # The least share of an even pace's time that any part of a retimed swing keeps.
+
+
+@dataclass(frozen=True)
+class Trials:
+    anatomy: Anatomy
+    spine: Placement  # (ticks, parts of the spine)
+    care: Array  # (ticks,) as in `Track`.
+    stances: Stances
+    ground: Ground
+
+    def raised(self, arcs: Arcs) -> Arcs:
+        """The lowest arcs that clear, or else touch least."""
+        stance, count = self.stances.swung_to, len(arcs.height)
+        height, bulge, square = arcs.height.copy(), arcs.bulge.copy(), np.zeros(count)
+        outward, fewest = cross(arcs.up, arcs.hinge), np.full(count, np.inf)
+        tricky = np.zeros(count, bool)
+        for higher, wider, squareness in ATTEMPTS:
+            trial = replace(
+                arcs,
+                height=np.maximum(arcs.height + higher, arcs.height / 2),
+                bulge=arcs.bulge + wider * outward,
+                square=np.full(count, squareness),
+            )
+            feet, joints = self._poses(trial, stance, FOOT_CHECKS)
+            touches = self._touches(trial, stance, feet, joints)
+            tricky[stance] |= (touches > 0) | (self._whips(stance, joints) > WHIP)
+            better = touches < fewest[stance]
+            won = stance[better]
+            height[won], bulge[won], square[won] = trial.height[won], trial.bulge[won], squareness
+            fewest[won], stance = touches[better], stance[touches > 0]
+            if not len(stance):
+                break
+        return replace(arcs, height=height, bulge=bulge, square=square, tricky=tricky)
+
+    def retimed(self, arcs: Arcs) -> Arcs:
+        """Gives more of a tricky swing's time to the parts of it in which the leg turns most."""
+        stance, timing = np.flatnonzero(arcs.tricky), arcs.timing.copy()
+        # The body moves on meanwhile, so the first answer is not exact.
+        for _ in range(2 if len(stance) else 0):
+            turns = _turns(self._poses(replace(arcs, timing=timing), stance, EVEN)[1])
+            needs = np.hypot(turns, DAWDLE * turns.mean(axis=1, keepdims=True)) + TINY
+            times = np.cumsum(np.pad(needs, ((0, 0), (1, 0))), axis=1)
+            timing[stance] = [
+                np.interp(EVEN * time[-1], time, along)
+                for time, along in zip(times, timing[stance], strict=True)
+            ]
+        return replace(arcs, timing=timing)
+
+    def _poses(self, arcs: Arcs, stance: Array, shares: Array) -> tuple[Feet, Array]:
+        """Feet (stances, shares) along the swings to these stances, and their legs' joints."""
+        stance = stance[:, None]
+        leg, times = self.stances.leg[stance], self.stances.swing_times(stance, shares)
+        feet = arcs.feet(stance, shares, times)
+        bodies = placed_at(self.spine, times, self.anatomy.mounts[leg])
+        return feet, leg_ik.solve(self.anatomy, leg, bodies, feet).joints
+
+    def _touches(self, arcs: Arcs, stance: Array, feet: Feet, joints: Array) -> Array:
+        """(stances,) how many checks on each swing meet the ground, or fold the leg up."""
+        times = self.stances.swing_times(stance[:, None], FOOT_CHECKS)
+        margin = np.minimum(MARGIN, arcs.height[stance] / 2)[:, None] * arcs.arch(FOOT_CHECKS)
+        soles = joints[..., -1, :] - feet.normal * margin[..., None]
+        flow = np.diff(arcs.footholds.at(stance[:, None], times).point, axis=1)
+        trail = np.stack([soles[:, :-1] + flow, soles[:, 1:]], axis=2)
+        trips = crosses(self.ground, trail, times[:, 1:]).sum(axis=1)
+        # A long sole may catch its heel too.
+        leg = self.stances.leg[stance]
+        long = self.anatomy.soles[leg] > LONG_SOLE
+        heights = margin[long] - self.anatomy.stiff_feet[leg[long], 2:]
+        heels = joints[long][..., -2, :] - feet.normal[long] * heights[..., None]
+        trail = np.stack([heels[:, :-1] + flow[long], heels[:, 1:]], axis=2)[:, 1:-1]
+        trips[long] += crosses(self.ground, trail, times[long, 2:-1]).sum(axis=1)
+
+        awkward = arcs.footholds.awkward[stance] | arcs.footholds.awkward[stance - 1]
+        checked = LEG_CHECKS | awkward[:, None]
+        ups = np.broadcast_to(arcs.up[stance, None], soles.shape)
+        legs = np.zeros(times.shape, int)
+        legs[checked] = obstructed(
+            self.anatomy, self.ground, joints[checked], ups[checked], times[checked]
+        )
+
+        spans = feet.point - joints[..., 0, :]
+        ways = np.diff(spans, axis=1)
+        shares = np.clip(-dot(spans[:, :-1], ways) / np.maximum(dot(ways, ways), TINY), 0, 1)
+        closest = norm(spans[:, :-1] + ways * shares[..., None])
+        at_rest = norm(self.anatomy.spans[leg])
+        cramps = np.maximum(CRAMPED - closest / at_rest[:, None], 0).sum(axis=1) / CRAMP_UNIT
+        return 2 * trips + legs.sum(axis=1) + cramps
+
+    def _whips(self, stance: Array, joints: Array) -> Array:
+        """(stances,) radians a second of the fastest segment, if the creature took no care."""
+        times = self.stances.swing_times(stance[:, None], FOOT_CHECKS)
+        care = sample(self.care, times[:, 1:] * RATE)
+        return (care * _turns(joints) / np.diff(times)).max(axis=1)
+
+
+def _turns(joints: Array) -> Array:
+    """(stances, shares - 1) about the radians that the fastest segment turns between poses."""
+    return norm(np.diff(unit(np.diff(joints, axis=-2)), axis=1)).max(axis=-1)

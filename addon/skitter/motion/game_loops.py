@@ -1,0 +1,128 @@
+"""Seamless loops of a creature's gaits, planned on level ground."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .body.idle import BREATH_RATE
+from .ground.composite import Terrain
+from .ground.queries import Level
+from .legless.plan import Passage
+from .math import clock
+from .math.vectors import Array, Y, norm, pack
+from .model.anatomy import Anatomy, Habitat
+from .model.gaits import Gait
+from .model.settings import Cues, Style
+from .model.walk_cycle import Cycle
+from .path.route import Follow, Paced
+from .planner import Shot, plan_shot
+
+WARM_UP = 6.0  # Seconds before a gait is steady, and its springs have forgotten the start.
+LONGEST = 10.0  # Seconds of one loop.
+SHORTEST = 0.9  # Seconds. Quicker beats are looped several at a time.
+RUN = 3.0  # L per second.
+WALKS = (0.4, 1.8)  # L per second between which the creature's own speed is taken for its walk.
+AFLOAT = 2.0  # How many times as fast as those a flier or a swimmer goes.
+TURN = 1.2  # Radians a second.
+CIRCLE = 2.5  # L of radius.
+BREATHS = 2  # In an idle loop.
+
+
+@dataclass(frozen=True)
+class Move:
+    name: str
+    speed: float = 0.0  # L per second. Below zero it goes backward.
+    facing: float = 0.0  # Radians to the left of the way that it travels.
+    turn: float = 0.0  # Radians a second, to the left.
+
+
+@dataclass(frozen=True)
+class Loop:
+    """A stretch of a plan that ends as it begins, but for its travel."""
+
+    plan: Shot
+    start: float  # Seconds.
+    period: float
+
+    def times(self, fps: float, anywhere: bool = True) -> Array:
+        """Evenly spread, for the nearest whole number of frames. The last is a period on."""
+        times = self.start + np.linspace(0, self.period, max(round(self.period * fps), 4) + 1)
+        # The seam goes where the motion is calmest: anywhere, or else close to the start.
+        pose = self.plan.pose(np.append(2 * times[0] - times[1], times))
+        joints = pose.root[:, None, None].inverse().carry(pose.joints)
+        changes = norm(np.diff(joints, 2, axis=0)).max(axis=(1, 2), initial=0)
+        return times + times[changes[: None if anywhere else 4].argmin()] - self.start
+
+
+def moves(anatomy: Anatomy, speed: float, facing: float) -> list[Move]:
+    """What a state machine needs of a creature that walks at this speed, and faces so."""
+    ease = 1 if anatomy.habitat == Habitat.LAND else AFLOAT
+    walk = speed if WALKS[0] * ease <= speed <= WALKS[1] * ease else 1.0 * ease
+    # With no legs to step around on, it turns as it goes.
+    circling, turn = (0.0, TURN) if anatomy.leg_count else (walk, walk / CIRCLE)
+    every = [
+        Move("Idle"),
+        Move("Walk", walk, facing),
+        Move("Run", RUN * ease, facing),
+        Move("Turn Left", circling, turn=turn),
+        Move("Turn Right", circling, turn=-turn),
+        Move("Backward", -0.6 * walk, facing),
+        Move("Strafe Left", 0.5 * walk, facing - np.pi / 2),
+        Move("Strafe Right", 0.5 * walk, facing + np.pi / 2),
+    ]
+    slithers = anatomy.habitat == Habitat.LAND and not anatomy.leg_count
+    return every[:-2] if slithers else every
+
+
+def regular(style: Style) -> Style:
+    return replace(style, irregularity=0.0, caution=0.0)
+
+
+def loop_of(
+    anatomy: Anatomy, move: Move, gait: Gait, style: Style, cycle: Cycle | None, fps: float
+) -> Loop:
+    ticks = clock.ticks(WARM_UP + 2.5 * LONGEST)
+    ones, stepping = np.ones(len(ticks)), bool(move.speed or move.turn)
+    route, facing = _way(anatomy, move, ticks)
+    # Only the walk keeps a gait that was picked for it.
+    gait = gait if move.name == "Walk" and gait != Gait.REACTIVE else Gait.AUTO
+    cycle = cycle if move.name in ("Walk", "Backward") else None
+    legs = np.ones((len(ticks), anatomy.leg_count))
+    cues = Cues(gait * ones.astype(int), facing, ones, legs, cycle=cycle, fps=fps)
+    style = replace(regular(style), idle=style.idle * (not stepping))
+    plan = plan_shot(anatomy, route, Terrain.of(Level()), cues, style)
+    if not stepping and anatomy.habitat == Habitat.LAND:
+        return Loop(plan, WARM_UP + LONGEST, BREATHS / BREATH_RATE)
+    if isinstance(plan, Passage):
+        seconds = SHORTEST if stepping else BREATHS / BREATH_RATE
+        start, end = _whole_turns(plan.strokes.beats, ticks, seconds)
+    elif plan.replay:
+        start, end = _whole_turns(plan.replay.phases, ticks, 0)
+    else:
+        lifts = plan.stances.lift[plan.stances.of_leg(0)]
+        start, end = lifts[lifts > WARM_UP][1:3]
+    return Loop(plan, float(start), float(end - start))
+
+
+def _way(anatomy: Anatomy, move: Move, ticks: Array) -> tuple[Paced, Array]:
+    """A route that sets off along -Y, and the (ticks,) facing on it."""
+    speeds, length = np.full(len(ticks), move.speed), float(np.abs(anatomy.spine).max())
+    follow = Follow.GROUND if anatomy.habitat == Habitat.LAND else Follow.SURFACE
+    if move.speed and move.turn:
+        angles, radius = np.linspace(0, 2 * np.pi, 360, endpoint=False), move.speed / move.turn
+        circle = pack(radius * (1 - np.cos(angles)), -abs(radius) * np.sin(angles), 0)
+        return Paced.along(circle, True, speeds, length, follow), 0 * ticks
+    # There and back, as a loop, so that it may set off in either direction.
+    far = 2 * RUN * AFLOAT * ticks[-1]
+    way = np.outer([0, far, -far], -Y)
+    return Paced.along(way, True, speeds, length, follow), move.facing + move.turn * ticks
+
+
+def _whole_turns(phases: Array, ticks: Array, seconds: float) -> Array:
+    """When a whole number of cycles begin and end, which last about so long. It is at least one."""
+    phases = np.abs(phases - phases[0])
+    warm, later = np.interp([WARM_UP, WARM_UP + seconds], ticks, phases)
+    first = np.ceil(warm) + 1
+    return np.interp([first, first + max(round(later - warm), 1)], phases, ticks)

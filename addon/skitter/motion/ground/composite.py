@@ -1,0 +1,135 @@
+"""Grounds that are made of other grounds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..math.filters import index_at, sample
+from ..math.vectors import Array, norm, transform, turn, unit
+from .queries import NOTHING, OBSTACLE, Ground, Hits
+
+
+@dataclass(frozen=True)
+class Terrain:
+    """All that a creature can meet."""
+
+    footing: Ground  # What it may stand on.
+    solid: Ground  # That, and the obstacles.
+
+    @classmethod
+    def of(cls, footing: Ground, obstacles: Ground | None = None) -> Terrain:
+        return cls(footing, Combined([footing, _Barred(obstacles)]) if obstacles else footing)
+
+    def seen(self, matrices: Array, seconds: Array | None = None) -> Terrain:
+        """As `Transformed`."""
+        return Terrain(*(Transformed(each, matrices, seconds) for each in vars(self).values()))
+
+
+class Transformed:
+    """A ground as seen through a 4x4 matrix, or through (times, 4, 4) at these `seconds`.
+
+    Under uneven scale, `nearest` is approximate.
+    """
+
+    def __init__(self, ground: Ground, matrices: Array, seconds: Array | None = None) -> None:
+        self._ground, self._matrices, self._seconds = ground, matrices, seconds
+        self._inverses = np.linalg.inv(matrices)
+        self.moves = ground.moves or seconds is not None
+
+    def cast(self, starts: Array, ends: Array, times: Array) -> Hits:
+        matrix, inverse = self._at(times)
+        hits = self._ground.cast(transform(inverse, starts), transform(inverse, ends), times)
+        return _seen(hits, matrix, inverse)
+
+    def nearest(self, points: Array, radius: float, times: Array) -> Hits:
+        matrix, inverse = self._at(times)
+        stretch = float(np.linalg.norm(inverse[..., :3, :3], axis=-2).max(initial=0))
+        hits = self._ground.nearest(transform(inverse, points), radius * stretch, times)
+        hits = _seen(hits, matrix, inverse)
+        within = norm(hits.point - points) <= radius
+        return replace(hits, surface=np.where(within, hits.surface, NOTHING))
+
+    def carry(self, patch: Array, points: Array, since: Array, times: Array) -> Array:
+        inner = transform(self._at(since)[1][..., None, :, :], points)
+        carried = self._ground.carry(patch, inner, since, times)
+        return transform(self._at(times)[0][..., None, :, :], carried)
+
+    def _at(self, times: Array) -> tuple[Array, Array]:
+        if self._seconds is None:
+            return self._matrices, self._inverses
+        at_once = (times == times[:1]).all()  # Then one matrix serves all, and needs no sorting.
+        distinct, which = (times[:1], ...) if at_once else np.unique(times, return_inverse=True)
+        matrices = sample(self._matrices, index_at(self._seconds, distinct))
+        try:
+            inverses = np.linalg.inv(matrices)
+        except np.linalg.LinAlgError:  # Halfway through a half turn, or into a mirror.
+            inverses = np.linalg.pinv(matrices)
+        return matrices[which], inverses[which]
+
+
+def _seen(hits: Hits, matrix: Array, inverse: Array) -> Hits:
+    normal = unit(turn(inverse.swapaxes(-1, -2), hits.normal))
+    return Hits(transform(matrix, hits.point), normal, hits.surface, hits.patch)
+
+
+class Combined:
+    """Several grounds as one."""
+
+    def __init__(self, grounds: Sequence[Ground]) -> None:
+        self._grounds = grounds
+        self.moves = any(ground.moves for ground in grounds)
+
+    @classmethod
+    def of(cls, grounds: Iterable[Ground | None]) -> Ground:
+        given = [ground for ground in grounds if ground]
+        return given[0] if len(given) == 1 else cls(given)
+
+    def cast(self, starts: Array, ends: Array, times: Array) -> Hits:
+        return closest(starts, [each.cast(starts, ends, times) for each in self._grounds])
+
+    def nearest(self, points: Array, radius: float, times: Array) -> Hits:
+        return closest(points, [each.nearest(points, radius, times) for each in self._grounds])
+
+    def carry(self, patch: Array, points: Array, since: Array, times: Array) -> Array:
+        own_patch, member = np.divmod(patch, len(self._grounds))
+        carried = points.copy()
+        for index in np.unique(member).tolist():
+            own = member == index
+            carried[own] = self._grounds[index].carry(
+                own_patch[own], points[own], since[own], times[own]
+            )
+        return carried
+
+
+def closest(origins: Array, answers: Sequence[Hits]) -> Hits:
+    """Of several grounds' answers to each query, the closest. Its patch also says whose it was."""
+    first, least = Hits.missing(origins), np.full(len(origins), np.inf)
+    for member, hits in enumerate(answers):
+        distance = norm(hits.point - origins)
+        wins = hits.found & (distance < least)
+        first[wins] = replace(hits, patch=hits.patch * len(answers) + member)[wins]
+        least[wins] = distance[wins]
+    return first
+
+
+class _Barred:
+    """A ground of obstacles."""
+
+    def __init__(self, ground: Ground) -> None:
+        self._ground, self.moves = ground, ground.moves
+
+    def cast(self, starts: Array, ends: Array, times: Array) -> Hits:
+        return self._barred(self._ground.cast(starts, ends, times))
+
+    def nearest(self, points: Array, radius: float, times: Array) -> Hits:
+        return self._barred(self._ground.nearest(points, radius, times))
+
+    def carry(self, patch: Array, points: Array, since: Array, times: Array) -> Array:
+        return self._ground.carry(patch, points, since, times)
+
+    @staticmethod
+    def _barred(hits: Hits) -> Hits:
+        return replace(hits, surface=np.where(hits.found, OBSTACLE, NOTHING))

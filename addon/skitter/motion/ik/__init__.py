@@ -1,0 +1,1 @@
+"""Leg IK, and whether a solved leg hits the ground."""

@@ -1,0 +1,1 @@
+"""Vectors, rotations, filters and the clock. It knows nothing of creatures."""

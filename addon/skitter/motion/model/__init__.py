@@ -1,0 +1,1 @@
+"""What the planner is given, and the issues that it can report."""

@@ -1,0 +1,190 @@
+"""All that the planner knows about a creature."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+
+from ..math.vectors import Array, Z, cross, dot, norm, unit
+from .bone_chains import REACH, Chains
+
+MAX_LEGS = 200
+CROUCH = 0.8  # The share of the space under its belly that a creature can give up.
+STRIDING = 0.97  # The share of its reach that a leg may span at its home, and still stride.
+JUTTING = 0.03  # L from a leg's line at which a joint that bends backward counts.
+
+
+class Role(IntEnum):
+    """What a part of the body does. Files hold these numbers: never change one."""
+
+    SPINE = 0  # It follows the track, and may bear legs.
+    LOOSE = 1  # It hangs from its parent, and follows through.
+    NECK = 2  # It shares the head's turn.
+    HEAD = 3
+    ARM = 4  # It swings against the legs.
+    WING = 5  # One link of a jointed wing.
+    FLUTTER = 6  # A broad, stiff wing.
+    BUZZ = 7  # A narrow one.
+    DANGLING = 8  # One link of a leg that hangs in the wind.
+    FIN = 9
+
+
+class Habitat(IntEnum):
+    """What a creature travels on or through. Files hold these numbers: never change one."""
+
+    LAND = 0
+    AIR = 1
+    WATER = 2
+
+
+@dataclass(frozen=True)
+class Part:
+    role: Role
+    parent: int | None  # An earlier part. One of the spine that has none is free to shift.
+    head: Array  # Its pivot.
+    tail: Array
+    looseness: float = 0.0  # 0 to 1: how far it trails its parent.
+    fidget: float = 0.0  # Radians that it wanders on its own.
+
+
+@dataclass(frozen=True)
+class Anatomy:
+    """A creature at rest, in rest space. The last segment of each leg is its foot."""
+
+    joints: Array  # (legs, joints, 3), from the hip to the contact point.
+    soles: Array  # (legs,) L from the heel to the contact point; 0 for a pointed foot.
+    mounts: Array  # (legs,) the part of the spine that bears each.
+    parts: tuple[Part, ...]  # The spine first, and parents before their children.
+    belly: Array  # (points, 3) on the underside, which must stay off the ground.
+    curled: Array | bool = False  # (legs,) it has no ankle, and curls as one to its very tip.
+    stretch: float = REACH
+    unruliness: float = 1.0  # How many times as fast as planned its rig's own IK may turn a bone.
+    habitat: Habitat = Habitat.LAND  # Only on land does it have legs.
+
+    @property
+    def leg_count(self) -> int:
+        return len(self.joints)
+
+    @property
+    def hips(self) -> Array:
+        return self.joints[:, 0]
+
+    @property
+    def homes(self) -> Array:
+        """(legs, 3) where the feet stand at rest."""
+        return self.joints[:, -1]
+
+    @cached_property
+    def center(self) -> Array:
+        """The point that follows the path: the mean of the hips, or else of the spine."""
+        return self.hips.mean(axis=0) if self.leg_count else self.spine_ends.mean(axis=(0, 1))
+
+    @cached_property
+    def spine_ends(self) -> Array:
+        """(parts of the spine, 2, 3) the head and the tail of each."""
+        return np.array([(part.head, part.tail) for part in self.parts if part.role == Role.SPINE])
+
+    @cached_property
+    def levers(self) -> Array:
+        """How far the hips reach from the center: sideways, and fore and aft."""
+        return np.abs(self.hips - self.center).max(axis=0)[:2]
+
+    @cached_property
+    def spine(self) -> Array:
+        """(parts of the spine,) how far each one's middle is ahead of the center."""
+        middles = self.spine_ends.mean(axis=1)
+        return self.center[1] - middles[:, 1] if len(middles) > 1 else np.zeros(1)
+
+    @cached_property
+    def hinges(self) -> Array:
+        """(legs, 3) normals of the legs' planes. Turning about one moves the foot kneeward."""
+        return unit(cross(self.joints[:, -2] - self.hips, self.joints[:, 1] - self.hips))
+
+    @cached_property
+    def whole_legs(self) -> Chains:
+        return Chains.through(self.joints, self.hinges, self.stretch)
+
+    @cached_property
+    def upper_legs(self) -> Chains:
+        """The chains from hip to ankle."""
+        return Chains.through(self.joints[:, :-1], self.hinges, self.stretch)
+
+    @cached_property
+    def outline(self) -> list[int]:
+        """The joints that mark out the legs: their ends, their ankles, and where they jut out."""
+        chains = self.upper_legs
+        aside = np.cumsum(chains.lengths * np.sin(chains.rest_angles), axis=1)
+        hocks = aside.argmin(axis=1)[aside.min(axis=1) < -JUTTING]
+        last = self.joints.shape[1] - 1
+        return sorted({0, last // 2, *(hocks + 1).tolist(), last - 1, last})
+
+    @cached_property
+    def foot_angles(self) -> Array:
+        """(legs,) radians about the hinge, from straight down to the foot at rest."""
+        foot = self.homes - self.joints[:, -2]
+        return np.arctan2(dot(foot, unit(cross(Z, self.hinges))), -foot[:, 2])
+
+    @cached_property
+    def stiff_feet(self) -> Array:
+        """(legs, 3) the part of each leg that cannot add to its reach: a foot that lies flat."""
+        return (self.homes - self.joints[:, -2]) * (self.soles > 0)[:, None]
+
+    @cached_property
+    def spans(self) -> Array:
+        """(legs, 3) what the rest of each leg spans at rest."""
+        return self.homes - self.stiff_feet - self.hips
+
+    @cached_property
+    def reaches(self) -> Array:
+        """(legs,) how long those spans may get while a foot is planted."""
+        return self.stretch * (self.whole_legs.lengths.sum(axis=1) - norm(self.stiff_feet))
+
+    @cached_property
+    def room(self) -> float:
+        """How far every foot can stray from its home on level ground, in any direction."""
+        furthest = np.sqrt(np.maximum(self.reaches**2 - self.spans[:, 2] ** 2, 0))
+        return max(float((furthest - norm(self.spans[:, :2])).min()), 0.03)
+
+    def lift_for(self, ride: Array | float) -> Array:
+        """L by which the body is raised, for multiples of its height: as far as it can be."""
+        highest = np.sqrt(
+            np.maximum((STRIDING * self.reaches) ** 2 - norm(self.spans[:, :2]) ** 2, 0)
+        )
+        most = max(float((highest + self.spans[:, 2]).min()), 0)
+        wanted = (np.atleast_1d(ride) - 1) * self.center[2]
+        return np.clip(wanted, -CROUCH * self.belly[:, 2].min(), most)
+
+    @cached_property
+    def side_room(self) -> float:
+        """Likewise sideways, where a foot must also keep off the other side's ground."""
+        return float(np.clip(1.3 * np.abs(self.homes - self.center)[:, 0].min(), 0.03, self.room))
+
+    @cached_property
+    def sides(self) -> Array:
+        """(legs,) 0 for the left (+X), 1 for the right."""
+        return np.asarray(self.homes[:, 0] < self.center[0], dtype=int)
+
+    @cached_property
+    def ranks(self) -> Array:
+        """(legs,) each leg's place on its side, from 0 at the back."""
+        behind = self.homes[None, :, 1] > self.homes[:, None, 1]
+        return np.count_nonzero(behind & (self.sides[None] == self.sides[:, None]), axis=1)
+
+    @cached_property
+    def sets(self) -> Array:
+        """(legs,) 0 or 1, like a checkerboard: no two neighbors are in the same set."""
+        return (self.ranks + self.sides) % 2
+
+    @cached_property
+    def neighbors(self) -> Array:
+        """(legs, 3) the legs ahead, behind and opposite; a leg's own index where there is none."""
+        places = {place: leg for leg, place in enumerate(zip(self.sides, self.ranks, strict=True))}
+        return np.array(
+            [
+                [places.get(other, leg) for other in ((s, r + 1), (s, r - 1), (1 - s, r))]
+                for leg, (s, r) in enumerate(zip(self.sides, self.ranks, strict=True))
+            ]
+        )

@@ -1,0 +1,159 @@
+"""Fits a series of bodies to the ground under their legs and bellies."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..ground.composite import Terrain
+from ..ground.queries import Ground, closest, trace
+from ..math.filters import envelope, smooth
+from ..math.rotations import Placement, about, between, multiply, rotate
+from ..math.vectors import TINY, Array, X, Z, dot, norm, pack, soft_limit, unit
+from ..model.anatomy import Anatomy
+
+PROBE = 0.45  # L above and below the body's own floor that the legs feel for ground.
+MIN_EXTENT = 0.3  # L. Feelers closer together than this would take every pebble for a slope.
+BELLY_GAPS = (0.12, 0.03)  # L kept under the belly, or most of what it has on level ground...
+BELLY_REACH = (0.25, 0.65)  # ...at these L from the center. A long tail may all but drag.
+MAX_TIP = 0.25  # Radians.
+SHOULDER = 0.42  # L beside the center that the legs need free.
+RISE = 1.0  # L that the body rises for each L that it lacks of that on both sides.
+BACK = 0.27  # L above the hips that a creature needs free, to pass under something.
+
+# Where the ground is felt, in stance widths and lengths from the center.
+FEELERS = np.array(
+    [(side * x, y) for side in (-1, 1) for x, y in ((0.4, -0.8), (0.8, 0), (0.4, 0.8))]
+)
+
+
+@dataclass(frozen=True)
+class Build:
+    """The room that a creature takes up around one seat, in rest space."""
+
+    center: Array
+    extent: Array  # (2,) how far its feet reach, sideways and fore and aft.
+    belly: Array  # (points, 3)
+    crouch: float = 0.0  # L by which it is lower at its lowest.
+
+    @classmethod
+    def of(cls, anatomy: Anatomy, facings: Array, bend: float) -> Build:
+        """`facings` are the angles that the creature takes to its travel; `bend` is its spine's."""
+        homes, belly = (
+            _outline(anatomy, each, facings, bend) for each in (anatomy.homes, anatomy.belly)
+        )
+        extent = np.maximum(np.abs(homes - anatomy.center).max(axis=0)[:2], MIN_EXTENT)
+        return cls(anatomy.center, extent, belly)
+
+    @property
+    def headroom(self) -> float:
+        return float(self.center[2] + BACK - self.crouch)
+
+    def seat(self, bodies: Placement, terrain: Terrain, times: Array, radius: float) -> Placement:
+        """Corrects (series, ...) bodies smoothly, over `radius` of the series each way."""
+        bodies = self._settle(bodies, terrain.footing, times, radius)
+        for _ in range(2):
+            cramped, bodies = bodies, self._make_room(bodies, terrain.solid, times, radius)
+            if bodies is cramped:
+                break
+        return self._clear_belly(bodies, terrain.solid, times, radius)
+
+    def _settle(self, bodies: Placement, ground: Ground, times: Array, radius: float) -> Placement:
+        """Fits the height and the tilt to the ground that the legs will stand on."""
+        spots = FEELERS * self.extent
+        corners = [
+            pack(0, 0 * spots[:, 1], self.center[2]),
+            pack(*spots.T, PROBE),
+            pack(*spots.T, -PROBE),
+        ]
+        feelers = _placed(bodies, self.center * (1 - Z) + np.concatenate(corners))
+        feelers = feelers.reshape(*feelers.shape[:-2], len(corners), -1, 3).swapaxes(-2, -3)
+        shape = feelers.shape[:-2]
+        hits = trace(ground, feelers.reshape(-1, len(corners), 3), _spread(times, shape))
+        felt = bodies[..., None, :].carry_back(hits.point.reshape(*shape, 3))
+        heights = np.where(hits.found.reshape(shape), felt[..., 2], 0)
+
+        plane = heights @ np.linalg.pinv(pack(1, *spots.T)).T
+        rise, across, along = np.moveaxis(smooth(plane, radius), -1, 0)
+        rotation = multiply(bodies.rotation, between(Z, unit(pack(-across, -along, 1))))
+        # The body tilts about its center, which so stays over the path.
+        centers = bodies.carry(self.center + rise[..., None] * Z)
+        return Placement.pinning(self.center, centers, rotation)
+
+    def _make_room(
+        self, bodies: Placement, ground: Ground, times: Array, radius: float
+    ) -> Placement:
+        """Edges away from what is too close beside the legs, and rises out of a slot."""
+        reach = min(SHOULDER, 0.75 * self.extent[0])
+        sideways = pack(np.repeat([reach, -reach], 2), 0, np.tile([0.3 * BACK, BACK], 2))
+        ends = _placed(bodies, self.center + sideways)
+        starts = _placed(bodies, self.center + sideways * Z / 2).reshape(-1, 3)
+        hits = ground.cast(starts, ends.reshape(-1, 3), _spread(times, ends.shape[:-1]))
+        if not hits.found.any():
+            return bodies
+        depths = np.where(hits.found, norm(hits.point - ends.reshape(-1, 3)), 0)
+        depths = depths.reshape(*ends.shape[:-2], 2, 2).max(axis=-1)
+        left, right = np.moveaxis(envelope(depths, 1.3 * radius), -1, 0)
+        pinched = np.minimum(left, right)
+        aside = (right - left) * (1 - pinched / np.maximum(left + right, TINY))
+        return Placement(bodies.carry(pack(aside, 0, RISE * pinched)), bodies.rotation)
+
+    def _clear_belly(
+        self, bodies: Placement, ground: Ground, times: Array, radius: float
+    ) -> Placement:
+        """Tips the body off whatever would touch one end of its underside, and lifts it clear."""
+        behind = self.belly[:, 1] - self.center[1]
+        needed = self._sunk(bodies, ground, times)
+        if needed.any():
+            rear, front = (
+                (needed * (way * behind > BELLY_REACH[0])).max(axis=-1) for way in (1, -1)
+            )
+            tip = soft_limit(smooth(rear - front, radius) / max(np.ptp(behind), 1), MAX_TIP)
+            bodies = bodies @ Placement.pinning(self.center, self.center, about(X, tip))
+            tipped = tip.reshape(len(tip), -1).any(axis=1)
+            if tipped.any():
+                needed[tipped] = self._sunk(bodies[tipped], ground, times[tipped])
+        # A sharp edge may poke up between those rays.
+        centers, room = (
+            bodies.carry(self.center),
+            self.center[2] - self.belly[:, 2].min() + self._gaps.max(),
+        )
+        near = closest(ground, centers, room, times.reshape(-1, *[1] * (centers.ndim - 2)))
+        away = centers - near.point
+        poking = (room - norm(away)) * near.found * np.maximum(dot(unit(away), bodies.turn(Z)), 0)
+        lift = envelope(np.maximum(needed.max(axis=-1), poking), 0.8 * radius)
+        return Placement(bodies.carry(lift[..., None] * Z), bodies.rotation)
+
+    def _sunk(self, bodies: Placement, ground: Ground, times: Array) -> Array:
+        """(..., points of the belly) how far each would have to rise."""
+        # From just under the lowest roof that the creature would walk beneath.
+        starts = _placed(bodies, pack(*self.belly.T[:2], 0.9 * self.headroom))
+        ends = _placed(bodies, self.belly - np.outer(self._gaps, Z)).reshape(-1, 3)
+        hits = ground.cast(starts.reshape(-1, 3), ends, _spread(times, starts.shape[:-1]))
+        return np.where(hits.found, norm(hits.point - ends), 0).reshape(starts.shape[:-1])
+
+    @property
+    def _gaps(self) -> Array:
+        gaps = np.interp(norm(self.belly - self.center), BELLY_REACH, BELLY_GAPS)
+        return np.minimum(gaps, 0.6 * self.belly[:, 2])
+
+
+def _placed(bodies: Placement, points: Array) -> Array:
+    """(..., points, 3)"""
+    return bodies.position[..., None, :] + rotate(bodies.rotation[..., None, :], points)
+
+
+def _spread(times: Array, shape: tuple[int, ...]) -> Array:
+    """A flat time for each query of this shape, from one for each row."""
+    return np.repeat(times, np.prod(shape[1:]))
+
+
+def _outline(anatomy: Anatomy, points: Array, facings: Array, bend: float) -> Array:
+    """Points of the body as one seat bears them. A spine that bends spreads over many."""
+    ahead = anatomy.center[1] - points[:, 1]
+    nearest = anatomy.spine[np.abs(ahead[:, None] - anatomy.spine).argmin(axis=1)]
+    turned = rotate(about(Z, facings[:, None]), points - anatomy.center)
+    turned[..., 1] += bend * nearest * np.cos(facings[:, None])
+    _, distinct = np.unique(np.round(turned.reshape(-1, 3), 1), axis=0, return_index=True)
+    return anatomy.center + turned.reshape(-1, 3)[distinct]

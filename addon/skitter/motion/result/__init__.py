@@ -1,0 +1,1 @@
+"""The finished plan: its poses, its footfalls and its validation."""

@@ -1,0 +1,1 @@
+"""Stage 2: root motion, which is where the body is at each tick."""

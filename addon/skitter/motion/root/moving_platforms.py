@@ -1,0 +1,148 @@
+"""How moving ground carries a creature.
+
+A walking creature keeps to its route, and only rises and falls with what is under it. A standing
+one goes wherever that goes, and works its way back to the route as it walks on.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..ground.composite import Terrain
+from ..ground.queries import Ground, Hits
+from ..math.clock import RATE
+from ..math.filters import erode, index_at, sample, smooth
+from ..math.vectors import TINY, Array, Z, cross, dot, reject, unit
+from ..path.project_down import DEPTH, SUNK
+from ..path.route import Follow, Line
+
+EVERY = 4  # Ticks from one look at the ground to the next.
+STEP_UP, STEP_DOWN = 0.5, 0.7  # L from the last floor within which the next one is looked for.
+REACH = 1.2  # L from a line in space, likewise.
+FOOTPRINT = 0.3  # L from the center at which the ground's motion is felt.
+STANDING = 0.15  # L per second from which the ground no longer carries the creature along.
+HANDOVER = 0.35  # Seconds each way over which it starts to.
+RETURN = 2.0  # L of walking in which most of the way back to the route is made.
+SPOTS = FOOTPRINT * np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)])
+
+
+@dataclass(frozen=True)
+class Ride:
+    """Every array has a row a tick."""
+
+    marks: Array  # Where the creature is on its line.
+    carried: Array  # How much of that it owes to the ground.
+    heave: Array  # (ticks, 3) how far the ground has lifted it.
+    lifted: Array  # (ticks, 3) the part of that which its line does not show.
+    drift: Array  # (ticks, 3) how far it has been taken off its line.
+    spin: Array  # Radians that it has been turned, likewise.
+
+    @classmethod
+    def still(cls, ticks: int) -> Ride:
+        numbers, vectors = np.zeros(ticks), np.zeros((ticks, 3))
+        return cls(numbers, numbers, vectors, vectors, vectors, numbers)
+
+    @property
+    def shift(self) -> Array:
+        return self.heave + self.drift
+
+    def aboard(self, line: Line, terrain: Terrain) -> tuple[Line, Terrain]:
+        """As the creature sees them. There, a lift that it waits on is no cliff in its way."""
+        ahead, behind = np.maximum.accumulate(self.marks), np.maximum.accumulate(-self.marks)
+        reached = np.where(
+            line.marks >= 0,
+            np.searchsorted(ahead, np.minimum(line.marks, ahead[-1])),
+            np.searchsorted(behind, np.minimum(-line.marks, behind[-1])),
+        )
+        points = line.points + (self.lifted - self.heave)[reached]
+        matrices = np.tile(np.eye(4), (len(self.marks), 1, 1))
+        matrices[:, :3, 3] = -self.shift
+        seen = terrain.seen(matrices, np.arange(len(matrices)) / RATE)
+        return replace(line, points=points, times=reached / RATE), seen
+
+
+def take_ride(ground: Ground, line: Line, walked: Array, free: bool) -> Ride:
+    """From the (ticks,) marks that walking alone would reach. Unless `free`, it only heaves."""
+    walked_by_step = sample(walked, np.arange(0, len(walked) + EVERY, EVERY).astype(float))
+    strides, reach = np.diff(walked_by_step), HANDOVER * RATE / EVERY
+    standing = free * np.maximum(1 - np.abs(strides) * RATE / EVERY / STANDING, 0)
+    standing = smooth(erode(standing, reach), reach)
+    rider = _Rider(ground, line)
+    rows = [rider.state()]
+    for step, going in enumerate(zip(strides.tolist(), standing.tolist(), strict=True)):
+        rider.advance(step * EVERY / RATE, *going)
+        rows.append(rider.state())
+    index = np.arange(len(walked)) / EVERY
+    columns = (sample(np.array(column), index) for column in zip(*rows, strict=True))
+    return Ride(*(smooth(column, EVERY, "continue") for column in columns))
+
+
+class _Rider:
+    """A point that goes along the line, and keeps to the ground that it is on."""
+
+    def __init__(self, ground: Ground, line: Line) -> None:
+        self.ground, self.line = ground, line
+        self.courses = unit(np.gradient(line.points, axis=0) * line.follow.axes)
+        self.ends = max(line.ends[0], line.marks[0]), min(line.ends[1], line.marks[-1])
+        self.mark = self.carried = self.lifted = self.spin = 0.0
+        self.heave, self.drift, self.up = np.zeros(3), np.zeros(3), Z
+        self.floor: Array | None = None  # Where the ground last under it has got to.
+
+    def state(self) -> tuple[Array | float, ...]:
+        return self.mark, self.carried, self.heave, self.lifted * self.up, self.drift, self.spin
+
+    def advance(self, time: float, stride: float, standing: float) -> None:
+        index = index_at(self.line.marks, self.mark)
+        course, wanted = sample(self.courses, index), sample(self.line.points, index) + self.drift
+        motion, turn = self._feel(wanted, course, time)
+        rise = float(dot(motion, self.up))
+        self.heave = self.heave + rise * self.up
+        if self.floor is not None:  # A line that is drawn up the shaft needs no lifting.
+            gap = float(dot(self.floor - wanted, self.up))
+            self.lifted = min(max(self.lifted + rise, min(gap, 0)), max(gap, 0))
+
+        walked = self._go(stride)
+        slide = standing * reject(motion, self.up)
+        along = self._go(float(dot(slide, course)))
+        fade = np.exp(-abs(walked) / RETURN)
+        self.carried += along
+        self.drift = fade * self.drift + slide - along * course
+        self.spin = fade * self.spin + standing * turn
+
+    def _go(self, distance: float) -> float:
+        before, self.mark = self.mark, min(max(self.mark + distance, self.ends[0]), self.ends[1])
+        return self.mark - before
+
+    def _feel(self, wanted: Array, course: Array, time: float) -> tuple[Array, float]:
+        """How far the ground underfoot moves until the next look, and by how much it turns."""
+        hits = self._look(wanted, course, time)
+        hits = hits[hits.found]
+        if not len(hits.point):
+            self.floor = None
+            return np.zeros(3), 0.0
+        now = np.full(len(hits.point), time)
+        later = self.ground.carry(hits.patch, hits.point[:, None], now, now + EVERY / RATE)[:, 0]
+        self.floor = later[0]
+        arms, new_arms = hits.point - hits.point.mean(axis=0), later - later.mean(axis=0)
+        turn = dot(cross(arms, new_arms), self.up).sum() / max(dot(arms, arms).sum(), TINY)
+        return (later - hits.point).mean(axis=0), float(turn)
+
+    def _look(self, wanted: Array, course: Array, time: float) -> Hits:
+        times, guess = np.full(len(SPOTS), time), wanted + self.lifted * self.up
+        if self.line.follow is not Follow.GROUND:
+            near = self.ground.nearest(guess[None], REACH, times[:1])
+            if not near.found[0]:
+                return near
+            self.up = near.normal[0] * (-1 if dot(near.normal[0], self.up) < 0 else 1)
+            self.floor = near.point[0]
+        around = SPOTS @ np.array([course, cross(self.up, course)])
+        if self.floor is not None:
+            spots = guess + self.up * dot(self.floor - guess, self.up) + around
+            hits = self.ground.cast(spots + STEP_UP * self.up, spots - STEP_DOWN * self.up, times)
+            if hits.found.any():
+                return hits
+        spots = guess + around + SUNK * self.up
+        hits = self.ground.cast(spots, spots - DEPTH * self.up, times)
+        return hits if hits.found.any() else self.ground.cast(spots, spots + DEPTH * self.up, times)

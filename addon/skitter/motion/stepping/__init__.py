@@ -1,0 +1,1 @@
+"""Stage 3: when each foot lifts and lands."""

@@ -1,0 +1,82 @@
+"""The stride wheel: distance turns it, and each leg steps at its own mark on the rim."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..math.clock import RATE
+from ..math.filters import ease, index_at, sample, smooth
+from ..math.vectors import Array
+from ..model.anatomy import Anatomy
+from ..model.gaits import Gait, pattern_of
+from ..model.settings import Style
+from .step_types import Spell, Step, stride_for
+
+DUTY_SPEEDS = (1.5, 4.0)  # L per second at which a gait has its slow duty, and its fast one.
+DUTY_BLEND = 0.5  # Seconds each way over which the duty changes with the gait.
+PHASE_BLEND = 1.5  # Cycles over which the legs shift to a new gait.
+FIRST_LIFT = 0.02  # Cycles before anything lifts, so that a walk starts with every foot down.
+FIRST_HOP = 0.28  # Likewise before a hop, which needs a crouch.
+FIRST_STANCE = 0.65  # The share of a whole stance that a foot at its home can still wait.
+SHORTEST_HOP = 0.6  # Of the legs' room. A gait that keeps time takes no shorter stride for that.
+JITTER = 0.045  # Cycles that a step is early or late, at full irregularity.
+TIMING = 2  # The topic of those random numbers.
+
+
+def wheel_steps(anatomy: Anatomy, spell: Spell, style: Style) -> Iterator[Step]:
+    changes = np.flatnonzero(np.diff(spell.gait, prepend=-1))
+    patterns = [pattern_of(Gait(gait), anatomy, style) for gait in spell.gait[changes].tolist()]
+    slow, fast, least_cadence = np.repeat(
+        [(*each.duties, 1 / each.period) for each in patterns],
+        np.diff([*changes, len(spell.gait)]),
+        axis=0,
+    ).T
+    duty = smooth(
+        slow + (fast - slow) * np.interp(spell.speed, DUTY_SPEEDS, (0, 1)), DUTY_BLEND * RATE
+    )
+
+    # A swing that is cut short leaves the foot down for longer, and the stride must allow for it.
+    longest = style.swing_time(spell.speed)
+    cadence = spell.urge / stride_for(anatomy, spell.urge, duty, style)
+    cadence = spell.urge / stride_for(
+        anatomy, spell.urge, np.maximum(duty, 1 - longest * cadence), style
+    )
+    briskest = spell.urge / (SHORTEST_HOP * anatomy.room)
+    cadence = np.maximum(cadence, np.minimum(smooth(least_cadence, DUTY_BLEND * RATE), briskest))
+    wheel = np.cumsum(cadence / spell.care / RATE + 1e-10)
+    if spell.lap is not None and (cycles := np.diff(sample(wheel, spell.lap))[0]) > 0:
+        wheel *= np.ceil(cycles) / cycles
+    first = FIRST_HOP if spell.gait[0] == Gait.HOP else FIRST_LIFT
+    waits = patterns[0].phases - patterns[0].phases.min() + first
+    # From rest, feet are in mid-stance already: the wheel hurries until the last has lifted.
+    spare = min(FIRST_STANCE * duty[0], waits.max())
+    wheel += (waits.max() - spare) * np.minimum(wheel / spare, 1)
+    dials = wheel[:, None] - waits
+    for tick, old, new in zip(changes[1:], patterns, patterns[1:], strict=False):
+        progress = ease(np.clip((wheel[tick:] - wheel[tick]) / PHASE_BLEND, 0, 1))
+        dials[tick:] += np.outer(progress, _advances(old.phases, new.phases))
+
+    for leg, dial in enumerate(dials.T):
+        turns = np.arange(0.0, dial[-1])
+        jitter = style.chance(TIMING, leg, spell.ticks.start).uniform(-1, 1, len(turns))
+        loose = spell.gait[index_at(dial, turns).astype(int)] != Gait.HOP  # Those leave as one.
+        turns += JITTER * style.irregularity * jitter * (turns > 0) * loose
+        lift = index_at(dial, turns[turns < dial[-1]])
+        due = sample(dial, lift) + 1 - sample(duty, lift)
+        land = np.where(due < dial[-1], index_at(dial, due), np.inf)
+        land = np.minimum(land, lift + sample(longest * spell.care, lift) * RATE)
+        times = (np.column_stack([lift, land]) + spell.ticks.start) / RATE
+        yield from (Step(leg, *pair) for pair in times.tolist())
+
+
+def _advances(old: Array, new: Array) -> Array:
+    """Cycles by which each leg must hurry to go from one pattern to the other.
+
+    None waits, since a late foot would be left out of reach. The pattern may start anywhere on the
+    rim, so it is turned to where the leg that hurries most hurries least.
+    """
+    gains = (old - new) % 1
+    options = np.round(gains - np.unique(gains)[:, None], 9) % 1
+    return options[options.max(axis=1).argmin()]

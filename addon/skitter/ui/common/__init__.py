@@ -1,0 +1,1 @@
+"""Base classes, and which creature the user means."""

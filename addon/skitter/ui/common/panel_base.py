@@ -1,0 +1,92 @@
+"""What the panels share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import blf
+import bpy
+from bpy.types import Context, Object, UILayout
+
+from ...blender.common.problems import Problem
+from ...blender.settings.creature import is_legless
+from .selection import active_creature
+
+SPANS_SHOWN = 9  # Of a problem's frames.
+TEXT_INSET = 96  # Pixels of a panel's width that an icon, the tabs and the margins take.
+
+
+class Tab(bpy.types.Panel):
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "UI"
+    bl_category = "Skitter"
+
+
+class CreaturePanel(Tab):
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        rig = active_creature(context)
+        return rig is not None and cls.fits(rig)
+
+    @classmethod
+    def fits(cls, rig: Object) -> bool:
+        """Whether it has anything to show for this creature."""
+        return True
+
+    def draw(self, context: Context) -> None:
+        self.layout.use_property_split = True
+        if rig := active_creature(context):
+            self.draw_creature(context, rig)
+
+    def draw_creature(self, context: Context, rig: Object) -> None:
+        raise NotImplementedError
+
+
+class SteppingPanel(CreaturePanel):
+    @classmethod
+    def fits(cls, rig: Object) -> bool:
+        return not is_legless(rig)
+
+
+def large(layout: UILayout) -> UILayout:
+    row = layout.row(align=True)
+    row.scale_y = 1.5
+    return row
+
+
+def paragraph(layout: UILayout, context: Context, text: str, icon: Any) -> None:
+    """Labels do not wrap, so this makes one for each line."""
+    column = layout.column(align=True)
+    column.scale_y = 0.8
+    for index, line in enumerate(_lines(context, text)):
+        column.label(text=line, icon="BLANK1" if index else icon, translate=False)
+
+
+def draw_problem(layout: UILayout, context: Context, problem: Problem, more: str = "") -> None:
+    """With a button for each stretch of its frames."""
+    box = layout.box()
+    box.alert = problem.fatal
+    paragraph(box, context, problem.message + more, "ERROR")
+    grid = box.grid_flow(row_major=True, columns=3, even_columns=True, align=True)
+    grid.alert = True
+    for first, last in problem.frames[:SPANS_SHOWN]:
+        text = str(first) if first == last else f"{first}-{last}"
+        grid.operator("skitter.go_to_frame", text=text).frame = first
+    if len(problem.frames) > SPANS_SHOWN:
+        box.label(text=f"And {len(problem.frames) - SPANS_SHOWN} more")
+
+
+def _lines(context: Context, text: str) -> Iterator[str]:
+    scale = context.preferences.system.ui_scale
+    blf.size(0, context.preferences.ui_styles[0].widget.points * scale)
+    width = context.region.width - TEXT_INSET * scale
+    measure: Any = blf.dimensions
+    line, *words = text.split(" ")
+    for word in words:
+        if measure(0, f"{line} {word}")[0] > width:
+            yield line
+            line = word
+        else:
+            line += f" {word}"
+    yield line

@@ -1,0 +1,84 @@
+"""The base of operators whose work is long: they show their progress, and stop on Esc."""
+
+import time
+from typing import Any
+
+import bpy
+from bpy.types import Context, Event
+
+from ... import api
+from ...motion.math.progress import Work, finish
+from .operator_base import Reporting
+
+AT_ONCE = 0.5  # Seconds. Work that is done by then never leaves the click that began it.
+SLICE = 0.1  # Seconds of work between two looks at the keyboard.
+
+
+class Patient(Reporting):
+    """From a script it runs straight through. Closing its work must undo what that has done."""
+
+    def work(self, context: Context) -> Work[None]:
+        raise NotImplementedError
+
+    def act(self, context: Context) -> None:
+        manager = context.window_manager
+        manager.progress_begin(0, 1)
+        try:
+            finish(self.work(context), manager.progress_update)
+        finally:
+            manager.progress_end()
+
+    def invoke(self, context: Context, event: Event) -> set[Any]:
+        if bpy.app.background:
+            return self.execute(context)
+        self._work, self._timer = self.work(context), None
+        result = self._advance(context, AT_ONCE)
+        if "RUNNING_MODAL" in result:
+            self._timer = context.window_manager.event_timer_add(0.01, window=context.window)
+            context.window_manager.modal_handler_add(self)
+        return result
+
+    def modal(self, context: Context, event: Event) -> set[Any]:
+        """It takes every event, so that nothing is edited under its hands."""
+        if event.type == "ESC":
+            self.cancel(context)
+            self.report({"INFO"}, f"{self.bl_label} was stopped, and nothing has changed")
+            return {"CANCELLED"}
+        return self._advance(context, SLICE) if event.type == "TIMER" else {"RUNNING_MODAL"}
+
+    def cancel(self, context: Context) -> None:
+        self._work.close()
+        context.workspace.status_text_set(None)
+        if self._timer:
+            context.window_manager.event_timer_remove(self._timer)
+            context.window.cursor_modal_restore()
+            self._timer = None
+
+    def _advance(self, context: Context, seconds: float) -> set[Any]:
+        deadline = time.monotonic() + seconds
+        try:
+            done = next(self._work)
+            while time.monotonic() < deadline:
+                done = next(self._work)
+        except StopIteration:
+            self.cancel(context)
+            return {"FINISHED"}
+        except BaseException as error:
+            self.cancel(context)
+            if not isinstance(error, api.SkitterError):
+                raise
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        context.window.cursor_modal_set("WAIT")
+        context.workspace.status_text_set(_bar(f"{self.bl_label}: {done:.0%}", done))
+        return {"RUNNING_MODAL"}
+
+
+def _bar(text: str, done: float) -> Any:
+    def draw(header: bpy.types.Header, context: Context) -> None:
+        row = header.layout.row()
+        row.ui_units_x = 14
+        row.progress(text=text, factor=done)
+        header.layout.label(text="Stop", icon="EVENT_ESC")
+
+    return draw

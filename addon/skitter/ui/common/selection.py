@@ -1,0 +1,46 @@
+"""Which creatures the user means."""
+
+from __future__ import annotations
+
+from bpy.types import Context, Object
+
+from ...blender.settings.creature import creatures_in, is_creature, settings_of
+from ...blender.settings.empties import markers_of
+from ...blender.settings.targets import offsets_of
+from ...blender.swarm.settings import is_swarm
+
+
+def active_creature(context: Context) -> Object | None:
+    """The active creature. Its skin, path, target or pin stands for it, so its panel stays open."""
+    active = context.view_layer.objects.active
+    if active is None:
+        return None
+    guided = (
+        rig
+        for rig in creatures_in(context.scene)
+        if active in (settings_of(rig).path, settings_of(rig).target)
+        or active in (*offsets_of(rig), *markers_of(rig))
+    )
+    return _owner(active) or next(guided, None)
+
+
+def active_armature(context: Context) -> Object | None:
+    """The active creature; or else the active armature, for which its skin stands too."""
+    active = context.view_layer.objects.active
+    own = active and (active if active.type == "ARMATURE" else active.find_armature())
+    return own or active_creature(context)
+
+
+def active_swarm(context: Context) -> Object | None:
+    active = context.view_layer.objects.active
+    return active if active and is_swarm(active) else None
+
+
+def chosen_creatures(context: Context) -> list[Object]:
+    """The active creature and the selected ones."""
+    chosen = (active_creature(context), *map(_owner, context.view_layer.objects.selected))
+    return [rig for rig in dict.fromkeys(chosen) if rig]
+
+
+def _owner(obj: Object | None) -> Object | None:
+    return obj if obj is None or is_creature(obj) else _owner(obj.parent or obj.find_armature())

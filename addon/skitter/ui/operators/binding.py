@@ -1,0 +1,128 @@
+"""The operators for the user's own rigs."""
+
+from typing import Any
+
+from bpy.props import IntProperty
+from bpy.types import Context, Object
+
+from ... import api
+from ...blender.settings.creature import is_bound
+from ..common.operator_base import Reporting, possible
+from ..common.selection import active_armature, active_creature
+
+
+class _Binding(Reporting):
+    """Reports what binding found."""
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        rig = active_creature(context)
+        return possible(cls, rig and is_bound(rig), "Select a bound rig first")
+
+    def bind(self, context: Context, rig: Object) -> api.BindReport:
+        raise NotImplementedError
+
+    def act(self, context: Context) -> None:
+        report = self.bind(context, active_armature(context))
+        self.report({"INFO"}, f'"{report.rig.name}" has {report.legs} legs')
+        for warning in report.warnings:
+            self.report({"WARNING"}, warning)
+        if report.changes:
+            done = ", and ".join(report.changes)
+            self.report({"WARNING"}, f"Skitter {done}, as keys override the walk. Unbind undoes it")
+
+
+class SKITTER_OT_bind(_Binding):
+    """Find the legs and the body of the active armature, and make it a creature"""
+
+    bl_idname = "skitter.bind"
+    bl_label = "Bind"
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return possible(cls, active_armature(context), "Select an armature first")
+
+    def bind(self, context: Context, rig: Object) -> api.BindReport:
+        return api.bind(rig)
+
+
+class SKITTER_OT_add_legs(_Binding):
+    """Make a leg of each run of selected deforming bones, from hip to foot"""
+
+    bl_idname = "skitter.add_legs"
+    bl_label = "Add Legs from Selection"
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        chosen = active_armature(context) and context.selected_pose_bones_from_active_object
+        return possible(cls, chosen, "Select the bones of a leg in Pose Mode first")
+
+    def bind(self, context: Context, rig: Object) -> api.BindReport:
+        return api.add_legs(
+            rig, [bone.name for bone in context.selected_pose_bones_from_active_object]
+        )
+
+
+class SKITTER_OT_remove_leg(_Binding):
+    """Stop walking on this leg. Its bones go back to how they were found"""
+
+    bl_idname = "skitter.remove_leg"
+    bl_label = "Remove Leg"
+
+    index: IntProperty(name="Index", description="Which leg, counted from 0", options={"HIDDEN"})
+
+    def bind(self, context: Context, rig: Object) -> api.BindReport:
+        return api.remove_leg(rig, self.index)
+
+
+class SKITTER_OT_mirror_leg(_Binding):
+    """Make the bones opposite this leg its twin, with the same corrections"""
+
+    bl_idname = "skitter.mirror_leg"
+    bl_label = "Mirror Leg"
+
+    index: IntProperty(name="Index", description="Which leg, counted from 0", options={"HIDDEN"})
+
+    def bind(self, context: Context, rig: Object) -> api.BindReport:
+        return api.mirror_leg(rig, self.index)
+
+
+class SKITTER_OT_flip_forward(_Binding):
+    """Take the other end of the creature for its front"""
+
+    bl_idname = "skitter.flip_forward"
+    bl_label = "Flip Forward"
+
+    def bind(self, context: Context, rig: Object) -> api.BindReport:
+        return api.flip_forward(rig)
+
+
+class SKITTER_OT_add_offsets(_Binding):
+    """Add empties that you can key, to move the body and each foot relative to the walk"""
+
+    bl_idname = "skitter.add_offsets"
+    bl_label = "Add Offset Empties"
+
+    def act(self, context: Context) -> None:
+        api.add_offsets(active_armature(context))
+
+
+class SKITTER_OT_unbind(_Binding):
+    """Leave the rig as it was found, with its own actions playing again. A bake is removed"""
+
+    bl_idname = "skitter.unbind"
+    bl_label = "Unbind"
+
+    def act(self, context: Context) -> None:
+        api.unbind(active_armature(context))
+
+
+CLASSES: tuple[Any, ...] = (
+    SKITTER_OT_bind,
+    SKITTER_OT_add_legs,
+    SKITTER_OT_remove_leg,
+    SKITTER_OT_mirror_leg,
+    SKITTER_OT_flip_forward,
+    SKITTER_OT_add_offsets,
+    SKITTER_OT_unbind,
+)

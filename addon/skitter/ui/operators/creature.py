@@ -1,0 +1,228 @@
+"""Each operator passes its arguments to `api`, and reports what came of it."""
+
+from typing import Any
+
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
+from bpy.types import Context
+
+from ... import api
+from ...api.baking import writing_bakes
+from ...blender.settings.targets import guide_of
+from ...creatures.presets import PRESETS
+from ...creatures.species import LIMITS
+from ...motion.math.progress import Work
+from ..common.operator_base import NO_CREATURE, OnActive, Reporting, possible
+from ..common.progress_operator import Patient
+from ..common.selection import active_creature, chosen_creatures
+from ..properties.list_items import JUMPS, ROLES
+
+
+def _slider(name: str) -> dict[str, Any]:
+    """Soft limits only: Blender would silently clamp a script's value to hard ones."""
+    return dict(zip(("soft_min", "soft_max"), LIMITS[name], strict=True))
+
+
+def _forget_leg_pairs(properties: Any, context: Context) -> None:
+    properties.property_unset("leg_pairs")
+
+
+class SKITTER_OT_add_creature(Reporting):
+    """Add a rigged, skinned creature at the 3D cursor"""
+
+    bl_idname = "skitter.add_creature"
+    bl_label = "Add Creature"
+
+    preset: EnumProperty(
+        name="Creature",
+        description="The kind of creature",
+        items=[(key, each.label, each.description, each.number) for key, each in PRESETS.items()],
+        update=_forget_leg_pairs,
+    )
+    size: FloatProperty(
+        name="Size",
+        description="The length of a standard leg. The whole creature scales with it",
+        default=1.0,
+        subtype="DISTANCE",
+        **_slider("size"),
+    )
+    leg_pairs: IntProperty(
+        name="Leg Pairs",
+        description="How many legs each side has",
+        default=4,
+        soft_min=2,
+        soft_max=30,
+        options={"SKIP_SAVE"},
+    )
+    leg_length: FloatProperty(
+        name="Leg Length",
+        description="How long the legs are for the body",
+        default=1.0,
+        **_slider("leg_length"),
+    )
+    stance_width: FloatProperty(
+        name="Stance Width",
+        description="How far out the feet stand",
+        default=1.0,
+        **_slider("stance_width"),
+    )
+    ride_height: FloatProperty(
+        name="Ride Height",
+        description="How high the body is carried",
+        default=1.0,
+        **_slider("ride_height"),
+    )
+    with_mesh: BoolProperty(
+        name="Mesh", description="Add the skinned mesh, and not only the armature", default=True
+    )
+
+    @classmethod
+    def description(cls, context: Context, properties: Any) -> str:
+        return f"Add at the 3D cursor. {PRESETS[properties.preset].description}"
+
+    def draw(self, context: Context) -> None:
+        self.layout.use_property_split = True
+        for name in self.as_keywords():
+            if name != "leg_pairs" or PRESETS[self.preset].fewest_pairs:
+                self.layout.prop(self, name)
+
+    def act(self, context: Context) -> None:
+        if not self.properties.is_property_set("leg_pairs"):
+            self.leg_pairs = PRESETS[self.preset].pairs
+        api.add_creature(**self.as_keywords())
+
+
+class SKITTER_OT_add_path(OnActive):
+    """Give the creature a curve to walk along, which leads on from where it stands"""
+
+    bl_idname = "skitter.add_path"
+    bl_label = "Add Path"
+
+    def act(self, context: Context) -> None:
+        if rig := active_creature(context):
+            api.add_path(rig)
+
+
+class SKITTER_OT_add_jump(OnActive):
+    """Make the creature leave the surface on the current frame"""
+
+    bl_idname = "skitter.add_jump"
+    bl_label = "Add Jump"
+
+    frame: IntProperty(
+        name="Frame", description="When the feet leave the surface", options={"SKIP_SAVE"}
+    )
+    kind: EnumProperty(name="Kind", description="How it leaves the surface", items=JUMPS)
+
+    @classmethod
+    def description(cls, context: Context, properties: Any) -> str:
+        words = next(words for kind, _, words, _ in JUMPS if kind == properties.kind)
+        return f"{words}, on the current frame"
+
+    def act(self, context: Context) -> None:
+        if not self.properties.is_property_set("frame"):
+            self.frame = context.scene.frame_current
+        api.add_jump(active_creature(context), self.frame, self.kind)
+
+
+class SKITTER_OT_remove_jump(OnActive):
+    """Take this jump out of the walk"""
+
+    bl_idname = "skitter.remove_jump"
+    bl_label = "Remove Jump"
+
+    index: IntProperty(name="Index", description="Which jump, counted from 0", options={"HIDDEN"})
+
+    def act(self, context: Context) -> None:
+        api.remove_jump(active_creature(context), self.index)
+
+
+class SKITTER_OT_mark(Reporting):
+    """Set what the selected objects and their children are to every creature"""
+
+    bl_idname = "skitter.mark"
+    bl_label = "Mark Objects"
+
+    role: EnumProperty(name="Role", description="What the objects are to be", items=ROLES)
+
+    @classmethod
+    def description(cls, context: Context, properties: Any) -> str:
+        words = next(words for role, _, words, _ in ROLES if role == properties.role)
+        return f"Mark the selected objects and their children. {words}"
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return possible(cls, context.selected_objects, "Select the objects to mark first")
+
+    def act(self, context: Context) -> None:
+        api.mark(context.selected_objects, self.role)
+
+
+class SKITTER_OT_bake(Patient):
+    """Turn the walk of the selected creatures into keyframes, which play without Skitter"""
+
+    bl_idname = "skitter.bake"
+    bl_label = "Bake"
+
+    frame_start: IntProperty(
+        name="Start Frame", description="The first frame to key", options={"SKIP_SAVE"}
+    )
+    frame_end: IntProperty(
+        name="End Frame", description="The last frame to key", options={"SKIP_SAVE"}
+    )
+    frame_step: IntProperty(
+        name="Frame Step",
+        description="Frames from one key to the next",
+        default=1,
+        min=1,
+        soft_max=10,
+    )
+    loop: BoolProperty(
+        name="Loop",
+        description="Key one seamless lap of a cyclic path, and repeat it",
+        options={"SKIP_SAVE"},
+    )
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return possible(cls, chosen_creatures(context), NO_CREATURE)
+
+    def work(self, context: Context) -> Work[None]:
+        # Set here, so that the redo panel opens on the scene's range.
+        for name in ("frame_start", "frame_end"):
+            if not self.properties.is_property_set(name):
+                setattr(self, name, getattr(context.scene, name))
+        chosen = chosen_creatures(context)
+        rigs = [rig for rig in chosen if guide_of(rig)] or chosen
+        reports = yield from writing_bakes(rigs, **self.as_keywords())
+        who = f'"{rigs[0].name}"' if len(reports) == 1 else f"{len(reports)} creatures"
+        self.report({"INFO"}, f"Baked {who} from frame {self.frame_start} to {self.frame_end}")
+        for rig in chosen:
+            if rig not in rigs:
+                self.report({"WARNING"}, f'"{rig.name}" has no path or target, and was not baked')
+        for problem in (problem for report in reports for problem in report.problems):
+            self.report({"WARNING"}, str(problem))
+
+
+class SKITTER_OT_clear_bake(Reporting):
+    """Remove the baked keyframes of the selected creatures, so that they walk live again"""
+
+    bl_idname = "skitter.clear_bake"
+    bl_label = "Clear Bake"
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return possible(cls, chosen_creatures(context), NO_CREATURE)
+
+    def act(self, context: Context) -> None:
+        api.clear_bake(chosen_creatures(context))
+
+
+CLASSES = (
+    SKITTER_OT_add_creature,
+    SKITTER_OT_add_path,
+    SKITTER_OT_add_jump,
+    SKITTER_OT_remove_jump,
+    SKITTER_OT_mark,
+    SKITTER_OT_bake,
+    SKITTER_OT_clear_bake,
+)

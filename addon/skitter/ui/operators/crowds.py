@@ -1,0 +1,162 @@
+"""The operators of crowds and swarms."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from bpy.props import FloatProperty, IntProperty
+from bpy.types import Context
+
+from ... import api
+from ...api import crowds, swarms
+from ...blender.settings.creature import conductor_of, orders_of
+from ...blender.settings.targets import guide_of
+from ...blender.swarm.settings import swarm_of
+from ...motion.math.progress import Work
+from ..common.operator_base import NO_CREATURE, OnActive, Reporting, possible
+from ..common.progress_operator import Patient
+from ..common.selection import active_creature, active_swarm
+
+
+def _count(default: int, soft_max: int) -> Any:
+    """Soft limits only: Blender would silently clamp a script's value to hard ones."""
+    return IntProperty(
+        name="Count", description="How many to add", default=default, soft_min=1, soft_max=soft_max
+    )
+
+
+def _seed() -> Any:
+    return IntProperty(name="Seed", description="Pick another take", soft_min=0)
+
+
+def _warn(operator: Reporting, problems: Iterable[api.Problem]) -> None:
+    for problem in problems:
+        operator.report({"WARNING"}, str(problem))
+
+
+class _Adding(Patient):
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        rig = active_creature(context)
+        return possible(cls, rig, NO_CREATURE) and possible(
+            cls, guide_of(rig), "Give the creature a path or a target first"
+        )
+
+
+class SKITTER_OT_add_crowd(_Adding):
+    """Add varied copies of the creature, as full rigs that follow it along its path"""
+
+    bl_idname = "skitter.add_crowd"
+    bl_label = "Add Crowd"
+    count: _count(20, 200)
+    seed: _seed()
+
+    def work(self, context: Context) -> Work[None]:
+        yield from crowds.adding_crowd(active_creature(context), self.count, self.seed, None, {})
+
+
+class _OnCrowd(Reporting):
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        rig = active_creature(context)
+        return possible(cls, rig and orders_of(rig).crowd.count, "Select a crowd first")
+
+
+class SKITTER_OT_rebuild_crowd(_OnCrowd, Patient):
+    """Copy the members again from their leader. Those with their own path, pins or jumps stay"""
+
+    bl_idname = "skitter.rebuild_crowd"
+    bl_label = "Rebuild Crowd"
+
+    def work(self, context: Context) -> Work[None]:
+        leader = conductor_of(active_creature(context))
+        yield from crowds.rebuilding_crowd(leader, None)
+        context.view_layer.objects.active = context.view_layer.objects.active or leader
+
+
+class SKITTER_OT_remove_crowd(_OnCrowd):
+    """Delete the members. The leader stays, and so do those that are directed alone"""
+
+    bl_idname = "skitter.remove_crowd"
+    bl_label = "Remove Crowd"
+
+    def act(self, context: Context) -> None:
+        api.remove_crowd(active_creature(context))
+
+
+class SKITTER_OT_direct_alone(OnActive):
+    """Give this member its trail as a path of its own. Clear that path to send it back"""
+
+    bl_idname = "skitter.direct_alone"
+    bl_label = "Direct Alone"
+
+    def act(self, context: Context) -> None:
+        api.direct_alone(active_creature(context))
+
+
+class SKITTER_OT_add_swarm(_Adding):
+    """Add a swarm of the creature along its path, as instances that play without Skitter"""
+
+    bl_idname = "skitter.add_swarm"
+    bl_label = "Add Swarm"
+    count: _count(1000, 10_000)
+    seed: _seed()
+    size: FloatProperty(
+        name="Size",
+        description="A multiple of the creature's size. At 0, what fits the swarm along the path",
+        soft_min=0,
+        soft_max=2,
+        options={"SKIP_SAVE"},
+    )
+
+    def work(self, context: Context) -> Work[None]:
+        rig, size = active_creature(context), self.size or None
+        swarm = yield from swarms.adding_swarm(rig, self.count, self.seed, size, None, {})
+        size = swarm_of(swarm).size
+        self.report({"INFO"}, f'Added {self.count:,} of "{rig.name}", at {size:.0%} of its size')
+        _warn(self, api.swarm_problems(swarm))
+
+
+class _OnSwarm(Reporting):
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return possible(cls, active_swarm(context), "Select a swarm first")
+
+
+class SKITTER_OT_update_swarm(_OnSwarm, Patient):
+    """Plan the swarm again, from its settings, its creature and the ground as they are now"""
+
+    bl_idname = "skitter.update_swarm"
+    bl_label = "Update Swarm"
+
+    def work(self, context: Context) -> Work[None]:
+        swarm = active_swarm(context)
+        yield from swarms.updating_swarm(swarm, None)
+        _warn(self, api.swarm_problems(swarm))
+
+
+class SKITTER_OT_promote(_OnSwarm):
+    """Replace the member that is nearest the 3D cursor by a full rig, for a close-up"""
+
+    bl_idname = "skitter.promote"
+    bl_label = "Promote Member"
+    member: IntProperty(
+        name="Member",
+        description="Which member, counted from 0; or -1 for the one nearest the 3D cursor",
+        default=-1,
+        soft_min=-1,
+        options={"SKIP_SAVE"},
+    )
+
+    def act(self, context: Context) -> None:
+        api.promote(active_swarm(context), None if self.member == -1 else self.member)
+
+
+CLASSES = (
+    SKITTER_OT_add_crowd,
+    SKITTER_OT_rebuild_crowd,
+    SKITTER_OT_remove_crowd,
+    SKITTER_OT_direct_alone,
+    SKITTER_OT_add_swarm,
+    SKITTER_OT_update_swarm,
+    SKITTER_OT_promote,
+)

@@ -1,0 +1,168 @@
+"""The operators for pins, pauses, problems and footsteps."""
+
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, IntProperty, StringProperty
+from bpy.types import Context, Event
+
+from ... import api
+from ...blender.common.context import select_only
+from ...blender.settings.creature import is_legless, settings_of
+from ...blender.settings.targets import guide_of
+from ..common.operator_base import NO_CREATURE, OnActive, Reporting, possible
+from ..common.selection import active_creature
+
+
+class _OnWalk(OnActive):
+    needs_legs = True
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        rig = active_creature(context)
+        return (
+            possible(cls, rig, NO_CREATURE)
+            and possible(cls, guide_of(rig), "Give the creature a path or a target first")
+            and possible(
+                cls, not (cls.needs_legs and is_legless(rig)), "It has no legs to step with"
+            )
+        )
+
+    def on_frame(self, context: Context) -> int:
+        """Its `frame`, which is the current one unless it was given."""
+        if not self.properties.is_property_set("frame"):
+            self.frame = context.scene.frame_current
+        return self.frame
+
+
+class SKITTER_OT_pin_footprint(_OnWalk):
+    """Put an empty on this foothold. Move or turn it, and the foot obeys. Delete it to let go"""
+
+    bl_idname = "skitter.pin_footprint"
+    bl_label = "Pin Footprint"
+
+    leg: IntProperty(name="Leg", description="Which leg, counted from 0", soft_min=0)
+    frame: IntProperty(
+        name="Frame", description="Pin where it stands then, or next lands", options={"SKIP_SAVE"}
+    )
+
+    def act(self, context: Context) -> None:
+        api.pin_footprint(active_creature(context), self.leg, self.on_frame(context))
+
+
+class SKITTER_OT_add_pause(_OnWalk):
+    """Put an empty where the creature is now, at which it waits. Move it, or delete it to go on"""
+
+    bl_idname = "skitter.add_pause"
+    bl_label = "Pause Here"
+    needs_legs = False
+
+    frame: IntProperty(name="Frame", description="Pause where it is then", options={"SKIP_SAVE"})
+    frames: IntProperty(name="Frames", description="How long it waits", default=24, soft_min=1)
+
+    def act(self, context: Context) -> None:
+        api.add_pause(active_creature(context), self.on_frame(context), self.frames)
+
+
+class SKITTER_OT_select_marker(Reporting):
+    """Select this empty"""
+
+    bl_idname = "skitter.select_marker"
+    bl_label = "Select Empty"
+    bl_options = {"UNDO", "INTERNAL"}
+
+    name: StringProperty(name="Name", description="The empty's name")
+
+    def act(self, context: Context) -> None:
+        if self.name in context.view_layer.objects:
+            select_only(context.view_layer.objects[self.name])
+
+
+class SKITTER_OT_go_to_frame(Reporting):
+    """Go to the frame on which this problem begins"""
+
+    bl_idname = "skitter.go_to_frame"
+    bl_label = "Go to Problem"
+    bl_options = {"INTERNAL"}
+
+    frame: IntProperty(name="Frame", description="The frame to go to")
+
+    def act(self, context: Context) -> None:
+        context.scene.frame_set(self.frame)
+
+
+class SKITTER_OT_export_footsteps(_OnWalk):
+    """Write when, where and how hard each foot lands, as .csv or .json"""
+
+    bl_idname = "skitter.export_footsteps"
+    bl_label = "Export Footsteps"
+    bl_options = {"REGISTER"}
+    needs_legs = False
+
+    filepath: StringProperty(
+        name="File Path", description="The extension picks the format", subtype="FILE_PATH"
+    )
+    filter_glob: StringProperty(
+        description="The files that the browser shows", default="*.csv;*.json", options={"HIDDEN"}
+    )
+    check_existing: BoolProperty(
+        description="Warn before a file is overwritten", default=True, options={"HIDDEN"}
+    )
+
+    def invoke(self, context: Context, event: Event) -> set[Any]:
+        if not self.filepath:
+            name = bpy.path.clean_name(active_creature(context).name)
+            self.filepath = str(Path(bpy.data.filepath).parent / f"{name}_footsteps.csv")
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def act(self, context: Context) -> None:
+        steps = api.export_footsteps(active_creature(context), self.filepath)
+        self.report({"INFO"}, f"Wrote {len(steps)} footsteps to {self.filepath}")
+
+
+class SKITTER_OT_add_footstep_markers(_OnWalk):
+    """Put a timeline marker on each frame with a landing, in place of the earlier ones"""
+
+    bl_idname = "skitter.add_footstep_markers"
+    bl_label = "Footstep Markers"
+
+    def act(self, context: Context) -> None:
+        count = len(api.add_footstep_markers(active_creature(context)))
+        self.report({"INFO"}, f"Marked {count} frames")
+
+
+class SKITTER_OT_add_footstep_points(_OnWalk):
+    """Make a point for each landing, with its time and impact, for dust and prints in nodes"""
+
+    bl_idname = "skitter.add_footstep_points"
+    bl_label = "Footstep Points"
+
+    def act(self, context: Context) -> None:
+        cloud = api.add_footstep_points(active_creature(context))
+        self.report({"INFO"}, f'"{cloud.name}" has {len(cloud.data.vertices)} points')
+
+
+class SKITTER_OT_add_footstep_sound(_OnWalk):
+    """Add a sound strip that plays at each landing, in place of the earlier one"""
+
+    bl_idname = "skitter.add_footstep_sound"
+    bl_label = "Footstep Sound"
+
+    def act(self, context: Context) -> None:
+        rig = active_creature(context)
+        strip = api.add_footstep_sound(rig, settings_of(rig).footstep_sample)
+        self.report({"INFO"}, f'Added "{strip.name}" to the sequencer')
+
+
+CLASSES = (
+    SKITTER_OT_pin_footprint,
+    SKITTER_OT_add_pause,
+    SKITTER_OT_select_marker,
+    SKITTER_OT_go_to_frame,
+    SKITTER_OT_export_footsteps,
+    SKITTER_OT_add_footstep_markers,
+    SKITTER_OT_add_footstep_points,
+    SKITTER_OT_add_footstep_sound,
+)

@@ -1,0 +1,55 @@
+"""The user's own motion settings, saved as Blender presets."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import bpy
+from bl_operators.presets import AddPresetBase
+from bl_ui.utils import PresetPanel
+from bpy.types import Context
+
+from ...blender.settings.creature import PLAIN_FORMAT, STYLE_SETTINGS
+from ..common.operator_base import NO_CREATURE, possible
+from ..common.selection import active_creature
+
+FOLDER = "skitter/motion"
+SETTINGS = "bpy.context.view_layer.objects.active.skitter.creature"
+
+
+class SKITTER_PT_presets(PresetPanel, bpy.types.Panel):
+    bl_label = "Motion Presets"
+    preset_subdir = FOLDER
+    preset_operator = "script.execute_preset"
+    preset_add_operator = "skitter.motion_preset_add"
+
+    def draw(self, context: Context) -> None:
+        if bpy.utils.preset_paths(FOLDER):
+            super().draw(context)
+            return
+        # Until the first is saved there is no folder, which Blender would show as "Missing Paths".
+        row = self.layout.row(align=True)
+        row.prop(context.window_manager, "preset_name", text="")
+        row.operator_context = "EXEC_DEFAULT"
+        add: Any = row.operator(self.preset_add_operator, text="", icon="ADD")
+        add.name = context.window_manager.preset_name
+
+
+class SKITTER_OT_motion_preset_add(AddPresetBase, bpy.types.Operator):
+    """Save or remove a preset of the Motion panel's settings"""
+
+    bl_idname = "skitter.motion_preset_add"
+    bl_label = "Add Motion Preset"
+    preset_menu = "SKITTER_PT_presets"
+    preset_subdir = FOLDER
+    # A preset is a script of these lines. Saved ones go on running, so the names must stay. Each
+    # has the whole path, since Blender 4 on Python 3.13 loses a variable that a preset defines.
+    preset_defines = [f"format_version = {PLAIN_FORMAT}"]
+    preset_values = [f"{SETTINGS}.{name}" for name in STYLE_SETTINGS if name != "duty"]
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return possible(cls, active_creature(context), NO_CREATURE)
+
+
+CLASSES = (SKITTER_PT_presets, SKITTER_OT_motion_preset_add)

@@ -1,0 +1,93 @@
+"""What the overlays share: the active creature's sketch, and batches that are kept with it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import Any
+
+import bpy
+import gpu
+import numpy as np
+from bpy.types import Context
+from gpu_extras.batch import batch_for_shader
+
+from ...blender.live import plan_cache
+from ...motion.math.vectors import Array
+from ..common.selection import active_creature
+from .geometry import Sketch
+
+Color = tuple[float, float, float, float]
+# Red is kept for problems, so the right side is orange.
+SIDES: tuple[Color, Color] = ((0.2, 0.6, 1, 1), (1, 0.6, 0.15, 1))
+RED: Color = (1, 0.08, 0.08, 1)
+WHITE: Color = (1, 1, 1, 1)
+GRAPHICS: Any = gpu
+
+
+@dataclass
+class Canvas:
+    sketch: Sketch
+    _batches: dict[Hashable, tuple[Hashable, Any]] = field(default_factory=dict)
+
+    def lines(
+        self,
+        name: Hashable,
+        make: Callable[[], Array],
+        color: Color,
+        width: float,
+        stamp: Hashable = None,
+    ) -> None:
+        """Draws pairs of points. `make` is called again only for another `stamp`."""
+        shader = GRAPHICS.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
+        if batch := self._batch(name, stamp, shader, "LINES", make):
+            shader.bind()
+            shader.uniform_float("viewportSize", GRAPHICS.state.viewport_get()[2:])
+            shader.uniform_float("lineWidth", width * bpy.context.preferences.system.ui_scale)
+            shader.uniform_float("color", color)
+            batch.draw(shader)
+
+    def boxes(
+        self, name: Hashable, make: Callable[[], Array], color: Color, stamp: Hashable = None
+    ) -> None:
+        """Likewise rectangles, from rows of left, right, bottom and top."""
+
+        def corners() -> Array:
+            return make().reshape(-1, 4)[:, [0, 2, 1, 2, 1, 3, 0, 2, 1, 3, 0, 3]].reshape(-1, 2)
+
+        shader = GRAPHICS.shader.from_builtin("UNIFORM_COLOR")
+        if batch := self._batch(name, stamp, shader, "TRIS", corners):
+            shader.bind()
+            shader.uniform_float("color", color)
+            batch.draw(shader)
+
+    def _batch(
+        self, name: Hashable, stamp: Hashable, shader: Any, kind: str, make: Callable[[], Array]
+    ) -> Any:
+        if name not in self._batches or self._batches[name][0] != stamp:
+            points: Any = np.ascontiguousarray(make(), np.float32)
+            batch = batch_for_shader(shader, kind, {"pos": points}) if len(points) else None
+            self._batches[name] = stamp, batch
+        return self._batches[name][1]
+
+
+_last: list[Canvas] = []
+
+
+def canvas_for(context: Context) -> Canvas | None:
+    """For the active creature's plan, if it has one. Drawing never plans."""
+    rig, scene = active_creature(context), context.scene
+    outcome = rig and plan_cache.known(rig, scene, scene.frame_current)
+    if not (outcome and outcome.walk):
+        return None
+    if not _last or _last[0].sketch.walk is not outcome.walk:
+        _last[:] = [Canvas(Sketch(outcome.walk))]
+    return _last[0]
+
+
+def forget() -> None:
+    _last.clear()
+
+
+def faded(color: Color, alpha: float) -> Color:
+    return (*color[:3], alpha)

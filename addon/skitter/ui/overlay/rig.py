@@ -1,0 +1,76 @@
+"""Marks in the viewport what binding found on the active rig: its legs, homes and front."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import bpy
+import gpu
+import numpy as np
+from gpu_extras.batch import batch_for_shader
+
+from ...blender.common.problems import SkitterError
+from ...blender.live import plan_cache
+from ...blender.rig.bones import chain_of
+from ...blender.settings.creature import is_bound, settings_of
+from ...motion.math.vectors import Array, pack, transform
+from ..common.selection import active_creature
+from ..panels.binding import ACTIVE_LEG
+
+LEFT, RIGHT, CHOSEN, FRONT = (0.2, 0.55, 1, 1), (1, 0.3, 0.25, 1), (1, 1, 1, 1), (1, 0.8, 0.1, 1)
+WIDTH = 2.5  # Pixels.
+_ANGLES = np.linspace(0, 2 * np.pi, 17)
+RING = 0.06 * pack(np.cos(_ANGLES), np.sin(_ANGLES), 0)  # L, as is the arrow.
+ARROW = np.array([(0, 0, 0), (0, -0.7, 0), (0.12, -0.5, 0), (0, -0.7, 0), (-0.12, -0.5, 0)])
+
+_handles: list[Any] = []
+
+
+def marks(context: bpy.types.Context) -> list[tuple[Array, tuple[float, ...]]]:
+    """Polylines in world space, with their colors."""
+    rig, scene = active_creature(context), context.scene
+    outcome = rig and is_bound(rig) and plan_cache.known(rig, scene, scene.frame_current)
+    if not (rig and outcome and outcome.casting):
+        return []
+    skeleton, bones = outcome.casting.skeleton, rig.pose.bones
+    travel = (
+        outcome.walk.travel(np.array([scene.frame_current]))[0]
+        if outcome.walk
+        else skeleton.to_armature
+    )
+    lines: list[tuple[Array, tuple[float, ...]]] = [
+        (travel.carry(ARROW * skeleton.leg_length), FRONT)
+    ]
+    legs = zip(settings_of(rig).legs, skeleton.anatomy.homes, strict=False)
+    for index, (leg, home) in enumerate(legs):
+        chosen = index == getattr(context.window_manager, ACTIVE_LEG)
+        color = CHOSEN if chosen else RIGHT if leg.name.endswith("R") else LEFT
+        try:
+            joints = [bones[bone.name].head for bone in chain_of(rig, leg)]
+        except SkitterError:  # The panel says what is wrong.
+            continue
+        lines.append((np.array([*joints, bones[leg.tip_bone].matrix @ leg.tip_offset]), color))
+        lines.append((travel.carry((home + RING) * skeleton.leg_length), color))
+    return [(transform(np.array(rig.matrix_world), points), color) for points, color in lines]
+
+
+def _draw() -> None:
+    context: Any = bpy.context
+    if not context.space_data.overlay.show_overlays or context.screen.is_animation_playing:
+        return
+    graphics: Any = gpu
+    shader = graphics.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
+    for points, color in marks(context):
+        shader.bind()
+        shader.uniform_float("viewportSize", graphics.state.viewport_get()[2:])
+        shader.uniform_float("lineWidth", WIDTH * context.preferences.system.ui_scale)
+        shader.uniform_float("color", color)
+        batch_for_shader(shader, "LINE_STRIP", {"pos": points.tolist()}).draw(shader)
+
+
+def register() -> None:
+    _handles.append(bpy.types.SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_VIEW"))
+
+
+def unregister() -> None:
+    bpy.types.SpaceView3D.draw_handler_remove(_handles.pop(), "WINDOW")

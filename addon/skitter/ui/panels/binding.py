@@ -1,0 +1,88 @@
+"""The panels for a bound rig, and for game engines."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import bpy
+from bpy.types import Context, Object, UILayout
+
+from ...blender.settings.creature import is_bound, settings_of
+from ..common.panel_base import CreaturePanel, large, paragraph
+
+ACTIVE_LEG = "skitter_leg"  # On the window manager: it is no part of a creature.
+
+
+class SKITTER_UL_legs(bpy.types.UIList):
+    def draw_item(  # type: ignore[override]
+        self,
+        context: Context,
+        layout: UILayout,
+        data: Any,
+        leg: Any,
+        icon: Any,
+        owner: Any,
+        name: str,
+    ) -> None:
+        split = layout.split(factor=0.2)
+        split.label(text=leg.name, translate=False)
+        icon = "CON_KINEMATIC" if leg.foot_bone else "BONE_DATA"
+        split.label(text=leg.foot_bone or leg.root_bone, icon=icon, translate=False)
+
+
+class SKITTER_PT_rig(CreaturePanel):
+    bl_label = "Rig"
+
+    @classmethod
+    def fits(cls, rig: Object) -> bool:
+        return is_bound(rig)
+
+    def draw_creature(self, context: Context, rig: Object) -> None:
+        layout, settings, manager = self.layout, settings_of(rig), context.window_manager
+        layout.use_property_decorate = False
+        layout.prop(settings, "cycle")
+        index = min(getattr(manager, ACTIVE_LEG), len(settings.legs) - 1)
+        row = layout.row()
+        row.template_list("SKITTER_UL_legs", "", settings, "legs", manager, ACTIVE_LEG, rows=4)
+        buttons = row.column(align=True)
+        buttons.operator("skitter.add_legs", text="", icon="ADD")
+        buttons.operator("skitter.remove_leg", text="", icon="REMOVE").index = index
+        buttons.operator("skitter.mirror_leg", text="", icon="MOD_MIRROR").index = index
+
+        leg, column = settings.legs[index], layout.column(align=True)
+        paragraph(layout, context, f"From {leg.root_bone} to {leg.tip_bone}", "BONE_DATA")
+        column.prop(leg, "home_shift", index=0, text="Home Outward")
+        column.prop(leg, "home_shift", index=1, text="Forward")
+        column.prop(leg, "flip_knee")
+        layout.prop(settings, "ride_offset")
+        for label, roles in (("Spine", {"SPINE"}), ("Head", {"NECK", "HEAD"}), ("Tail", {"LOOSE"})):
+            if bones := [part.bone for part in settings.parts if part.role in roles]:
+                paragraph(layout, context, f"{label}: {', '.join(bones)}", "GROUP_BONE")
+        for entry in settings.aside:
+            name = entry.action.name if entry.action else entry.track
+            paragraph(layout, context, f'"{name}" is set aside until you unbind.', "ACTION")
+
+        column = layout.column(align=True)
+        column.operator("skitter.flip_forward", icon="ARROW_LEFTRIGHT")
+        column.operator("skitter.add_offsets", icon="EMPTY_DATA")
+        column.operator("skitter.unbind", icon="UNLINKED")
+
+
+class SKITTER_PT_games(CreaturePanel):
+    bl_label = "Game Engines"
+    bl_order = 1
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw_creature(self, context: Context, rig: Object) -> None:
+        large(self.layout).operator("skitter.export", icon="EXPORT")
+        self.layout.operator("skitter.make_clips", icon="ACTION")
+        self.layout.operator(
+            "skitter.bake", text="Bake One Lap as a Loop", icon="FILE_REFRESH"
+        ).loop = True
+
+
+def draw_export_menu(menu: bpy.types.Menu, context: Context) -> None:
+    menu.layout.operator("skitter.export", text="Skitter Creature (.glb/.fbx)")
+
+
+CLASSES = (SKITTER_UL_legs, SKITTER_PT_rig, SKITTER_PT_games)

@@ -1,0 +1,141 @@
+"""The panels for timing, pins, the overlay and footsteps."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import bpy
+from bpy.types import Context, Object, UILayout
+
+from ... import api
+from ...blender.settings.creature import conductor_of, is_legless, orders_of, settings_of
+from ...blender.settings.empties import pauses_of, pins_of
+from ..common.panel_base import CreaturePanel, SteppingPanel, paragraph
+from ..common.selection import active_creature
+from ..properties.overlay import SWITCHES, switches
+
+MENU = (
+    ("add_path", "draw_path", "steer", "add_pause"),
+    ("add_crowd", "add_swarm"),
+    ("bake", "clear_bake"),
+)
+
+
+class SKITTER_PT_timing(CreaturePanel):
+    bl_label = "Timing"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw_creature(self, context: Context, rig: Object) -> None:
+        layout, settings = self.layout, orders_of(rig)
+        layout.active = not api.is_baked(rig)
+        _draw_optional(
+            layout.row(heading="Start Frame"), settings, "use_start_frame", "start_frame"
+        )
+        column = layout.column()
+        column.active = settings.target is None
+        column.prop(settings, "timing")
+        column.prop(
+            settings, {"SPEED": "speed", "ARRIVAL": "end_frame"}.get(settings.timing, "progress")
+        )
+        if settings.timing != "PROGRESS" and conductor_of(rig) == rig:
+            column.operator("skitter.add_pause", icon="PAUSE")
+            for pause in pauses_of(rig):
+                _marker_row(column, context, pause.marker, pause.marker.name).prop(pause, "frames")
+
+
+class SKITTER_PT_pins(SteppingPanel):
+    bl_label = "Pins"
+
+    def draw_creature(self, context: Context, rig: Object) -> None:
+        layout, pins = self.layout, pins_of(rig)
+        layout.active = not api.is_baked(rig)
+        layout.menu("SKITTER_MT_pin", icon="PINNED")
+        if not pins:
+            paragraph(layout, context, "Or click a footprint in the viewport.", "INFO")
+        column = layout.column(align=True)
+        for pin in pins:
+            row = _marker_row(column, context, pin.marker, settings_of(rig).legs[pin.leg].name)
+            row.prop(pin, "timed", text="", icon="TIME")
+            field = row.row(align=True)
+            field.active = pin.timed
+            field.prop(pin, "frame")
+
+
+class SKITTER_MT_pin(bpy.types.Menu):
+    """Pin the foothold where a leg stands now, or next lands"""
+
+    bl_label = "Pin a Leg Here"
+
+    def draw(self, context: Context) -> None:
+        for index, leg in enumerate(settings_of(active_creature(context)).legs):
+            self.layout.operator(
+                "skitter.pin_footprint", text=leg.name, translate=False
+            ).leg = index
+
+
+class SKITTER_PT_overlay(CreaturePanel):
+    bl_label = "Overlay"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw_creature(self, context: Context, rig: Object) -> None:
+        self.layout.use_property_split = False
+        grid = self.layout.grid_flow(columns=0, even_columns=True, align=True)
+        for name in ("problems",) if is_legless(rig) else SWITCHES:
+            grid.prop(switches(context), name)
+
+
+class SKITTER_PT_footsteps(SteppingPanel):
+    bl_label = "Footsteps"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw_creature(self, context: Context, rig: Object) -> None:
+        column = self.layout.column(align=True)
+        column.operator("skitter.add_footstep_markers", text="Timeline Markers", icon="MARKER_HLT")
+        column.operator("skitter.add_footstep_points", text="Point Cloud", icon="POINTCLOUD_DATA")
+        column.operator("skitter.add_footstep_sound", text="Sound Track", icon="SOUND")
+        self.layout.prop(settings_of(rig), "footstep_sample")
+        self.layout.operator("skitter.export_footsteps", icon="EXPORT")
+
+
+class SKITTER_MT_object(bpy.types.Menu):
+    """Direct the active creature"""
+
+    bl_label = "Skitter"
+
+    def draw(self, context: Context) -> None:
+        self.layout.operator_context = "INVOKE_DEFAULT"
+        for group in MENU:
+            for name in group:
+                self.layout.operator(f"skitter.{name}")
+            self.layout.separator()
+        self.layout.operator("skitter.bind")
+
+
+def draw_object_menu(menu: bpy.types.Menu, context: Context) -> None:
+    menu.layout.menu("SKITTER_MT_object")
+
+
+def _draw_optional(row: UILayout, settings: Any, switch: str, name: str) -> None:
+    row.prop(settings, switch, text="")
+    field = row.row()
+    field.active = getattr(settings, switch)
+    field.prop(settings, name, text="")
+
+
+def _marker_row(layout: UILayout, context: Context, marker: Object, text: str) -> UILayout:
+    row = layout.row(align=True)
+    row.use_property_split = False
+    active = marker == context.view_layer.objects.active
+    button: Any = row.operator("skitter.select_marker", text=text, translate=False, depress=active)
+    button.name = marker.name
+    return row
+
+
+CLASSES = (
+    SKITTER_PT_timing,
+    SKITTER_PT_pins,
+    SKITTER_MT_pin,
+    SKITTER_PT_overlay,
+    SKITTER_PT_footsteps,
+    SKITTER_MT_object,
+)

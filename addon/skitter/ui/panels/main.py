@@ -1,0 +1,154 @@
+"""The top of the sidebar tab, and the Add menu entry."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import bpy
+from bpy.types import Context, Object, UILayout
+
+from ... import api
+from ...blender.live import plan_cache
+from ...blender.settings.creature import conductor_of, habitat_of, orders_of
+from ...blender.settings.targets import guide_of
+from ...creatures.presets import PRESETS
+from ...motion.model.anatomy import Habitat
+from ..common.panel_base import CreaturePanel, Tab, draw_problem, large, paragraph
+from ..common.selection import active_armature, active_creature, active_swarm
+from .generator import LITTER, draw_generators
+
+LEGS_NAMED = 8  # A problem with more legs than this gives their number.
+
+
+class SKITTER_PT_add(Tab):
+    bl_label = "Skitter"
+
+    def draw(self, context: Context) -> None:
+        if active_creature(context) or active_swarm(context):
+            self.layout.menu("SKITTER_MT_add", text="Add Creature", icon="ADD")
+            return
+        if rig := active_armature(context):
+            self.layout.label(text=rig.name, icon="ARMATURE_DATA", translate=False)
+            large(self.layout).operator("skitter.bind", icon="LINKED")
+            if rig.mode == "POSE":
+                self.layout.operator("skitter.add_legs", icon="BONE_DATA")
+        self.layout.label(text="Add a Creature")
+        _draw_presets(_buttons(self.layout))
+        self.layout.label(text="Generate One")
+        draw_generators(_buttons(self.layout))
+        self.layout.menu("SKITTER_MT_litter", text="Generate a Litter", icon="GROUP")
+        if api.creatures(context.scene):
+            paragraph(self.layout, context, "Select a creature to see its walk.", "INFO")
+
+
+class SKITTER_PT_walk(CreaturePanel):
+    bl_label = "Walk"
+
+    def draw_creature(self, context: Context, rig: Object) -> None:
+        layout, settings = self.layout, orders_of(rig)
+        layout.label(text=rig.name, icon="ARMATURE_DATA", translate=False)
+        baked = api.is_baked(rig)
+        if guide_of(rig) is None:
+            large(layout).operator("skitter.add_path", icon="CURVE_BEZCURVE")
+        if (leader := conductor_of(rig)) != rig:
+            text = f'It follows "{leader.name}". These settings are those of the whole crowd.'
+            paragraph(layout, context, text, "COMMUNITY")
+        else:
+            row = layout.row(align=True)
+            row.operator("skitter.draw_path", icon="GREASEPENCIL")
+            row.operator("skitter.steer", icon="MOUSE_MOVE")
+
+        column = layout.column()
+        column.active = not baked
+        for name in ("path", "target", "ground", "speed"):
+            row = column.row()
+            row.active = settings.target is None or name not in ("path", "speed")
+            row.prop(settings, name)
+        if habitat_of(rig) == Habitat.LAND:
+            column.row().prop(settings, "follow", expand=True)
+            if settings.follow == "SURFACE":
+                column.prop(settings, "flip_side")
+            _draw_gait(column, settings)
+
+        if baked or guide_of(rig):
+            row = large(layout)
+            row.operator("skitter.bake", text="Bake Again" if baked else "Bake", icon="KEY_HLT")
+            if baked:
+                row.operator("skitter.clear_bake", icon="X")
+        if baked:
+            text = "Baked to an NLA track. Edits show when you bake again or clear the bake."
+            paragraph(layout, context, text, "CHECKMARK")
+        elif guide_of(rig):
+            text = "Live: each render farm worker needs Skitter. Bake to render without it."
+            paragraph(layout, context, text, "RENDER_ANIMATION")
+
+        outcome = plan_cache.known(rig, context.scene, context.scene.frame_start)
+        for problem in outcome.problems if outcome else ():
+            names = [leg.name for index, leg in enumerate(settings.legs) if index in problem.legs]
+            legs = f"{len(names)} legs" if len(names) > LEGS_NAMED else f"Leg {', '.join(names)}"
+            draw_problem(layout, context, problem, f" {legs}." * bool(names))
+
+
+class SKITTER_MT_gait(bpy.types.Menu):
+    """Pick from the gaits that fit this creature's legs"""
+
+    bl_label = "Gait"
+
+    def draw(self, context: Context) -> None:
+        rig = active_creature(context)
+        for gait in api.gaits(rig):
+            self.layout.prop_enum(orders_of(rig), "gait", gait)
+
+
+class SKITTER_MT_add(bpy.types.Menu):
+    """Add a creature that walks along a path"""
+
+    bl_label = "Creature"
+
+    def draw(self, context: Context) -> None:
+        _draw_presets(self.layout)
+        self.layout.separator()
+        self.layout.operator_context = "INVOKE_DEFAULT"
+        draw_generators(self.layout, prefix="Random ")
+        self.layout.menu("SKITTER_MT_litter")
+
+
+class SKITTER_MT_litter(bpy.types.Menu):
+    """Add several random creatures side by side, to choose from"""
+
+    bl_label = "Litter"
+
+    def draw(self, context: Context) -> None:
+        self.layout.operator_context = "INVOKE_DEFAULT"
+        draw_generators(self.layout, LITTER)
+
+
+def draw_add_menu(menu: bpy.types.Menu, context: Context) -> None:
+    menu.layout.menu("SKITTER_MT_add", icon="OUTLINER_OB_ARMATURE")
+
+
+def _buttons(layout: UILayout) -> UILayout:
+    grid = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
+    grid.scale_y = 1.4
+    return grid
+
+
+def _draw_presets(layout: UILayout) -> None:
+    for key, species in PRESETS.items():
+        layout.operator("skitter.add_creature", text=species.label).preset = key
+
+
+def _draw_gait(layout: UILayout, settings: Any) -> None:
+    """The property itself can be keyed, and the menu beside it offers the gaits that fit."""
+    row = layout.row(align=True)
+    row.prop(settings, "gait")  # `prop_with_menu` on this enum crashes Blender 4.3.
+    row.menu("SKITTER_MT_gait", text="", icon="FILTER")
+
+
+CLASSES = (
+    SKITTER_PT_add,
+    SKITTER_PT_walk,
+    SKITTER_MT_gait,
+    SKITTER_MT_add,
+    SKITTER_MT_litter,
+)

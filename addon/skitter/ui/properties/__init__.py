@@ -1,0 +1,1 @@
+"""Property groups. They are the file format."""

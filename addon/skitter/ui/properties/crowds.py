@@ -1,0 +1,86 @@
+"""What crowds and swarms store. The rules of `properties` hold here too."""
+
+from typing import Any
+
+import bpy
+from bpy.props import IntProperty, PointerProperty, StringProperty
+
+from ...blender.crowd import members
+from ...blender.settings.creature import is_creature
+from ...blender.swarm import planning
+from .helpers import FIXED, changed, entries, number, share
+
+
+def _count(most: int) -> Any:
+    return IntProperty(
+        name="Count", description="How many members there are", min=0, max=most, **FIXED
+    )
+
+
+def _leader_changed(member: Any, context: bpy.types.Context) -> None:
+    for group in (member, member.leader) if member.leader else (member,):
+        changed(group, context)
+
+
+class _Throng:
+    seed: IntProperty(name="Seed", description="Pick another take", min=0, **FIXED)
+    width: number(
+        "Width", "How far beside the path they spread. At 0 they go in single file", 1.0, 0.0, 4.0
+    )
+    spacing: number("Spacing", "How much room each has when they set off", 1.3, 1.0, 5.0)
+    wander: share("Wander", "How much each strays from its line and changes its pace", 0.5)
+    speed_variation: share("Speed Variation", "How much they differ in speed", 0.4)
+    stagger: number(
+        "Stagger", "The time over which they set off", 0.8, 0.0, 600.0, subtype="TIME_ABSOLUTE",
+        soft_max=10.0,
+    )  # fmt: skip
+    size_variation: share("Size Variation", "How much they differ in size", 0.3)
+    color_variation: share("Color Variation", "How much they differ in color", 0.5)
+
+
+class SkitterCrowd(_Throng, bpy.types.PropertyGroup):
+    count: _count(members.MAX_MEMBERS)
+    collection: PointerProperty(
+        type=bpy.types.Collection, name="Collection", description="Where new members go", **FIXED
+    )
+
+
+class SkitterMember(bpy.types.PropertyGroup):
+    leader: PointerProperty(
+        type=bpy.types.Object,
+        name="Leader",
+        description="The creature whose crowd it is in",
+        **FIXED | {"update": _leader_changed},
+    )
+    number: IntProperty(name="Number", description="Its place in the crowd", min=0, **FIXED)
+    quickness: number(
+        "Quickness", "How much quicker than the rest it is", 0.0, -1.0, 1.0, update=_leader_changed
+    )
+    lateness: share("Lateness", "How late in the stagger it sets off", 0.0, update=_leader_changed)
+
+
+class SkitterPromotion(bpy.types.PropertyGroup):
+    number: IntProperty(name="Member", description="Which member, counted from 0", **FIXED)
+    rig: PointerProperty(type=bpy.types.Object, name="Rig", description="Its stand-in", **FIXED)
+
+
+class SkitterSwarm(_Throng, bpy.types.PropertyGroup):
+    creature: PointerProperty(
+        type=bpy.types.Object,
+        name="Creature",
+        description="What the members look like, and whose path and settings they go by",
+        poll=lambda _, obj: is_creature(obj),
+        **FIXED,
+    )
+    count: _count(planning.MAX_MEMBERS)
+    size: number("Size", "A multiple of the creature's size", 1.0, 0.01, 10.0, soft_max=2.0)
+    promoted: entries(SkitterPromotion, "Promoted", "The members that full rigs stand in for")
+    problems: StringProperty(name="Problems", description="What is wrong with its stored motion")
+    format_version: IntProperty(
+        name="Format Version",
+        description="The version of these settings, or 0 if the object is not a swarm",
+        options={"HIDDEN"},
+    )
+
+
+CLASSES = (SkitterCrowd, SkitterMember, SkitterPromotion, SkitterSwarm)

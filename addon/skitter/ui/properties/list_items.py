@@ -1,0 +1,185 @@
+"""The entries of a creature's lists, and any object's role. As `properties`, they are a format."""
+
+from math import pi
+from typing import Any
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    EnumProperty,
+    FloatVectorProperty,
+    IntProperty,
+    PointerProperty,
+)
+
+from ...blender.live import handlers, plan_cache
+from ...blender.rig.bone_map import Source
+from ...blender.settings.ground_roles import GroundRole
+from ...motion.model.anatomy import Role
+from ...motion.model.gaits import Gait
+from .helpers import FIXED, angle, number, share, text, vector
+
+JUMPS = [
+    ("JUMP", "Jump", "Crouch, and leap along the way", 0),
+    ("DROP", "Drop", "Let go of a wall or a ceiling, and walk on along the floor below", 1),
+]
+ROLES = [
+    (role.name, *words, role.value)
+    for role, words in {
+        GroundRole.AUTO: ("Automatic", "As its parent is, or else by each creature's Ground"),
+        GroundRole.GROUND: ("Ground", "Creatures walk on it, even if it belongs to another one"),
+        GroundRole.OBSTACLE: ("Obstacle", "Feet keep off it, and legs clear it"),
+        GroundRole.IGNORE: ("Ignored", "Creatures pass through it, as through water or foliage"),
+    }.items()
+]
+GAITS = {
+    Gait.AUTO: ("Automatic", "Pick a gait by speed"),
+    Gait.REACTIVE: ("Reactive", "Step when a foot is too far from home and its neighbors are down"),
+    Gait.WAVE: ("Wave", "One leg a side at a time, from back to front"),
+    Gait.RIPPLE: ("Ripple", "A third of the legs in the air, in a wave from back to front"),
+    Gait.TRIPOD: ("Tripod", "Two sets of three legs take turns"),
+    Gait.TETRAPOD: ("Tetrapod", "Two sets of four legs take turns"),
+    Gait.WALK: ("Walk", "One foot at a time"),
+    Gait.TROT: ("Trot", "Diagonal legs together"),
+    Gait.PACE: ("Pace", "The legs of each side together"),
+    Gait.GALLOP: ("Gallop", "A rotary gallop, with two flights a stride"),
+    Gait.BOUND: ("Bound", "Fore legs together, and hind legs together"),
+    Gait.RUN: ("Run", "Two legs, with a flight between steps"),
+    Gait.CUSTOM: ("Custom", "Set a phase for each leg, and a duty factor"),
+    Gait.HOP: ("Hop", "All legs together, with a flight between landings"),
+    Gait.SLITHER: ("Slither", "With no legs, the body winds along in its head's track"),
+}
+
+
+def _role_changed(obj: bpy.types.Object, context: bpy.types.Context) -> None:
+    plan_cache.clear()
+    handlers.refresh_soon()
+
+
+def role_property() -> Any:
+    return EnumProperty(
+        name="Role",
+        description="What this object and its children are to a creature that meets them",
+        items=ROLES,
+        update=_role_changed,
+        options=set(),
+        override={"LIBRARY_OVERRIDABLE"},
+    )
+
+
+class SkitterPart(bpy.types.PropertyGroup):
+    bone: text("Bone", "The bone that Skitter moves this part by")
+    role: EnumProperty(
+        name="Role",
+        description="What the part does",
+        items=[(role.name, role.name.title(), "", role.value) for role in Role],
+        **FIXED,
+    )
+    looseness: share("Looseness", "How far the part trails what it hangs from", 0.0)
+    fidget: angle("Fidget", "How far the part wanders on its own", 45)
+    # Those of a bound rig.
+    parent: IntProperty(name="Parent", description="The part that it hangs from, or -1", **FIXED)
+    head: vector("Head", "Its pivot, in armature space")
+    tail: vector("Tail", "Its far end, in armature space")
+    depth: number("Depth", "How far its skin hangs under it", 0, 0, 1e9)
+    lift: number("Lift", "How far it is raised from its rest pose", 0, -pi, pi, subtype="ANGLE")
+
+
+class SkitterLeg(bpy.types.PropertyGroup):
+    root_bone: text("Root Bone", "The bone at the hip")
+    tip_bone: text("Tip Bone", "The bone that touches the ground")
+    tip_offset: FloatVectorProperty(
+        name="Tip Offset",
+        description="The contact point, in the tip bone's space",
+        subtype="TRANSLATION",
+        **FIXED,
+    )
+    foot_bone: text("Foot Bone", "The bone that Skitter moves to lead the leg's IK target")
+    sole: number("Sole", "From the heel to the contact point; zero for a pointed foot", 0, 0, 1e6)
+    phase: share("Phase", "When this leg steps in the custom gait, as a share of the cycle", 0.0)
+    influence: share(
+        "Influence",
+        "Lower it to take this leg out of the walk, and pose it with its foot control",
+        1.0,
+        options={"ANIMATABLE"},
+    )
+    # Those of a bound rig.
+    ankle_bone: text("Ankle Bone", "The first bone of a flat foot. A pointed leg has none")
+    home: vector("Home", "Where binding stood the foot: left of the center, and behind it", 2)
+    home_shift: vector(
+        "Home", "Move the foot's home position outward, and forward", 2, subtype="XYZ_LENGTH"
+    )
+    knee: vector("Knee", "The way that the knee bends, for a creature that faces -Y")
+    flip_knee: BoolProperty(name="Flip Knee", description="Bend the leg the other way", **FIXED)
+    arched: BoolProperty(name="Arched", description="Bend evenly, and not as at rest", **FIXED)
+    slack: vector("Slack", "How far its IK moves the contact point when the rig is at rest")
+    offset: PointerProperty(
+        type=bpy.types.Object,
+        name="Offset",
+        description="An empty whose location is added to the foot's",
+        **FIXED,
+    )
+
+
+class SkitterWire(bpy.types.PropertyGroup):
+    bone: text("Bone", "A bone that Skitter drives")
+    source: EnumProperty(
+        name="Source",
+        description="What of the walk it follows",
+        items=[(each.name, each.name.title(), "", each.value) for each in Source],
+        **FIXED,
+    )
+    index: IntProperty(name="Index", description="Which part or leg", **FIXED)
+    segment: IntProperty(name="Segment", description="Which bone of that leg", **FIXED)
+    moved: BoolProperty(name="Moved", description="Its location is driven too", **FIXED)
+    carrier: text("Carrier", "The driven bone that its location is measured from")
+    turner: text("Turner", "The driven bone that its rotation is measured from")
+
+
+class SkitterKeys(bpy.types.PropertyGroup):
+    action: PointerProperty(type=bpy.types.Action, name="Action", description="An action", **FIXED)
+    slot: IntProperty(name="Slot", description="The handle of its slot", **FIXED)
+    track: text("Track", "An NLA track, in place of an action")
+
+
+class SkitterJump(bpy.types.PropertyGroup):
+    frame: IntProperty(name="Frame", description="When the feet leave the surface", **FIXED)
+    kind: EnumProperty(name="Kind", description="How it leaves the surface", items=JUMPS, **FIXED)
+    height: number("Height", "How high it jumps, in leg lengths", 1.0, 0.05, 100.0, soft_max=5.0)
+    distance: number(
+        "Distance", "How far along its way it lands, in leg lengths", 2.0, 0.0, 100.0, soft_max=10.0
+    )
+
+
+def _retimed(pin: Any, context: bpy.types.Context) -> None:
+    pin.timed = True
+
+
+class SkitterPin(bpy.types.PropertyGroup):
+    marker: PointerProperty(
+        type=bpy.types.Object, name="Empty", description="Where the foot stands", **FIXED
+    )
+    leg: IntProperty(name="Leg", description="Which leg, counted from 0", min=0, **FIXED)
+    frame: IntProperty(
+        name="Frame", description="When the foot lands", **FIXED | {"update": _retimed}
+    )
+    timed: BoolProperty(
+        name="On Frame", description="Land on just that frame, and not as the gait has it", **FIXED
+    )
+
+
+class SkitterPause(bpy.types.PropertyGroup):
+    marker: PointerProperty(
+        type=bpy.types.Object, name="Empty", description="It waits where it is nearest", **FIXED
+    )
+    frames: IntProperty(
+        name="Frames",
+        description="How long it stands still",
+        default=24,
+        min=1,
+        max=100_000,
+        **FIXED,
+    )
+
+
+CLASSES = (SkitterPart, SkitterLeg, SkitterWire, SkitterKeys, SkitterJump, SkitterPin, SkitterPause)
