@@ -99,14 +99,14 @@ def stage(rig: Object, stride: float) -> None:
     import numpy as np
 
     from skitter.blender.demo import props
-    from skitter.creatures.blueprint import Finish
+    from skitter.creatures.blueprint import Surface
 
     extent = rig.children[0].dimensions.length
     ys = np.arange(-140, 140, stride / 2)
     corners = np.array([(x, y, 0) for y in ys for x in (-60, 60)])
     for shade, gray in enumerate((0.62, 0.56)):
         stripes = [(k, k + 1, k + 3, k + 2) for k in range(2 * shade, len(corners) - 2, 4)]
-        props.add_mesh("Floor", corners, stripes, Finish("Floor", (gray,) * 3, roughness=1))
+        props.add_mesh("Floor", corners, stripes, Surface("Floor", (gray,) * 3, roughness=1))
     props.film(rig, np.multiply(VIEW, 1.1 * extent + 1.0).tolist())
     scene: Any = bpy.context.scene
     scene.render.engine, scene.view_settings.view_transform = "BLENDER_WORKBENCH", "Standard"

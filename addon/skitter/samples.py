@@ -13,7 +13,7 @@ from .blender.demo import props
 from .blender.inputs.curves import new_path
 from .blender.settings.creature import settings_of
 from .creatures.presets import PRESETS
-from .motion.math.vectors import Array, pack
+from .motion.math.vectors import Array, stack
 
 
 def rough_ground() -> Object:
@@ -30,7 +30,7 @@ def stairs() -> Object:
     _begin(last_frame=220, frame=70)
     steps = [(-2 - 0.45 * k, 0.2 * (k + rise)) for k in range(7) for rise in (0, 1)]
     y, z = np.array([(4, 0), *steps, (-13, 1.4)]).T
-    vertices = pack(np.array([[5], [-5]]), y, z).transpose(1, 0, 2).reshape(-1, 3)
+    vertices = stack(np.array([[5], [-5]]), y, z).transpose(1, 0, 2).reshape(-1, 3)
     faces = [(k, k + 1, k + 3, k + 2) for k in range(0, len(vertices) - 2, 2)]
     props.add_mesh("Stairs", vertices, faces, props.SAND)
     rig = api.add_creature()
@@ -139,8 +139,8 @@ def menagerie() -> Object:
     ):
         rig = api.generate_creature(kind, seed, location=None, size=0.9, pace=1.0, **genes)
         around = angles + start
-        points = pack(radius * np.cos(around), radius * np.sin(around), swoop * np.sin(angles))
-        settings_of(rig).path = path = new_path(f"{rig.name} Path", pack(0, 0, height), points)
+        points = stack(radius * np.cos(around), radius * np.sin(around), swoop * np.sin(angles))
+        settings_of(rig).path = path = new_path(f"{rig.name} Path", stack(0, 0, height), points)
         path.data.splines[0].use_cyclic_u = True
         bpy.context.scene.collection.objects.link(path)
     _finish(rig, camera=(0.0, -27.0, 19.0))

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from skitter.creatures.generator.generate import grow
-from skitter.creatures.generator.genetics.breeding import cross, roll
+from skitter.creatures.generator.genetics.breeding import crossbreed, roll
 from skitter.creatures.generator.genetics.genes import BODIES, GENES, KINDS, Genome
 from skitter.creatures.generator.parts import base_bodies
 from skitter.motion.model.anatomy import Role
@@ -107,12 +107,12 @@ def test_a_child_takes_after_both_parents_and_mutates_as_asked():
     choices = [name for name, gene in GENES.items() if gene.type is not float]
 
     def strangeness(mutation):
-        children = [asdict(cross(mother, father, seed, mutation)) for seed in range(30)]
+        children = [asdict(crossbreed(mother, father, seed, mutation)) for seed in range(30)]
         for name in choices:
             own = {getattr(mother, name), getattr(father, name)}
             assert mutation or {child[name] for child in children} == own
             yield from (child[name] not in own for child in children)
 
     assert 0 == sum(strangeness(0)) < sum(strangeness(0.2)) < sum(strangeness(1)) / 3
-    child = cross(mother, father, 0, 0)
+    child = crossbreed(mother, father, 0, 0)
     assert min(mother.size, father.size) <= child.size <= max(mother.size, father.size)

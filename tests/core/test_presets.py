@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from skitter import motion
 from skitter.creatures.presets import PRESETS
 from skitter.creatures.species import LIMITS, Proportions
-from skitter.motion.model.settings import Style
+from skitter.motion.model.settings import MotionSettings
 
 proportions = st.builds(
     Proportions,
@@ -47,7 +47,7 @@ def test_every_patch_is_closed_faces_outward_and_is_fully_weighted(species, prop
         assert np.linalg.det(patch.vertices[fans]).sum() > 0
         assert sum(patch.weights.values()) == pytest.approx(1)
         assert min(weights.min() for weights in patch.weights.values()) >= 0
-        assert len(patch.finishes) == len(patch.faces)
+        assert len(patch.surfaces) == len(patch.faces)
         used |= patch.weights.keys()
     assert used == {*blueprint.parts, *(bone for leg in blueprint.legs for bone in leg.bones)}
 
@@ -59,7 +59,7 @@ def test_presets_are_data_that_the_planner_never_names():
     assert [species.number for species in PRESETS.values()] == list(range(7))
     for name, species in PRESETS.items():
         assert f" {name.lower()} " not in source
-        assert set(species.motion) <= {"facing", *(field.name for field in fields(Style))}
+        assert set(species.motion) <= {"facing", *(field.name for field in fields(MotionSettings))}
 
 
 @pytest.mark.parametrize(

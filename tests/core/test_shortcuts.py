@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from skitter.motion.math.clock import RATE, rate_of
+from skitter.motion.math.clock import TICK_RATE, derivative
 from skitter.motion.math.filters import dilate
-from skitter.motion.math.vectors import rows_of
+from skitter.motion.math.vectors import take_rows
 
 VALUES = np.random.default_rng(0).normal(size=(20, 2, 3))
 
@@ -23,7 +23,7 @@ VALUES = np.random.default_rng(0).normal(size=(20, 2, 3))
     ],
 )
 def test_rows_are_gathered_as_by_indexing(values, index):
-    assert np.array_equal(rows_of(values, index), values[index])
+    assert np.array_equal(take_rows(values, index), values[index])
 
 
 @pytest.mark.parametrize("radius", [1, 2, 3, 4, 7, 30])
@@ -34,4 +34,4 @@ def test_dilating_takes_the_greatest_of_each_window(radius):
 
 @pytest.mark.parametrize("ticks", [2, 3, 20])
 def test_a_rate_is_the_gradient(ticks):
-    assert np.allclose(rate_of(VALUES[:ticks]), np.gradient(VALUES[:ticks], axis=0) * RATE)
+    assert np.allclose(derivative(VALUES[:ticks]), np.gradient(VALUES[:ticks], axis=0) * TICK_RATE)

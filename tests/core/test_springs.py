@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from skitter.motion.math.clock import RATE
+from skitter.motion.math.clock import TICK_RATE
 from skitter.motion.math.springs import BLUR, Spring
 
-TIMES = np.arange(600) / RATE
+TIMES = np.arange(600) / TICK_RATE
 STEP = (TIMES >= 1) * 1.0
 
 
@@ -22,7 +22,7 @@ def test_frequency_and_damping_give_the_textbook_overshoot():
     damped = np.sqrt(1 - 0.3**2)
     assert followed.max() - 1 == pytest.approx(np.exp(-np.pi * 0.3 / damped), abs=0.03)
     assert TIMES[followed.argmax()] - 1 - BLUR / 2 == pytest.approx(
-        1 / (2 * 2 * damped), abs=1 / RATE
+        1 / (2 * 2 * damped), abs=1 / TICK_RATE
     )
 
 

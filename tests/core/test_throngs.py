@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from skitter.motion.crowd.agents import Members
+from skitter.motion.crowd.agents import Agents
 from skitter.motion.crowd.neighbors import pairs_within
-from skitter.motion.math.progress import finish, portion
+from skitter.motion.math.progress import run_task, subtask
 
 
 @settings(max_examples=30, derandomize=True, deadline=None)
@@ -18,7 +18,7 @@ def test_neighbors_are_those_that_a_full_search_finds(count, distance, depth, se
 
 
 def test_more_members_leave_the_first_as_they_are():
-    few, many = Members.drawn(5, 7, 0.5), Members.drawn(50, 7, 0.5)[:5]
+    few, many = Agents.drawn(5, 7, 0.5), Agents.drawn(50, 7, 0.5)[:5]
     assert all((a == b).all() for a, b in zip(vars(few).values(), vars(many).values(), strict=True))
 
 
@@ -33,8 +33,8 @@ def test_work_is_closed_when_its_progress_raises():
             raise
         return "result"
 
-    assert finish(portion(work(), 0.2, 0.4), seen.append) == "result"
+    assert run_task(subtask(work(), 0.2, 0.4), seen.append) == "result"
     assert seen == pytest.approx([0.2, 0.3, 0.4])
     with pytest.raises(ZeroDivisionError):
-        finish(portion(work(), 0, 1), lambda done: 1 / done)
+        run_task(subtask(work(), 0, 1), lambda done: 1 / done)
     assert seen[-1] == "undone"

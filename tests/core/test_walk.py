@@ -6,13 +6,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from skitter.motion.ground.composite import Transformed
-from skitter.motion.ground.queries import Level
+from skitter.motion.ground.queries import LevelPlane
 from skitter.motion.math import clock, rotations
-from skitter.motion.math.vectors import Y, Z, dot, norm, pack
-from skitter.motion.model.issues import Kind
-from skitter.motion.model.settings import Leap
+from skitter.motion.math.vectors import Y, Z, dot, norm, stack
+from skitter.motion.model.issues import IssueKind
+from skitter.motion.model.settings import JumpRequest
 from skitter.motion.path import project_down
-from skitter.motion.path.route import TOP_SPEED, Chase, Follow, Paced
+from skitter.motion.path.route import TOP_SPEED, Follow, SpeedRoute, TargetRoute
 from support.analytic import (
     FLOOR,
     FPS,
@@ -34,7 +34,7 @@ def speeds(pose):
 
 
 def kinds(walk):
-    return {trouble.kind for trouble in walk.troubles}
+    return {trouble.kind for trouble in walk.issues}
 
 
 def test_it_eases_from_the_first_point_holds_its_pace_and_stands_on_the_last():
@@ -70,7 +70,7 @@ def test_reverse_retraces_the_path_without_turning_around():
     x = centers(pose)[:, 0]
     assert x.max() == pytest.approx(2.9, abs=0.1)
     assert x[-1] == pytest.approx(0, abs=1e-3)
-    assert pose.body.turn(-Y)[:, 0].min() > 0.99
+    assert pose.body.rotate(-Y)[:, 0].min() > 0.99
     assert largest_slide(pose) < 1e-4
 
 
@@ -97,15 +97,15 @@ def test_a_longer_shot_begins_the_same():
 
 def test_a_planted_foot_only_rolls_even_in_a_turn_on_a_slope():
     tilt = np.eye(4)
-    tilt[:3, :3] = rotations.to_matrices(rotations.about(Y, np.array(0.4)))
-    pose = plan(paced(LOOP, cyclic=True), Transformed(Level(), tilt)).pose(frames(8))
+    tilt[:3, :3] = rotations.to_matrices(rotations.axis_angle(Y, np.array(0.4)))
+    pose = plan(paced(LOOP, cyclic=True), Transformed(LevelPlane(), tilt)).pose(frames(8))
     foot = pose.feet.rotation
     turn = rotations.multiply(foot[1:], rotations.invert(foot[:-1]))[
         pose.planted[1:] & pose.planted[:-1]
     ]
     assert np.abs(turn[:, 1:] @ tilt[:3, 2]).max() < 1e-6
     assert rotations.angle_of(turn).max() > 0.02
-    assert dot(pose.body.turn(Z), tilt[:3, 2]).min() > np.cos(np.radians(3))
+    assert dot(pose.body.rotate(Z), tilt[:3, 2]).min() > np.cos(np.radians(3))
 
 
 def test_feet_clear_a_rail_that_would_trip_an_ordinary_step():
@@ -118,7 +118,7 @@ def test_feet_clear_a_rail_that_would_trip_an_ordinary_step():
 def test_the_belly_clears_a_stone_between_the_legs():
     ground = Boxes([FLOOR, ((3, -0.1, 0), (3.2, 0.1, 0.3))])
     walk = plan(paced(LINE), ground)
-    assert not ground.contain(walk.pose(frames(7)).body[:, None].carry(walk.anatomy.belly)).any()
+    assert not ground.contain(walk.pose(frames(7)).body[:, None].apply(walk.anatomy.belly)).any()
 
 
 def test_it_climbs_over_a_crate_in_its_way():
@@ -129,7 +129,7 @@ def test_it_climbs_over_a_crate_in_its_way():
     assert centers(pose)[-1, 0] == pytest.approx(8, abs=0.01)
     assert not ground.contain(pose.joints).any()
     assert largest_slide(pose) < 1e-4
-    assert not walk.troubles
+    assert not walk.issues
 
 
 TABLE = ((2, -2, 1.2), (4, 2, 1.3))
@@ -160,7 +160,9 @@ TABLE = ((2, -2, 1.2), (4, 2, 1.3))
 def test_the_floor_that_a_path_picks(boxes, height, expected):
     line = paced([(0, 0, height), (6, 0, height)]).line
     floors = project_down.drop(Boxes(boxes), line, 0.5)
-    assert np.interp([0, 3, 6], line.marks, floors) == pytest.approx([0, expected, 0], abs=1e-6)
+    assert np.interp([0, 3, 6], line.arc_length, floors) == pytest.approx(
+        [0, expected, 0], abs=1e-6
+    )
 
 
 @pytest.mark.parametrize("walls", [(-0.5, 6.5), (-9, 4), (-1, 9)])
@@ -172,40 +174,42 @@ def test_a_walk_that_starts_indoors_stays_on_the_floor_whatever_walls_are_near(w
 
 def test_it_follows_a_target_and_faces_where_it_goes():
     ticks = clock.ticks(8)
-    target = pack(np.interp(ticks, (1, 4), (0, 3)), np.interp(ticks, (4, 7), (0, 3)), 1)
+    target = stack(np.interp(ticks, (1, 4), (0, 3)), np.interp(ticks, (4, 7), (0, 3)), 1)
     times = frames(8)
-    pose = plan(Chase.after(target)).pose(times)
-    assert norm(centers(pose)[:, :2] - target[(times * clock.RATE).astype(int), :2]).max() < 0.15
-    assert pose.body.turn(-Y)[[48, 150], :2] == pytest.approx(np.eye(2), abs=0.01)
+    pose = plan(TargetRoute.after(target)).pose(times)
+    assert (
+        norm(centers(pose)[:, :2] - target[(times * clock.TICK_RATE).astype(int), :2]).max() < 0.15
+    )
+    assert pose.body.rotate(-Y)[[48, 150], :2] == pytest.approx(np.eye(2), abs=0.01)
 
 
 def test_a_trembling_target_does_not_make_it_spin():
     target = np.random.default_rng(1).uniform(-0.003, 0.003, (len(clock.ticks(4)), 3))
-    pose = plan(Chase.after(target)).pose(frames(4))
+    pose = plan(TargetRoute.after(target)).pose(frames(4))
     assert pose.planted.all()
     assert np.ptp(pose.joints, axis=0).max() < 1e-6
 
 
 def test_a_target_that_teleports_is_caught_up_with_and_reported():
-    walk = plan(Chase.after(pack(np.where(clock.ticks(8) < 2, 0, 20), 0, 0)))
+    walk = plan(TargetRoute.after(stack(np.where(clock.ticks(8) < 2, 0, 20), 0, 0)))
     pose = walk.pose(frames(8))
     assert speeds(pose).max() <= TOP_SPEED * 1.01
     assert centers(pose)[-1, 0] == pytest.approx(20, abs=0.05)
-    (trouble,) = [each for each in walk.troubles if each.kind is Kind.TOO_FAST]
+    (trouble,) = [each for each in walk.issues if each.kind is IssueKind.TOO_FAST]
     assert (trouble.start, trouble.end) == pytest.approx((2, 4), abs=0.1)
 
 
 def test_walking_off_the_edge_is_reported_with_legs_and_times():
     walk = plan(paced(LINE), Boxes([((-9, -9, -1), (3, 9, 0))]))
-    assert {Kind.NO_FLOOR, Kind.NO_FOOTHOLD} <= kinds(walk)
-    assert {t.leg for t in walk.troubles if t.kind is Kind.NO_FOOTHOLD} == set(range(8))
-    assert min(trouble.start for trouble in walk.troubles) > 2.5
+    assert {IssueKind.NO_FLOOR, IssueKind.NO_FOOTHOLD} <= kinds(walk)
+    assert {t.leg for t in walk.issues if t.kind is IssueKind.NO_FOOTHOLD} == set(range(8))
+    assert min(trouble.start for trouble in walk.issues) > 2.5
     assert np.ptp(centers(walk.pose(frames(8)))[:, 2]) < 0.1
 
 
 def test_a_thin_wall_is_reported():
     walk = plan(paced(LINE), Boxes([FLOOR, ((3, -9, 0), (3.05, 9, 3))]))
-    assert {Kind.BODY_BLOCKED, Kind.LEG_BLOCKED} <= kinds(walk)
+    assert {IssueKind.BODY_BLOCKED, IssueKind.LEG_BLOCKED} <= kinds(walk)
 
 
 def test_stride_and_step_height_do_what_they_say():
@@ -235,7 +239,7 @@ def test_any_spider_walks_level_ground_without_trouble(shape, speed, stride, ste
         paced(LINE, speed, 4), None, creature(**shape), stride=stride, step_height=step_height
     )
     pose = walk.pose(frames(4, 120))
-    assert kinds(walk) <= {Kind.FLURRY}
+    assert kinds(walk) <= {IssueKind.FLURRY}
     assert largest_slide(pose) < 1e-3
     assert pose.joints[..., 2].min() > -1e-3
 
@@ -262,7 +266,7 @@ def test_any_route_over_any_boxes_is_finite_and_slides_only_where_it_says(
     stance, _ = walk.stances.at(times)
     off = pose.planted & (norm(pose.joints[:, :, -1] - walk.footholds.feet.point[stance]) > 0.005)
     for row, leg in np.argwhere(off[:-2]):
-        assert any(t.leg == leg and t.start <= times[row] <= t.end for t in walk.troubles)
+        assert any(t.leg == leg and t.start <= times[row] <= t.end for t in walk.issues)
 
 
 @settings(max_examples=30)
@@ -271,7 +275,9 @@ def test_any_route_over_any_boxes_is_finite_and_slides_only_where_it_says(
     st.sampled_from(Follow),
     st.booleans(),
     st.floats(-4, 4),
-    st.lists(st.builds(Leap, st.floats(-1, 4), st.booleans(), st.floats(0.05, 9)), max_size=3),
+    st.lists(
+        st.builds(JumpRequest, st.floats(-1, 4), st.booleans(), st.floats(0.05, 9)), max_size=3
+    ),
     st.integers(0, 999),
 )
 def test_any_line_among_any_floating_boxes_with_any_leaps_is_finite(
@@ -280,7 +286,7 @@ def test_any_line_among_any_floating_boxes_with_any_leaps_is_finite(
     random = np.random.default_rng(seed)
     lows = random.uniform(-4, 3, (8, 3))
     ground = Boxes(list(zip(lows, lows + random.uniform(0.05, 4, (8, 3)), strict=True)))
-    route = Paced.along(np.array(corners), cyclic, speed + 0 * clock.ticks(3), 0.0, follow)
-    pose = plan(route, ground, leaps=tuple(leaps), caution=1, effort=1).pose(frames(3))
+    route = SpeedRoute.along(np.array(corners), cyclic, speed + 0 * clock.ticks(3), 0.0, follow)
+    pose = plan(route, ground, jump_requests=tuple(leaps), caution=1, effort=1).pose(frames(3))
     assert np.isfinite(pose.joints).all()
     assert norm(pose.segments.rotation) == pytest.approx(1)

@@ -8,7 +8,7 @@ import pytest
 
 from skitter import api
 from skitter.blender.demo import props
-from skitter.blender.settings.creature import STYLE_SETTINGS
+from skitter.blender.settings.creature import MOTION_SETTINGS
 from skitter.creatures.presets import PRESETS
 from skitter.motion.math.clock import GRAVITY
 from support import motion, staging
@@ -200,7 +200,7 @@ def test_with_no_influence_it_travels_in_the_animators_pose(preset):
 
 
 def extremes(rig):
-    ranges = (rig.skitter.bl_rna.properties[name] for name in STYLE_SETTINGS)
+    ranges = (rig.skitter.bl_rna.properties[name] for name in MOTION_SETTINGS)
     return {
         each.identifier: (each.hard_min, each.hard_max) for each in ranges if each.type == "FLOAT"
     }

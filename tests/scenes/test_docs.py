@@ -5,7 +5,7 @@ import re
 import bpy
 
 from skitter import api
-from skitter.blender.settings.creature import STYLE_SETTINGS
+from skitter.blender.settings.creature import MOTION_SETTINGS
 from skitter.creatures.generator.genetics.genes import GENES
 from support.processes import ROOT
 
@@ -51,7 +51,7 @@ def test_every_function_and_operator_is_listed_and_has_tooltips():
     ]
     for name in (
         *api.__all__,
-        *STYLE_SETTINGS,
+        *MOTION_SETTINGS,
         *dir(bpy.ops.skitter),
         *(each.identifier for each in arguments),
     ):

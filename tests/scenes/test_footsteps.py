@@ -188,11 +188,11 @@ def test_the_overlay_draws_what_the_evaluated_rig_does(rig, scene):
 
 
 def test_a_problem_is_marked_where_it_happens(rig, scene):
-    assert not api.problems(rig) and not len(Sketch(plan_cache.known(rig, scene, 1).walk).troubles)
+    assert not api.problems(rig) and not len(Sketch(plan_cache.known(rig, scene, 1).walk).issues)
     pin = api.pin_footprint(rig, 0, 50)
     spot, pin.location.z = np.array(pin.location), 5
     (problem,) = api.problems(rig)
-    marks = Sketch(plan_cache.known(rig, scene, 1).walk).troubles
+    marks = Sketch(plan_cache.known(rig, scene, 1).walk).issues
     assert np.linalg.norm(marks - spot, axis=1).max() < 0.2
     bpy.ops.skitter.go_to_frame(frame=problem.frames[0][0])
     assert scene.frame_current == rig.skitter.pins[0].frame

@@ -6,11 +6,11 @@ import pytest
 
 from skitter.blender.demo import props
 from skitter.blender.ground import build_terrain, bvh, cache
-from skitter.blender.ground.dense_ground import HeavyGround
+from skitter.blender.ground.dense_ground import DenseGround
 from skitter.blender.ground.evaluated_meshes import read_shapes
-from skitter.blender.ground.path_bounds import Corridor
+from skitter.blender.ground.path_bounds import PathBounds
 from skitter.blender.ground.static_ground import MeshGround
-from skitter.blender.ground.triangle_soup import Soup
+from skitter.blender.ground.triangle_soup import TriangleSoup
 from support import courses, motion, staging
 
 
@@ -31,9 +31,9 @@ def test_core_and_fringe_answer_as_the_whole_corridor_does(built):
     objects = [props.add_terrain((16, 16), (90, 90)), staging.box((0, 1.5, 0), (3, 0.4, 3))]
     shapes = read_shapes(bpy.context.evaluated_depsgraph_get(), objects)
     along = np.linspace(-4, 4, 200)
-    corridor = Corridor(np.column_stack([along, np.sin(along), 0 * along]), 2, fringe=1)
-    whole = MeshGround(Soup.of(shapes, corridor), corridor.anchor)
-    heavy = HeavyGround(shapes, corridor, corridor.core)
+    corridor = PathBounds(np.column_stack([along, np.sin(along), 0 * along]), 2, fringe=1)
+    whole = MeshGround(TriangleSoup.of(shapes, corridor), corridor.anchor)
+    heavy = DenseGround(shapes, corridor, corridor.core)
     assert heavy.cast(np.array([[0.0, 0, 5]]), np.array([[0.2, 0.2, -5]]), np.zeros(1)).found
     assert len(built) == 2 and built[1] < 0.6 * built[0]
 
@@ -50,13 +50,13 @@ def test_core_and_fringe_answer_as_the_whole_corridor_does(built):
 
 def test_at_an_edge_the_nearest_face_does_not_depend_on_the_tree():
     crate = staging.box((0, 0, 0), (2, 2, 2))
-    soup = Soup.of(read_shapes(bpy.context.evaluated_depsgraph_get(), [crate]))
+    soup = TriangleSoup.of(read_shapes(bpy.context.evaluated_depsgraph_get(), [crate]))
     points = np.random.default_rng(0).uniform(-3, 3, (500, 3))
     _, second, first = np.sort(np.abs(points), axis=1).T
     points = points[first > np.maximum(second, 1) + 0.01]
     facing = np.eye(3)[np.abs(points).argmax(axis=1)] * np.sign(points)
     for triangles in (soup.triangles, soup.triangles[::-1]):
-        ground = MeshGround(Soup(soup.vertices, triangles, soup.surfaces), np.zeros(3))
+        ground = MeshGround(TriangleSoup(soup.vertices, triangles, soup.surfaces), np.zeros(3))
         hits = ground.nearest(points, 9, np.zeros(len(points)))
         assert (np.abs(hits.normal - facing).max(axis=1) < 1e-6).all()
 
@@ -66,4 +66,4 @@ def test_a_walk_holds_when_its_ground_counts_as_heavy(course, monkeypatch):
     monkeypatch.setattr(build_terrain, "LIGHT", 0)
     rig = courses.over_field(0) if course == "field" else courses.cling(courses.room())
     assert not motion.watch(rig).misses()
-    assert any(isinstance(ground, HeavyGround) for ground in cache.grounds.values())
+    assert any(isinstance(ground, DenseGround) for ground in cache.grounds.values())

@@ -7,11 +7,11 @@ import numpy as np
 from skitter.creatures.presets import PRESETS
 from skitter.creatures.species import Proportions
 from skitter.motion.ground.composite import Terrain
-from skitter.motion.ground.queries import NOTHING, Hits, Level, Still
+from skitter.motion.ground.queries import NOTHING, Hits, LevelPlane, StaticGround
 from skitter.motion.math import clock
 from skitter.motion.model.anatomy import Anatomy, Part
-from skitter.motion.model.settings import Cues, Style
-from skitter.motion.path.route import Paced
+from skitter.motion.model.settings import AnimatedSettings, MotionSettings
+from skitter.motion.path.route import SpeedRoute
 from skitter.motion.planner import plan_walk
 
 FPS = 24
@@ -47,17 +47,17 @@ def creature(preset="SPIDER", **proportions):
 def paced(corners, speed=1.0, seconds=8.0, cyclic=False):
     ticks = clock.ticks(seconds)
     speeds = speed(ticks) if callable(speed) else np.full(len(ticks), speed)
-    return Paced.along(np.array(corners, float), cyclic, speeds, 4.0)
+    return SpeedRoute.along(np.array(corners, float), cyclic, speeds, 4.0)
 
 
-def plan(route, ground=None, anatomy=None, cues=None, leaps=(), **style):
+def plan(route, ground=None, anatomy=None, cues=None, jump_requests=(), **style):
     """`cues` holds those that differ from a steady walk: constants, or functions of time."""
     anatomy = anatomy or creature()
     ticks = (
-        np.arange(len(route.speeds if isinstance(route, Paced) else route.target_marks))
-        / clock.RATE
+        np.arange(len(route.speeds if isinstance(route, SpeedRoute) else route.target_marks))
+        / clock.TICK_RATE
     )
-    steady = Cues(
+    steady = AnimatedSettings(
         np.zeros(len(ticks), int),
         0 * ticks,
         1 + 0 * ticks,
@@ -70,9 +70,9 @@ def plan(route, ground=None, anatomy=None, cues=None, leaps=(), **style):
     return plan_walk(
         anatomy,
         route,
-        Terrain.of(ground or Level()),
-        replace(steady, leaps=leaps, **given),
-        Style(**style),
+        Terrain.of(ground or LevelPlane()),
+        replace(steady, jump_requests=jump_requests, **given),
+        MotionSettings(**style),
     )
 
 
@@ -90,7 +90,7 @@ def largest_slide(pose):
 
 
 @dataclass
-class Boxes(Still):
+class Boxes(StaticGround):
     """Solid boxes along the axes, each given by its lowest and highest corner."""
 
     boxes: list

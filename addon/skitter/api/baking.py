@@ -14,7 +14,7 @@ from ..blender.live import handlers, plan_cache
 from ..blender.output import sample_bake
 from ..blender.rig import write_bake
 from ..blender.settings.creature import is_creature
-from ..motion.math.progress import Work, finish
+from ..motion.math.progress import Task, run_task
 from .checks import listed, scene_for
 
 
@@ -46,7 +46,7 @@ def bake(
     `loop`, one lap of a cyclic path is keyed on every frame, and repeats to the end of the range.
     A crowd is baked whole, except as a loop.
     """
-    return finish(writing_bakes(rigs, frame_start, frame_end, frame_step, loop, scene), progress)
+    return run_task(writing_bakes(rigs, frame_start, frame_end, frame_step, loop, scene), progress)
 
 
 def writing_bakes(
@@ -56,7 +56,7 @@ def writing_bakes(
     frame_step: int,
     loop: bool,
     scene: Scene | None = None,
-) -> Work[list[BakeReport]]:
+) -> Task[list[BakeReport]]:
     rigs = listed(rigs)
     scene = scene_for(rigs, scene)
     rigs = rigs if loop else with_crowds(rigs, scene)

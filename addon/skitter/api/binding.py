@@ -15,10 +15,10 @@ from ..blender.common.context import home_collection
 from ..blender.common.problems import SkitterError
 from ..blender.live import handlers, plan_cache
 from ..blender.rig.read_cycle import keyed_bones
-from ..blender.rig.read_rig import read_skeleton
+from ..blender.rig.read_rig import read_bone_map
 from ..blender.settings.creature import is_bound, settings_of
 from ..blender.settings.targets import offsets_of
-from ..motion.math.vectors import transform
+from ..motion.math.vectors import transform_points
 
 OFFSET_SIZES = (0.4, 0.08)  # L: of the body's empty, and of a foot's.
 
@@ -34,7 +34,7 @@ class BindReport:
 def bind(rig: Object) -> BindReport:
     """Makes an armature a creature. On one that is bound, it looks for the legs afresh."""
     binding.require_bindable(rig)
-    return _bound(rig, binding.work_out(rig))
+    return _bound(rig, binding.compute_binding(rig))
 
 
 def add_legs(rig: Object, bones: Iterable[str]) -> BindReport:
@@ -69,10 +69,10 @@ def flip_forward(rig: Object) -> BindReport:
 def add_offsets(rig: Object) -> list[Object]:
     """Adds the empties that are missing, for the body and each foot. Returns all of them."""
     _require_bound(rig)
-    settings, skeleton = settings_of(rig), read_skeleton(rig)
-    points = skeleton.leg_length * np.vstack([skeleton.anatomy.center, skeleton.anatomy.homes])
-    places = transform(np.array(rig.matrix_world), skeleton.to_armature.carry(points))
-    size = skeleton.leg_length * rig.matrix_world.median_scale
+    settings, bone_map = settings_of(rig), read_bone_map(rig)
+    points = bone_map.leg_length * np.vstack([bone_map.anatomy.center, bone_map.anatomy.homes])
+    places = transform_points(np.array(rig.matrix_world), bone_map.to_armature.apply(points))
+    size = bone_map.leg_length * rig.matrix_world.median_scale
     empties = []
     for number, (empty, place) in enumerate(zip(offsets_of(rig), places.tolist(), strict=True)):
         if empty is None:

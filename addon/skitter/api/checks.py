@@ -11,7 +11,7 @@ from bpy.types import Object, Scene
 
 from ..blender.common.problems import SkitterError
 from ..blender.live import handlers, plan_cache
-from ..blender.live.playback import Walk
+from ..blender.live.playback import Playback
 from ..blender.settings.creature import is_creature, settings_of
 from ..blender.settings.timeline import Timeline
 
@@ -38,13 +38,13 @@ def throng_settings(rna: Any, given: dict[str, Any]) -> dict[str, Any]:
     return {name: each.default for name, each in known.items()} | given
 
 
-def walk_of(rig: Object, scene: Scene, frame: float) -> Walk:
+def walk_of(rig: Object, scene: Scene, frame: float) -> Playback:
     """Its plan as far as a frame, up to date."""
     Timeline.of(scene, settings_of(rig)).require(int(frame))
     plan_cache.refresh(scene)
-    outcome = plan_cache.outcome_for(rig, scene, frame)
+    result = plan_cache.outcome_for(rig, scene, frame)
     handlers.show(scene)
-    return outcome.require_walk(rig)
+    return result.require_walk(rig)
 
 
 def scene_for(rigs: list[Object], scene: Scene | None) -> Scene:

@@ -16,17 +16,17 @@ from ..blender.common.problems import Problem, SkitterError
 from ..blender.inputs.curves import new_starter_path
 from ..blender.live import handlers, plan_cache
 from ..blender.rig import write_bake
-from ..blender.rig.read_rig import read_skeleton
+from ..blender.rig.read_rig import read_bone_map
 from ..blender.settings import ground_roles
-from ..blender.settings.creature import add_entry, creatures_in, habitat_of, is_legless, settings_of
+from ..blender.settings.creature import add_entry, creatures_in, is_legless, medium_of, settings_of
 from ..blender.settings.ground_roles import GroundRole
-from ..blender.settings.plan_space import Space, require_size
+from ..blender.settings.plan_space import PlanSpace, require_size
 from ..creatures.presets import PRESETS
 from ..creatures.species import Proportions
-from ..motion.math.rotations import about, rotate
-from ..motion.math.vectors import Y, Z, transform, unit
-from ..motion.model.anatomy import Habitat
-from ..motion.model.gaits import Gait, misfit
+from ..motion.math.rotations import axis_angle, rotate
+from ..motion.math.vectors import Y, Z, normalize, transform_points
+from ..motion.model.anatomy import Medium
+from ..motion.model.gaits import Gait, why_unfit
 from .checks import listed, require_creature, scene_for
 
 
@@ -69,17 +69,17 @@ def add_path(rig: Object) -> Object:
     """Gives a creature a starter path that leads on from where it stands. Returns the curve."""
     require_creature(rig)
     write_bake.require_local(rig)
-    skeleton, settings = read_skeleton(rig), settings_of(rig)
+    bone_map, settings = read_bone_map(rig), settings_of(rig)
     bpy.context.view_layer.update()
     matrix = np.array(rig.matrix_world)
     require_size(rig.name, matrix)
-    heading = skeleton.to_armature.turn(rotate(about(Z, np.array(-settings.facing)), -Y))
-    forward = unit(matrix[:3, :3] @ heading * (1 - Z))
-    leg_length = Space.of(matrix, skeleton.leg_length).world_length
-    forward, afloat = forward if forward.any() else -Y, habitat_of(rig) != Habitat.LAND
-    start = skeleton.anatomy.center * skeleton.leg_length * afloat + skeleton.to_armature.position
+    heading = bone_map.to_armature.rotate(rotate(axis_angle(Z, np.array(-settings.facing)), -Y))
+    forward = normalize(matrix[:3, :3] @ heading * (1 - Z))
+    leg_length = PlanSpace.of(matrix, bone_map.leg_length).world_length
+    forward, afloat = forward if forward.any() else -Y, medium_of(rig) != Medium.LAND
+    start = bone_map.anatomy.center * bone_map.leg_length * afloat + bone_map.to_armature.position
     path = new_starter_path(
-        f"{rig.name} Path", transform(matrix, start), forward, leg_length, afloat
+        f"{rig.name} Path", transform_points(matrix, start), forward, leg_length, afloat
     )
     home_collection().objects.link(path)
     settings.path, settings.target = path, None
@@ -143,9 +143,9 @@ def creatures(scene: Scene | None = None) -> list[Object]:
 def gaits(rig: Object) -> list[str]:
     """The values of `rig.skitter.gait` that fit its number of legs."""
     require_creature(rig)
-    if habitat_of(rig) != Habitat.LAND:
+    if medium_of(rig) != Medium.LAND:
         return [Gait.AUTO.name]
-    return [gait.name for gait in Gait if misfit(gait, len(settings_of(rig).legs)) is None]
+    return [gait.name for gait in Gait if why_unfit(gait, len(settings_of(rig).legs)) is None]
 
 
 def problems(rig: Object, scene: Scene | None = None) -> tuple[Problem, ...]:

@@ -17,11 +17,16 @@ from ..blender.crowd import members as crowds
 from ..blender.live import handlers, plan_cache
 from ..blender.rig import write_bake
 from ..blender.settings import empties
-from ..blender.settings.creature import THRONG_FORMAT, conductor_of, orders_of, settings_of
+from ..blender.settings.creature import (
+    CROWD_FORMAT,
+    crowd_leader_of,
+    effective_settings,
+    settings_of,
+)
 from ..blender.settings.timeline import Timeline
-from ..motion.crowd.agents import Members
-from ..motion.math.clock import RATE
-from ..motion.math.progress import Work, finish
+from ..motion.crowd.agents import Agents
+from ..motion.math.clock import TICK_RATE
+from ..motion.math.progress import Task, run_task
 from .checks import scene_for, throng_settings, walk_of
 
 Progress = Callable[[float], None] | None
@@ -40,14 +45,14 @@ def add_crowd(
 
     The creature leads them. If it has a crowd already, or is in one, that crowd grows.
     """
-    return finish(adding_crowd(rig, count, seed, scene, settings), progress)
+    return run_task(adding_crowd(rig, count, seed, scene, settings), progress)
 
 
 def adding_crowd(
     rig: Object, count: int, seed: int, scene: Scene | None, more: dict[str, Any]
-) -> Work[list[Object]]:
+) -> Task[list[Object]]:
     scene = scene_for([rig], scene)
-    leader = conductor_of(rig)
+    leader = crowd_leader_of(rig)
     crowd, present = settings_of(leader).crowd, crowds.members_of(leader, scene)
     values = throng_settings(crowd.bl_rna, more | {"seed": seed})
     if count < 1:
@@ -63,10 +68,10 @@ def rebuild_crowd(
 
     Those with a path, a target, pins or jumps of their own stay. Returns all the members.
     """
-    return finish(rebuilding_crowd(rig, scene), progress)
+    return run_task(rebuilding_crowd(rig, scene), progress)
 
 
-def rebuilding_crowd(rig: Object, scene: Scene | None) -> Work[list[Object]]:
+def rebuilding_crowd(rig: Object, scene: Scene | None) -> Task[list[Object]]:
     leader, scene = _leader_of(rig, scene)
     present = crowds.members_of(leader, scene)
     kept = [each for each in present if _is_directed(each)]
@@ -96,7 +101,7 @@ def remove_crowd(rig: Object, scene: Scene | None = None) -> None:
     present = crowds.members_of(leader, scene)
     for each in (leader, *present):
         write_bake.require_local(each)
-    following = [each for each in present if conductor_of(each) == leader]
+    following = [each for each in present if crowd_leader_of(each) == leader]
     for each in present:
         settings_of(each).member.leader = None
     _remove(following)
@@ -115,24 +120,24 @@ def direct_alone(rig: Object, scene: Scene | None = None) -> Object:
 
     It takes along its leader's settings. Clear its path, and it is back in the crowd.
     """
-    scene, leader = scene_for([rig], scene), conductor_of(rig)
+    scene, leader = scene_for([rig], scene), crowd_leader_of(rig)
     write_bake.require_editable(rig)
     if leader == rig:
         raise SkitterError(f'"{rig.name}" follows no crowd. It is directed alone already.')
-    walk, vehicle = walk_of(rig, scene, scene.frame_start), orders_of(rig).path
+    walk, path_motion = walk_of(rig, scene, scene.frame_start), effective_settings(rig).path
     trail = plan_cache.outcome_for(leader, scene, scene.frame_start).crowd.trail(rig)
     detach_member.take_along(rig, leader)
-    seconds, timeline = np.arange(len(trail)) / RATE, walk.timeline
+    seconds, timeline = np.arange(len(trail)) / TICK_RATE, walk.timeline
     path = detach_member.lay_trail(rig, trail, seconds, walk.space.world_length, timeline)
-    if len(walk.vehicle) > 1:
-        empties.put_aboard(path, vehicle, scene, timeline.first * timeline.stretch)
+    if len(walk.path_motion) > 1:
+        empties.put_aboard(path, path_motion, scene, timeline.first * timeline.stretch)
     handlers.show(scene)
     return path
 
 
 def _filling(
     leader: Object, scene: Scene, present: list[Object], changes: dict[str, Any]
-) -> Work[list[Object]]:
+) -> Task[list[Object]]:
     """Changes the crowd's settings, and copies and plans the members that it then lacks."""
     crowd, count = settings_of(leader).crowd, changes["count"]
     write_bake.require_local(leader)
@@ -145,14 +150,14 @@ def _filling(
             setattr(crowd, name, value)
         taken = {settings_of(each).member.number for each in present}
         numbers = [k for k in range(count) if k not in taken][: max(count - len(present), 0)]
-        drawn = Members.drawn(count, crowd.seed, crowd.size_variation)
-        belongings, palette = (
-            duplicate.belongings_of(leader),
+        drawn = Agents.drawn(count, crowd.seed, crowd.size_variation)
+        attached, palette = (
+            duplicate.attached_objects(leader),
             color_variation.Palette(crowd.color_variation),
         )
         home = _collection_of(leader, scene)
         for number in numbers:
-            families.append(family := duplicate.copy_creature(leader, belongings))
+            families.append(family := duplicate.copy_creature(leader, attached))
             _enlist(family[0], leader, number, drawn[number])
             palette.paint(family[1:], drawn.tint[number])
             for obj in family:
@@ -171,10 +176,10 @@ def _filling(
     return [family[0] for family in families]
 
 
-def _enlist(twin: Object, leader: Object, number: int, drawn: Members) -> None:
+def _enlist(twin: Object, leader: Object, number: int, drawn: Agents) -> None:
     settings = settings_of(twin)
     twin.name, twin.scale = _name(leader, number), leader.scale * float(drawn.size)
-    settings.format_version = THRONG_FORMAT
+    settings.format_version = CROWD_FORMAT
     member = settings.member
     member.leader, member.number = leader, number
     member.quickness, member.lateness = drawn.quickness, drawn.lateness
@@ -195,20 +200,20 @@ def _collection_of(leader: Object, scene: Scene) -> bpy.types.Collection:
 
 def _leader_of(rig: Object, scene: Scene | None) -> tuple[Object, Scene]:
     scene = scene_for([rig], scene)
-    leader = conductor_of(rig)
+    leader = crowd_leader_of(rig)
     if not settings_of(leader).crowd.count:
         raise SkitterError(f'"{rig.name}" has no crowd. Add one first.')
     return leader, scene
 
 
 def _is_directed(rig: Object) -> bool:
-    return bool(conductor_of(rig) == rig or empties.pins_of(rig) or settings_of(rig).jumps)
+    return bool(crowd_leader_of(rig) == rig or empties.pins_of(rig) or settings_of(rig).jumps)
 
 
 def _remove(rigs: list[Object]) -> None:
     for rig in rigs:
         write_bake.remove(rig)
-    duplicate.remove_creatures([[rig, *duplicate.belongings_of(rig)] for rig in rigs])
+    duplicate.remove_creatures([[rig, *duplicate.attached_objects(rig)] for rig in rigs])
     color_variation.remove_unused()
 
 

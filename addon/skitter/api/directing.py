@@ -9,10 +9,10 @@ from ..blender.common.context import select_only
 from ..blender.common.problems import SkitterError
 from ..blender.rig import write_bake
 from ..blender.settings import empties
-from ..blender.settings.creature import conductor_of, settings_of
+from ..blender.settings.creature import crowd_leader_of, settings_of
 from ..motion.ground.queries import NAMELESS
-from ..motion.math.vectors import Z, cross, norm, transform, unit
-from ..motion.result.plan import Plan
+from ..motion.math.vectors import Z, cross, norm, normalize, transform_points
+from ..motion.result.plan import WalkPlan
 from .checks import scene_for, walk_of
 
 PIN_SIZE, PAUSE_SIZE = 0.07, 0.25  # L.
@@ -32,7 +32,7 @@ def pin_footprint(rig: Object, leg: int, frame: float, scene: Scene | None = Non
         raise SkitterError(f'"{rig.name}" has no leg number {leg}. It has {len(legs)}, from 0.')
     walk = walk_of(rig, scene, frame)
     plan, timeline = walk.plan, walk.timeline
-    assert isinstance(plan, Plan)
+    assert isinstance(plan, WalkPlan)
     stance = plan.stances.current(leg, np.maximum(timeline.seconds(np.array([frame])), 0))
     pinning = plan.footholds.pinning
     if stance[0] in pinning.stances:
@@ -43,9 +43,9 @@ def pin_footprint(rig: Object, leg: int, frame: float, scene: Scene | None = Non
     landing = float(plan.stances.land[stance[0]])
     times = landing + np.array([0, 1 / timeline.fps])
     feet, spaces = plan.footholds.at(stance, times), walk.to_world(times)
-    points, matrix = transform(spaces, feet.point), np.eye(4)
+    points, matrix = transform_points(spaces, feet.point), np.eye(4)
     axes = np.array([cross(feet.normal[0], feet.hinge[0]), feet.normal[0]])
-    along, up = unit(axes @ spaces[0, :3, :3].T)
+    along, up = normalize(axes @ spaces[0, :3, :3].T)
     matrix[:3] = np.column_stack([cross(along, up), along, up, points[0]])
 
     name, size = f"{rig.name} Pin {legs[leg].name}", walk.space.world_length
@@ -54,7 +54,7 @@ def pin_footprint(rig: Object, leg: int, frame: float, scene: Scene | None = Non
     entry.timed = False
     surface = plan.footholds.surface[stance[0]]
     carrier = next((obj for obj in scene.objects if obj.session_uid == surface), None)
-    moves = plan.footholds.anchors or len(walk.vehicle) > 1
+    moves = plan.footholds.anchors or len(walk.path_motion) > 1
     if (
         carrier
         and surface != NAMELESS
@@ -71,7 +71,7 @@ def add_pause(rig: Object, frame: float, frames: int = 24, scene: Scene | None =
     scene = scene_for([rig], scene)
     write_bake.require_local(rig)
     settings = settings_of(rig)
-    if (leader := conductor_of(rig)) != rig:
+    if (leader := crowd_leader_of(rig)) != rig:
         raise SkitterError(f'"{rig.name}" follows "{leader.name}". Pause that, or direct it alone.')
     if settings.target or settings.timing == "PROGRESS":
         raise SkitterError(f'Keys set the pace of "{rig.name}". To pause, hold those keys still.')
@@ -80,12 +80,12 @@ def add_pause(rig: Object, frame: float, frames: int = 24, scene: Scene | None =
     walk = walk_of(rig, scene, frame)
     times, matrix = walk.timeline.seconds(np.array([frame])), np.eye(4)
     anatomy = walk.plan.anatomy
-    point = walk.plan.pose(times).root.carry(anatomy.center * (1 - Z * bool(anatomy.leg_count)))
-    matrix[:3, 3] = transform(walk.to_world(times), point)[0]
+    point = walk.plan.pose(times).root.apply(anatomy.center * (1 - Z * bool(anatomy.leg_count)))
+    matrix[:3, 3] = transform_points(walk.to_world(times), point)[0]
     size = PAUSE_SIZE * walk.space.world_length
     entry = empties.add_marker(settings.pauses, f"{rig.name} Pause", matrix, "CUBE", size / 2)
     entry.frames = frames
-    if len(walk.vehicle) > 1:
+    if len(walk.path_motion) > 1:
         empties.put_aboard(entry.marker, settings.path, scene, frame * walk.timeline.stretch)
     select_only(entry.marker)
     return entry.marker

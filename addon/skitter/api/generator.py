@@ -16,7 +16,7 @@ from ..blender.common.context import home_collection, new_armature
 from ..blender.common.problems import SkitterError
 from ..blender.live import handlers, plan_cache
 from ..blender.settings import genes as genomes
-from ..blender.settings.creature import is_grown, settings_of
+from ..blender.settings.creature import is_generated, settings_of
 from ..creatures.generator.generate import Creature, grow
 from ..creatures.generator.genetics import breeding
 from ..creatures.generator.genetics.genes import Genome, Value, require_genes
@@ -67,7 +67,7 @@ def breed(
         )
     with _refusing():
         litter = {
-            each: breeding.cross(parents[0], parents[1], each, mutation)
+            each: breeding.crossbreed(parents[0], parents[1], each, mutation)
             for each in _seeds(seed, count)
         }
     return _add(litter, " Child", location)
@@ -98,16 +98,16 @@ def roll_genes(rig: Object, seed: int = 0) -> None:
 
 def _genome(rig: Object) -> Genome:
     require_creature(rig)
-    if not is_grown(rig):
+    if not is_generated(rig):
         raise SkitterError(f'"{rig.name}" has no genes. Only a generated creature has them.')
     with _refusing():
         return genomes.genome_of(rig)
 
 
 def _regrow(rig: Object, genome: Genome) -> None:
-    if reason := regenerate.hindrance(rig):
+    if reason := regenerate.why_refused(rig):
         raise SkitterError(reason)
-    regenerate.regrow(rig, genome, grow(genome))
+    regenerate.regenerate(rig, genome, grow(genome))
     plan_cache.note_setting(rig)
     handlers.refresh_soon()
 
@@ -127,7 +127,7 @@ def _add(litter: dict[int, Genome], title: str, location: Sequence[float] | None
     for (seed, genome), creature, place in zip(litter.items(), grown, places, strict=True):
         name = "Serpent" if genome.slithers else genome.kind.title()
         rigs.append(new_armature(f"{name}{title} {seed}", place.tolist(), home))
-        regenerate.embody(rigs[-1], genome, creature)
+        regenerate.build_generated(rigs[-1], genome, creature)
         settings_of(rigs[-1]).seed = abs(seed) % 2**31
     for rig in rigs:
         rig.select_set(True)

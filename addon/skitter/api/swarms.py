@@ -18,23 +18,23 @@ from ..blender.crowd import detach_member
 from ..blender.crowd.layout import formation_of
 from ..blender.live import handlers
 from ..blender.rig import write_bake
-from ..blender.rig.read_rig import read_skeleton
+from ..blender.rig.read_rig import read_bone_map
 from ..blender.settings import empties
 from ..blender.settings.creature import (
     FORMAT_VERSION,
     add_entry,
-    conductor_of,
+    crowd_leader_of,
     is_creature,
     settings_of,
 )
-from ..blender.settings.plan_space import Space
+from ..blender.settings.plan_space import PlanSpace
 from ..blender.settings.timeline import Timeline
 from ..blender.swarm import install, node_tree, point_cache
 from ..blender.swarm.planning import Order, plan_swarm
 from ..blender.swarm.settings import is_swarm, problems_of, promoted_in, swarm_of
 from ..motion.crowd.agents import Formation
-from ..motion.math.progress import Work, finish
-from ..motion.math.vectors import Z, norm, transform
+from ..motion.math.progress import Task, run_task
+from ..motion.math.vectors import Z, norm, transform_points
 from .checks import scene_for, throng_settings
 
 Progress = Callable[[float], None] | None
@@ -54,7 +54,7 @@ def add_swarm(
 
     `size` is a multiple of the creature's; by default, what fits the swarm along the way.
     """
-    return finish(adding_swarm(rig, count, seed, size, scene, settings), progress)
+    return run_task(adding_swarm(rig, count, seed, size, scene, settings), progress)
 
 
 def adding_swarm(
@@ -64,9 +64,9 @@ def adding_swarm(
     size: float | None,
     scene: Scene | None,
     more: dict[str, Any],
-) -> Work[Object]:
+) -> Task[Object]:
     scene = scene_for([rig], scene)
-    rig = conductor_of(rig)
+    rig = crowd_leader_of(rig)
     rna = swarm_of(rig).bl_rna
     values = throng_settings(rna, more | {"seed": seed} | ({} if size is None else {"size": size}))
     formation = Formation(**{each.name: values[each.name] for each in fields(Formation)})
@@ -84,10 +84,10 @@ def adding_swarm(
 
 def update_swarm(swarm: Object, *, scene: Scene | None = None, progress: Progress = None) -> None:
     """Plans it again, from its settings and from its creature and its ground as they are now."""
-    finish(updating_swarm(swarm, scene), progress)
+    run_task(updating_swarm(swarm, scene), progress)
 
 
-def updating_swarm(swarm: Object, scene: Scene | None) -> Work[None]:
+def updating_swarm(swarm: Object, scene: Scene | None) -> Task[None]:
     rig, settings = _creature_of(swarm), swarm_of(swarm)
     scene = scene_for([rig], scene)
     order = Order(settings.count, settings.size, settings.size_variation, formation_of(settings))
@@ -109,7 +109,7 @@ def promote(swarm: Object, member: int | None = None, *, scene: Scene | None = N
     """
     rig = _creature_of(swarm)
     scene, pages = scene_for([rig], scene), install.pages_of(swarm)
-    layout, skeleton = point_cache.layout_of(pages[0]), read_skeleton(rig)
+    layout, bone_map = point_cache.layout_of(pages[0]), read_bone_map(rig)
     if member is None:
         member = _nearest_member(swarm, scene)
     if not 0 <= member < layout.members:
@@ -121,15 +121,17 @@ def promote(swarm: Object, member: int | None = None, *, scene: Scene | None = N
 
     scale, part = (float(node_tree.trait(swarm.data, key, member)[0]) for key in ("scale", "part"))
     bodies, matrix = point_cache.bodies_in(pages, member), np.array(swarm.matrix_basis)
-    trail = transform(matrix, bodies.position - bodies.turn(Z) * scale * layout.ride / 2)
+    trail = transform_points(matrix, bodies.position - bodies.rotate(Z) * scale * layout.ride / 2)
     length = scale * float(norm(matrix[:3, :3]).mean())
-    twin, *belongings = family = duplicate.copy_creature(rig, duplicate.belongings_of(rig))
+    twin, *attached = family = duplicate.copy_creature(rig, duplicate.attached_objects(rig))
     for obj in family:
         _home(scene).objects.link(obj)
     twin.name = f"{swarm.name} {member}"
-    twin.scale *= length / Space.of(np.array(rig.matrix_world), skeleton.leg_length).world_length
+    twin.scale *= (
+        length / PlanSpace.of(np.array(rig.matrix_world), bone_map.leg_length).world_length
+    )
     tint = int(part) // (layout.pieces + 2 * layout.legs)
-    Palette(swarm_of(swarm).color_variation).paint(belongings, tint)
+    Palette(swarm_of(swarm).color_variation).paint(attached, tint)
     settings_of(twin).seed = member
     timeline = Timeline.of(scene, settings_of(twin))
     seconds = timeline.seconds(layout.first + np.arange(layout.frames))
@@ -148,7 +150,7 @@ def promote(swarm: Object, member: int | None = None, *, scene: Scene | None = N
 
 def _nearest_member(swarm: Object, scene: Scene) -> int:
     places = point_cache.places_in(install.pages_of(swarm), scene.frame_current)
-    distances = norm(transform(np.array(swarm.matrix_world), places) - scene.cursor.location)
+    distances = norm(transform_points(np.array(swarm.matrix_world), places) - scene.cursor.location)
     distances[[number for number in promoted_in(swarm) if number < len(places)]] = np.inf
     return int(distances.argmin())
 
@@ -181,4 +183,4 @@ def _creature_of(swarm: Object) -> Object:
     rig = swarm_of(swarm).creature
     if rig is None or not is_creature(rig):
         raise SkitterError(f'The creature of "{swarm.name}" is gone. Pick one as its Creature.')
-    return conductor_of(rig)
+    return crowd_leader_of(rig)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..motion.math.vectors import Array, X, norm
-from ..motion.model.anatomy import Habitat, Role
+from ..motion.model.anatomy import Medium, Role
 
 MIRROR = 1 - 2 * X
 
@@ -61,7 +61,7 @@ class Leg:
 class Blueprint:
     parts: dict[str, Part]  # By name; the spine first, and parents before their children.
     legs: tuple[Leg, ...]
-    habitat: Habitat = Habitat.LAND
+    habitat: Medium = Medium.LAND
     unit: float = 1.0  # L, if there are no legs to measure.
 
     @property
@@ -84,7 +84,7 @@ class Blueprint:
 
 
 @dataclass(frozen=True)
-class Finish:
+class Surface:
     """How a surface looks."""
 
     name: str
@@ -95,11 +95,11 @@ class Finish:
 
 
 @dataclass(frozen=True)
-class Patch:
+class MeshPiece:
     """A closed piece of skin."""
 
     vertices: Array  # (vertices, 3)
     faces: list[list[int]]
-    finishes: list[Finish]  # One a face.
+    surfaces: list[Surface]  # One a face.
     weights: dict[str, Array]  # By part or leg bone: (vertices,), summing to 1.
     smooth: bool = True

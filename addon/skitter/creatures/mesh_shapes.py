@@ -7,17 +7,28 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..motion.math.filters import ease, smooth
-from ..motion.math.vectors import Array, X, Z, arc_lengths, cross, pack, reject, unit
-from .blueprint import Finish, Patch
+from ..motion.math.filters import smooth, smoothstep
+from ..motion.math.vectors import (
+    Array,
+    X,
+    Z,
+    arc_lengths,
+    cross,
+    normalize,
+    project_on_plane,
+    stack,
+)
+from .blueprint import MeshPiece, Surface
 
-Paint = Finish | Callable[[int, int], Finish]  # One finish, or one for each band and column.
-Bands = Sequence[tuple[float, Finish]]  # Along a segment: the share at which each band stops.
+Paint = Surface | Callable[[int, int], Surface]  # One finish, or one for each band and column.
+Bands = Sequence[tuple[float, Surface]]  # Along a segment: the share at which each band stops.
 
 JOINT_PINCH = 0.8  # A hard limb's radius at a joint, as a share of the segment before it.
 
 
-def loft(rings: Array, tips: tuple[Array, Array], paint: Paint, weights: dict[str, Array]) -> Patch:
+def loft(
+    rings: Array, tips: tuple[Array, Array], paint: Paint, weights: dict[str, Array]
+) -> MeshPiece:
     """Skins (rings, around, 3) vertices, and closes each end at a tip.
 
     Rings run counterclockwise seen from the second tip. Band 0 lies between the first tip and the
@@ -30,10 +41,10 @@ def loft(rings: Array, tips: tuple[Array, Array], paint: Paint, weights: dict[st
     quads = np.stack([grid[:-1], ahead[:-1], ahead[1:], grid[1:]], axis=-1).reshape(-1, 4)
     cells = np.ndindex(count + 1, around)
     repeats = [1, *[around] * count, 1]
-    return Patch(
+    return MeshPiece(
         vertices=np.vstack([tips[0], rings.reshape(-1, 3), tips[1]]),
         faces=[list(dict.fromkeys(quad)) for quad in quads.tolist()],
-        finishes=[paint if isinstance(paint, Finish) else paint(*cell) for cell in cells],
+        surfaces=[paint if isinstance(paint, Surface) else paint(*cell) for cell in cells],
         weights={
             bone: np.repeat(np.broadcast_to(weight, count + 2), repeats)
             for bone, weight in weights.items()
@@ -43,14 +54,14 @@ def loft(rings: Array, tips: tuple[Array, Array], paint: Paint, weights: dict[st
 
 def tube(
     line: Array, radii: Array, side: Array, around: int, paint: Paint, weights: dict[str, Array]
-) -> Patch:
+) -> MeshPiece:
     """A round limb along (points, 3), closed at the first and the last. `side` lies across it.
 
     Each radius is one number, or two: along `side`, and across that. Columns start from `side`.
     """
-    bones = unit(np.diff(line, axis=0))
-    forward = unit(bones[:-1] + bones[1:])
-    across = unit(reject(np.broadcast_to(side, forward.shape), forward))
+    bones = normalize(np.diff(line, axis=0))
+    forward = normalize(bones[:-1] + bones[1:])
+    across = normalize(project_on_plane(np.broadcast_to(side, forward.shape), forward))
     angles = np.linspace(0, 2 * np.pi, around, endpoint=False)[:, None]
     wide, deep = np.broadcast_to(radii.T, (2, len(line)))[:, 1:-1, None]
     rings = (
@@ -65,9 +76,9 @@ def rigid(bone: str) -> dict[str, Array]:
     return {bone: np.ones(1)}
 
 
-def spike(base: Array, tip: Array, radius: float, finish: Finish, bone: str) -> Patch:
+def spike(base: Array, tip: Array, radius: float, surface: Surface, bone: str) -> MeshPiece:
     line = np.array([base - 0.05 * (tip - base), base, tip])
-    return tube(line, np.full(3, radius), _across(tip - base), 3, finish, rigid(bone))
+    return tube(line, np.full(3, radius), _across(tip - base), 3, surface, rigid(bone))
 
 
 def bead(
@@ -77,7 +88,7 @@ def bead(
     paint: Paint,
     bone: str,
     detail: int = 10,
-) -> Patch:
+) -> MeshPiece:
     """An ellipsoid with its poles at two points. Two radii are its width and its depth."""
     angles = np.linspace(0, np.pi, detail - 2)
     line = start + np.outer((1 - np.cos(angles)) / 2, end - start)
@@ -85,16 +96,21 @@ def bead(
     return tube(line, radii, _across(end - start), detail, paint, rigid(bone))
 
 
-def ball(center: Array, radius: float, finish: Finish, bone: str) -> Patch:
-    return bead(center - radius * Z, center + radius * Z, radius, finish, bone)
+def ball(center: Array, radius: float, surface: Surface, bone: str) -> MeshPiece:
+    return bead(center - radius * Z, center + radius * Z, radius, surface, bone)
 
 
 def beam(
-    start: Array, end: Array, sizes: Sequence[float], finish: Finish, bone: str, taper: float = 1.0
-) -> Patch:
+    start: Array,
+    end: Array,
+    sizes: Sequence[float],
+    surface: Surface,
+    bone: str,
+    taper: float = 1.0,
+) -> MeshPiece:
     """A flat-shaded box with beveled edges. `sizes` are half its width and half its depth."""
-    forward = unit(end - start)
-    across = unit(reject(_across(forward), forward))
+    forward = normalize(end - start)
+    across = normalize(project_on_plane(_across(forward), forward))
     bevel = 0.22 * min(sizes)
     quarter = np.array([(sizes[0], sizes[1] - bevel), (sizes[0] - bevel, sizes[1])])
     outline = np.vstack([quarter, quarter[::-1] * (-1, 1), -quarter, quarter[::-1] * (1, -1)])
@@ -103,29 +119,34 @@ def beam(
     centers = (start, start + bevel * forward, end - bevel * forward, end)
     outlines = (inset, outline, taper * outline, taper * inset)
     rings = np.array([center + each @ axes for center, each in zip(centers, outlines, strict=True)])
-    return replace(loft(rings, (start, end), finish, rigid(bone)), smooth=False)
+    return replace(loft(rings, (start, end), surface, rigid(bone)), smooth=False)
 
 
 def blade(
     lead: Array,
     trail: Array,
     thickness: float,
-    paint: Finish | Callable[[int, float], Finish],
+    paint: Surface | Callable[[int, float], Surface],
     cuts: Sequence[float] = (0.4,),
     bone: str | None = None,
-) -> Patch:
+) -> MeshPiece:
     """A thin sheet between two (rays, 3) edges, which is thickest near the leading one.
 
     Each ray is cut at these shares of its length. `paint` gets a face's band, and its share.
     """
     chords, middles = trail - lead, (lead + trail) / 2
-    normals = unit(cross(np.gradient(middles, axis=0), chords))
-    shares = np.array([0, *cuts, 1, *cuts[::-1]])
-    heights = 2.6 * np.sqrt(shares) * (1 - shares) * np.sign(len(cuts) + 1 - np.arange(len(shares)))
-    rings = lead[:, None] + shares[:, None] * chords[:, None]
+    normals = normalize(cross(np.gradient(middles, axis=0), chords))
+    fractions = np.array([0, *cuts, 1, *cuts[::-1]])
+    heights = (
+        2.6
+        * np.sqrt(fractions)
+        * (1 - fractions)
+        * np.sign(len(cuts) + 1 - np.arange(len(fractions)))
+    )
+    rings = lead[:, None] + fractions[:, None] * chords[:, None]
     rings = rings - thickness * heights[:, None] * normals[:, None]
-    faces = ((shares + np.roll(shares, -1)) / 2).tolist()
-    by_cell = paint if isinstance(paint, Finish) else lambda band, k: paint(band, faces[k])
+    faces = ((fractions + np.roll(fractions, -1)) / 2).tolist()
+    by_cell = paint if isinstance(paint, Surface) else lambda strip, k: paint(strip, faces[k])
     sheet = loft(rings, (middles[0], middles[-1]), by_cell, rigid(bone) if bone else {})
     return replace(sheet, smooth=False)  # Smooth shading would darken its sharp edges.
 
@@ -137,20 +158,20 @@ def limb(
     bands: Sequence[Bands],
     girth: float = 1.0,
     around: int = 10,
-) -> Patch:
+) -> MeshPiece:
     """A hard, jointed limb: one tube, pinched at each joint, where its two bones share the weight.
 
     Each segment has a radius at its start, its middle and its end.
     """
-    places, sizes, finishes = [0.0], [0.0], []  # A place is a segment's index plus a share of it.
+    places, sizes, surfaces = [0.0], [0.0], []  # A place is a segment's index plus a share of it.
     for segment, (profile, stripes) in enumerate(zip(radii, bands, strict=True)):
-        for share, finish in stripes:
-            places.append(segment + share)
-            sizes.append(float(np.interp(share, (0.1, 0.45, 0.92), profile)))
-            finishes.append(finish)
+        for fraction, surface in stripes:
+            places.append(segment + fraction)
+            sizes.append(float(np.interp(fraction, (0.1, 0.45, 0.92), profile)))
+            surfaces.append(surface)
         places.append(segment + 1.0)
         sizes.append(JOINT_PINCH * profile[2])
-        finishes.append(stripes[0][1])
+        surfaces.append(stripes[0][1])
     place = np.array(places)
     holds = {bone: 1.0 * (np.abs(place - k - 0.5) <= 0.5) for k, bone in enumerate(bones)}
     weights = {bone: hold / sum(holds.values()) for bone, hold in holds.items()}
@@ -160,25 +181,25 @@ def limb(
         girth * np.array(sizes),
         normal_of(joints),
         around,
-        lambda band, _: finishes[band],
+        lambda strip, _: surfaces[strip],
         weights,
     )
 
 
-def plain(*finishes: Finish) -> list[Bands]:
+def plain(*surfaces: Surface) -> list[Bands]:
     """Bands for a limb whose segments are each of one finish."""
-    return [[(share, finish) for share in (0.1, 0.45, 0.92)] for finish in finishes]
+    return [[(fraction, surface) for fraction in (0.1, 0.45, 0.92)] for surface in surfaces]
 
 
 def flesh(
     profile: Sequence[tuple[float, ...]],
     joints: Array,
     bones: Sequence[str],
-    paint: Callable[[float, float], Finish] | Finish,
+    paint: Callable[[float, float], Surface] | Surface,
     around: int = 16,
     side: Array = X,
     rings: int = 6,
-) -> Patch:
+) -> MeshPiece:
     """A soft body along a chain of bones, with rounded ends, and weights that blend at each joint.
 
     Each row of `profile` is a place (a bone's index plus a share of it, which may lie past either
@@ -192,23 +213,25 @@ def flesh(
     place = known[0, 0] + np.ptp(known[:, 0]) * (spacing + np.linspace(0, 1, count)) / 2
     wide, deep, lift = (np.interp(place, known[:, 0], column) for column in known.T[1:])
     line = smooth(_through(joints, place) + np.outer(lift, Z), rings / 2, "continue")
-    radii = smooth(pack(wide, deep), rings / 2, "continue")
+    radii = smooth(stack(wide, deep), rings / 2, "continue")
     distance = arc_lengths(line)
     for end, from_end in ((0, distance), (-1, distance[-1] - distance)):
         cap = np.minimum(from_end / radii[end].min(), 1)
         radii = radii * np.sqrt(cap * (2 - cap))[:, None]
 
-    passed = [ease(np.clip((place - joint) / 0.6 + 0.5, 0, 1)) for joint in range(1, len(bones))]
-    shares = -np.diff([np.ones(count), *passed, np.zeros(count)], axis=0)
+    passed = [
+        smoothstep(np.clip((place - joint) / 0.6 + 0.5, 0, 1)) for joint in range(1, len(bones))
+    ]
+    fractions = -np.diff([np.ones(count), *passed, np.zeros(count)], axis=0)
 
-    def by_cell(band: int, column: int) -> Finish:
+    def by_cell(strip: int, column: int) -> Surface:
         return (
             paint
-            if isinstance(paint, Finish)
-            else paint(place[band], (column + 0.5) * 360 / around)
+            if isinstance(paint, Surface)
+            else paint(place[strip], (column + 0.5) * 360 / around)
         )
 
-    return tube(line, radii, side, around, by_cell, dict(zip(bones, shares, strict=True)))
+    return tube(line, radii, side, around, by_cell, dict(zip(bones, fractions, strict=True)))
 
 
 def _through(joints: Array, place: Array) -> Array:
@@ -224,4 +247,4 @@ def normal_of(joints: Array) -> Array:
 
 
 def _across(direction: Array) -> Array:
-    return Z if abs(unit(direction)[0]) > 0.7 else X
+    return Z if abs(normalize(direction)[0]) > 0.7 else X

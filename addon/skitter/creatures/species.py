@@ -11,11 +11,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..motion.math.rotations import about, rotate
+from ..motion.math.rotations import axis_angle, rotate
 from ..motion.math.vectors import Array, Y, Z, cross
 from ..motion.model.anatomy import MAX_LEGS, Role
-from ..motion.model.bone_chains import Chains
-from .blueprint import Blueprint, Leg, Part, Patch
+from ..motion.model.bone_chains import BoneChains
+from .blueprint import Blueprint, Leg, MeshPiece, Part
 
 MAX_SPAN = 0.78  # Of a sprawled leg's length, from hip to foot. The rest is kept for striding.
 MAX_STAND = 0.87  # Likewise of an upright leg's, from hip to ankle.
@@ -76,7 +76,7 @@ class Species:
     ride: float  # Height of the hips.
     pairs: int
     body: Callable[[int], tuple[Sequence[Part], Sequence[LegPlan]]]  # For a number of leg pairs.
-    skin: Callable[[Blueprint], Iterable[Patch]]
+    skin: Callable[[Blueprint], Iterable[MeshPiece]]
     speed: float  # L per second.
     motion: Mapping[str, float | str]  # Settings that differ from their defaults.
     fewest_pairs: int | None = None  # None if the number of legs is fixed.
@@ -127,8 +127,8 @@ def chain(
 
 def _bones(plan: LegPlan, proportions: Proportions) -> Array:
     """(segments,) complex numbers: outward, and up."""
-    shares, degrees = np.array(list(plan.shape.segments.values())).T
-    return shares * plan.length * proportions.leg_length * np.exp(1j * np.radians(degrees))
+    fractions, degrees = np.array(list(plan.shape.segments.values())).T
+    return fractions * plan.length * proportions.leg_length * np.exp(1j * np.radians(degrees))
 
 
 def _tallest(plan: LegPlan, proportions: Proportions) -> float:
@@ -155,7 +155,7 @@ def stand(plan: LegPlan, ride: float, proportions: Proportions) -> tuple[Array, 
 
     azimuth = np.radians(plan.azimuth)
     outward = np.array([np.sin(azimuth), -np.cos(azimuth), 0])
-    up = rotate(about(Y, np.array(-splay)), Z)
+    up = rotate(axis_angle(Y, np.array(-splay)), Z)
 
     def joints(steps: Array) -> Array:
         points = np.append(0, np.cumsum(steps))
@@ -163,7 +163,7 @@ def stand(plan: LegPlan, ride: float, proportions: Proportions) -> tuple[Array, 
             np.array([*plan.hip, ride]) + np.outer(points.real, outward) + np.outer(points.imag, up)
         )
 
-    template = Chains.through(joints(curling)[None], cross(outward, up)[None])
+    template = BoneChains.through(joints(curling)[None], cross(outward, up)[None])
     angles = template.angles(np.array(0), np.abs(goal)) + np.angle(goal)
     bones[: len(curling)] = np.abs(curling) * np.exp(1j * angles)
     return joints(bones), abs(bones[-1].real) if upright else 0.0

@@ -8,16 +8,16 @@ import numpy as np
 
 from .body.idle import BREATH_RATE
 from .ground.composite import Terrain
-from .ground.queries import Level
-from .legless.plan import Passage
+from .ground.queries import LevelPlane
+from .legless.plan import LeglessPlan
 from .math import clock
-from .math.vectors import Array, Y, norm, pack
-from .model.anatomy import Anatomy, Habitat
+from .math.vectors import Array, Y, norm, stack
+from .model.anatomy import Anatomy, Medium
 from .model.gaits import Gait
-from .model.settings import Cues, Style
-from .model.walk_cycle import Cycle
-from .path.route import Follow, Paced
-from .planner import Shot, plan_shot
+from .model.settings import AnimatedSettings, MotionSettings
+from .model.walk_cycle import WalkCycle
+from .path.route import Follow, SpeedRoute
+from .planner import Plan, plan_shot
 
 WARM_UP = 6.0  # Seconds before a gait is steady, and its springs have forgotten the start.
 LONGEST = 10.0  # Seconds of one loop.
@@ -42,7 +42,7 @@ class Move:
 class Loop:
     """A stretch of a plan that ends as it begins, but for its travel."""
 
-    plan: Shot
+    plan: Plan
     start: float  # Seconds.
     period: float
 
@@ -51,14 +51,14 @@ class Loop:
         times = self.start + np.linspace(0, self.period, max(round(self.period * fps), 4) + 1)
         # The seam goes where the motion is calmest: anywhere, or else close to the start.
         pose = self.plan.pose(np.append(2 * times[0] - times[1], times))
-        joints = pose.root[:, None, None].inverse().carry(pose.joints)
+        joints = pose.root[:, None, None].inverse().apply(pose.joints)
         changes = norm(np.diff(joints, 2, axis=0)).max(axis=(1, 2), initial=0)
         return times + times[changes[: None if anywhere else 4].argmin()] - self.start
 
 
 def moves(anatomy: Anatomy, speed: float, facing: float) -> list[Move]:
     """What a state machine needs of a creature that walks at this speed, and faces so."""
-    ease = 1 if anatomy.habitat == Habitat.LAND else AFLOAT
+    ease = 1 if anatomy.habitat == Medium.LAND else AFLOAT
     walk = speed if WALKS[0] * ease <= speed <= WALKS[1] * ease else 1.0 * ease
     # With no legs to step around on, it turns as it goes.
     circling, turn = (0.0, TURN) if anatomy.leg_count else (walk, walk / CIRCLE)
@@ -72,16 +72,21 @@ def moves(anatomy: Anatomy, speed: float, facing: float) -> list[Move]:
         Move("Strafe Left", 0.5 * walk, facing - np.pi / 2),
         Move("Strafe Right", 0.5 * walk, facing + np.pi / 2),
     ]
-    slithers = anatomy.habitat == Habitat.LAND and not anatomy.leg_count
+    slithers = anatomy.habitat == Medium.LAND and not anatomy.leg_count
     return every[:-2] if slithers else every
 
 
-def regular(style: Style) -> Style:
-    return replace(style, irregularity=0.0, caution=0.0)
+def regular(settings: MotionSettings) -> MotionSettings:
+    return replace(settings, irregularity=0.0, caution=0.0)
 
 
 def loop_of(
-    anatomy: Anatomy, move: Move, gait: Gait, style: Style, cycle: Cycle | None, fps: float
+    anatomy: Anatomy,
+    move: Move,
+    gait: Gait,
+    settings: MotionSettings,
+    cycle: WalkCycle | None,
+    fps: float,
 ) -> Loop:
     ticks = clock.ticks(WARM_UP + 2.5 * LONGEST)
     ones, stepping = np.ones(len(ticks)), bool(move.speed or move.turn)
@@ -90,34 +95,34 @@ def loop_of(
     gait = gait if move.name == "Walk" and gait != Gait.REACTIVE else Gait.AUTO
     cycle = cycle if move.name in ("Walk", "Backward") else None
     legs = np.ones((len(ticks), anatomy.leg_count))
-    cues = Cues(gait * ones.astype(int), facing, ones, legs, cycle=cycle, fps=fps)
-    style = replace(regular(style), idle=style.idle * (not stepping))
-    plan = plan_shot(anatomy, route, Terrain.of(Level()), cues, style)
-    if not stepping and anatomy.habitat == Habitat.LAND:
+    animated = AnimatedSettings(gait * ones.astype(int), facing, ones, legs, cycle=cycle, fps=fps)
+    settings = replace(regular(settings), idle=settings.idle * (not stepping))
+    plan = plan_shot(anatomy, route, Terrain.of(LevelPlane()), animated, settings)
+    if not stepping and anatomy.habitat == Medium.LAND:
         return Loop(plan, WARM_UP + LONGEST, BREATHS / BREATH_RATE)
-    if isinstance(plan, Passage):
+    if isinstance(plan, LeglessPlan):
         seconds = SHORTEST if stepping else BREATHS / BREATH_RATE
         start, end = _whole_turns(plan.strokes.beats, ticks, seconds)
-    elif plan.replay:
-        start, end = _whole_turns(plan.replay.phases, ticks, 0)
+    elif plan.playback:
+        start, end = _whole_turns(plan.playback.phases, ticks, 0)
     else:
         lifts = plan.stances.lift[plan.stances.of_leg(0)]
         start, end = lifts[lifts > WARM_UP][1:3]
     return Loop(plan, float(start), float(end - start))
 
 
-def _way(anatomy: Anatomy, move: Move, ticks: Array) -> tuple[Paced, Array]:
+def _way(anatomy: Anatomy, move: Move, ticks: Array) -> tuple[SpeedRoute, Array]:
     """A route that sets off along -Y, and the (ticks,) facing on it."""
     speeds, length = np.full(len(ticks), move.speed), float(np.abs(anatomy.spine).max())
-    follow = Follow.GROUND if anatomy.habitat == Habitat.LAND else Follow.SURFACE
+    follow = Follow.GROUND if anatomy.habitat == Medium.LAND else Follow.SURFACE
     if move.speed and move.turn:
         angles, radius = np.linspace(0, 2 * np.pi, 360, endpoint=False), move.speed / move.turn
-        circle = pack(radius * (1 - np.cos(angles)), -abs(radius) * np.sin(angles), 0)
-        return Paced.along(circle, True, speeds, length, follow), 0 * ticks
+        circle = stack(radius * (1 - np.cos(angles)), -abs(radius) * np.sin(angles), 0)
+        return SpeedRoute.along(circle, True, speeds, length, follow), 0 * ticks
     # There and back, as a loop, so that it may set off in either direction.
     far = 2 * RUN * AFLOAT * ticks[-1]
     way = np.outer([0, far, -far], -Y)
-    return Paced.along(way, True, speeds, length, follow), move.facing + move.turn * ticks
+    return SpeedRoute.along(way, True, speeds, length, follow), move.facing + move.turn * ticks
 
 
 def _whole_turns(phases: Array, ticks: Array, seconds: float) -> Array:

@@ -9,32 +9,32 @@ import numpy as np
 
 from .body.gestures import swing_arms
 from .body.posture import hold_posture
-from .body.secondary_motion import Carriage, carry_parts
-from .feet.airborne_legs import Aloft
+from .body.secondary_motion import SpineMotion, pose_parts
+from .feet.airborne_legs import AirborneLegs
 from .feet.foot_roll import roll_feet
 from .feet.footholds import choose_footholds
 from .feet.pins import Pin, fit_pins
 from .feet.swings import shape_swings
 from .ground.composite import Terrain
 from .ground.queries import Ground
-from .legless.plan import Passage, plan_passage
-from .math.clock import RATE
+from .legless.plan import LeglessPlan, plan_legless
+from .math.clock import TICK_RATE
 from .math.filters import sample, smooth
 from .model.anatomy import Anatomy
-from .model.settings import Cues, Style
-from .path.body_path import Surveyor
-from .path.route import Paced, Route
-from .path.slowdown import Care
-from .result.plan import HANDOVER, Plan
-from .result.validation import Audit
-from .root.root_motion import Track, lay_track
-from .stepping.cycle_playback import Replay, plain
+from .model.settings import AnimatedSettings, MotionSettings
+from .path.body_path import PathFitter
+from .path.route import Route, SpeedRoute
+from .path.slowdown import Slowdown
+from .result.plan import HANDOVER, WalkPlan
+from .result.validation import Validation
+from .root.root_motion import RootMotion, plan_root_motion
+from .stepping.cycle_playback import CyclePlayback, without_procedural_motion
 from .stepping.schedule import schedule_steps
 from .stepping.stances import Stances
 
 TRIES = 4
 
-Shot = Plan | Passage
+Plan = WalkPlan | LeglessPlan
 
 
 @dataclass(frozen=True)
@@ -43,67 +43,113 @@ class Groundwork:
 
     anatomy: Anatomy
     ground: Ground
-    cues: Cues
-    style: Style
-    track: Track
+    animated: AnimatedSettings
+    settings: MotionSettings
+    root_motion: RootMotion
     stances: Stances
-    replay: Replay | None
+    playback: CyclePlayback | None
 
-    def plan(self, pins: Sequence[Pin] = ()) -> tuple[Plan, Audit]:
-        anatomy, ground, cues, style, track = (
+    def plan(self, pins: Sequence[Pin] = ()) -> tuple[WalkPlan, Validation]:
+        anatomy, ground, animated, settings, root_motion = (
             self.anatomy,
             self.ground,
-            self.cues,
-            self.style,
-            self.track,
+            self.animated,
+            self.settings,
+            self.root_motion,
         )
-        drawn = self.replay.parts() if self.replay else None
-        stances, pinning = fit_pins(anatomy, track, self.stances, pins)
-        footholds = choose_footholds(anatomy, track, stances, pinning, ground)
-        body, spine = hold_posture(anatomy, track, stances, footholds, drawn, cues, style)
-        rolls = roll_feet(anatomy, track, stances, footholds.feet, style)
-        swings = shape_swings(anatomy, track, spine, stances, footholds, rolls, ground, style)
-        aloft = Aloft(anatomy, spine, stances, footholds, rolls, style)
-        carriage = Carriage(spine, track.spine, track.speed, stances.land[stances.leg < 2])
-        gestures = drawn or swing_arms(anatomy, stances, track.speed)
-        parts = carry_parts(anatomy, carriage, gestures, cues, style)
+        drawn = self.playback.parts() if self.playback else None
+        stances, pinning = fit_pins(anatomy, root_motion, self.stances, pins)
+        footholds = choose_footholds(anatomy, root_motion, stances, pinning, ground)
+        body, spine = hold_posture(
+            anatomy, root_motion, stances, footholds, drawn, animated, settings
+        )
+        rolls = roll_feet(anatomy, root_motion, stances, footholds.feet, settings)
+        swings = shape_swings(
+            anatomy, root_motion, spine, stances, footholds, rolls, ground, settings
+        )
+        aloft = AirborneLegs(anatomy, spine, stances, footholds, rolls, settings)
+        carriage = SpineMotion(
+            spine, root_motion.spine, root_motion.speed, stances.land[stances.leg < 2]
+        )
+        gestures = drawn or swing_arms(anatomy, stances, root_motion.speed)
+        parts = pose_parts(anatomy, carriage, gestures, animated, settings)
 
         unhindered = np.ones((1, 1 + anatomy.leg_count))
-        plan = Plan(
-            anatomy, track, body, parts, stances, footholds, swings, aloft, self.replay, unhindered
+        plan = WalkPlan(
+            anatomy,
+            root_motion,
+            body,
+            parts,
+            stances,
+            footholds,
+            swings,
+            aloft,
+            self.playback,
+            unhindered,
         )
-        audit = Audit.of(plan, ground)
-        influences = smooth(np.column_stack([cues.influence, cues.leg_influence]), HANDOVER * RATE)
+        audit = Validation.of(plan, ground)
+        influences = smooth(
+            np.column_stack([animated.influence, animated.leg_influence]), HANDOVER * TICK_RATE
+        )
         return replace(
-            plan, influences=influences, offsets=cues.offsets, troubles=audit.troubles()
+            plan, influences=influences, offsets=animated.offsets, issues=audit.issues()
         ), audit
 
 
-def plan_shot(anatomy: Anatomy, route: Route, terrain: Terrain, cues: Cues, style: Style) -> Shot:
-    return (plan_walk if anatomy.leg_count else plan_passage)(anatomy, route, terrain, cues, style)
+def plan_shot(
+    anatomy: Anatomy,
+    route: Route,
+    terrain: Terrain,
+    animated: AnimatedSettings,
+    settings: MotionSettings,
+) -> Plan:
+    return (plan_walk if anatomy.leg_count else plan_legless)(
+        anatomy, route, terrain, animated, settings
+    )
 
 
-def plan_walk(anatomy: Anatomy, route: Route, terrain: Terrain, cues: Cues, style: Style) -> Plan:
-    return lay_groundwork(anatomy, route, terrain, cues, style)[1]
+def plan_walk(
+    anatomy: Anatomy,
+    route: Route,
+    terrain: Terrain,
+    animated: AnimatedSettings,
+    settings: MotionSettings,
+) -> WalkPlan:
+    return lay_groundwork(anatomy, route, terrain, animated, settings)[1]
 
 
 def lay_groundwork(
-    anatomy: Anatomy, route: Route, terrain: Terrain, cues: Cues, style: Style
-) -> tuple[Groundwork, Plan]:
+    anatomy: Anatomy,
+    route: Route,
+    terrain: Terrain,
+    animated: AnimatedSettings,
+    settings: MotionSettings,
+) -> tuple[Groundwork, WalkPlan]:
     """And its plan with no pins, which so cannot change the timing of distant steps.
 
     Where legs would snap, a cautious creature goes over the same ground again more slowly.
     """
-    style = plain(style) if cues.cycle else style
-    surveyor, care = Surveyor.of(anatomy, terrain, cues, style), Care.none(route.line)
+    settings = without_procedural_motion(settings) if animated.cycle else settings
+    fitter, slowdown = (
+        PathFitter.of(anatomy, terrain, animated, settings),
+        Slowdown.none(route.line),
+    )
     for _ in range(TRIES):
-        track = lay_track(surveyor, route, care, cues, style)
-        replay = Replay.along(anatomy, cues.cycle, track, cues.lap) if cues.cycle else None
-        stances = schedule_steps(anatomy, track, cues, style, replay)
-        groundwork = Groundwork(anatomy, terrain.solid, cues, style, track, stances, replay)
+        root_motion = plan_root_motion(fitter, route, slowdown, animated, settings)
+        playback = (
+            CyclePlayback.along(anatomy, animated.cycle, root_motion, animated.lap)
+            if animated.cycle
+            else None
+        )
+        stances = schedule_steps(anatomy, root_motion, animated, settings, playback)
+        groundwork = Groundwork(
+            anatomy, terrain.solid, animated, settings, root_motion, stances, playback
+        )
         plan, audit = groundwork.plan()
-        more = care.heightened(sample(track.marks, audit.times * RATE), audit.haste, style.caution)
-        if more is None or not isinstance(route, Paced):
+        more = slowdown.increased(
+            sample(root_motion.arc_length, audit.times * TICK_RATE), audit.haste, settings.caution
+        )
+        if more is None or not isinstance(route, SpeedRoute):
             break
-        care = more
+        slowdown = more
     return groundwork, plan

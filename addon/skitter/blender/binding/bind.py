@@ -12,21 +12,21 @@ import numpy as np
 from bpy.types import Object
 
 from ...creatures.detection import spine, standing_pose
-from ...creatures.detection.bone_tree import NO_BONE, Figure
+from ...creatures.detection.bone_tree import NO_BONE, BoneTree
 from ...creatures.detection.legs import detect
-from ...creatures.detection.standing_pose import Limb
-from ...motion.math.rotations import Placement, aligning, between
-from ...motion.math.vectors import Array, Y, Z, dot, norm, transform, unit
+from ...creatures.detection.standing_pose import StandingLeg
+from ...motion.math.rotations import Transform, look_rotation, shortest_arc
+from ...motion.math.vectors import Array, Y, Z, dot, norm, normalize, transform_points
 from ...motion.model.anatomy import MAX_LEGS
 from ..common.problems import SkitterError
 from ..rig import write_bake
 from ..rig.bones import chain_of, joints_of
-from ..rig.control_probe import Puppet, understudy
+from ..rig.control_probe import ControlProbe, temporary_copy
 from ..settings.creature import BOUND_FORMAT, is_bound, is_creature, settings_of
-from ..settings.plan_space import Space, require_size
+from ..settings.plan_space import PlanSpace, require_size
 from . import user_keys
-from .control_mapping import Linkage, Wire, linkage_of, wire_up
-from .read_armature import read_figure, strays
+from .control_mapping import BoneMapping, LegControls, find_leg_controls, map_bones
+from .read_armature import read_bone_tree, strays
 
 # The settings that a rig starts with, beyond the defaults.
 SPRAWLED = {"caution": 1.0, "bounce": 0.3, "lean": 0.15}
@@ -43,14 +43,14 @@ NO_LEGS = (
 
 @dataclass(frozen=True)
 class Binding:
-    figure: Figure  # In rest space, but with the armature's own lengths.
-    to_rest: Placement  # From armature space to that.
+    tree: BoneTree  # In rest space, but with the armature's own lengths.
+    to_rest: Transform  # From armature space to that.
     upright: bool
-    linkages: list[Linkage]
-    limbs: list[Limb]
+    leg_controls: list[LegControls]
+    limbs: list[StandingLeg]
     grips: list[Array]  # Where each leg's control holds its contact point, with the rig at rest.
-    pieces: list[spine.Piece]
-    wires: list[Wire]
+    pieces: list[spine.BodyBone]
+    wires: list[BoneMapping]
 
 
 def require_bindable(rig: Object) -> None:
@@ -67,88 +67,94 @@ def require_bindable(rig: Object) -> None:
     require_size(rig.name, np.array(rig.matrix_world))
 
 
-def standing_figure(rig: Object) -> tuple[Figure, Placement]:
+def standing_tree(rig: Object) -> tuple[BoneTree, Transform]:
     """Tipped until up is +Z; and that tip. Up is the world's, when the rig was first bound."""
     up = settings_of(rig).up if is_bound(rig) else rig.matrix_world.inverted().col[2].xyz
-    tip = Placement(np.zeros(3), between(unit(np.array(up, float)), Z))
-    return read_figure(rig).placed(tip), tip
+    tip = Transform(np.zeros(3), shortest_arc(normalize(np.array(up, float)), Z))
+    return read_bone_tree(rig).placed(tip), tip
 
 
-def work_out(
+def compute_binding(
     rig: Object, legs: Sequence[list[int]] | None = None, forward: Array | None = None
 ) -> Binding:
     """Finds what is not given. Legs are indices of bones, and `forward` is in armature space."""
     if not rig.data.bones:
         raise SkitterError(NO_LEGS.format(rig.name))
-    figure, tip = standing_figure(rig)
-    finding = detect(figure, legs)
+    tree, tip = standing_tree(rig)
+    finding = detect(tree, legs)
     if finding is None:
         raise SkitterError(NO_LEGS.format(rig.name))
     if len(finding.legs) > MAX_LEGS:
         raise SkitterError(
             f'"{rig.name}" has {len(finding.legs)} legs, and the limit is {MAX_LEGS}.'
         )
-    if spine.body_of(figure, finding.legs) == NO_BONE:
+    if spine.body_of(tree, finding.legs) == NO_BONE:
         raise SkitterError(f'"{rig.name}" has no bone for its body. Add one between the legs.')
 
-    with understudy(rig) as (copy, stage):
-        puppet = Puppet(copy, stage)
-        linkages = [linkage_of(puppet, figure, leg) for leg in finding.legs]
-        ahead = finding.forward if forward is None else tip.turn(forward)
-        center = figure.heads[[linkage.bones[0] for linkage in linkages]].mean(axis=0)
-        turn = Placement.pinning(center, np.zeros(3), aligning(Z, ahead, Z, -Y))
-        figure, to_rest = figure.placed(turn), turn @ tip
-        linkages = _in_order(figure, linkages)
-        chains = [linkage.bones for linkage in linkages]
-        upright = standing_pose.is_upright(figure, chains)
-        limbs = [_measured(figure, linkage, upright) for linkage in linkages]
-        limbs = standing_pose.stand(limbs, upright, spine.underside(figure, chains))
+    with temporary_copy(rig) as (copy, scratch):
+        probe = ControlProbe(copy, scratch)
+        all_controls = [find_leg_controls(probe, tree, leg) for leg in finding.legs]
+        ahead = finding.forward if forward is None else tip.rotate(forward)
+        center = tree.heads[[leg_controls.bones[0] for leg_controls in all_controls]].mean(axis=0)
+        turn = Transform.from_pivot(center, np.zeros(3), look_rotation(Z, ahead, Z, -Y))
+        tree, to_rest = tree.placed(turn), turn @ tip
+        all_controls = _in_order(tree, all_controls)
+        chains = [leg_controls.bones for leg_controls in all_controls]
+        upright = standing_pose.is_upright(tree, chains)
+        limbs = [_measured(tree, leg_controls, upright) for leg_controls in all_controls]
+        limbs = standing_pose.stand(limbs, upright, spine.underside(tree, chains))
         floor = float(limbs[0].home[2])
-        pieces, wires = wire_up(puppet, figure, linkages, spine.pieces_of(figure, chains, floor))
+        pieces, wires = map_bones(
+            probe, tree, all_controls, spine.find_body_bones(tree, chains, floor)
+        )
         # An IK may not be met at rest, and then its control does not hold the foot where that lies.
         tips = [chain[-1] for chain in chains]
         grips = [
-            (to_rest @ puppet.neutral[bone]).carry(_in_bone(rig, bone, to_rest, limb.joints[-1]))
+            (to_rest @ probe.neutral[bone]).apply(_in_bone(rig, bone, to_rest, limb.joints[-1]))
             for bone, limb in zip(tips, limbs, strict=True)
         ]
-    for linkage, limb in zip(linkages, limbs, strict=True):
+    for leg_controls, limb in zip(all_controls, limbs, strict=True):
         try:
             standing_pose.bend(limb)
         except standing_pose.OutOfReach:
             raise SkitterError(
-                f'The leg at "{figure.names[linkage.bones[0]]}" of "{rig.name}" cannot stand on '
+                f'The leg at "{tree.names[leg_controls.bones[0]]}" of "{rig.name}" cannot stand on '
                 "the same floor as the others. Pick the legs with Add Legs from Selection."
             ) from None
-    return Binding(figure, to_rest, upright, linkages, limbs, grips, pieces, wires)
+    return Binding(tree, to_rest, upright, all_controls, limbs, grips, pieces, wires)
 
 
-def _in_order(figure: Figure, linkages: list[Linkage]) -> list[Linkage]:
+def _in_order(tree: BoneTree, all_controls: list[LegControls]) -> list[LegControls]:
     """From the front, and left before right."""
-    hips = figure.heads[[linkage.bones[0] for linkage in linkages]]
+    hips = tree.heads[[leg_controls.bones[0] for leg_controls in all_controls]]
     right = hips[:, 0] < 0
     ranks = np.count_nonzero((right[:, None] == right) & (hips[:, 1] < hips[:, None, 1]), axis=1)
-    return [linkages[k] for k in np.lexsort((right, ranks)).tolist()]
+    return [all_controls[k] for k in np.lexsort((right, ranks)).tolist()]
 
 
-def _measured(figure: Figure, linkage: Linkage, upright: bool) -> Limb:
-    if linkage.control is not None and linkage.ankle is None:  # The IK holds the last bone's tail.
-        return Limb(np.vstack([figure.heads[linkage.bones], figure.tails[linkage.bones[-1]]]))
-    return standing_pose.measure(figure, linkage.bones, upright, linkage.ankle)
+def _measured(tree: BoneTree, leg_controls: LegControls, upright: bool) -> StandingLeg:
+    if (
+        leg_controls.control is not None and leg_controls.ankle is None
+    ):  # The IK holds the last bone's tail.
+        return StandingLeg(
+            np.vstack([tree.heads[leg_controls.bones], tree.tails[leg_controls.bones[-1]]])
+        )
+    return standing_pose.measure(tree, leg_controls.bones, upright, leg_controls.ankle)
 
 
-def _in_bone(rig: Object, bone: int, to_rest: Placement, point: Array) -> Array:
+def _in_bone(rig: Object, bone: int, to_rest: Transform, point: Array) -> Array:
     to_bone = np.array(rig.data.bones[bone].matrix_local.inverted())
-    return transform(to_bone, to_rest.inverse().carry(point))
+    return transform_points(to_bone, to_rest.inverse().apply(point))
 
 
 def bind(rig: Object, binding: Binding) -> list[str]:
     """Writes a binding, in place of any earlier one. Returns what was done to the rig's keys."""
-    settings, names = settings_of(rig), binding.figure.names
+    settings, names = settings_of(rig), binding.tree.names
     first_time = not is_bound(rig)
     if first_time:
         user_keys.remember_pose(rig)
     user_keys.restore_pose(rig, [wire.bone for wire in settings.wires])
-    same_way = bool(dot(np.array(settings.forward), binding.to_rest.inverse().turn(-Y)) > 0.99)
+    same_way = bool(dot(np.array(settings.forward), binding.to_rest.inverse().rotate(-Y)) > 0.99)
     _write_frame(rig, binding)
     _write_legs(rig, binding, keep_homes=same_way and not first_time)
     _write_parts(rig, binding)
@@ -170,7 +176,7 @@ def bind(rig: Object, binding: Binding) -> list[str]:
 
     if first_time:
         length = np.mean([norm(np.diff(limb.joints, axis=0)).sum() for limb in binding.limbs])
-        speed = Space.of(np.array(rig.matrix_world), float(length)).world_length
+        speed = PlanSpace.of(np.array(rig.matrix_world), float(length)).world_length
         for name, value in {"speed": speed, **(UPRIGHT if binding.upright else SPRAWLED)}.items():
             setattr(settings, name, value)
     driven = [wire.bone for wire in settings.wires]
@@ -206,13 +212,13 @@ def unbind(rig: Object, others: Sequence[str]) -> None:
 
 def _write_frame(rig: Object, binding: Binding) -> None:
     settings, to_armature = settings_of(rig), binding.to_rest.inverse()
-    settings.origin = to_armature.carry(binding.limbs[0].home[2] * Z)
-    settings.forward, settings.up = to_armature.turn(np.array([-Y, Z]))
+    settings.origin = to_armature.apply(binding.limbs[0].home[2] * Z)
+    settings.forward, settings.up = to_armature.rotate(np.array([-Y, Z]))
     settings.stands_upright = binding.upright
 
 
 def _write_legs(rig: Object, binding: Binding, keep_homes: bool) -> None:
-    settings, names = settings_of(rig), binding.figure.names
+    settings, names = settings_of(rig), binding.tree.names
     kept: Mapping[str, dict[str, Any]] = {
         leg.root_bone: {name: getattr(leg, name) for name in ("phase", "influence", "offset")}
         | ({"home_shift": leg.home_shift[:], "flip_knee": leg.flip_knee} if keep_homes else {})
@@ -220,14 +226,16 @@ def _write_legs(rig: Object, binding: Binding, keep_homes: bool) -> None:
     }
     settings.legs.clear()
     counts = {"L": 0, "R": 0}
-    for linkage, limb, grip in zip(binding.linkages, binding.limbs, binding.grips, strict=True):
+    for leg_controls, limb, grip in zip(
+        binding.leg_controls, binding.limbs, binding.grips, strict=True
+    ):
         leg, side = settings.legs.add(), "R" if limb.joints[0, 0] < 0 else "L"
         counts[side] += 1
         leg.name, leg.phase = f"{counts[side]}.{side}", (counts[side] + (side == "L")) % 2 / 2
-        leg.root_bone, leg.tip_bone = names[linkage.bones[0]], names[linkage.bones[-1]]
-        leg.tip_offset = _in_bone(rig, linkage.bones[-1], binding.to_rest, limb.joints[-1])
-        leg.ankle_bone = "" if limb.ankle is None else names[linkage.bones[limb.ankle]]
-        leg.foot_bone = "" if linkage.control is None else names[linkage.control]
+        leg.root_bone, leg.tip_bone = names[leg_controls.bones[0]], names[leg_controls.bones[-1]]
+        leg.tip_offset = _in_bone(rig, leg_controls.bones[-1], binding.to_rest, limb.joints[-1])
+        leg.ankle_bone = "" if limb.ankle is None else names[leg_controls.bones[limb.ankle]]
+        leg.foot_bone = "" if leg_controls.control is None else names[leg_controls.control]
         leg.sole, leg.arched, leg.home, leg.knee = limb.sole, limb.arched, limb.home[:2], limb.knee
         leg.slack = grip - limb.joints[-1]
         for name, value in kept.get(leg.root_bone, {}).items():
@@ -239,11 +247,11 @@ def _write_parts(rig: Object, binding: Binding) -> None:
     kept = {part.bone: (part.role, part.looseness, part.fidget) for part in parts}
     parts.clear()
     for piece in binding.pieces:
-        part, name = parts.add(), binding.figure.names[piece.bone]
+        part, name = parts.add(), binding.tree.names[piece.bone]
         if kept.get(name, [""])[0] == piece.role.name:
             piece = replace(piece, looseness=kept[name][1], fidget=kept[name][2])
         part.name = part.bone = name
         part.role, part.parent = piece.role.name, -1 if piece.parent is None else piece.parent
-        part.head, part.tail = to_armature.carry(np.array([piece.head, piece.tail]))
+        part.head, part.tail = to_armature.apply(np.array([piece.head, piece.tail]))
         part.depth, part.lift = piece.depth, piece.lift
         part.looseness, part.fidget = piece.looseness, piece.fidget

@@ -11,7 +11,7 @@ from ...creatures.detection.legs import twin_of
 from ..common.problems import SkitterError
 from ..rig.bones import chain_of
 from ..settings.creature import is_bound, settings_of
-from .bind import Binding, standing_figure, work_out
+from .bind import Binding, compute_binding, standing_tree
 
 
 def with_legs(rig: Object, names: Iterable[str]) -> Binding:
@@ -19,23 +19,23 @@ def with_legs(rig: Object, names: Iterable[str]) -> Binding:
 
     A single leg on a rig that has none brings its twin along.
     """
-    figure, _ = standing_figure(rig)
-    for name in (name for name in names if name not in figure.names):
+    tree, _ = standing_tree(rig)
+    for name in (name for name in names if name not in tree.names):
         raise SkitterError(f'"{rig.name}" has no bone "{name}".')
-    picked = sorted({figure.names.index(name) for name in names})
-    lines = {bone: [each for each in figure.lineage(bone) if each in picked] for bone in picked}
+    picked = sorted({tree.names.index(name) for name in names})
+    lines = {bone: [each for each in tree.lineage(bone) if each in picked] for bone in picked}
     tips = [bone for bone in picked if not any(bone in line[1:] for line in lines.values())]
     # Of several toes, the one that is furthest down its leg stands for all.
-    tips.sort(key=lambda bone: len(figure.lineage(bone)))
-    new = list({lines[tip][-1]: figure.chain(lines[tip][-1], tip) for tip in tips}.values())
+    tips.sort(key=lambda bone: len(tree.lineage(bone)))
+    new = list({lines[tip][-1]: tree.chain(lines[tip][-1], tip) for tip in tips}.values())
     for leg in new or [[]]:
-        if len(leg) < 2 or not figure.flesh[leg].any():
+        if len(leg) < 2 or not tree.flesh[leg].any():
             raise SkitterError(
                 "A leg needs two or more of the bones that deform the skin, from hip to foot. "
                 "Select those, and not the controls."
             )
     legs = [leg for leg in _legs(rig) if not any(set(leg).intersection(each) for each in new)] + new
-    if len(legs) == 1 and (twin := twin_of(figure, legs[0])):
+    if len(legs) == 1 and (twin := twin_of(tree, legs[0])):
         legs.append(twin)
     return _again(rig, legs)
 
@@ -50,23 +50,23 @@ def without_leg(rig: Object, index: int) -> Binding:
 
 def with_twin(rig: Object, index: int) -> tuple[Binding, str]:
     """Adds the leg opposite one, unless it is there. Also returns its root bone."""
-    figure, _ = standing_figure(rig)
-    twin = twin_of(figure, _leg(rig, index))
+    tree, _ = standing_tree(rig)
+    twin = twin_of(tree, _leg(rig, index))
     if twin is None:
         raise SkitterError(
             f'"{rig.name}" has no bones opposite the leg {settings_of(rig).legs[index].name}. '
             "Select them, and press Add Legs from Selection."
         )
     others = [leg for leg in _legs(rig) if not set(leg).intersection(twin)]
-    return _again(rig, [*others, twin]), figure.names[twin[0]]
+    return _again(rig, [*others, twin]), tree.names[twin[0]]
 
 
 def turned_around(rig: Object) -> Binding:
-    return work_out(rig, _legs(rig), -np.array(settings_of(rig).forward))
+    return compute_binding(rig, _legs(rig), -np.array(settings_of(rig).forward))
 
 
 def _again(rig: Object, legs: list[list[int]]) -> Binding:
-    return work_out(rig, legs, np.array(settings_of(rig).forward) if is_bound(rig) else None)
+    return compute_binding(rig, legs, np.array(settings_of(rig).forward) if is_bound(rig) else None)
 
 
 def _legs(rig: Object) -> list[list[int]]:

@@ -11,16 +11,16 @@ import numpy as np
 from bpy.types import Object
 from mathutils import Matrix
 
-from ...creatures.detection.bone_tree import NO_BONE, Figure
-from ...motion.math.vectors import Array, norm, transform
+from ...creatures.detection.bone_tree import NO_BONE, BoneTree
+from ...motion.math.vectors import Array, norm, transform_points
 from ..common.arrays import read
-from ..common.scratch_scene import staged
+from ..common.scratch_scene import scratch_scene
 
 STRAY = 0.2  # The share of a vertex that a bone must have, to pull it visibly.
 MAX_VERTICES = 40_000  # Read of one mesh. A denser one is sampled.
 
 
-def read_figure(rig: Object) -> Figure:
+def read_bone_tree(rig: Object) -> BoneTree:
     """In armature space."""
     bones = rig.data.bones
     names = tuple(bones.keys())
@@ -29,7 +29,7 @@ def read_figure(rig: Object) -> Figure:
     for obj in skins_of(rig):
         for name, points in _points_by_bone(rig, obj):
             clouds[name].append(points)
-    return Figure(
+    return BoneTree(
         names=names,
         parents=np.array([index[bone.parent.name] if bone.parent else NO_BONE for bone in bones]),
         heads=read(bones, "head_local", 3).astype(float),
@@ -76,7 +76,7 @@ def _points_by_bone(rig: Object, obj: Object) -> Iterator[tuple[str, Array]]:
     if not is_deformed_by(obj, rig):
         yield (
             str(bone_above(obj, rig)),
-            transform(np.array(matrix), read(obj.data.vertices, "co", 3)),
+            transform_points(np.array(matrix), read(obj.data.vertices, "co", 3)),
         )
         return
     deforming = {bone.name for bone in rig.data.bones if bone.use_deform}
@@ -88,15 +88,15 @@ def _points_by_bone(rig: Object, obj: Object) -> Iterator[tuple[str, Array]]:
     try:
         for modifier in half.modifiers:
             modifier.show_viewport &= modifier.type == "MIRROR"
-        with staged(bpy.context.scene, [half]) as stage:
-            yield from _weighted(half.evaluated_get(stage.at(1)).data, groups, np.array(matrix))
+        with scratch_scene(bpy.context.scene, [half]) as scratch:
+            yield from _weighted(half.evaluated_get(scratch.at(1)).data, groups, np.array(matrix))
     finally:
         bpy.data.objects.remove(half)
 
 
 def _weighted(mesh: Any, groups: dict[int, str], matrix: Array) -> Iterator[tuple[str, Array]]:
     every = len(mesh.vertices) // MAX_VERTICES + 1
-    points = transform(matrix, read(mesh.vertices, "co", 3)[::every])
+    points = transform_points(matrix, read(mesh.vertices, "co", 3)[::every])
     owners = np.array(
         [
             max(
@@ -114,7 +114,9 @@ def strays(rig: Object, points: Array, trunk: set[str]) -> list[str]:
     """For the skin nearest each point of armature space: any bone of the trunk that pulls it."""
     found, least = [""] * len(points), np.full(len(points), np.inf)
     for obj in (obj for obj in skins_of(rig) if is_deformed_by(obj, rig) and obj.data.vertices):
-        vertices = transform(np.array(rest_matrix(obj, rig)), read(obj.data.vertices, "co", 3))
+        vertices = transform_points(
+            np.array(rest_matrix(obj, rig)), read(obj.data.vertices, "co", 3)
+        )
         for index, point in enumerate(points):
             distances = np.nan_to_num(norm(vertices - point), nan=np.inf)
             if distances.min() >= least[index]:

@@ -14,7 +14,7 @@ from bpy.types import Object
 from mathutils import Matrix
 
 from ...creatures.blueprint import Blueprint, Leg, Part
-from ...motion.math.vectors import Array, X, Y, Z, cross, norm, unit
+from ...motion.math.vectors import Array, X, Y, Z, cross, norm, normalize
 from ..common.context import editing
 from ..settings.creature import PLAIN_FORMAT, settings_of
 from . import widgets
@@ -106,7 +106,7 @@ class _Bones:
         bone.use_connect = False
         self.names.add(name)
         bone.head, bone.tail = (np.array([head, tail]) * self._size).tolist()
-        bone.align_roll(unit(cross(x_axis, tail - head) + 1e-6 * Z))
+        bone.align_roll(normalize(cross(x_axis, tail - head) + 1e-6 * Z))
         bone.parent = self._edit_bones[parent] if parent else None
         bone.use_deform = name.startswith(deform_name(""))
         bone.head_radius, bone.tail_radius = (radius * self._size for radius in radii)
@@ -121,7 +121,7 @@ def _add_part(bones: _Bones, part: Part) -> None:
 
 def _add_leg(bones: _Bones, leg: Leg) -> None:
     hip, knee, *_, ankle, tip = leg.joints
-    hinge = unit(cross(ankle - hip, knee - hip))
+    hinge = normalize(cross(ankle - hip, knee - hip))
     parent = leg.mount
     for name, head, tail in zip(leg.bones, leg.joints, leg.joints[1:], strict=False):
         bone = bones.add(deform_name(name), head, tail, parent, hinge)

@@ -11,22 +11,27 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
-from ...motion.math.vectors import Array, transform
+from ...motion.math.vectors import Array, transform_points
 from ..common import actions, drivers
 from ..common.arrays import read
 from ..rig import write_bake
 from ..settings import animated
-from ..settings.creature import is_creature, orders_of, settings_of
-from ..settings.targets import guide_of, landmarks_of, offsets_of
+from ..settings.creature import effective_settings, is_creature, settings_of
+from ..settings.targets import directing_objects, guide_of, offsets_of
 
 POINTERS = ("object", "target", "pole_target", "mirror_object", "space_object")
 OWN_LISTS = ("pins", "pauses", "jumps", "clips", "aside", "copies")
 OWN_SETTINGS = ("path", "target", "body_offset", "marked_as", "crowd", "member")
 
 
-def belongings_of(rig: Object) -> list[Object]:
+def attached_objects(rig: Object) -> list[Object]:
     """What hangs from it or is deformed by it, other than cameras, lights and what directs it."""
-    apart = {guide_of(rig), orders_of(rig).look_at, *landmarks_of(rig), *offsets_of(rig)}
+    apart = {
+        guide_of(rig),
+        effective_settings(rig).look_at,
+        *directing_objects(rig),
+        *offsets_of(rig),
+    }
     apart |= {bone.custom_shape for bone in rig.pose.bones}
     held: dict[Object | None, list[Object]] = {}
     for obj in bpy.data.objects:
@@ -38,27 +43,27 @@ def belongings_of(rig: Object) -> list[Object]:
     return found[1:]
 
 
-def skins_of(belongings: Iterable[Object]) -> list[Object]:
+def skins_of(attached: Iterable[Object]) -> list[Object]:
     """The meshes that are rendered; or all, for a creature that is hidden as a whole."""
-    meshes = [obj for obj in belongings if obj.type == "MESH"]
+    meshes = [obj for obj in attached if obj.type == "MESH"]
     return [obj for obj in meshes if not obj.hide_render] or meshes
 
 
 def skin_bounds(rig: Object) -> Array:
     """(points, 3) the corners of a box around each of its meshes, at rest in armature space."""
     corners = [np.zeros((0, 3))]
-    for skin in skins_of(belongings_of(rig)):
+    for skin in skins_of(attached_objects(rig)):
         points = read(skin.data.attributes["position"].data, "vector", 3)
         if len(points) and not skin.parent_bone and np.isfinite(points).all():
             box = np.array(list(product(*zip(points.min(axis=0), points.max(axis=0), strict=True))))
             matrix = rig.matrix_world.inverted_safe() @ skin.matrix_world
-            corners.append(transform(np.array(matrix), box))
+            corners.append(transform_points(np.array(matrix), box))
     return np.vstack(corners)
 
 
-def copy_creature(rig: Object, belongings: list[Object]) -> list[Object]:
+def copy_creature(rig: Object, attached: list[Object]) -> list[Object]:
     """The new rig and then its belongings, unlinked. It has nothing to follow, no pins or bake."""
-    twins = {obj: _copied(obj) for obj in (rig, *belongings)}
+    twins = {obj: _copied(obj) for obj in (rig, *attached)}
     twin = twins[rig]
     for obj, copy in twins.items():
         _relink(copy, twins)
@@ -92,7 +97,7 @@ def remove_creatures(families: Iterable[list[Object]]) -> None:
 @contextmanager
 def standing_copy(rig: Object) -> Iterator[list[Object]]:
     """A copy with no animation of its own, for as long as this lasts."""
-    family = copy_creature(rig, belongings_of(rig))
+    family = copy_creature(rig, attached_objects(rig))
     try:
         if animation := family[0].animation_data:
             action, animation.action, animation.use_nla = animation.action, None, False

@@ -11,14 +11,14 @@ from ...creatures.generator.genetics.genes import Genome
 from ..common.context import selection_kept
 from ..rig import write_bake
 from ..settings import genes
-from ..settings.creature import FORMAT_VERSION, GROWN_FORMAT, settings_of
+from ..settings.creature import FORMAT_VERSION, GENERATED_FORMAT, settings_of
 from .armature import build_armature
 from .skin import new_skin, replace_skin
 
 SKIN_MARK = "skitter_skin"  # A custom property of the object that Skitter may fill again.
 
 
-def embody(rig: Object, genome: Genome, creature: Creature) -> None:
+def build_generated(rig: Object, genome: Genome, creature: Creature) -> None:
     """For a new, empty armature, which is left active."""
     _build(rig, genome, creature)
     skin = new_skin(rig, creature.skin, genome.size)
@@ -26,7 +26,7 @@ def embody(rig: Object, genome: Genome, creature: Creature) -> None:
     rig.users_collection[0].objects.link(skin)
 
 
-def regrow(rig: Object, genome: Genome, creature: Creature) -> None:
+def regenerate(rig: Object, genome: Genome, creature: Creature) -> None:
     """For a creature that nothing stands in the way of. A skin that was deleted stays away."""
     if rig.data.users > 1:
         rig.data = rig.data.copy()
@@ -36,7 +36,7 @@ def regrow(rig: Object, genome: Genome, creature: Creature) -> None:
             replace_skin(skin, creature.skin, genome.size)
 
 
-def hindrance(rig: Object) -> str | None:
+def why_refused(rig: Object) -> str | None:
     """Why a generated creature cannot be regenerated now, if there is a reason."""
     owned = [block for obj in (rig, *_skins(rig)) for block in (obj, obj.data)]
     if any(block.library or block.override_library for block in owned):
@@ -75,4 +75,4 @@ def _build(rig: Object, genome: Genome, creature: Creature) -> None:
             given[name] = earlier.settings[name]
     genes.store(rig, genome, given)
     settings.habitat = creature.blueprint.habitat.name
-    settings.format_version = max(version, GROWN_FORMAT)
+    settings.format_version = max(version, GENERATED_FORMAT)

@@ -9,14 +9,14 @@ import bpy
 import numpy as np
 from bpy.types import Material, Object
 
-from ...creatures.blueprint import Finish, Patch
+from ...creatures.blueprint import MeshPiece, Surface
 from .armature import deform_name
 
 FINISH_MARK = "skitter_finish"  # A custom property of a material that Skitter made.
 FINISHES = "skitter_finishes"  # One of a skin: the finish that each of its slots was made for.
 
 
-def new_skin(rig: Object, patches: list[Patch], size: float) -> Object:
+def new_skin(rig: Object, patches: list[MeshPiece], size: float) -> Object:
     """An unlinked mesh object that the rig deforms."""
     name = f"{rig.name} Skin"
     skin = bpy.data.objects.new(name, bpy.data.meshes.new(name))
@@ -27,12 +27,12 @@ def new_skin(rig: Object, patches: list[Patch], size: float) -> Object:
     return skin
 
 
-def replace_skin(skin: Object, patches: list[Patch], size: float) -> None:
+def replace_skin(skin: Object, patches: list[MeshPiece], size: float) -> None:
     """Gives it a new mesh. Materials that the user put in place of Skitter's stay."""
     old: Any = skin.data
     name, materials = old.name, list(old.materials)
     slots = zip(old.get(FINISHES, "").split("\n"), materials, strict=False)
-    chosen = {finish: each for finish, each in slots if each and FINISH_MARK not in each}
+    chosen = {surface: each for surface, each in slots if each and FINISH_MARK not in each}
     skin.data = bpy.data.meshes.new(name)
     if not old.users:
         bpy.data.meshes.remove(old)
@@ -41,7 +41,7 @@ def replace_skin(skin: Object, patches: list[Patch], size: float) -> None:
     _fill(skin, patches, size, chosen)
 
 
-def _fill(skin: Object, patches: list[Patch], size: float, chosen: dict[str, Material]) -> None:
+def _fill(skin: Object, patches: list[MeshPiece], size: float, chosen: dict[str, Material]) -> None:
     mesh = skin.data
     starts = np.cumsum([0, *(len(patch.vertices) for patch in patches)]).tolist()
     placed = list(zip(patches, starts, strict=False))
@@ -52,17 +52,17 @@ def _fill(skin: Object, patches: list[Patch], size: float, chosen: dict[str, Mat
         "use_smooth", [patch.smooth for patch in patches for _ in patch.faces]
     )
 
-    finishes = {finish.name: finish for patch in patches for finish in patch.finishes}
-    for name, finish in finishes.items():
+    surfaces = {surface.name: surface for patch in patches for surface in patch.surfaces}
+    for name, surface in surfaces.items():
         if name not in chosen:
-            chosen[name] = new_material(f"{skin.parent.name} {name}", finish)
+            chosen[name] = new_material(f"{skin.parent.name} {name}", surface)
             chosen[name][FINISH_MARK] = name
         mesh.materials.append(chosen[name])
-    slots = {name: slot for slot, name in enumerate(finishes)}
+    slots = {name: slot for slot, name in enumerate(surfaces)}
     mesh.polygons.foreach_set(
-        "material_index", [slots[finish.name] for patch in patches for finish in patch.finishes]
+        "material_index", [slots[surface.name] for patch in patches for surface in patch.surfaces]
     )
-    mesh[FINISHES] = "\n".join(finishes)
+    mesh[FINISHES] = "\n".join(surfaces)
 
     members: dict[str, dict[float, list[int]]] = defaultdict(lambda: defaultdict(list))
     for patch, start in placed:
@@ -76,17 +76,20 @@ def _fill(skin: Object, patches: list[Patch], size: float, chosen: dict[str, Mat
             group.add(indices, weight, "REPLACE")
 
 
-def new_material(name: str, finish: Finish) -> Material:
+def new_material(name: str, surface: Surface) -> Material:
     material: Any = bpy.data.materials.new(name)
-    material.diffuse_color, material.roughness = (*finish.color, 1), finish.roughness  # Solid mode.
+    material.diffuse_color, material.roughness = (
+        (*surface.color, 1),
+        surface.roughness,
+    )  # Solid mode.
     if material.node_tree is None:  # From 5.0 every material has nodes.
         material.use_nodes = True
     # By type, because names are translated.
     shader = next(node for node in material.node_tree.nodes if node.type == "BSDF_PRINCIPLED")
     inputs = {socket.identifier: socket for socket in shader.inputs}
     inputs["Base Color"].default_value = material.diffuse_color
-    inputs["Roughness"].default_value = finish.roughness
-    inputs["Metallic"].default_value = finish.metallic
-    inputs["Coat Weight"].default_value = finish.coat
-    inputs["Coat Roughness"].default_value = finish.roughness / 3
+    inputs["Roughness"].default_value = surface.roughness
+    inputs["Metallic"].default_value = surface.metallic
+    inputs["Coat Weight"].default_value = surface.coat
+    inputs["Coat Roughness"].default_value = surface.roughness / 3
     return material

@@ -5,16 +5,16 @@ from __future__ import annotations
 import bpy
 import numpy as np
 
-from ...motion.math.vectors import pack
+from ...motion.math.vectors import stack
 
 _ANGLES = np.linspace(0, 2 * np.pi, 32, endpoint=False)
 _COS, _SIN = np.cos(_ANGLES), np.sin(_ANGLES)
 
 # Closed outlines in bone space, where the bone runs from the origin to y = 1.
 OUTLINES = {
-    "BODY": pack(0.62 * _SIN, -0.62 * _COS - 0.3 * (_ANGLES == 0), 1.25),
-    "FOOT": pack(0.5 * _SIN, 0.5 * _COS, 0.05),
-    "COLLAR": pack(_SIN, 0.5, _COS),
+    "BODY": stack(0.62 * _SIN, -0.62 * _COS - 0.3 * (_ANGLES == 0), 1.25),
+    "FOOT": stack(0.5 * _SIN, 0.5 * _COS, 0.05),
+    "COLLAR": stack(_SIN, 0.5, _COS),
 }
 
 

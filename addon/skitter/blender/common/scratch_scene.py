@@ -10,7 +10,7 @@ from typing import Any
 import bpy
 
 
-class Stage:
+class ScratchScene:
     def __init__(self, scene: bpy.types.Scene) -> None:
         self._scene = scene
 
@@ -26,7 +26,9 @@ class Stage:
 
 
 @contextmanager
-def staged(like: bpy.types.Scene, objects: Iterable[bpy.types.Object]) -> Iterator[Stage]:
+def scratch_scene(
+    like: bpy.types.Scene, objects: Iterable[bpy.types.Object]
+) -> Iterator[ScratchScene]:
     """A stage that holds only these objects; Blender brings along whatever they depend on."""
     scene = bpy.data.scenes.new(".Skitter")
     watchers: list[bpy.types.Object] = []
@@ -43,6 +45,6 @@ def staged(like: bpy.types.Scene, objects: Iterable[bpy.types.Object]) -> Iterat
                 link: Any = watchers[-1].constraints.new("COPY_TRANSFORMS")
                 link.target = obj
                 scene.collection.objects.link(watchers[-1])
-        yield Stage(scene)
+        yield ScratchScene(scene)
     finally:
         bpy.data.batch_remove([scene, *watchers])

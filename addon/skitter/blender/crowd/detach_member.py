@@ -12,13 +12,13 @@ from ...motion.math.filters import index_at, sample
 from ...motion.math.vectors import Array, arc_lengths
 from ..inputs.curves import new_path
 from ..settings import animated
-from ..settings.creature import STYLE_SETTINGS, follow_of, settings_of, style_of
+from ..settings.creature import MOTION_SETTINGS, follow_of, motion_settings_of, settings_of
 from ..settings.timeline import Timeline
 
 POINT_EVERY = 1.0  # L of trail between the points of the path.
 KEY_EVERY = 0.25  # Seconds.
 TAKEN_ALONG = (
-    *STYLE_SETTINGS,
+    *MOTION_SETTINGS,
     *("ground", "follow", "flip_side", "gait", "facing", "look_at", "face", "speed"),
     *("use_start_frame", "start_frame", "ride_height", "stance_width"),
 )
@@ -26,7 +26,7 @@ TAKEN_ALONG = (
 
 def take_along(rig: Object, source: Object) -> None:
     """Gives it the settings that another has now, and keeps the take that it shows."""
-    seed = style_of(rig).seed
+    seed = motion_settings_of(rig).seed
     for name in TAKEN_ALONG:
         setattr(settings_of(rig), name, getattr(settings_of(source), name))
     settings_of(rig).seed = seed
@@ -47,9 +47,11 @@ def lay_trail(
 
     settings: Any = settings_of(rig)
     times = np.append(np.arange(0, seconds[-1], KEY_EVERY), seconds[-1])
-    shares = np.interp(times, seconds, lengths / (lengths[-1] or 1))
-    for frame, share in zip(timeline.key_frames(times).tolist(), shares.tolist(), strict=True):
-        settings.progress = share
+    fractions = np.interp(times, seconds, lengths / (lengths[-1] or 1))
+    for frame, fraction in zip(
+        timeline.key_frames(times).tolist(), fractions.tolist(), strict=True
+    ):
+        settings.progress = fraction
         rig.keyframe_insert(animated.PROGRESS, frame=frame)
     settings.path, settings.target, settings.timing = path, None, "PROGRESS"
     return path

@@ -7,103 +7,113 @@ from typing import Any
 
 import numpy as np
 
-from ...motion.crowd.agents import Bulk, Formation
-from ...motion.crowd.simulation import Stream, Throng, Way, lay_stream
-from ...motion.crowd.steering import BEAT
+from ...motion.crowd.agents import Capsule, Formation
+from ...motion.crowd.simulation import CrowdMotion, Group, GuidePath, simulate_crowd
+from ...motion.crowd.steering import STEERING_RATE
 from ...motion.ground.composite import Terrain
-from ...motion.math.clock import RATE
+from ...motion.math.clock import TICK_RATE
 from ...motion.math.filters import runs
-from ...motion.math.progress import Work
-from ...motion.math.vectors import Array, transform
-from ...motion.model.settings import Cues
-from ...motion.path.route import Line, Outset
+from ...motion.math.progress import Task
+from ...motion.math.vectors import Array, transform_points
+from ...motion.model.settings import AnimatedSettings
+from ...motion.path.route import SampledPath, StartState
 from ..build.duplicate import skin_bounds
 from ..common.problems import Problem, merged
-from ..ground.path_bounds import Corridor
-from ..inputs.gather import Brief, Briefing
-from ..settings.creature import style_of
-from ..settings.plan_space import Space
+from ..ground.path_bounds import PathBounds
+from ..inputs.gather import CreatureInputs, InputReader
+from ..settings.creature import motion_settings_of
+from ..settings.plan_space import PlanSpace
 
 
 @dataclass(frozen=True)
-class Flow:
+class CrowdLayout:
     """A planned throng. It refers to no Blender data, so it is safe to keep."""
 
-    throng: Throng
-    stream: Stream
-    space: Space
-    corridor: Corridor
+    group: Group
+    motion: CrowdMotion
+    space: PlanSpace
+    bounds: PathBounds
     terrain: Terrain  # In that space.
-    cues: Cues  # The creature's.
+    animated: AnimatedSettings  # The creature's.
 
     def trail(self, member: int, overhang: int = 0) -> Array:
         """(ticks, 3) where one of them goes: over the ground, in world space on the first frame.
 
         With so many more points at either end, that reach as far as its body does there.
         """
-        throng, picked = self.throng, np.array([member])
-        along, aside, slope = self.stream.course(np.arange(len(self.cues.facing)) / RATE, picked)
-        size, way = throng.members.size[member], -1 if along[-1] < along[0] else 1
-        beyond = way * size * throng.bulk.length / 2 * np.linspace(0, 1, overhang + 1)[1:, None]
+        group, picked = self.group, np.array([member])
+        along, aside, slope = self.motion.course(
+            np.arange(len(self.animated.facing)) / TICK_RATE, picked
+        )
+        size, way = group.members.size[member], -1 if along[-1] < along[0] else 1
+        beyond = way * size * group.capsule.length / 2 * np.linspace(0, 1, overhang + 1)[1:, None]
         by = np.vstack([-beyond[::-1], 0 * along, beyond])
         along, aside, slope = (
             np.pad(each, ((overhang, overhang), (0, 0)), "edge") for each in (along, aside, slope)
         )
-        spots = self.stream.spots(*self.stream.band.onward(along, aside, slope, by), slope, picked)
-        under = spots.center - spots.up * size * throng.ride / 2
-        return transform(np.linalg.inv(self.space.from_world), under[:, 0])
+        spots = self.motion.spots(*self.motion.strip.onward(along, aside, slope, by), slope, picked)
+        under = spots.center - spots.up * size * group.ride / 2
+        return transform_points(np.linalg.inv(self.space.from_world), under[:, 0])
 
 
 def formation_of(settings: Any) -> Formation:
     return Formation(**{each.name: getattr(settings, each.name) for each in fields(Formation)})
 
 
-def bulk_of(briefing: Briefing, brief: Brief) -> Bulk:
-    skeleton = brief.casting.skeleton
-    skin = skeleton.to_armature.inverse().carry(skin_bounds(briefing.rig)) / skeleton.leg_length
-    return Bulk.of(brief.anatomy, skin, float(brief.cues.facing[0]))
+def capsule_of(reader: InputReader, inputs: CreatureInputs) -> Capsule:
+    bone_map = inputs.retargeter.bone_map
+    skin = bone_map.to_armature.inverse().apply(skin_bounds(reader.rig)) / bone_map.leg_length
+    return Capsule.of(inputs.anatomy, skin, float(inputs.animated.facing[0]))
 
 
-def lay_flow(briefing: Briefing, brief: Brief, throng: Throng, marks: Array | None) -> Work[Flow]:
+def lay_out_crowd(
+    reader: InputReader, inputs: CreatureInputs, group: Group, arc_length: Array | None
+) -> Task[CrowdLayout]:
     """`marks` are those of the creature's own plan, if it walks among them."""
-    route, line, scale = brief.route, brief.route.line, throng.leader_size
-    to_world = np.linalg.inv(brief.space.from_world)
-    travel = line.points[(line.marks >= line.ends[0]) & (line.marks <= line.ends[1])]
-    points, cyclic = brief.guidance.path or (transform(to_world, travel), False)
+    route, line, scale = inputs.route, inputs.route.line, group.leader_size
+    to_world = np.linalg.inv(inputs.space.from_world)
+    travel = line.points[(line.arc_length >= line.ends[0]) & (line.arc_length <= line.ends[1])]
+    points, cyclic = inputs.samples.path or (transform_points(to_world, travel), False)
     if len(points) < 2:  # Its target stands still.
-        points = transform(to_world, line.points[line.marks >= 0][:2])
-    space = Space.upright(points[0], brief.space.world_length / scale)
-    progress, _ = route.progress(line.marks, line.marks, Outset())
-    way = Way(
-        transform(space.from_world, points),
+        points = transform_points(to_world, line.points[line.arc_length >= 0][:2])
+    space = PlanSpace.upright(points[0], inputs.space.world_length / scale)
+    progress, _ = route.progress(line.arc_length, line.arc_length, StartState())
+    way = GuidePath(
+        transform_points(space.from_world, points),
         cyclic,
         line.follow,
         scale * progress,
-        None if marks is None else scale * marks,
+        None if arc_length is None else scale * arc_length,
     )
-    found: list[tuple[Corridor, Terrain]] = []
+    found: list[tuple[PathBounds, Terrain]] = []
 
-    def lookout(line: Line, radius: float) -> Terrain:
-        corridor = brief.corridor_around(line.points, radius, space)
-        terrain = briefing.terrain(brief, briefing.survey(brief, corridor), space, line)
-        found.append((corridor, terrain))
+    def lookout(line: SampledPath, radius: float) -> Terrain:
+        bounds = inputs.bounds_around(line.points, radius, space)
+        terrain = reader.terrain(inputs, reader.survey(inputs, bounds), space, line)
+        found.append((bounds, terrain))
         return terrain
 
-    stream = yield from lay_stream(throng, way, lookout, brief.cues, style_of(briefing.rig))
-    return Flow(throng, stream, space, *found[-1], brief.cues)
+    stream = yield from simulate_crowd(
+        group, way, lookout, inputs.animated, motion_settings_of(reader.rig)
+    )
+    return CrowdLayout(group, stream, space, *found[-1], inputs.animated)
 
 
-def trouble(message: str, mask: Array, rate: float, brief: Brief, shot: range) -> list[Problem]:
+def problems_during(
+    message: str, mask: Array, rate: float, inputs: CreatureInputs, shot: range
+) -> list[Problem]:
     """A problem for the times of a mask that has `rate` rows a second, if any are in the shot."""
-    spans = ([brief.timeline.frame(row / rate) for row in run] for run in runs(mask))
+    spans = ([inputs.timeline.frame(row / rate) for row in run] for run in runs(mask))
     clipped = ((max(first, shot[0]), min(last, shot[-1])) for first, last in spans)
     frames = [(first, last) for first, last in clipped if first <= last]
     return [Problem(message, merged(frames))] if frames else []
 
 
-def crush(name: str, flow: Flow, brief: Brief, shot: range) -> list[Problem]:
+def overlap_problems(
+    name: str, flow: CrowdLayout, inputs: CreatureInputs, shot: range
+) -> list[Problem]:
     message = (
         f"Some members of the {name} pass through one another, since they have no room. Use fewer "
         "or smaller ones, or give them more ground around the path."
     )
-    return trouble(message, flow.stream.trails.touching, BEAT, brief, shot)
+    return problems_during(message, flow.motion.trails.touching, STEERING_RATE, inputs, shot)

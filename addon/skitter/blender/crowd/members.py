@@ -9,16 +9,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from bpy.types import Object, Scene
 
-from ...motion.crowd.agents import Members
-from ...motion.crowd.simulation import Throng
-from ...motion.math.progress import finish
-from ...motion.math.vectors import TINY, Array, arc_lengths, transform
-from ...motion.path.route import Chase
+from ...motion.crowd.agents import Agents
+from ...motion.crowd.simulation import Group
+from ...motion.math.progress import run_task
+from ...motion.math.vectors import TINY, Array, arc_lengths, transform_points
+from ...motion.path.route import TargetRoute
 from ..common.problems import SkitterError
-from ..inputs.gather import Brief, Briefing
-from ..settings.creature import conductor_of, creatures_in, settings_of
+from ..inputs.gather import CreatureInputs, InputReader
+from ..settings.creature import creatures_in, crowd_leader_of, settings_of
 from ..settings.timeline import Timeline
-from .layout import Flow, bulk_of, crush, formation_of, lay_flow
+from .layout import CrowdLayout, capsule_of, formation_of, lay_out_crowd, overlap_problems
 
 MAX_MEMBERS = 1000
 MAX_MEMBER_FRAMES = 250_000
@@ -32,23 +32,30 @@ SIZES = (0.2, 5.0)  # Multiples of the leader's, between which a member's own si
 class Crowd:
     """It refers to no Blender data, so it is safe to keep."""
 
-    flow: Flow
+    flow: CrowdLayout
     places: dict[int, int]  # Each member's, by its `session_uid`.
 
     def trail(self, rig: Object, overhang: int = 0) -> Array:
         return self.flow.trail(self.places[rig.session_uid], overhang)
 
-    def brief(self, rig: Object, own: Brief) -> Brief:
+    def brief(self, rig: Object, own: CreatureInputs) -> CreatureInputs:
         """A member's, with its trail for a route, and with what is keyed on its leader."""
-        trail = transform(own.space.from_world, self.trail(rig, OVERHANG))
-        led, follow = self.flow.cues, own.route.line.follow
+        trail = transform_points(own.space.from_world, self.trail(rig, OVERHANG))
+        led, follow = self.flow.animated, own.route.line.follow
         lengths = arc_lengths(trail * follow.axes)
-        shares = lengths[OVERHANG:-OVERHANG] / max(lengths[-1], TINY)
-        route = Chase.along(trail, False, shares, float(np.abs(own.anatomy.spine).max()), follow)
-        cues = replace(
-            own.cues, gait=led.gait, facing=led.facing, ride=led.ride, width=led.width, heading=None
+        fractions = lengths[OVERHANG:-OVERHANG] / max(lengths[-1], TINY)
+        route = TargetRoute.along(
+            trail, False, fractions, float(np.abs(own.anatomy.spine).max()), follow
         )
-        return replace(own, route=route, cues=cues)
+        animated = replace(
+            own.animated,
+            gait=led.gait,
+            facing=led.facing,
+            ride=led.ride,
+            width=led.width,
+            heading=None,
+        )
+        return replace(own, route=route, animated=animated)
 
 
 def members_of(leader: Object, scene: Scene) -> list[Object]:
@@ -73,30 +80,32 @@ def require_within_limits(count: int, timeline: Timeline) -> None:
 
 def with_crowds(rigs: list[Object], scene: Scene) -> list[Object]:
     """These, and all of each crowd that one of them leads or follows."""
-    leaders = dict.fromkeys(map(conductor_of, rigs))
+    leaders = dict.fromkeys(map(crowd_leader_of, rigs))
     whole = (each for leader in leaders for each in (leader, *members_of(leader, scene)))
     return [rig for rig in dict.fromkeys((*rigs, *whole)) if rig.name in scene.objects]
 
 
-def roster(leader: Object, scene: Scene) -> Hashable:
+def members_fingerprint(leader: Object, scene: Scene) -> Hashable:
     """Equal for members that would be laid out alike."""
     return tuple((rig.session_uid, *_traits(rig, leader)) for rig in members_of(leader, scene))
 
 
-def lay_crowd(briefing: Briefing, brief: Brief, marks: Array, horizon: int) -> Crowd | None:
+def lay_crowd(
+    reader: InputReader, inputs: CreatureInputs, arc_length: Array, horizon: int
+) -> Crowd | None:
     """Around a creature that walks by these marks; None if it leads no crowd."""
-    leader = briefing.rig
-    rigs = members_of(leader, briefing.scene)
+    leader = reader.rig
+    rigs = members_of(leader, reader.scene)
     if not rigs:
         return None
-    require_within_limits(len(rigs), brief.timeline)
+    require_within_limits(len(rigs), inputs.timeline)
     size, quickness, lateness = np.array([_traits(rig, leader) for rig in rigs]).T
-    members = Members(size, quickness, lateness, np.zeros(len(rigs), int))
+    members = Agents(size, quickness, lateness, np.zeros(len(rigs), int))
     formation = formation_of(settings_of(leader).crowd)
-    throng = Throng(brief.anatomy, bulk_of(briefing, brief), members, formation)
-    flow = finish(lay_flow(briefing, brief, throng, marks))
-    shot = range(brief.timeline.first, horizon + 1)
-    briefing.note(*crush(f'crowd of "{leader.name}"', flow, brief, shot))
+    group = Group(inputs.anatomy, capsule_of(reader, inputs), members, formation)
+    flow = run_task(lay_out_crowd(reader, inputs, group, arc_length))
+    shot = range(inputs.timeline.first, horizon + 1)
+    reader.note(*overlap_problems(f'crowd of "{leader.name}"', flow, inputs, shot))
     return Crowd(flow, {rig.session_uid: place for place, rig in enumerate(rigs)})
 
 

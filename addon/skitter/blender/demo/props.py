@@ -10,17 +10,17 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
-from ...creatures.blueprint import Finish
-from ...motion.math.vectors import Array, pack
+from ...creatures.blueprint import Surface
+from ...motion.math.vectors import Array, stack
 from ..build.skin import new_material
 from ..common.node_builder import Tree
 from ..settings.creature import settings_of
 
-SAND = Finish("Sand", (0.42, 0.33, 0.22), roughness=0.9, coat=0.0)
-STONE = Finish("Stone", (0.2, 0.2, 0.21), roughness=0.75, coat=0.0)
-WOOD = Finish("Wood", (0.3, 0.16, 0.07), roughness=0.6, coat=0.0)
-PLASTER = Finish("Plaster", (0.7, 0.66, 0.58), roughness=0.9, coat=0.0)
-WATER, WATER_OPACITY = Finish("Water", (0.05, 0.3, 0.42), roughness=0.15), 0.3
+SAND = Surface("Sand", (0.42, 0.33, 0.22), roughness=0.9, coat=0.0)
+STONE = Surface("Stone", (0.2, 0.2, 0.21), roughness=0.75, coat=0.0)
+WOOD = Surface("Wood", (0.3, 0.16, 0.07), roughness=0.6, coat=0.0)
+PLASTER = Surface("Plaster", (0.7, 0.66, 0.58), roughness=0.9, coat=0.0)
+WATER, WATER_OPACITY = Surface("Water", (0.05, 0.3, 0.42), roughness=0.15), 0.3
 SKY = (0.35, 0.43, 0.56)
 
 
@@ -30,25 +30,25 @@ def rough(x: Array, y: Array) -> Array:
     return swell + 0.03 * np.sin(4.3 * x - 2 * y) * np.sin(3.7 * y + x)
 
 
-def add_mesh(name: str, vertices: Array, faces: list[Any], finish: Finish) -> Object:
+def add_mesh(name: str, vertices: Array, faces: list[Any], surface: Surface) -> Object:
     mesh = bpy.data.meshes.new(name)
     mesh.from_pydata(vertices.tolist(), [], faces)
-    mesh.materials.append(new_material(finish.name, finish))
+    mesh.materials.append(new_material(surface.name, surface))
     return add_object(name, mesh)
 
 
-def add_block(name: str, low: Sequence[float], high: Sequence[float], finish: Finish) -> Object:
+def add_block(name: str, low: Sequence[float], high: Sequence[float], surface: Surface) -> Object:
     """A box between two corners, with its origin in the middle."""
     half = np.subtract(high, low) / 2
     faces = [(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)]
-    block = add_mesh(name, half * np.array(list(product((-1, 1), repeat=3))), faces, finish)
+    block = add_mesh(name, half * np.array(list(product((-1, 1), repeat=3))), faces, surface)
     block.location = (half + low).tolist()
     return block
 
 
 def add_water(height: float, half_width: float) -> Object:
     """A square that can be seen through."""
-    corners = pack(np.array([-1, 1, 1, -1]), np.array([-1, -1, 1, 1]), 0) * half_width
+    corners = stack(np.array([-1, 1, 1, -1]), np.array([-1, -1, 1, 1]), 0) * half_width
     water = add_mesh("Water", corners, [(0, 1, 2, 3)], WATER)
     water.location.z, material = height, water.data.materials[0]
     material.diffuse_color[3], material.surface_render_method = WATER_OPACITY, "BLENDED"
@@ -68,7 +68,7 @@ def add_terrain(
     )
     index = np.arange(x.size).reshape(x.shape)
     quads = np.stack([index[:-1, :-1], index[:-1, 1:], index[1:, 1:], index[1:, :-1]], axis=-1)
-    vertices = pack(x, y, height(x, y)).reshape(-1, 3)
+    vertices = stack(x, y, height(x, y)).reshape(-1, 3)
     terrain = add_mesh("Terrain", vertices, quads.reshape(-1, 4).tolist(), SAND)
     terrain.data.shade_smooth()
     return terrain

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...motion.math.rotations import from_matrices, to_matrices, without_flips
-from ...motion.math.vectors import Array, norm, transform, unit
+from ...motion.math.rotations import from_matrices, make_continuous, to_matrices
+from ...motion.math.vectors import Array, norm, normalize, transform_points
 from .sample_bones import Cast, Reel
 
 PROPERTIES = ("location", "rotation_quaternion", "scale")
@@ -25,7 +25,7 @@ class Tracks:
 def tracks_of(cast: Cast, reel: Reel, tolerance: float) -> Tracks:
     """With a tolerance in L, as few keys as leave every foot within it on every frame."""
     bases = np.linalg.inv(_local(cast, cast.rest)) @ _local(cast, reel.matrices)
-    turns = without_flips(from_matrices(bases[..., :3, :3]))
+    turns = make_continuous(from_matrices(bases[..., :3, :3]))
     values = bases[..., :3, 3], turns, norm(bases[..., :3, :3].swapaxes(-1, -2))
     every = Tracks(values, (np.ones(turns.shape[:2], bool),) * 3)
     if not tolerance:
@@ -39,9 +39,9 @@ def tracks_of(cast: Cast, reel: Reel, tolerance: float) -> Tracks:
         )
     levers, feet = (0 * reach + 1, 2 * reach, reach), _feet(cast, every)
     # The errors of a chain add up, so each bone gets a share, which shrinks until they fit.
-    share = tolerance
-    while (share := share / 2) > EXACT:
-        limits = (share * cast.leg_length / lever for lever in levers)
+    fraction = tolerance
+    while (fraction := fraction / 2) > EXACT:
+        limits = (fraction * cast.leg_length / lever for lever in levers)
         tracks = Tracks(values, tuple(map(_needed, values, limits)))
         if norm(_feet(cast, tracks) - feet).max() <= tolerance * cast.leg_length:
             return tracks
@@ -80,10 +80,10 @@ def _feet(cast: Cast, tracks: Tracks) -> Array:
     location, rotation, scale = map(_between, tracks.values, tracks.kept)
     matrices = np.tile(np.eye(4), (*location.shape[:2], 1, 1))
     matrices[..., :3, :3], matrices[..., :3, 3] = (
-        to_matrices(unit(rotation)) * scale[..., None, :],
+        to_matrices(normalize(rotation)) * scale[..., None, :],
         location,
     )
     matrices = _local(cast, cast.rest) @ matrices
     for bone, parent in enumerate(cast.parents[1:].tolist(), start=1):
         matrices[:, bone] = matrices[:, parent] @ matrices[:, bone]
-    return np.stack([transform(matrices[:, bone], tip) for bone, tip in cast.feet], axis=1)
+    return np.stack([transform_points(matrices[:, bone], tip) for bone, tip in cast.feet], axis=1)

@@ -8,18 +8,18 @@ from dataclasses import dataclass
 import numpy as np
 from bpy.types import Object, Scene
 
-from ...motion.math.rotations import Placement, from_matrices, to_matrices
+from ...motion.math.rotations import Transform, from_matrices, to_matrices
 from ...motion.math.vectors import Array, norm
 from ..binding.read_armature import bone_above, skins_of
 from ..common.arrays import read
 from ..common.problems import SkitterError
-from ..common.scratch_scene import Stage, staged
+from ..common.scratch_scene import ScratchScene, scratch_scene
 from ..live import plan_cache
 from ..output.clips import Clip
 from ..rig import write_bake
-from ..rig.control_probe import understudy
-from ..rig.read_rig import read_skeleton
-from ..rig.write_pose import Wiring
+from ..rig.control_probe import temporary_copy
+from ..rig.read_rig import read_bone_map
+from ..rig.write_pose import PoseWriter
 from ..settings.creature import settings_of
 from ..settings.timeline import Timeline
 
@@ -52,7 +52,7 @@ class Cast:
 
     @classmethod
     def of(cls, rig: Object, units: float) -> Cast:
-        skeleton, legs = read_skeleton(rig), settings_of(rig).legs
+        bone_map, legs = read_bone_map(rig), settings_of(rig).legs
         needed = {bone_above(obj, rig) for obj in skins_of(rig)} | {leg.tip_bone for leg in legs}
         bones = [bone for bone in rig.data.bones if bone.use_deform or bone.name in needed]
         names = [bone.name for bone in bones]
@@ -64,15 +64,15 @@ class Cast:
         tips = [(leg.tip_bone, leg.tip_offset[:]) for leg in legs]
         tips = tips or [(bone.name, (0, bone.length, 0)) for bone in bones]
         size = abs(np.linalg.det(np.array(rig.matrix_world)[:3, :3])) ** (1 / 3) * units
-        to_export = np.diag([size, size, size, 1]) @ _matrices(skeleton.to_armature.inverse())
+        to_export = np.diag([size, size, size, 1]) @ _matrices(bone_map.to_armature.inverse())
         rest = [np.eye(4), *_rigid(to_export @ np.array([bone.matrix_local for bone in bones]))]
         return cls(
             names=(root, *names),
             parents=np.array([-1, *(_parent(bone, names[:k]) for k, bone in enumerate(bones))]),
             rest=np.array(rest),
-            lengths=size * np.array([skeleton.leg_length, *(bone.length for bone in bones)]),
+            lengths=size * np.array([bone_map.leg_length, *(bone.length for bone in bones)]),
             feet=tuple((1 + names.index(name), size * np.array(tip)) for name, tip in tips),
-            leg_length=size * skeleton.leg_length,
+            leg_length=size * bone_map.leg_length,
             to_export=to_export,
             units=units,
         )
@@ -116,27 +116,27 @@ class Cast:
 def shot(rig: Object, scene: Scene, cast: Cast, frames: Array, in_place: bool) -> Reel:
     """The creature as it plays in its scene, live or baked."""
     settings, baked = settings_of(rig), write_bake.is_baked(rig)
-    stretch, skeleton = Timeline.of(scene, settings).stretch, read_skeleton(rig)
+    stretch, bone_map = Timeline.of(scene, settings).stretch, read_bone_map(rig)
     bearer = settings.root_bone or settings.body_bone
     from_rest = np.array(rig.data.bones[bearer].matrix_local.inverted()) @ _matrices(
-        skeleton.to_armature
+        bone_map.to_armature
     )
-    outcomes = [plan_cache.outcome_for(rig, scene, frame) for frame in frames.tolist()]
-    if not baked and outcomes[-1].walk is None:
+    results = [plan_cache.outcome_for(rig, scene, frame) for frame in frames.tolist()]
+    if not baked and results[-1].walk is None:
         advice = (
             f'"{rig.name}" has nowhere to go. Give it a path or a target, or export its clip set.'
         )
-        raise SkitterError(next((each.message for each in outcomes[-1].problems), advice))
+        raise SkitterError(next((each.message for each in results[-1].problems), advice))
     bones, places, travel = [], [], []
-    with plan_cache.planning(), staged(scene, [rig]) as stage:
-        for frame, outcome in zip(frames.tolist(), outcomes, strict=True):
+    with plan_cache.planning(), scratch_scene(scene, [rig]) as scratch:
+        for frame, result in zip(frames.tolist(), results, strict=True):
             if not baked:
-                outcome.show(rig, frame)
-            posed = rig.evaluated_get(stage.at(frame * stretch))
+                result.show(rig, frame)
+            posed = rig.evaluated_get(scratch.at(frame * stretch))
             bones.append(_posed(posed, cast.names[1:]))
             places.append(np.array(posed.matrix_world))
             travel.append(np.array(posed.pose.bones[bearer].matrix) @ from_rest)
-    if not settings.root_bone and (walk := outcomes[-1].walk):  # Its body would bob the root.
+    if not settings.root_bone and (walk := results[-1].walk):  # Its body would bob the root.
         travel = list(_matrices(walk.travel(frames)))
     return cast.reel(
         f"{rig.name} Walk",
@@ -149,9 +149,9 @@ def shot(rig: Object, scene: Scene, cast: Cast, frames: Array, in_place: bool) -
 
 def loops(rig: Object, cast: Cast, clips: Iterable[Clip], suffix: str) -> list[Reel]:
     reels = []
-    with understudy(rig, posed=True) as (copy, stage):
+    with temporary_copy(rig, posed=True) as (copy, scratch):
         for clip in clips:
-            bones = _played(copy, stage, clip, cast)
+            bones = _played(copy, scratch, clip, cast)
             places = np.tile(cast.to_export, (len(bones), 1, 1))
             places[:, :3] /= cast.units
             reels.append(
@@ -162,11 +162,11 @@ def loops(rig: Object, cast: Cast, clips: Iterable[Clip], suffix: str) -> list[R
     return reels
 
 
-def _played(copy: Object, stage: Stage, clip: Clip, cast: Cast) -> Array:
-    wiring, frames = Wiring.of(copy, clip.take.skeleton), []
+def _played(copy: Object, scratch: ScratchScene, clip: Clip, cast: Cast) -> Array:
+    wiring, frames = PoseWriter.of(copy, clip.take.bone_map), []
     for row in range(len(clip.take.key_frames)):
         wiring.write(copy, [each[row] for each in clip.take.channels])
-        frames.append(_posed(copy.evaluated_get(stage.at(1)), cast.names[1:]))
+        frames.append(_posed(copy.evaluated_get(scratch.at(1)), cast.names[1:]))
     return np.array(frames)
 
 
@@ -186,14 +186,14 @@ def _parent(bone: object, earlier: list[str]) -> int:
     return 0
 
 
-def _matrices(placements: Placement) -> Array:
-    matrices = np.tile(np.eye(4), (*placements.position.shape[:-1], 1, 1))
+def _matrices(transforms: Transform) -> Array:
+    matrices = np.tile(np.eye(4), (*transforms.position.shape[:-1], 1, 1))
     matrices[..., :3, :3], matrices[..., :3, 3] = (
-        to_matrices(placements.rotation),
-        placements.position,
+        to_matrices(transforms.rotation),
+        transforms.position,
     )
     return matrices
 
 
 def _rigid(matrices: Array) -> Array:
-    return _matrices(Placement(matrices[..., :3, 3], from_matrices(matrices[..., :3, :3])))
+    return _matrices(Transform(matrices[..., :3, 3], from_matrices(matrices[..., :3, :3])))

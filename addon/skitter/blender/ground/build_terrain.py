@@ -13,46 +13,46 @@ from ...motion.ground.queries import Ground
 from ...motion.math.vectors import Array
 from ..common.dependencies import Dependencies, is_timed, is_unforeseeable
 from ..common.problems import Problem
-from ..common.scratch_scene import staged
+from ..common.scratch_scene import scratch_scene
 from ..settings.creature import is_creature
 from . import cache
 from .cache import Kept
-from .dense_ground import HeavyGround
+from .dense_ground import DenseGround
 from .evaluated_meshes import Shape, read_shapes
-from .path_bounds import Corridor
+from .path_bounds import PathBounds
 from .record_motion import MAX_VERTEX_FRAMES, Recorder
 from .render_check import render_differences
-from .select_objects import Scenery, visible_in
+from .select_objects import GroundObjects, visible_in
 from .static_ground import MeshGround
-from .triangle_soup import MAX_TRIANGLES, Soup
+from .triangle_soup import MAX_TRIANGLES, TriangleSoup
 
 LIGHT = 120_000  # Triangles.
 
 
 @dataclass(frozen=True)
-class Survey:
+class SceneGround:
     terrain: Terrain  # In world space.
     pieces: tuple[Ground | None, ...]  # What that is made of. They are kept while they are good.
     changes: dict[int, Array]  # By surface: the seconds at which its topology changes.
     problems: list[Problem]
 
 
-def survey_scenery(
-    scenery: Scenery,
-    corridor: Corridor,
+def build_ground(
+    scenery: GroundObjects,
+    bounds: PathBounds,
     recorder: Recorder,
     layer: bpy.types.ViewLayer,
     links: Dependencies,
-) -> Survey:
+) -> SceneGround:
     """Only what comes near the corridor is put in a tree, or followed from frame to frame."""
     kept = _read(scenery, recorder, layer, links)
     passing = {
         obj: each
         for obj, each in kept.items()
-        if each.whereabouts is not None and corridor.holds(each.whereabouts).any()
+        if each.whereabouts is not None and bounds.holds(each.whereabouts).any()
     }
     if fresh := {obj: each.shapes for obj, each in passing.items() if not each.recorded}:
-        for obj, mover in recorder.record(fresh, corridor.radius).items():
+        for obj, mover in recorder.record(fresh, bounds.radius).items():
             kept[obj].recorded, kept[obj].mover = True, mover
     movers = {obj.session_uid: each.mover for obj, each in passing.items() if each.mover}
 
@@ -63,26 +63,26 @@ def survey_scenery(
     }
     solid, barred = (
         _still_ground(
-            {uid: [s for s in own if s.obstacle == kind] for uid, own in still.items()}, corridor
+            {uid: [s for s in own if s.obstacle == kind] for uid, own in still.items()}, bounds
         )
         for kind in (False, True)
     )
-    footing = [each.footing for each in movers.values()]
+    trace = [each.walkable for each in movers.values()]
     obstacles = [each.obstacles for each in movers.values()]
-    if solid.surfaces or not any(footing):
-        footing.append(solid)
+    if solid.surfaces or not any(trace):
+        trace.append(solid)
     if barred.surfaces:
         obstacles.append(barred)
 
     near = {
         *movers,
-        *(uid for uid in (*solid.surfaces, *barred.surfaces) if corridor.holds_any(still[uid])),
+        *(uid for uid in (*solid.surfaces, *barred.surfaces) if bounds.holds_any(still[uid])),
     }
     nearby = [obj for obj in kept if obj.session_uid in near]
     shaping = (each for each in links.upstream(nearby, is_creature) if isinstance(each, Object))
-    return Survey(
-        Terrain.of(Combined.of(footing), Combined.of(obstacles) if any(obstacles) else None),
-        (*footing, *obstacles),
+    return SceneGround(
+        Terrain.of(Combined.of(trace), Combined.of(obstacles) if any(obstacles) else None),
+        (*trace, *obstacles),
         {uid: mover.changes for uid, mover in movers.items()},
         [
             *map(Problem, _faults(scenery, kept, nearby)),
@@ -91,18 +91,18 @@ def survey_scenery(
     )
 
 
-def _still_ground(shapes: dict[int, list[Shape]], corridor: Corridor) -> MeshGround | HeavyGround:
+def _still_ground(shapes: dict[int, list[Shape]], bounds: PathBounds) -> MeshGround | DenseGround:
     """A light scene goes into the tree whole, so that it serves any path and any creature."""
     every = tuple((uid, shape) for uid, own in shapes.items() for shape in own)
     triangles = sum(len(shape.triangles) * len(shape.matrices) for _, shape in every)
     whole = triangles <= LIGHT
-    key = every, corridor.anchor.tobytes(), None if whole else corridor.mark
+    key = every, bounds.anchor.tobytes(), None if whole else bounds.mark
     ground = cache.grounds.pop(key, None)
     # What may be past the limit is gathered now, so that it is refused at once.
-    if not ground and LIGHT < triangles <= MAX_TRIANGLES and corridor.core:
-        ground = HeavyGround(shapes, corridor, corridor.core)
+    if not ground and LIGHT < triangles <= MAX_TRIANGLES and bounds.core:
+        ground = DenseGround(shapes, bounds, bounds.core)
     cache.grounds[key] = ground or MeshGround(
-        Soup.of(shapes, None if whole else corridor), corridor.anchor
+        TriangleSoup.of(shapes, None if whole else bounds), bounds.anchor
     )
     for age, old in enumerate(reversed(list(cache.grounds))):
         # Of a heavy scene, only the latest tree is kept.
@@ -112,7 +112,7 @@ def _still_ground(shapes: dict[int, list[Shape]], corridor: Corridor) -> MeshGro
 
 
 def _read(
-    scenery: Scenery, recorder: Recorder, layer: bpy.types.ViewLayer, links: Dependencies
+    scenery: GroundObjects, recorder: Recorder, layer: bpy.types.ViewLayer, links: Dependencies
 ) -> dict[Object, Kept]:
     shot = recorder.key_frames[0], recorder.key_frames[-1], recorder.seconds[-1]
     on_shelf = ((obj, cache.kept.get(obj.session_uid)) for obj in scenery.objects)
@@ -126,9 +126,9 @@ def _read(
     at_hand = set(visible_in(layer)).intersection(sources) - timed
     shapes = read_shapes(layer.depsgraph, at_hand)
     if elsewhere := set(sources) - at_hand:
-        with staged(recorder.scene, elsewhere) as stage:
+        with scratch_scene(recorder.scene, elsewhere) as scratch:
             recorder.prepare(0)
-            shapes |= read_shapes(stage.at(float(recorder.key_frames[0])), elsewhere)
+            shapes |= read_shapes(scratch.at(float(recorder.key_frames[0])), elsewhere)
     followed = [obj for obj in timed if not any(map(is_unforeseeable, sources[obj]))]
     travels = recorder.whereabouts({obj: shapes[obj.session_uid] for obj in followed})
     for obj, own in sources.items():
@@ -140,7 +140,9 @@ def _read(
     return {obj: kept[obj] for obj in scenery.objects}
 
 
-def _faults(scenery: Scenery, kept: dict[Object, Kept], nearby: list[Object]) -> Iterator[str]:
+def _faults(
+    scenery: GroundObjects, kept: dict[Object, Kept], nearby: list[Object]
+) -> Iterator[str]:
     for obj, each in kept.items():
         if any(shape.damaged for shape in each.shapes):
             yield (

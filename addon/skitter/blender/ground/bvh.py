@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from mathutils.bvhtree import BVHTree
 
-from ...motion.math.vectors import TINY, Array, cross, dot, norm, rows_of, unit
+from ...motion.math.vectors import TINY, Array, cross, dot, norm, normalize, take_rows
 
 
 class Found(NamedTuple):
@@ -38,7 +38,9 @@ def cast(trees: Iterable[Any], starts: Array, ends: Array) -> Found:
     directions = ways / np.maximum(lengths, TINY)[:, None]
     answers = map(BVHTree.ray_cast, trees, _rows(starts), _rows(directions), lengths.data)
     queries, triangles, distances = _found(answers, 3)
-    points = rows_of(starts, queries) + rows_of(directions, queries) * np.array(distances)[:, None]
+    points = (
+        take_rows(starts, queries) + take_rows(directions, queries) * np.array(distances)[:, None]
+    )
     return Found(queries, points, triangles)
 
 
@@ -58,7 +60,7 @@ def touching(tree: Any, points: Array, radii: Array) -> tuple[Array, Array]:
 
 def normals_of(corners: Array) -> Array:
     a, b, c = corners.swapaxes(0, 1)
-    return unit(cross(unit(b - a), unit(c - a)))
+    return normalize(cross(normalize(b - a), normalize(c - a)))
 
 
 def onto_planes(points: Array, corners: Array) -> tuple[Array, Array]:

@@ -6,7 +6,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 
 from ...motion.math.vectors import Array
-from .dense_ground import HeavyGround
+from .dense_ground import DenseGround
 from .evaluated_meshes import Shape
 from .record_motion import Mover
 from .static_ground import MeshGround
@@ -24,7 +24,7 @@ class Kept:
 
 kept: dict[int, Kept] = {}  # By the object's `session_uid`.
 # The latest trees of still meshes: by their shapes, their origin, and the corridor if there is one.
-grounds: dict[tuple[Hashable, bytes, Hashable], MeshGround | HeavyGround] = {}
+grounds: dict[tuple[Hashable, bytes, Hashable], MeshGround | DenseGround] = {}
 GROUNDS_KEPT = 4
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...motion.ground.queries import NOTHING, Hits
 from ...motion.math.filters import index_at, sample
-from ...motion.math.vectors import TINY, Array, cross, dot, unit
+from ...motion.math.vectors import TINY, Array, cross, dot, normalize
 from . import bvh
 
 ERAS = (
@@ -131,4 +131,4 @@ def _carried(points: Array, then: Array, now: Array) -> Array:
 
 def _axes(corners: Array) -> tuple[Array, Array, Array]:
     a, b = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
-    return a, b, unit(cross(unit(a), unit(b)))
+    return a, b, normalize(cross(normalize(a), normalize(b)))

@@ -15,7 +15,7 @@ FINE = 8  # Cells in a radius.
 MAX_CELLS = 1024  # Along one side of the grid.
 
 
-class Corridor:
+class PathBounds:
     """A grid of cells over a line, which says in bulk whether boxes come near it.
 
     Its `fringe` is the outer part of the radius, where a walk seldom goes.
@@ -39,9 +39,9 @@ class Corridor:
         self._sums = np.pad(near.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
 
     @cached_property
-    def core(self) -> Corridor | None:
+    def core(self) -> PathBounds | None:
         """What lies within the fringe, if it has one."""
-        return Corridor(self._points, self.radius - self._fringe) if self._fringe else None
+        return PathBounds(self._points, self.radius - self._fringe) if self._fringe else None
 
     @property
     def anchor(self) -> Array:

@@ -14,11 +14,11 @@ from ...motion.ground.composite import Transformed
 from ...motion.ground.queries import Ground
 from ...motion.math.vectors import Array
 from ..common import actions
-from ..common.scratch_scene import staged
+from ..common.scratch_scene import scratch_scene
 from .deforming_ground import DeformingGround, Era
 from .evaluated_meshes import Shape, read_shapes
 from .static_ground import MeshGround
-from .triangle_soup import Soup
+from .triangle_soup import TriangleSoup
 
 MAX_VERTEX_FRAMES = 50_000_000  # Of one deforming object: 600 MB.
 GLIMPSE = 6  # Frames from one look to the next, when finding out where an object goes.
@@ -30,7 +30,7 @@ SPECK = 1e-4  # The scale that stands in for zero.
 class Mover:
     """One object through a shot, in world space."""
 
-    footing: Ground | None
+    walkable: Ground | None
     obstacles: Ground | None
     changes: Array  # Seconds at which its topology changes.
 
@@ -75,10 +75,10 @@ class Recorder:
     ) -> Iterator[tuple[Depsgraph, dict[int, list[Shape]]]]:
         """Each frame's evaluation, with the shapes of the objects that may change theirs."""
         supple = [obj for obj in objects if not _keeps_shape(obj)]
-        with staged(self.scene, objects) as stage:
+        with scratch_scene(self.scene, objects) as scratch:
             for frame in frames:
                 self.prepare(frame)
-                graph = stage.at(float(self.key_frames[frame]))
+                graph = scratch.at(float(self.key_frames[frame]))
                 yield graph, read_shapes(graph, supple)
 
 
@@ -105,7 +105,9 @@ class _Tape:
     def __init__(self, surface: int, length: int) -> None:
         self.surface, self.length = surface, length
         self.matrices: list[Array] = []
-        self.frames: list[tuple[Soup, ...]] = []  # One that has not changed is the very same tuple.
+        self.frames: list[
+            tuple[TriangleSoup, ...]
+        ] = []  # One that has not changed is the very same tuple.
         self.topologies: list[object] = []
         self.too_heavy = False
 
@@ -122,7 +124,9 @@ class _Tape:
         inverse = np.linalg.inv(matrix)
         soups = tuple(
             _single(
-                Soup.of({self.surface: [s for s in shapes if s.obstacle == kind]}).moved(inverse)
+                TriangleSoup.of({self.surface: [s for s in shapes if s.obstacle == kind]}).moved(
+                    inverse
+                )
             )
             for kind in (False, True)
         )
@@ -130,11 +134,13 @@ class _Tape:
         if self.frames and topology == self.topologies[-1]:
             # Blender may split a face another way as it bends. A foot needs the same triangle.
             pairs = list(zip(soups, self.frames[-1], strict=True))
-            soups = tuple(Soup(new.vertices, old.triangles, old.surfaces) for new, old in pairs)
+            soups = tuple(
+                TriangleSoup(new.vertices, old.triangles, old.surfaces) for new, old in pairs
+            )
             if all(_alike(new.vertices, old.vertices) for new, old in pairs):
                 soups = self.frames[-1]
         if self.frames and soups is not self.frames[-1]:
-            vertices = sum(len(soup.vertices) for soup in soups)
+            vertices = sum(len(triangles.vertices) for triangles in soups)
             self.too_heavy = vertices * self.length > MAX_VERTEX_FRAMES
         self.frames.append(soups)
         self.topologies.append(topology)
@@ -147,7 +153,7 @@ class _Tape:
         firsts = np.cumsum([0, *lengths[:-1]])
         grounds: list[Ground | None] = []
         for soups in zip(*self.frames, strict=True):
-            if not any(len(soup.triangles) for soup in soups):
+            if not any(len(triangles.triangles) for triangles in soups):
                 grounds.append(None)
             elif rigid:
                 grounds.append(self._rigid(soups[0], seconds))
@@ -155,18 +161,18 @@ class _Tape:
                 grounds.append(self._deforming(soups, firsts, seconds, margin))
         return Mover(grounds[0], grounds[1], seconds[firsts[1:]])
 
-    def _rigid(self, soup: Soup, seconds: Array) -> Ground:
+    def _rigid(self, triangles: TriangleSoup, seconds: Array) -> Ground:
         """One tree, built at the object's largest so that its own scale does not skew queries."""
         matrices = np.array(self.matrices)
         largest = matrices[np.abs(np.linalg.det(matrices[:, :3, :3])).argmax()]
-        soup = soup.moved(largest)
-        ground = MeshGround(soup, soup.vertices.mean(axis=0))
+        triangles = triangles.moved(largest)
+        ground = MeshGround(triangles, triangles.vertices.mean(axis=0))
         if (matrices == largest).all():
             return ground
         return Transformed(ground, matrices @ np.linalg.inv(largest), seconds)
 
     def _deforming(
-        self, soups: tuple[Soup, ...], firsts: Array, seconds: Array, margin: float
+        self, soups: tuple[TriangleSoup, ...], firsts: Array, seconds: Array, margin: float
     ) -> Ground:
         """Its travel as a whole is taken out, which leaves less to happen between two frames."""
         travel = np.tile(np.eye(4), (len(soups), 1, 1))
@@ -184,8 +190,10 @@ class _Tape:
         return Transformed(DeformingGround(self.surface, eras, seconds, margin), travel, seconds)
 
 
-def _single(soup: Soup) -> Soup:
-    return Soup(soup.vertices.astype(np.float32), soup.triangles, soup.surfaces)
+def _single(triangles: TriangleSoup) -> TriangleSoup:
+    return TriangleSoup(
+        triangles.vertices.astype(np.float32), triangles.triangles, triangles.surfaces
+    )
 
 
 def _alike(a: Array, b: Array) -> bool:

@@ -9,9 +9,15 @@ from bpy.types import Object
 
 from ..common.dependencies import Dependencies, is_timed
 from ..common.problems import Problem
-from ..settings.creature import conductor_of, creatures_in, is_creature, orders_of, settings_of
+from ..settings.creature import (
+    creatures_in,
+    crowd_leader_of,
+    effective_settings,
+    is_creature,
+    settings_of,
+)
 from ..settings.ground_roles import GroundRole, role_of
-from ..settings.targets import guide_of, leaders_of
+from ..settings.targets import guide_of, upstream_creatures
 
 # Objects that are meshes, or can turn into them.
 SOLID_TYPES = frozenset({"MESH", "CURVE", "SURFACE", "FONT", "META", "CURVES", "POINTCLOUD"})
@@ -23,7 +29,7 @@ def candidates(rig: Object, scene: bpy.types.Scene) -> dict[Object, bool]:
     Those are the ground collection's or, if it has none, the scene's visible ones; and any visible
     one that is marked, or that belongs to the creature which carries the path.
     """
-    settings = orders_of(rig)
+    settings = effective_settings(rig)
     listed = (
         [obj for obj in settings.ground.all_objects if _is_solid(obj)] if settings.ground else []
     )
@@ -37,7 +43,7 @@ def candidates(rig: Object, scene: bpy.types.Scene) -> dict[Object, bool]:
     return {obj: chosen for obj, chosen in found.items() if role_of(obj) != GroundRole.IGNORE}
 
 
-class Scenery:
+class GroundObjects:
     """One creature's ground. It holds references, so do not keep it."""
 
     def __init__(self, rig: Object, scene: bpy.types.Scene, links: Dependencies) -> None:
@@ -76,7 +82,7 @@ class Scenery:
             )
 
     def _guides(self) -> set[Object | None]:
-        settings = orders_of(self._rig)
+        settings = effective_settings(self._rig)
         target = settings.target
         guides = {settings_of(creature).path for creature in creatures_in(self._scene)}
         if target and not is_creature(target):
@@ -95,7 +101,7 @@ class Scenery:
     def _needed_by(self, creature: Object) -> list[Object]:
         """It, and all that it follows or stands on, however indirectly."""
         for rig in (needed := [creature]):
-            found = leaders_of(rig, self._links, by_sight=False)
+            found = upstream_creatures(rig, self._links, by_sight=False)
             if guide_of(rig):
                 for obj, chosen in candidates(rig, self._scene).items():
                     found += self._movers_of(obj) if chosen else []
@@ -125,7 +131,7 @@ def visible_in(layer: bpy.types.ViewLayer) -> Iterator[Object]:
 def _is_kin(obj: Object, rig: Object) -> bool:
     """Whether it belongs to that creature, or to another of the same crowd."""
     owner = owner_of(obj)
-    return owner is not None and conductor_of(owner) == conductor_of(rig)
+    return owner is not None and crowd_leader_of(owner) == crowd_leader_of(rig)
 
 
 def _is_solid(obj: Object) -> bool:

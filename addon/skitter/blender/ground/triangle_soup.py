@@ -7,17 +7,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...motion.math.vectors import Array, transform
+from ...motion.math.vectors import Array, transform_points
 from ..common.problems import SkitterError
 from .evaluated_meshes import Shape
-from .path_bounds import Corridor
+from .path_bounds import PathBounds
 
 MAX_TRIANGLES = 20_000_000  # Near one walk.
 BATCH = 1_000_000  # Vertices placed at a time, which bounds the memory that instances take.
 
 
 @dataclass(frozen=True)
-class Soup:
+class TriangleSoup:
     vertices: Array  # (vertices, 3) in world space.
     triangles: Array  # (triangles, 3)
     surfaces: Array  # (triangles,) the key of the shapes that each came from.
@@ -26,15 +26,15 @@ class Soup:
     def of(
         cls,
         shapes: Mapping[int, Iterable[Shape]],
-        corridor: Corridor | None = None,
-        without: Corridor | None = None,
-    ) -> Soup:
+        bounds: PathBounds | None = None,
+        without: PathBounds | None = None,
+    ) -> TriangleSoup:
         """With a corridor, only of what comes near it, and not near the one it is `without`."""
         vertices, triangles = [np.zeros((0, 3))], [np.zeros((0, 3), int)]
         surfaces = [np.zeros(0, int)]
         vertex_count = triangle_count = 0
         for surface, owned in shapes.items():
-            pieces = (piece for shape in owned for piece in _pieces(shape, corridor, without))
+            pieces = (piece for shape in owned for piece in _pieces(shape, bounds, without))
             for points, faces in pieces:
                 vertices.append(points)
                 triangles.append(faces + vertex_count)
@@ -48,19 +48,19 @@ class Soup:
                     )
         return cls(*(np.concatenate(each) for each in (vertices, triangles, surfaces)))
 
-    def moved(self, matrix: Array) -> Soup:
-        return Soup(transform(matrix, self.vertices), self.triangles, self.surfaces)
+    def moved(self, matrix: Array) -> TriangleSoup:
+        return TriangleSoup(transform_points(matrix, self.vertices), self.triangles, self.surfaces)
 
 
 def _pieces(
-    shape: Shape, corridor: Corridor | None, without: Corridor | None
+    shape: Shape, bounds: PathBounds | None, without: PathBounds | None
 ) -> Iterator[tuple[Array, Array]]:
     """Batches of world-space vertices and triangles."""
     if not len(shape.triangles):
         return
     matrices = shape.matrices
-    if corridor:
-        matrices = matrices[corridor.holds(shape.boxes())]
+    if bounds:
+        matrices = matrices[bounds.holds(shape.boxes())]
     count = len(shape.vertices)
     step = max(BATCH // count, 1)
     for batch in (matrices[first : first + step] for first in range(0, len(matrices), step)):
@@ -71,10 +71,10 @@ def _pieces(
         if len(batch) > 1 or mirrored.any():
             corners = np.where(mirrored[:, None], corners[::-1, None], corners[:, None])
             corners = (corners + count * np.arange(len(batch))[:, None]).reshape(3, -1)
-        if corridor is None:
+        if bounds is None:
             yield points, corners.T
             continue
-        held = corridor.holds_triangles(points, corners)
+        held = bounds.holds_triangles(points, corners)
         if without:
             held &= ~without.holds_triangles(points, corners)
         faces = corners.T.compress(held, axis=0)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import bpy
 import numpy as np
 
-from ...motion.math.vectors import Array, Z, pack, transform
+from ...motion.math.vectors import Array, Z, stack, transform_points
 from ...motion.path.route import Follow
 from ..common.arrays import read
 from ..common.problems import Problem, SkitterError
@@ -70,7 +70,7 @@ def read_path(
         points, cyclic = _tessellate(_Shape.of(splines[0])), splines[0].use_cyclic_u
     finally:
         evaluated.to_curve_clear()
-    points = transform(np.array(evaluated.matrix_world), points)
+    points = transform_points(np.array(evaluated.matrix_world), points)
     if len(points) < 2 or not np.isfinite(points).all():
         raise SkitterError(
             f'The path "{path.name}" has no valid shape. Check or redraw its points.'
@@ -132,7 +132,7 @@ def new_starter_path(
 ) -> bpy.types.Object:
     """An unlinked, gently winding curve that sets off from `start` in a level direction."""
     course = np.array(AFLOAT if afloat else STARTER) * leg_length
-    axes = np.array([forward, pack(-forward[1], forward[0], 0), Z])
+    axes = np.array([forward, stack(-forward[1], forward[0], 0), Z])
     return new_path(name, start, course @ axes[: course.shape[1]])
 
 

@@ -9,16 +9,16 @@ import bpy
 import numpy as np
 from bpy.types import Depsgraph, Object, Scene
 
-from ...motion.math.vectors import Array, dot, norm, transform, unit
-from ...motion.model.anatomy import Habitat
+from ...motion.math.vectors import Array, dot, norm, normalize, transform_points
+from ...motion.model.anatomy import Medium
 from ...motion.path.route import TOP_SPEED, Follow
 from ..common import actions
 from ..common.context import home_collection
 from ..ground.select_objects import owner_of
-from ..rig.read_rig import read_skeleton
-from ..settings.creature import follow_of, habitat_of, settings_of
+from ..rig.read_rig import read_bone_map
+from ..settings.creature import follow_of, medium_of, settings_of
 from ..settings.ground_roles import GroundRole, role_of
-from ..settings.plan_space import Space
+from ..settings.plan_space import PlanSpace
 from ..settings.timeline import Timeline
 
 KEY_EVERY = 0.25  # Seconds.
@@ -28,7 +28,7 @@ LAYERS = 16  # Surfaces that a ray may pass, of creatures and of what they ignor
 
 
 @dataclass
-class Steering:
+class MouseSteering:
     """It holds references, so nothing may undo or load while it lasts."""
 
     rig: Object
@@ -42,19 +42,22 @@ class Steering:
     trail: list[tuple[Array, Array]] = field(default_factory=list)  # Points to pass, and normals.
 
     @classmethod
-    def begin(cls, rig: Object, scene: Scene) -> Steering:
+    def begin(cls, rig: Object, scene: Scene) -> MouseSteering:
         """The take starts on the walk's first frame, from where the creature is now."""
-        settings, skeleton = settings_of(rig), read_skeleton(rig)
-        matrix, afloat = np.array(rig.matrix_world), habitat_of(rig) != Habitat.LAND
-        size = Space.of(matrix, skeleton.leg_length).world_length
+        settings, bone_map = settings_of(rig), read_bone_map(rig)
+        matrix, afloat = np.array(rig.matrix_world), medium_of(rig) != Medium.LAND
+        size = PlanSpace.of(matrix, bone_map.leg_length).world_length
         bone = rig.pose.bones[
             settings.body_bone if afloat else settings.root_bone or settings.body_bone
         ]
-        here, first = transform(matrix, np.array(bone.head)), Timeline.of(scene, settings).first
+        here, first = (
+            transform_points(matrix, np.array(bone.head)),
+            Timeline.of(scene, settings).first,
+        )
         target = bpy.data.objects.new(f"{rig.name} Target", None)
         target.empty_display_type, target.empty_display_size = "SPHERE", NEAR * size
         home_collection().objects.link(target)
-        altitude = float(skeleton.anatomy.center[2] + 1) * size * afloat
+        altitude = float(bone_map.anatomy.center[2] + 1) * size * afloat
         take = cls(
             rig, scene, target, (settings.target, scene.frame_current), size, altitude, here, first
         )
@@ -65,7 +68,7 @@ class Steering:
 
     def point_at(self, origin: Array, direction: Array, graph: Depsgraph) -> None:
         """Takes in the pointer, as a ray from the eye."""
-        point, normal = self._under(origin, unit(direction), graph)
+        point, normal = self._under(origin, normalize(direction), graph)
         # A straight line would leave the surface at a corner, so those are passed as drawn.
         if follow_of(self.rig) is Follow.GROUND or self.altitude:
             self.trail.clear()
@@ -100,7 +103,7 @@ class Steering:
             left = float(norm(way))
             if len(self.trail) == 1 and left < NEAR * self.size:
                 return
-            self.here = self.here + unit(way) * min(distance, left)
+            self.here = self.here + normalize(way) * min(distance, left)
             distance -= left
             if distance >= 0 and len(self.trail) > 1:
                 self.trail.pop(0)

@@ -11,22 +11,28 @@ import numpy as np
 from bpy.types import ID, Depsgraph, Object
 from mathutils import Matrix
 
-from ...motion.math.clock import FORESIGHT
+from ...motion.math.clock import LOOKAHEAD_SECONDS
 from ...motion.math.vectors import Array
 from ..common import actions, drivers
 from ..common.dependencies import Dependencies, is_simulated, is_timed
 from ..common.problems import Problem, SkitterError
-from ..common.scratch_scene import staged
+from ..common.scratch_scene import scratch_scene
 from ..settings import animated
 from ..settings.creature import (
-    conductor_of,
+    crowd_leader_of,
+    effective_settings,
     follow_of,
     is_creature,
     is_deleted,
-    orders_of,
     settings_of,
 )
-from ..settings.targets import landmarks_of, leaders_of, merely_parented, offsets_of, sources_of
+from ..settings.targets import (
+    directing_objects,
+    merely_parented,
+    offsets_of,
+    sources_of,
+    upstream_creatures,
+)
 from ..settings.timeline import Timeline
 from .curves import read_path
 
@@ -41,7 +47,7 @@ Poser = Callable[[Object, int], None]  # Poses a live creature for a scene frame
 
 
 @dataclass(frozen=True)
-class Guidance:
+class SceneSamples:
     """In world space. An array over frames has one row instead, if it does not change."""
 
     frames: Array  # The scene's.
@@ -49,22 +55,22 @@ class Guidance:
     rig_matrices: Array  # (frames, 4, 4)
     settings: dict[str, Array]  # (frames,) by data path, as in `keyed`.
     path: tuple[Array, bool] | None  # Its (points, 3), and whether it loops.
-    vehicle: Array  # (frames, 4, 4) how the path has moved since the first frame.
+    path_motion: Array  # (frames, 4, 4) how the path has moved since the first frame.
     target: Array | None  # (frames, 4, 4)
     gaze: Array | None  # (frames, 4, 4) of what the head looks at.
     offsets: list[Array | None]  # (frames, 6) location and angles: the body's, then each foot's.
-    landmarks: dict[int, Array]  # (frames, 4, 4) by `session_uid`.
+    markers: dict[int, Array]  # (frames, 4, 4) by `session_uid`.
 
 
-class Guides:
+class SceneSampler:
     """The data-blocks that guide one creature. It holds references, so do not keep it."""
 
     def __init__(
         self, rig: Object, guide: Object, sight: Object | None, links: Dependencies
     ) -> None:
         self._rig, self._guide, self._sight, self._links = rig, guide, sight, links
-        self._is_target = guide == orders_of(rig).target
-        self._led = self._is_target and conductor_of(rig) != rig  # It goes by its crowd instead.
+        self._is_target = guide == effective_settings(rig).target
+        self._led = self._is_target and crowd_leader_of(rig) != rig  # It goes by its crowd instead.
         self._of_guide, self._of_sight = sources_of([guide], links), sources_of([sight], links)
         mounts = [rig.parent, *(getattr(each, "target", None) for each in rig.constraints)]
         self._of_rig = sources_of(mounts, links)
@@ -73,12 +79,12 @@ class Guides:
         )
         self._offsets = offsets_of(rig)
         dials |= set(filter(None, self._offsets))
-        self._of_landmarks = {each: sources_of([each], links) for each in landmarks_of(rig)}
+        self._of_landmarks = {each: sources_of([each], links) for each in directing_objects(rig)}
         self.sources = dials.union(
             self._of_guide, self._of_sight, self._of_rig, *self._of_landmarks.values()
         )
-        self._chases_itself = rig in leaders_of(rig, links, by_sight=False)
-        self.leaders = leaders_of(rig, links, by_sight=sight is not None)
+        self._chases_itself = rig in upstream_creatures(rig, links, by_sight=False)
+        self.leaders = upstream_creatures(rig, links, by_sight=sight is not None)
 
     def read(
         self,
@@ -88,10 +94,10 @@ class Guides:
         horizon: int,
         pose: Poser,
         notes: list[Problem],
-    ) -> Guidance:
+    ) -> SceneSamples:
         rig, guide = self._rig, self._guide
         self._check(notes)
-        ahead = min(timeline.frame(FORESIGHT) - timeline.first, MAX_FORESIGHT)
+        ahead = min(timeline.frame(LOOKAHEAD_SECONDS) - timeline.first, MAX_FORESIGHT)
         frames = np.arange(timeline.first, horizon + ahead + 2)
         settings, blended = animated.read_settings(rig, frames * timeline.stretch)
         own_keys = any(path.startswith(TRANSFORM_PATHS) for path in actions.animated_paths(rig))
@@ -108,14 +114,14 @@ class Guides:
         ]
 
         with ExitStack() as stack:
-            stage = stack.enter_context(staged(scene, offstage)) if offstage else None
+            scratch = stack.enter_context(scratch_scene(scene, offstage)) if offstage else None
 
             def graph_for(obj: Object, frame: int) -> Depsgraph:
-                if stage is None or obj not in offstage:
+                if scratch is None or obj not in offstage:
                     return layer.depsgraph
                 for leader in self.leaders:
                     pose(leader, frame)
-                return stage.at(frame * timeline.stretch)
+                return scratch.at(frame * timeline.stretch)
 
             def visit(obj: Object) -> Iterator[Object]:
                 for frame in frames[: None if moves[obj] else 1].tolist():
@@ -125,13 +131,13 @@ class Guides:
                 (each.matrix_world.copy(), animated.current(each, blended)) for each in visit(rig)
             ]
             path = target = gaze = None
-            vehicle = np.eye(4)[None]
+            path_motion = np.eye(4)[None]
             if self._is_target:
                 target = _finite(guide, [_place_of(each) for each in visit(guide)])
             else:
                 path = read_path(guide, graph_for(guide, timeline.first), follow_of(rig), notes)
                 places = _finite(guide, [each.matrix_world.copy() for each in visit(guide)])
-                vehicle = self._vehicle(places, moves[guide], notes)
+                path_motion = self._vehicle(places, moves[guide], notes)
             if self._sight:
                 gaze = _finite(self._sight, [_place_of(each) for each in visit(self._sight)])
             landmarks = {
@@ -149,13 +155,13 @@ class Guides:
         settings |= dict(zip(blended, values.T, strict=True))
         if animated.GAIT in blended:
             settings[animated.GAIT] = animated.without_crossfades(rig, settings[animated.GAIT])
-        return Guidance(
+        return SceneSamples(
             frames,
             timeline.seconds(frames),
             matrices,
             settings,
             path,
-            vehicle,
+            path_motion,
             target,
             gaze,
             offsets,
@@ -177,10 +183,10 @@ class Guides:
             )
         if (places == places[0]).all():
             return np.eye(4)[None]
-        vehicle = np.tile(np.eye(4), (len(places), 1, 1))
-        vehicle[:, :3, :3] = np.eye(3) if flat else left @ right
-        vehicle[:, :3, 3] = places[:, :3, 3] - vehicle[:, :3, :3] @ places[0, :3, 3]
-        return vehicle
+        path_motion = np.tile(np.eye(4), (len(places), 1, 1))
+        path_motion[:, :3, :3] = np.eye(3) if flat else left @ right
+        path_motion[:, :3, 3] = places[:, :3, 3] - path_motion[:, :3, :3] @ places[0, :3, 3]
+        return path_motion
 
     def _check(self, notes: list[Problem]) -> None:
         role, name = "target" if self._is_target else "path", self._guide.name
@@ -190,7 +196,7 @@ class Guides:
             for source in (
                 each for each in sources if isinstance(each, Object) and is_creature(each)
             ):
-                circular = source == self._rig or self._rig in leaders_of(
+                circular = source == self._rig or self._rig in upstream_creatures(
                     source, self._links, False
                 )
                 if circular and not merely_parented(obj, self._rig):

@@ -9,16 +9,16 @@ from bpy.types import FCurve, Object, Scene
 
 from ..common import actions, drivers
 from ..common.arrays import read
-from ..crowd.members import roster
+from ..crowd.members import members_fingerprint
 from ..ground import select_objects
 from ..ground.render_check import render_differences
 from ..inputs.sample_scene import TRANSFORM_PATHS
 from ..settings import animated
-from ..settings.creature import conductor_of, is_deleted, settings_of, style_of
+from ..settings.creature import crowd_leader_of, is_deleted, motion_settings_of, settings_of
 from ..settings.ground_roles import role_of
-from ..settings.targets import guide_of, landmarks_of, offsets_of
+from ..settings.targets import directing_objects, guide_of, offsets_of
 from ..settings.timeline import Timeline
-from .plan_creature import Outcome
+from .plan_creature import PlanResult
 
 BONE_SHAPE = (("matrix_local", 16), ("head_radius", 1), ("tail_radius", 1))
 KEY_SHAPE = (
@@ -30,30 +30,30 @@ PLAIN = ("BOOLEAN", "INT", "FLOAT", "ENUM")
 STRIP_STATE = ("active", "select", "influence", "strip_time")  # These change with no edit.
 
 
-def glance(rig: Object, scene: Scene, outcome: Outcome) -> Hashable:
+def quick_fingerprint(rig: Object, scene: Scene, result: PlanResult) -> Hashable:
     """The clock, the pointers, and the keys that the plan was made from. Cheap: for each frame."""
     settings = settings_of(rig)
-    conductor = conductor_of(rig)
-    seen: list[object] = [conductor.session_uid, len(settings.jumps)]
+    leader = crowd_leader_of(rig)
+    seen: list[object] = [leader.session_uid, len(settings.jumps)]
     seen += (each.marker and each.marker.session_uid for each in (*settings.pins, *settings.pauses))
-    if conductor == rig:  # The rest of a crowd is outdated along with its leader.
+    if leader == rig:  # The rest of a crowd is outdated along with its leader.
         timeline = Timeline.of(scene, settings)
         seen += timeline, animated.gravity_of(scene, timeline.first * timeline.stretch)
         seen += ((block := getattr(settings, name)) and block.session_uid for name in POINTERS)
-    for path in outcome.keyed_settings:
+    for path in result.keyed_settings:
         curve = rig.animation_data and actions.find_curve(rig.animation_data, path)
         seen.append(curve and _keys(curve))
-    for name in outcome.keyed_guides:
+    for name in result.keyed_guides:
         obj: Object | None = bpy.data.objects.get(name)
         if obj and obj.animation_data:
             seen += map(_keys, actions.curves_of(obj.animation_data))
     return tuple(seen)
 
 
-def survey(rig: Object, scene: Scene) -> Hashable:
+def full_fingerprint(rig: Object, scene: Scene) -> Hashable:
     """The rig's build and animation, and which objects are around. Too slow for each frame."""
     settings = settings_of(rig)
-    guide = guide_of(rig) if conductor_of(rig) == rig else None
+    guide = guide_of(rig) if crowd_leader_of(rig) == rig else None
     curves = actions.playing_curves(rig, but=settings.bake_action)
     keyed_place = any(curve.data_path.startswith(TRANSFORM_PATHS) for curve in curves)
     render = scene.render
@@ -73,8 +73,8 @@ def survey(rig: Object, scene: Scene) -> Hashable:
         settings.format_version,
         settings.cycle and tuple(map(_keys, actions.all_curves(settings.cycle))),
         tuple(each is None for each in offsets_of(rig)),
-        tuple(each.session_uid for each in landmarks_of(rig)),
-        style_of(rig),
+        tuple(each.session_uid for each in directing_objects(rig)),
+        motion_settings_of(rig),
         # Keys on the animator's controls are not the plan's business.
         tuple((c.data_path, _keys(c)) for c in curves if not c.data_path.startswith("pose.")),
         frozenset((curve.data_path, curve.array_index) for curve in curves),
@@ -85,7 +85,7 @@ def survey(rig: Object, scene: Scene) -> Hashable:
         ),
         guide and (guide.name, is_deleted(guide)),
         guide and tuple(_ground(obj, scene) for obj in select_objects.candidates(rig, scene)),
-        roster(rig, scene),
+        members_fingerprint(rig, scene),
         (render.use_simplify, render.simplify_subdivision, render.simplify_subdivision_render),
     )
 

@@ -13,10 +13,10 @@ from bpy.app.handlers import persistent
 from bpy.types import Depsgraph, Scene
 
 from ..rig import write_bake
-from ..settings.creature import conductor_of, creatures_in, is_creature
+from ..settings.creature import creatures_in, crowd_leader_of, is_creature
 from ..settings.targets import guide_of
 from . import plan_cache
-from .plan_creature import Outcome
+from .plan_creature import PlanResult
 
 RENDER_PATIENCE = 120.0  # Seconds that a render waits for the main thread to finish planning.
 PATIENCE = 0.15  # Seconds of planning a crowd, after which the window has a turn.
@@ -39,16 +39,16 @@ def show(scene: Scene, patience: float = math.inf) -> bool:
         return True
     frame = scene.frame_current + scene.frame_subframe
     live = [rig for rig in creatures if not write_bake.is_baked(rig)]
-    outcomes: Sequence[Outcome | None]
+    results: Sequence[PlanResult | None]
     _showing = True
     try:
         if _on_main_thread():
             plan_cache.drop_outdated(scene, creatures)
             # All are planned before any is posed, since planning a follower moves its leader.
             deadline = time.monotonic() + patience
-            outcomes = [
+            results = [
                 plan_cache.outcome_for(rig, scene, frame)
-                if time.monotonic() < deadline or conductor_of(rig) == rig
+                if time.monotonic() < deadline or crowd_leader_of(rig) == rig
                 else plan_cache.known(rig, scene, frame)
                 for rig in live
             ]
@@ -56,13 +56,13 @@ def show(scene: Scene, patience: float = math.inf) -> bool:
                 # Otherwise a window may draw the pose while a render is changing it, and crash.
                 scene.render.use_lock_interface = True
         else:  # A render from a window. Its thread must not evaluate scenes, so it cannot plan.
-            outcomes = [plan_cache.known(rig, scene, frame) for rig in live]
-        for rig, outcome in zip(live, outcomes, strict=True):
-            if outcome:
-                outcome.show(rig, frame)
+            results = [plan_cache.known(rig, scene, frame) for rig in live]
+        for rig, result in zip(live, results, strict=True):
+            if result:
+                result.show(rig, frame)
     finally:
         _showing = False
-    return all(outcomes)
+    return all(results)
 
 
 def refresh_soon() -> None:

@@ -6,45 +6,46 @@ from collections.abc import Iterable
 
 from bpy.types import Object
 
-from ...motion.model.issues import Kind, Trouble
+from ...motion.model.issues import Issue, IssueKind
 from ...motion.path.route import TOP_SPEED
 from ..common.problems import Problem, merged
-from ..rig.bone_map import Skeleton
+from ..rig.bone_map import BoneMap
 from ..rig.write_pose import channels_of
-from ..settings.creature import orders_of
+from ..settings.creature import effective_settings
 from ..settings.timeline import Timeline
 
 MESSAGES = {
-    Kind.STANDSTILL: '"{rig}" never leaves its starting point. {start}.',
-    Kind.TOO_FAST: '"{rig}" cannot go faster than {top_speed:.3g} units a second, '
-    "so it falls behind. Slow {pace} down, or scale the creature up.",
-    Kind.FLURRY: 'The steps of "{rig}" are too quick to see. Slow it down or turn it more gently, '
-    "raise Stride, or pick a faster gait.",
-    Kind.SNAP: 'The legs of "{rig}" jerk over hard steps. {ease}, or lead "{guide}" over gentler '
-    "ground.",
-    Kind.NO_LEAP: 'A jump of "{rig}" is left out. It must start from the ground and have a clear '
-    "way down to more, under the scene's gravity. A drop must start from a wall or a ceiling.",
-    Kind.FOOTHOLD_LOST: 'The ground changes its faces under planted feet of "{rig}", so they lose '
-    "their spots. Let it walk on a stand-in that only moves or deforms.",
-    Kind.NO_FLOOR: 'Part of the way of "{guide}" leaves every surface, and no leap gets across. '
-    "Move it onto the ground.",
-    Kind.BODY_BLOCKED: 'The body of "{rig}" passes through a surface. Lead "{guide}" around it, or '
-    "leave it out of Ground.",
-    Kind.NO_FOOTHOLD: 'Some feet of "{rig}" find nothing to stand on. Move "{guide}" away from the '
-    "edge, or widen the ground.",
-    Kind.OUT_OF_REACH: 'Some feet of "{rig}" cannot stay on their footholds. Lower Stride, or lead '
-    '"{guide}" over gentler ground.',
-    Kind.PIN_OUT_OF_REACH: 'A pin of "{rig}" is out of reach, and is passed over. Move it '
+    IssueKind.STANDSTILL: '"{rig}" never leaves its starting point. {start}.',
+    IssueKind.TOO_FAST: '"{rig}" cannot go faster than {top_speed:.3g} units a second, so it '
+    "falls behind. Slow {pace} down, or scale the creature up.",
+    IssueKind.FLURRY: 'The steps of "{rig}" are too quick to see. Slow it down or turn it more '
+    "gently, raise Stride, or pick a faster gait.",
+    IssueKind.SNAP: 'The legs of "{rig}" jerk over hard steps. {ease}, or lead "{guide}" over '
+    "gentler ground.",
+    IssueKind.NO_LEAP: 'A jump of "{rig}" is left out. It must start from the ground and have a '
+    "clear way down to more, under the scene's gravity. A drop must start from a wall or a "
+    "ceiling.",
+    IssueKind.FOOTHOLD_LOST: 'The ground changes its faces under planted feet of "{rig}", so they'
+    " lose their spots. Let it walk on a stand-in that only moves or deforms.",
+    IssueKind.NO_FLOOR: 'Part of the way of "{guide}" leaves every surface, and no leap gets '
+    "across. Move it onto the ground.",
+    IssueKind.BODY_BLOCKED: 'The body of "{rig}" passes through a surface. Lead "{guide}" around '
+    "it, or leave it out of Ground.",
+    IssueKind.NO_FOOTHOLD: 'Some feet of "{rig}" find nothing to stand on. Move "{guide}" away '
+    "from the edge, or widen the ground.",
+    IssueKind.OUT_OF_REACH: 'Some feet of "{rig}" cannot stay on their footholds. Lower Stride, '
+    'or lead "{guide}" over gentler ground.',
+    IssueKind.PIN_OUT_OF_REACH: 'A pin of "{rig}" is out of reach, and is passed over. Move it '
     'nearer to the way, or lead "{guide}" past it.',
-    Kind.PIN_OFF_TIME: 'A foot of "{rig}" cannot land on its pin on the frame that is asked, since '
-    "the body is not near enough then. Move the pin or its frame.",
-    Kind.LEG_BLOCKED: 'Some legs of "{rig}" brush through the ground. Lead "{guide}" further from '
-    "what is in the way.",
+    IssueKind.PIN_OFF_TIME: 'A foot of "{rig}" cannot land on its pin on the frame that is asked,'
+    " since the body is not near enough then. Move the pin or its frame.",
+    IssueKind.LEG_BLOCKED: 'Some legs of "{rig}" brush through the ground. Lead "{guide}" further'
+    " from what is in the way.",
 }
 
 
 def describe(
-    troubles: Iterable[Trouble],
+    issues: Iterable[Issue],
     rig: Object,
     guide: Object,
     timeline: Timeline,
@@ -58,20 +59,20 @@ def describe(
         "top_speed": TOP_SPEED * leg_length,
         **dict(zip(("start", "ease", "pace"), _cures(rig, guide), strict=True)),
     }
-    in_shot = [trouble for trouble in troubles if timeline.frame(trouble.start) <= horizon]
-    in_shot.sort(key=lambda trouble: trouble.start)
+    in_shot = [issue for issue in issues if timeline.frame(issue.start) <= horizon]
+    in_shot.sort(key=lambda issue: issue.start)
     problems = []
     for kind, message in MESSAGES.items():
-        if found := [trouble for trouble in in_shot if trouble.kind is kind]:
+        if found := [issue for issue in in_shot if issue.kind is kind]:
             spans = [(timeline.frame(t.start), min(timeline.frame(t.end), horizon)) for t in found]
-            legs = sorted({trouble.leg for trouble in found if trouble.leg is not None})
+            legs = sorted({issue.leg for issue in found if issue.leg is not None})
             problems.append(Problem(message.format(**names), merged(spans), tuple(legs)))
     return problems
 
 
 def _cures(rig: Object, guide: Object) -> tuple[str, str, str]:
     """How to get it going, how to ease it, and what to slow down."""
-    settings = orders_of(rig)
+    settings = effective_settings(rig)
     if settings.target:
         return f'Animate "{guide.name}"', "Slow it down", f'"{guide.name}"'
     if settings.timing == "PROGRESS":
@@ -80,9 +81,9 @@ def _cures(rig: Object, guide: Object) -> tuple[str, str, str]:
     return "Raise Speed above zero", "Raise Caution, lower Speed", pace
 
 
-def overridden(rig: Object, skeleton: Skeleton) -> list[Problem]:
+def overridden(rig: Object, bone_map: BoneMap) -> list[Problem]:
     """Warns of the animator's keys on a bone that Skitter drives."""
-    taken = [each.bone for each in channels_of(rig, skeleton) if each.taken]
+    taken = [each.bone for each in channels_of(rig, bone_map) if each.taken]
     return [
         Problem(
             f'Keys on the bone "{bone}" of "{rig.name}" override the walk. '

@@ -9,14 +9,14 @@ from dataclasses import dataclass, field
 import bpy
 from bpy.types import Object, Scene
 
-from ...motion.math.progress import T, Work
+from ...motion.math.progress import T, Task
 from ..ground import cache
-from ..inputs.gather import Briefing
+from ..inputs.gather import InputReader
 from ..rig import write_bake
-from ..settings.creature import creatures_in, orders_of, settings_of
+from ..settings.creature import creatures_in, effective_settings, settings_of
 from ..settings.timeline import Timeline
 from . import change_detection, pin_cache
-from .plan_creature import Outcome, plan_creature
+from .plan_creature import PlanResult, plan_creature
 
 
 @dataclass
@@ -26,15 +26,15 @@ class _Entry:
     timeline: Timeline
     glance: Hashable
     survey: Hashable
-    outcome: Outcome  # For the scene's own frames.
-    further: dict[int, Outcome] = field(default_factory=dict)  # Past its end, by horizon.
+    result: PlanResult  # For the scene's own frames.
+    further: dict[int, PlanResult] = field(default_factory=dict)  # Past its end, by horizon.
     edited: bool = False
     unsure: bool = False  # Something happened that only a new survey can judge.
 
 
 _entries: dict[tuple[int, int], _Entry] = {}  # By the `session_uid` of the scene and of the rig.
 # Plans that ignore Look At, by horizon too. They last until the others are next checked.
-_blind: dict[tuple[int, int, int], Outcome] = {}
+_blind: dict[tuple[int, int, int], PlanResult] = {}
 _depth = 0
 
 
@@ -56,10 +56,10 @@ def note_edits(edited: set[int], moved: set[int], unsure: bool, by_time: bool) -
     With `by_time`, the frame has changed too, and what is animated does not count as edited.
     """
     if by_time:
-        edited = edited.difference(*(entry.outcome.restless for entry in _entries.values()))
+        edited = edited.difference(*(entry.result.animated_sources for entry in _entries.values()))
     cache.forget(edited)
     for (_, rig), entry in _entries.items():
-        entry.edited |= not edited.isdisjoint(entry.outcome.sources)
+        entry.edited |= not edited.isdisjoint(entry.result.sources)
         entry.unsure |= unsure or rig in moved
     return unsure or any(entry.edited or entry.unsure for entry in _entries.values())
 
@@ -78,7 +78,7 @@ def drop_outdated(scene: Scene, creatures: list[Object]) -> None:
     unplanned = (rig for rig in creatures if rig.session_uid not in current)
     settled = current | {rig.session_uid for rig in unplanned if write_bake.is_baked(rig)}
     for (owner, rig), entry in list(_entries.items()):
-        fits = {rig, entry.outcome.conductor} <= current and entry.outcome.leaders <= settled
+        fits = {rig, entry.result.conductor} <= current and entry.result.leaders <= settled
         if owner == scene.session_uid and not fits:
             del _entries[owner, rig]
 
@@ -96,30 +96,32 @@ def absorb(scene: Scene) -> None:
         _layer_of(scene).update()
 
 
-def known(rig: Object, scene: Scene, frame: float) -> Outcome | None:
+def known(rig: Object, scene: Scene, frame: float) -> PlanResult | None:
     """The last outcome for a frame, without checking it or planning anything."""
     entry = _entries.get((scene.session_uid, rig.session_uid))
-    return entry.further.get(entry.timeline.horizon(frame), entry.outcome) if entry else None
+    return entry.further.get(entry.timeline.horizon(frame), entry.result) if entry else None
 
 
-def outcome_for(rig: Object, scene: Scene, frame: float) -> Outcome:
+def outcome_for(rig: Object, scene: Scene, frame: float) -> PlanResult:
     """The outcome that covers a frame, planned if there is none. Drop the outdated ones first."""
     key = scene.session_uid, rig.session_uid
     if key not in _entries:
         timeline = Timeline.of(scene, settings_of(rig))
-        outcome = _plan(rig, scene, timeline.horizon(timeline.first))
-        glance = change_detection.glance(rig, scene, outcome)
-        _entries[key] = _Entry(timeline, glance, change_detection.survey(rig, scene), outcome)
+        result = _plan(rig, scene, timeline.horizon(timeline.first))
+        glance = change_detection.quick_fingerprint(rig, scene, result)
+        _entries[key] = _Entry(
+            timeline, glance, change_detection.full_fingerprint(rig, scene), result
+        )
     entry = _entries[key]
-    if frame <= entry.timeline.last + 1 or entry.outcome.walk is None:
-        return entry.outcome
+    if frame <= entry.timeline.last + 1 or entry.result.walk is None:
+        return entry.result
     horizon = entry.timeline.horizon(frame)
     if horizon not in entry.further:
         entry.further[horizon] = _plan(rig, scene, horizon)
     return entry.further[horizon]
 
 
-def looped(rig: Object, scene: Scene, horizon: int, lap: float) -> Outcome:
+def looped(rig: Object, scene: Scene, horizon: int, lap: float) -> PlanResult:
     """A plan that is not kept, whose steps repeat with each lap of this many L."""
     return _plan(rig, scene, horizon, lap=lap)
 
@@ -133,13 +135,13 @@ def _is_current(rig: Object, scene: Scene) -> bool:
     entry = _entries.get((scene.session_uid, rig.session_uid))
     if entry is None or entry.edited:
         return False
-    if entry.unsure and entry.survey != change_detection.survey(rig, scene):
+    if entry.unsure and entry.survey != change_detection.full_fingerprint(rig, scene):
         return False
     entry.unsure = False
-    return entry.glance == change_detection.glance(rig, scene, entry.outcome)
+    return entry.glance == change_detection.quick_fingerprint(rig, scene, entry.result)
 
 
-def briefing_of(rig: Object, scene: Scene) -> Briefing:
+def briefing_of(rig: Object, scene: Scene) -> InputReader:
     """With pending edits taken in. Use it while `planning`, and `absorb` afterward."""
 
     # Where a creature goes does not depend on where it looks. So leaders are posed as if they
@@ -151,11 +153,11 @@ def briefing_of(rig: Object, scene: Scene) -> Briefing:
 
     layer = _layer_of(scene)
     layer.update()  # Pending edits are heard now, before anything is read.
-    return Briefing(rig, scene, layer, pose_leader)
+    return InputReader(rig, scene, layer, pose_leader)
 
 
-def _unseeing(rig: Object, scene: Scene, horizon: int) -> Outcome:
-    if not orders_of(rig).look_at:
+def _unseeing(rig: Object, scene: Scene, horizon: int) -> PlanResult:
+    if not effective_settings(rig).look_at:
         return outcome_for(rig, scene, horizon)
     key = scene.session_uid, rig.session_uid, horizon
     if key not in _blind:
@@ -165,18 +167,18 @@ def _unseeing(rig: Object, scene: Scene, horizon: int) -> Outcome:
 
 def _plan(
     rig: Object, scene: Scene, horizon: int, looking: bool = True, lap: float | None = None
-) -> Outcome:
-    def lead(leader: Object) -> Outcome:
+) -> PlanResult:
+    def lead(leader: Object) -> PlanResult:
         return (outcome_for if looking else _unseeing)(leader, scene, horizon)
 
-    briefing = briefing_of(rig, scene)
+    reader = briefing_of(rig, scene)
     with planning():
-        outcome = plan_creature(briefing, horizon, lead, looking, lap)
+        result = plan_creature(reader, horizon, lead, looking, lap)
     absorb(scene)
-    return outcome
+    return result
 
 
-def quietly(work: Work[T], scene: Scene) -> Work[T]:
+def quietly(work: Task[T], scene: Scene) -> Task[T]:
     """The same work, with the handlers kept out while it runs, but not while it rests."""
     with closing(work):
         while True:

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...motion.math.filters import sample
-from ...motion.math.rotations import Placement, from_matrices
+from ...motion.math.rotations import Transform, from_matrices
 from ...motion.math.vectors import Array
-from ...motion.planner import Shot
-from ..rig.bone_map import Channels, Skeleton
-from ..rig.read_rig import Casting
-from ..settings.plan_space import Space
+from ...motion.planner import Plan
+from ..rig.bone_map import BoneMap, Channels
+from ..rig.read_rig import Retargeter
+from ..settings.plan_space import PlanSpace
 from ..settings.timeline import Timeline
 
 BLOCK = 8192  # Legs times frames posed at once: a whole ordinary shot, so playback only looks up.
@@ -21,17 +21,17 @@ LEGLESS = 4  # The number of legs that cost as much to pose as a creature with n
 
 
 @dataclass(frozen=True)
-class Walk:
+class Playback:
     """It refers to no Blender data, so it is safe to keep."""
 
-    plan: Shot
-    casting: Casting
-    space: Space
+    plan: Plan
+    retargeter: Retargeter
+    space: PlanSpace
     timeline: Timeline
     horizon: int  # The last scene frame that it was planned for.
     # (frames, 4, 4) how plan space has moved against the armature since the start, if it does.
     drift: Array | None
-    vehicle: Array  # As in `Guidance`.
+    path_motion: Array  # As in `SceneSamples`.
     _first: dict[str, float] = field(default_factory=dict, repr=False)  # The first frame shown.
     _blocks: dict[int, Channels] = field(default_factory=dict, repr=False)
 
@@ -44,23 +44,23 @@ class Walk:
         """On any scene frames, whole or not. Both the live pose and the bake come from here."""
         times = self.timeline.seconds(frames)
         pose = self.plan.pose(times)
-        columns = self._in_armature(frames, Skeleton.columns(pose))
-        return self.casting.channels(self.plan, columns, pose.squash, times)
+        columns = self._in_armature(frames, BoneMap.columns(pose))
+        return self.retargeter.channels(self.plan, columns, pose.squash, times)
 
     def to_world(self, times: Array) -> Array:
         """(..., 4, 4) from plan space, at (...) seconds."""
         rows = self.timeline.frames(times) - self.timeline.first
-        return sample(self.vehicle, np.asarray(rows)) @ np.linalg.inv(self.space.from_world)
+        return sample(self.path_motion, np.asarray(rows)) @ np.linalg.inv(self.space.from_world)
 
-    def travel(self, frames: Array) -> Placement:
+    def travel(self, frames: Array) -> Transform:
         """(frames,) the root's, from rest space into armature space."""
         roots = self.plan.pose(self.timeline.seconds(frames)).root
         return self._in_armature(frames, roots[:, None])[:, 0]
 
-    def _in_armature(self, frames: Array, columns: Placement) -> Placement:
+    def _in_armature(self, frames: Array, columns: Transform) -> Transform:
         """Of (frames, columns) in plan space, the first of which is the root."""
         columns = self._onto_armature(frames, columns.position[:, 0])[:, None] @ columns
-        return Placement(columns.position * self.casting.skeleton.leg_length, columns.rotation)
+        return Transform(columns.position * self.retargeter.bone_map.leg_length, columns.rotation)
 
     def on_frame(self, frame: float) -> list[Array]:
         """One row of the channels."""
@@ -83,13 +83,13 @@ class Walk:
             )
         return self._blocks[first]
 
-    def _onto_armature(self, frames: Array, roots: Array) -> Placement:
+    def _onto_armature(self, frames: Array, roots: Array) -> Transform:
         """(frames,) from plan space to armature space, with lengths left in L."""
         still = self.space.to_armature[None]
         if self.drift is None:
             return still
         drift = sample(self.drift, frames - self.timeline.first)
-        roots = still.carry(roots)
+        roots = still.apply(roots)
         moved = np.einsum("fij,fj->fi", drift[:, :3, :3], roots)
-        moved += drift[:, :3, 3] / self.casting.skeleton.leg_length
-        return Placement.pinning(roots, moved, from_matrices(drift[:, :3, :3])) @ still
+        moved += drift[:, :3, 3] / self.retargeter.bone_map.leg_length
+        return Transform.from_pivot(roots, moved, from_matrices(drift[:, :3, :3])) @ still

@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 from bpy.types import Object, Scene
 
-from ...motion.math.vectors import transform, unit
-from ...motion.result.footfalls import Landings
-from ...motion.result.plan import Plan
+from ...motion.math.vectors import normalize, transform_points
+from ...motion.result.footfalls import Footfalls
+from ...motion.result.plan import WalkPlan
 from ..common.safe_write import drafted
-from ..live.playback import Walk
+from ..live.playback import Playback
 
 COLUMNS = ("creature", "leg", "frame", "seconds", "x", "y", "z", "surface", "impact")
 SUFFIXES = (".csv", ".json")
@@ -35,18 +35,20 @@ class Footstep:
     normal: tuple[float, float, float]
 
 
-def footsteps_of(rig: Object, walk: Walk, scene: Scene, names: dict[int, str]) -> list[Footstep]:
+def footsteps_of(
+    rig: Object, walk: Playback, scene: Scene, names: dict[int, str]
+) -> list[Footstep]:
     """Those within the scene's frames, in order. `names` are the surfaces'."""
-    if not isinstance(walk.plan, Plan):
+    if not isinstance(walk.plan, WalkPlan):
         return []
-    landings, timeline = Landings.of(walk.plan), walk.timeline
+    landings, timeline = Footfalls.of(walk.plan), walk.timeline
     spaces = walk.to_world(landings.time)
-    normals = unit(np.einsum("fi,fij->fj", landings.normal, np.linalg.inv(spaces[:, :3, :3])))
+    normals = normalize(np.einsum("fi,fij->fj", landings.normal, np.linalg.inv(spaces[:, :3, :3])))
     rows = zip(
         landings.leg.tolist(),
         timeline.frames(landings.time).tolist(),
         timeline.frames_from(landings.time).tolist(),
-        transform(spaces, landings.point).round(6).tolist(),
+        transform_points(spaces, landings.point).round(6).tolist(),
         landings.surface.tolist(),
         landings.impact.round(3).tolist(),
         normals.tolist(),

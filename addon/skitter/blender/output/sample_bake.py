@@ -9,12 +9,12 @@ import numpy as np
 from bpy.types import Object, Scene
 
 from ...motion.math.clock import ticks_in
-from ...motion.math.vectors import Array, arc_lengths, transform
+from ...motion.math.vectors import Array, arc_lengths, transform_points
 from ..common.problems import Problem, SkitterError
 from ..inputs.curves import read_path
 from ..live import plan_cache
 from ..rig.bone_map import Channels
-from ..rig.write_bake import Take
+from ..rig.write_bake import SampledChannels
 from ..settings import animated
 from ..settings.creature import follow_of, settings_of
 from ..settings.empties import markers_of
@@ -51,21 +51,23 @@ def frames_to_key(rigs: list[Object], scene: Scene, first: int, last: int, step:
     return frames
 
 
-def record(rig: Object, scene: Scene, frames: Array) -> tuple[Take, tuple[Problem, ...]]:
+def record(rig: Object, scene: Scene, frames: Array) -> tuple[SampledChannels, tuple[Problem, ...]]:
     """What the creature shows live on these frames, and the problems that it has by the last."""
     timeline = Timeline.of(scene, settings_of(rig))
     parts: list[Channels] = []
     for _, group in groupby(frames.tolist(), timeline.horizon):
         span = np.array(list(group))
-        outcome = plan_cache.outcome_for(rig, scene, span[-1])
-        walk = outcome.require_walk(rig)
+        result = plan_cache.outcome_for(rig, scene, span[-1])
+        walk = result.require_walk(rig)
         batches = 1 + len(span) // walk.block_size
         parts += map(walk.channels, np.array_split(span, batches))
     channels = Channels(*(np.concatenate(each) for each in zip(*parts, strict=True)))
-    return Take(walk.casting.skeleton, frames * timeline.stretch, channels), outcome.problems
+    return SampledChannels(
+        walk.retargeter.bone_map, frames * timeline.stretch, channels
+    ), result.problems
 
 
-def record_lap(rig: Object, scene: Scene) -> tuple[Take, tuple[Problem, ...]]:
+def record_lap(rig: Object, scene: Scene) -> tuple[SampledChannels, tuple[Problem, ...]]:
     """One seamless lap of a cyclic path."""
     settings = settings_of(rig)
     walk = plan_cache.outcome_for(rig, scene, scene.frame_start).walk
@@ -82,15 +84,15 @@ def record_lap(rig: Object, scene: Scene) -> tuple[Take, tuple[Problem, ...]]:
             f'To loop, "{rig.name}" needs a cyclic path, a speed, and no keyed settings, jumps, '
             "pins or pauses."
         )
-    line = transform(walk.space.from_world, np.vstack([points, points[:1]]))
+    line = transform_points(walk.space.from_world, np.vstack([points, points[:1]]))
     length = float(arc_lengths(line * follow_of(rig).axes)[-1])
     seconds = LAPS * length * walk.space.world_length / abs(settings.speed) + LEAD_IN
     # Slopes and effort make a lap longer than its length says.
     while True:
         walk.timeline.require(horizon := walk.timeline.frame(seconds))
-        outcome = plan_cache.looped(rig, scene, horizon, length)
-        assert outcome.walk
-        marks = outcome.walk.plan.marks
+        result = plan_cache.looped(rig, scene, horizon, length)
+        assert result.walk
+        marks = result.walk.plan.arc_length
         if abs(marks[ticks_in(seconds)]) > LAPS * length:
-            return clips.lap(outcome.walk, length), outcome.problems
+            return clips.lap(result.walk, length), result.problems
         seconds *= 1.5

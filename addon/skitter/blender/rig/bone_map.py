@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...motion.math import eulers
-from ...motion.math.rotations import IDENTITY, Placement, angle_of, invert, multiply, rotate
-from ...motion.math.vectors import Array, X, unit
+from ...motion.math.rotations import IDENTITY, Transform, angle_of, invert, multiply, rotate
+from ...motion.math.vectors import Array, X, normalize
 from ...motion.model.anatomy import Anatomy
 from ...motion.result.plan import Pose
 
@@ -30,7 +30,7 @@ class Source(IntEnum):
 
 
 class Channels(NamedTuple):
-    """Each is (times, bones, width), for the bones in the same place of `Skeleton.owners`."""
+    """Each is (times, bones, width), for the bones in the same place of `BoneMap.owners`."""
 
     location: Array
     rotation_quaternion: Array
@@ -39,13 +39,13 @@ class Channels(NamedTuple):
     scale: Array
 
 
-class Drive(NamedTuple):
+class DrivenBone(NamedTuple):
     """One driven bone. Placements have the armature's lengths."""
 
     bone: str
-    column: int  # Into `Skeleton.columns`.
-    offset: Placement  # From armature space, with the bone at rest, to its stance in rest space.
-    rest: Placement  # In armature space.
+    column: int  # Into `BoneMap.columns`.
+    offset: Transform  # From armature space, with the bone at rest, to its stance in rest space.
+    rest: Transform  # In armature space.
     axes: Array  # (4,) the rotation of the axes that its location is along, at rest.
     mode: str  # Of its rotation.
     moved: bool  # Its location is written too.
@@ -54,14 +54,14 @@ class Drive(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Skeleton:
+class BoneMap:
     anatomy: Anatomy
     leg_length: float  # L, in armature space.
-    to_armature: Placement  # From rest space, with the armature's lengths.
-    drives: tuple[Drive, ...]
-    plump: tuple[str, ...] = ()  # Other bones, which squash in a landing.
+    to_armature: Transform  # From rest space, with the armature's lengths.
+    drives: tuple[DrivenBone, ...]
+    squashable: tuple[str, ...] = ()  # Other bones, which squash in a landing.
     # For each segment of each leg of a bound rig: the bone that it is part of, and its offset.
-    segments: tuple[tuple[tuple[str, Placement], ...], ...] = ()
+    segments: tuple[tuple[tuple[str, Transform], ...], ...] = ()
 
     @staticmethod
     def column(anatomy: Anatomy, source: Source, index: int = 0, segment: int = 0) -> int:
@@ -70,13 +70,13 @@ class Skeleton:
         return first + index * (joints - 1 if source == Source.SEGMENT else 1) + segment
 
     @staticmethod
-    def columns(pose: Pose) -> Placement:
+    def columns(pose: Pose) -> Transform:
         """(times, columns) all that a bone can follow."""
         segments = pose.segments
-        legs = Placement(
+        legs = Transform(
             *(each.reshape(len(each), -1, each.shape[-1]) for each in vars(segments).values())
         )
-        return Placement.joined(
+        return Transform.concatenate(
             [pose.root[:, None], pose.body[:, None], pose.parts, pose.feet, legs]
         )
 
@@ -84,7 +84,7 @@ class Skeleton:
     def owners(self) -> tuple[tuple[str, ...], ...]:
         """The bones that have each kind of channel."""
         named = (tuple(self.drives[row].bone for row in rows) for rows in self._rows)
-        return (*named, self.plump)
+        return (*named, self.squashable)
 
     @cached_property
     def modes(self) -> list[str]:
@@ -98,18 +98,20 @@ class Skeleton:
         legs = anatomy.homes, anatomy.joints[:, :-1].reshape(-1, 3)
         return self.leg_length * np.vstack([0 * anatomy.center, anatomy.center, *heads, *legs])
 
-    def channels(self, columns: Placement, squash: Array) -> Channels:
+    def channels(self, columns: Transform, squash: Array) -> Channels:
         """From (times, columns) placements that lead from rest space into armature space."""
         rest, moved = self._stacked("rest"), self._rows[0]
         motions = columns[:, [drive.column for drive in self.drives]] @ self._stacked("offset")
-        still = Placement(np.zeros((len(squash), 1, 3)), np.tile(IDENTITY, (len(squash), 1, 1)))
-        frames = Placement.joined([motions, still])
+        still = Transform(np.zeros((len(squash), 1, 3)), np.tile(IDENTITY, (len(squash), 1, 1)))
+        frames = Transform.concatenate([motions, still])
 
         # A channel is a bone's own motion, seen along its axes.
         turns = multiply(invert(frames.rotation[:, self._above("turner")]), motions.rotation)
         turns[..., 1:] = rotate(invert(rest.rotation), turns[..., 1:])
         heads = rest.position[moved]
-        shifts = frames[:, self._above("carrier")[moved]].carry_back(motions[:, moved].carry(heads))
+        shifts = frames[:, self._above("carrier")[moved]].apply_inverse(
+            motions[:, moved].apply(heads)
+        )
         axes = np.array([self.drives[row].axes for row in moved])
         quaternions, by_euler, by_axis = (turns[:, rows] for rows in self._rows[1:])
         by_axis = np.where(by_axis[..., :1] < 0, -by_axis, by_axis)
@@ -118,9 +120,9 @@ class Skeleton:
             quaternions,
             eulers.from_rotations(by_euler, self.modes),
             np.concatenate(
-                [angle_of(by_axis)[..., None], unit(by_axis[..., 1:] + 1e-11 * X)], axis=-1
+                [angle_of(by_axis)[..., None], normalize(by_axis[..., 1:] + 1e-11 * X)], axis=-1
             ),
-            1 + squash[:, None, None] * np.tile(SQUASHING, (len(self.plump), 1)),
+            1 + squash[:, None, None] * np.tile(SQUASHING, (len(self.squashable), 1)),
         )
         return Channels(*(each.astype(np.float32) for each in values))
 
@@ -133,11 +135,11 @@ class Skeleton:
             *([row for row, own in enumerate(kinds) if own == kind] for kind in (1, 2, 3)),
         ]
 
-    def _stacked(self, field: str) -> Placement:
-        placements = [getattr(drive, field) for drive in self.drives]
-        return Placement(
+    def _stacked(self, field: str) -> Transform:
+        transforms = [getattr(drive, field) for drive in self.drives]
+        return Transform(
             *(
-                np.array([getattr(each, name) for each in placements])
+                np.array([getattr(each, name) for each in transforms])
                 for name in ("position", "rotation")
             )
         )

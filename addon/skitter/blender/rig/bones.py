@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from bpy.types import Bone, Object
 
-from ...motion.math.rotations import IDENTITY, Placement
+from ...motion.math.rotations import IDENTITY, Transform
 from ...motion.math.vectors import Array, norm
 from ..common.problems import SkitterError
-from .bone_map import Drive
+from .bone_map import DrivenBone
 
 BELLY_SPACING = 0.15  # L along the body between the points that are kept off the ground.
 
@@ -39,16 +39,16 @@ def joints_of(chain: list[Bone], leg: Any) -> Array:
     return np.array([*(bone.head_local for bone in chain), chain[-1].matrix_local @ leg.tip_offset])
 
 
-def drive_of(
-    rig: Object, bone: Bone, column: int, offset: Placement, moved: bool, carrier: str, turner: str
-) -> Drive:
+def driven_bone(
+    rig: Object, bone: Bone, column: int, offset: Transform, moved: bool, carrier: str, turner: str
+) -> DrivenBone:
     matrix = bone.matrix_local
-    rest = Placement(np.array(matrix.translation[:]), _rotation_of(matrix))
+    rest = Transform(np.array(matrix.translation[:]), _rotation_of(matrix))
     axes = rest.rotation
     if not bone.use_local_location:
         axes = _rotation_of(bone.parent.matrix_local) if bone.parent else IDENTITY
     mode = rig.pose.bones[bone.name].rotation_mode
-    return Drive(bone.name, column, offset, rest, axes, mode, moved, carrier, turner)
+    return DrivenBone(bone.name, column, offset, rest, axes, mode, moved, carrier, turner)
 
 
 def _rotation_of(matrix: Any) -> Array:

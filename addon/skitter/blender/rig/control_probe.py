@@ -12,23 +12,23 @@ import numpy as np
 from bpy.types import Object, PoseBone
 from mathutils import Matrix
 
-from ...motion.math.rotations import Placement, about, from_matrices, to_matrices
-from ...motion.math.vectors import Array, unit
+from ...motion.math.rotations import Transform, axis_angle, from_matrices, to_matrices
+from ...motion.math.vectors import Array, normalize
 from ..common.arrays import read
-from ..common.scratch_scene import Stage, staged
+from ..common.scratch_scene import ScratchScene, scratch_scene
 from ..settings.creature import settings_of
 
 # These leave a bone's own channels in charge of it.
 YIELDING = frozenset({"IK", "LIMIT_ROTATION", "LIMIT_LOCATION", "LIMIT_SCALE", "MAINTAIN_VOLUME"})
 TURN = 0.2  # Radians of a nudge.
-TURN_AXIS = unit(np.array([0.8, 0.5, 0.33]))  # Oblique, so that no lock or limit hides it.
+TURN_AXIS = normalize(np.array([0.8, 0.5, 0.33]))  # Oblique, so that no lock or limit hides it.
 
 
-class Puppet:
+class ControlProbe:
     """Bones are known by their index in the armature, and all is in armature space."""
 
-    def __init__(self, copy: Object, stage: Stage) -> None:
-        self._copy, self._stage = copy, stage
+    def __init__(self, copy: Object, scratch: ScratchScene) -> None:
+        self._copy, self._stage = copy, scratch
         names = copy.data.bones.keys()
         self.bones: list[PoseBone] = [copy.pose.bones[name] for name in names]
         self._index = {name: number for number, name in enumerate(names)}
@@ -37,12 +37,12 @@ class Puppet:
         self.inputs = cache(self._inputs)
         self.turned = cache(self._turned)
 
-    def pose(self, key_frame: float = 1) -> Placement:
+    def pose(self, key_frame: float = 1) -> Transform:
         """(bones,) as evaluated now."""
         posed = self._copy.evaluated_get(self._stage.at(key_frame)).pose.bones
         matrices = read(posed, "matrix", 16)[self._rows].reshape(-1, 4, 4).transpose(0, 2, 1)
         matrices = matrices.astype(float)
-        return Placement(matrices[:, :3, 3], from_matrices(matrices[:, :3, :3]))
+        return Transform(matrices[:, :3, 3], from_matrices(matrices[:, :3, :3]))
 
     def constraints(self, bone: int) -> list[Any]:
         return [
@@ -79,16 +79,18 @@ class Puppet:
         free = [bone for bone in self.upstream(bones) if self.is_free(bone)]
         return [bone for bone in free if self.bones[bone].custom_shape] or free
 
-    def shifted(self, bone: int, shift: Array) -> Placement:
+    def shifted(self, bone: int, shift: Array) -> Transform:
         """(bones,) the motion of each when this one is shifted."""
-        return self._nudged(bone, Placement(shift, about(TURN_AXIS, np.array(0.0))))
+        return self._nudged(bone, Transform(shift, axis_angle(TURN_AXIS, np.array(0.0))))
 
-    def _turned(self, bone: int) -> Placement:
+    def _turned(self, bone: int) -> Transform:
         """(bones,) likewise when it is turned about its head."""
         head = self.neutral.position[bone]
-        return self._nudged(bone, Placement.pinning(head, head, about(TURN_AXIS, np.array(TURN))))
+        return self._nudged(
+            bone, Transform.from_pivot(head, head, axis_angle(TURN_AXIS, np.array(TURN)))
+        )
 
-    def _nudged(self, bone: int, motion: Placement) -> Placement:
+    def _nudged(self, bone: int, motion: Transform) -> Transform:
         local = self.neutral[bone].inverse() @ motion @ self.neutral[bone]
         basis = np.eye(4)
         basis[:3, :3], basis[:3, 3] = to_matrices(local.rotation), local.position
@@ -96,7 +98,7 @@ class Puppet:
         if not own.bone.use_local_location:
             parent = own.parent.bone.matrix_local.to_3x3() if own.parent else Matrix.Identity(3)
             basis[:3, 3] = np.array(parent).T @ (
-                motion.carry(self.neutral.position[bone]) - self.neutral.position[bone]
+                motion.apply(self.neutral.position[bone]) - self.neutral.position[bone]
             )
         own.matrix_basis = Matrix(basis.tolist())
         try:
@@ -122,7 +124,7 @@ class Puppet:
 
 
 @contextmanager
-def understudy(rig: Object, posed: bool = False) -> Iterator[tuple[Object, Stage]]:
+def temporary_copy(rig: Object, posed: bool = False) -> Iterator[tuple[Object, ScratchScene]]:
     """A staged copy of the rig, with its drivers but no keys; at rest, unless `posed`."""
     copy = rig.copy()
     try:
@@ -134,7 +136,7 @@ def understudy(rig: Object, posed: bool = False) -> Iterator[tuple[Object, Stage
             animation.action, animation.use_nla = None, False
         for bone in () if posed else copy.pose.bones:
             bone.matrix_basis = Matrix()
-        with staged(bpy.context.scene, [copy]) as stage:
-            yield copy, stage
+        with scratch_scene(bpy.context.scene, [copy]) as scratch:
+            yield copy, scratch
     finally:
         bpy.data.objects.remove(copy)

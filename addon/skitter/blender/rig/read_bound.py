@@ -8,24 +8,24 @@ import numpy as np
 from bpy.types import Object
 
 from ...creatures.detection import standing_pose
-from ...motion.math.rotations import IDENTITY, Placement, about, aligning
-from ...motion.math.vectors import Array, X, Y, Z, norm, unit
+from ...motion.math.rotations import IDENTITY, Transform, axis_angle, look_rotation
+from ...motion.math.vectors import Array, X, Y, Z, norm, normalize
 from ...motion.model.anatomy import Anatomy, Part, Role
 from ...motion.model.bone_chains import REACH
 from ..common.problems import SkitterError
 from ..settings.creature import settings_of
-from .bone_map import Skeleton, Source
-from .bones import belly_along, bone_of, chain_of, drive_of, joints_of
+from .bone_map import BoneMap, Source
+from .bones import belly_along, bone_of, chain_of, driven_bone, joints_of
 
 UNRULY = 1.5  # As in `Anatomy`, for legs that are shaped by their IK alone.
 LOWEST_BELLY = 0.05  # L above the floor. A body that hangs lower is let drag.
 
 
-def read_bound(rig: Object) -> Skeleton:
+def read_bound(rig: Object) -> BoneMap:
     settings = settings_of(rig)
-    up, forward = (unit(np.array(each, float)) for each in (settings.up, settings.forward))
+    up, forward = (normalize(np.array(each, float)) for each in (settings.up, settings.forward))
     origin = np.array(settings.origin) - settings.ride_offset * up
-    to_armature = Placement(origin, aligning(Z, -Y, up, forward))
+    to_armature = Transform(origin, look_rotation(Z, -Y, up, forward))
     to_rest = to_armature.inverse()
 
     limbs = [_limb(rig, leg, to_rest) for leg in settings.legs]
@@ -59,50 +59,52 @@ def read_bound(rig: Object) -> Skeleton:
         parts=tuple(parts),
         belly=belly,
         curled=pointed,
-        unruliness=1.0
+        ik_safety_factor=1.0
         if any(wire.source == "SEGMENT" and wire.segment for wire in settings.wires)
         else UNRULY,
         stretch=standing_pose.stretch_of(len(limbs)) if settings.stands_upright else REACH,
     )
 
-    def place(wire: Any) -> tuple[int, Placement]:
+    def place(wire: Any) -> tuple[int, Transform]:
         """The column that a wire follows, and what takes its bone from rest to the stance."""
         source, index = Source[wire.source], wire.index
         if source in (Source.ROOT, Source.PART):
             offset = lifts[index] if source == Source.PART else to_rest
-            return Skeleton.column(anatomy, source, index), offset
-        placements, firsts = bent[index][1], evened[index][1]
+            return BoneMap.column(anatomy, source, index), offset
+        transforms, firsts = bent[index][1], evened[index][1]
         if source == Source.SEGMENT:
             segment = firsts[min(wire.segment, len(firsts) - 1)]
-            return Skeleton.column(anatomy, source, index, segment), placements[
+            return BoneMap.column(anatomy, source, index, segment), transforms[
                 wire.segment
             ] @ to_rest
         grip = limbs[index].joints[-1] + settings.legs[index].slack
-        turn = IDENTITY if pointed[index] else placements.rotation[-1]
-        return Skeleton.column(anatomy, source, index), Placement.pinning(
+        turn = IDENTITY if pointed[index] else transforms.rotation[-1]
+        return BoneMap.column(anatomy, source, index), Transform.from_pivot(
             grip, anatomy.homes[index] * size, turn
         ) @ to_rest
 
     drives = (
-        drive_of(rig, bone_of(rig, wire.bone), *place(wire), wire.moved, wire.carrier, wire.turner)
+        driven_bone(
+            rig, bone_of(rig, wire.bone), *place(wire), wire.moved, wire.carrier, wire.turner
+        )
         for wire in settings.wires
     )
     segments = []
-    for leg, (_, placements), (_, firsts) in zip(settings.legs, bent, evened, strict=True):
+    for leg, (_, transforms), (_, firsts) in zip(settings.legs, bent, evened, strict=True):
         owners, chain = (
             np.searchsorted(firsts, np.arange(count), side="right") - 1,
             chain_of(rig, leg),
         )
-        segments.append(tuple((chain[k].name, placements[k] @ to_rest) for k in owners.tolist()))
-    return Skeleton(anatomy, size, to_armature, tuple(drives), segments=tuple(segments))
+        segments.append(tuple((chain[k].name, transforms[k] @ to_rest) for k in owners.tolist()))
+    return BoneMap(anatomy, size, to_armature, tuple(drives), segments=tuple(segments))
 
 
-def _limb(rig: Object, leg: Any, to_rest: Placement) -> standing_pose.Limb:
+def _limb(rig: Object, leg: Any, to_rest: Transform) -> standing_pose.StandingLeg:
     chain = chain_of(rig, leg)
     ankle = bone_of(rig, leg.ankle_bone) if leg.ankle_bone else None
     out, ahead = leg.home_shift
-    joints = to_rest.carry(joints_of(chain, leg))
-    return standing_pose.Limb(
+    joints = to_rest.apply(joints_of(chain, leg))
+    return standing_pose.StandingLeg(
         joints=joints,
         ankle=chain.index(ankle) if ankle in chain[2:] else None,
         sole=leg.sole if ankle in chain[2:] else 0.0,
@@ -112,7 +114,7 @@ def _limb(rig: Object, leg: Any, to_rest: Placement) -> standing_pose.Limb:
     )
 
 
-def _bent(rig: Object, leg: Any, limb: standing_pose.Limb) -> tuple[Array, Placement]:
+def _bent(rig: Object, leg: Any, limb: standing_pose.StandingLeg) -> tuple[Array, Transform]:
     try:
         return standing_pose.bend(limb)
     except standing_pose.OutOfReach:
@@ -122,18 +124,18 @@ def _bent(rig: Object, leg: Any, limb: standing_pose.Limb) -> tuple[Array, Place
         ) from None
 
 
-def _lifts(entries: Any, to_rest: Placement) -> list[Placement]:
+def _lifts(entries: Any, to_rest: Transform) -> list[Transform]:
     """For each part, what takes it from armature space to its stance."""
-    lifts: list[Placement] = []
+    lifts: list[Transform] = []
     for entry in entries:
         above = lifts[entry.parent] if entry.parent >= 0 else to_rest
-        head = above.carry(np.array(entry.head))
-        lifts.append(Placement.pinning(head, head, about(X, np.array(entry.lift))) @ above)
+        head = above.apply(np.array(entry.head))
+        lifts.append(Transform.from_pivot(head, head, axis_angle(X, np.array(entry.lift))) @ above)
     return lifts
 
 
-def _part(entry: Any, lift: Placement, size: float) -> Part:
-    head, tail = lift.carry(np.array([entry.head, entry.tail])) / size
+def _part(entry: Any, lift: Transform, size: float) -> Part:
+    head, tail = lift.apply(np.array([entry.head, entry.tail])) / size
     parent = entry.parent if entry.parent >= 0 else None
     return Part(Role[entry.role], parent, head, tail, entry.looseness, entry.fidget)
 

@@ -7,20 +7,20 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...motion.math.rotations import Placement
+from ...motion.math.rotations import Transform
 from ...motion.math.vectors import Array, Z, norm
 from ...motion.model.anatomy import Anatomy, Part, Role
 from ..common.problems import SkitterError
-from ..settings.creature import habitat_of, settings_of
-from .bone_map import Skeleton
-from .bones import belly_along, bone_of, chain_of, drive_of, joints_of
+from ..settings.creature import medium_of, settings_of
+from .bone_map import BoneMap
+from .bones import belly_along, bone_of, chain_of, driven_bone, joints_of
 
 MIN_SEGMENTS = 3
 PLUMP = 0.05  # L of radius from which a part of the body squashes.
 MIN_BEND = 0.02  # The share of its length by which a leg at rest must fall short of straight.
 
 
-def read_generated(rig: bpy.types.Object) -> Skeleton:
+def read_generated(rig: bpy.types.Object) -> BoneMap:
     settings = settings_of(rig)
     chains = [chain_of(rig, leg) for leg in settings.legs]
     joints = _joints(rig, chains) if chains else np.zeros((0, MIN_SEGMENTS + 1, 3))
@@ -43,7 +43,7 @@ def read_generated(rig: bpy.types.Object) -> Skeleton:
         mounts=np.array([_bearer(rig, chain[0], part_bones, spine=True) for chain in chains], int),
         parts=tuple(_part(rig, each, part_bones, size) for each in settings.parts),
         belly=belly_along([_underside(bone) / size for bone in flesh], center / size),
-        habitat=habitat_of(rig),
+        habitat=medium_of(rig),
     )
     # The bones stand in the order of the skeleton's columns.
     drives = []
@@ -53,10 +53,10 @@ def read_generated(rig: bpy.types.Object) -> Skeleton:
             parent = parent.parent
         above = parent.name if parent else ""
         drives.append(
-            drive_of(rig, bone, column, Placement.still(), column < len(names), above, above)
+            driven_bone(rig, bone, column, Transform.identity(), column < len(names), above, above)
         )
     plump = tuple(bone.name for bone in flesh if _is_plump(bone, size))
-    return Skeleton(anatomy, size, Placement.still(), tuple(drives), plump)
+    return BoneMap(anatomy, size, Transform.identity(), tuple(drives), plump)
 
 
 def _joints(rig: bpy.types.Object, chains: list[list[bpy.types.Bone]]) -> Array:

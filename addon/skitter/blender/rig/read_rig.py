@@ -7,49 +7,49 @@ from dataclasses import dataclass
 import numpy as np
 from bpy.types import Object
 
-from ...motion.math.clock import RATE
+from ...motion.math.clock import TICK_RATE
 from ...motion.math.filters import sample
-from ...motion.math.rotations import Placement
+from ...motion.math.rotations import Transform
 from ...motion.math.vectors import Array
 from ...motion.model.anatomy import MAX_LEGS
-from ...motion.model.walk_cycle import Cycle
-from ...motion.planner import Shot
-from ...motion.result.plan import Plan
+from ...motion.model.walk_cycle import WalkCycle
+from ...motion.planner import Plan
+from ...motion.result.plan import WalkPlan
 from ..common.problems import SkitterError
 from ..settings.creature import FORMAT_VERSION, is_bound, is_legless, settings_of
-from .bone_map import Channels, Skeleton
+from .bone_map import BoneMap, Channels
 from .read_bound import read_bound
-from .read_cycle import Echo, read_cycle
+from .read_cycle import PassThroughBones, read_cycle
 from .read_generated import read_generated
 
 
 @dataclass(frozen=True)
-class Casting:
+class Retargeter:
     """All that turns a plan into channels. It refers to no Blender data."""
 
-    skeleton: Skeleton
-    cycle: Cycle | None = None
-    echo: Echo | None = None
+    bone_map: BoneMap
+    cycle: WalkCycle | None = None
+    pass_through: PassThroughBones | None = None
 
     def channels(
-        self, plan: Shot | None, columns: Placement, squash: Array, times: Array
+        self, plan: Plan | None, columns: Transform, squash: Array, times: Array
     ) -> Channels:
         """From (times, columns) placements that lead from rest space into armature space."""
-        if self.cycle and self.echo:
+        if self.cycle and self.pass_through:
             rows = weights = 0 * times
-            if isinstance(plan, Plan) and plan.replay:
-                rows = self.cycle.rows(sample(plan.replay.phases, times * RATE))
-                weights = sample(plan.replay.weights, times * RATE)
-            columns = Placement.joined([columns, self.echo.at(rows, weights)])
-        return self.skeleton.channels(columns, squash)
+            if isinstance(plan, WalkPlan) and plan.playback:
+                rows = self.cycle.rows(sample(plan.playback.phases, times * TICK_RATE))
+                weights = sample(plan.playback.weights, times * TICK_RATE)
+            columns = Transform.concatenate([columns, self.pass_through.at(rows, weights)])
+        return self.bone_map.channels(columns, squash)
 
     def at_rest(self) -> Channels:
         """One row, in which the creature stands where its rig is."""
-        stance = self.skeleton.to_armature[None, None][:, [0] * len(self.skeleton.pivots)]
+        stance = self.bone_map.to_armature[None, None][:, [0] * len(self.bone_map.pivots)]
         return self.channels(None, stance, np.zeros(1), np.zeros(1))
 
 
-def read_skeleton(rig: Object) -> Skeleton:
+def read_bone_map(rig: Object) -> BoneMap:
     settings = settings_of(rig)
     if settings.format_version > FORMAT_VERSION:
         raise SkitterError(f'"{rig.name}" was saved by a newer Skitter. Update the add-on.')
@@ -60,10 +60,10 @@ def read_skeleton(rig: Object) -> Skeleton:
     return read_bound(rig) if is_bound(rig) else read_generated(rig)
 
 
-def read_casting(rig: Object) -> Casting:
-    skeleton, action = read_skeleton(rig), settings_of(rig).cycle
+def read_retargeter(rig: Object) -> Retargeter:
+    bone_map, action = read_bone_map(rig), settings_of(rig).cycle
     return (
-        Casting(*read_cycle(rig, skeleton, action))
+        Retargeter(*read_cycle(rig, bone_map, action))
         if action and is_bound(rig)
-        else Casting(skeleton)
+        else Retargeter(bone_map)
     )

@@ -15,22 +15,22 @@ import numpy as np
 from bpy.types import Action, Object
 
 from ...motion.math import eulers
-from ...motion.math.rotations import without_flips
+from ...motion.math.rotations import make_continuous
 from ...motion.math.vectors import Array
 from ..common import actions
 from ..common.problems import SkitterError
 from ..settings.creature import settings_of
-from .bone_map import Channels, Skeleton
+from .bone_map import BoneMap, Channels
 from .write_pose import channels_of
 
 TRACK_NAME = "Skitter Bake"
 
 
 @dataclass(frozen=True)
-class Take:
+class SampledChannels:
     """A walk, ready to be written."""
 
-    skeleton: Skeleton
+    bone_map: BoneMap
     key_frames: Array  # (keys,)
     channels: Channels
     cyclic: bool = False  # The last key closes a loop.
@@ -79,15 +79,15 @@ def require_playable(rig: Object) -> None:
             )
 
 
-def write_action(rig: Object, take: Take, action: Action) -> Iterator[float]:
+def write_action(rig: Object, take: SampledChannels, action: Action) -> Iterator[float]:
     """Fills a new action, yielding the share done."""
     writer = actions.Writer(action, rig)
     tracks = take.channels._replace(
-        rotation_quaternion=without_flips(take.channels.rotation_quaternion),
-        rotation_euler=eulers.without_jumps(take.channels.rotation_euler, take.skeleton.modes),
+        rotation_quaternion=make_continuous(take.channels.rotation_quaternion),
+        rotation_euler=eulers.unwrap(take.channels.rotation_euler, take.bone_map.modes),
         rotation_axis_angle=_without_jumps(take.channels.rotation_axis_angle),
     )
-    channels = [channel for channel in channels_of(rig, take.skeleton) if not channel.taken]
+    channels = [channel for channel in channels_of(rig, take.bone_map) if not channel.taken]
     keys = np.empty((len(take.key_frames), 2), np.float32)
     keys[:, 0] = take.key_frames
     for done, channel in enumerate(channels, start=1):
@@ -108,7 +108,7 @@ def write_action(rig: Object, take: Take, action: Action) -> Iterator[float]:
 
 def _without_jumps(turns: Array) -> Array:
     """Keeps each (times, bones, 4) axis near the one before, with the angle to match."""
-    axes = without_flips(turns[..., 1:])
+    axes = make_continuous(turns[..., 1:])
     angles = turns[..., :1] * np.sign((axes * turns[..., 1:]).sum(axis=-1, keepdims=True))
     return np.concatenate([np.unwrap(angles, axis=0), axes], axis=-1)
 

@@ -12,7 +12,7 @@ import numpy as np
 from ...motion.math.vectors import Array
 from ..common import actions
 from ..settings.creature import settings_of
-from .bone_map import Channels, Skeleton
+from .bone_map import BoneMap, Channels
 
 PROPERTIES = tuple(zip(Channels._fields, (3, 4, 3, 4, 3), strict=True))  # With their widths.
 
@@ -28,10 +28,10 @@ class Channel(NamedTuple):
     taken: bool  # The animator has keyed it. It is then theirs, live and baked alike.
 
 
-def channels_of(rig: bpy.types.Object, skeleton: Skeleton) -> Iterator[Channel]:
+def channels_of(rig: bpy.types.Object, bone_map: BoneMap) -> Iterator[Channel]:
     curves = actions.playing_curves(rig, but=settings_of(rig).bake_action)
     keyed = {(curve.data_path, curve.array_index) for curve in curves}
-    for kind, ((name, width), bones) in enumerate(zip(PROPERTIES, skeleton.owners, strict=True)):
+    for kind, ((name, width), bones) in enumerate(zip(PROPERTIES, bone_map.owners, strict=True)):
         for row, bone in enumerate(bones):
             path = f"{actions.bone_path(bone)}.{name}"
             for k in range(width):
@@ -39,15 +39,15 @@ def channels_of(rig: bpy.types.Object, skeleton: Skeleton) -> Iterator[Channel]:
 
 
 @dataclass(frozen=True)
-class Wiring:
+class PoseWriter:
     """For each property: where values go in the flattened pose, and where they come from."""
 
     slots: tuple[tuple[Array, Array], ...]
 
     @classmethod
-    def of(cls, rig: bpy.types.Object, skeleton: Skeleton) -> Wiring:
+    def of(cls, rig: bpy.types.Object, bone_map: BoneMap) -> PoseWriter:
         places = {name: index for index, name in enumerate(rig.pose.bones.keys())}
-        free = [channel for channel in channels_of(rig, skeleton) if not channel.taken]
+        free = [channel for channel in channels_of(rig, bone_map) if not channel.taken]
         slots = []
         for kind, (_, width) in enumerate(PROPERTIES):
             own = [channel for channel in free if channel.kind == kind]

@@ -8,19 +8,19 @@ from typing import Any, Protocol
 
 import bpy
 
-from ...motion.model.anatomy import Habitat
-from ...motion.model.settings import Style
+from ...motion.model.anatomy import Medium
+from ...motion.model.settings import MotionSettings
 from ...motion.path.route import Follow
 
 # Versions of what a creature stores. Each is marked with the oldest that can read it, and an object
 # that is no creature with 0.
-PLAIN_FORMAT, BOUND_FORMAT, GROWN_FORMAT, THRONG_FORMAT = 1, 2, 3, 4
-FORMAT_VERSION = THRONG_FORMAT  # The newest.
-STYLE_SETTINGS = tuple(field.name for field in fields(Style) if field.name != "phases")
+PLAIN_FORMAT, BOUND_FORMAT, GENERATED_FORMAT, CROWD_FORMAT = 1, 2, 3, 4
+FORMAT_VERSION = CROWD_FORMAT  # The newest.
+MOTION_SETTINGS = tuple(field.name for field in fields(MotionSettings) if field.name != "phases")
 
 
 class Settings(Protocol):
-    """Each field of `Style` is a setting too."""
+    """Each field of `MotionSettings` is a setting too."""
 
     bl_rna: Any
     id_data: Any
@@ -75,18 +75,18 @@ def settings_of(rig: bpy.types.Object) -> Settings:
     return rig.skitter  # type: ignore[attr-defined]
 
 
-def conductor_of(rig: bpy.types.Object) -> bpy.types.Object:
+def crowd_leader_of(rig: bpy.types.Object) -> bpy.types.Object:
     """The leader of its crowd, unless it has a path or a target of its own; or else itself."""
     settings = settings_of(rig)
-    if settings.format_version < THRONG_FORMAT or settings.path or settings.target:
+    if settings.format_version < CROWD_FORMAT or settings.path or settings.target:
         return rig
     leader = settings.member.leader
     return leader if leader and is_creature(leader) else rig
 
 
-def orders_of(rig: bpy.types.Object) -> Settings:
+def effective_settings(rig: bpy.types.Object) -> Settings:
     """The settings that say where it goes and how: a crowd shares those of its leader."""
-    return settings_of(conductor_of(rig))
+    return settings_of(crowd_leader_of(rig))
 
 
 def add_entry(entries: Any) -> Any:
@@ -97,21 +97,21 @@ def add_entry(entries: Any) -> Any:
     return entry
 
 
-def style_of(rig: bpy.types.Object) -> Style:
-    orders, settings = orders_of(rig), settings_of(rig)
-    legs = orders.legs if len(orders.legs) == len(settings.legs) else settings.legs
-    values = {name: getattr(orders, name) for name in STYLE_SETTINGS}
-    values["seed"] += 0 if orders == settings else 1 + settings.member.number
-    return Style(phases=tuple(leg.phase for leg in legs), **values)
+def motion_settings_of(rig: bpy.types.Object) -> MotionSettings:
+    effective, settings = effective_settings(rig), settings_of(rig)
+    legs = effective.legs if len(effective.legs) == len(settings.legs) else settings.legs
+    values = {name: getattr(effective, name) for name in MOTION_SETTINGS}
+    values["seed"] += 0 if effective == settings else 1 + settings.member.number
+    return MotionSettings(phases=tuple(leg.phase for leg in legs), **values)
 
 
-def habitat_of(rig: bpy.types.Object) -> Habitat:
-    return Habitat[settings_of(rig).habitat]
+def medium_of(rig: bpy.types.Object) -> Medium:
+    return Medium[settings_of(rig).habitat]
 
 
 def follow_of(rig: bpy.types.Object) -> Follow:
-    settings = orders_of(rig)
-    if habitat_of(rig) != Habitat.LAND:
+    settings = effective_settings(rig)
+    if medium_of(rig) != Medium.LAND:
         return Follow.SURFACE  # Its heights count.
     flipped = settings.follow == "SURFACE" and settings.flip_side
     return Follow.OTHER_SIDE if flipped else Follow[settings.follow]
@@ -132,13 +132,13 @@ def is_bound(obj: bpy.types.Object) -> bool:
     return is_creature(obj) and len(settings_of(obj).wires) > 0
 
 
-def is_grown(obj: bpy.types.Object) -> bool:
+def is_generated(obj: bpy.types.Object) -> bool:
     """Whether it was generated from genes."""
     return is_creature(obj) and bool(settings_of(obj).genes.grown)
 
 
 def is_legless(obj: bpy.types.Object) -> bool:
-    return is_grown(obj) and not settings_of(obj).legs
+    return is_generated(obj) and not settings_of(obj).legs
 
 
 def creatures_in(scene: bpy.types.Scene) -> list[bpy.types.Object]:

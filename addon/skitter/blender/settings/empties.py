@@ -11,7 +11,7 @@ from mathutils import Matrix
 
 from ...motion.math.vectors import Array
 from ..common.context import home_collection
-from ..common.scratch_scene import staged
+from ..common.scratch_scene import scratch_scene
 from .creature import add_entry, is_deleted, settings_of
 
 
@@ -45,8 +45,8 @@ def add_marker(entries: Any, name: str, matrix: Array, shape: Any, size: float) 
 
 def put_aboard(empty: Object, carrier: Object, scene: Scene, key_frame: float) -> None:
     """Parents it, so that it is where it stands now when the carrier gets to that frame."""
-    with staged(scene, [carrier]) as stage:
-        then = np.array(carrier.evaluated_get(stage.at(key_frame)).matrix_world)
+    with scratch_scene(scene, [carrier]) as scratch:
+        then = np.array(carrier.evaluated_get(scratch.at(key_frame)).matrix_world)
     empty.parent, empty.matrix_parent_inverse = carrier, Matrix(np.linalg.pinv(then).tolist())
 
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...motion.math.rotations import Placement, between, invert, to_matrices
-from ...motion.math.vectors import Array, Z, unit
+from ...motion.math.rotations import Transform, invert, shortest_arc, to_matrices
+from ...motion.math.vectors import Array, Z, normalize
 from ..common.problems import SkitterError
 
 
 @dataclass(frozen=True)
-class Space:
+class PlanSpace:
     """Plan space is the armature's own, scaled to L and tipped until the world's up is +Z.
 
     Bones move rigidly in it whatever the object's scale, uneven and mirrored included, and so the
@@ -20,25 +20,25 @@ class Space:
     """
 
     from_world: Array  # (4, 4)
-    to_armature: Placement  # A pure rotation; lengths stay in L.
+    to_armature: Transform  # A pure rotation; lengths stay in L.
     world_length: float  # L, in world units.
 
     @classmethod
-    def upright(cls, origin: Array, length: float) -> Space:
+    def upright(cls, origin: Array, length: float) -> PlanSpace:
         """One that belongs to no armature, and has the world's axes."""
         from_world = np.diag([1 / length] * 3 + [1])
         from_world[:3, 3] = -origin / length
-        return cls(from_world, Placement.still(), length)
+        return cls(from_world, Transform.identity(), length)
 
     @classmethod
-    def of(cls, matrix_world: Array, leg_length: float) -> Space:
+    def of(cls, matrix_world: Array, leg_length: float) -> PlanSpace:
         to_local = np.linalg.inv(matrix_world)
-        tip = between(unit(to_local[:3, 2]), Z)
+        tip = shortest_arc(normalize(to_local[:3, 2]), Z)
         from_local = np.eye(4)
         from_local[:3, :3] = to_matrices(tip) / leg_length
         from_world = from_local @ to_local
         level_area = abs(np.linalg.det(from_world[:2, :2]))
-        return cls(from_world, Placement(np.zeros(3), invert(tip)), float(level_area**-0.5))
+        return cls(from_world, Transform(np.zeros(3), invert(tip)), float(level_area**-0.5))
 
 
 def require_size(name: str, matrices: Array) -> None:

@@ -7,13 +7,13 @@ from collections.abc import Iterable
 from bpy.types import ID, Object
 
 from ..common.dependencies import Dependencies
-from .creature import conductor_of, is_creature, is_deleted, orders_of, settings_of
+from .creature import crowd_leader_of, effective_settings, is_creature, is_deleted, settings_of
 from .empties import markers_of
 
 
 def guide_of(rig: Object) -> Object | None:
     """What the creature follows. A target wins over a path."""
-    settings = orders_of(rig)
+    settings = effective_settings(rig)
     return settings.target or settings.path
 
 
@@ -24,9 +24,9 @@ def offsets_of(rig: Object) -> list[Object | None]:
     return [each if each and not is_deleted(each) else None for each in empties]
 
 
-def landmarks_of(rig: Object) -> list[Object]:
+def directing_objects(rig: Object) -> list[Object]:
     """The other objects whose places direct it: its pins, its pauses, and what it faces."""
-    face = orders_of(rig).face
+    face = effective_settings(rig).face
     return [*markers_of(rig), *([face] if face and not is_deleted(face) else [])]
 
 
@@ -35,15 +35,15 @@ def sources_of(blocks: Iterable[ID | None], links: Dependencies) -> set[ID]:
     return links.upstream(filter(None, blocks), stop=is_creature)
 
 
-def leaders_of(rig: Object, links: Dependencies, by_sight: bool) -> list[Object]:
+def upstream_creatures(rig: Object, links: Dependencies, by_sight: bool) -> list[Object]:
     """The creatures whose motion guides this one, however indirectly; itself, in a loop."""
     leaders: list[Object] = []
     for follower in (queue := [rig]):
-        sight = by_sight and orders_of(follower).look_at
-        watched = (guide_of(follower), sight, *landmarks_of(follower))
+        sight = by_sight and effective_settings(follower).look_at
+        watched = (guide_of(follower), sight, *directing_objects(follower))
         guides = [each for each in watched if each and not merely_parented(each, follower)]
         found = [block for block in sources_of(guides, links) if is_creature(block)]
-        found += {conductor_of(follower)} - {follower, *found} if follower != rig else ()
+        found += {crowd_leader_of(follower)} - {follower, *found} if follower != rig else ()
         fresh = [block for block in found if isinstance(block, Object) and block not in leaders]
         leaders += fresh
         queue += fresh
@@ -53,4 +53,8 @@ def leaders_of(rig: Object, links: Dependencies, by_sight: bool) -> list[Object]
 def merely_parented(guide: Object, rig: Object) -> bool:
     """A path or a sight may be a child of its creature's object: walking moves only bones."""
     plain = guide.parent_type == "OBJECT" and not guide.constraints and not guide.modifiers
-    return guide.parent in (rig, conductor_of(rig)) and plain and guide != orders_of(rig).target
+    return (
+        guide.parent in (rig, crowd_leader_of(rig))
+        and plain
+        and guide != effective_settings(rig).target
+    )

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...motion.math.vectors import Array
 from ..common.problems import SkitterError
-from .creature import Settings, orders_of
+from .creature import Settings, effective_settings
 
 MAX_FRAMES = 100_000
 MAX_SECONDS = 3 * 3600
@@ -23,7 +23,7 @@ class Timeline(NamedTuple):
 
     @classmethod
     def of(cls, scene: bpy.types.Scene, settings: Settings) -> Timeline:
-        render, settings = scene.render, orders_of(settings.id_data)
+        render, settings = scene.render, effective_settings(settings.id_data)
         return cls(
             first=settings.start_frame if settings.use_start_frame else scene.frame_start,
             last=scene.frame_end,

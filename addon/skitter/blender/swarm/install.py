@@ -13,7 +13,7 @@ from ..build import color_variation
 from ..common.problems import SkitterError
 from ..live import plan_cache
 from ..settings import empties, ground_roles
-from ..settings.creature import THRONG_FORMAT, settings_of
+from ..settings.creature import CROWD_FORMAT, settings_of
 from ..settings.timeline import Timeline
 from . import node_tree, point_cache
 from .instance_meshes import new_kit
@@ -28,7 +28,7 @@ def install(swarm: Object, rig: Object, scene: Scene, planned: Planned) -> None:
     """The user's other modifiers, and how they have set the display, stay."""
     settings, name, layout = swarm_of(swarm), swarm.name, planned.layout
     with plan_cache.planning():
-        meshes = list(cut_skin(rig, scene, planned.casting, planned.puppet))
+        meshes = list(cut_skin(rig, scene, planned.retargeter, planned.puppet))
     kit = new_kit(name, planned.puppet, meshes, settings.color_variation)
     pages = point_cache.new_pages(f"{name} Motion", layout, planned.values)
     tree = node_tree.new_player(name, pages, layout, kit)
@@ -49,7 +49,7 @@ def install(swarm: Object, rig: Object, scene: Scene, planned: Planned) -> None:
         timeline = Timeline.of(scene, settings_of(rig))
         empties.put_aboard(swarm, settings_of(rig).path, scene, timeline.first * timeline.stretch)
     setattr(swarm, ground_roles.PROPERTY, ground_roles.GroundRole.IGNORE.name)
-    settings.creature, settings.size, settings.format_version = rig, planned.size, THRONG_FORMAT
+    settings.creature, settings.size, settings.format_version = rig, planned.size, CROWD_FORMAT
     keep_problems(swarm, planned.problems)
 
 

@@ -12,7 +12,7 @@ from ...motion.crowd.agents import TINTS
 from ...motion.math.vectors import Array, X, Y, Z
 from ..build.color_variation import Palette
 from ..common.arrays import read
-from .rigid_model import Puppet
+from .rigid_model import RigidModel
 
 STICK = 0.035  # L of half the thickness of a leg in the light display.
 BONE = 0.15  # Likewise of a body that has no mesh.
@@ -28,9 +28,9 @@ class Kit(NamedTuple):
     triangles: int  # Of one member.
 
 
-def new_kit(name: str, puppet: Puppet, meshes: list[Mesh], color_variation: float) -> Kit:
+def new_kit(name: str, probe: RigidModel, meshes: list[Mesh], color_variation: float) -> Kit:
     """`meshes` are those of the parts. For a creature with no skin, the light ones serve."""
-    proxies = [_proxy(puppet, part, mesh) for part, mesh in enumerate(meshes)]
+    proxies = [_proxy(probe, part, mesh) for part, mesh in enumerate(meshes)]
     if not any(mesh.polygons for mesh in meshes):
         bpy.data.batch_remove(meshes)
         meshes = proxies
@@ -52,15 +52,15 @@ def _add(collection: Collection, mesh: Mesh) -> bpy.types.Object:
     return obj
 
 
-def _proxy(puppet: Puppet, part: int, like: Any) -> Mesh:
+def _proxy(probe: RigidModel, part: int, like: Any) -> Mesh:
     """A spike for a thigh or a shin, and a diamond for a piece of the body."""
-    proxy, limb = bpy.data.meshes.new(".Skitter"), part - len(puppet.pivots)
+    proxy, limb = bpy.data.meshes.new(".Skitter"), part - len(probe.pivots)
     if limb >= 0:
         ring = STICK * np.array([Z, 0.87 * X - 0.5 * Z, -0.87 * X - 0.5 * Z])
-        points = np.vstack([0 * Y, ring + Y * puppet.lengths.flat[limb]])
+        points = np.vstack([0 * Y, ring + Y * probe.lengths.flat[limb]])
         proxy.from_pydata(points.tolist(), [], TETRAHEDRON)
     else:
-        low, high = _bounds(puppet, part, like)
+        low, high = _bounds(probe, part, like)
         points = (low + high) / 2 + np.array([X, Y, -X, -Y, Z, -Z]) * (high - low) / 2
         proxy.from_pydata(points.tolist(), [], OCTAHEDRON)
     if like.polygons:
@@ -69,10 +69,10 @@ def _proxy(puppet: Puppet, part: int, like: Any) -> Mesh:
     return proxy
 
 
-def _bounds(puppet: Puppet, piece: int, like: Mesh) -> tuple[Array, Array]:
+def _bounds(probe: RigidModel, piece: int, like: Mesh) -> tuple[Array, Array]:
     if like.vertices:
         points = read(like.vertices, "co", 3)
         return points.min(axis=0), points.max(axis=0)
-    parts = (each for k, each in enumerate(puppet.anatomy.parts) if puppet.pieces[k] == piece)
-    ends = np.vstack([(each.head, each.tail) for each in parts]) - puppet.pivots[piece]
+    parts = (each for k, each in enumerate(probe.anatomy.parts) if probe.pieces[k] == piece)
+    ends = np.vstack([(each.head, each.tail) for each in parts]) - probe.pivots[piece]
     return ends.min(axis=0) - BONE, ends.max(axis=0) + BONE

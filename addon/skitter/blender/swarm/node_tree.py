@@ -13,13 +13,13 @@ import bpy
 import numpy as np
 from bpy.types import Mesh, NodeSocket, NodeTree, Object
 
-from ...motion.crowd.agents import Members
-from ...motion.math.vectors import Array, pack
+from ...motion.crowd.agents import Agents
+from ...motion.math.vectors import Array, stack
 from ..common.arrays import read
 from ..common.node_builder import Tree
 from .instance_meshes import Kit
 from .point_cache import Layout
-from .rigid_model import Puppet
+from .rigid_model import RigidModel
 
 PLAYER_MARK = "skitter_player"  # A custom property of the node tree.
 DIALS = LIGHT, SHARE = "Light Display", "Viewport Share"
@@ -41,8 +41,10 @@ ATTRIBUTES = {
 PREFIX = "skitter_"
 
 
-def new_points(name: str, puppet: Puppet, layout: Layout, members: Members, length: float) -> Mesh:
-    anatomy, pieces, legs = puppet.anatomy, np.arange(layout.pieces), np.arange(layout.legs)
+def new_points(
+    name: str, probe: RigidModel, layout: Layout, members: Agents, length: float
+) -> Mesh:
+    anatomy, pieces, legs = probe.anatomy, np.arange(layout.pieces), np.arange(layout.legs)
     number, scale = np.arange(len(members))[:, None], length * members.size[:, None]
 
     def by_part(of_pieces: Array, of_legs: Array) -> Array:
@@ -53,19 +55,19 @@ def new_points(name: str, puppet: Puppet, layout: Layout, members: Members, leng
         "member": number,
         "promoted": np.array(False),
         "scale": scale,
-        "part": members.tint[:, None] * puppet.part_count + np.arange(puppet.part_count),
+        "part": members.tint[:, None] * probe.part_count + np.arange(probe.part_count),
         "kind": np.repeat([BODY, THIGH, SHIN], [len(pieces), len(legs), len(legs)]),
         "piece": number * layout.rows + by_part(pieces, anatomy.mounts),
         "foot": number * layout.rows + by_part(pieces, 2 * len(pieces) + legs),
-        "hip": scale[..., None] * by_part(nothing, anatomy.hips - puppet.pivots[anatomy.mounts]),
-        "pole": by_part(nothing, puppet.poles),
-        "bones": scale[..., None] * by_part(nothing + 1, pack(*puppet.lengths, 0)),
+        "hip": scale[..., None] * by_part(nothing, anatomy.hips - probe.pivots[anatomy.mounts]),
+        "pole": by_part(nothing, probe.poles),
+        "bones": scale[..., None] * by_part(nothing + 1, stack(*probe.lengths, 0)),
     }
     mesh: Any = bpy.data.meshes.new(name)
-    mesh.vertices.add(len(members) * puppet.part_count)
+    mesh.vertices.add(len(members) * probe.part_count)
     for key, kind in ATTRIBUTES.items():
         field, width = ("vector", (3,)) if kind == "FLOAT_VECTOR" else ("value", ())
-        spread = np.broadcast_to(values[key], (len(members), puppet.part_count, *width))
+        spread = np.broadcast_to(values[key], (len(members), probe.part_count, *width))
         stored = spread.astype({"INT": np.int32, "BOOLEAN": bool}.get(kind, np.float32), order="C")
         mesh.attributes.new(PREFIX + key, kind, "POINT").data.foreach_set(field, stored.ravel())
     return mesh
@@ -96,7 +98,7 @@ def new_player(name: str, pages: list[Object], layout: Layout, kit: Kit) -> Node
         default_value=kit.triangles * layout.members > HEAVY,
         description="Show each part as a few triangles. Renders always use the full meshes",
     )
-    share = tree.dial(
+    fraction = tree.dial(
         SHARE,
         "NodeSocketFloat",
         subtype="FACTOR",
@@ -111,7 +113,7 @@ def new_player(name: str, pages: list[Object], layout: Layout, kit: Kit) -> Node
     (viewport,) = tree.node("GeometryNodeIsViewport")
     # By the golden ratio, any share of them is spread evenly.
     rank = tree.math("FRACT", tree.math("MULTIPLY", own["member"], (5**0.5 - 1) / 2))
-    shown = tree.math("LESS_THAN", rank, tree.switch("FLOAT", viewport, 2, share))
+    shown = tree.math("LESS_THAN", rank, tree.switch("FLOAT", viewport, 2, fraction))
     parts = (tree.node("GeometryNodeCollectionInfo", each, True, True)[0] for each in kit[:2])
     kit_shown = tree.switch("GEOMETRY", tree.math("MULTIPLY", viewport, light), *parts)
     (points,) = tree.node("GeometryNodeSetPosition", tree.geometry, None, place)
@@ -140,7 +142,7 @@ class _Reader:
     def place(self, row: NodeSocket) -> NodeSocket:
         return self._mixed("VECTOR", self._around(row))
 
-    def turn(self, row: NodeSocket) -> NodeSocket:
+    def rotate(self, row: NodeSocket) -> NodeSocket:
         tree = self._tree
         turns = (
             tree.node("FunctionNodeAxisAngleToRotation", each, tree.vector("LENGTH", each))[0]
@@ -165,7 +167,7 @@ class _Reader:
 def _posed(tree: Tree, reader: _Reader, own: dict[str, NodeSocket]) -> tuple[NodeSocket, ...]:
     """The place, the turn and the scale of each part."""
     math, vector = tree.math, tree.vector
-    turn = reader.turn(math("ADD", own["piece"], reader.layout.pieces))
+    turn = reader.rotate(math("ADD", own["piece"], reader.layout.pieces))
     hip, pole = (
         tree.node("FunctionNodeRotateVector", own[key], turn)[0] for key in ("hip", "pole")
     )

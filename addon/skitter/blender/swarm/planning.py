@@ -8,24 +8,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 from bpy.types import Object, Scene
 
-from ...motion.crowd.agents import Formation, Members
-from ...motion.crowd.simulation import Throng
-from ...motion.math.clock import RATE
-from ...motion.math.progress import Work, portion
-from ...motion.math.vectors import Array, norm, transform
+from ...motion.crowd.agents import Agents, Formation
+from ...motion.crowd.simulation import Group
+from ...motion.math.clock import TICK_RATE
+from ...motion.math.progress import Task, subtask
+from ...motion.math.vectors import Array, norm, transform_points
 from ...motion.model.gaits import Gait
 from ...motion.path.route import TOP_SPEED, length_of
-from ...motion.swarm.bodies import Carriage
-from ...motion.swarm.steps import Treader, pattern_for, top_speed
+from ...motion.swarm.bodies import SwarmBodies
+from ...motion.swarm.steps import SwarmStepper, pattern_for, top_speed
 from ..common.problems import Problem, SkitterError
-from ..crowd.layout import bulk_of, crush, lay_flow, trouble
-from ..inputs.gather import Brief
+from ..crowd.layout import capsule_of, lay_out_crowd, overlap_problems, problems_during
+from ..inputs.gather import CreatureInputs
 from ..live import plan_cache
-from ..rig.read_rig import Casting, read_skeleton
-from ..settings.creature import settings_of, style_of
+from ..rig.read_rig import Retargeter, read_bone_map
+from ..settings.creature import motion_settings_of, settings_of
 from ..settings.timeline import Timeline
 from .point_cache import ROW_BYTES, Layout, rows_of
-from .rigid_model import Puppet
+from .rigid_model import RigidModel
 
 MAX_MEMBERS = 20_000
 MAX_MEMBER_FRAMES = 5_000_000
@@ -49,9 +49,9 @@ class Order:
 
 @dataclass(frozen=True)
 class Planned:
-    casting: Casting
-    puppet: Puppet
-    members: Members
+    retargeter: Retargeter
+    puppet: RigidModel
+    members: Agents
     size: float  # As in `Order`.
     length: float  # L of a member of middle size, in world units.
     origin: Array  # What the values are measured from, in the world.
@@ -61,21 +61,21 @@ class Planned:
     problems: list[Problem]
 
 
-def plan_swarm(rig: Object, scene: Scene, order: Order) -> Work[Planned]:
+def plan_swarm(rig: Object, scene: Scene, order: Order) -> Task[Planned]:
     """Refuses at once what is past the limits."""
-    puppet, timeline = Puppet(read_skeleton(rig).anatomy), Timeline.of(scene, settings_of(rig))
-    layout = _layout(puppet, timeline, scene, order.count)
+    probe, timeline = RigidModel(read_bone_map(rig).anatomy), Timeline.of(scene, settings_of(rig))
+    layout = _layout(probe, timeline, scene, order.count)
     _require_within_limits(layout, timeline)
     plan_cache.refresh(scene)
-    return plan_cache.quietly(_plan(rig, scene, order, puppet, layout), scene)
+    return plan_cache.quietly(_plan(rig, scene, order, probe, layout), scene)
 
 
-def _layout(puppet: Puppet, timeline: Timeline, scene: Scene, count: int) -> Layout:
+def _layout(probe: RigidModel, timeline: Timeline, scene: Scene, count: int) -> Layout:
     """With a frame to spare at either end, for motion blur."""
-    first, anatomy = max(timeline.first, scene.frame_start - 1), puppet.anatomy
-    middle = int(norm(puppet.pivots - anatomy.center).argmin())
+    first, anatomy = max(timeline.first, scene.frame_start - 1), probe.anatomy
+    middle = int(norm(probe.pivots - anatomy.center).argmin())
     frames = max(timeline.last + 2 - first, 2)
-    pieces, legs = len(puppet.pivots), anatomy.leg_count
+    pieces, legs = len(probe.pivots), anatomy.leg_count
     return Layout(first, frames, timeline.stretch, count, pieces, legs, middle, ride=0.0)
 
 
@@ -93,32 +93,42 @@ def _require_within_limits(layout: Layout, timeline: Timeline) -> None:
         )
 
 
-def _plan(rig: Object, scene: Scene, order: Order, puppet: Puppet, layout: Layout) -> Work[Planned]:
+def _plan(
+    rig: Object, scene: Scene, order: Order, probe: RigidModel, layout: Layout
+) -> Task[Planned]:
     walk = plan_cache.outcome_for(rig, scene, scene.frame_start).require_walk(rig)
-    briefing, anatomy, style = plan_cache.briefing_of(rig, scene), puppet.anatomy, style_of(rig)
-    brief = briefing.read(walk.horizon, looking=False)
-    assert brief
-    members = Members.drawn(order.count, order.formation.seed, order.size_variation)
-    throng = Throng(anatomy, bulk_of(briefing, brief).tightened(), members, order.formation)
-    size = order.size or _fitting_size(throng, brief)
-    speed = float(np.abs(np.diff(walk.plan.marks)).max()) * RATE / size
-    pattern = anatomy.leg_count and pattern_for(anatomy, Gait(brief.cues.gait[0]), speed, style)
+    reader, anatomy, style = (
+        plan_cache.briefing_of(rig, scene),
+        probe.anatomy,
+        motion_settings_of(rig),
+    )
+    inputs = reader.read(walk.horizon, looking=False)
+    assert inputs
+    members = Agents.drawn(order.count, order.formation.seed, order.size_variation)
+    group = Group(anatomy, capsule_of(reader, inputs).tightened(), members, order.formation)
+    size = order.size or _fitting_size(group, inputs)
+    speed = float(np.abs(np.diff(walk.plan.arc_length)).max()) * TICK_RATE / size
+    pattern = anatomy.leg_count and pattern_for(
+        anatomy, Gait(inputs.animated.gait[0]), speed, style
+    )
     fastest = min(top_speed(anatomy, pattern, style), TOP_SPEED) if pattern else TOP_SPEED
-    throng = replace(throng, leader_size=1 / size, top_speed=fastest)
-    marks = walk.plan.marks if size >= AMONG and not rig.hide_render else None
-    flow = yield from portion(lay_flow(briefing, brief, throng, marks), 0, 0.4)
+    group = replace(group, leader_size=1 / size, top_speed=fastest)
+    arc_length = walk.plan.arc_length if size >= AMONG and not rig.hide_render else None
+    flow = yield from subtask(lay_out_crowd(reader, inputs, group, arc_length), 0, 0.4)
 
-    timeline, length = brief.timeline, flow.space.world_length
+    timeline, length = inputs.timeline, flow.space.world_length
     last = layout.first + layout.frames - 1 + timeline.frame(FORESIGHT) - timeline.first
     times = timeline.seconds(np.arange(timeline.first, last + 2))
     step, stored = times[1], np.arange(layout.frames) + layout.first - timeline.first
-    carriage = Carriage(flow.stream, members.size, walk.plan, float(brief.cues.facing[0]), style)
+    carriage = SwarmBodies(
+        flow.motion, members.size, walk.plan, float(inputs.animated.facing[0]), style
+    )
     values, groping = np.empty(layout.shape, np.float32), np.zeros(len(times), bool)
     batches = math.ceil(len(members) * len(times) * layout.rows / BATCH)
     for batch in np.array_split(np.arange(len(members)), min(batches, len(members))):
         pieces, feet = carriage.pieces(times, batch), np.zeros((len(times), len(batch), 0, 3))
         if pattern:
-            treader = Treader(anatomy, flow.terrain, pattern, style)
+            treader = SwarmStepper(anatomy, flow.terrain, pattern, style)
             work = treader.tread(
                 pieces, members.size[batch], step, [order.formation.seed, batch[0]]
             )
@@ -126,14 +136,14 @@ def _plan(rig: Object, scene: Scene, order: Order, puppet: Puppet, layout: Layou
         values[:, batch] = rows_of(pieces[stored], feet[stored], length)
         yield 0.4 + 0.6 * (batch[-1] + 1) / len(members)
 
-    rides = len(brief.guidance.vehicle) > 1
-    problems = [*briefing.notes, *crush("swarm", flow, brief, layout.span)]
-    problems += trouble(
+    rides = len(inputs.samples.path_motion) > 1
+    problems = [*reader.notes, *overlap_problems("swarm", flow, inputs, layout.span)]
+    problems += problems_during(
         "Some feet of the swarm find nothing to stand on. Its members do not jump, so keep the "
         "path on unbroken ground, or lower Width.",
         groping,
         1 / step,
-        brief,
+        inputs,
         layout.span,
     )
     if flow.terrain.solid.moves and not rides:
@@ -144,17 +154,17 @@ def _plan(rig: Object, scene: Scene, order: Order, puppet: Puppet, layout: Layou
             )
         )
     origin = np.linalg.inv(flow.space.from_world)[:3, 3]
-    layout = replace(layout, ride=throng.ride)
+    layout = replace(layout, ride=group.ride)
     return Planned(
-        brief.casting, puppet, members, size, length, origin, rides, layout, values, problems
+        inputs.retargeter, probe, members, size, length, origin, rides, layout, values, problems
     )
 
 
-def _fitting_size(throng: Throng, brief: Brief) -> float:
+def _fitting_size(group: Group, inputs: CreatureInputs) -> float:
     """At which a square of all the members is as long as the way, or the creature's own."""
-    line = brief.route.line
-    length = min(line.ends[1], line.marks[-1])
-    if path := brief.guidance.path:
-        length = length_of(transform(brief.space.from_world, path[0]), path[1], line.follow)
-    side = math.sqrt(len(throng.members) * throng.bulk.area) * throng.formation.spacing
+    line = inputs.route.line
+    length = min(line.ends[1], line.arc_length[-1])
+    if path := inputs.samples.path:
+        length = length_of(transform_points(inputs.space.from_world, path[0]), path[1], line.follow)
+    side = math.sqrt(len(group.members) * group.capsule.area) * group.formation.spacing
     return round(min(max(length / side, SMALLEST), 1), 2)

@@ -14,8 +14,8 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
-from ...motion.math.rotations import Placement, about, angle_of
-from ...motion.math.vectors import Array, norm, unit
+from ...motion.math.rotations import Transform, angle_of, axis_angle
+from ...motion.math.vectors import Array, norm, normalize
 from ..common.arrays import read
 
 LAYOUT = "skitter_layout"  # A custom property of the mesh.
@@ -52,10 +52,10 @@ class Layout:
         return self.frames, self.members, self.rows, 3
 
 
-def rows_of(pieces: Placement, feet: Array, length: float) -> Array:
+def rows_of(pieces: Transform, feet: Array, length: float) -> Array:
     """(times, members, rows, 3), from placements and feet in L."""
     turns = pieces.rotation * np.where(pieces.rotation[..., :1] < 0, -1, 1)
-    vectors = unit(turns[..., 1:]) * angle_of(turns)[..., None]
+    vectors = normalize(turns[..., 1:]) * angle_of(turns)[..., None]
     return np.concatenate([pieces.position * length, vectors, feet * length], axis=2)
 
 
@@ -81,13 +81,13 @@ def layout_of(page: Object) -> Layout:
     return Layout(**{each.name: page.data[LAYOUT][each.name] for each in fields(Layout)})
 
 
-def bodies_in(pages: list[Object], member: int) -> Placement:
+def bodies_in(pages: list[Object], member: int) -> Transform:
     """(frames,) the middle piece of one member, in the swarm's space."""
     layout = layout_of(pages[0])
     rows = [layout.middle, layout.pieces + layout.middle]
     own = [_read(page)[min(k, 1) :, member, rows] for k, page in enumerate(pages)]
     places, turns = np.concatenate(own).astype(float).swapaxes(0, 1)
-    return Placement(places, about(unit(turns), norm(turns)))
+    return Transform(places, axis_angle(normalize(turns), norm(turns)))
 
 
 def places_in(pages: list[Object], frame: int) -> Array:

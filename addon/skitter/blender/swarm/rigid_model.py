@@ -7,14 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ...motion.math.rotations import IDENTITY, Placement, aligning
-from ...motion.math.vectors import Array, X, Y, cross, norm, reject, unit
+from ...motion.math.rotations import IDENTITY, Transform, look_rotation
+from ...motion.math.vectors import Array, X, Y, cross, norm, normalize, project_on_plane
 from ...motion.model.anatomy import Anatomy
 from ...motion.swarm.bodies import pivots_of
 
 
 @dataclass(frozen=True)
-class Puppet:
+class RigidModel:
     """Its parts are the pieces, then the thighs, then the shins. Everything is in rest space."""
 
     anatomy: Anatomy
@@ -31,8 +31,8 @@ class Puppet:
     def knees(self) -> Array:
         """(legs,) the joint that juts out furthest on the side to which the leg bends."""
         anatomy = self.anatomy
-        chords = unit(anatomy.homes - anatomy.hips)[:, None]
-        juts = reject(anatomy.joints[:, 1:-1] - anatomy.hips[:, None], chords)
+        chords = normalize(anatomy.homes - anatomy.hips)[:, None]
+        juts = project_on_plane(anatomy.joints[:, 1:-1] - anatomy.hips[:, None], chords)
         return 1 + np.einsum("lji,li->lj", juts, juts[:, 0]).argmax(axis=1)
 
     @cached_property
@@ -45,16 +45,18 @@ class Puppet:
     @cached_property
     def poles(self) -> Array:
         """(legs, 3) unit, square from each leg's chord to its knee."""
-        return unit(reject(self.bones[0], unit(self.anatomy.homes - self.anatomy.hips)))
+        return normalize(
+            project_on_plane(self.bones[0], normalize(self.anatomy.homes - self.anatomy.hips))
+        )
 
     @cached_property
-    def frames(self) -> Placement:
+    def frames(self) -> Transform:
         """(parts,) from each part's own space. A thigh or a shin points along Y to its knee."""
         anatomy = self.anatomy
-        hinges = unit(cross(anatomy.homes - anatomy.hips, self.poles))
-        turns = aligning(Y, X, unit(self.bones), hinges).reshape(-1, 4)
+        hinges = normalize(cross(anatomy.homes - anatomy.hips, self.poles))
+        turns = look_rotation(Y, X, normalize(self.bones), hinges).reshape(-1, 4)
         origins = np.vstack([self.pivots, anatomy.hips, anatomy.homes])
-        return Placement(origins, np.vstack([np.tile(IDENTITY, (len(self.pivots), 1)), turns]))
+        return Transform(origins, np.vstack([np.tile(IDENTITY, (len(self.pivots), 1)), turns]))
 
     @cached_property
     def lengths(self) -> Array:

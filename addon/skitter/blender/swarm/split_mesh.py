@@ -10,32 +10,34 @@ import bpy
 import numpy as np
 from bpy.types import Material, Mesh, Object, Scene
 
-from ...motion.math.vectors import Array, dot, norm, transform
+from ...motion.math.vectors import Array, dot, norm, transform_points
 from ..build.duplicate import skins_of, standing_copy
 from ..common.arrays import read
-from ..common.scratch_scene import staged
+from ..common.scratch_scene import scratch_scene
 from ..rig.bones import chain_of
-from ..rig.read_rig import Casting
-from ..rig.write_pose import Wiring
+from ..rig.read_rig import Retargeter
+from ..rig.write_pose import PoseWriter
 from ..settings.creature import settings_of
-from .rigid_model import Puppet
+from .rigid_model import RigidModel
 
 UNKNOWN = -1  # In place of a piece or a leg.
 PART = "skitter_part"  # An attribute of the vertices, while they are being cut.
 
 
-def cut_skin(rig: Object, scene: Scene, casting: Casting, puppet: Puppet) -> Iterator[Mesh]:
+def cut_skin(
+    rig: Object, scene: Scene, retargeter: Retargeter, probe: RigidModel
+) -> Iterator[Mesh]:
     """A mesh for each part, in its own space and in L. A face across a joint goes to both sides."""
-    whole, materials = _standing_skin(rig, scene, casting, puppet)
+    whole, materials = _standing_skin(rig, scene, retargeter, probe)
     try:
         layer = whole.verts.layers.int[PART] if whole.verts else None
-        members: list[list[int]] = [[] for _ in range(puppet.part_count)]
+        members: list[list[int]] = [[] for _ in range(probe.part_count)]
         for index, face in enumerate(whole.faces):
             for part in {vertex[layer] for vertex in face.verts}:
                 members[part].append(index)
         for part, faces in enumerate(members):
             mesh = _extracted(whole, set(faces), materials)
-            points = puppet.frames[part].inverse().carry(read(mesh.vertices, "co", 3))
+            points = probe.frames[part].inverse().apply(read(mesh.vertices, "co", 3))
             mesh.vertices.foreach_set("co", points.astype(np.float32).ravel())
             mesh.update()
             yield mesh
@@ -44,26 +46,29 @@ def cut_skin(rig: Object, scene: Scene, casting: Casting, puppet: Puppet) -> Ite
 
 
 def _standing_skin(
-    rig: Object, scene: Scene, casting: Casting, puppet: Puppet
+    rig: Object, scene: Scene, retargeter: Retargeter, probe: RigidModel
 ) -> tuple[Any, list[Material | None]]:
     """All its meshes as one BMesh in rest space, with a part on each vertex; and its materials."""
-    whole, skeleton, owners = bmesh.new(), casting.skeleton, _owners(rig, puppet)
+    whole, bone_map, owners = bmesh.new(), retargeter.bone_map, _owners(rig, probe)
     materials: list[Material | None] = []
-    with standing_copy(rig) as (twin, *belongings), staged(scene, [twin, *belongings]) as stage:
-        Wiring.of(twin, skeleton).write(twin, [each[0] for each in casting.at_rest()])
-        graph = stage.at(scene.frame_start)
+    with (
+        standing_copy(rig) as (twin, *attached),
+        scratch_scene(scene, [twin, *attached]) as scratch,
+    ):
+        PoseWriter.of(twin, bone_map).write(twin, [each[0] for each in retargeter.at_rest()])
+        graph = scratch.at(scene.frame_start)
         to_armature = twin.evaluated_get(graph).matrix_world.inverted_safe()
-        for skin in skins_of(belongings):
+        for skin in skins_of(attached):
             shown = skin.evaluated_get(graph)
             mesh: Any = bpy.data.meshes.new_from_object(
                 shown, preserve_all_data_layers=True, depsgraph=graph
             )
             matrix = to_armature @ shown.matrix_world
-            points = transform(np.array(matrix), np.nan_to_num(read(mesh.vertices, "co", 3)))
-            points = skeleton.to_armature.inverse().carry(points) / skeleton.leg_length
+            points = transform_points(np.array(matrix), np.nan_to_num(read(mesh.vertices, "co", 3)))
+            points = bone_map.to_armature.inverse().apply(points) / bone_map.leg_length
             mesh.vertices.foreach_set("co", points.astype(np.float32).ravel())
             owned = [owners.get(bone, (UNKNOWN, UNKNOWN)) for bone in _strongest(skin, mesh, twin)]
-            parts = _parts(points, np.reshape(owned, (-1, 2)), puppet)
+            parts = _parts(points, np.reshape(owned, (-1, 2)), probe)
             mesh.attributes.new(PART, "INT", "POINT").data.foreach_set("value", parts.tolist())
 
             own = [slot.material for slot in skin.material_slots] or [None]
@@ -76,10 +81,10 @@ def _standing_skin(
     return whole, materials
 
 
-def _owners(rig: Object, puppet: Puppet) -> dict[str, tuple[int, int]]:
+def _owners(rig: Object, probe: RigidModel) -> dict[str, tuple[int, int]]:
     """For each bone: the piece and the leg that it hangs from, of which one at most is known."""
     settings = settings_of(rig)
-    tops = {part.bone: (int(puppet.pieces[k]), UNKNOWN) for k, part in enumerate(settings.parts)}
+    tops = {part.bone: (int(probe.pieces[k]), UNKNOWN) for k, part in enumerate(settings.parts)}
     tops |= {chain_of(rig, leg)[0].name: (UNKNOWN, k) for k, leg in enumerate(settings.legs)}
     lineages = ((bone, [bone, *bone.parent_recursive]) for bone in rig.data.bones)
     return {
@@ -101,24 +106,24 @@ def _strongest(skin: Object, mesh: Mesh, rig: Object) -> Iterator[str]:
         yield max(pulls, default=(0, holder.parent_bone))[1]
 
 
-def _parts(points: Array, owners: Array, puppet: Puppet) -> Array:
+def _parts(points: Array, owners: Array, probe: RigidModel) -> Array:
     """(points,) Where bones do not say, the nearest part of the anatomy decides."""
     pieces, legs = owners.T
-    anatomy, parts = puppet.anatomy, pieces.astype(int)
+    anatomy, parts = probe.anatomy, pieces.astype(int)
     loose = (pieces == UNKNOWN) & (legs == UNKNOWN)
     heads, tails = np.array([(each.head, each.tail) for each in anatomy.parts]).swapaxes(0, 1)
-    parts[loose] = puppet.pieces[_nearest(points[loose], heads, tails)]
+    parts[loose] = probe.pieces[_nearest(points[loose], heads, tails)]
     for leg, joints in enumerate(anatomy.joints):
-        below = _nearest(points[legs == leg], joints[:-1], joints[1:]) >= puppet.knees[leg]
-        parts[legs == leg] = len(puppet.pivots) + leg + below * anatomy.leg_count
+        below = _nearest(points[legs == leg], joints[:-1], joints[1:]) >= probe.knees[leg]
+        parts[legs == leg] = len(probe.pivots) + leg + below * anatomy.leg_count
     return parts
 
 
 def _nearest(points: Array, heads: Array, tails: Array) -> Array:
     """(points,) which of some straight lines each is nearest to."""
     lines, offsets = tails - heads, points[:, None] - heads
-    shares = np.clip(dot(offsets, lines) / np.maximum(dot(lines, lines), 1e-12), 0, 1)
-    return norm(offsets - lines * shares[..., None]).argmin(axis=1)
+    fractions = np.clip(dot(offsets, lines) / np.maximum(dot(lines, lines), 1e-12), 0, 1)
+    return norm(offsets - lines * fractions[..., None]).argmin(axis=1)
 
 
 def _extracted(whole: Any, faces: set[int], materials: list[Material | None]) -> Mesh:

@@ -8,14 +8,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ...motion.math.rotations import Placement
+from ...motion.math.rotations import Transform
 from ...motion.math.vectors import Array, norm
 
 NO_BONE = -1
 
 
 @dataclass(frozen=True)
-class Figure:
+class BoneTree:
     """A rig at rest, with +Z up. Bones are known by index, and parents come first."""
 
     names: tuple[str, ...]
@@ -25,12 +25,12 @@ class Figure:
     deforms: Array  # (bones,) it is marked as one that may move the skin.
     skins: tuple[Array, ...]  # For each bone, (vertices, 3) that it moves more than any other does.
 
-    def placed(self, placement: Placement) -> Figure:
+    def placed(self, transform: Transform) -> BoneTree:
         return replace(
             self,
-            heads=placement.carry(self.heads),
-            tails=placement.carry(self.tails),
-            skins=tuple(map(placement.carry, self.skins)),
+            heads=transform.apply(self.heads),
+            tails=transform.apply(self.tails),
+            skins=tuple(map(transform.apply, self.skins)),
         )
 
     @cached_property

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...motion.math.rotations import IDENTITY, Placement, about, between, multiply, rotate
-from ...motion.math.vectors import Array, X, Y, Z, dot, norm, pack, reject, unit
-from .bone_tree import Figure
+from ...motion.math.rotations import IDENTITY, Transform, axis_angle, multiply, rotate, shortest_arc
+from ...motion.math.vectors import Array, X, Y, Z, dot, norm, normalize, project_on_plane, stack
+from .bone_tree import BoneTree
 
 # Shares of a leg's length.
 FOOT_HEIGHT = 0.2  # A joint that is lower in an upright leg is its ankle.
@@ -31,7 +31,7 @@ class OutOfReach(ValueError):
 
 
 @dataclass(frozen=True)
-class Limb:
+class StandingLeg:
     """A leg as it is at rest, and how it is to stand."""
 
     joints: Array  # (bones + 1, 3) from the hip to the contact point.
@@ -57,38 +57,38 @@ class Limb:
         return np.array([0, -np.hypot(x, y), z])
 
 
-def measure(figure: Figure, leg: list[int], upright: bool, ankle: int | None = None) -> Limb:
+def measure(tree: BoneTree, leg: list[int], upright: bool, ankle: int | None = None) -> StandingLeg:
     """Finds the contact point of a leg's bones, and its foot, unless the `ankle` is known."""
-    joints = np.vstack([figure.heads[leg], figure.tip(leg[-1])])
+    joints = np.vstack([tree.heads[leg], tree.tip(leg[-1])])
     length = norm(np.diff(joints, axis=0)).sum()
     if ankle is None and upright:
         low = np.flatnonzero(joints[2:-1, 2] - joints[-1, 2] < FOOT_HEIGHT * length)
         ankle = 2 + int(low[0]) if len(low) else None
     if ankle is None:
-        return Limb(joints)
+        return StandingLeg(joints)
 
-    bones = {bone for each in leg[ankle:] if figure.flesh[each] for bone in figure.family(each)}
-    skin = np.vstack([np.zeros((0, 3)), *(figure.skins[bone] for bone in sorted(bones))])
+    bones = {bone for each in leg[ankle:] if tree.flesh[each] for bone in tree.family(each)}
+    skin = np.vstack([np.zeros((0, 3)), *(tree.skins[bone] for bone in sorted(bones))])
     if len(skin):
         floor = skin[:, 2].min()
         tread = skin[skin[:, 2] < floor + TREAD * length]
     else:
-        floor = np.vstack([joints, figure.tails[sorted(bones)]])[:, 2].min()
+        floor = np.vstack([joints, tree.tails[sorted(bones)]])[:, 2].min()
         floor = min(floor, joints[:-1, 2].min() - PAD * length)
-        tread = np.vstack([joints[[ankle, -1]], figure.tails[sorted(bones)]])
-    along = unit((joints[-1] - joints[ankle]) * (1 - Z) - 0.02 * length * Y)
+        tread = np.vstack([joints[[ankle, -1]], tree.tails[sorted(bones)]])
+    along = normalize((joints[-1] - joints[ankle]) * (1 - Z) - 0.02 * length * Y)
     reach = dot(tread - joints[ankle], along)
     joints[-1] = joints[ankle] * (1 - Z) + along * max(reach.max(), 0.02 * length) + floor * Z
-    return Limb(joints, ankle, max(float(np.ptp(reach)), 0.02 * length))
+    return StandingLeg(joints, ankle, max(float(np.ptp(reach)), 0.02 * length))
 
 
-def is_upright(figure: Figure, legs: Sequence[list[int]]) -> bool:
+def is_upright(tree: BoneTree, legs: Sequence[list[int]]) -> bool:
     """Whether a few legs come straight down, as far as their feet."""
     slopes = []
     for leg in legs:
-        joints = np.vstack([figure.heads[leg], figure.tip(leg[-1])]) - figure.heads[leg[0]]
+        joints = np.vstack([tree.heads[leg], tree.tip(leg[-1])]) - tree.heads[leg[0]]
         low = joints[:, 2] <= (1 - FOOT_HEIGHT) * joints[-1, 2]
-        slopes.append(-unit(joints[low.argmax()])[2])
+        slopes.append(-normalize(joints[low.argmax()])[2])
     return len(legs) <= 4 and bool(np.median(slopes) > 0.85)
 
 
@@ -97,7 +97,7 @@ def stretch_of(leg_count: int) -> float:
     return UPRIGHT_SPANS[2 if leg_count < 4 else 4][1]
 
 
-def stand(limbs: Sequence[Limb], upright: bool, underside: float) -> list[Limb]:
+def stand(limbs: Sequence[StandingLeg], upright: bool, underside: float) -> list[StandingLeg]:
     """Gives each leg a home on one floor, and a knee. `underside` is the height of the belly."""
     if upright:
         most = UPRIGHT_SPANS[2 if len(limbs) < 4 else 4][0]
@@ -126,23 +126,26 @@ def stand(limbs: Sequence[Limb], upright: bool, underside: float) -> list[Limb]:
     for limb, side, hip in zip(limbs, sides.tolist(), hips, strict=True):
         own = hips[sides == side, 1]
         angle = FAN * (2 * np.count_nonzero(own < hip[1]) / max(len(own) - 1, 1) - (len(own) > 1))
-        stood.append(stand_sprawled(limb, floor, pack(side * np.cos(angle), np.sin(angle), 0)))
+        stood.append(stand_sprawled(limb, floor, stack(side * np.cos(angle), np.sin(angle), 0)))
     return stood
 
 
-def stand_upright(limb: Limb, floor: float, most: float, fore: bool) -> Limb:
+def stand_upright(limb: StandingLeg, floor: float, most: float, fore: bool) -> StandingLeg:
     """With its ankle under its hip, or as near to where it was as leaves it room to stride."""
     hip, knee, ankle = limb.upper[[0, len(limb.upper) // 2, -1]]
     height = hip[2] - floor + limb.foot[2]
     spare = np.sqrt(max((most * limb.length) ** 2 - height**2, 0))
     home = hip + Y * np.clip(ankle[1] - hip[1], -spare / 2, spare / 2) + limb.foot
     bent = norm(ankle - hip) < STRAIGHT * limb.length
-    bend = reject((limb.upper[1] if bent else knee) - hip, unit(ankle - hip))[1] / limb.length
+    bend = (
+        project_on_plane((limb.upper[1] if bent else knee) - hip, normalize(ankle - hip))[1]
+        / limb.length
+    )
     backward = bend > 0 if bent or (abs(bend) > 0.01 and not fore) else fore
-    return replace(limb, home=pack(*home[:2], floor), knee=Y if backward else -Y)
+    return replace(limb, home=stack(*home[:2], floor), knee=Y if backward else -Y)
 
 
-def stand_sprawled(limb: Limb, floor: float, outward: Array | None) -> Limb:
+def stand_sprawled(limb: StandingLeg, floor: float, outward: Array | None) -> StandingLeg:
     """Along `outward` in an arch; or without it, as it is at rest."""
     hip, chord = limb.joints[0], limb.joints[-1] - limb.joints[0]
     span = (
@@ -152,49 +155,49 @@ def stand_sprawled(limb: Limb, floor: float, outward: Array | None) -> Limb:
     )
     spread = np.sqrt(max(span**2 - (hip[2] - floor) ** 2, (0.15 * limb.length) ** 2))
     arched = outward is not None or bool(norm(chord) > STRAIGHT * limb.length)
-    outward = unit(chord * (1 - Z)) if outward is None else outward
+    outward = normalize(chord * (1 - Z)) if outward is None else outward
     home = hip * (1 - Z) + spread * outward + floor * Z
-    above = dot(reject(limb.joints[1] - hip, unit(chord)), Z + outward) > 0
+    above = dot(project_on_plane(limb.joints[1] - hip, normalize(chord)), Z + outward) > 0
     return replace(
-        limb, home=home, knee=unit(Z + outward) * (1 if arched or above else -1), arched=arched
+        limb, home=home, knee=normalize(Z + outward) * (1 if arched or above else -1), arched=arched
     )
 
 
-def bend(limb: Limb) -> tuple[Array, Placement]:
+def bend(limb: StandingLeg) -> tuple[Array, Transform]:
     """The joints of the standing leg, in one plane; and (bones,) how each gets there."""
     assert limb.home is not None and limb.knee is not None
     rest = np.diff(limb.upper, axis=0)
     lengths, to_ankle = norm(rest), limb.home - limb.foot - limb.joints[0]
-    chord = unit(to_ankle)
-    side = unit(reject(limb.knee + 1e-3 * (Z + X), chord))
+    chord = normalize(to_ankle)
+    side = normalize(project_on_plane(limb.knee + 1e-3 * (Z + X), chord))
     angles = _fitted(lengths, _bends(limb), float(norm(to_ankle)))
     ways = np.outer(np.cos(angles), chord) + np.outer(np.sin(angles), side)
     joints = limb.joints[0] + np.cumsum([0 * chord, *(ways * lengths[:, None])], axis=0)
 
     # Each bone turns no more than it must from the one before, so that the skin is not wrung.
-    turn, turns = between(unit(rest.sum(axis=0)), chord), []
-    for was, way in zip(unit(rest), ways, strict=True):
-        turn = multiply(between(rotate(turn, was), way), turn)
+    turn, turns = shortest_arc(normalize(rest.sum(axis=0)), chord), []
+    for was, way in zip(normalize(rest), ways, strict=True):
+        turn = multiply(shortest_arc(rotate(turn, was), way), turn)
         turns.append(turn)
     count = len(limb.joints) - 1
     if limb.ankle is not None:
         x, y, _ = limb.joints[-1] - limb.upper[-1]
-        turns += [about(Z, -np.arctan2(x, -y)) if x or y else IDENTITY] * (count - limb.ankle)
+        turns += [axis_angle(Z, -np.arctan2(x, -y)) if x or y else IDENTITY] * (count - limb.ankle)
     pivots = np.minimum(np.arange(count), len(joints) - 1)
-    placements = Placement.pinning(limb.joints[pivots], joints[pivots], np.array(turns))
+    transforms = Transform.from_pivot(limb.joints[pivots], joints[pivots], np.array(turns))
     return (
         joints if limb.ankle is None else np.vstack([joints, joints[-1] + limb.foot])
-    ), placements
+    ), transforms
 
 
-def _bends(limb: Limb) -> Array:
+def _bends(limb: StandingLeg) -> Array:
     """(segments,) radians toward the knee. Only their differences and proportions matter."""
     rest = np.diff(limb.upper, axis=0)
     if limb.arched:
         return -np.arange(len(rest), dtype=float)
-    chord = unit(rest.sum(axis=0))
-    offsets = reject(limb.upper - limb.upper[0], chord)
-    own = unit(offsets[norm(offsets).argmax()])
+    chord = normalize(rest.sum(axis=0))
+    offsets = project_on_plane(limb.upper - limb.upper[0], chord)
+    own = normalize(offsets[norm(offsets).argmax()])
     angles = np.arctan2(dot(rest, own), dot(rest, chord))
     if norm(rest.sum(axis=0)) < STRAIGHT * limb.length or abs(angles[0]) > 0.3:
         return angles * np.sign(angles[0]) if abs(angles[0]) > 0.02 else angles
@@ -219,9 +222,9 @@ def evened(joints: Array, count: int, pointed: bool) -> tuple[Array, list[int]]:
     """
     points, firsts = list(joints), list(range(len(joints) - 1))
 
-    def cut(segment: int, share: float) -> None:
+    def cut(segment: int, fraction: float) -> None:
         points.insert(
-            segment + 1, points[segment] + share * (points[segment + 1] - points[segment])
+            segment + 1, points[segment] + fraction * (points[segment + 1] - points[segment])
         )
         firsts[:] = [first + (first > segment) for first in firsts]
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...motion.math.filters import sample
-from ...motion.math.vectors import Array, X, pack
+from ...motion.math.vectors import Array, X, stack
 from .genetics.genes import Genome
 from .genetics.palette import Look
 from .parts.base_bodies import trunk_rings
@@ -120,7 +120,7 @@ def _serpent(genome: Genome, look: Look) -> Frame:
 def _resized(trunk: Array, wide: Array | float, deep: Array | float) -> Array:
     """Scales each ring about its own middle."""
     centers = trunk.mean(axis=1, keepdims=True) * (1 - X)
-    return centers + (trunk - centers) * pack(wide, 1, deep).reshape(-1, 1, 3)
+    return centers + (trunk - centers) * stack(wide, 1, deep).reshape(-1, 1, 3)
 
 
 def _sturdy(trunk: Array, waist: float) -> Array:

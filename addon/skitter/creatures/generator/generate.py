@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...motion.math.vectors import Array, Z
-from ...motion.model.anatomy import Habitat, Role
-from ..blueprint import Blueprint, Leg, Patch
+from ...motion.model.anatomy import Medium, Role
+from ..blueprint import Blueprint, Leg, MeshPiece
 from .body_layout import Frame, build_frame
 from .genetics.genes import Genome
 from .genetics.motion_defaults import manner_of
@@ -22,7 +22,7 @@ from .parts.piece import Piece, mass_of
 from .parts.torso_skin import cover
 from .parts.wings import grow_wings
 
-HABITATS = {"WALKER": Habitat.LAND, "FLIER": Habitat.AIR, "SWIMMER": Habitat.WATER}
+HABITATS = {"WALKER": Medium.LAND, "FLIER": Medium.AIR, "SWIMMER": Medium.WATER}
 RESTRAINTS = 0.8 ** np.arange(12)  # Tried in turn, until a walker can stand under its weight.
 SERPENT_UNITS = 5  # A legless walker is this many L long. For the rest, L is 1 at size 1.
 
@@ -32,7 +32,7 @@ class Creature:
     """At size 1, standing on the plane z = 0."""
 
     blueprint: Blueprint
-    skin: list[Patch]
+    skin: list[MeshPiece]
     speed: float  # L per second.
     motion: Mapping[str, float | str]  # Settings that differ from their defaults.
 
@@ -95,5 +95,5 @@ def _finished(genome: Genome, body: Piece, legs: list[Leg], floor: float) -> Cre
     return Creature(blueprint, skin, *manner_of(genome))
 
 
-def _lowest(patches: Sequence[Patch]) -> float:
+def _lowest(patches: Sequence[MeshPiece]) -> float:
     return min(float(patch.vertices[:, 2].min()) for patch in patches)

@@ -9,14 +9,14 @@ import numpy as np
 
 from ...motion.math.vectors import X, Y, Z
 from ...motion.model.anatomy import Role
-from ..blueprint import Blueprint, Finish, Part, Patch
+from ..blueprint import Blueprint, MeshPiece, Part, Surface
 from ..mesh_shapes import ball, bead, flesh, limb, plain
 from ..species import LegPlan, LegShape, Species, chain, spine
 
-RED = Finish("Red", (0.3, 0.045, 0.012), roughness=0.3, coat=0.5)
-DARK = Finish("Dark", (0.04, 0.016, 0.01), roughness=0.25, coat=0.6)
-SEAM = Finish("Seam", (0.35, 0.17, 0.05), roughness=0.4)
-EYE = Finish("Eye", (0.003, 0.003, 0.004), roughness=0.08, coat=1.0)
+RED = Surface("Red", (0.3, 0.045, 0.012), roughness=0.3, coat=0.5)
+DARK = Surface("Dark", (0.04, 0.016, 0.01), roughness=0.25, coat=0.6)
+SEAM = Surface("Seam", (0.35, 0.17, 0.05), roughness=0.4)
+EYE = Surface("Eye", (0.003, 0.003, 0.004), roughness=0.08, coat=1.0)
 
 LEG = LegShape(
     {"femur": (0.33, 38), "tibia": (0.33, -48), "basitarsus": (0.2, -62), "tarsus": (0.14, -42)}
@@ -61,11 +61,11 @@ def body(pairs: int) -> tuple[list[Part], list[LegPlan]]:
     ]
 
 
-def skin(blueprint: Blueprint) -> Iterator[Patch]:
+def skin(blueprint: Blueprint) -> Iterator[MeshPiece]:
     parts = blueprint.parts
 
-    def lump(name: str, profile: Sequence[tuple[float, ...]], finish: Finish) -> Patch:
-        return flesh(profile, np.array(parts[name].ends), [name], finish, 20)
+    def lump(name: str, profile: Sequence[tuple[float, ...]], surface: Surface) -> MeshPiece:
+        return flesh(profile, np.array(parts[name].ends), [name], surface, 20)
 
     thorax = [
         (0, 0.05, 0.06),
@@ -82,7 +82,7 @@ def skin(blueprint: Blueprint) -> Iterator[Patch]:
     yield bead(
         *parts["gaster"].ends,
         (0.175, 0.165),
-        lambda band, _: SEAM if band in (9, 14, 18) else DARK,
+        lambda strip, _: SEAM if strip in (9, 14, 18) else DARK,
         "gaster",
         28,
     )

@@ -9,14 +9,14 @@ import numpy as np
 
 from ...motion.math.vectors import X, Y, Z
 from ...motion.model.anatomy import Role
-from ..blueprint import Blueprint, Finish, Part, Patch
+from ..blueprint import Blueprint, MeshPiece, Part, Surface
 from ..mesh_shapes import ball, flesh, limb, plain
 from ..species import LegPlan, LegShape, Species, chain, spine
 
-PLATE = Finish("Plate", (0.14, 0.035, 0.012), roughness=0.28, coat=0.6)
-EDGE = Finish("Edge", (0.012, 0.012, 0.012), roughness=0.3, coat=0.5)
-HEAD = Finish("Head", (0.5, 0.05, 0.01), roughness=0.28, coat=0.6)
-YELLOW = Finish("Yellow", (0.8, 0.42, 0.03), roughness=0.35, coat=0.3)
+PLATE = Surface("Plate", (0.14, 0.035, 0.012), roughness=0.28, coat=0.6)
+EDGE = Surface("Edge", (0.012, 0.012, 0.012), roughness=0.3, coat=0.5)
+HEAD = Surface("Head", (0.5, 0.05, 0.01), roughness=0.28, coat=0.6)
+YELLOW = Surface("Yellow", (0.8, 0.42, 0.03), roughness=0.35, coat=0.3)
 
 LEG = LegShape(
     {"prefemur": (0.3, 32), "femur": (0.26, -8), "tibia": (0.24, -48), "tarsus": (0.2, -66)}
@@ -77,10 +77,10 @@ def body(pairs: int) -> tuple[list[Part], list[LegPlan]]:
     ]
 
 
-def skin(blueprint: Blueprint) -> Iterator[Patch]:
+def skin(blueprint: Blueprint) -> Iterator[MeshPiece]:
     parts = blueprint.parts
 
-    def plated(at: float, around: float) -> Finish:
+    def plated(at: float, around: float) -> Surface:
         return YELLOW if around > 200 and around < 340 else EDGE if at < 0.12 else PLATE
 
     plate = [(-0.3, 0.27, 0.125), (0.1, 0.32, 0.15), (0.7, 0.3, 0.135), (1.25, 0.22, 0.1)]
@@ -102,10 +102,10 @@ def skin(blueprint: Blueprint) -> Iterator[Patch]:
         yield flesh(
             profile, hook, [fang.name], lambda at, _: EDGE if at > 1.25 else HEAD, 8, side=Z
         )
-        for name, girth, finish in (("antenna", 0.65, YELLOW), ("streamer", 1.1, HEAD)):
+        for name, girth, surface in (("antenna", 0.65, YELLOW), ("streamer", 1.1, HEAD)):
             links = blueprint.along(*(f"{name}.{k}.{side}" for k in (1, 2, 3)))
             radii = ((0.055, 0.052, 0.043), (0.04, 0.036, 0.03), (0.027, 0.02, 0.008))
-            yield limb(*links, radii, plain(HEAD, finish, YELLOW), girth)
+            yield limb(*links, radii, plain(HEAD, surface, YELLOW), girth)
     for leg in blueprint.legs:
         yield limb(leg.joints, leg.bones, LEG_RADII, plain(YELLOW, YELLOW, YELLOW, HEAD))
 

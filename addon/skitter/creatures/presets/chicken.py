@@ -7,18 +7,18 @@ from math import radians
 
 import numpy as np
 
-from ...motion.math.rotations import about, rotate
+from ...motion.math.rotations import axis_angle, rotate
 from ...motion.math.vectors import X, Y, Z
 from ...motion.model.anatomy import Role
-from ..blueprint import Blueprint, Finish, Leg, Part, Patch
+from ..blueprint import Blueprint, Leg, MeshPiece, Part, Surface
 from ..mesh_shapes import ball, bead, flesh
 from ..species import LegPlan, LegShape, Species, chain, spine
 
-FEATHERS = Finish("Feathers", (0.82, 0.78, 0.7), roughness=0.8)
-WING = Finish("Wing", (0.68, 0.58, 0.44), roughness=0.8)
-COMB = Finish("Comb", (0.65, 0.02, 0.02), roughness=0.5)
-HORN = Finish("Horn", (0.85, 0.48, 0.04), roughness=0.45)
-EYE = Finish("Eye", (0.005, 0.004, 0.004), roughness=0.1, coat=1.0)
+FEATHERS = Surface("Feathers", (0.82, 0.78, 0.7), roughness=0.8)
+WING = Surface("Wing", (0.68, 0.58, 0.44), roughness=0.8)
+COMB = Surface("Comb", (0.65, 0.02, 0.02), roughness=0.5)
+HORN = Surface("Horn", (0.85, 0.48, 0.04), roughness=0.45)
+EYE = Surface("Eye", (0.005, 0.004, 0.004), roughness=0.1, coat=1.0)
 
 LEG = LegShape(
     {"thigh": (0.24, -42), "drumstick": (0.3, -132), "shank": (0.27, -74), "toes": (0.19, -12)},
@@ -40,7 +40,7 @@ def body(pairs: int) -> tuple[list[Part], list[LegPlan]]:
     ], [LegPlan(LEG, "trunk", (0.14, 0.0), 0.13)]
 
 
-def skin(blueprint: Blueprint) -> Iterator[Patch]:
+def skin(blueprint: Blueprint) -> Iterator[MeshPiece]:
     parts = blueprint.parts
     head, tail = parts["head"], parts["tail"]
     trunk = [
@@ -93,7 +93,7 @@ def skin(blueprint: Blueprint) -> Iterator[Patch]:
         (26, 1.0, 1),
         (42, 0.85, -1),
     ):
-        feather = rotate(about(X, np.radians(-degrees)), length * (tail.tail - tail.head))
+        feather = rotate(axis_angle(X, np.radians(-degrees)), length * (tail.tail - tail.head))
         yield bead(
             tail.head - 0.1 * feather,
             tail.head + feather + 0.03 * aside * X,
@@ -117,7 +117,7 @@ def skin(blueprint: Blueprint) -> Iterator[Patch]:
         yield from _leg(leg)
 
 
-def _leg(leg: Leg) -> Iterator[Patch]:
+def _leg(leg: Leg) -> Iterator[MeshPiece]:
     profile = [
         (-0.35, 0.09, 0.1),
         (0.1, 0.1, 0.125),
@@ -133,7 +133,7 @@ def _leg(leg: Leg) -> Iterator[Patch]:
     yield bead(leg.joints[0], leg.joints[1], 0.08, FEATHERS, leg.bones[0])
     ankle, tip = leg.joints[-2:]
     for degrees, length in ((0, 1), (38, 0.85), (-38, 0.85), (180, 0.45)):
-        reach = rotate(about(Z, np.radians(degrees)), (tip - ankle) * (1 - Z)) * length
+        reach = rotate(axis_angle(Z, np.radians(degrees)), (tip - ankle) * (1 - Z)) * length
         toe = np.array([ankle - 0.012 * Z, (ankle + reach) * (1 - Z) + (tip[2] + 0.009) * Z])
         yield flesh(
             [(-0.1, 0.022, 0.022), (0.7, 0.017, 0.015), (1.02, 0.007, 0.007)],

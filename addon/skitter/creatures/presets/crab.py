@@ -7,15 +7,15 @@ from math import radians
 
 import numpy as np
 
-from ...motion.math.vectors import X, Y, Z, pack
-from ..blueprint import Blueprint, Finish, Part, Patch
+from ...motion.math.vectors import X, Y, Z, stack
+from ..blueprint import Blueprint, MeshPiece, Part, Surface
 from ..mesh_shapes import ball, flesh, limb, loft, plain, rigid, spike
 from ..species import LegPlan, LegShape, Species, chain, spine
 
-SHELL = Finish("Shell", (0.55, 0.06, 0.015), roughness=0.35, coat=0.4)
-ORANGE = Finish("Orange", (0.75, 0.2, 0.03), roughness=0.4, coat=0.3)
-PALE = Finish("Pale", (0.8, 0.62, 0.42), roughness=0.5)
-TIP = Finish("Tip", (0.06, 0.02, 0.015), roughness=0.3, coat=0.4)
+SHELL = Surface("Shell", (0.55, 0.06, 0.015), roughness=0.35, coat=0.4)
+ORANGE = Surface("Orange", (0.75, 0.2, 0.03), roughness=0.4, coat=0.3)
+PALE = Surface("Pale", (0.8, 0.62, 0.42), roughness=0.5)
+TIP = Surface("Tip", (0.06, 0.02, 0.015), roughness=0.3, coat=0.4)
 
 LEG = LegShape(
     {"merus": (0.36, 34), "carpus": (0.17, -18), "propodus": (0.23, -58), "dactyl": (0.24, -80)}
@@ -56,12 +56,12 @@ def body(pairs: int) -> tuple[list[Part], list[LegPlan]]:
     ]
 
 
-def skin(blueprint: Blueprint) -> Iterator[Patch]:
+def skin(blueprint: Blueprint) -> Iterator[MeshPiece]:
     parts = blueprint.parts
     center = (parts["shell"].head + parts["shell"].tail) / 2 + 0.03 * Z
     angle = np.linspace(0, 2 * np.pi, 40, endpoint=False)
     # Widest toward the front, and narrowing to the back.
-    outline = pack(WIDTH * np.cos(angle) * (1 - 0.2 * np.sin(angle)), DEPTH * np.sin(angle), 0)
+    outline = stack(WIDTH * np.cos(angle) * (1 - 0.2 * np.sin(angle)), DEPTH * np.sin(angle), 0)
     layers = (
         (0.5, -0.16),
         (0.8, -0.13),
@@ -75,7 +75,7 @@ def skin(blueprint: Blueprint) -> Iterator[Patch]:
     rings = np.array([center + scale * outline + height * Z for scale, height in layers])
     bands = (PALE, PALE, PALE, PALE, ORANGE, SHELL, SHELL, SHELL, SHELL)
     yield loft(
-        rings, (center - 0.16 * Z, center + 0.2 * Z), lambda band, _: bands[band], rigid("shell")
+        rings, (center - 0.16 * Z, center + 0.2 * Z), lambda strip, _: bands[strip], rigid("shell")
     )
     for rim in outline[[20, 21, 22, 23, 25, 26, 34, 35, 37, 38, 39, 0]]:
         yield spike(

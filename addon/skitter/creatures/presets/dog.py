@@ -7,15 +7,15 @@ from math import radians
 
 from ...motion.math.vectors import X, Y, Z
 from ...motion.model.anatomy import Role
-from ..blueprint import Blueprint, Finish, Part, Patch
+from ..blueprint import Blueprint, MeshPiece, Part, Surface
 from ..mesh_shapes import ball, bead, flesh
 from ..species import LegPlan, LegShape, Species, chain, spine
 
-TAN = Finish("Tan", (0.5, 0.22, 0.06), roughness=0.75)
-WHITE = Finish("White", (0.82, 0.77, 0.68), roughness=0.75)
-BROWN = Finish("Brown", (0.1, 0.045, 0.02), roughness=0.75)
-WET = Finish("Wet", (0.008, 0.007, 0.007), roughness=0.2, coat=0.6)
-COLLAR = Finish("Collar", (0.55, 0.02, 0.02), roughness=0.5)
+TAN = Surface("Tan", (0.5, 0.22, 0.06), roughness=0.75)
+WHITE = Surface("White", (0.82, 0.77, 0.68), roughness=0.75)
+BROWN = Surface("Brown", (0.1, 0.045, 0.02), roughness=0.75)
+WET = Surface("Wet", (0.008, 0.007, 0.007), roughness=0.2, coat=0.6)
+COLLAR = Surface("Collar", (0.55, 0.02, 0.02), roughness=0.5)
 
 FORE = LegShape(
     {
@@ -79,17 +79,17 @@ def body(pairs: int) -> tuple[list[Part], list[LegPlan]]:
     ], [LegPlan(FORE, "chest", (0.14, -0.48), 0.08), LegPlan(HIND, "pelvis", (0.13, 0.48), 0.04)]
 
 
-def skin(blueprint: Blueprint) -> Iterator[Patch]:
+def skin(blueprint: Blueprint) -> Iterator[MeshPiece]:
     parts, along = blueprint.parts, blueprint.along
 
-    def coat(at: float, around: float) -> Finish:
+    def coat(at: float, around: float) -> Surface:
         saddle, bib = 30 < around < 150 and 0.45 < at < 2.2, 220 < around < 320 and at > 0.9
         return BROWN if saddle else WHITE if bib else TAN
 
-    def throat(at: float, around: float) -> Finish:
+    def throat(at: float, around: float) -> Surface:
         return COLLAR if 0.52 < at < 0.66 else WHITE if 215 < around < 325 else TAN
 
-    def face(at: float, around: float) -> Finish:
+    def face(at: float, around: float) -> Surface:
         return WHITE if at > 0.52 or (75 < around < 105 and at > 0.05) else TAN
 
     yield flesh(TRUNK, *along("pelvis", "back", "chest"), coat, 24)

@@ -8,16 +8,16 @@ from math import radians
 
 import numpy as np
 
-from ...motion.math.vectors import Array, X, Y, Z, mix
+from ...motion.math.vectors import Array, X, Y, Z, lerp
 from ...motion.model.anatomy import Role
-from ..blueprint import Blueprint, Finish, Leg, Part, Patch
+from ..blueprint import Blueprint, Leg, MeshPiece, Part, Surface
 from ..mesh_shapes import beam, rigid, spike, tube
 from ..species import LegPlan, LegShape, Species, chain, spine
 
-ARMOR = Finish("Armor", (0.16, 0.2, 0.21), roughness=0.45, metallic=0.3)
-HAZARD = Finish("Hazard", (0.8, 0.42, 0.02), roughness=0.45)
-STEEL = Finish("Steel", (0.035, 0.037, 0.042), roughness=0.35, metallic=0.7)
-GLASS = Finish("Glass", (0.02, 0.45, 0.7), roughness=0.1, coat=1.0)
+ARMOR = Surface("Armor", (0.16, 0.2, 0.21), roughness=0.45, metallic=0.3)
+HAZARD = Surface("Hazard", (0.8, 0.42, 0.02), roughness=0.45)
+STEEL = Surface("Steel", (0.035, 0.037, 0.042), roughness=0.35, metallic=0.7)
+GLASS = Surface("Glass", (0.02, 0.45, 0.7), roughness=0.1, coat=1.0)
 
 FORE = LegShape({"thigh": (0.41, -128), "shin": (0.42, -52), "foot": (0.17, -33)}, upright=True)
 HIND = LegShape({"thigh": (0.41, -52), "shin": (0.42, -128), "foot": (0.17, -33)}, upright=True)
@@ -32,7 +32,7 @@ def body(pairs: int) -> tuple[list[Part], list[LegPlan]]:
     ], [LegPlan(FORE, "hull", (0.4, -0.62), 0.14), LegPlan(HIND, "hull", (0.4, 0.62), 0.14)]
 
 
-def skin(blueprint: Blueprint) -> Iterator[Patch]:
+def skin(blueprint: Blueprint) -> Iterator[MeshPiece]:
     hull, head = blueprint.parts["hull"], blueprint.parts["head"]
     middle = (hull.head + hull.tail) / 2
     yield beam(*hull.ends, (0.29, 0.19), ARMOR, "hull")
@@ -75,7 +75,7 @@ def skin(blueprint: Blueprint) -> Iterator[Patch]:
         yield from _leg(leg)
 
 
-def _leg(leg: Leg) -> Iterator[Patch]:
+def _leg(leg: Leg) -> Iterator[MeshPiece]:
     (hip, knee, ankle, toe), (thigh, shin, foot) = leg.joints, leg.bones
     for joint, radius, width, bone in (
         (hip, 0.14, 0.12, thigh),
@@ -85,18 +85,18 @@ def _leg(leg: Leg) -> Iterator[Patch]:
         yield _drum(joint - width * X, joint + width * X, radius, STEEL, bone)
         yield _drum(joint - 1.15 * width * X, joint + 1.15 * width * X, 0.5 * radius, HAZARD, bone)
     yield beam(hip, knee, (0.085, 0.115), ARMOR, thigh, 0.7)
-    yield beam(knee, mix(knee, ankle, np.array(0.62)), (0.075, 0.085), HAZARD, shin, 0.8)
+    yield beam(knee, lerp(knee, ankle, np.array(0.62)), (0.075, 0.085), HAZARD, shin, 0.8)
     yield _drum(knee, ankle, 0.04, STEEL, shin)
     lift = 0.036 * Z
     heel = (ankle + 0.7 * (ankle - toe)) * (1 - Z) + toe[2] * Z
     yield beam(heel + lift, toe + lift, (0.115, 0.035), ARMOR, foot)
 
 
-def _drum(start: Array, end: Array, radius: float, finish: Finish, bone: str) -> Patch:
-    line = mix(start, end, np.array([0, 0.001, 0.05, 0.95, 0.999, 1]))
+def _drum(start: Array, end: Array, radius: float, surface: Surface, bone: str) -> MeshPiece:
+    line = lerp(start, end, np.array([0, 0.001, 0.05, 0.95, 0.999, 1]))
     radii = radius * np.array([0, 0.88, 1, 1, 0.88, 0])
     return replace(
-        tube(line, radii, np.array([1.0, 0.3, 0.7]), 14, finish, rigid(bone)), smooth=False
+        tube(line, radii, np.array([1.0, 0.3, 0.7]), 14, surface, rigid(bone)), smooth=False
     )
 
 

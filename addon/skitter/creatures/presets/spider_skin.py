@@ -6,16 +6,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...motion.math.rotations import about, rotate
-from ...motion.math.vectors import Array, X, Y, Z, cross, mix, norm, pack, unit
-from ..blueprint import Blueprint, Finish, Leg, Part, Patch
+from ...motion.math.rotations import axis_angle, rotate
+from ...motion.math.vectors import Array, X, Y, Z, cross, lerp, norm, normalize, stack
+from ..blueprint import Blueprint, Leg, MeshPiece, Part, Surface
 from ..mesh_shapes import bead, limb, loft, rigid, spike, tube
 
-SHELL = Finish("Shell", (0.026, 0.017, 0.014), roughness=0.32, coat=0.5)
-RUST = Finish("Rust", (0.13, 0.028, 0.01), roughness=0.3, coat=0.5)
-AMBER = Finish("Amber", (0.8, 0.27, 0.02), roughness=0.35, coat=0.5)
-CREAM = Finish("Cream", (0.8, 0.66, 0.4), roughness=0.4, coat=0.4)
-EYE = Finish("Eye", (0.002, 0.002, 0.003), roughness=0.04, coat=1.0)
+SHELL = Surface("Shell", (0.026, 0.017, 0.014), roughness=0.32, coat=0.5)
+RUST = Surface("Rust", (0.13, 0.028, 0.01), roughness=0.3, coat=0.5)
+AMBER = Surface("Amber", (0.8, 0.27, 0.02), roughness=0.35, coat=0.5)
+CREAM = Surface("Cream", (0.8, 0.66, 0.4), roughness=0.4, coat=0.4)
+EYE = Surface("Eye", (0.002, 0.002, 0.003), roughness=0.04, coat=1.0)
 
 # For each segment of a leg: its radius at the start, the middle and the end; its bands, as the
 # share of its length at which each stops; and its number of bristles.
@@ -40,7 +40,7 @@ GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 EYES = ((0.022, 27, 0.0165), (0.052, 58, 0.0105), (0.095, 15, 0.0105), (0.135, 40, 0.0085))
 
 
-def skin(blueprint: Blueprint) -> list[Patch]:
+def skin(blueprint: Blueprint) -> list[MeshPiece]:
     parts = blueprint.parts
     patches = [*_thorax(parts["thorax"]), *_abdomen(parts["abdomen"])]
     for side in "LR":
@@ -57,7 +57,7 @@ def _rings(count: int, around: int) -> tuple[Array, Array]:
     return along[:, None], np.linspace(0, 2 * np.pi, around, endpoint=False)
 
 
-def _thorax(part: Part) -> Iterator[Patch]:
+def _thorax(part: Part) -> Iterator[MeshPiece]:
     """A low shield that narrows and rises to the head."""
     nose, waist = part.tail + 0.012 * Z, part.head + 0.012 * Y
 
@@ -70,26 +70,26 @@ def _thorax(part: Part) -> Iterator[Patch]:
         dome = 1 + furrows * top * np.abs(np.sin(angle)) * (1 - head)
         width = (0.116 - 0.036 * head) * np.sin(angle)
         height = 0.056 * np.cos(angle) + (0.034 + 0.03 * head) * top**2
-        return mix(nose, waist, along) + pack(width, 0, height) * (girth * dome)[..., None]
+        return lerp(nose, waist, along) + stack(width, 0, height) * (girth * dome)[..., None]
 
-    def paint(band: int, column: int) -> Finish:
+    def paint(strip: int, column: int) -> Surface:
         from_top = min(column, 39 - column)
-        if from_top == 8 and band > 5:
+        if from_top == 8 and strip > 5:
             return CREAM
-        return AMBER if from_top == 0 and 8 < band < 20 else RUST if from_top < 8 else SHELL
+        return AMBER if from_top == 0 and 8 < strip < 20 else RUST if from_top < 8 else SHELL
 
     yield loft(surface(*_rings(24, 40)), (nose, waist), paint, rigid(part.name))
     scale = 0.34 / float(norm(waist - nose))  # Eyes keep their places on a longer body.
     for along, degrees, radius in EYES:
         for angle in np.radians([degrees, -degrees]):
             center = surface(np.array(along * scale), angle)
-            gaze = radius * unit(center - nose - 0.07 * Y)
+            gaze = radius * normalize(center - nose - 0.07 * Y)
             yield bead(center - 0.8 * gaze, center + 1.2 * gaze, radius, EYE, part.name)
 
 
-def _abdomen(part: Part) -> Iterator[Patch]:
+def _abdomen(part: Part) -> Iterator[MeshPiece]:
     """An egg, with chevrons down its back."""
-    axis = unit(part.tail - part.head)
+    axis = normalize(part.tail - part.head)
     up = cross(X, axis)
     along, angle = _rings(39, 48)
     from_top = np.minimum(angle, 2 * np.pi - angle)
@@ -98,15 +98,15 @@ def _abdomen(part: Part) -> Iterator[Patch]:
     along = along + zigzag * 4 * along * (1 - along)
     girth = 0.158 * np.sqrt(4 * along * (1 - along)) * (1.06 - 0.16 * along)
     circle = np.outer(np.sin(angle), 0.94 * X) + np.outer(np.cos(angle), up)
-    rings = mix(part.head, part.tail, along) + girth[..., None] * circle
+    rings = lerp(part.head, part.tail, along) + girth[..., None] * circle
 
-    def paint(band: int, column: int) -> Finish:
+    def paint(strip: int, column: int) -> Surface:
         from_top = min(column, 47 - column)
-        if not 8 <= band < 33 or from_top > 13:
+        if not 8 <= strip < 33 or from_top > 13:
             return SHELL
         if from_top < 4:
-            return (CREAM, AMBER, AMBER, SHELL, SHELL)[(band - 8) % 5]
-        return (SHELL, AMBER if from_top < 10 else RUST, RUST, SHELL, SHELL)[(band - 8) % 5]
+            return (CREAM, AMBER, AMBER, SHELL, SHELL)[(strip - 8) % 5]
+        return (SHELL, AMBER if from_top < 10 else RUST, RUST, SHELL, SHELL)[(strip - 8) % 5]
 
     yield loft(rings, (part.head, part.tail), paint, rigid(part.name))
     yield bead(part.head - 0.045 * axis, part.head + 0.045 * axis, 0.03, RUST, part.name)
@@ -115,20 +115,20 @@ def _abdomen(part: Part) -> Iterator[Patch]:
         yield bead(base, base + 0.06 * axis + 0.012 * side, 0.011, RUST, part.name)
 
 
-def _jaw(part: Part) -> Iterator[Patch]:
+def _jaw(part: Part) -> Iterator[MeshPiece]:
     """A stout base, and the curved fang that hangs from it."""
-    knuckle = mix(part.head, part.tail, np.array(0.68)) - 0.012 * Y
+    knuckle = lerp(part.head, part.tail, np.array(0.68)) - 0.012 * Y
     yield bead(part.head + 0.012 * Y, knuckle, 0.026, SHELL, part.name)
-    share = np.linspace(0, 1, 7)
+    fraction = np.linspace(0, 1, 7)
     inward = -np.sign(part.head[0]) * X
-    line = mix(knuckle + 0.016 * Z + 0.008 * Y, part.tail - 0.012 * Z, share)
-    line += np.outer(share**2, 0.013 * inward + 0.022 * Y) - np.outer(
-        np.sin(np.pi * share), 0.008 * Y
+    line = lerp(knuckle + 0.016 * Z + 0.008 * Y, part.tail - 0.012 * Z, fraction)
+    line += np.outer(fraction**2, 0.013 * inward + 0.022 * Y) - np.outer(
+        np.sin(np.pi * fraction), 0.008 * Y
     )
-    yield tube(line, 0.0125 * (1 - share) ** 0.8, X, 8, AMBER, rigid(part.name))
+    yield tube(line, 0.0125 * (1 - fraction) ** 0.8, X, 8, AMBER, rigid(part.name))
 
 
-def _palp(base: Part, tip: Part) -> Iterator[Patch]:
+def _palp(base: Part, tip: Part) -> Iterator[MeshPiece]:
     radii = ((0.014, 0.016, 0.013), (0.012, 0.0135, 0.008))
     bands = (
         ((0.12, RUST), (0.45, SHELL), (0.7, SHELL), (0.9, AMBER)),
@@ -137,17 +137,17 @@ def _palp(base: Part, tip: Part) -> Iterator[Patch]:
     yield limb(np.array([base.head, tip.head, tip.tail]), [base.name, tip.name], radii, bands)
 
 
-def _leg(leg: Leg) -> Iterator[Patch]:
+def _leg(leg: Leg) -> Iterator[MeshPiece]:
     bones = np.diff(leg.joints, axis=0)
     girth = float(norm(bones).sum()) ** 0.4  # Long legs are slender.
     yield limb(leg.joints, leg.bones, LEG_RADII, LEG_BANDS, girth)
-    outward = unit(bones[0] * (1 - Z))
+    outward = normalize(bones[0] * (1 - Z))
     hip = leg.joints[0]
     yield bead(hip - 0.055 * outward, hip + 0.036 * outward, 0.031 * girth, SHELL, leg.mount)
     for segment, count in enumerate(LEG_BRISTLES):
-        forward, radius = unit(bones[segment]), girth * LEG_RADII[segment][2]
+        forward, radius = normalize(bones[segment]), girth * LEG_RADII[segment][2]
         for index in range(count):
-            out = rotate(about(forward, np.array(index * GOLDEN_ANGLE)), cross(outward, Z))
+            out = rotate(axis_angle(forward, np.array(index * GOLDEN_ANGLE)), cross(outward, Z))
             base = (
                 leg.joints[segment]
                 + bones[segment] * (index + 1) / (count + 1)

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..math.clock import GRAVITY, RATE
+from ..math.clock import GRAVITY, TICK_RATE
 from ..math.filters import smooth
 from ..math.springs import Spring
 from ..math.vectors import TINY, Array, soft_limit
 from ..model.anatomy import Anatomy
-from ..model.settings import Style
+from ..model.settings import MotionSettings
 from ..stepping.stances import Stances
 
 BOB = 0.03  # L that a walk with all its legs in two sets rises and falls, at a bounce of 1.
@@ -22,11 +22,11 @@ MAX_BOB, MAX_LEAP = 0.08, 0.25  # L.
 
 
 def bounce(
-    anatomy: Anatomy, stances: Stances, speed: Array, spring: Spring, style: Style
+    anatomy: Anatomy, stances: Stances, speed: Array, spring: Spring, settings: MotionSettings
 ) -> tuple[Array, Array]:
     """(ticks,) L that the body rises, and radians that its nose does."""
-    times = np.arange(len(speed)) / RATE
-    stance, done = stances.at(times)
+    times = np.arange(len(speed)) / TICK_RATE
+    stance, swing_phase = stances.at(times)
     land, lift = stances.land[stance], stances.lift[stance]
     through = np.clip((times[:, None] - land) / (lift - land), 0, 1)
     loads = np.sin(np.pi * through)  # A leg bears most in the middle of its stance.
@@ -35,32 +35,38 @@ def bounce(
     # Walking, it vaults over each stance, and is lowest as the weight changes feet.
     vault = loads.mean(axis=1) * 2
     landings = np.bincount(
-        np.round(stances.land[stances.swung_to] * RATE).astype(int), minlength=len(times)
+        np.round(stances.land[stances.swung_to] * TICK_RATE).astype(int), minlength=len(times)
     )
-    thuds = smooth(landings[: len(times)] / anatomy.leg_count, THUD_TIME * RATE) * THUD_TIME * RATE
-    goal = BOB * style.bounce * moving * _unsteady(vault) - THUD * style.weight * thuds * (
+    thuds = (
+        smooth(landings[: len(times)] / anatomy.leg_count, THUD_TIME * TICK_RATE)
+        * THUD_TIME
+        * TICK_RATE
+    )
+    goal = BOB * settings.bounce * moving * _unsteady(vault) - THUD * settings.weight * thuds * (
         0.3 + 0.7 * moving
     )
-    walk = smooth(soft_limit(spring.follow(goal), MAX_BOB), 2 * THUD_TIME * RATE)
+    walk = smooth(soft_limit(spring.follow(goal), MAX_BOB), 2 * THUD_TIME * TICK_RATE)
 
-    duty = smooth(((done == 1) | stances.flown[stance]).mean(axis=1), CYCLE * RATE)
-    running = smooth(np.interp(duty, RUN_DUTIES, (1, 0)), CYCLE * RATE / 2)
+    duty = smooth(((swing_phase == 1) | stances.after_jump[stance]).mean(axis=1), CYCLE * TICK_RATE)
+    running = smooth(np.interp(duty, RUN_DUTIES, (1, 0)), CYCLE * TICK_RATE / 2)
     if not running.any():
         return walk, np.zeros(len(times))
     # Running, the legs carry its weight on average, and between their pushes it falls freely.
-    pushes = GRAVITY * loads / np.maximum(smooth(loads.sum(axis=1), CYCLE * RATE), TINY)[:, None]
+    pushes = (
+        GRAVITY * loads / np.maximum(smooth(loads.sum(axis=1), CYCLE * TICK_RATE), TINY)[:, None]
+    )
     levers = anatomy.center[1] - anatomy.hips[:, 1]
-    share = running * min(style.bounce, 1)
+    fraction = running * min(settings.bounce, 1)
     leap = _integrated(pushes.sum(axis=1) - GRAVITY, running)
     pitch = _integrated(pushes @ levers / GYRATION**2, running)
-    return walk * (1 - running) + share * leap, share * pitch
+    return walk * (1 - running) + fraction * leap, fraction * pitch
 
 
 def _unsteady(values: Array) -> Array:
-    return values - smooth(values, CYCLE * RATE)
+    return values - smooth(values, CYCLE * TICK_RATE)
 
 
 def _integrated(acceleration: Array, running: Array) -> Array:
     """Motion from an acceleration, less its drift. The drift would depend on the whole past."""
-    velocity = _unsteady(np.cumsum(_unsteady(acceleration * (running > 0))) / RATE)
-    return soft_limit(_unsteady(np.cumsum(velocity) / RATE), MAX_LEAP)
+    velocity = _unsteady(np.cumsum(_unsteady(acceleration * (running > 0))) / TICK_RATE)
+    return soft_limit(_unsteady(np.cumsum(velocity) / TICK_RATE), MAX_LEAP)

@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..math.clock import RATE
+from ..math.clock import TICK_RATE
 from ..math.filters import sample, smooth
-from ..math.rotations import IDENTITY, Placement, about
+from ..math.rotations import IDENTITY, Transform, axis_angle
 from ..math.vectors import Array, X
 from ..model.anatomy import Anatomy, Part, Role
 from ..stepping.stances import Stances
@@ -19,7 +19,7 @@ ARM_EASE = 0.14  # Seconds each way.
 FULL_SWING = 1.0  # L per second from which arms swing all the way.
 
 
-def gestures_of(anatomy: Anatomy, gesture: Callable[[Part, int], Array | None]) -> Placement | None:
+def gestures_of(anatomy: Anatomy, gesture: Callable[[Part, int], Array | None]) -> Transform | None:
     """(ticks, parts) in rest space, from the (ticks, 4) turn of each part that has one.
 
     `gesture` also gets the part's place in its chain of parts with the same role, from 0.
@@ -33,10 +33,10 @@ def gestures_of(anatomy: Anatomy, gesture: Callable[[Part, int], Array | None]) 
         return None
     turns = np.broadcast_arrays(*(IDENTITY if turn is None else turn for turn in own))
     heads = np.array([part.head for part in anatomy.parts])
-    return Placement.pinning(heads, heads, np.stack(turns, axis=1))
+    return Transform.from_pivot(heads, heads, np.stack(turns, axis=1))
 
 
-def swing_arms(anatomy: Anatomy, stances: Stances, speed: Array) -> Placement | None:
+def swing_arms(anatomy: Anatomy, stances: Stances, speed: Array) -> Transform | None:
     """Each arm goes back as the front leg on its side goes forward."""
 
     def gesture(part: Part, link: int) -> Array | None:
@@ -46,10 +46,12 @@ def swing_arms(anatomy: Anatomy, stances: Stances, speed: Array) -> Placement | 
         leg = int(np.argmax(np.where(anatomy.sides == side, anatomy.ranks, -1)))
         own = stances.of_leg(leg)
         moments = np.column_stack([stances.land[own], stances.lift[own]]).ravel()[:-1]
-        ahead = np.interp(ticks / RATE, moments, (-1.0) ** np.arange(len(moments)))
+        ahead = np.interp(ticks / TICK_RATE, moments, (-1.0) ** np.arange(len(moments)))
         swing = smooth(
-            np.sin(np.pi / 2 * ahead) * np.minimum(speed / FULL_SWING, 1), ARM_EASE * RATE
+            np.sin(np.pi / 2 * ahead) * np.minimum(speed / FULL_SWING, 1), ARM_EASE * TICK_RATE
         )
-        return about(X, ARM_SWING[link > 0] * sample(swing, ticks - link * ARM_LAG * RATE))
+        return axis_angle(
+            X, ARM_SWING[link > 0] * sample(swing, ticks - link * ARM_LAG * TICK_RATE)
+        )
 
     return gestures_of(anatomy, gesture)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..math.clock import GRAVITY, RATE
+from ..math.clock import GRAVITY, TICK_RATE
 from ..math.filters import envelope, sample
 from ..math.vectors import Array
 from ..stepping.stances import Stances
@@ -17,13 +17,16 @@ TIPTOE = 0.07  # L that it may ride higher, so that the crouch has room.
 
 def hop_heights(stances: Stances, speed: Array, room: float) -> Array:
     """(ticks,) L above its track, in time with the first leg. It sinks by `room` at most."""
-    own, times = stances.of_leg(0), np.arange(len(speed)) / RATE
+    own, times = stances.of_leg(0), np.arange(len(speed)) / TICK_RATE
     land, lift = stances.land[own], stances.lift[own]
     if len(land) < 2:
         return np.zeros(len(times))
     flights, crouches = land[1:] - lift[:-1], np.minimum(lift - land, CROUCH)
     shorter, longer = np.sort([crouches[:-1], crouches[1:]], axis=0)
-    vigor = np.minimum(sample(speed, lift[:-1] * RATE) / FULL_FROM, 1) * ~stances.flown[own][1:]
+    vigor = (
+        np.minimum(sample(speed, lift[:-1] * TICK_RATE) / FULL_FROM, 1)
+        * ~stances.after_jump[own][1:]
+    )
     pushes = GRAVITY * flights / 2 * vigor * np.minimum(shorter / HURRIED, 1)  # L per second.
     pushes = np.minimum(pushes, 4 * (room + TIPTOE) / longer)
 
@@ -38,4 +41,4 @@ def hop_heights(stances: Stances, speed: Array, room: float) -> Array:
         return -push * seconds * (1 - seconds / span) ** 2
 
     heights = np.where(since < 0, flying, dip(arriving, since) + dip(leaving, lift[stance] - times))
-    return heights + envelope(np.maximum(-heights - room, 0), 2 * CROUCH * RATE)
+    return heights + envelope(np.maximum(-heights - room, 0), 2 * CROUCH * TICK_RATE)

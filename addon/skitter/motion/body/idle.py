@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..math.clock import RATE
-from ..math.filters import ease, smooth
-from ..math.vectors import Array, pack
-from ..model.settings import Style
+from ..math.clock import TICK_RATE
+from ..math.filters import smooth, smoothstep
+from ..math.vectors import Array, stack
+from ..model.settings import MotionSettings
 
 BREATH = 0.007  # L.
 BREATH_RATE = 0.38  # Hertz.
@@ -18,17 +18,17 @@ WAKING = 0.8  # Seconds in which idling sets in, so that the first frame is the 
 WEIGHT = 4  # The topic of the random numbers for the shift.
 
 
-def wander(ticks: int, rate: float, chance: np.random.Generator) -> Array:
+def wander(ticks: int, rate: float, rng: np.random.Generator) -> Array:
     """(ticks, 2) smooth noise within -1 and 1, which starts from 0."""
-    times = np.arange(ticks) / RATE
-    rates = rate * np.array([0.6, 1.0, 1.7]) * chance.uniform(0.8, 1.25, (2, 3))
-    waves = np.sin(2 * np.pi * (rates[..., None] * times + chance.random((2, 3, 1))))
-    return (waves.mean(axis=1) * ease(np.minimum(times / WAKING, 1))).T
+    times = np.arange(ticks) / TICK_RATE
+    rates = rate * np.array([0.6, 1.0, 1.7]) * rng.uniform(0.8, 1.25, (2, 3))
+    waves = np.sin(2 * np.pi * (rates[..., None] * times + rng.random((2, 3, 1))))
+    return (waves.mean(axis=1) * smoothstep(np.minimum(times / WAKING, 1))).T
 
 
-def breathe(speed: Array, style: Style) -> Array:
+def breathe(speed: Array, settings: MotionSettings) -> Array:
     """(ticks, 3) the body's offset while it stands, in rest space."""
-    calm = smooth(np.clip(1 - speed / CALM_BELOW, 0, 1), WAKING * RATE / 2)
-    breath = BREATH * np.sin(2 * np.pi * BREATH_RATE * np.arange(len(speed)) / RATE)
-    shift = SHIFT * wander(len(speed), SHIFT_RATE, style.chance(WEIGHT))
-    return style.idle * calm[:, None] * pack(*shift.T, breath)
+    calm = smooth(np.clip(1 - speed / CALM_BELOW, 0, 1), WAKING * TICK_RATE / 2)
+    breath = BREATH * np.sin(2 * np.pi * BREATH_RATE * np.arange(len(speed)) / TICK_RATE)
+    shift = SHIFT * wander(len(speed), SHIFT_RATE, settings.rng(WEIGHT))
+    return settings.idle * calm[:, None] * stack(*shift.T, breath)

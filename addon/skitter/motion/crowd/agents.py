@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..math.rotations import about, rotate
+from ..math.rotations import axis_angle, rotate
 from ..math.vectors import Array, Z
 from ..model.anatomy import Anatomy
 
@@ -32,7 +32,7 @@ class Formation:
 
 
 @dataclass(frozen=True)
-class Members:
+class Agents:
     """Every array has a row a member."""
 
     size: Array  # Multiples of the middle size.
@@ -41,7 +41,7 @@ class Members:
     tint: Array  # Below TINTS.
 
     @classmethod
-    def drawn(cls, count: int, seed: int, size_variation: float) -> Members:
+    def drawn(cls, count: int, seed: int, size_variation: float) -> Agents:
         """More members leave the first ones as they are."""
         size, quickness, lateness = np.random.default_rng(abs(seed)).random((count, 3)).T
         sizes = SIZE_RANGE ** (size_variation * (2 * size - 1))
@@ -50,8 +50,8 @@ class Members:
     def __len__(self) -> int:
         return len(self.size)
 
-    def __getitem__(self, index: Any) -> Members:
-        return Members(*(values[index] for values in vars(self).values()))
+    def __getitem__(self, index: Any) -> Agents:
+        return Agents(*(values[index] for values in vars(self).values()))
 
     def paces(self, formation: Formation) -> Array:
         """Multiples of the speed that is set."""
@@ -59,7 +59,7 @@ class Members:
 
 
 @dataclass(frozen=True)
-class Bulk:
+class Capsule:
     """A capsule around a creature's center, which lies along its travel and bends with that."""
 
     radius: float
@@ -67,11 +67,11 @@ class Bulk:
     give: float  # How much of the radius only legs take up.
 
     @classmethod
-    def of(cls, anatomy: Anatomy, skin: Array, facing: float) -> Bulk:
+    def of(cls, anatomy: Anatomy, skin: Array, facing: float) -> Capsule:
         """`skin` is (points, 3) in rest space, and may be empty."""
         ends = [end for part in anatomy.parts for end in (part.head, part.tail)]
         (aside, ahead), (trunk, long) = (
-            np.abs(rotate(about(Z, np.array(facing)), points - anatomy.center)).max(axis=0)[:2]
+            np.abs(rotate(axis_angle(Z, np.array(facing)), points - anatomy.center)).max(axis=0)[:2]
             for points in (
                 np.vstack([*ends, anatomy.homes, skin]),
                 np.vstack([*ends, anatomy.hips]),
@@ -82,12 +82,12 @@ class Bulk:
         give = max(min(radius - trunk - FLESH, radius + reach - long - ELBOW), 0)
         return cls(float(radius), float(reach), float(give))
 
-    def scaled(self, by: float) -> Bulk:
-        return Bulk(self.radius * by, self.reach * by, self.give * by)
+    def scaled(self, by: float) -> Capsule:
+        return Capsule(self.radius * by, self.reach * by, self.give * by)
 
-    def tightened(self) -> Bulk:
+    def tightened(self) -> Capsule:
         """For those whose legs may mingle."""
-        return Bulk(self.radius - self.give / 2, self.reach, self.give / 2)
+        return Capsule(self.radius - self.give / 2, self.reach, self.give / 2)
 
     @property
     def length(self) -> float:

@@ -15,7 +15,7 @@ SIGHT = 1.5  # L ahead of its bulk at which it starts to.
 DEEP = 0.6  # Multiple of their bodies' touching distance within which two are in one another.
 
 
-class Beads(NamedTuple):
+class Spheres(NamedTuple):
     """The balls that stand for all the bodies. Every array has a row a ball."""
 
     owner: Array
@@ -25,10 +25,10 @@ class Beads(NamedTuple):
     left: Array
 
 
-class Sights:
+class NeighborPairs:
     """How some beads each see one other. Every array has a row a sight."""
 
-    def __init__(self, beads: Beads, rows: Array, others: Array, wide: Array) -> None:
+    def __init__(self, beads: Spheres, rows: Array, others: Array, wide: Array) -> None:
         """The two touch when their centers are `wide` apart."""
         between = others - beads.center[rows]
         self.owner, self.wide = beads.owner[rows], wide
@@ -37,7 +37,7 @@ class Sights:
         self.barred = beads.leading[rows] & (self.ahead > 0) & (self.off < wide)
 
 
-class Leeway:
+class Avoidance:
     """Arrays are (members,), or (2, members) for the right and the left."""
 
     def __init__(self, count: int, core: float) -> None:
@@ -47,7 +47,7 @@ class Leeway:
         self.push = np.zeros((2, count))  # How much it wants to.
         self.touching, self._core = False, core
 
-    def heed(self, sights: Sights, speeds: Array) -> None:
+    def heed(self, sights: NeighborPairs, speeds: Array) -> None:
         """`speeds` are those of the others, along the way that each sight faces."""
         owner, ahead, off, wide = sights.owner, sights.ahead, sights.off, sights.wide
         barred, on_left = sights.barred, (sights.aside >= 0).astype(np.intp)

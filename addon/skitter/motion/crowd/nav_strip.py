@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..math.filters import sample
-from ..math.vectors import Array, cross, norm, reject, unit
+from ..math.vectors import Array, cross, norm, normalize, project_on_plane
 
 ROW = 0.4  # L between rows, along the middle lane.
 LANE = 0.5  # L between lanes.
 
 
-class Spots(NamedTuple):
+class StripFrames(NamedTuple):
     """Places on a band. Each is (..., 3)."""
 
     center: Array
@@ -27,25 +27,25 @@ class Spots(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Band:
+class NavStrip:
     """A place on it is so far `along` the way from its start, and so far `aside` to the left."""
 
     sheet: Array  # (rows, lanes, 9) centers, ups, and the change of the center for each L along.
     toil: Array  # (rows, lanes) the L of travel that each L along counts as.
     sides: Array  # (rows, 2) the least and the most that a center may be aside.
     along: Array  # (rows,)
-    marks: Array  # (rows,) as in `Line`.
+    arc_length: Array  # (rows,) as in `SampledPath`.
     middle: int  # The lane of the way itself.
 
-    def spots(self, along: Array, aside: Array) -> Spots:
+    def spots(self, along: Array, aside: Array) -> StripFrames:
         """Past its ends it goes straight on."""
         values = self._read(self.sheet, along, aside)
         beyond = along - np.clip(along, self.along[0], self.along[-1])
         center, forward = (
             values[..., :3] + values[..., 6:] * beyond[..., None],
-            unit(values[..., 6:]),
+            normalize(values[..., 6:]),
         )
-        return Spots(center, unit(reject(values[..., 3:6], forward)), forward)
+        return StripFrames(center, normalize(project_on_plane(values[..., 3:6], forward)), forward)
 
     def onward(self, along: Array, aside: Array, slope: Array, by: Array) -> tuple[Array, Array]:
         """Along and aside, so many L further on a course. Lanes are longer outside a bend."""

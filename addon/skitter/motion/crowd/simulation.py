@@ -10,31 +10,33 @@ from typing import Any
 import numpy as np
 
 from ..ground.composite import Terrain
-from ..math.clock import RATE
+from ..math.clock import TICK_RATE
 from ..math.filters import sample, smooth
-from ..math.progress import Work, portion
-from ..math.vectors import Array, unit
-from ..model.anatomy import Anatomy, Habitat
-from ..model.settings import Cues, Style
-from ..path.body_path import Surveyor
-from ..path.route import TOP_SPEED, Follow, Line, length_of, line_along
-from .agents import Bulk, Formation, Members
-from .nav_strip import Band, Spots
-from .nav_strip_builder import GRASP, Paver
-from .spawn import Muster
-from .steering import BEAT, GUST, Leader, Traffic, Trails, Urge
+from ..math.progress import Task, subtask
+from ..math.vectors import Array, normalize
+from ..model.anatomy import Anatomy, Medium
+from ..model.settings import AnimatedSettings, MotionSettings
+from ..path.body_path import PathFitter
+from ..path.route import TOP_SPEED, Follow, SampledPath, length_of, sample_path
+from .agents import Agents, Capsule, Formation
+from .nav_strip import NavStrip, StripFrames
+from .nav_strip_builder import GRASP, NavStripBuilder
+from .spawn import SpawnLayout
+from .steering import GUST, STEERING_RATE, DesiredSpeed, Leader, Steering, Trajectories
 
 LENGTHS = (1.3, 3.0, 9.0)  # Multiples of its length on open ground, in which room is looked for.
 EASE = 0.4  # Seconds each way over which a trail is smoothed.
 BRAKING = 1.0  # L before its end from which a way no longer says how fast to go.
-DEPTHS = {Habitat.LAND: (0, 0), Habitat.AIR: (0, 0.8), Habitat.WATER: (-0.3, 0.3)}  # Half widths.
+DEPTHS = {Medium.LAND: (0, 0), Medium.AIR: (0, 0.8), Medium.WATER: (-0.3, 0.3)}  # Half widths.
 HEIGHTS = 8  # The topic of the random numbers for those.
 
-Lookout = Callable[[Line, float], Terrain]  # Gives all the terrain within a distance of a line.
+Lookout = Callable[
+    [SampledPath, float], Terrain
+]  # Gives all the terrain within a distance of a line.
 
 
 @dataclass(frozen=True)
-class Way:
+class GuidePath:
     """What a throng follows."""
 
     points: Array  # (points, 3)
@@ -45,12 +47,12 @@ class Way:
 
 
 @dataclass(frozen=True)
-class Throng:
+class Group:
     """Who they are."""
 
     anatomy: Anatomy
-    bulk: Bulk
-    members: Members
+    capsule: Capsule
+    members: Agents
     formation: Formation
     leader_size: float = 1.0
     top_speed: float = TOP_SPEED  # Its own L per second, that no member can pass.
@@ -58,82 +60,95 @@ class Throng:
     @property
     def ride(self) -> float:
         """L from the ground up to a center; 0 in air and water."""
-        return float(self.anatomy.center[2]) if self.anatomy.habitat == Habitat.LAND else 0.0
+        return float(self.anatomy.center[2]) if self.anatomy.habitat == Medium.LAND else 0.0
 
 
 @dataclass(frozen=True)
-class Stream:
-    band: Band
-    trails: Trails
+class CrowdMotion:
+    strip: NavStrip
+    trails: Trajectories
     heights: Array  # (members,) L from the band up to each one's center.
 
     def course(self, times: Array, members: Any) -> tuple[Array, Array, Array]:
         """(times, members) along, aside and slope."""
         trails = self.trails
         along, aside, slope = (
-            sample(smooth(each[:, members].astype(float), EASE * BEAT, "continue"), times * BEAT)
+            sample(
+                smooth(each[:, members].astype(float), EASE * STEERING_RATE, "continue"),
+                times * STEERING_RATE,
+            )
             for each in (trails.along, trails.aside, trails.slope)
         )
         return along, aside, slope
 
-    def spots(self, along: Array, aside: Array, slope: Array, members: Any) -> Spots:
+    def spots(self, along: Array, aside: Array, slope: Array, members: Any) -> StripFrames:
         """Where their centers are on such a course, and which way they head."""
-        spots = self.band.spots(along, aside)
+        spots = self.strip.spots(along, aside)
         center = spots.center + spots.up * self.heights[members, None]
-        return Spots(center, spots.up, unit(spots.forward + slope[..., None] * spots.left))
+        return StripFrames(
+            center, spots.up, normalize(spots.forward + slope[..., None] * spots.left)
+        )
 
 
-def lay_stream(
-    throng: Throng, way: Way, lookout: Lookout, cues: Cues, style: Style
-) -> Work[Stream]:
-    members, formation, anatomy = throng.members, throng.formation, throng.anatomy
-    largest, leading = (throng.bulk.scaled(by) for by in (members.size.max(), throng.leader_size))
+def simulate_crowd(
+    group: Group,
+    way: GuidePath,
+    lookout: Lookout,
+    animated: AnimatedSettings,
+    settings: MotionSettings,
+) -> Task[CrowdMotion]:
+    members, formation, anatomy = group.members, group.formation, group.anatomy
+    largest, leading = (group.capsule.scaled(by) for by in (members.size.max(), group.leader_size))
     spacing = max(formation.spacing * members.size.mean() / members.size.max(), 1)
-    muster = Muster(
+    muster = SpawnLayout(
         len(members),
         largest,
         replace(formation, spacing=spacing),
         None if way.leader is None else leading,
     )
     quickest = members.paces(formation).max() * (1 + GUST[0] * formation.wander)
-    seconds = len(way.progress) / RATE
-    furthest = throng.top_speed * members.size.max() * seconds
+    seconds = len(way.progress) / TICK_RATE
+    furthest = group.top_speed * members.size.max() * seconds
     behind, ahead = (
         min(quickest * max(each, 0), furthest) for each in (-way.progress.min(), way.progress.max())
     )
     for tries, multiple in enumerate(LENGTHS):
         spread = multiple * muster.half_length
-        line = line_along(
+        line = sample_path(
             way.points, way.cyclic, (behind + spread) * way.cyclic, ahead + spread, 0, way.follow
         )
         terrain = lookout(line, math.hypot(spread, muster.half_width) + largest.length + GRASP)
-        paver = Paver(Surveyor.of(anatomy, terrain, cues, style), throng.bulk)
+        paver = NavStripBuilder(PathFitter.of(anatomy, terrain, animated, settings), group.capsule)
         paving = paver.pave(line, spread, muster.half_width)
-        band = yield from portion(paving, 0.5 - 0.5 ** (tries + 1), 0.5 - 0.5 ** (tries + 2))
-        if (slots := muster.on(band)) is not None:
+        strip = yield from subtask(paving, 0.5 - 0.5 ** (tries + 1), 0.5 - 0.5 ** (tries + 2))
+        if (slots := muster.on(strip)) is not None:
             break
     else:
-        slots = muster.packed_on(band)
+        slots = muster.packed_on(strip)
 
-    chance = np.random.default_rng([abs(formation.seed), HEIGHTS])
-    heights = muster.half_width * chance.uniform(*DEPTHS[anatomy.habitat], len(members))
-    heights += (members.size - 1) * throng.ride
-    ticks = np.arange(math.ceil(seconds * BEAT) + 1) * RATE / BEAT
+    rng = np.random.default_rng([abs(formation.seed), HEIGHTS])
+    heights = muster.half_width * rng.uniform(*DEPTHS[anatomy.habitat], len(members))
+    heights += (members.size - 1) * group.ride
+    ticks = np.arange(math.ceil(seconds * STEERING_RATE) + 1) * TICK_RATE / STEERING_RATE
     leader = None
     if way.leader is not None:
-        leader = Leader(leading, np.interp(sample(way.leader, ticks), band.marks, band.along))
-    traffic = Traffic(band, members, throng.bulk, formation, slots, heights, leader)
-    urge = replace(_urge(way, band, ticks), top_speed=throng.top_speed)
-    return Stream(band, (yield from portion(traffic.run(urge), 0.5, 1)), heights)
+        leader = Leader(
+            leading, np.interp(sample(way.leader, ticks), strip.arc_length, strip.along)
+        )
+    traffic = Steering(strip, members, group.capsule, formation, slots, heights, leader)
+    foot_speed = replace(_urge(way, strip, ticks), top_speed=group.top_speed)
+    return CrowdMotion(strip, (yield from subtask(traffic.run(foot_speed), 0.5, 1)), heights)
 
 
-def _urge(way: Way, band: Band, ticks: Array) -> Urge:
+def _urge(way: GuidePath, strip: NavStrip, ticks: Array) -> DesiredSpeed:
     """All keep the way's timing. Once that has come to its end, each goes on as far itself."""
     progress = sample(way.progress, ticks)
-    speeds = np.gradient(progress) * BEAT
+    speeds = np.gradient(progress) * STEERING_RATE
     end = math.inf if way.cyclic else length_of(way.points, False, way.follow)
     if progress[-1] < end - BRAKING / 2 or end < 2 * BRAKING:
-        return Urge(speeds, math.inf, TOP_SPEED)
+        return DesiredSpeed(speeds, math.inf, TOP_SPEED)
     last = int(np.flatnonzero(progress < end - BRAKING).max(initial=0))
-    speeds[last:] = speeds[max(last - round(BEAT), 0) : last + 1].max()
-    return Urge(speeds, float(np.interp(end, band.marks, band.along, right=np.inf)), TOP_SPEED)
+    speeds[last:] = speeds[max(last - round(STEERING_RATE), 0) : last + 1].max()
+    return DesiredSpeed(
+        speeds, float(np.interp(end, strip.arc_length, strip.along, right=np.inf)), TOP_SPEED
+    )

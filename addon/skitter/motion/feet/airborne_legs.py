@@ -8,14 +8,14 @@ import numpy as np
 
 from ..ik import leg_ik
 from ..ik.leg_ik import Feet
-from ..math.clock import placed_at
-from ..math.filters import ease
-from ..math.rotations import Placement
-from ..math.vectors import Array, Z, pack
+from ..math.clock import transform_at
+from ..math.filters import smoothstep
+from ..math.rotations import Transform
+from ..math.vectors import Array, Z, stack
 from ..model.anatomy import Anatomy
-from ..model.settings import Style
+from ..model.settings import MotionSettings
 from ..stepping.stances import Stances
-from .foot_roll import Rolls
+from .foot_roll import FootRoll
 from .footholds import Footholds
 
 SWEEP = 0.75  # Of the legs' room: how far a foot goes to and fro.
@@ -29,19 +29,21 @@ GROPING = 6  # The topic of the random numbers.
 
 
 @dataclass(frozen=True)
-class Aloft:
+class AirborneLegs:
     anatomy: Anatomy
-    spine: Placement  # (ticks, parts of the spine)
+    spine: Transform  # (ticks, parts of the spine)
     stances: Stances
     footholds: Footholds
-    rolls: Rolls
-    style: Style
+    rolls: FootRoll
+    settings: MotionSettings
 
-    def take_over(self, feet: Feet, stance: Array, done: Array, times: Array) -> Feet:
+    def take_over(self, feet: Feet, stance: Array, swing_phase: Array, times: Array) -> Feet:
         """Replaces those of (times, legs) feet that are not on their way between two footholds."""
-        footless, swinging = ~self.footholds.firm, done < 1
-        free = footless[stance] * ease(done) + footless[stance - swinging] * (1 - ease(done))
-        flying = self.stances.flown[stance] & swinging
+        footless, swinging = ~self.footholds.supported, swing_phase < 1
+        free = footless[stance] * smoothstep(swing_phase) + footless[stance - swinging] * (
+            1 - smoothstep(swing_phase)
+        )
+        flying = self.stances.after_jump[stance] & swinging
         chosen = flying | (free > 0)
         if not chosen.any():
             return feet
@@ -50,7 +52,7 @@ class Aloft:
         feeling = chosen & ~flying
         mounts = self._mounts(stance[feeling], times[feeling])
         groping = self._groping(stance[feeling], times[feeling]).carried(mounts)
-        feet[feeling] = feet[feeling].toward(groping, free[feeling])
+        feet[feeling] = feet[feeling].blend(groping, free[feeling])
         feet[flying] = self._flailing(stance[flying], times[flying])
         return feet
 
@@ -60,10 +62,10 @@ class Aloft:
         change = np.minimum(LETTING_GO, (land - lift) / 2)
         left = self._held(stance - 1, lift, self.rolls.push)
         ready = self._held(stance, land, self.rolls.strike)
-        feet = left.toward(
-            self._groping(stance, FLAIL * times), ease(np.minimum((times - lift) / change, 1))
+        feet = left.blend(
+            self._groping(stance, FLAIL * times), smoothstep(np.minimum((times - lift) / change, 1))
         )
-        feet = feet.toward(ready, ease(np.maximum(1 - (land - times) / change, 0)))
+        feet = feet.blend(ready, smoothstep(np.maximum(1 - (land - times) / change, 0)))
         peel = PEEL * np.minimum(np.minimum(times - lift, land - times) / PEEL_TIME, 1)
         feet = replace(feet, point=feet.point + feet.normal * peel[:, None])
         return feet.carried(self._mounts(stance, times))
@@ -72,23 +74,23 @@ class Aloft:
         """In rest space: the feet of these stances, at these times."""
         feet = replace(self.footholds.at(stance, times), roll=rolls[stance])
         feet = feet.carried(self._mounts(stance, times).inverse())
-        return feet.toward(self._groping(stance, times), 1.0 * ~self.footholds.firm[stance])
+        return feet.blend(self._groping(stance, times), 1.0 * ~self.footholds.supported[stance])
 
     def _groping(self, stance: Array, times: Array) -> Feet:
         """In rest space: each foot draws loops of its own, which never quite repeat."""
         anatomy, leg = self.anatomy, self.stances.leg[stance]
-        chance = self.style.chance(GROPING)
-        rates = chance.uniform(*RATES, anatomy.leg_count)[leg]
-        angle = 2 * np.pi * (rates * times + chance.random(anatomy.leg_count)[leg])
-        loop = pack(
-            SWEEP * anatomy.side_room * np.sin(0.61 * angle) / 2,
+        rng = self.settings.rng(GROPING)
+        rates = rng.uniform(*RATES, anatomy.leg_count)[leg]
+        angle = 2 * np.pi * (rates * times + rng.random(anatomy.leg_count)[leg])
+        loop = stack(
+            SWEEP * anatomy.side_step_range * np.sin(0.61 * angle) / 2,
             SWEEP * anatomy.room * np.cos(angle),
             RAISED + PAW * np.sin(angle),
         )
-        at_rest = Placement.still()
+        at_rest = Transform.identity()
         normals = np.broadcast_to(Z, loop.shape)
         feet = leg_ik.plant(anatomy, leg, at_rest, anatomy.homes[leg], normals)
         return replace(feet, point=feet.point + loop)
 
-    def _mounts(self, stance: Array, times: Array) -> Placement:
-        return placed_at(self.spine, times, self.anatomy.mounts[self.stances.leg[stance]])
+    def _mounts(self, stance: Array, times: Array) -> Transform:
+        return transform_at(self.spine, times, self.anatomy.mounts[self.stances.leg[stance]])

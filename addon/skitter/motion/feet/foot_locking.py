@@ -8,8 +8,8 @@ import numpy as np
 
 from ..ground.queries import Ground, Hits
 from ..ik.leg_ik import Feet
-from ..math.clock import RATE
-from ..math.vectors import Array, cross, dot, pack, reject, unit
+from ..math.clock import TICK_RATE
+from ..math.vectors import Array, cross, dot, normalize, project_on_plane, stack
 from ..stepping.stances import Stances
 
 SCOOP = 0.1  # L over a foot within which a surface that has just come through takes it along.
@@ -18,7 +18,7 @@ ALIKE = 0.7  # Cosine between that surface and the foot's own.
 
 
 @dataclass(frozen=True)
-class Anchors:
+class FootLocks:
     """Three for each stance. Where one surface rises through another, a foot changes between them.
 
     The middle one is the foothold that was chosen, and the others hold before and after.
@@ -31,27 +31,30 @@ class Anchors:
     holds: Array  # (stances, 2) the seconds between which the middle one does.
 
     @classmethod
-    def of(cls, ground: Ground, stances: Stances, feet: Feet, spots: Hits, ticks: int) -> Anchors:
+    def of(cls, ground: Ground, stances: Stances, feet: Feet, spots: Hits, ticks: int) -> FootLocks:
         """From the footholds, as they are in the middle of their stances."""
         patch = spots.patch
         thrice = np.repeat(np.arange(len(patch))[:, None], 3, axis=1)
-        always = pack(np.full(len(patch), -np.inf), np.inf)
+        always = stack(np.full(len(patch), -np.inf), np.inf)
         anchors = cls(ground, feet[thrice], stances.middle[thrice], patch[thrice], always)
 
-        times = np.arange(ticks) / RATE
-        stance, done = stances.at(times)
-        tick, leg = np.nonzero((done == 1) & spots.firm[stance])
+        times = np.arange(ticks) / TICK_RATE
+        stance, swing_phase = stances.at(times)
+        tick, leg = np.nonzero((swing_phase == 1) & spots.supported[stance])
         stance, times = stance[tick, leg], times[tick]
         feet = anchors.at(stance, times)
         above = feet.point + SCOOP * feet.normal
         hits = ground.cast(above, feet.point + SKIN * feet.normal, times).facing(above)
         covered = (
-            hits.firm
+            hits.supported
             & (hits.surface != spots.surface[stance])
             & (dot(hits.normal, feet.normal) > ALIKE)
         )
         taken = replace(
-            feet, point=hits.point, normal=hits.normal, hinge=unit(reject(feet.hinge, hits.normal))
+            feet,
+            point=hits.point,
+            normal=hits.normal,
+            hinge=normalize(project_on_plane(feet.hinge, hits.normal)),
         )
         for side, way in enumerate((-1, 1)):
             later = way * (times - stances.middle[stance])
@@ -62,7 +65,7 @@ class Anchors:
             anchors.feet[slot], anchors.patch[slot] = taken[rows], hits.patch[rows]
             anchors.since[slot], anchors.holds[own, side] = (
                 times[rows],
-                times[rows] - way / RATE / 2,
+                times[rows] - way / TICK_RATE / 2,
             )
         return anchors
 
@@ -76,8 +79,8 @@ def carry_feet(ground: Ground, feet: Feet, patch: Array, since: Array, times: Ar
     """As `Ground.carry`, for (any,) feet."""
     axes = np.stack([0 * feet.hinge, feet.hinge, cross(feet.normal, feet.hinge)], axis=1)
     point, *tips = ground.carry(patch, feet.point[:, None] + axes, since, times).swapaxes(0, 1)
-    hinge = unit(tips[0] - point)
-    normal = unit(cross(hinge, tips[1] - point))
+    hinge = normalize(tips[0] - point)
+    normal = normalize(cross(hinge, tips[1] - point))
     # Ground that shrinks to a point has no directions left.
     sound = normal.any(axis=1, keepdims=True)
     normal, hinge = np.where(sound, normal, feet.normal), np.where(sound, hinge, feet.hinge)

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..ik.leg_ik import Feet
-from ..math.clock import RATE, rate_of
-from ..math.filters import ease, sample
-from ..math.vectors import Array, cross, dot, unit
+from ..math.clock import TICK_RATE, derivative
+from ..math.filters import sample, smoothstep
+from ..math.vectors import Array, cross, dot, normalize
 from ..model.anatomy import Anatomy
-from ..model.settings import Style
-from ..root.root_motion import Track
+from ..model.settings import MotionSettings
+from ..root.root_motion import RootMotion
 from ..stepping.stances import Stances
 
 STRIKE = 0.35  # The share of the foot roll that is the toe's lift at landing.
@@ -26,51 +26,62 @@ MAX_PUSH = np.radians(70)
 
 
 @dataclass(frozen=True)
-class Rolls:
+class FootRoll:
     """Radians about each stance's hinge."""
 
     strike: Array  # (stances,) on landing.
     push: Array  # (stances,) on lifting.
     curl: Array  # (stances,) at the top of the swing to it.
 
-    def in_swing(self, stance: Array, done: Array) -> Array:
+    def in_swing(self, stance: Array, swing_phase: Array) -> Array:
         """From the push-off to the curl, and from there to the strike."""
         push, curl, strike = self.push[stance - 1], self.curl[stance], self.strike[stance]
-        curling, opening = np.clip([done / CURL_PEAK, (done - CURL_PEAK) / (1 - CURL_PEAK)], 0, 1)
-        return push + (curl - push) * ease(curling) + (strike - curl) * ease(opening)
+        curling, opening = np.clip(
+            [swing_phase / CURL_PEAK, (swing_phase - CURL_PEAK) / (1 - CURL_PEAK)], 0, 1
+        )
+        return push + (curl - push) * smoothstep(curling) + (strike - curl) * smoothstep(opening)
 
     def in_stance(self, stances: Stances, stance: Array, times: Array) -> Array:
         land, lift = stances.land[stance], stances.lift[stance]
         duration = np.minimum(lift - land, LONGEST)
         landing = np.clip(1 - (times - land) / (STRIKE_TIME * duration), 0, 1)
         leaving = np.clip(1 - (lift - times) / (PUSH_TIME * duration), 0, 1)
-        return self.strike[stance] * ease(landing) + self.push[stance] * ease(leaving)
+        return self.strike[stance] * smoothstep(landing) + self.push[stance] * smoothstep(leaving)
 
 
 def roll_feet(
-    anatomy: Anatomy, track: Track, stances: Stances, footholds: Feet, style: Style
-) -> Rolls:
+    anatomy: Anatomy,
+    root_motion: RootMotion,
+    stances: Stances,
+    footholds: Feet,
+    settings: MotionSettings,
+) -> FootRoll:
     leg = stances.leg
     toeward, flat = np.sign(anatomy.foot_angles[leg]), anatomy.soles[leg] > 0
     outward = cross(footholds.normal, footholds.hinge)
-    velocities = rate_of(track.treads)
+    velocities = derivative(root_motion.foot_travel)
 
     def going(times: Array) -> tuple[Array, Array, Array]:
         """The way that each foot's home travels, how much of that is outward, and the speed."""
-        way, speed = unit(sample(velocities, times * RATE, leg)), sample(track.speed, times * RATE)
+        way, speed = (
+            normalize(sample(velocities, times * TICK_RATE, leg)),
+            sample(root_motion.speed, times * TICK_RATE),
+        )
         return way, dot(way, outward) * np.minimum(speed / FULL_ROLL, 1), speed
 
     _, along, _ = going(stances.land)
-    strike = toeward * flat * STRIKE * style.foot_roll * np.maximum(along * toeward, 0)
+    strike = toeward * flat * STRIKE * settings.foot_roll * np.maximum(along * toeward, 0)
 
     way, along, speed = going(stances.lift)
-    centers = sample(track.root.carry(anatomy.center), stances.lift * RATE)
-    leading = dot(unit(sample(track.homes, stances.lift * RATE, leg) - centers), way)
-    lean = np.interp(leading, (-0.4, 0.4), (style.trailing_lean, style.leading_lean))
-    push = np.minimum(lean * style.pace(speed) + flat * style.foot_roll, MAX_PUSH)
+    centers = sample(root_motion.root.apply(anatomy.center), stances.lift * TICK_RATE)
+    leading = dot(
+        normalize(sample(root_motion.homes, stances.lift * TICK_RATE, leg) - centers), way
+    )
+    lean = np.interp(leading, (-0.4, 0.4), (settings.trailing_lean, settings.leading_lean))
+    push = np.minimum(lean * settings.pace(speed) + flat * settings.foot_roll, MAX_PUSH)
     # A sole can only tip forward, onto its toe.
     along = np.where(flat, toeward * np.maximum(along * toeward, 0), along)
-    curl = -toeward * style.toe_curl * np.maximum(np.abs(np.roll(along, 1)), 0.3)
+    curl = -toeward * settings.toe_curl * np.maximum(np.abs(np.roll(along, 1)), 0.3)
     # A quick step has no time for all of it.
     leisure = np.clip((stances.land - np.roll(stances.lift, 1)) / UNHURRIED, 0, 1)
-    return Rolls(strike * leisure, -push * along * np.roll(leisure, -1), curl * leisure)
+    return FootRoll(strike * leisure, -push * along * np.roll(leisure, -1), curl * leisure)

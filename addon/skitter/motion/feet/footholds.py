@@ -11,12 +11,12 @@ from ..ground.queries import NAMELESS, NOTHING, Ground, Hits, crosses, trace
 from ..ik import leg_ik
 from ..ik.leg_collision import obstructed
 from ..ik.leg_ik import Feet
-from ..math.clock import placed_at
-from ..math.vectors import Array, Z, cross, dot, norm, pack, reject, unit
+from ..math.clock import transform_at
+from ..math.vectors import Array, Z, cross, dot, norm, normalize, project_on_plane, stack
 from ..model.anatomy import Anatomy
-from ..root.root_motion import Track
+from ..root.root_motion import RootMotion
 from ..stepping.stances import Stances
-from .foot_locking import Anchors, carry_feet
+from .foot_locking import FootLocks, carry_feet
 from .pins import Pinning
 
 OVERHEAD = 0.48  # L above its home from which a foot comes down.
@@ -51,7 +51,7 @@ MISSING_COST = 100.0
 
 def _ring(radius: float, count: int) -> Array:
     angles = np.arange(count) * 2 * np.pi / count
-    return radius * pack(np.cos(angles), np.sin(angles), 0)
+    return radius * stack(np.cos(angles), np.sin(angles), 0)
 
 
 FANS = (_ring(0.08, 6), _ring(0.17, 8), _ring(0.28, 8), _ring(0.42, 8))  # Tried in turn.
@@ -79,12 +79,12 @@ class Footholds:
     feet: Feet  # In the middle of it.
     surface: Array  # The ground's number for what is underfoot, or NOTHING for thin air.
     awkward: Array  # The first choice would not do.
-    anchors: Anchors | None  # If the ground moves.
+    anchors: FootLocks | None  # If the ground moves.
     probes: Probes
     pinning: Pinning
 
     @property
-    def firm(self) -> Array:
+    def supported(self) -> Array:
         return self.surface != NOTHING
 
     def at(self, stance: Array, times: Array) -> Feet:
@@ -92,16 +92,16 @@ class Footholds:
         stance, times = np.broadcast_arrays(stance, times)
         feet = self.feet[stance]
         if self.anchors:
-            firm = self.firm[stance]
+            firm = self.supported[stance]
             feet[firm] = self.anchors.at(stance[firm], times[firm])
         self.pinning.hold(feet, stance, times)
         return feet
 
 
 def choose_footholds(
-    anatomy: Anatomy, track: Track, stances: Stances, pinning: Pinning, ground: Ground
+    anatomy: Anatomy, root_motion: RootMotion, stances: Stances, pinning: Pinning, ground: Ground
 ) -> Footholds:
-    search = _Search(anatomy, track, stances, ground)
+    search = _Search(anatomy, root_motion, stances, ground)
     search.settle(pinning)
     search.feel(np.flatnonzero(search.cost), np.zeros((1, 3)))
     for fan in FANS:
@@ -112,7 +112,9 @@ def choose_footholds(
     pinning.hold(feet, np.arange(len(stances.leg)), stances.middle)
     awkward = search.cost > GOOD_ENOUGH
     awkward[list(pinning.stances)] = True  # Nothing has tried those out.
-    anchors = Anchors.of(ground, stances, feet, best, len(track.speed)) if ground.moves else None
+    anchors = (
+        FootLocks.of(ground, stances, feet, best, len(root_motion.speed)) if ground.moves else None
+    )
     probes = Probes(*map(np.concatenate, zip(*search.probes, strict=True)))
     return Footholds(feet, best.surface, awkward, anchors, probes, pinning)
 
@@ -120,17 +122,21 @@ def choose_footholds(
 class _Search:
     """The best foothold so far for each stance. Until one is found, it is the home, in the air."""
 
-    def __init__(self, anatomy: Anatomy, track: Track, stances: Stances, ground: Ground):
+    def __init__(self, anatomy: Anatomy, root_motion: RootMotion, stances: Stances, ground: Ground):
         self.anatomy, self.stances, self.ground = anatomy, stances, ground
-        self.moments = moments = pack(
-            stances.land, stances.middle, np.minimum(stances.lift, track.duration)
+        self.moments = moments = stack(
+            stances.land, stances.middle, np.minimum(stances.lift, root_motion.duration)
         )
         leg = stances.leg[:, None]
         # Both are (stances, 3): at landing, at mid-stance and at lifting.
-        self.bodies = placed_at(track.spine, moments, anatomy.mounts[leg])
-        self.hanging = track.hanging(anatomy, leg, moments)
-        self.aims = anatomy.homes[stances.leg] + stances.leads + QUIRK * stances.quirks * (1 - Z)
-        self.homes, self.ups = self.hanging[:, 1].carry(self.aims), self.hanging.turn(Z)
+        self.bodies = transform_at(root_motion.spine, moments, anatomy.mounts[leg])
+        self.hanging = root_motion.hip_transform(anatomy, leg, moments)
+        self.aims = (
+            anatomy.homes[stances.leg]
+            + stances.target_offsets
+            + QUIRK * stances.random_offsets * (1 - Z)
+        )
+        self.homes, self.ups = self.hanging[:, 1].apply(self.aims), self.hanging.rotate(Z)
         self.neighbors = _neighbors(anatomy, stances)
 
         self.best = replace(Hits.missing(self.homes), normal=self.ups[:, 1].copy())
@@ -141,10 +147,10 @@ class _Search:
         """A pin is a foothold at no cost, even in the air."""
         for pin, stance in zip(pinning.pins, pinning.stances, strict=True):
             time = self.moments[stance, 1:2]
-            place = placed_at(pin.place, time)
+            place = transform_at(pin.place, time)
             under = self.ground.nearest(place.position, UNDER_PIN, time)
-            surface = np.where(under.firm, under.surface, NAMELESS)
-            self.best[[stance]] = Hits(place.position, place.turn(Z), surface, under.patch)
+            surface = np.where(under.supported, under.surface, NAMELESS)
+            self.best[[stance]] = Hits(place.position, place.rotate(Z), surface, under.patch)
             self.cost[stance] = 0
 
     def feel(self, stances: Array, offsets: Array) -> None:
@@ -155,8 +161,8 @@ class _Search:
         hip = self.anatomy.hips[self.stances.leg[stance]]
         aim = self.aims[stance] + np.tile(offsets, (len(stances), 1))
         over, under = aim + OVERHEAD * Z, aim - UNDERFOOT * Z
-        line = np.stack([hip, over, under, pack(*hip.T[:2], under[:, 2])], axis=1)
-        line = self.hanging[stance, 1, None].carry(line)
+        line = np.stack([hip, over, under, stack(*hip.T[:2], under[:, 2])], axis=1)
+        line = self.hanging[stance, 1, None].apply(line)
         hits = trace(self.ground, line, self.moments[stance, 1])
         ends = np.where(hits.found[:, None], hits.point, line[:, 2])
         self.probes.append(Probes(stance, line[:, 1], ends, hits.found))
@@ -167,8 +173,8 @@ class _Search:
         stance = np.repeat(stances, len(LOOKOUTS))
         hip, aim = self.anatomy.hips[self.stances.leg[stance]], self.aims[stance]
         spot = aim + np.tile(LOOKOUTS, (len(stances), 1))
-        line = np.stack([hip, pack(*spot.T[:2], aim[:, 2] + OVERHEAD), spot], axis=1)
-        line = self.hanging[stance, 1, None].carry(line)
+        line = np.stack([hip, stack(*spot.T[:2], aim[:, 2] + OVERHEAD), spot], axis=1)
+        line = self.hanging[stance, 1, None].apply(line)
         # A spot that the leg can get to is on the right side of whatever is nearest to it.
         free = ~crosses(self.ground, line, self.moments[stance, 1])
         stance, eyes = stance[free], line[free, -1]
@@ -176,9 +182,13 @@ class _Search:
         self._consider(stance, hits, norm(hits.point - self.homes[stance]))
 
     def _consider(self, stance: Array, hits: Hits, strayed: Array) -> None:
-        if not hits.firm.any():
+        if not hits.supported.any():
             return
-        stance, strayed, hits = stance[hits.firm], strayed[hits.firm], hits[hits.firm]
+        stance, strayed, hits = (
+            stance[hits.supported],
+            strayed[hits.supported],
+            hits[hits.supported],
+        )
         hits = self._bedded(stance, hits)
         feet = self._through_stance(stance, hits)
         cost = strayed + self._comfort_cost(stance, feet)
@@ -201,8 +211,10 @@ class _Search:
         if not len(long):
             return hits
         stance, leg, normal = stance[long], leg[long], hits.normal[long]
-        back = unit(
-            reject(self.hanging[stance, 1].turn(-anatomy.stiff_feet[leg] * (1 - Z)), normal)
+        back = normalize(
+            project_on_plane(
+                self.hanging[stance, 1].rotate(-anatomy.stiff_feet[leg] * (1 - Z)), normal
+            )
         )
         spans = anatomy.soles[leg, None] * SOLE_CHECKS
         under = hits.point[long, None] + back[:, None] * spans[..., None]
@@ -212,7 +224,7 @@ class _Search:
         slopes = dot(felt.point.reshape(under.shape) - under, normal[:, None]) / spans
         slopes = np.where(felt.found.reshape(spans.shape), slopes, 0).max(axis=1)
         normals = hits.normal.copy()
-        normals[long] = unit(normal - back * slopes[:, None])
+        normals[long] = normalize(normal - back * slopes[:, None])
         return replace(hits, normal=normals)
 
     def _through_stance(self, stance: Array, hits: Hits) -> Feet:
@@ -230,8 +242,8 @@ class _Search:
     def _comfort_cost(self, stance: Array, feet: Feet) -> Array:
         anatomy, leg = self.anatomy, self.stances.leg[stance]
         point, normal = feet.point[:, 1], feet.normal[:, 1]
-        ankles = feet.point - self.hanging[stance].turn(anatomy.stiff_feet[leg, None])
-        spans = norm(ankles - self.bodies[stance].carry(anatomy.hips[leg, None]))
+        ankles = feet.point - self.hanging[stance].rotate(anatomy.stiff_feet[leg, None])
+        spans = norm(ankles - self.bodies[stance].apply(anatomy.hips[leg, None]))
         cramp = FOLD * norm(anatomy.spans[leg]) - spans.min(axis=1)
         strain = np.maximum(spans.max(axis=1) - anatomy.reaches[leg], cramp)
         others = self.neighbors[stance]

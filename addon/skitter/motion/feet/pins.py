@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..ik.leg_ik import Feet
-from ..math.clock import RATE, placed_at
+from ..math.clock import TICK_RATE, transform_at
 from ..math.filters import runs, sample
-from ..math.rotations import Placement
-from ..math.vectors import Array, X, Z, norm, unit
+from ..math.rotations import Transform
+from ..math.vectors import Array, X, Z, norm, normalize
 from ..model.anatomy import Anatomy
-from ..model.issues import Kind, Trouble
-from ..root.root_motion import Track
+from ..model.issues import Issue, IssueKind
+from ..root.root_motion import RootMotion
 from ..stepping.stances import Stances
 
 LATENESS = 0.15  # L of distance that a second between a step and its pin's frame counts as...
@@ -34,7 +34,7 @@ class Pin:
     leg: int
     time: float  # Seconds at which the foot lands, or did when it was pinned.
     timed: bool  # It must land just then.
-    place: Placement  # (ticks,) or (1,). The contact point, with Z the normal and X the hinge.
+    place: Transform  # (ticks,) or (1,). The contact point, with Z the normal and X the hinge.
 
 
 @dataclass(frozen=True)
@@ -43,65 +43,67 @@ class Pinning:
 
     pins: tuple[Pin, ...] = ()
     stances: tuple[int, ...] = ()  # For each.
-    troubles: tuple[Trouble, ...] = ()
+    issues: tuple[Issue, ...] = ()
 
     def hold(self, feet: Feet, stance: Array, times: Array) -> None:
         """Puts those of the feet of these stances that are pinned where their pins then are."""
         for pin, own in zip(self.pins, self.stances, strict=True):
             if (held := stance == own).any():
-                place = placed_at(pin.place, times[held])
+                place = transform_at(pin.place, times[held])
                 feet.point[held] = place.position
-                feet.normal[held], feet.hinge[held] = place.turn(Z), place.turn(X)
+                feet.normal[held], feet.hinge[held] = place.rotate(Z), place.rotate(X)
 
 
 def fit_pins(
-    anatomy: Anatomy, track: Track, stances: Stances, pins: Sequence[Pin]
+    anatomy: Anatomy, root_motion: RootMotion, stances: Stances, pins: Sequence[Pin]
 ) -> tuple[Stances, Pinning]:
     """Gives each pin the nearest step of its leg. Only that and its two neighbors change."""
-    leads = np.zeros((len(stances.leg), 3)) + stances.leads
+    leads = np.zeros((len(stances.leg), 3)) + stances.target_offsets
     times = {name: getattr(stances, name).copy() for name in ("land", "middle", "lift")}
-    stances = replace(stances, leads=leads, **times)
+    stances = replace(stances, target_offsets=leads, **times)
     held: dict[int, Pin] = {}
-    troubles = []
+    issues = []
     for pin in pins:
-        nearest = _nearest(anatomy, track, stances, pin)
+        nearest = _nearest(anatomy, root_motion, stances, pin)
         free = (stance for stance in nearest[:CANDIDATES] if stance not in held)
-        stance = next((s for s in free if _retime(anatomy, track, stances, s, pin)), None)
+        stance = next((s for s in free if _retime(anatomy, root_motion, stances, s, pin)), None)
         if stance is None:
-            troubles.append(Trouble(Kind.PIN_OUT_OF_REACH, pin.time, pin.time, pin.leg))
+            issues.append(Issue(IssueKind.PIN_OUT_OF_REACH, pin.time, pin.time, pin.leg))
             continue
         held[stance] = pin
-        _aim(anatomy, track, stances, stance, pin)
+        _aim(anatomy, root_motion, stances, stance, pin)
         landing = float(stances.land[stance])
         if pin.timed and abs(landing - pin.time) > ON_TIME:
             start, end = sorted((landing, pin.time))
-            troubles.append(Trouble(Kind.PIN_OFF_TIME, start, end, pin.leg))
-    return stances, Pinning(tuple(held.values()), tuple(held), tuple(troubles))
+            issues.append(Issue(IssueKind.PIN_OFF_TIME, start, end, pin.leg))
+    return stances, Pinning(tuple(held.values()), tuple(held), tuple(issues))
 
 
-def _nearest(anatomy: Anatomy, track: Track, stances: Stances, pin: Pin) -> list[int]:
+def _nearest(anatomy: Anatomy, root_motion: RootMotion, stances: Stances, pin: Pin) -> list[int]:
     own = stances.of_leg(pin.leg)
     middles = stances.middle[own]
-    homes = sample(track.homes[:, pin.leg], middles * RATE)
+    homes = sample(root_motion.homes[:, pin.leg], middles * TICK_RATE)
     late = np.minimum(LATENESS * np.abs(stances.land[own] - pin.time), MOST_LATE)
-    costs = norm(homes - placed_at(pin.place, middles).position) + late
+    costs = norm(homes - transform_at(pin.place, middles).position) + late
     return list((own.start + np.argsort(costs, kind="stable")).tolist())
 
 
-def _retime(anatomy: Anatomy, track: Track, stances: Stances, stance: int, pin: Pin) -> bool:
+def _retime(
+    anatomy: Anatomy, root_motion: RootMotion, stances: Stances, stance: int, pin: Pin
+) -> bool:
     """Lands late or lifts early where the pin is out of reach. False if it always is."""
     own, (land, lift) = stances.of_leg(pin.leg), (stances.land[stance], stances.lift[stance])
-    end = track.duration - 1 / RATE
+    end = root_motion.duration - 1 / TICK_RATE
     # The ends of a walk and of a flight are not this leg's to move.
-    steps_in = stance > own.start and not stances.flown[stance]
-    steps_out = stance < own.stop - 1 and not stances.flown[stance + 1]
+    steps_in = stance > own.start and not stances.after_jump[stance]
+    steps_out = stance < own.stop - 1 and not stances.after_jump[stance + 1]
     earliest = min(stances.land[stance - 1] + 2 * SHORTEST, land) if steps_in else land
     latest = max(stances.land[stance + 1] - SHORTEST, lift) if steps_out else min(lift, end)
-    times = np.linspace(earliest, latest, round((latest - earliest) * RATE) + 2)
-    spells = [times[[a, b]] for a, b in runs(_in_reach(anatomy, track, pin, times))]
+    times = np.linspace(earliest, latest, round((latest - earliest) * TICK_RATE) + 2)
+    spells = [times[[a, b]] for a, b in runs(_in_reach(anatomy, root_motion, pin, times))]
     if not spells:
         return False
-    first, last = max(spells, key=lambda spell: min(spell[1], lift) - max(spell[0], land))
+    first, last = max(spells, key=lambda interval: min(interval[1], lift) - max(interval[0], land))
     stuck = (not steps_in and first > earliest) or (not steps_out and last < latest)
     if stuck or last - first < min(SHORTEST, latest - earliest):
         return False
@@ -120,24 +122,30 @@ def _retime(anatomy: Anatomy, track: Track, stances: Stances, stance: int, pin: 
     return True
 
 
-def _in_reach(anatomy: Anatomy, track: Track, pin: Pin, times: Array) -> Array:
+def _in_reach(anatomy: Anatomy, root_motion: RootMotion, pin: Pin, times: Array) -> Array:
     leg = np.full(len(times), pin.leg)
-    hanging = track.hanging(anatomy, leg, times)
-    ankles = placed_at(pin.place, times).position - hanging.turn(anatomy.stiff_feet[leg])
-    spans = norm(ankles - hanging.carry(anatomy.hips[leg]))
+    hip_frames = root_motion.hip_transform(anatomy, leg, times)
+    ankles = transform_at(pin.place, times).position - hip_frames.rotate(anatomy.stiff_feet[leg])
+    spans = norm(ankles - hip_frames.apply(anatomy.hips[leg]))
     return (spans < anatomy.reaches[pin.leg] + SPARE) & (spans > FOLD * norm(anatomy.spans[leg]))
 
 
-def _aim(anatomy: Anatomy, track: Track, stances: Stances, stance: int, pin: Pin) -> None:
+def _aim(
+    anatomy: Anatomy, root_motion: RootMotion, stances: Stances, stance: int, pin: Pin
+) -> None:
     """Draws the steps on either side some of the way toward the pin's side."""
-    assert isinstance(stances.leads, np.ndarray)
+    assert isinstance(stances.target_offsets, np.ndarray)
     own, time = stances.of_leg(pin.leg), stances.middle[stance : stance + 1]
-    natural = placed_at(pin.place, time).position - sample(track.homes[:, pin.leg], time * RATE)
-    pull = track.hanging(anatomy, np.array([pin.leg]), time).inverse().turn(natural)[0]
-    stances.leads[stance] += pull
+    natural = transform_at(pin.place, time).position - sample(
+        root_motion.homes[:, pin.leg], time * TICK_RATE
+    )
+    pull = (
+        root_motion.hip_transform(anatomy, np.array([pin.leg]), time).inverse().rotate(natural)[0]
+    )
+    stances.target_offsets[stance] += pull
     # What a foot strays by anyway is no pull, so that pinning it where it is changes nothing.
     excess = max(float(norm(pull * (1 - Z))) - anatomy.room / 4, 0)
-    give = min(GIVE * excess, MOST_GIVE * anatomy.room) * unit(pull * (1 - Z))
+    give = min(GIVE * excess, MOST_GIVE * anatomy.room) * normalize(pull * (1 - Z))
     for other in (stance - 1, stance + 1):
         if own.start < other < own.stop - 1:
-            stances.leads[other] += give
+            stances.target_offsets[other] += give

@@ -10,14 +10,14 @@ from ..ground.queries import Ground, crosses
 from ..ik import leg_ik
 from ..ik.leg_collision import obstructed
 from ..ik.leg_ik import Feet
-from ..math.clock import RATE, placed_at
+from ..math.clock import TICK_RATE, transform_at
 from ..math.filters import sample
-from ..math.rotations import Placement
-from ..math.vectors import TINY, Array, cross, dot, norm, unit
+from ..math.rotations import Transform
+from ..math.vectors import TINY, Array, cross, dot, norm, normalize
 from ..model.anatomy import Anatomy
 from ..stepping.stances import Stances
 from .footholds import LONG_SOLE
-from .swing_curves import EVEN, Arcs
+from .swing_curves import EVEN, SwingCurves
 
 MARGIN = 0.025  # L kept under a foot at the top of its swing.
 CRAMPED = 0.5  # The share of its span at rest under which a swinging leg may fold over itself.
@@ -42,14 +42,14 @@ DAWDLE = 0.5  # The least share of an even pace's time that any part of a retime
 
 
 @dataclass(frozen=True)
-class Trials:
+class SwingClearance:
     anatomy: Anatomy
-    spine: Placement  # (ticks, parts of the spine)
-    care: Array  # (ticks,) as in `Track`.
+    spine: Transform  # (ticks, parts of the spine)
+    slowdown: Array  # (ticks,) as in `RootMotion`.
     stances: Stances
     ground: Ground
 
-    def raised(self, arcs: Arcs) -> Arcs:
+    def raised(self, arcs: SwingCurves) -> SwingCurves:
         """The lowest arcs that clear, or else touch least."""
         stance, count = self.stances.swung_to, len(arcs.height)
         height, bulge, square = arcs.height.copy(), arcs.bulge.copy(), np.zeros(count)
@@ -71,11 +71,11 @@ class Trials:
             fewest[won], stance = touches[better], stance[touches > 0]
             if not len(stance):
                 break
-        return replace(arcs, height=height, bulge=bulge, square=square, tricky=tricky)
+        return replace(arcs, height=height, bulge=bulge, square=square, needed_raising=tricky)
 
-    def retimed(self, arcs: Arcs) -> Arcs:
+    def retimed(self, arcs: SwingCurves) -> SwingCurves:
         """Gives more of a tricky swing's time to the parts of it in which the leg turns most."""
-        stance, timing = np.flatnonzero(arcs.tricky), arcs.timing.copy()
+        stance, timing = np.flatnonzero(arcs.needed_raising), arcs.timing.copy()
         # The body moves on meanwhile, so the first answer is not exact.
         for _ in range(2 if len(stance) else 0):
             turns = _turns(self._poses(replace(arcs, timing=timing), stance, EVEN)[1])
@@ -87,15 +87,15 @@ class Trials:
             ]
         return replace(arcs, timing=timing)
 
-    def _poses(self, arcs: Arcs, stance: Array, shares: Array) -> tuple[Feet, Array]:
+    def _poses(self, arcs: SwingCurves, stance: Array, fractions: Array) -> tuple[Feet, Array]:
         """Feet (stances, shares) along the swings to these stances, and their legs' joints."""
         stance = stance[:, None]
-        leg, times = self.stances.leg[stance], self.stances.swing_times(stance, shares)
-        feet = arcs.feet(stance, shares, times)
-        bodies = placed_at(self.spine, times, self.anatomy.mounts[leg])
+        leg, times = self.stances.leg[stance], self.stances.swing_times(stance, fractions)
+        feet = arcs.feet(stance, fractions, times)
+        bodies = transform_at(self.spine, times, self.anatomy.mounts[leg])
         return feet, leg_ik.solve(self.anatomy, leg, bodies, feet).joints
 
-    def _touches(self, arcs: Arcs, stance: Array, feet: Feet, joints: Array) -> Array:
+    def _touches(self, arcs: SwingCurves, stance: Array, feet: Feet, joints: Array) -> Array:
         """(stances,) how many checks on each swing meet the ground, or fold the leg up."""
         times = self.stances.swing_times(stance[:, None], FOOT_CHECKS)
         margin = np.minimum(MARGIN, arcs.height[stance] / 2)[:, None] * arcs.arch(FOOT_CHECKS)
@@ -121,8 +121,8 @@ class Trials:
 
         spans = feet.point - joints[..., 0, :]
         ways = np.diff(spans, axis=1)
-        shares = np.clip(-dot(spans[:, :-1], ways) / np.maximum(dot(ways, ways), TINY), 0, 1)
-        closest = norm(spans[:, :-1] + ways * shares[..., None])
+        fractions = np.clip(-dot(spans[:, :-1], ways) / np.maximum(dot(ways, ways), TINY), 0, 1)
+        closest = norm(spans[:, :-1] + ways * fractions[..., None])
         at_rest = norm(self.anatomy.spans[leg])
         cramps = np.maximum(CRAMPED - closest / at_rest[:, None], 0).sum(axis=1) / CRAMP_UNIT
         return 2 * trips + legs.sum(axis=1) + cramps
@@ -130,10 +130,10 @@ class Trials:
     def _whips(self, stance: Array, joints: Array) -> Array:
         """(stances,) radians a second of the fastest segment, if the creature took no care."""
         times = self.stances.swing_times(stance[:, None], FOOT_CHECKS)
-        care = sample(self.care, times[:, 1:] * RATE)
-        return (care * _turns(joints) / np.diff(times)).max(axis=1)
+        slowdown = sample(self.slowdown, times[:, 1:] * TICK_RATE)
+        return (slowdown * _turns(joints) / np.diff(times)).max(axis=1)
 
 
 def _turns(joints: Array) -> Array:
     """(stances, shares - 1) about the radians that the fastest segment turns between poses."""
-    return norm(np.diff(unit(np.diff(joints, axis=-2)), axis=1)).max(axis=-1)
+    return norm(np.diff(normalize(np.diff(joints, axis=-2)), axis=1)).max(axis=-1)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..math.filters import index_at, sample
-from ..math.vectors import Array, norm, transform, turn, unit
+from ..math.vectors import Array, norm, normalize, transform_points, transform_vectors
 from .queries import NOTHING, OBSTACLE, Ground, Hits
 
 
@@ -16,12 +16,12 @@ from .queries import NOTHING, OBSTACLE, Ground, Hits
 class Terrain:
     """All that a creature can meet."""
 
-    footing: Ground  # What it may stand on.
+    walkable: Ground  # What it may stand on.
     solid: Ground  # That, and the obstacles.
 
     @classmethod
-    def of(cls, footing: Ground, obstacles: Ground | None = None) -> Terrain:
-        return cls(footing, Combined([footing, _Barred(obstacles)]) if obstacles else footing)
+    def of(cls, trace: Ground, obstacles: Ground | None = None) -> Terrain:
+        return cls(trace, Combined([trace, _Obstacles(obstacles)]) if obstacles else trace)
 
     def seen(self, matrices: Array, seconds: Array | None = None) -> Terrain:
         """As `Transformed`."""
@@ -41,21 +41,23 @@ class Transformed:
 
     def cast(self, starts: Array, ends: Array, times: Array) -> Hits:
         matrix, inverse = self._at(times)
-        hits = self._ground.cast(transform(inverse, starts), transform(inverse, ends), times)
+        hits = self._ground.cast(
+            transform_points(inverse, starts), transform_points(inverse, ends), times
+        )
         return _seen(hits, matrix, inverse)
 
     def nearest(self, points: Array, radius: float, times: Array) -> Hits:
         matrix, inverse = self._at(times)
         stretch = float(np.linalg.norm(inverse[..., :3, :3], axis=-2).max(initial=0))
-        hits = self._ground.nearest(transform(inverse, points), radius * stretch, times)
+        hits = self._ground.nearest(transform_points(inverse, points), radius * stretch, times)
         hits = _seen(hits, matrix, inverse)
         within = norm(hits.point - points) <= radius
         return replace(hits, surface=np.where(within, hits.surface, NOTHING))
 
     def carry(self, patch: Array, points: Array, since: Array, times: Array) -> Array:
-        inner = transform(self._at(since)[1][..., None, :, :], points)
+        inner = transform_points(self._at(since)[1][..., None, :, :], points)
         carried = self._ground.carry(patch, inner, since, times)
-        return transform(self._at(times)[0][..., None, :, :], carried)
+        return transform_points(self._at(times)[0][..., None, :, :], carried)
 
     def _at(self, times: Array) -> tuple[Array, Array]:
         if self._seconds is None:
@@ -71,8 +73,8 @@ class Transformed:
 
 
 def _seen(hits: Hits, matrix: Array, inverse: Array) -> Hits:
-    normal = unit(turn(inverse.swapaxes(-1, -2), hits.normal))
-    return Hits(transform(matrix, hits.point), normal, hits.surface, hits.patch)
+    normal = normalize(transform_vectors(inverse.swapaxes(-1, -2), hits.normal))
+    return Hits(transform_points(matrix, hits.point), normal, hits.surface, hits.patch)
 
 
 class Combined:
@@ -88,10 +90,12 @@ class Combined:
         return given[0] if len(given) == 1 else cls(given)
 
     def cast(self, starts: Array, ends: Array, times: Array) -> Hits:
-        return closest(starts, [each.cast(starts, ends, times) for each in self._grounds])
+        return closest_answer(starts, [each.cast(starts, ends, times) for each in self._grounds])
 
     def nearest(self, points: Array, radius: float, times: Array) -> Hits:
-        return closest(points, [each.nearest(points, radius, times) for each in self._grounds])
+        return closest_answer(
+            points, [each.nearest(points, radius, times) for each in self._grounds]
+        )
 
     def carry(self, patch: Array, points: Array, since: Array, times: Array) -> Array:
         own_patch, member = np.divmod(patch, len(self._grounds))
@@ -104,7 +108,7 @@ class Combined:
         return carried
 
 
-def closest(origins: Array, answers: Sequence[Hits]) -> Hits:
+def closest_answer(origins: Array, answers: Sequence[Hits]) -> Hits:
     """Of several grounds' answers to each query, the closest. Its patch also says whose it was."""
     first, least = Hits.missing(origins), np.full(len(origins), np.inf)
     for member, hits in enumerate(answers):
@@ -115,7 +119,7 @@ def closest(origins: Array, answers: Sequence[Hits]) -> Hits:
     return first
 
 
-class _Barred:
+class _Obstacles:
     """A ground of obstacles."""
 
     def __init__(self, ground: Ground) -> None:

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..math.vectors import TINY, Array, Z, dot, rows_of
+from ..math.vectors import TINY, Array, Z, dot, take_rows
 
 NOTHING = -1  # The surface of a query that found none.
 NAMELESS = 0  # A surface that is no part of the scene.
@@ -30,7 +30,7 @@ class Hits:
         return cls(points.copy(), normals, np.full(count, NOTHING), np.zeros(count, np.int64))
 
     def __getitem__(self, index: Any) -> Hits:
-        return Hits(*(rows_of(values, index) for values in vars(self).values()))
+        return Hits(*(take_rows(values, index) for values in vars(self).values()))
 
     def __setitem__(self, index: Any, hits: Hits) -> None:
         for name, values in vars(self).items():
@@ -41,7 +41,7 @@ class Hits:
         return self.surface != NOTHING
 
     @property
-    def firm(self) -> Array:
+    def supported(self) -> Array:
         """Whether a foot may stand on what was found."""
         return self.surface >= 0
 
@@ -70,7 +70,7 @@ class Ground(Protocol):
         ...
 
 
-class Still:
+class StaticGround:
     """The base of a ground that never moves."""
 
     moves = False
@@ -80,7 +80,7 @@ class Still:
 
 
 @dataclass(frozen=True)
-class Level(Still):
+class LevelPlane(StaticGround):
     """An endless level plane."""
 
     height: float = 0.0
@@ -88,8 +88,8 @@ class Level(Still):
     def cast(self, starts: Array, ends: Array, times: Array) -> Hits:
         above, below = starts[:, 2] - self.height, self.height - ends[:, 2]
         found = (above * below >= 0) & (np.abs(above + below) > TINY)
-        share = above / np.where(found, above + below, 1)
-        return self._hits(starts + (ends - starts) * share[:, None], found)
+        fraction = above / np.where(found, above + below, 1)
+        return self._hits(starts + (ends - starts) * fraction[:, None], found)
 
     def nearest(self, points: Array, radius: float, times: Array) -> Hits:
         above = points[:, 2] - self.height
@@ -127,7 +127,7 @@ def crosses(ground: Ground, lines: Array, times: Array) -> Array:
     return np.asarray(hits.found.reshape(shape).any(axis=-1))
 
 
-def closest(ground: Ground, points: Array, radius: float, times: Array) -> Hits:
+def nearest_hits(ground: Ground, points: Array, radius: float, times: Array) -> Hits:
     """As `Ground.nearest`, for (..., 3) points. Times broadcast, and the hits keep the shape."""
     shape = points.shape[:-1]
     hits = ground.nearest(points.reshape(-1, 3), radius, np.broadcast_to(times, shape).ravel())

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..ground.queries import Ground, crosses
-from ..math.vectors import Array, mix
+from ..math.vectors import Array, lerp
 from ..model.anatomy import Anatomy
 
 THICKNESS = 0.02  # L from a leg's middle to its underside.
@@ -28,5 +28,5 @@ def pierces(ground: Ground, joints: Array, times: Array) -> Array:
 
 
 def _without_sole(joints: Array) -> Array:
-    tip = mix(joints[..., -1:, :], joints[..., -2:-1, :], np.array(SOLE))
+    tip = lerp(joints[..., -1:, :], joints[..., -2:-1, :], np.array(SOLE))
     return np.concatenate([joints[..., :-1, :], tip], axis=-2)

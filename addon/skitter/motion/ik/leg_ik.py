@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..math.rotations import Placement, about, aligning, between, multiply, rotate
-from ..math.vectors import Array, Z, cross, dot, mix, norm, reject, rows_of, unit
+from ..math.rotations import Transform, axis_angle, look_rotation, multiply, rotate, shortest_arc
+from ..math.vectors import Array, Z, cross, dot, lerp, norm, normalize, project_on_plane, take_rows
 from ..model.anatomy import Anatomy
-from ..model.bone_chains import Chains
+from ..model.bone_chains import BoneChains
 
 MAX_ROLL = np.radians(62)  # How far a foot tips from the surface's normal, to stay above it.
 MAX_LEAN = 0.7  # Sine of the furthest that a foot leans along its hinge.
@@ -31,51 +31,51 @@ class Feet:
     roll: Array  # (...) radians about the hinge, beyond how the foot would lie.
 
     def __getitem__(self, index: Any) -> Feet:
-        return Feet(*(rows_of(values, index) for values in vars(self).values()))
+        return Feet(*(take_rows(values, index) for values in vars(self).values()))
 
     def __setitem__(self, index: Any, feet: Feet) -> None:
         for name, values in vars(self).items():
             values[index] = getattr(feet, name)
 
-    def carried(self, by: Placement) -> Feet:
-        normal, hinge = by.turn(self.normal), by.turn(self.hinge)
-        return Feet(by.carry(self.point), normal, hinge, self.lean, self.roll)
+    def carried(self, by: Transform) -> Feet:
+        normal, hinge = by.rotate(self.normal), by.rotate(self.hinge)
+        return Feet(by.apply(self.point), normal, hinge, self.lean, self.roll)
 
-    def toward(self, other: Feet, share: Array) -> Feet:
+    def blend(self, other: Feet, fraction: Array) -> Feet:
         """Blends by a share from 0 to 1."""
-        normal = unit(mix(self.normal, other.normal, share))
+        normal = normalize(lerp(self.normal, other.normal, fraction))
         return Feet(
-            mix(self.point, other.point, share),
+            lerp(self.point, other.point, fraction),
             normal,
-            unit(reject(mix(self.hinge, other.hinge, share), normal)),
-            self.lean + (other.lean - self.lean) * share,
-            self.roll + (other.roll - self.roll) * share,
+            normalize(project_on_plane(lerp(self.hinge, other.hinge, fraction), normal)),
+            self.lean + (other.lean - self.lean) * fraction,
+            self.roll + (other.roll - self.roll) * fraction,
         )
 
 
 @dataclass(frozen=True)
-class Limbs:
+class SolvedLegs:
     joints: Array  # (..., joints, 3) in plan space. Out of reach, the last one misses its foot.
     swing: Array  # (..., 4) turns the upper leg's plane from rest space into plan space.
     bends: Array  # (..., segments - 1) radians from rest, of each upper segment in that plane.
 
 
-def plant(anatomy: Anatomy, leg: Array, body: Placement, point: Array, normal: Array) -> Feet:
+def plant(anatomy: Anatomy, leg: Array, body: Transform, point: Array, normal: Array) -> Feet:
     """Sets feet on a surface, the way that their legs would hold them from this body."""
-    direction, leg_hinge = map(body.turn, _relaxed_foot(anatomy, leg, body, point))
+    direction, leg_hinge = map(body.rotate, _relaxed_foot(anatomy, leg, body, point))
     # The second term decides where the surface is so steep that the first vanishes.
-    hinge = unit(reject(leg_hinge, normal) + 0.05 * cross(direction, normal))
+    hinge = normalize(project_on_plane(leg_hinge, normal) + 0.05 * cross(direction, normal))
     lean = np.clip(dot(direction, hinge), -MAX_LEAN, MAX_LEAN) * (anatomy.soles[leg] == 0)
     return Feet(point, normal, hinge, lean, np.zeros_like(lean))
 
 
-def solve(anatomy: Anatomy, leg: Array, body: Placement, feet: Feet) -> Limbs:
+def solve(anatomy: Anatomy, leg: Array, body: Transform, feet: Feet) -> SolvedLegs:
     """Bends legs to their feet. `leg` holds indices, and broadcasts with the rest."""
-    hip = body.carry(anatomy.hips[leg])
+    hip = body.apply(anatomy.hips[leg])
     curled = np.broadcast_to(anatomy.curled, anatomy.leg_count)[leg]
     if curled.any():
         whole = _curl(anatomy, anatomy.whole_legs, leg, body, hip, feet.point - hip)
-        whole = Limbs(whole.joints, whole.swing, whole.bends[..., :-1])
+        whole = SolvedLegs(whole.joints, whole.swing, whole.bends[..., :-1])
         if curled.all():
             return whole
     toe = _foot_direction(anatomy, leg, body, feet) * anatomy.whole_legs.lengths[leg, -1:]
@@ -85,9 +85,9 @@ def solve(anatomy: Anatomy, leg: Array, body: Placement, feet: Feet) -> Limbs:
     upper = _curl(anatomy, anatomy.upper_legs, leg, body, hip, tip - toe - hip)
     joints = np.concatenate([upper.joints, upper.joints[..., -1:, :] + toe[..., None, :]], axis=-2)
     if not curled.any():
-        return Limbs(joints, upper.swing, upper.bends)
+        return SolvedLegs(joints, upper.swing, upper.bends)
     curled = curled[..., None]
-    return Limbs(
+    return SolvedLegs(
         np.where(curled[..., None], whole.joints, joints),
         np.where(curled, whole.swing, upper.swing),
         np.where(curled, whole.bends, upper.bends),
@@ -95,44 +95,46 @@ def solve(anatomy: Anatomy, leg: Array, body: Placement, feet: Feet) -> Limbs:
 
 
 def _curl(
-    anatomy: Anatomy, chains: Chains, leg: Array, body: Placement, hip: Array, span: Array
-) -> Limbs:
-    angles, chord = chains.angles(leg, chains.reachable(leg, norm(span))), unit(span)
-    swing = multiply(between(body.turn(chains.chord[leg]), chord), body.rotation)
+    anatomy: Anatomy, chains: BoneChains, leg: Array, body: Transform, hip: Array, span: Array
+) -> SolvedLegs:
+    angles, chord = chains.angles(leg, chains.reachable(leg, norm(span))), normalize(span)
+    swing = multiply(shortest_arc(body.rotate(chains.chord[leg]), chord), body.rotation)
     hinge = rotate(swing, anatomy.hinges[leg])
     along = np.cumsum(chains.lengths[leg] * np.cos(angles), axis=-1)[..., None]
     across = np.cumsum(chains.lengths[leg] * np.sin(angles), axis=-1)[..., None]
     from_hip = along * chord[..., None, :] + across * cross(hinge, chord)[..., None, :]
     from_hip = np.concatenate([0 * from_hip[..., :1, :], from_hip], axis=-2)
-    return Limbs(hip[..., None, :] + from_hip, swing, angles - chains.rest_angles[leg])
+    return SolvedLegs(hip[..., None, :] + from_hip, swing, angles - chains.rest_angles[leg])
 
 
-def segment_rotations(anatomy: Anatomy, limbs: Limbs, feet: Feet) -> Array:
+def segment_rotations(anatomy: Anatomy, limbs: SolvedLegs, feet: Feet) -> Array:
     """(..., legs, segments, 4) turns from rest space into plan space, for whole sets of legs."""
-    upper = multiply(limbs.swing[..., None, :], about(anatomy.hinges[:, None], limbs.bends))
-    at_rest = unit(anatomy.joints[:, -1] - anatomy.joints[:, -2])
-    posed = unit(limbs.joints[..., -1, :] - limbs.joints[..., -2, :])
-    foot = aligning(at_rest, anatomy.hinges, posed, feet.hinge)
+    upper = multiply(limbs.swing[..., None, :], axis_angle(anatomy.hinges[:, None], limbs.bends))
+    at_rest = normalize(anatomy.joints[:, -1] - anatomy.joints[:, -2])
+    posed = normalize(limbs.joints[..., -1, :] - limbs.joints[..., -2, :])
+    foot = look_rotation(at_rest, anatomy.hinges, posed, feet.hinge)
     # A leg with no ankle has no foot to turn. What its control holds lies flat on the surface.
     if np.any(anatomy.curled):
-        flat = aligning(Z, unit(reject(anatomy.hinges, Z)), feet.normal, feet.hinge)
+        flat = look_rotation(
+            Z, normalize(project_on_plane(anatomy.hinges, Z)), feet.normal, feet.hinge
+        )
         foot = np.where(np.reshape(anatomy.curled, (-1, 1)), flat, foot)
     return np.concatenate([upper, foot[..., None, :]], axis=-2)
 
 
-def _relaxed_foot(anatomy: Anatomy, leg: Array, body: Placement, point: Array) -> tuple[Array, ...]:
+def _relaxed_foot(anatomy: Anatomy, leg: Array, body: Transform, point: Array) -> tuple[Array, ...]:
     """In rest space, the direction and hinge of feet that simply curl with their legs."""
     chains = anatomy.whole_legs
-    to_foot = body.carry_back(point) - anatomy.hips[leg]
-    chord = unit(to_foot)
-    hinge = rotate(between(chains.chord[leg], chord), anatomy.hinges[leg])
+    to_foot = body.apply_inverse(point) - anatomy.hips[leg]
+    chord = normalize(to_foot)
+    hinge = rotate(shortest_arc(chains.chord[leg], chord), anatomy.hinges[leg])
     angle = chains.angles(leg, chains.reachable(leg, norm(to_foot)))[..., -1:]
     return np.cos(angle) * chord + np.sin(angle) * cross(hinge, chord), hinge
 
 
-def _foot_direction(anatomy: Anatomy, leg: Array, body: Placement, feet: Feet) -> Array:
+def _foot_direction(anatomy: Anatomy, leg: Array, body: Transform, feet: Feet) -> Array:
     """A sole lies as it does at rest. A pointed foot lies as nearly as it can along its leg."""
-    wanted = body.turn(_relaxed_foot(anatomy, leg, body, feet.point)[0])
+    wanted = body.rotate(_relaxed_foot(anatomy, leg, body, feet.point)[0])
     outward = cross(feet.normal, feet.hinge)
     # By its sine, the angle has no seam for a foot that points away from its surface.
     pointed = np.clip(

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..math.clock import RATE
+from ..math.clock import TICK_RATE
 from ..math.filters import index_at, sample
-from ..math.rotations import Placement
+from ..math.rotations import Transform
 from ..math.vectors import Array
-from ..model.settings import Cues
+from ..model.settings import AnimatedSettings
 
 # The most of a beat that may pass in a frame. Being the golden section, no frame step divides it
 # evenly, so the beat is never caught in the same place each time.
@@ -18,25 +18,25 @@ MOST_PER_FRAME = (3 - 5**0.5) / 2
 
 
 @dataclass(frozen=True)
-class Strokes:
+class BodyMotion:
     """Every array has a row a tick. Placements go from rest space to plan space."""
 
-    root: Placement  # (ticks,) the travel alone.
-    body: Placement  # (ticks,)
-    spine: Placement  # (ticks, parts of the spine)
-    gestures: Placement | None  # (ticks, parts) of each against its parent, in rest space.
+    root: Transform  # (ticks,) the travel alone.
+    body: Transform  # (ticks,)
+    spine: Transform  # (ticks, parts of the spine)
+    gestures: Transform | None  # (ticks, parts) of each against its parent, in rest space.
     beats: Array  # How many wingbeats or waves have gone by.
     speed: Array  # L per second.
-    marks: Array  # Where it is on its line.
+    arc_length: Array  # Where it is on its line.
     held_back: Array  # The route asks for more than the top speed.
     unsupported: Array  # It needs ground, and has none.
 
 
-def count_beats(frequency: Array, marks: Array, cues: Cues) -> Array:
+def count_beats(frequency: Array, arc_length: Array, animated: AnimatedSettings) -> Array:
     """(ticks,) from hertz. They are slowed to what frames can show, and come out even on a lap."""
-    beats = np.cumsum(np.minimum(frequency, MOST_PER_FRAME * cues.fps)) / RATE
-    if cues.lap:
-        laps = index_at(np.abs(marks), np.array([1, 2]) * cues.lap)
+    beats = np.cumsum(np.minimum(frequency, MOST_PER_FRAME * animated.fps)) / TICK_RATE
+    if animated.lap:
+        laps = index_at(np.abs(arc_length), np.array([1, 2]) * animated.lap)
         if (count := float(np.diff(sample(beats, laps))[0])) > 0:
             beats *= max(round(count), 1) / count
     return beats

@@ -8,14 +8,14 @@ import numpy as np
 
 from ..body.gestures import gestures_of
 from ..body.idle import wander
-from ..math.clock import GRAVITY, RATE, rate_of
+from ..math.clock import GRAVITY, TICK_RATE, derivative
 from ..math.filters import smooth
-from ..math.rotations import Placement, about, multiply
-from ..math.vectors import Array, X, Y, Z, dot, norm, pack
+from ..math.rotations import Transform, axis_angle, multiply
+from ..math.vectors import Array, X, Y, Z, dot, norm, stack
 from ..model.anatomy import Anatomy, Part, Role
-from ..model.settings import Cues, Style
-from .body_motion import Strokes, count_beats
-from .flight_path import Course, curved
+from ..model.settings import AnimatedSettings, MotionSettings
+from .body_motion import BodyMotion, count_beats
+from .flight_path import FlightPath, curved
 
 
 @dataclass(frozen=True)
@@ -53,51 +53,55 @@ DRIFT_RATE = 0.4  # Hertz.
 DRIFTING = 6  # The topic of those random numbers.
 
 
-def fly(anatomy: Anatomy, course: Course, cues: Cues, style: Style) -> Strokes:
+def fly(
+    anatomy: Anatomy, course: FlightPath, animated: AnimatedSettings, settings: MotionSettings
+) -> BodyMotion:
     roles = (part.role for part in anatomy.parts if part.role in WINGBEATS)
     wingbeat, speed = WINGBEATS[next(roles, Role.WING)], course.speed
-    hover = smooth(np.interp(speed, HOVERING, (1, 0)), RESOLVE * RATE)
+    hover = smooth(np.interp(speed, HOVERING, (1, 0)), RESOLVE * TICK_RATE)
     power = _power(course, hover)
-    frequency = style.beat_rate * wingbeat.frequency * (1 + HASTE * (power - 1))
-    beats = count_beats(frequency, course.marks, cues)
+    frequency = settings.beat_rate * wingbeat.frequency * (1 + HASTE * (power - 1))
+    beats = count_beats(frequency, course.arc_length, animated)
     phase = 2 * np.pi * beats  # The wings are at the top at 0, so they push while its sine is up.
-    vigor = style.beat_size * np.maximum(power, wingbeat.least)
+    vigor = settings.beat_size * np.maximum(power, wingbeat.least)
 
     nose_up = wingbeat.pitch * course.climb * (1 - hover) + wingbeat.rearing * hover
-    aside, up = (DRIFT * style.idle * wander(len(speed), DRIFT_RATE, style.chance(DRIFTING))).T
-    bob = -wingbeat.bob * style.bounce * vigor * np.sin(phase)
-    center = anatomy.center + pack(aside * hover, 0, up * hover + bob)
-    body = course.root @ Placement.pinning(anatomy.center, center, course.attitude(nose_up, style))
+    aside, up = (DRIFT * settings.idle * wander(len(speed), DRIFT_RATE, settings.rng(DRIFTING))).T
+    bob = -wingbeat.bob * settings.bounce * vigor * np.sin(phase)
+    center = anatomy.center + stack(aside * hover, 0, up * hover + bob)
+    body = course.root @ Transform.from_pivot(
+        anatomy.center, center, course.attitude(nose_up, settings)
+    )
 
     swing = np.minimum(wingbeat.swing * vigor, MAX_SWING)
-    headwind = style.pace(np.maximum(dot(course.velocity, course.root.turn(-Y)), 0))
+    headwind = settings.pace(np.maximum(dot(course.velocity, course.root.rotate(-Y)), 0))
 
     def gesture(part: Part, link: int) -> Array | None:
         if part.role == Role.DANGLING:
-            return about(X, SWEPT * smooth(headwind, RESOLVE * RATE))
+            return axis_angle(X, SWEPT * smooth(headwind, RESOLVE * TICK_RATE))
         if part.role in WINGBEATS:
             return _wing(part, link, phase, swing, np.minimum(vigor, 1))
         return None
 
-    return Strokes(
+    return BodyMotion(
         root=course.root,
         body=body,
-        spine=body[:, None] @ curved(anatomy, course.bends(anatomy, style)),
+        spine=body[:, None] @ curved(anatomy, course.bends(anatomy, settings)),
         gestures=gestures_of(anatomy, gesture),
         beats=beats,
         speed=speed,
-        marks=course.marks,
+        arc_length=course.arc_length,
         held_back=course.held_back,
         unsupported=np.zeros(len(speed), bool),
     )
 
 
-def _power(course: Course, hover: Array) -> Array:
+def _power(course: FlightPath, hover: Array) -> Array:
     """(ticks,) how hard it beats. Gaining speed takes what a climb would."""
     slope = course.velocity[:, 2] / np.maximum(course.speed, HOVERING[1])
-    slope += np.maximum(rate_of(norm(course.velocity)), 0) / GRAVITY
+    slope += np.maximum(derivative(norm(course.velocity)), 0) / GRAVITY
     cruising = np.interp(slope, SLOPES, POWERS)
-    return smooth(np.maximum(cruising, HOVER_POWER * hover), RESOLVE * RATE)
+    return smooth(np.maximum(cruising, HOVER_POWER * hover), RESOLVE * TICK_RATE)
 
 
 def _wing(part: Part, link: int, phase: Array, swing: Array, vigor: Array) -> Array:
@@ -110,4 +114,6 @@ def _wing(part: Part, link: int, phase: Array, swing: Array, vigor: Array) -> Ar
     else:
         back = -SCULL * vigor * np.sin(phase) * (link == 0)
     twist = FEATHERING * vigor * np.sin(phase - LAG * link) * (link != 1)
-    return multiply(about(-Y, side * rise), multiply(about(Z, side * back), about(X, twist)))
+    return multiply(
+        axis_angle(-Y, side * rise), multiply(axis_angle(Z, side * back), axis_angle(X, twist))
+    )

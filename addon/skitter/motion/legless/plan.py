@@ -7,20 +7,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..body.secondary_motion import Carriage, carry_parts
+from ..body.secondary_motion import SpineMotion, pose_parts
 from ..ground.composite import Terrain
 from ..ground.queries import Ground
-from ..math.clock import RATE, placed_at
+from ..math.clock import TICK_RATE, transform_at
 from ..math.filters import runs, sample, smooth
-from ..math.rotations import Placement
+from ..math.rotations import Transform
 from ..math.vectors import Array
-from ..model.anatomy import Anatomy, Habitat
-from ..model.issues import Kind, Trouble
-from ..model.settings import Cues, Style
+from ..model.anatomy import Anatomy, Medium
+from ..model.issues import Issue, IssueKind
+from ..model.settings import AnimatedSettings, MotionSettings
 from ..path.route import Route
-from ..result.plan import HANDOVER, Pose, let_go
-from .body_motion import Strokes
-from .flight_path import Course
+from ..result.plan import HANDOVER, Pose, blend_to_rest
+from .body_motion import BodyMotion
+from .flight_path import FlightPath
 from .flying import fly
 from .slithering import slither
 from .swimming import swim
@@ -30,55 +30,67 @@ STILL = 1e-3  # L.
 
 
 @dataclass(frozen=True)
-class Passage:
+class LeglessPlan:
     anatomy: Anatomy
-    strokes: Strokes
-    parts: Placement  # (ticks, parts)
+    strokes: BodyMotion
+    parts: Transform  # (ticks, parts)
     influence: Array  # (ticks,)
-    troubles: tuple[Trouble, ...]
+    issues: tuple[Issue, ...]
 
     @property
-    def marks(self) -> Array:
-        return self.strokes.marks
+    def arc_length(self) -> Array:
+        return self.strokes.arc_length
 
     def pose(self, times: Array) -> Pose:
-        """As `Plan.pose`."""
+        """As `WalkPlan.pose`."""
         strokes, count = self.strokes, len(times)
         root, body, parts = (
-            placed_at(each, times) for each in (strokes.root, strokes.body, self.parts)
+            transform_at(each, times) for each in (strokes.root, strokes.body, self.parts)
         )
-        body, parts = let_go(self.anatomy, root, body, parts, sample(self.influence, times * RATE))
+        body, parts = blend_to_rest(
+            self.anatomy, root, body, parts, sample(self.influence, times * TICK_RATE)
+        )
         feet, joints = parts[:, :0], np.zeros((count, *self.anatomy.joints.shape))
         planted = np.zeros((count, 0), bool)
         return Pose(root, body, parts, joints, feet[:, :, None], feet, planted, np.zeros(count))
 
 
-def plan_passage(
-    anatomy: Anatomy, route: Route, terrain: Terrain, cues: Cues, style: Style
-) -> Passage:
-    if anatomy.habitat == Habitat.LAND:
-        strokes = slither(anatomy, route, terrain, cues, style)
+def plan_legless(
+    anatomy: Anatomy,
+    route: Route,
+    terrain: Terrain,
+    animated: AnimatedSettings,
+    settings: MotionSettings,
+) -> LeglessPlan:
+    if anatomy.habitat == Medium.LAND:
+        strokes = slither(anatomy, route, terrain, animated, settings)
     else:
-        move = fly if anatomy.habitat == Habitat.AIR else swim
-        strokes = move(anatomy, Course.along(anatomy, route, cues), cues, style)
+        move = fly if anatomy.habitat == Medium.AIR else swim
+        strokes = move(anatomy, FlightPath.along(anatomy, route, animated), animated, settings)
     course = strokes.body[:, None][:, [0] * len(anatomy.spine)]
-    carriage = Carriage(strokes.spine, course, strokes.speed)
-    parts = carry_parts(anatomy, carriage, strokes.gestures, cues, style)
-    troubles = sorted(_troubles(anatomy, strokes, terrain.solid, cues), key=lambda each: each.start)
-    return Passage(anatomy, strokes, parts, smooth(cues.influence, HANDOVER * RATE), (*troubles,))
+    carriage = SpineMotion(strokes.spine, course, strokes.speed)
+    parts = pose_parts(anatomy, carriage, strokes.gestures, animated, settings)
+    issues = sorted(
+        _troubles(anatomy, strokes, terrain.solid, animated), key=lambda each: each.start
+    )
+    return LeglessPlan(
+        anatomy, strokes, parts, smooth(animated.influence, HANDOVER * TICK_RATE), (*issues,)
+    )
 
 
-def _troubles(anatomy: Anatomy, strokes: Strokes, ground: Ground, cues: Cues) -> Iterator[Trouble]:
+def _troubles(
+    anatomy: Anatomy, strokes: BodyMotion, ground: Ground, animated: AnimatedSettings
+) -> Iterator[Issue]:
     front = anatomy.spine_ends[-1, 1]
-    way = strokes.spine[::CHECK_EVERY, -1].carry(front)
-    hits = ground.cast(way[:-1], way[1:], np.arange(len(way) - 1) * CHECK_EVERY / RATE)
+    way = strokes.spine[::CHECK_EVERY, -1].apply(front)
+    hits = ground.cast(way[:-1], way[1:], np.arange(len(way) - 1) * CHECK_EVERY / TICK_RATE)
     # In air or water, to stay in one place is to hover.
-    stuck = anatomy.habitat == Habitat.LAND and np.ptp(strokes.marks) < STILL
+    stuck = anatomy.habitat == Medium.LAND and np.ptp(strokes.arc_length) < STILL
     for kind, mask in (
-        (Kind.STANDSTILL, np.full(len(strokes.marks), stuck)),
-        (Kind.TOO_FAST, strokes.held_back),
-        (Kind.NO_FLOOR, strokes.unsupported),
-        (Kind.BODY_BLOCKED, np.repeat(hits.found, CHECK_EVERY)),
+        (IssueKind.STANDSTILL, np.full(len(strokes.arc_length), stuck)),
+        (IssueKind.TOO_FAST, strokes.held_back),
+        (IssueKind.NO_FLOOR, strokes.unsupported),
+        (IssueKind.BODY_BLOCKED, np.repeat(hits.found, CHECK_EVERY)),
     ):
-        yield from (Trouble(kind, first / RATE, last / RATE) for first, last in runs(mask))
-    yield from (Trouble(Kind.NO_LEAP, leap.time, leap.time) for leap in cues.leaps)
+        yield from (Issue(kind, first / TICK_RATE, last / TICK_RATE) for first, last in runs(mask))
+    yield from (Issue(IssueKind.NO_LEAP, leap.time, leap.time) for leap in animated.jump_requests)

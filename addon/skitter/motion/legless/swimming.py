@@ -6,14 +6,14 @@ import numpy as np
 
 from ..body.gestures import gestures_of
 from ..body.idle import wander
-from ..math.clock import RATE
+from ..math.clock import TICK_RATE
 from ..math.filters import smooth
-from ..math.rotations import Placement, about, multiply
-from ..math.vectors import Array, Y, Z, pack
+from ..math.rotations import Transform, axis_angle, multiply
+from ..math.vectors import Array, Y, Z, stack
 from ..model.anatomy import Anatomy, Part, Role
-from ..model.settings import Cues, Style
-from .body_motion import Strokes, count_beats
-from .flight_path import Course, curved
+from ..model.settings import AnimatedSettings, MotionSettings
+from .body_motion import BodyMotion, count_beats
+from .flight_path import FlightPath, curved
 
 STROUHAL = 0.3  # Beats a second, times the tail's sweep, over the speed. Animals cruise near this.
 SWEEP = 0.24  # Of the spine's length: how far the tail goes from side to side.
@@ -32,41 +32,45 @@ DRIFT_RATE = 0.22  # Hertz.
 DRIFTING = 6  # The topic of those random numbers.
 
 
-def swim(anatomy: Anatomy, course: Course, cues: Cues, style: Style) -> Strokes:
+def swim(
+    anatomy: Anatomy, course: FlightPath, animated: AnimatedSettings, settings: MotionSettings
+) -> BodyMotion:
     along = anatomy.spine_ends[..., 1]
-    length, speed = float(np.ptp(along)), smooth(course.speed, RESOLVE * RATE)
+    length, speed = float(np.ptp(along)), smooth(course.speed, RESOLVE * TICK_RATE)
     frequency = np.hypot(RESTING_RATE, STROUHAL * speed / (SWEEP * length))
-    beats = count_beats(style.beat_rate * frequency, course.marks, cues)
+    beats = count_beats(settings.beat_rate * frequency, course.arc_length, animated)
     phase, still = 2 * np.pi * beats, 1 - np.minimum(speed / CRUISING, 1)
-    vigor = style.beat_size * (1 - still + RESTING_SIZE * min(style.idle, 2) * still)
+    vigor = settings.beat_size * (1 - still + RESTING_SIZE * min(settings.idle, 2) * still)
 
     aft = (along.mean(axis=1) - along.min()) / length  # From 0 at the head to 1 at the tail.
     delays = 2 * np.pi * WAVES * aft
     wave = vigor[:, None] * np.interp(aft**2, (0, 1), YAW) * np.cos(phase[:, None] - delays)
 
-    aside, up = (DRIFT * style.idle * wander(len(speed), DRIFT_RATE, style.chance(DRIFTING))).T
-    center = anatomy.center + still[:, None] * pack(aside, 0, up)
-    attitude = course.attitude(course.climb * (1 - still), style)
-    body = course.root @ Placement.pinning(anatomy.center, center, attitude)
+    aside, up = (DRIFT * settings.idle * wander(len(speed), DRIFT_RATE, settings.rng(DRIFTING))).T
+    center = anatomy.center + still[:, None] * stack(aside, 0, up)
+    attitude = course.attitude(course.climb * (1 - still), settings)
+    body = course.root @ Transform.from_pivot(anatomy.center, center, attitude)
 
     def gesture(part: Part, link: int) -> Array | None:
         if part.role != Role.FIN:
             return None
         side = np.sign(round(part.tail[0], 3))
         if not side:  # The tail's: the wave runs on through it.
-            return about(Z, FIN_YAW * vigor * np.cos(phase - delays.max() - FIN_LAG * (link + 1)))
-        row = ROWING * style.beat_size * (0.4 + 0.6 * still) * np.sin(phase - FIN_LAG * link)
-        back = TUCK * style.pace(speed) * (link == 0)
-        return multiply(about(-Y, side * row), about(Z, side * back))
+            return axis_angle(
+                Z, FIN_YAW * vigor * np.cos(phase - delays.max() - FIN_LAG * (link + 1))
+            )
+        row = ROWING * settings.beat_size * (0.4 + 0.6 * still) * np.sin(phase - FIN_LAG * link)
+        back = TUCK * settings.pace(speed) * (link == 0)
+        return multiply(axis_angle(-Y, side * row), axis_angle(Z, side * back))
 
-    return Strokes(
+    return BodyMotion(
         root=course.root,
         body=body,
-        spine=body[:, None] @ curved(anatomy, wave + course.bends(anatomy, style)),
+        spine=body[:, None] @ curved(anatomy, wave + course.bends(anatomy, settings)),
         gestures=gestures_of(anatomy, gesture),
         beats=beats,
         speed=course.speed,
-        marks=course.marks,
+        arc_length=course.arc_length,
         held_back=course.held_back,
         unsupported=np.zeros(len(speed), bool),
     )

@@ -6,32 +6,32 @@ import math
 
 import numpy as np
 
-from .filters import sample_placements
-from .rotations import Placement
+from .filters import sample_transforms
+from .rotations import Transform
 from .vectors import Array
 
-RATE = 60.0  # Ticks a second.
-FORESIGHT = 4.0  # Seconds planned past the end of a shot, so that its last steps aim well.
+TICK_RATE = 60.0  # Ticks a second.
+LOOKAHEAD_SECONDS = 4.0  # Seconds planned past the end of a shot, so that its last steps aim well.
 GRAVITY = 12.0  # L per second squared. Being in L, it makes any size of creature move alike.
 
 
 def ticks(duration: float) -> Array:
     """The times at which a shot of this many seconds needs its inputs."""
-    return np.arange(math.ceil((duration + FORESIGHT) * RATE) + 1) / RATE
+    return np.arange(math.ceil((duration + LOOKAHEAD_SECONDS) * TICK_RATE) + 1) / TICK_RATE
 
 
 def ticks_in(seconds: float) -> int:
-    return round(seconds * RATE)
+    return round(seconds * TICK_RATE)
 
 
-def placed_at(placements: Placement, times: Array, column: Array | None = None) -> Placement:
+def transform_at(transforms: Transform, times: Array, column: Array | None = None) -> Transform:
     """Reads placements with a row a tick at any times; with `column`, only that one of each row."""
-    return sample_placements(placements, times * RATE, column)
+    return sample_transforms(transforms, times * TICK_RATE, column)
 
 
-def rate_of(values: Array) -> Array:
+def derivative(values: Array) -> Array:
     """The change a second, of values with a row a tick."""
     rates = np.empty(values.shape)  # As `np.gradient`, without its overhead.
     rates[1:-1] = (values[2:] - values[:-2]) / 2
     rates[0], rates[-1] = values[1] - values[0], values[-1] - values[-2]
-    return rates * RATE
+    return rates * TICK_RATE

@@ -27,7 +27,7 @@ def from_rotations(rotations: Array, orders: Sequence[str]) -> Array:
     return angles
 
 
-def without_jumps(angles: Array, orders: Sequence[str]) -> Array:
+def unwrap(angles: Array, orders: Sequence[str]) -> Array:
     """The same (times, bones, 3) rotations, each written to be near the one before."""
     middle = np.arange(3) == np.array(["XYZ".index(order[1]) for order in orders]).reshape(-1, 1)
     others = np.where(middle, np.pi - angles, angles + np.pi)

@@ -12,8 +12,8 @@ from typing import Literal
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .rotations import Placement
-from .vectors import Array, rows_of, unit
+from .rotations import Transform
+from .vectors import Array, normalize, take_rows
 
 Ends = Literal["hold", "continue"]
 FEW_COLUMNS = 8  # Up to so many are quicker to filter one by one.
@@ -68,7 +68,7 @@ def envelope(values: Array, radius: float) -> Array:
     return smooth(dilate(values, radius), radius)
 
 
-def on_leash(points: Array, slack: float) -> Array:
+def dead_zone(points: Array, slack: float) -> Array:
     """Trails (samples, 3) points by up to `slack`, and so ignores their jitter."""
     x, y, z = points[0].tolist()
     trail = []
@@ -89,19 +89,19 @@ def sample(values: Array, index: Array, column: Array | None = None) -> Array:
     low = index.astype(np.intp)
     high = np.minimum(low + 1, last)
     if column is None:
-        below, above = rows_of(values, low), rows_of(values, high)
+        below, above = take_rows(values, low), take_rows(values, high)
     else:
         below, above = values[low, column], values[high, column]
-    share = (index - low).reshape(index.shape + (1,) * (values.ndim - 1 - (column is not None)))
-    return below + (above - below) * share
+    fraction = (index - low).reshape(index.shape + (1,) * (values.ndim - 1 - (column is not None)))
+    return below + (above - below) * fraction
 
 
-def sample_placements(
-    placements: Placement, index: Array, column: Array | None = None
-) -> Placement:
+def sample_transforms(
+    transforms: Transform, index: Array, column: Array | None = None
+) -> Transform:
     """As `sample`. The quaternions must be free of sign flips."""
-    rotation = unit(sample(placements.rotation, index, column))
-    return Placement(sample(placements.position, index, column), rotation)
+    rotation = normalize(sample(transforms.rotation, index, column))
+    return Transform(sample(transforms.position, index, column), rotation)
 
 
 def index_at(ascending: Array, values: Array | float) -> Array:
@@ -115,6 +115,6 @@ def runs(mask: Array) -> list[tuple[int, int]]:
     return [(first, stop - 1) for first, stop in zip(edges[::2], edges[1::2], strict=True)]
 
 
-def ease(share: Array) -> Array:
+def smoothstep(fraction: Array) -> Array:
     """From 0 to 1, at rest at either end."""
-    return share**2 * (3 - 2 * share)
+    return fraction**2 * (3 - 2 * fraction)

@@ -7,10 +7,10 @@ from contextlib import closing
 from typing import TypeAlias, TypeVar
 
 T = TypeVar("T")
-Work: TypeAlias = Generator[float, None, T]  # It yields the share done, from 0 to 1.
+Task: TypeAlias = Generator[float, None, T]  # It yields the share done, from 0 to 1.
 
 
-def finish(work: Work[T], progress: Callable[[float], None] | None = None) -> T:
+def run_task(work: Task[T], progress: Callable[[float], None] | None = None) -> T:
     """Runs it to its end. If `progress` raises, the work is closed and so undoes itself."""
     with closing(work):
         while True:
@@ -22,7 +22,7 @@ def finish(work: Work[T], progress: Callable[[float], None] | None = None) -> T:
                 progress(done)
 
 
-def portion(work: Work[T], first: float, last: float) -> Work[T]:
+def subtask(work: Task[T], first: float, last: float) -> Task[T]:
     """The same work, as the part of a greater one between two shares."""
     with closing(work):
         while True:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .vectors import Array, X, Y, Z, cross, dot, mix, norm, pack, rows_of, stacked, unit
+from .vectors import Array, X, Y, Z, cross, dot, lerp, norm, normalize, stack, stacked, take_rows
 
 IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
 
@@ -42,36 +42,36 @@ def rotate(rotation: Array, vectors: Array) -> Array:
     return turned
 
 
-def about(axis: Array, angle: Array) -> Array:
+def axis_angle(axis: Array, angle: Array) -> Array:
     """A turn about a unit axis, in radians."""
     sine = np.sin(angle / 2)
-    return pack(np.cos(angle / 2), axis[..., 0] * sine, axis[..., 1] * sine, axis[..., 2] * sine)
+    return stack(np.cos(angle / 2), axis[..., 0] * sine, axis[..., 1] * sine, axis[..., 2] * sine)
 
 
-def between(a: Array, b: Array) -> Array:
+def shortest_arc(a: Array, b: Array) -> Array:
     """The shortest turn from one unit vector to another."""
     w, axis = 1 + dot(a, b), cross(a, b)
     opposite = w < 1e-9
     if opposite.any():
         any_axis = cross(a, np.where(np.abs(a[..., :1]) < 0.9, X, Y))
         axis = np.where(opposite[..., None], any_axis, axis)
-    return unit(np.concatenate([w[..., None], axis], axis=-1))
+    return normalize(np.concatenate([w[..., None], axis], axis=-1))
 
 
-def aligning(aim: Array, side: Array, new_aim: Array, new_side: Array) -> Array:
+def look_rotation(aim: Array, side: Array, new_aim: Array, new_side: Array) -> Array:
     """Takes `aim` onto `new_aim`, and `side` as near to `new_side` as that allows.
 
     The aims are unit vectors, and `side` is perpendicular to `aim`.
     """
-    swing = between(aim, new_aim)
+    swing = shortest_arc(aim, new_aim)
     side = rotate(swing, side)
     twist = np.arctan2(dot(cross(side, new_side), new_aim), dot(side, new_side))
-    return multiply(about(new_aim, twist), swing)
+    return multiply(axis_angle(new_aim, twist), swing)
 
 
 def from_matrices(matrices: Array) -> Array:
     """The rotation of (..., 3, 3) matrices. Scale is dropped; the Y axis is kept exactly."""
-    return aligning(Y, Z, unit(matrices[..., 1]), matrices[..., 2])
+    return look_rotation(Y, Z, normalize(matrices[..., 1]), matrices[..., 2])
 
 
 def to_matrices(rotation: Array) -> Array:
@@ -83,7 +83,7 @@ def angle_of(rotation: Array) -> Array:
     return 2 * np.arctan2(norm(rotation[..., 1:]), np.abs(rotation[..., 0]))
 
 
-def chained(turns: Array) -> Array:
+def cumulative_product(turns: Array) -> Array:
     """The rotation after each of a series of turns, along the first axis."""
     total, span = turns.copy(), 1
     while span < len(total):
@@ -92,54 +92,56 @@ def chained(turns: Array) -> Array:
     return total
 
 
-def without_flips(rotations: Array) -> Array:
+def make_continuous(rotations: Array) -> Array:
     """Signs each quaternion to lie near the one before it, along the first axis."""
     signs = np.where(dot(rotations[1:], rotations[:-1]) < 0, -1.0, 1.0)
     return np.concatenate([rotations[:1], rotations[1:] * np.cumprod(signs, axis=0)[..., None]])
 
 
 @dataclass(frozen=True)
-class Placement:
+class Transform:
     """Rigid motions: a turn about the origin, then a shift. Indexing acts on the leading axes."""
 
     position: Array  # (..., 3)
     rotation: Array  # (..., 4)
 
-    def __getitem__(self, index: Any) -> Placement:
-        return Placement(rows_of(self.position, index), rows_of(self.rotation, index))
+    def __getitem__(self, index: Any) -> Transform:
+        return Transform(take_rows(self.position, index), take_rows(self.rotation, index))
 
-    def __matmul__(self, first: Placement) -> Placement:
-        return Placement(self.carry(first.position), multiply(self.rotation, first.rotation))
+    def __matmul__(self, first: Transform) -> Transform:
+        return Transform(self.apply(first.position), multiply(self.rotation, first.rotation))
 
     @classmethod
-    def pinning(cls, point: Array, to: Array, rotation: Array) -> Placement:
+    def from_pivot(cls, point: Array, to: Array, rotation: Array) -> Transform:
         """The placement with this rotation that carries `point` to `to`."""
         return cls(to - rotate(rotation, point), rotation)
 
     @classmethod
-    def still(cls) -> Placement:
+    def identity(cls) -> Transform:
         return cls(np.zeros(3), IDENTITY)
 
     @classmethod
-    def joined(cls, placements: Sequence[Placement]) -> Placement:
+    def concatenate(cls, transforms: Sequence[Transform]) -> Transform:
         """Side by side, along the second axis."""
-        position = np.concatenate([each.position for each in placements], axis=1)
-        return cls(position, np.concatenate([each.rotation for each in placements], axis=1))
+        position = np.concatenate([each.position for each in transforms], axis=1)
+        return cls(position, np.concatenate([each.rotation for each in transforms], axis=1))
 
-    def inverse(self) -> Placement:
-        return Placement.pinning(self.position, np.zeros(3), invert(self.rotation))
+    def inverse(self) -> Transform:
+        return Transform.from_pivot(self.position, np.zeros(3), invert(self.rotation))
 
-    def toward(self, other: Placement, share: Array, pivot: Array) -> Placement:
+    def blend(self, other: Transform, fraction: Array, pivot: Array) -> Transform:
         """Blends by a share from 0 to 1, with `pivot` moving in a straight line."""
-        rotation = unit(mix(self.rotation, other.rotation, share))
-        return Placement.pinning(pivot, mix(self.carry(pivot), other.carry(pivot), share), rotation)
+        rotation = normalize(lerp(self.rotation, other.rotation, fraction))
+        return Transform.from_pivot(
+            pivot, lerp(self.apply(pivot), other.apply(pivot), fraction), rotation
+        )
 
-    def carry(self, points: Array) -> Array:
+    def apply(self, points: Array) -> Array:
         return self.position + rotate(self.rotation, points)
 
-    def carry_back(self, points: Array) -> Array:
+    def apply_inverse(self, points: Array) -> Array:
         """As the inverse would carry them."""
         return rotate(invert(self.rotation), points - self.position)
 
-    def turn(self, vectors: Array) -> Array:
+    def rotate(self, vectors: Array) -> Array:
         return rotate(self.rotation, vectors)

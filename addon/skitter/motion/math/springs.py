@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .clock import RATE
+from .clock import TICK_RATE
 from .filters import sample
 from .vectors import Array
 
@@ -35,14 +35,14 @@ class Spring:
         """As `follow`, but it looks ahead by as long as a gentle spring would be late."""
         late = min(self.damping / (np.pi * self.frequency), MAX_LEAD) + BLUR / 2
         ticks = np.arange(len(goals))
-        return self.follow(sample(goals, ticks + np.minimum(ticks, late * RATE)))
+        return self.follow(sample(goals, ticks + np.minimum(ticks, late * TICK_RATE)))
 
 
 @lru_cache(maxsize=32)
 def _kernel(spring: Spring) -> Array:
     """The response to one tick's push, from the closed form of the response to a step."""
     omega = 2 * np.pi * spring.frequency
-    times = np.arange(round(MEMORY * RATE)) / RATE
+    times = np.arange(round(MEMORY * TICK_RATE)) / TICK_RATE
     # Complex arithmetic covers both sides of critical damping; the nudge avoids the point.
     root = omega * np.sqrt(complex(spring.damping**2 - 1 + 1e-9))
     a, b = -spring.damping * omega + root, -spring.damping * omega - root
@@ -51,5 +51,5 @@ def _kernel(spring: Spring) -> Array:
         b - a
     )
     fade = np.cos(np.linspace(0, np.pi / 2, len(times))) ** 0.5
-    blur = np.hanning(round(BLUR * RATE) + 1)
+    blur = np.hanning(round(BLUR * TICK_RATE) + 1)
     return np.convolve(np.diff(1 - left.real * fade, prepend=0.0), blur / blur.sum())

@@ -13,7 +13,7 @@ TINY = 1e-12
 X, Y, Z = np.eye(3)
 
 
-def rows_of(values: Array, index: Any) -> Array:
+def take_rows(values: Array, index: Any) -> Array:
     """As `values[index]`, which is several times slower to gather short rows by an array."""
     # `take` would first copy the whole of an array that is not contiguous.
     if not (isinstance(index, np.ndarray) and values.flags.c_contiguous):
@@ -36,12 +36,12 @@ def norm(a: Array) -> Array:
     return np.sqrt(dot(a, a))
 
 
-def unit(a: Array) -> Array:
+def normalize(a: Array) -> Array:
     """Scales to length 1. A zero vector stays zero."""
     return a / np.maximum(norm(a), TINY)[..., None]
 
 
-def pack(*components: ArrayLike) -> Array:
+def stack(*components: ArrayLike) -> Array:
     """Joins components along a new last axis, broadcasting them."""
     packed = np.empty((*np.broadcast(*components).shape, len(components)))
     for index, component in enumerate(components):
@@ -63,17 +63,17 @@ def cross(a: Array, b: Array) -> Array:
     return stacked(ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx)
 
 
-def reject(a: Array, axis: Array) -> Array:
+def project_on_plane(a: Array, axis: Array) -> Array:
     """The part of `a` that is perpendicular to a unit axis."""
     return a - axis * dot(a, axis)[..., None]
 
 
-def mix(a: Array, b: Array, share: Array) -> Array:
+def lerp(a: Array, b: Array, fraction: Array) -> Array:
     """Goes from `a` to `b` as `share`, which lacks the last axis, goes from 0 to 1."""
-    return a + (b - a) * share[..., None]
+    return a + (b - a) * fraction[..., None]
 
 
-def limit(a: Array, longest: float) -> Array:
+def clamp_length(a: Array, longest: float) -> Array:
     """Shortens the vectors that are longer than `longest`."""
     return a * (longest / np.maximum(norm(a), longest))[..., None]
 
@@ -88,12 +88,12 @@ def arc_lengths(points: Array) -> Array:
     return np.concatenate([[0.0], np.cumsum(norm(np.diff(points, axis=0)))])
 
 
-def transform(matrix: Array, points: Array) -> Array:
+def transform_points(matrix: Array, points: Array) -> Array:
     """Carries (..., 3) points through a 4x4 matrix, or through (..., 4, 4) of their own."""
-    return turn(matrix, points) + matrix[..., :3, 3]
+    return transform_vectors(matrix, points) + matrix[..., :3, 3]
 
 
-def turn(matrix: Array, vectors: Array) -> Array:
+def transform_vectors(matrix: Array, vectors: Array) -> Array:
     """As `transform`, without the shift."""
     if matrix.ndim == 2:
         return vectors @ matrix[:3, :3].T

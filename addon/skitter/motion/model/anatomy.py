@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..math.vectors import Array, Z, cross, dot, norm, unit
-from .bone_chains import REACH, Chains
+from ..math.vectors import Array, Z, cross, dot, norm, normalize
+from .bone_chains import REACH, BoneChains
 
 MAX_LEGS = 200
 CROUCH = 0.8  # The share of the space under its belly that a creature can give up.
@@ -32,7 +32,7 @@ class Role(IntEnum):
     FIN = 9
 
 
-class Habitat(IntEnum):
+class Medium(IntEnum):
     """What a creature travels on or through. Files hold these numbers: never change one."""
 
     LAND = 0
@@ -61,8 +61,10 @@ class Anatomy:
     belly: Array  # (points, 3) on the underside, which must stay off the ground.
     curled: Array | bool = False  # (legs,) it has no ankle, and curls as one to its very tip.
     stretch: float = REACH
-    unruliness: float = 1.0  # How many times as fast as planned its rig's own IK may turn a bone.
-    habitat: Habitat = Habitat.LAND  # Only on land does it have legs.
+    ik_safety_factor: float = (
+        1.0  # How many times as fast as planned its rig's own IK may turn a bone.
+    )
+    habitat: Medium = Medium.LAND  # Only on land does it have legs.
 
     @property
     def leg_count(self) -> int:
@@ -88,7 +90,7 @@ class Anatomy:
         return np.array([(part.head, part.tail) for part in self.parts if part.role == Role.SPINE])
 
     @cached_property
-    def levers(self) -> Array:
+    def hip_extents(self) -> Array:
         """How far the hips reach from the center: sideways, and fore and aft."""
         return np.abs(self.hips - self.center).max(axis=0)[:2]
 
@@ -101,16 +103,16 @@ class Anatomy:
     @cached_property
     def hinges(self) -> Array:
         """(legs, 3) normals of the legs' planes. Turning about one moves the foot kneeward."""
-        return unit(cross(self.joints[:, -2] - self.hips, self.joints[:, 1] - self.hips))
+        return normalize(cross(self.joints[:, -2] - self.hips, self.joints[:, 1] - self.hips))
 
     @cached_property
-    def whole_legs(self) -> Chains:
-        return Chains.through(self.joints, self.hinges, self.stretch)
+    def whole_legs(self) -> BoneChains:
+        return BoneChains.through(self.joints, self.hinges, self.stretch)
 
     @cached_property
-    def upper_legs(self) -> Chains:
+    def upper_legs(self) -> BoneChains:
         """The chains from hip to ankle."""
-        return Chains.through(self.joints[:, :-1], self.hinges, self.stretch)
+        return BoneChains.through(self.joints[:, :-1], self.hinges, self.stretch)
 
     @cached_property
     def outline(self) -> list[int]:
@@ -125,7 +127,7 @@ class Anatomy:
     def foot_angles(self) -> Array:
         """(legs,) radians about the hinge, from straight down to the foot at rest."""
         foot = self.homes - self.joints[:, -2]
-        return np.arctan2(dot(foot, unit(cross(Z, self.hinges))), -foot[:, 2])
+        return np.arctan2(dot(foot, normalize(cross(Z, self.hinges))), -foot[:, 2])
 
     @cached_property
     def stiff_feet(self) -> Array:
@@ -158,7 +160,7 @@ class Anatomy:
         return np.clip(wanted, -CROUCH * self.belly[:, 2].min(), most)
 
     @cached_property
-    def side_room(self) -> float:
+    def side_step_range(self) -> float:
         """Likewise sideways, where a foot must also keep off the other side's ground."""
         return float(np.clip(1.3 * np.abs(self.homes - self.center)[:, 0].min(), 0.03, self.room))
 

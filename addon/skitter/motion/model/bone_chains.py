@@ -11,7 +11,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..math.vectors import Array, cross, dot, norm, unit
+from ..math.vectors import Array, cross, dot, norm, normalize
 
 REACH = 0.92  # The share of its length that a planted leg is planned to span, unless it says.
 TIGHTEST = 2.4  # Multiples of the rest bend.
@@ -25,7 +25,7 @@ TABLES_KEPT = 512  # Every edit reads the same legs again.
 
 
 @dataclass(frozen=True)
-class Chains:
+class BoneChains:
     """One chain a leg. Angles are radians from the chord, positive toward the knee."""
 
     lengths: Array  # (legs, segments)
@@ -36,11 +36,11 @@ class Chains:
     table: Array  # (legs, TABLE_ROWS, segments) angles, from straight to fully folded.
 
     @classmethod
-    def through(cls, joints: Array, hinges: Array, stretch: float = REACH) -> Chains:
+    def through(cls, joints: Array, hinges: Array, stretch: float = REACH) -> BoneChains:
         """From (legs, joints, 3) rest positions and (legs, 3) normals of the legs' planes."""
         bones = np.diff(joints, axis=1)
         lengths = norm(bones)
-        chord = unit(joints[:, -1] - joints[:, 0])
+        chord = normalize(joints[:, -1] - joints[:, 0])
         knee_side = cross(hinges, chord)
         rest = np.arctan2(dot(bones, knee_side[:, None]), dot(bones, chord[:, None]))
         rows = [

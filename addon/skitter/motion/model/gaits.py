@@ -9,7 +9,7 @@ import numpy as np
 
 from ..math.vectors import Array
 from .anatomy import Anatomy
-from .settings import Style
+from .settings import MotionSettings
 
 
 class Gait(IntEnum):
@@ -33,7 +33,7 @@ class Gait(IntEnum):
 
 
 @dataclass(frozen=True)
-class Pattern:
+class GaitPattern:
     phases: Array  # (legs,) the share of a cycle at which each leg steps.
     duties: tuple[float, float]  # The share of a cycle that a foot is down: slow, and fast.
     period: float = np.inf  # Seconds that a cycle lasts at most, unless the creature only creeps.
@@ -77,7 +77,7 @@ AUTOMATIC = {
 }
 
 
-def misfit(gait: Gait, leg_count: int) -> str | None:
+def why_unfit(gait: Gait, leg_count: int) -> str | None:
     """Why a gait does not fit, such as "needs 6 legs"; None if it does."""
     least, most = LEG_COUNTS.get(gait, (2, None))
     if least <= leg_count <= (leg_count if most is None else most):
@@ -95,12 +95,12 @@ def resolve(asked: Array, speed: Array, leg_count: int) -> Array:
     return np.where(asked == Gait.AUTO, by_speed, asked)
 
 
-def pattern_of(gait: Gait, anatomy: Anatomy, style: Style) -> Pattern:
+def pattern_of(gait: Gait, anatomy: Anatomy, settings: MotionSettings) -> GaitPattern:
     sides, ranks = anatomy.sides, anatomy.ranks
 
-    def wave(lag: float, duties: tuple[float, float]) -> Pattern:
+    def wave(lag: float, duties: tuple[float, float]) -> GaitPattern:
         """Each leg steps `lag` after the one behind it, and the sides differ by half a cycle."""
-        return Pattern((ranks * lag + sides / 2) % 1, duties)
+        return GaitPattern((ranks * lag + sides / 2) % 1, duties)
 
     if gait == Gait.AUTO:
         return wave(MANY_LEGGED_LAG, ALTERNATING)
@@ -110,12 +110,12 @@ def pattern_of(gait: Gait, anatomy: Anatomy, style: Style) -> Pattern:
     if gait == Gait.RIPPLE:
         return wave(1 / 3, (2 / 3, 2 / 3))
     if gait == Gait.HOP:
-        return Pattern(np.zeros(anatomy.leg_count), HOPPING, HOP_TIME)
+        return GaitPattern(np.zeros(anatomy.leg_count), HOPPING, HOP_TIME)
     if gait == Gait.CUSTOM:
-        return Pattern(np.array(style.phases) % 1, (style.duty, style.duty))
+        return GaitPattern(np.array(settings.phases) % 1, (settings.duty, settings.duty))
     if anatomy.leg_count == 2 and gait in TWO_LEGGED:
         return wave(0, TWO_LEGGED[gait])
     if gait in FOUR_LEGGED:
         phases, duties = FOUR_LEGGED[gait]
-        return Pattern(np.array(phases)[np.minimum(ranks, 1), sides], duties)
+        return GaitPattern(np.array(phases)[np.minimum(ranks, 1), sides], duties)
     return wave(1 / 2, ALTERNATING)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 
-class Kind(Enum):
+class IssueKind(Enum):
     STANDSTILL = auto()
     TOO_FAST = auto()
     FLURRY = auto()
@@ -23,8 +23,8 @@ class Kind(Enum):
 
 
 @dataclass(frozen=True)
-class Trouble:
-    kind: Kind
+class Issue:
+    kind: IssueKind
     start: float  # Seconds.
     end: float
     leg: int | None = None

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..math.clock import GRAVITY
-from ..math.rotations import Placement
+from ..math.rotations import Transform
 from ..math.vectors import Array, Z
-from .walk_cycle import Cycle
+from .walk_cycle import WalkCycle
 
 
 @dataclass(frozen=True)
-class Style:
+class MotionSettings:
     """What holds for a whole shot. Each field is the creature's setting of the same name."""
 
     stride: float = 1.0  # Multiple of the natural stride. The legs' reach caps it.
@@ -64,13 +64,13 @@ class Style:
         """Seconds that a swing lasts at most, at these speeds."""
         return self.step_time * (1 + (self.fast_step_time - 1) * self.pace(speed))
 
-    def chance(self, *topic: int) -> np.random.Generator:
+    def rng(self, *topic: int) -> np.random.Generator:
         """A stream of its own for each topic, so that one edit does not reshuffle the rest."""
         return np.random.default_rng([abs(self.seed), *topic])
 
 
 @dataclass(frozen=True)
-class Leap:
+class JumpRequest:
     """A jump that the animator asks for."""
 
     time: float  # Seconds at which the feet leave the ground.
@@ -80,7 +80,7 @@ class Leap:
 
 
 @dataclass(frozen=True)
-class Cues:
+class AnimatedSettings:
     """What the animator may change during a shot. What changes has a row a tick."""
 
     gait: Array  # `Gait` numbers.
@@ -89,10 +89,10 @@ class Cues:
     leg_influence: Array  # (ticks, legs)
     heading: Array | None = None  # Radians from -Y, to be held in place of the way it travels.
     gaze: Array | None = None  # (ticks, 3) what the head looks at.
-    cycle: Cycle | None = None  # To walk by, in place of a gait.
+    cycle: WalkCycle | None = None  # To walk by, in place of a gait.
     lap: float | None = None  # The length of a looped route, if its steps are to repeat with it.
-    offsets: tuple[Placement, Array] | None = None  # Of the body, and (ticks, legs, 3) of the feet.
-    leaps: tuple[Leap, ...] = ()
+    offsets: tuple[Transform, Array] | None = None  # Of the body, and (ticks, legs, 3) of the feet.
+    jump_requests: tuple[JumpRequest, ...] = ()
     focus: Array | None = None  # (ticks, 3) what the body faces.
     ride: Array | float = 1.0  # A multiple of the hips' height.
     width: Array | float = 1.0  # Likewise of how far out the feet stand.

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..math.filters import ease, runs, sample
-from ..math.rotations import Placement, rotate
-from ..math.vectors import Array, Y, Z, mix, unit
+from ..math.filters import runs, sample, smoothstep
+from ..math.rotations import Transform, rotate
+from ..math.vectors import Array, Y, Z, lerp, normalize
 from .anatomy import Anatomy
 
 DOWN = 0.03  # L above its lowest within which a foot is on the ground...
@@ -22,22 +22,24 @@ class NoWalk(ValueError):
 
 
 @dataclass(frozen=True)
-class Cycle:
+class WalkCycle:
     """It walks on the spot, in rest space. Arrays have a row a phase, and the last is the first."""
 
-    parts: Placement  # (phases, parts) from the stance.
+    parts: Transform  # (phases, parts) from the stance.
     segments: Array  # (phases, legs, segments, 4) likewise.
     down: Array  # (phases, legs)
-    flourish: Array  # (phases, legs, 3) how a swinging foot departs from a plain, level step.
+    authored_offset: (
+        Array  # (phases, legs, 3) how a swinging foot departs from a plain, level step.
+    )
     aims: Array  # (legs, 3) from each home to the middle of the cycle's own stance.
     stride: float  # L a cycle.
 
     @classmethod
-    def of(cls, anatomy: Anatomy, parts: Placement, segments: Array, tips: Array) -> Cycle:
+    def of(cls, anatomy: Anatomy, parts: Transform, segments: Array, tips: Array) -> WalkCycle:
         """From one turn of an action, with its (phases, legs, 3) contact points."""
         phases = np.linspace(0, 1, len(tips))
         # It may travel, and it need not stand on the same floor as the stance.
-        travel = parts[-1, 0].carry(anatomy.center) - parts[0, 0].carry(anatomy.center)
+        travel = parts[-1, 0].apply(anatomy.center) - parts[0, 0].apply(anatomy.center)
         heights = tips[..., 2] + np.minimum(heel_of(anatomy, segments[:, :, -1])[..., 2], 0)
         shift = -np.outer(phases, travel) - np.median(heights.min(axis=0)) * Z
         tips = tips + shift[:, None]
@@ -57,7 +59,7 @@ class Cycle:
         legs = zip(tips.swapaxes(0, 1), lifts.T, down.T, strict=True)
         flourish = np.stack([_flourish(*leg, stride) for leg in legs], axis=1)
         return cls(
-            Placement(parts.position + shift[:, None], parts.rotation),
+            Transform(parts.position + shift[:, None], parts.rotation),
             segments,
             np.vstack([down, down[:1]]),
             np.concatenate([flourish, flourish[:1]]),
@@ -69,14 +71,14 @@ class Cycle:
         """Fractional rows, for phases that count whole cycles."""
         return phases % 1 * (len(self.down) - 1)
 
-    def parts_at(self, phases: Array) -> Placement:
+    def parts_at(self, phases: Array) -> Transform:
         position, rotation = (sample(each, self.rows(phases)) for each in vars(self.parts).values())
-        return Placement(position, unit(rotation))
+        return Transform(position, normalize(rotation))
 
 
 def heel_of(anatomy: Anatomy, turns: Array) -> Array:
     """(..., legs, 3) from each contact point to its heel, for feet with these rotations."""
-    return rotate(turns, -unit(anatomy.stiff_feet * (1 - Z)) * anatomy.soles[:, None])
+    return rotate(turns, -normalize(anatomy.stiff_feet * (1 - Z)) * anatomy.soles[:, None])
 
 
 def _steadied(down: Array) -> Array:
@@ -99,6 +101,6 @@ def _flourish(tips: Array, lifts: Array, down: Array, stride: float) -> Array:
     for first, last in runs(~np.tile(down, 3)):
         span = slice(max(first - 1, 0), last + 2)
         way = over_ground[span]
-        flourish[span] = way - mix(way[0], way[-1], ease(np.linspace(0, 1, len(way))))
+        flourish[span] = way - lerp(way[0], way[-1], smoothstep(np.linspace(0, 1, len(way))))
     flourish[:, 2] = np.maximum(flourish[:, 2], 0)
     return flourish[count:-count]

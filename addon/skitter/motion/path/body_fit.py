@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..ground.composite import Terrain
-from ..ground.queries import Ground, closest, trace
+from ..ground.queries import Ground, nearest_hits, trace
 from ..math.filters import envelope, smooth
-from ..math.rotations import Placement, about, between, multiply, rotate
-from ..math.vectors import TINY, Array, X, Z, dot, norm, pack, soft_limit, unit
+from ..math.rotations import Transform, axis_angle, multiply, rotate, shortest_arc
+from ..math.vectors import TINY, Array, X, Z, dot, norm, normalize, soft_limit, stack
 from ..model.anatomy import Anatomy
 
 PROBE = 0.45  # L above and below the body's own floor that the legs feel for ground.
@@ -29,7 +29,7 @@ FEELERS = np.array(
 
 
 @dataclass(frozen=True)
-class Build:
+class BodyShape:
     """The room that a creature takes up around one seat, in rest space."""
 
     center: Array
@@ -38,7 +38,7 @@ class Build:
     crouch: float = 0.0  # L by which it is lower at its lowest.
 
     @classmethod
-    def of(cls, anatomy: Anatomy, facings: Array, bend: float) -> Build:
+    def of(cls, anatomy: Anatomy, facings: Array, bend: float) -> BodyShape:
         """`facings` are the angles that the creature takes to its travel; `bend` is its spine's."""
         homes, belly = (
             _outline(anatomy, each, facings, bend) for each in (anatomy.homes, anatomy.belly)
@@ -50,43 +50,43 @@ class Build:
     def headroom(self) -> float:
         return float(self.center[2] + BACK - self.crouch)
 
-    def seat(self, bodies: Placement, terrain: Terrain, times: Array, radius: float) -> Placement:
+    def seat(self, bodies: Transform, terrain: Terrain, times: Array, radius: float) -> Transform:
         """Corrects (series, ...) bodies smoothly, over `radius` of the series each way."""
-        bodies = self._settle(bodies, terrain.footing, times, radius)
+        bodies = self._settle(bodies, terrain.walkable, times, radius)
         for _ in range(2):
             cramped, bodies = bodies, self._make_room(bodies, terrain.solid, times, radius)
             if bodies is cramped:
                 break
         return self._clear_belly(bodies, terrain.solid, times, radius)
 
-    def _settle(self, bodies: Placement, ground: Ground, times: Array, radius: float) -> Placement:
+    def _settle(self, bodies: Transform, ground: Ground, times: Array, radius: float) -> Transform:
         """Fits the height and the tilt to the ground that the legs will stand on."""
         spots = FEELERS * self.extent
         corners = [
-            pack(0, 0 * spots[:, 1], self.center[2]),
-            pack(*spots.T, PROBE),
-            pack(*spots.T, -PROBE),
+            stack(0, 0 * spots[:, 1], self.center[2]),
+            stack(*spots.T, PROBE),
+            stack(*spots.T, -PROBE),
         ]
         feelers = _placed(bodies, self.center * (1 - Z) + np.concatenate(corners))
         feelers = feelers.reshape(*feelers.shape[:-2], len(corners), -1, 3).swapaxes(-2, -3)
         shape = feelers.shape[:-2]
         hits = trace(ground, feelers.reshape(-1, len(corners), 3), _spread(times, shape))
-        felt = bodies[..., None, :].carry_back(hits.point.reshape(*shape, 3))
+        felt = bodies[..., None, :].apply_inverse(hits.point.reshape(*shape, 3))
         heights = np.where(hits.found.reshape(shape), felt[..., 2], 0)
 
-        plane = heights @ np.linalg.pinv(pack(1, *spots.T)).T
+        plane = heights @ np.linalg.pinv(stack(1, *spots.T)).T
         rise, across, along = np.moveaxis(smooth(plane, radius), -1, 0)
-        rotation = multiply(bodies.rotation, between(Z, unit(pack(-across, -along, 1))))
+        rotation = multiply(bodies.rotation, shortest_arc(Z, normalize(stack(-across, -along, 1))))
         # The body tilts about its center, which so stays over the path.
-        centers = bodies.carry(self.center + rise[..., None] * Z)
-        return Placement.pinning(self.center, centers, rotation)
+        centers = bodies.apply(self.center + rise[..., None] * Z)
+        return Transform.from_pivot(self.center, centers, rotation)
 
     def _make_room(
-        self, bodies: Placement, ground: Ground, times: Array, radius: float
-    ) -> Placement:
+        self, bodies: Transform, ground: Ground, times: Array, radius: float
+    ) -> Transform:
         """Edges away from what is too close beside the legs, and rises out of a slot."""
         reach = min(SHOULDER, 0.75 * self.extent[0])
-        sideways = pack(np.repeat([reach, -reach], 2), 0, np.tile([0.3 * BACK, BACK], 2))
+        sideways = stack(np.repeat([reach, -reach], 2), 0, np.tile([0.3 * BACK, BACK], 2))
         ends = _placed(bodies, self.center + sideways)
         starts = _placed(bodies, self.center + sideways * Z / 2).reshape(-1, 3)
         hits = ground.cast(starts, ends.reshape(-1, 3), _spread(times, ends.shape[:-1]))
@@ -97,11 +97,11 @@ class Build:
         left, right = np.moveaxis(envelope(depths, 1.3 * radius), -1, 0)
         pinched = np.minimum(left, right)
         aside = (right - left) * (1 - pinched / np.maximum(left + right, TINY))
-        return Placement(bodies.carry(pack(aside, 0, RISE * pinched)), bodies.rotation)
+        return Transform(bodies.apply(stack(aside, 0, RISE * pinched)), bodies.rotation)
 
     def _clear_belly(
-        self, bodies: Placement, ground: Ground, times: Array, radius: float
-    ) -> Placement:
+        self, bodies: Transform, ground: Ground, times: Array, radius: float
+    ) -> Transform:
         """Tips the body off whatever would touch one end of its underside, and lifts it clear."""
         behind = self.belly[:, 1] - self.center[1]
         needed = self._sunk(bodies, ground, times)
@@ -110,25 +110,27 @@ class Build:
                 (needed * (way * behind > BELLY_REACH[0])).max(axis=-1) for way in (1, -1)
             )
             tip = soft_limit(smooth(rear - front, radius) / max(np.ptp(behind), 1), MAX_TIP)
-            bodies = bodies @ Placement.pinning(self.center, self.center, about(X, tip))
+            bodies = bodies @ Transform.from_pivot(self.center, self.center, axis_angle(X, tip))
             tipped = tip.reshape(len(tip), -1).any(axis=1)
             if tipped.any():
                 needed[tipped] = self._sunk(bodies[tipped], ground, times[tipped])
         # A sharp edge may poke up between those rays.
         centers, room = (
-            bodies.carry(self.center),
+            bodies.apply(self.center),
             self.center[2] - self.belly[:, 2].min() + self._gaps.max(),
         )
-        near = closest(ground, centers, room, times.reshape(-1, *[1] * (centers.ndim - 2)))
+        near = nearest_hits(ground, centers, room, times.reshape(-1, *[1] * (centers.ndim - 2)))
         away = centers - near.point
-        poking = (room - norm(away)) * near.found * np.maximum(dot(unit(away), bodies.turn(Z)), 0)
+        poking = (
+            (room - norm(away)) * near.found * np.maximum(dot(normalize(away), bodies.rotate(Z)), 0)
+        )
         lift = envelope(np.maximum(needed.max(axis=-1), poking), 0.8 * radius)
-        return Placement(bodies.carry(lift[..., None] * Z), bodies.rotation)
+        return Transform(bodies.apply(lift[..., None] * Z), bodies.rotation)
 
-    def _sunk(self, bodies: Placement, ground: Ground, times: Array) -> Array:
+    def _sunk(self, bodies: Transform, ground: Ground, times: Array) -> Array:
         """(..., points of the belly) how far each would have to rise."""
         # From just under the lowest roof that the creature would walk beneath.
-        starts = _placed(bodies, pack(*self.belly.T[:2], 0.9 * self.headroom))
+        starts = _placed(bodies, stack(*self.belly.T[:2], 0.9 * self.headroom))
         ends = _placed(bodies, self.belly - np.outer(self._gaps, Z)).reshape(-1, 3)
         hits = ground.cast(starts.reshape(-1, 3), ends, _spread(times, starts.shape[:-1]))
         return np.where(hits.found, norm(hits.point - ends), 0).reshape(starts.shape[:-1])
@@ -139,7 +141,7 @@ class Build:
         return np.minimum(gaps, 0.6 * self.belly[:, 2])
 
 
-def _placed(bodies: Placement, points: Array) -> Array:
+def _placed(bodies: Transform, points: Array) -> Array:
     """(..., points, 3)"""
     return bodies.position[..., None, :] + rotate(bodies.rotation[..., None, :], points)
 
@@ -153,7 +155,7 @@ def _outline(anatomy: Anatomy, points: Array, facings: Array, bend: float) -> Ar
     """Points of the body as one seat bears them. A spine that bends spreads over many."""
     ahead = anatomy.center[1] - points[:, 1]
     nearest = anatomy.spine[np.abs(ahead[:, None] - anatomy.spine).argmin(axis=1)]
-    turned = rotate(about(Z, facings[:, None]), points - anatomy.center)
+    turned = rotate(axis_angle(Z, facings[:, None]), points - anatomy.center)
     turned[..., 1] += bend * nearest * np.cos(facings[:, None])
     _, distinct = np.unique(np.round(turned.reshape(-1, 3), 1), axis=0, return_index=True)
     return anatomy.center + turned.reshape(-1, 3)[distinct]

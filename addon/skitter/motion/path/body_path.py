@@ -8,16 +8,16 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..ground.composite import Terrain
-from ..math.filters import index_at, sample, sample_placements
-from ..math.rotations import Placement, angle_of, between
-from ..math.vectors import Array, X, Z, dot, norm, unit
+from ..math.filters import index_at, sample, sample_transforms
+from ..math.rotations import Transform, angle_of, shortest_arc
+from ..math.vectors import Array, X, Z, dot, norm, normalize
 from ..model.anatomy import Anatomy
-from ..model.settings import Cues, Style
+from ..model.settings import AnimatedSettings, MotionSettings
 from . import project_down, smooth_path
-from .body_fit import MIN_EXTENT, Build
-from .ground_trace import SPAN, Footing, stretches
-from .project_nearest import cling
-from .route import MARGIN, SPACING, Follow, Line
+from .body_fit import MIN_EXTENT, BodyShape
+from .ground_trace import SPAN, GroundTrace, split_at_gaps
+from .project_nearest import project_nearest
+from .route import MARGIN, SPACING, Follow, SampledPath
 
 FACING_STEP = np.pi / 4  # The ground is surveyed for each facing, to the nearest of these.
 SETTLE = 0.6  # L each way over which the body answers to the ground under its legs.
@@ -27,103 +27,118 @@ TOIL = 1.5  # How much longer a wall or a ceiling takes, at full effort.
 
 
 @dataclass(frozen=True)
-class Stations:
+class BodyPath:
     """One unbroken stretch of the route. Each placement faces along it, square to the ground."""
 
-    placements: Placement  # (stations,)
+    transforms: Transform  # (stations,)
     headings: Array  # (stations,) radians from -Y, with no jumps.
-    marks: Array  # (stations,) the line's mark under the body's center.
+    arc_length: Array  # (stations,) the line's mark under the body's center.
     distances: Array  # (stations,) what the creature's speed is measured along.
     unsupported: Array  # (stations,) the line means no ground here.
     blocked: Array  # (stations,) the body's center passes through a surface.
-    brinks: tuple[float, float]  # The marks at which it must leap to go on; else infinite.
+    ledges: tuple[float, float]  # The marks at which it must leap to go on; else infinite.
 
-    def at_marks(self, marks: Array) -> Placement:
-        return sample_placements(self.placements, index_at(self.marks, marks))
+    def at_marks(self, arc_length: Array) -> Transform:
+        return sample_transforms(self.transforms, index_at(self.arc_length, arc_length))
 
 
 @dataclass(frozen=True)
-class Surveyor:
+class PathFitter:
     anatomy: Anatomy
-    build: Build
+    build: BodyShape
     terrain: Terrain
-    style: Style
+    settings: MotionSettings
     leaping: bool  # Gravity would bring it down from a leap.
-    _surveys: dict[Line, list[Stations]] = field(default_factory=dict, init=False)
+    _surveys: dict[SampledPath, list[BodyPath]] = field(default_factory=dict, init=False)
 
     @classmethod
-    def of(cls, anatomy: Anatomy, terrain: Terrain, cues: Cues, style: Style) -> Surveyor:
+    def of(
+        cls,
+        anatomy: Anatomy,
+        terrain: Terrain,
+        animated: AnimatedSettings,
+        settings: MotionSettings,
+    ) -> PathFitter:
         if not anatomy.leg_count:  # Only its belly feels the ground, and it never leaps.
-            build = Build(anatomy.center, np.full(2, MIN_EXTENT), anatomy.center[None])
-            return cls(anatomy, build, terrain, style, leaping=False)
-        any_way = cues.heading is not None or cues.focus is not None
-        turns = np.arange(8) if any_way else np.round(cues.facing / FACING_STEP) % 8
-        build = Build.of(anatomy, np.unique(turns) * FACING_STEP, style.spine_bend)
-        build = replace(build, crouch=float(-anatomy.lift_for(cues.ride).min(initial=0)))
-        return cls(anatomy, build, terrain, style, bool(cues.gravity.any()))
+            build = BodyShape(anatomy.center, np.full(2, MIN_EXTENT), anatomy.center[None])
+            return cls(anatomy, build, terrain, settings, leaping=False)
+        any_way = animated.heading is not None or animated.focus is not None
+        turns = np.arange(8) if any_way else np.round(animated.facing / FACING_STEP) % 8
+        build = BodyShape.of(anatomy, np.unique(turns) * FACING_STEP, settings.spine_bend)
+        build = replace(build, crouch=float(-anatomy.lift_for(animated.ride).min(initial=0)))
+        return cls(anatomy, build, terrain, settings, bool(animated.gravity.any()))
 
-    def survey(self, line: Line) -> list[Stations]:
+    def survey(self, line: SampledPath) -> list[BodyPath]:
         """The stretches of a line, in order."""
         if line not in self._surveys:
             self._surveys[line] = self._survey(line)
         return self._surveys[line]
 
-    def _survey(self, line: Line) -> list[Stations]:
-        ground, ride = self.terrain.footing, self.anatomy.center[2]
+    def _survey(self, line: SampledPath) -> list[BodyPath]:
+        ground, ride = self.terrain.walkable, self.anatomy.center[2]
         if line.follow is Follow.GROUND:
-            footing, adrift = project_down.footing(ground, line, self.build.headroom), np.zeros(0)
+            trace, adrift = (
+                project_down.project_down(ground, line, self.build.headroom),
+                np.zeros(0),
+            )
         else:
-            footing, adrift = cling(ground, line, ride, self.build.headroom)
-        if not len(footing.marks):
-            start = sample(line.points, index_at(line.marks, np.zeros(1)))
-            footing, adrift = Footing(start, Z[None], np.zeros(1), np.zeros(1)), line.marks
-        pieces = stretches(footing, ground, line.ends) if self.leaping else [footing]
-        brinks = [(piece.marks[0], piece.marks[-1]) for piece in pieces]
-        brinks[0] = -math.inf, brinks[0][1]
-        brinks[-1] = brinks[-1][0], math.inf
-        return [self._stretch(line, *each, adrift) for each in zip(pieces, brinks, strict=True)]
+            trace, adrift = project_nearest(ground, line, ride, self.build.headroom)
+        if not len(trace.arc_length):
+            start = sample(line.points, index_at(line.arc_length, np.zeros(1)))
+            trace, adrift = GroundTrace(start, Z[None], np.zeros(1), np.zeros(1)), line.arc_length
+        pieces = split_at_gaps(trace, ground, line.ends) if self.leaping else [trace]
+        ledges = [(piece.arc_length[0], piece.arc_length[-1]) for piece in pieces]
+        ledges[0] = -math.inf, ledges[0][1]
+        ledges[-1] = ledges[-1][0], math.inf
+        return [self._stretch(line, *each, adrift) for each in zip(pieces, ledges, strict=True)]
 
     def _stretch(
-        self, line: Line, footing: Footing, brinks: tuple[float, float], adrift: Array
-    ) -> Stations:
+        self, line: SampledPath, trace: GroundTrace, ledges: tuple[float, float], adrift: Array
+    ) -> BodyPath:
         anatomy, top_view = self.anatomy, line.follow is Follow.GROUND
         margin = MARGIN + np.abs(anatomy.spine).max()
-        line = line[(line.marks > brinks[0] - margin) & (line.marks < brinks[1] + margin)]
+        line = line[(line.arc_length > ledges[0] - margin) & (line.arc_length < ledges[1] + margin)]
         if top_view:
-            draped = smooth_path.over_floor(anatomy, line, footing)
+            draped = smooth_path.over_floor(anatomy, line, trace)
         else:
-            draped = smooth_path.over_surface(anatomy, line, footing, self.terrain.footing)
-        times = np.interp(draped.marks, line.marks, line.times)
-        placements = self.build.seat(draped.placements, self.terrain, times, SETTLE / SPACING)
+            draped = smooth_path.over_surface(anatomy, line, trace, self.terrain.walkable)
+        times = np.interp(draped.arc_length, line.arc_length, line.times)
+        transforms = self.build.seat(draped.transforms, self.terrain, times, SETTLE / SPACING)
 
-        centers = placements.carry(anatomy.center)
-        marks = smooth_path.marks_under(line, draped.marks, centers) if top_view else draped.marks
-        unsupported = (_apart(marks, footing.marks) > SPAN / 2) | (_apart(marks, adrift) < SPAN / 2)
+        centers = transforms.apply(anatomy.center)
+        arc_length = (
+            smooth_path.marks_under(line, draped.arc_length, centers)
+            if top_view
+            else draped.arc_length
+        )
+        unsupported = (_apart(arc_length, trace.arc_length) > SPAN / 2) | (
+            _apart(arc_length, adrift) < SPAN / 2
+        )
         blocked = self.terrain.solid.cast(centers[:-1], centers[1:], times[1:]).found
-        distances = _distances(centers, placements.turn(Z), placements.turn(X), self.style)
-        return Stations(
-            placements,
+        distances = _distances(centers, transforms.rotate(Z), transforms.rotate(X), self.settings)
+        return BodyPath(
+            transforms,
             draped.headings,
-            marks,
+            arc_length,
             distances,
             unsupported,
             np.append(blocked, False),
-            brinks,
+            ledges,
         )
 
 
-def _apart(marks: Array, others: Array) -> Array:
+def _apart(arc_length: Array, others: Array) -> Array:
     """How far each mark is from the nearest of some ascending others."""
     others = np.concatenate([[-np.inf], others, [np.inf]])
-    after = np.searchsorted(others, marks)
-    return np.minimum(others[after] - marks, marks - others[after - 1])
+    after = np.searchsorted(others, arc_length)
+    return np.minimum(others[after] - arc_length, arc_length - others[after - 1])
 
 
-def _distances(centers: Array, ups: Array, sides: Array, style: Style) -> Array:
+def _distances(centers: Array, ups: Array, sides: Array, settings: MotionSettings) -> Array:
     """(stations,) the distance that the creature's speed is measured along."""
-    tilts = between(ups[:-1], ups[1:])
-    pitches = angle_of(tilts) * np.abs(dot(unit(tilts[:, 1:]), sides[1:]))
-    radius = np.interp(style.caution, (0, 1), PITCH_RADII)
+    tilts = shortest_arc(ups[:-1], ups[1:])
+    pitches = angle_of(tilts) * np.abs(dot(normalize(tilts[:, 1:]), sides[1:]))
+    radius = np.interp(settings.caution, (0, 1), PITCH_RADII)
     steps = np.maximum(norm(np.diff(centers, axis=0)), radius * pitches)
-    steps *= 1 + TOIL * style.effort * np.minimum(1 - ups[1:, 2], 1)
+    steps *= 1 + TOIL * settings.effort * np.minimum(1 - ups[1:, 2], 1)
     return np.concatenate([[0], np.cumsum(np.maximum(steps, 1e-6))])

@@ -9,8 +9,8 @@ import numpy as np
 from ..ground.queries import Ground
 from ..math.filters import dilate, erode, runs
 from ..math.vectors import Array, Z
-from .ground_trace import Footing
-from .route import SPACING, Line
+from .ground_trace import GroundTrace
+from .route import SPACING, SampledPath
 
 DEPTH = 1000.0  # L that the search for a floor goes down or up.
 SKIN = 0.005  # L that a ray starts off a surface, so as not to find it again.
@@ -28,13 +28,13 @@ BESIDE = 1.0  # L.
 MAX_LAYERS = 8  # Surfaces that one station may rise through.
 
 
-def footing(ground: Ground, line: Line, headroom: float) -> Footing:
+def project_down(ground: Ground, line: SampledPath, headroom: float) -> GroundTrace:
     points = np.column_stack([line.points[:, :2], drop(ground, line, headroom)])
-    every = Footing(points, np.broadcast_to(Z, points.shape), line.marks, line.times)
+    every = GroundTrace(points, np.broadcast_to(Z, points.shape), line.arc_length, line.times)
     return every[np.isfinite(points[:, 2])]
 
 
-def drop(ground: Ground, line: Line, headroom: float) -> Array:
+def drop(ground: Ground, line: SampledPath, headroom: float) -> Array:
     """(stations,) height of the floor at each station; NaN where there is none.
 
     The first choice is the surface under the point. Where that puts the creature inside something,
@@ -51,7 +51,7 @@ def drop(ground: Ground, line: Line, headroom: float) -> Array:
     return _walkable(floors)
 
 
-def exists(ground: Ground, line: Line) -> bool:
+def exists(ground: Ground, line: SampledPath) -> bool:
     """Whether any of the line has a surface above it, below it or beside it, or some may come."""
     points = line.points + OFF_GRID
     for some in (slice(None, None, len(points) // 4 + 1), slice(None)):  # A few mostly tell.
@@ -73,7 +73,9 @@ def _walkable(floors: Array) -> Array:
     return np.where(floors > rims - deep, floors, np.nan)
 
 
-def _look(ground: Ground, line: Line, heights: Array, distance: float) -> tuple[Array, Array]:
+def _look(
+    ground: Ground, line: SampledPath, heights: Array, distance: float
+) -> tuple[Array, Array]:
     """Heights of the surfaces straight above or below, and whether their normals point up."""
     points, known = line.points, np.isfinite(heights)
     starts = np.column_stack([points[known, :2], heights[known]])
@@ -84,7 +86,7 @@ def _look(ground: Ground, line: Line, heights: Array, distance: float) -> tuple[
     return seen, upward
 
 
-def _first_choice(ground: Ground, line: Line) -> Array:
+def _first_choice(ground: Ground, line: SampledPath) -> Array:
     points = line.points
     eyes = points[:, 2] + SUNK
     below, _ = _look(ground, line, eyes + SKIN, -DEPTH)
@@ -93,7 +95,9 @@ def _first_choice(ground: Ground, line: Line) -> Array:
     return np.where(buried, above, below)
 
 
-def _shut_in(ground: Ground, line: Line, floors: Array, ceilings: Array, headroom: float) -> Array:
+def _shut_in(
+    ground: Ground, line: SampledPath, floors: Array, ceilings: Array, headroom: float
+) -> Array:
     """Which stations are too low to stand in, or walled off from the stations beside them.
 
     Normals play no part, so open and inside-out meshes behave like closed ones.
@@ -112,14 +116,14 @@ def _shut_in(ground: Ground, line: Line, floors: Array, ceilings: Array, headroo
     shut_from_front = (rear < level) | (walled & (rear < front - SHIN))
     shut_from_rear = (front < level) | (walled & (front < rear - SHIN))
     # A wall past the end of the way is never passed, and so shuts nothing in.
-    passed = (line.marks[1:] > line.ends[0]) & (line.marks[:-1] < line.ends[1])
+    passed = (line.arc_length[1:] > line.ends[0]) & (line.arc_length[:-1] < line.ends[1])
     shut = np.append(shut_from_front & passed, False) | np.insert(shut_from_rear & passed, 0, False)
 
     cramped = ceilings - floors < headroom
     one_room = covered[:-1] & covered[1:] & ~(walled | shut_from_front | shut_from_rear)
     for first, last in runs(one_room & ~cramped[:-1] & ~cramped[1:]):
         room = slice(first, last + 2)
-        starts_here = line.marks[first] <= 0 <= line.marks[last + 1]
+        starts_here = line.arc_length[first] <= 0 <= line.arc_length[last + 1]
         indoors = starts_here and (ceilings[room] - floors[room]).min() > ROOM * headroom
         shut[room] = shut[room].any() and not indoors
     return cramped | shut

@@ -11,12 +11,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..ground.queries import Ground, closest, crosses
+from ..ground.queries import Ground, crosses, nearest_hits
 from ..math.filters import runs, smooth
-from ..math.vectors import Array, X, Z, cross, dot, norm, reject, unit
-from .ground_trace import LONGEST_LEAP, SPAN, Footing
+from ..math.vectors import Array, X, Z, cross, dot, norm, normalize, project_on_plane
+from .ground_trace import LONGEST_LEAP, SPAN, GroundTrace
 from .project_down import DEPTH, SKIN
-from .route import SPACING, Follow, Line
+from .route import SPACING, Follow, SampledPath
 
 EVERY = 2  # Stations from one that is seated to the next.
 SLOPPY = 0.6  # L by which a line may plainly miss its surface, to either side.
@@ -59,15 +59,17 @@ class _Seats:
     costs: Array
 
 
-def cling(ground: Ground, line: Line, ride: float, headroom: float) -> tuple[Footing, Array]:
+def project_nearest(
+    ground: Ground, line: SampledPath, ride: float, headroom: float
+) -> tuple[GroundTrace, Array]:
     """The footing, and the marks at which the line is out of reach of every surface."""
-    first, last = np.searchsorted(line.marks, line.ends).tolist()
-    last = min(last, len(line.marks) - 1)
+    first, last = np.searchsorted(line.arc_length, line.ends).tolist()
+    last = min(last, len(line.arc_length) - 1)
     picked = np.append(np.arange(first, last, EVERY), last)
     course = np.gradient(smooth(line.points, SLOPPY / SPACING, "continue"), axis=0)[picked]
     line = line[picked]
 
-    seats = _seats(ground, line, unit(course), ride, headroom)
+    seats = _seats(ground, line, normalize(course), ride, headroom)
     aloof = ~(norm(seats.points[:, 0] - line.points) < SLOPPY) | np.isinf(seats.costs[:, 0])
     costs = seats.costs + _sides(ground, line, seats, aloof)
     costs[[0, -1]] += END_WEIGHT * seats.costs[[0, -1]]
@@ -84,35 +86,37 @@ def cling(ground: Ground, line: Line, ride: float, headroom: float) -> tuple[Foo
 
     seated = chain < seats.costs.shape[1]
     line, taken = line[kept], (kept, np.where(seated, chain, 0))
-    footing = Footing(seats.points[taken], seats.ups[taken], line.marks, line.times)
-    footing, adrift = _fallen(ground, line, footing, seated)
-    return _to_the_rims(footing, line), adrift
+    trace = GroundTrace(seats.points[taken], seats.ups[taken], line.arc_length, line.times)
+    trace, adrift = _fallen(ground, line, trace, seated)
+    return _to_the_rims(trace, line), adrift
 
 
-def _seats(ground: Ground, line: Line, course: Array, ride: float, headroom: float) -> _Seats:
+def _seats(
+    ground: Ground, line: SampledPath, course: Array, ride: float, headroom: float
+) -> _Seats:
     times = line.times[:, None]
     near = ground.nearest(line.points, REACH, line.times)
     away = np.where(near.found[:, None], line.points - near.point, Z)
-    away = unit(np.where(norm(away)[:, None] > SKIN, away, near.normal))
-    top = unit(reject(away, course) + 1e-3 * cross(course, Z + 0.1 * X))
+    away = normalize(np.where(norm(away)[:, None] > SKIN, away, near.normal))
+    top = normalize(project_on_plane(away, course) + 1e-3 * cross(course, Z + 0.1 * X))
     spokes = np.cos(SPOKES)[:, None] * top[:, None]
     spokes += np.sin(SPOKES)[:, None] * cross(course, top)[:, None]
     peeks = course[:, None] * np.array([[PEEK], [-PEEK]])
     eyes = line.points[:, None] + np.hstack([*(radius * spokes for radius in RINGS), peeks])
-    seen = closest(ground, eyes, REACH, times)
+    seen = nearest_hits(ground, eyes, REACH, times)
 
     def joined(either_side: tuple[Array, Array], others: Array) -> Array:
         return np.concatenate([np.stack(either_side, axis=1), others], axis=1)
 
     points = joined((near.point, near.point), seen.point)
     sights = eyes - seen.point
-    ups = joined((away, -away), unit(sights) * (norm(sights) > SKIN)[..., None])
+    ups = joined((away, -away), normalize(sights) * (norm(sights) > SKIN)[..., None])
     found = joined((near.found, near.found), seen.found) & ups.any(axis=-1)
     column = points[:, :, None] + ups[:, :, None] * np.array([[SKIN], [headroom]])
     cramped = crosses(ground, column, times)
-    cramped |= closest(ground, points + ride * ups, ROOMY * ride, times).found
+    cramped |= nearest_hits(ground, points + ride * ups, ROOMY * ride, times).found
     # From the top of its back: to the left, to the right, and on up.
-    sides = unit(cross(course[:, None], ups))
+    sides = normalize(cross(course[:, None], ups))
     backs = (points + headroom * ups)[:, :, None]
     elbows = backs + ELBOW_ROOM * np.stack([sides, -sides, ups], axis=2)
     left, right, low = np.moveaxis(
@@ -125,13 +129,13 @@ def _seats(ground: Ground, line: Line, course: Array, ride: float, headroom: flo
     return _Seats(points, ups, joined((near.normal, near.normal), seen.normal), cramped, costs)
 
 
-def _sides(ground: Ground, line: Line, seats: _Seats, aloof: Array) -> Array:
+def _sides(ground: Ground, line: SampledPath, seats: _Seats, aloof: Array) -> Array:
     """(stations, seats) the cost of starting on the wrong side, each time the line meets ground."""
     costs = np.zeros_like(seats.costs)
     for first, last in runs(~aloof):
-        starts = line.marks[first] <= 0 <= line.marks[last]
+        starts = line.arc_length[first] <= 0 <= line.arc_length[last]
         # Where the line comes in from the air, the nearest point is at first only a rim.
-        at = int(np.abs(line.marks).argmin()) if starts else min(first + VOTERS // 2, last)
+        at = int(np.abs(line.arc_length).argmin()) if starts else min(first + VOTERS // 2, last)
         voters = slice(at, min(at + VOTERS, last + 1))
         points, normals = seats.points[voters, 0], seats.normals[voters, 0]
         front = np.sign(dot(seats.ups[voters, 0], normals))
@@ -146,7 +150,7 @@ def _sides(ground: Ground, line: Line, seats: _Seats, aloof: Array) -> Array:
     return costs
 
 
-def _links(ground: Ground, line: Line, seats: _Seats, ride: float, hop: int) -> Array:
+def _links(ground: Ground, line: SampledPath, seats: _Seats, ride: float, hop: int) -> Array:
     """(stations - hop, seats + 1, seats + 1) the cost of each seat, from each one a hop back."""
     centers = seats.points + ride * seats.ups
     strides = norm(centers[hop:, :, None] - centers[:-hop, None])
@@ -181,7 +185,9 @@ def _cheapest_chain(costs: Array, links: dict[int, Array]) -> tuple[Array, Array
     return stations, seats
 
 
-def _fallen(ground: Ground, line: Line, footing: Footing, seated: Array) -> tuple[Footing, Array]:
+def _fallen(
+    ground: Ground, line: SampledPath, trace: GroundTrace, seated: Array
+) -> tuple[GroundTrace, Array]:
     """Where the line stays in the air for longer than a leap, the floor under it stands in."""
     adrift = np.zeros(len(seated), bool)
     for first, last in runs(~seated):
@@ -190,19 +196,23 @@ def _fallen(ground: Ground, line: Line, footing: Footing, seated: Array) -> tupl
         adrift[first : last + 1] = not leap
     starts = line.points[adrift]
     floors = ground.cast(starts, starts - DEPTH * Z, line.times[adrift]).facing(starts)
-    points, ups, known = footing.points.copy(), footing.ups.copy(), seated.copy()
+    points, ups, known = trace.points.copy(), trace.ups.copy(), seated.copy()
     points[adrift], ups[adrift], known[adrift] = floors.point, floors.normal, floors.found
-    return replace(footing, points=points, ups=ups)[known], line.marks[adrift]
+    return replace(trace, points=points, ups=ups)[known], line.arc_length[adrift]
 
 
-def _to_the_rims(footing: Footing, line: Line) -> Footing:
+def _to_the_rims(trace: GroundTrace, line: SampledPath) -> GroundTrace:
     """Where the line runs on past an edge, its seats pile up on the rim. This keeps one."""
-    cuts = np.flatnonzero(norm(np.diff(footing.points, axis=0)) > SPAN) + 1
-    keep, ups = np.ones(len(footing.marks), bool), footing.ups.copy()
+    cuts = np.flatnonzero(norm(np.diff(trace.points, axis=0)) > SPAN) + 1
+    keep, ups = np.ones(len(trace.arc_length), bool), trace.ups.copy()
     for piece in np.split(np.arange(len(keep)), cuts):
         for inward in (piece, piece[::-1]):
-            off = np.flatnonzero(norm(footing.points[inward] - footing.points[inward[:1]]) > RIM)
-            if len(off) and off[0] > 1 and footing.marks[inward[0]] not in line.marks[[0, -1]]:
+            off = np.flatnonzero(norm(trace.points[inward] - trace.points[inward[:1]]) > RIM)
+            if (
+                len(off)
+                and off[0] > 1
+                and trace.arc_length[inward[0]] not in line.arc_length[[0, -1]]
+            ):
                 keep[inward[: off[0] - 1]] = False
-                ups[inward[off[0] - 1]] = footing.ups[inward[off[0]]]
-    return replace(footing, ups=ups)[keep | ~keep.any()]
+                ups[inward[off[0] - 1]] = trace.ups[inward[off[0]]]
+    return replace(trace, ups=ups)[keep | ~keep.any()]

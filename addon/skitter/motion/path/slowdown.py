@@ -8,7 +8,7 @@ import numpy as np
 
 from ..math.filters import envelope, index_at
 from ..math.vectors import Array
-from .route import SPACING, Line
+from .route import SPACING, SampledPath
 
 HASTY = 0.95  # The share of what counts as a snap, from which it slows.
 SAFE = 0.8  # The share that it slows to.
@@ -17,23 +17,23 @@ SPREAD = 0.4  # L each way over which it holds that pace, and over which it chan
 
 
 @dataclass(frozen=True)
-class Care:
-    marks: Array  # (stations,) as in `Line`.
+class Slowdown:
+    arc_length: Array  # (stations,) as in `SampledPath`.
     delays: Array  # (stations,) how many times as long as usual the way takes there.
 
     @classmethod
-    def none(cls, line: Line) -> Care:
-        return cls(line.marks, np.ones(len(line.marks)))
+    def none(cls, line: SampledPath) -> Slowdown:
+        return cls(line.arc_length, np.ones(len(line.arc_length)))
 
-    def at(self, marks: Array) -> Array:
-        return np.interp(marks, self.marks, self.delays)
+    def at(self, arc_length: Array) -> Array:
+        return np.interp(arc_length, self.arc_length, self.delays)
 
-    def heightened(self, marks: Array, haste: Array, caution: float) -> Care | None:
+    def increased(self, arc_length: Array, haste: Array, caution: float) -> Slowdown | None:
         """Slower wherever a walk was too hasty on these marks; None if that changes nothing."""
-        marks, haste = marks[haste > HASTY], haste[haste > HASTY]
-        wanted = np.ones(len(self.marks))
-        stations = np.round(index_at(self.marks, marks)).astype(int)
-        np.maximum.at(wanted, stations, self.at(marks) * haste / SAFE)
+        arc_length, haste = arc_length[haste > HASTY], haste[haste > HASTY]
+        wanted = np.ones(len(self.arc_length))
+        stations = np.round(index_at(self.arc_length, arc_length)).astype(int)
+        np.maximum.at(wanted, stations, self.at(arc_length) * haste / SAFE)
         wanted = envelope(np.minimum(wanted, 1 + (SLOWEST - 1) * caution), SPREAD / SPACING)
         if (wanted <= 1.02 * self.delays).all():
             return None

@@ -13,7 +13,7 @@ HALVINGS = 22  # In the search for the pace that arrives in time.
 
 
 @dataclass(frozen=True)
-class Stretch:
+class TravelLimits:
     """What limits progress. Distances are along the track."""
 
     start: float

@@ -6,17 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..math.clock import RATE, rate_of
+from ..math.clock import TICK_RATE, derivative
 from ..math.filters import sample
 from ..math.vectors import Array, dot
-from .plan import Plan
+from .plan import WalkPlan
 
 HARD = 1.2  # L per second of descent that make an impact of 0.63.
 DESCENT = 0.55  # The share of a swing in which a foot comes down.
 
 
 @dataclass(frozen=True)
-class Landings:
+class Footfalls:
     """In order of time, in plan space."""
 
     leg: Array
@@ -27,20 +27,22 @@ class Landings:
     impact: Array  # From 0 to 1.
 
     @classmethod
-    def of(cls, plan: Plan) -> Landings:
+    def of(cls, plan: WalkPlan) -> Footfalls:
         """Those on firm ground, of legs that the animator has not taken over."""
         stances, times = plan.stances, plan.stances.land
-        influences = sample(plan.influences, times * RATE)
+        influences = sample(plan.influences, times * TICK_RATE)
         own = influences[:, 0] * influences[np.arange(len(times)), 1 + stances.leg]
-        stance = np.flatnonzero((times > 0) & plan.footholds.firm & (own > 0.5))
+        stance = np.flatnonzero((times > 0) & plan.footholds.supported & (own > 0.5))
         stance = stance[np.argsort(times[stance], kind="stable")]
         times = times[stance]
         feet, left = (plan.footholds.at(each, times) for each in (stance, stance - 1))
 
         drop = plan.swings.height[stance] + np.maximum(dot(left.point - feet.point, feet.normal), 0)
-        stepping = drop / (DESCENT * (times - stances.lift[stance - 1])) * ~stances.flown[stance]
-        body = rate_of(plan.body.carry(plan.anatomy.center))
-        falling = np.maximum(-dot(sample(body, times * RATE - 2), feet.normal), 0)
+        stepping = (
+            drop / (DESCENT * (times - stances.lift[stance - 1])) * ~stances.after_jump[stance]
+        )
+        body = derivative(plan.body.apply(plan.anatomy.center))
+        falling = np.maximum(-dot(sample(body, times * TICK_RATE - 2), feet.normal), 0)
         impact = 1 - np.exp(-(stepping + falling) / HARD)
         surface = plan.footholds.surface[stance]
         return cls(stances.leg[stance], times, feet.point, feet.normal, surface, impact)

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..ground.queries import Ground
-from ..math.clock import RATE
-from ..math.filters import ease
-from ..math.rotations import Placement
-from ..math.vectors import TINY, Array, Z, dot, norm, pack, unit
+from ..math.clock import TICK_RATE
+from ..math.filters import smoothstep
+from ..math.rotations import Transform
+from ..math.vectors import TINY, Array, Z, dot, norm, normalize, stack
 from ..model.anatomy import Anatomy
 
 SHORTEST = 6  # Ticks in the air.
@@ -29,16 +29,16 @@ TOUCH_COST = 3.0  # L per second of push that it is worth, to spare one touch on
 
 
 @dataclass(frozen=True)
-class Flight:
+class Jump:
     start: int  # The tick on which the feet leave the ground.
     end: int  # The tick on which they meet it.
     push: Array  # (3,) L per second that the legs add to the walk.
     impact: Array  # (3,) L per second that they take away again.
 
 
-def righted(shares: Array) -> Array:
+def righted(fractions: Array) -> Array:
     """How much of the turn from takeoff to landing is done, at these shares of a flight."""
-    return ease(np.interp(shares, RIGHTING, (0, 1)))
+    return smoothstep(np.interp(fractions, RIGHTING, (0, 1)))
 
 
 def hang_time(rise: Array, height: Array | float, gravity: Array) -> Array:
@@ -47,7 +47,7 @@ def hang_time(rise: Array, height: Array | float, gravity: Array) -> Array:
     rise = -dot(rise, gravity) / pull
     peak = np.maximum(rise, 0) + height
     seconds = np.sqrt(2 * peak / pull) + np.sqrt(2 * (peak - rise) / pull)
-    return np.maximum(np.round(np.minimum(seconds, LONGEST) * RATE), SHORTEST).astype(int)
+    return np.maximum(np.round(np.minimum(seconds, LONGEST) * TICK_RATE), SHORTEST).astype(int)
 
 
 def try_arcs(
@@ -55,46 +55,46 @@ def try_arcs(
     ground: Ground,
     gravity: Array,
     tick: int,
-    takeoff: Placement,
+    takeoff: Transform,
     velocity: Array,
-    landings: Placement,
+    landings: Transform,
     ticks: Array,
 ) -> tuple[Array, Array]:
     """(arcs,) what each way to these landings costs, and whether it leads the body into ground."""
-    seconds = ticks / RATE
-    start, ends = takeoff.carry(anatomy.center), landings.carry(anatomy.center)
+    seconds = ticks / TICK_RATE
+    start, ends = takeoff.apply(anatomy.center), landings.apply(anatomy.center)
     launch = (ends - start) / seconds[:, None] - gravity * seconds[:, None] / 2
     times = seconds[:, None] * CHECKS
     centers = start + launch[:, None] * times[..., None] + gravity * times[..., None] ** 2 / 2
     same_sign = np.where(dot(takeoff.rotation, landings.rotation) < 0, -1, 1)[:, None]
-    landings = Placement(landings.position, landings.rotation * same_sign)
-    turns = takeoff.toward(landings[:, None], righted(CHECKS), anatomy.center).rotation
+    landings = Transform(landings.position, landings.rotation * same_sign)
+    turns = takeoff.blend(landings[:, None], righted(CHECKS), anatomy.center).rotation
 
     wide, long = TUCKED * np.abs(anatomy.homes - anatomy.center).max(axis=0)[:2]
     low = -anatomy.center[2] / 2
-    outline = np.vstack([0 * Z, pack([wide, -wide, 0, 0], [0, 0, long, -long], low)])
-    lines = Placement(centers, turns)[:, :, None].carry(outline)
-    when = np.broadcast_to(tick / RATE + times[:, 1:, None], lines[:, 1:, :, 0].shape)
+    outline = np.vstack([0 * Z, stack([wide, -wide, 0, 0], [0, 0, long, -long], low)])
+    lines = Transform(centers, turns)[:, :, None].apply(outline)
+    when = np.broadcast_to(tick / TICK_RATE + times[:, 1:, None], lines[:, 1:, :, 0].shape)
     hits = ground.cast(lines[:, :-1].reshape(-1, 3), lines[:, 1:].reshape(-1, 3), when.ravel())
     touches = hits.found.reshape(when.shape).max(axis=1)
     return norm(launch - velocity) + TOUCH_COST * touches.sum(axis=1), touches[:, 0]
 
 
-def fly(
+def ballistic_arcs(
     anatomy: Anatomy, centers: Array, spans: list[tuple[int, int]], gravity: Array
-) -> tuple[tuple[Flight, ...], Array, Array]:
+) -> tuple[tuple[Jump, ...], Array, Array]:
     """Makes flights of these spans of ticks, through which (ticks, 3) centers run straight.
 
     Returns them, with (ticks, 3) offsets from those centers and a (ticks,) squash.
     """
     offsets, squash = np.zeros_like(centers), np.zeros(len(centers))
-    times = np.arange(len(centers)) / RATE
+    times = np.arange(len(centers)) / TICK_RATE
     depth = min(SQUAT * anatomy.belly[:, 2].min(), DEEPEST_SQUAT)
     flights = []
     for start, end in spans:
-        seconds = (end - start) / RATE
-        walking = (centers[start] - centers[max(start - 1, 0)]) * RATE
-        carried = (centers[min(end + 1, len(centers) - 1)] - centers[end]) * RATE
+        seconds = (end - start) / TICK_RATE
+        walking = (centers[start] - centers[max(start - 1, 0)]) * TICK_RATE
+        carried = (centers[min(end + 1, len(centers) - 1)] - centers[end]) * TICK_RATE
         lifted = lowered = np.zeros(3)
         for _ in range(3):  # The legs' stretch moves the ends of the arc, which changes its speed.
             across = centers[end] + lowered - centers[start] - lifted
@@ -107,11 +107,11 @@ def fly(
         arc = centers[start] + ends[0] + launch * since + gravity * since**2 / 2
         offsets[start : end + 1] = arc - centers[start : end + 1]
         before, after = times[start] - times[:start], times[end + 1 :] - times[end]
-        offsets[:start] += np.outer(_give(before, push, ends[0], depth, CROUCH), unit(push))
+        offsets[:start] += np.outer(_give(before, push, ends[0], depth, CROUCH), normalize(push))
         sunk = _give(after, impact, ends[1], depth, RECOVERY)
-        offsets[end + 1 :] -= np.outer(sunk, unit(impact))
+        offsets[end + 1 :] -= np.outer(sunk, normalize(impact))
         squash[end + 1 :] += SQUASH * np.minimum(sunk / depth, 0) ** 2
-        flights.append(Flight(start, end, push, impact))
+        flights.append(Jump(start, end, push, impact))
     return tuple(flights), offsets, squash
 
 
@@ -125,4 +125,4 @@ def _give(seconds: Array, velocity: Array, stretch: Array, depth: float, rest: f
     travel = float(norm(stretch)) + depth
     braking = 2 * travel / speed
     braked = travel * np.maximum(1 - seconds / braking, 0) ** 2
-    return braked - depth * (1 - ease(np.clip((seconds - braking) / rest, 0, 1)))
+    return braked - depth * (1 - smoothstep(np.clip((seconds - braking) / rest, 0, 1)))

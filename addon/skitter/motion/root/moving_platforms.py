@@ -12,11 +12,11 @@ import numpy as np
 
 from ..ground.composite import Terrain
 from ..ground.queries import Ground, Hits
-from ..math.clock import RATE
+from ..math.clock import TICK_RATE
 from ..math.filters import erode, index_at, sample, smooth
-from ..math.vectors import TINY, Array, Z, cross, dot, reject, unit
+from ..math.vectors import TINY, Array, Z, cross, dot, normalize, project_on_plane
 from ..path.project_down import DEPTH, SUNK
-from ..path.route import Follow, Line
+from ..path.route import Follow, SampledPath
 
 EVERY = 4  # Ticks from one look at the ground to the next.
 STEP_UP, STEP_DOWN = 0.5, 0.7  # L from the last floor within which the next one is looked for.
@@ -29,10 +29,10 @@ SPOTS = FOOTPRINT * np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)])
 
 
 @dataclass(frozen=True)
-class Ride:
+class PlatformMotion:
     """Every array has a row a tick."""
 
-    marks: Array  # Where the creature is on its line.
+    arc_length: Array  # Where the creature is on its line.
     carried: Array  # How much of that it owes to the ground.
     heave: Array  # (ticks, 3) how far the ground has lifted it.
     lifted: Array  # (ticks, 3) the part of that which its line does not show.
@@ -40,7 +40,7 @@ class Ride:
     spin: Array  # Radians that it has been turned, likewise.
 
     @classmethod
-    def still(cls, ticks: int) -> Ride:
+    def identity(cls, ticks: int) -> PlatformMotion:
         numbers, vectors = np.zeros(ticks), np.zeros((ticks, 3))
         return cls(numbers, numbers, vectors, vectors, vectors, numbers)
 
@@ -48,44 +48,49 @@ class Ride:
     def shift(self) -> Array:
         return self.heave + self.drift
 
-    def aboard(self, line: Line, terrain: Terrain) -> tuple[Line, Terrain]:
+    def aboard(self, line: SampledPath, terrain: Terrain) -> tuple[SampledPath, Terrain]:
         """As the creature sees them. There, a lift that it waits on is no cliff in its way."""
-        ahead, behind = np.maximum.accumulate(self.marks), np.maximum.accumulate(-self.marks)
+        ahead, behind = (
+            np.maximum.accumulate(self.arc_length),
+            np.maximum.accumulate(-self.arc_length),
+        )
         reached = np.where(
-            line.marks >= 0,
-            np.searchsorted(ahead, np.minimum(line.marks, ahead[-1])),
-            np.searchsorted(behind, np.minimum(-line.marks, behind[-1])),
+            line.arc_length >= 0,
+            np.searchsorted(ahead, np.minimum(line.arc_length, ahead[-1])),
+            np.searchsorted(behind, np.minimum(-line.arc_length, behind[-1])),
         )
         points = line.points + (self.lifted - self.heave)[reached]
-        matrices = np.tile(np.eye(4), (len(self.marks), 1, 1))
+        matrices = np.tile(np.eye(4), (len(self.arc_length), 1, 1))
         matrices[:, :3, 3] = -self.shift
-        seen = terrain.seen(matrices, np.arange(len(matrices)) / RATE)
-        return replace(line, points=points, times=reached / RATE), seen
+        seen = terrain.seen(matrices, np.arange(len(matrices)) / TICK_RATE)
+        return replace(line, points=points, times=reached / TICK_RATE), seen
 
 
-def take_ride(ground: Ground, line: Line, walked: Array, free: bool) -> Ride:
+def follow_platforms(
+    ground: Ground, line: SampledPath, walked: Array, free: bool
+) -> PlatformMotion:
     """From the (ticks,) marks that walking alone would reach. Unless `free`, it only heaves."""
     walked_by_step = sample(walked, np.arange(0, len(walked) + EVERY, EVERY).astype(float))
-    strides, reach = np.diff(walked_by_step), HANDOVER * RATE / EVERY
-    standing = free * np.maximum(1 - np.abs(strides) * RATE / EVERY / STANDING, 0)
+    strides, reach = np.diff(walked_by_step), HANDOVER * TICK_RATE / EVERY
+    standing = free * np.maximum(1 - np.abs(strides) * TICK_RATE / EVERY / STANDING, 0)
     standing = smooth(erode(standing, reach), reach)
     rider = _Rider(ground, line)
     rows = [rider.state()]
     for step, going in enumerate(zip(strides.tolist(), standing.tolist(), strict=True)):
-        rider.advance(step * EVERY / RATE, *going)
+        rider.advance(step * EVERY / TICK_RATE, *going)
         rows.append(rider.state())
     index = np.arange(len(walked)) / EVERY
     columns = (sample(np.array(column), index) for column in zip(*rows, strict=True))
-    return Ride(*(smooth(column, EVERY, "continue") for column in columns))
+    return PlatformMotion(*(smooth(column, EVERY, "continue") for column in columns))
 
 
 class _Rider:
     """A point that goes along the line, and keeps to the ground that it is on."""
 
-    def __init__(self, ground: Ground, line: Line) -> None:
+    def __init__(self, ground: Ground, line: SampledPath) -> None:
         self.ground, self.line = ground, line
-        self.courses = unit(np.gradient(line.points, axis=0) * line.follow.axes)
-        self.ends = max(line.ends[0], line.marks[0]), min(line.ends[1], line.marks[-1])
+        self.courses = normalize(np.gradient(line.points, axis=0) * line.follow.axes)
+        self.ends = max(line.ends[0], line.arc_length[0]), min(line.ends[1], line.arc_length[-1])
         self.mark = self.carried = self.lifted = self.spin = 0.0
         self.heave, self.drift, self.up = np.zeros(3), np.zeros(3), Z
         self.floor: Array | None = None  # Where the ground last under it has got to.
@@ -94,7 +99,7 @@ class _Rider:
         return self.mark, self.carried, self.heave, self.lifted * self.up, self.drift, self.spin
 
     def advance(self, time: float, stride: float, standing: float) -> None:
-        index = index_at(self.line.marks, self.mark)
+        index = index_at(self.line.arc_length, self.mark)
         course, wanted = sample(self.courses, index), sample(self.line.points, index) + self.drift
         motion, turn = self._feel(wanted, course, time)
         rise = float(dot(motion, self.up))
@@ -104,7 +109,7 @@ class _Rider:
             self.lifted = min(max(self.lifted + rise, min(gap, 0)), max(gap, 0))
 
         walked = self._go(stride)
-        slide = standing * reject(motion, self.up)
+        slide = standing * project_on_plane(motion, self.up)
         along = self._go(float(dot(slide, course)))
         fade = np.exp(-abs(walked) / RETURN)
         self.carried += along
@@ -123,7 +128,9 @@ class _Rider:
             self.floor = None
             return np.zeros(3), 0.0
         now = np.full(len(hits.point), time)
-        later = self.ground.carry(hits.patch, hits.point[:, None], now, now + EVERY / RATE)[:, 0]
+        later = self.ground.carry(hits.patch, hits.point[:, None], now, now + EVERY / TICK_RATE)[
+            :, 0
+        ]
         self.floor = later[0]
         arms, new_arms = hits.point - hits.point.mean(axis=0), later - later.mean(axis=0)
         turn = dot(cross(arms, new_arms), self.up).sum() / max(dot(arms, arms).sum(), TINY)

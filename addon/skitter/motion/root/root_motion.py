@@ -6,19 +6,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..ground.queries import Ground, closest
-from ..math.clock import RATE, placed_at, rate_of
-from ..math.filters import on_leash, sample, smooth
-from ..math.rotations import Placement, about, between, invert, multiply, rotate
-from ..math.vectors import TINY, Array, X, Y, Z, mix, norm, pack, unit
+from ..ground.queries import Ground, nearest_hits
+from ..math.clock import TICK_RATE, derivative, transform_at
+from ..math.filters import dead_zone, sample, smooth
+from ..math.rotations import Transform, axis_angle, invert, multiply, rotate, shortest_arc
+from ..math.vectors import TINY, Array, X, Y, Z, lerp, norm, normalize, stack
 from ..model.anatomy import Anatomy
-from ..model.settings import Cues, Leap, Style
-from ..path.body_path import Surveyor
-from ..path.route import Outset, Paced, Route
-from ..path.slowdown import Care
-from .jumps import Flight, fly
-from .moving_platforms import EVERY, Ride, take_ride
-from .traversal import Journey, Traveler
+from ..model.settings import AnimatedSettings, JumpRequest, MotionSettings
+from ..path.body_path import PathFitter
+from ..path.route import Route, SpeedRoute, StartState
+from ..path.slowdown import Slowdown
+from .jumps import Jump, ballistic_arcs
+from .moving_platforms import EVERY, PlatformMotion, follow_platforms
+from .traversal import Traversal, Traverser
 
 RIDES = 4  # The most tries at a timing that fits the moving ground which it meets.
 IN_TIME = 0.05  # L between two tries at which they agree.
@@ -34,72 +34,80 @@ LONG_BODY = 0.5  # L from center to hip at which an upright body takes the whole
 
 
 @dataclass(frozen=True)
-class Track:
+class RootMotion:
     """Every array has a row a tick. Placements go from rest space to plan space."""
 
-    root: Placement  # (ticks,)
-    spine: Placement  # (ticks, parts of the spine)
-    plumb: Array  # (ticks, parts of the spine, 4) how the legs hang from each.
+    root: Transform  # (ticks,)
+    spine: Transform  # (ticks, parts of the spine)
+    leg_frames: Array  # (ticks, parts of the spine, 4) how the legs hang from each.
     homes: Array  # (ticks, legs, 3) where the feet would like to be.
     lift: Array  # L by which the animator has raised the spine, and not the root.
     shifts: Array  # (ticks, legs, 3) of the homes against the hips, in rest space.
-    treads: Array  # (ticks, legs, 3) how far those have gone over the ground, on foot.
+    foot_travel: Array  # (ticks, legs, 3) how far those have gone over the ground, on foot.
     speed: Array  # L per second, likewise.
-    marks: Array  # Where it is on its line.
-    care: Array  # How many times slower than its pace it goes there.
-    flights: tuple[Flight, ...]
+    arc_length: Array  # Where it is on its line.
+    slowdown: Array  # How many times slower than its pace it goes there.
+    jumps: tuple[Jump, ...]
     airborne: Array
     squash: Array  # The share of its height that the body loses to a landing.
-    refused: tuple[Leap, ...]
+    refused: tuple[JumpRequest, ...]
     held_back: Array  # The route asks for more than the top speed.
     unsupported: Array  # There is no floor under the route.
     blocked: Array  # The body passes through a surface.
 
     @property
     def duration(self) -> float:
-        return len(self.speed) / RATE
+        return len(self.speed) / TICK_RATE
 
-    def hanging(self, anatomy: Anatomy, leg: Array, times: Array) -> Placement:
+    def hip_transform(self, anatomy: Anatomy, leg: Array, times: Array) -> Transform:
         """Carries each leg's hip to where it is then, and its home to where that is."""
         mount = anatomy.mounts[leg]
-        hips = placed_at(self.spine, times, mount).carry(anatomy.hips[leg])
-        return Placement.pinning(
-            anatomy.hips[leg], hips, unit(sample(self.plumb, times * RATE, mount))
+        hips = transform_at(self.spine, times, mount).apply(anatomy.hips[leg])
+        return Transform.from_pivot(
+            anatomy.hips[leg], hips, normalize(sample(self.leg_frames, times * TICK_RATE, mount))
         )
 
 
-def lay_track(surveyor: Surveyor, route: Route, care: Care, cues: Cues, style: Style) -> Track:
-    anatomy, terrain = surveyor.anatomy, surveyor.terrain
-    journey = _journey(surveyor, route, care, cues)
+def plan_root_motion(
+    fitter: PathFitter,
+    route: Route,
+    slowdown: Slowdown,
+    animated: AnimatedSettings,
+    settings: MotionSettings,
+) -> RootMotion:
+    anatomy, terrain = fitter.anatomy, fitter.terrain
+    journey = _journey(fitter, route, slowdown, animated)
     seats = journey.seats
     facing = seats.facing[:, None]
-    ahead = style.spine_bend * np.append(0, anatomy.spine) * np.cos(facing)
-    pivots = anatomy.center - rotate(about(Z, -facing), Y) * ahead[..., None]
-    body, plumb, sink = _stand_up(anatomy, seats.square, style.upright)
-    walking = Placement.pinning(pivots, seats.centers - sink[..., None] * Z, body)
-    hips = walking[:, 1 + anatomy.mounts].carry(anatomy.hips)
-    lift, wider = _stance(anatomy, cues)
-    homes = hips + rotate(plumb[:, 1 + anatomy.mounts], anatomy.homes + wider - anatomy.hips)
+    ahead = settings.spine_bend * np.append(0, anatomy.spine) * np.cos(facing)
+    pivots = anatomy.center - rotate(axis_angle(Z, -facing), Y) * ahead[..., None]
+    body, leg_frames, sink = _stand_up(anatomy, seats.square, settings.upright)
+    walking = Transform.from_pivot(pivots, seats.centers - sink[..., None] * Z, body)
+    hips = walking[:, 1 + anatomy.mounts].apply(anatomy.hips)
+    lift, wider = _stance(anatomy, animated)
+    homes = hips + rotate(leg_frames[:, 1 + anatomy.mounts], anatomy.homes + wider - anatomy.hips)
 
-    flights, offsets, squash = fly(anatomy, seats.centers[:, 0], journey.spans, cues.gravity)
-    placements = Placement(walking.position + offsets[:, None], walking.rotation)
+    flights, offsets, squash = ballistic_arcs(
+        anatomy, seats.centers[:, 0], journey.spans, animated.gravity
+    )
+    transforms = Transform(walking.position + offsets[:, None], walking.rotation)
     airborne = np.zeros(len(homes), bool)
     for flight in flights:
         airborne[flight.start + 1 : flight.end + 1] = True
-    treads, speed = _on_foot(terrain.footing, homes, seats.centers[:, 0], airborne)
-    raised = rotate(plumb[:, 1:], Z) * lift[:, None, None]
-    return Track(
-        root=placements[:, 0],
-        spine=Placement(placements.position[:, 1:] + raised, placements.rotation[:, 1:]),
-        plumb=plumb[:, 1:],
+    treads, speed = _on_foot(terrain.walkable, homes, seats.centers[:, 0], airborne)
+    raised = rotate(leg_frames[:, 1:], Z) * lift[:, None, None]
+    return RootMotion(
+        root=transforms[:, 0],
+        spine=Transform(transforms.position[:, 1:] + raised, transforms.rotation[:, 1:]),
+        leg_frames=leg_frames[:, 1:],
         homes=homes + offsets[:, None],
         lift=lift,
         shifts=wider - lift[:, None, None] * Z,
-        treads=treads,
+        foot_travel=treads,
         speed=speed,
-        marks=seats.marks,
-        care=care.at(seats.marks),
-        flights=flights,
+        arc_length=seats.arc_length,
+        slowdown=slowdown.at(seats.arc_length),
+        jumps=flights,
         airborne=airborne,
         squash=squash,
         refused=tuple(journey.refused),
@@ -109,39 +117,43 @@ def lay_track(surveyor: Surveyor, route: Route, care: Care, cues: Cues, style: S
     )
 
 
-def _stance(anatomy: Anatomy, cues: Cues) -> tuple[Array, Array]:
+def _stance(anatomy: Anatomy, animated: AnimatedSettings) -> tuple[Array, Array]:
     """(ticks,) L by which the body is raised, and (ticks, legs, 3) by which the feet stand out."""
-    count = len(cues.facing)
+    count = len(animated.facing)
     lift, wider = (
-        smooth(np.broadcast_to(each, count), STANCE_EASE * RATE)
-        for each in (anatomy.lift_for(cues.ride), np.subtract(cues.width, 1))
+        smooth(np.broadcast_to(each, count), STANCE_EASE * TICK_RATE)
+        for each in (anatomy.lift_for(animated.ride), np.subtract(animated.width, 1))
     )
     across = (anatomy.homes - anatomy.center) * X
     wider = np.minimum(wider, WIDEST * anatomy.room / max(np.abs(across).max(), TINY))
     return lift, wider[:, None, None] * across
 
 
-def _journey(surveyor: Surveyor, route: Route, care: Care, cues: Cues) -> Journey:
+def _journey(
+    fitter: PathFitter, route: Route, slowdown: Slowdown, animated: AnimatedSettings
+) -> Traversal:
     """Where ground moves, timing decides what is met, and that the timing: so they take turns."""
-    terrain = surveyor.terrain
+    terrain = fitter.terrain
 
-    def travel(ride: Ride) -> Journey:
-        return Traveler(surveyor, route, ride, care, cues).travel()
+    def travel(ride: PlatformMotion) -> Traversal:
+        return Traverser(fitter, route, ride, slowdown, animated).travel()
 
     if not terrain.solid.moves:
-        return travel(Ride.still(len(cues.facing)))
-    walked, _ = route.progress(route.line.marks, route.line.marks, Outset())
+        return travel(PlatformMotion.identity(len(animated.facing)))
+    walked, _ = route.progress(route.line.arc_length, route.line.arc_length, StartState())
     for _ in range(RIDES):
-        ride = take_ride(terrain.footing, route.line, walked, free=isinstance(route, Paced))
+        ride = follow_platforms(
+            terrain.walkable, route.line, walked, free=isinstance(route, SpeedRoute)
+        )
         journey = travel(ride)
-        walked = journey.seats.marks - ride.carried
-        if np.abs(journey.seats.marks - ride.marks).max() < IN_TIME:
+        walked = journey.seats.arc_length - ride.carried
+        if np.abs(journey.seats.arc_length - ride.arc_length).max() < IN_TIME:
             break
     return journey
 
 
 def _on_foot(ground: Ground, homes: Array, centers: Array, airborne: Array) -> tuple[Array, Array]:
-    """Treads and speed, as in `Track`: the travel, less that of flights and of the ground."""
+    """Treads and speed, as in `RootMotion`: the travel, less that of flights and of the ground."""
     points = np.concatenate([centers[:, None], homes], axis=1)
     strides = np.diff(points, axis=0, prepend=points[:1])
     if ground.moves:
@@ -149,19 +161,21 @@ def _on_foot(ground: Ground, homes: Array, centers: Array, airborne: Array) -> t
         strides -= np.concatenate([flow.mean(axis=1, keepdims=True), flow], axis=1)
     travel = np.cumsum(strides * ~airborne[:, None, None], axis=0)
     if ground.moves:
-        travel = np.stack([on_leash(each, TREMOR) for each in travel.swapaxes(0, 1)], axis=1)
+        travel = np.stack([dead_zone(each, TREMOR) for each in travel.swapaxes(0, 1)], axis=1)
         travel = smooth(travel, 2 * EVERY)
-    return travel[:, 1:], norm(rate_of(travel[:, 0]))
+    return travel[:, 1:], norm(derivative(travel[:, 0]))
 
 
 def _flow(ground: Ground, homes: Array) -> Array:
     """(ticks, legs, 3) how far the ground under each foot has moved since the tick before."""
-    times = np.arange(0, len(homes), EVERY)[:, None] / RATE
-    hits = closest(ground, homes[::EVERY], UNDERFOOT, times)
+    times = np.arange(0, len(homes), EVERY)[:, None] / TICK_RATE
+    hits = nearest_hits(ground, homes[::EVERY], UNDERFOOT, times)
     found = hits[hits.found]
     now = np.broadcast_to(times, hits.found.shape)[hits.found]
     before, after = (
-        ground.carry(found.patch, found.point[:, None], now, now + way * EVERY / RATE / 2)[:, 0]
+        ground.carry(found.patch, found.point[:, None], now, now + way * EVERY / TICK_RATE / 2)[
+            :, 0
+        ]
         for way in (-1, 1)
     )
     flow = np.zeros_like(hits.point)
@@ -179,14 +193,14 @@ def _stand_up(anatomy: Anatomy, square: Array, upright: float) -> tuple[Array, A
     The body keeps as much of the ground's tilt as its hips are far apart.
     """
     normal = rotate(square, Z)
-    share = upright * np.interp(normal[..., 2], CLINGING, (0, 1))
-    up = unit(mix(normal, Z, share))
-    plumb = multiply(between(normal, up), square)
-    across, along, level = np.moveaxis(rotate(invert(plumb), normal), -1, 0)
-    wide, long = np.clip(anatomy.levers / LONG_BODY, 0, 1)
-    tilt = between(Z, unit(pack(wide * across, long * along, level)))
+    fraction = upright * np.interp(normal[..., 2], CLINGING, (0, 1))
+    up = normalize(lerp(normal, Z, fraction))
+    leg_frames = multiply(shortest_arc(normal, up), square)
+    across, along, level = np.moveaxis(rotate(invert(leg_frames), normal), -1, 0)
+    wide, long = np.clip(anatomy.hip_extents / LONG_BODY, 0, 1)
+    tilt = shortest_arc(Z, normalize(stack(wide * across, long * along, level)))
     return (
-        multiply(plumb, tilt),
-        plumb,
+        multiply(leg_frames, tilt),
+        leg_frames,
         anatomy.center[2] * (1 - level) / np.maximum(normal[..., 2], CLINGING[0]),
     )

@@ -9,14 +9,23 @@ from typing import Any
 import numpy as np
 
 from ..ik.leg_ik import Feet
-from ..math.clock import RATE, rate_of
-from ..math.filters import ease, erode, runs, sample, smooth
-from ..math.rotations import IDENTITY, Placement, about, aligning, between, invert, multiply, rotate
-from ..math.vectors import Array, Z, cross, dot, mix, norm, reject, unit
+from ..math.clock import TICK_RATE, derivative
+from ..math.filters import erode, runs, sample, smooth, smoothstep
+from ..math.rotations import (
+    IDENTITY,
+    Transform,
+    axis_angle,
+    invert,
+    look_rotation,
+    multiply,
+    rotate,
+    shortest_arc,
+)
+from ..math.vectors import Array, Z, cross, dot, lerp, norm, normalize, project_on_plane
 from ..model.anatomy import Anatomy
-from ..model.settings import Style
-from ..model.walk_cycle import Cycle, heel_of
-from ..root.root_motion import Track
+from ..model.settings import MotionSettings
+from ..model.walk_cycle import WalkCycle, heel_of
+from ..root.root_motion import RootMotion
 from .stances import Stances
 from .step_types import Step
 
@@ -31,49 +40,59 @@ DRAWN = (
 )  # fmt: skip
 
 
-def plain(style: Style) -> Style:
+def without_procedural_motion(settings: MotionSettings) -> MotionSettings:
     """Without what the cycle brings itself."""
     none: dict[str, Any] = dict.fromkeys(DRAWN, 0.0)
-    return replace(style, step_height=0.3, fast_step_height=1.0, **none)
+    return replace(settings, step_height=0.3, fast_step_height=1.0, **none)
 
 
 @dataclass(frozen=True)
-class Replay:
+class CyclePlayback:
     anatomy: Anatomy
-    cycle: Cycle
+    cycle: WalkCycle
     phases: Array  # (ticks,) cycles since the start.
     weights: Array  # (ticks,) 0 where it stands, to 1.
 
     @classmethod
-    def along(cls, anatomy: Anatomy, cycle: Cycle, track: Track, lap: float | None) -> Replay:
-        velocities = rotate(invert(track.plumb[:, anatomy.mounts]), rate_of(track.treads))
+    def along(
+        cls, anatomy: Anatomy, cycle: WalkCycle, root_motion: RootMotion, lap: float | None
+    ) -> CyclePlayback:
+        velocities = rotate(
+            invert(root_motion.leg_frames[:, anatomy.mounts]), derivative(root_motion.foot_travel)
+        )
         # Sideways, a foot has less room than the cycle's stride counts on.
-        speed = norm(velocities * (anatomy.room / anatomy.side_room, 1, 1)).mean(axis=1)
-        backward = smooth(1.0 * (velocities[..., 1].mean(axis=1) > speed / 2), FADE * RATE)
-        phases = np.cumsum(speed * (1 - 2 * backward)) / RATE / cycle.stride
+        speed = norm(velocities * (anatomy.room / anatomy.side_step_range, 1, 1)).mean(axis=1)
+        backward = smooth(1.0 * (velocities[..., 1].mean(axis=1) > speed / 2), FADE * TICK_RATE)
+        phases = np.cumsum(speed * (1 - 2 * backward)) / TICK_RATE / cycle.stride
         if lap:
-            cycles = abs(np.diff(np.interp([lap, 2 * lap], np.abs(track.marks), phases))[0])
+            cycles = abs(
+                np.diff(np.interp([lap, 2 * lap], np.abs(root_motion.arc_length), phases))[0]
+            )
             phases *= max(round(cycles), 1) / cycles
         # It sets off just as the most feet are down.
         phases += smooth(np.tile(cycle.down[:-1].sum(axis=1), 3), 3)[
             len(cycle.down) - 1 :
         ].argmax() / (len(cycle.down) - 1)
-        stirring = np.minimum(speed / STIRRING, 1) * ~track.airborne
-        return cls(anatomy, cycle, phases, smooth(erode(stirring, FADE * RATE / 2), FADE * RATE))
+        stirring = np.minimum(speed / STIRRING, 1) * ~root_motion.airborne
+        return cls(
+            anatomy, cycle, phases, smooth(erode(stirring, FADE * TICK_RATE / 2), FADE * TICK_RATE)
+        )
 
     def steps(self, ticks: slice) -> Iterator[Step]:
         down = self.cycle.down[np.round(self.cycle.rows(self.phases[ticks])).astype(int)]
         for leg, own in enumerate(down.T):
             for first, last in runs(~own):
                 yield Step(
-                    leg, (ticks.start + first - 0.5) / RATE, (ticks.start + last + 0.5) / RATE
+                    leg,
+                    (ticks.start + first - 0.5) / TICK_RATE,
+                    (ticks.start + last + 0.5) / TICK_RATE,
                 )
 
     def aimed(self, stances: Stances) -> Stances:
-        weights = sample(self.weights, stances.middle * RATE) * (stances.land > 0)
-        return replace(stances, leads=self.cycle.aims[stances.leg] * weights[:, None])
+        weights = sample(self.weights, stances.middle * TICK_RATE) * (stances.land > 0)
+        return replace(stances, target_offsets=self.cycle.aims[stances.leg] * weights[:, None])
 
-    def parts(self) -> Placement:
+    def parts(self) -> Transform:
         """(ticks, parts) the cycle's motion of each, against its parent's."""
         whole = self.cycle.parts_at(self.phases)
         parents = [
@@ -83,24 +102,30 @@ class Replay:
         own = whole[:, parents].inverse() @ whole
         spine = len(self.anatomy.spine)
         heads = np.array([part.head for part in self.anatomy.parts])
-        own = Placement.joined([whole[:, :spine], own[:, spine:]])
-        return Placement.still().toward(own, self.weights[:, None], heads)
+        own = Transform.concatenate([whole[:, :spine], own[:, spine:]])
+        return Transform.identity().blend(own, self.weights[:, None], heads)
 
     def legs(
-        self, mounts: Placement, feet: Feet, done: Array, times: Array, influence: Array
+        self, mounts: Transform, feet: Feet, swing_phase: Array, times: Array, influence: Array
     ) -> tuple[Array, Array]:
         """Joints (times, legs, joints, 3) and rotations (times, legs, segments, 4)."""
         anatomy, cycle = self.anatomy, self.cycle
-        phases = sample(self.phases, times * RATE)
-        weights = sample(self.weights, times * RATE)[:, None] * influence
-        drawn = unit(sample(cycle.segments, cycle.rows(phases)))
+        phases = sample(self.phases, times * TICK_RATE)
+        weights = sample(self.weights, times * TICK_RATE)[:, None] * influence
+        drawn = normalize(sample(cycle.segments, cycle.rows(phases)))
         own = multiply(invert(cycle.parts_at(phases).rotation[:, anatomy.mounts, None]), drawn)
-        turns = multiply(mounts.rotation[:, :, None], unit(mix(IDENTITY, own, weights[..., None])))
+        turns = multiply(
+            mounts.rotation[:, :, None], normalize(lerp(IDENTITY, own, weights[..., None]))
+        )
 
-        level = aligning(Z, unit(reject(anatomy.hinges, Z)), feet.normal, feet.hinge)
-        tipped = unit(mix(IDENTITY, drawn[:, :, -1], weights))
-        flourish = sample(cycle.flourish, cycle.rows(phases))
-        flourish *= (weights * ease(np.minimum(np.minimum(done, 1 - done) / EDGE, 1)))[..., None]
+        level = look_rotation(
+            Z, normalize(project_on_plane(anatomy.hinges, Z)), feet.normal, feet.hinge
+        )
+        tipped = normalize(lerp(IDENTITY, drawn[:, :, -1], weights))
+        flourish = sample(cycle.authored_offset, cycle.rows(phases))
+        flourish *= (
+            weights * smoothstep(np.minimum(np.minimum(swing_phase, 1 - swing_phase) / EDGE, 1))
+        )[..., None]
         flourish[..., 2] -= np.minimum(heel_of(anatomy, tipped)[..., 2], 0)
         tips = feet.point + rotate(level, flourish)
 
@@ -109,7 +134,7 @@ class Replay:
         turns[:, :, -1] = np.where(flat, multiply(level, tipped), turns[:, :, -1])
         bending = np.ones(turns.shape[1:3], bool)
         bending[:, -1] = anatomy.soles == 0
-        bones, hips = np.diff(anatomy.joints, axis=1), mounts.carry(anatomy.hips)
+        bones, hips = np.diff(anatomy.joints, axis=1), mounts.apply(anatomy.hips)
         spans = tips - rotate(turns[:, :, -1], anatomy.stiff_feet) - hips
         fitted = _fitted(anatomy, turns, bones * bending[..., None], spans)
         turns = np.where(bending[..., None], fitted, turns)
@@ -121,18 +146,18 @@ class Replay:
 
 def _fitted(anatomy: Anatomy, turns: Array, bones: Array, spans: Array) -> Array:
     """Straightens or folds posed chains until they span these vectors, and aims them so."""
-    posed, chord = rotate(turns, bones), unit(bones.sum(axis=1))
-    ways, hinges = unit(posed), rotate(turns, anatomy.hinges[:, None])
-    across = cross(unit(posed.sum(axis=2))[:, :, None], ways)
-    own = np.arctan2(norm(across), dot(unit(posed.sum(axis=2))[:, :, None], ways))
+    posed, chord = rotate(turns, bones), normalize(bones.sum(axis=1))
+    ways, hinges = normalize(posed), rotate(turns, anatomy.hinges[:, None])
+    across = cross(normalize(posed.sum(axis=2))[:, :, None], ways)
+    own = np.arctan2(norm(across), dot(normalize(posed.sum(axis=2))[:, :, None], ways))
     stance = np.arctan2(
         dot(bones, cross(anatomy.hinges, chord)[:, None]), dot(bones, chord[:, None])
     )
 
     def folded(fold: Array) -> Array:
         fold = fold[..., None]
-        straighter = about(unit(across), own * np.minimum(fold, 0))
-        return multiply(straighter, about(hinges, stance * np.maximum(fold, 0)))
+        straighter = axis_angle(normalize(across), own * np.minimum(fold, 0))
+        return multiply(straighter, axis_angle(hinges, stance * np.maximum(fold, 0)))
 
     # A leg that is asked for all its length lags a little, so that its knee does not pop.
     wanted = anatomy.whole_legs.softened(norm(spans), norm(bones).sum(axis=1))
@@ -148,5 +173,5 @@ def _fitted(anatomy: Anatomy, turns: Array, bones: Array, spans: Array) -> Array
         short = norm(rotate(folded(middle), posed).sum(axis=2)) < wanted
         low, high = np.where(short, low, middle), np.where(short, middle, high)
     folds = folded(low)
-    aim = between(unit(rotate(folds, posed).sum(axis=2)), unit(spans))
+    aim = shortest_arc(normalize(rotate(folds, posed).sum(axis=2)), normalize(spans))
     return multiply(aim[:, :, None], multiply(folds, turns))

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..math.clock import RATE
-from ..math.filters import ease, index_at, sample, smooth
+from ..math.clock import TICK_RATE
+from ..math.filters import index_at, sample, smooth, smoothstep
 from ..math.vectors import Array
 from ..model.anatomy import Anatomy
 from ..model.gaits import Gait, pattern_of
-from ..model.settings import Style
-from .step_types import Spell, Step, stride_for
+from ..model.settings import MotionSettings
+from .step_types import GaitInterval, Step, stride_for
 
 DUTY_SPEEDS = (1.5, 4.0)  # L per second at which a gait has its slow duty, and its fast one.
 DUTY_BLEND = 0.5  # Seconds each way over which the duty changes with the gait.
@@ -25,49 +25,56 @@ JITTER = 0.045  # Cycles that a step is early or late, at full irregularity.
 TIMING = 2  # The topic of those random numbers.
 
 
-def wheel_steps(anatomy: Anatomy, spell: Spell, style: Style) -> Iterator[Step]:
-    changes = np.flatnonzero(np.diff(spell.gait, prepend=-1))
-    patterns = [pattern_of(Gait(gait), anatomy, style) for gait in spell.gait[changes].tolist()]
+def phase_steps(
+    anatomy: Anatomy, interval: GaitInterval, settings: MotionSettings
+) -> Iterator[Step]:
+    changes = np.flatnonzero(np.diff(interval.gait, prepend=-1))
+    patterns = [
+        pattern_of(Gait(gait), anatomy, settings) for gait in interval.gait[changes].tolist()
+    ]
     slow, fast, least_cadence = np.repeat(
         [(*each.duties, 1 / each.period) for each in patterns],
-        np.diff([*changes, len(spell.gait)]),
+        np.diff([*changes, len(interval.gait)]),
         axis=0,
     ).T
     duty = smooth(
-        slow + (fast - slow) * np.interp(spell.speed, DUTY_SPEEDS, (0, 1)), DUTY_BLEND * RATE
+        slow + (fast - slow) * np.interp(interval.speed, DUTY_SPEEDS, (0, 1)),
+        DUTY_BLEND * TICK_RATE,
     )
 
     # A swing that is cut short leaves the foot down for longer, and the stride must allow for it.
-    longest = style.swing_time(spell.speed)
-    cadence = spell.urge / stride_for(anatomy, spell.urge, duty, style)
-    cadence = spell.urge / stride_for(
-        anatomy, spell.urge, np.maximum(duty, 1 - longest * cadence), style
+    longest = settings.swing_time(interval.speed)
+    cadence = interval.foot_speed / stride_for(anatomy, interval.foot_speed, duty, settings)
+    cadence = interval.foot_speed / stride_for(
+        anatomy, interval.foot_speed, np.maximum(duty, 1 - longest * cadence), settings
     )
-    briskest = spell.urge / (SHORTEST_HOP * anatomy.room)
-    cadence = np.maximum(cadence, np.minimum(smooth(least_cadence, DUTY_BLEND * RATE), briskest))
-    wheel = np.cumsum(cadence / spell.care / RATE + 1e-10)
-    if spell.lap is not None and (cycles := np.diff(sample(wheel, spell.lap))[0]) > 0:
+    briskest = interval.foot_speed / (SHORTEST_HOP * anatomy.room)
+    cadence = np.maximum(
+        cadence, np.minimum(smooth(least_cadence, DUTY_BLEND * TICK_RATE), briskest)
+    )
+    wheel = np.cumsum(cadence / interval.slowdown / TICK_RATE + 1e-10)
+    if interval.lap is not None and (cycles := np.diff(sample(wheel, interval.lap))[0]) > 0:
         wheel *= np.ceil(cycles) / cycles
-    first = FIRST_HOP if spell.gait[0] == Gait.HOP else FIRST_LIFT
+    first = FIRST_HOP if interval.gait[0] == Gait.HOP else FIRST_LIFT
     waits = patterns[0].phases - patterns[0].phases.min() + first
     # From rest, feet are in mid-stance already: the wheel hurries until the last has lifted.
     spare = min(FIRST_STANCE * duty[0], waits.max())
     wheel += (waits.max() - spare) * np.minimum(wheel / spare, 1)
     dials = wheel[:, None] - waits
     for tick, old, new in zip(changes[1:], patterns, patterns[1:], strict=False):
-        progress = ease(np.clip((wheel[tick:] - wheel[tick]) / PHASE_BLEND, 0, 1))
+        progress = smoothstep(np.clip((wheel[tick:] - wheel[tick]) / PHASE_BLEND, 0, 1))
         dials[tick:] += np.outer(progress, _advances(old.phases, new.phases))
 
     for leg, dial in enumerate(dials.T):
         turns = np.arange(0.0, dial[-1])
-        jitter = style.chance(TIMING, leg, spell.ticks.start).uniform(-1, 1, len(turns))
-        loose = spell.gait[index_at(dial, turns).astype(int)] != Gait.HOP  # Those leave as one.
-        turns += JITTER * style.irregularity * jitter * (turns > 0) * loose
+        jitter = settings.rng(TIMING, leg, interval.ticks.start).uniform(-1, 1, len(turns))
+        loose = interval.gait[index_at(dial, turns).astype(int)] != Gait.HOP  # Those leave as one.
+        turns += JITTER * settings.irregularity * jitter * (turns > 0) * loose
         lift = index_at(dial, turns[turns < dial[-1]])
         due = sample(dial, lift) + 1 - sample(duty, lift)
         land = np.where(due < dial[-1], index_at(dial, due), np.inf)
-        land = np.minimum(land, lift + sample(longest * spell.care, lift) * RATE)
-        times = (np.column_stack([lift, land]) + spell.ticks.start) / RATE
+        land = np.minimum(land, lift + sample(longest * interval.slowdown, lift) * TICK_RATE)
+        times = (np.column_stack([lift, land]) + interval.ticks.start) / TICK_RATE
         yield from (Step(leg, *pair) for pair in times.tolist())
 
 

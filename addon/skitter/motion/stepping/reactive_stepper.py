@@ -7,12 +7,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..math.clock import RATE
+from ..math.clock import TICK_RATE
 from ..math.filters import envelope, sample
 from ..math.vectors import TINY, dot, norm
 from ..model.anatomy import Anatomy
-from ..model.settings import Style
-from .step_types import Spell, Step, stride_for
+from ..model.settings import MotionSettings
+from .step_types import GaitInterval, Step, stride_for
 
 DUTY = 0.6  # The share of the time that a foot is down, at the least that the rule aims for.
 HURRY = 0.75  # A swing lasts this share of a stance, so that neighbors can take turns.
@@ -21,25 +21,29 @@ SLACK = 0.25  # The share by which a foot's patience varies, at full irregularit
 PATIENCE = 3  # The topic of those random numbers.
 
 
-def reactive_steps(anatomy: Anatomy, spell: Spell, style: Style) -> Iterator[Step]:
-    homes, legs = spell.homes, range(anatomy.leg_count)
-    urge = envelope(
-        spell.urge, style.step_time * RATE
+def reactive_steps(
+    anatomy: Anatomy, interval: GaitInterval, settings: MotionSettings
+) -> Iterator[Step]:
+    homes, legs = interval.homes, range(anatomy.leg_count)
+    foot_speed = envelope(
+        interval.foot_speed, settings.step_time * TICK_RATE
     )  # A step must suit the speed at its end too.
-    leash = stride_for(anatomy, urge, DUTY, style) * DUTY / 2
-    stance_time = 2 * leash / np.maximum(urge, TINY)
-    swing_time = np.minimum(HURRY * stance_time, style.swing_time(spell.speed))
+    leash = stride_for(anatomy, foot_speed, DUTY, settings) * DUTY / 2
+    stance_time = 2 * leash / np.maximum(foot_speed, TINY)
+    swing_time = np.minimum(HURRY * stance_time, settings.swing_time(interval.speed))
     # The faster it goes, the more ground it will lose while it waits its turn: so it asks sooner.
-    allowed = np.maximum(leash - urge * swing_time / 2, 0.1 * leash)
-    stance_time, swing_time = stance_time * spell.care, swing_time * spell.care
+    allowed = np.maximum(leash - foot_speed * swing_time / 2, 0.1 * leash)
+    stance_time, swing_time = stance_time * interval.slowdown, swing_time * interval.slowdown
 
-    feet = sample(homes, spell.aims, np.array(legs))
-    busy_until = spell.free.copy()
-    chance = style.chance(PATIENCE, spell.ticks.start)
+    feet = sample(homes, interval.aims, np.array(legs))
+    busy_until = interval.free.copy()
+    rng = settings.rng(PATIENCE, interval.ticks.start)
     patience = np.ones(len(legs))
     sets = anatomy.sets.tolist()
-    for index, tick in enumerate(range(spell.ticks.start, min(spell.ticks.stop, len(homes) - 1))):
-        time, away = tick / RATE, homes[tick] - feet
+    for index, tick in enumerate(
+        range(interval.ticks.start, min(interval.ticks.stop, len(homes) - 1))
+    ):
+        time, away = tick / TICK_RATE, homes[tick] - feet
         urgency = norm(away) / (allowed[index] * patience)
         due = (urgency > 1) & (busy_until <= time) & (dot(away, homes[tick + 1] - homes[tick]) > 0)
         queue = sorted(np.flatnonzero(due).tolist(), key=lambda leg: -urgency[leg])
@@ -48,8 +52,8 @@ def reactive_steps(anatomy: Anatomy, spell: Spell, style: Style) -> Iterator[Ste
         for leg in (each for each in queue if sets[each] == sets[queue[0]]):
             if (busy_until[anatomy.neighbors[leg]] <= time).all():
                 land = time + swing_time[index]
-                ahead = land + min(stance_time[index] / 2, style.step_time)
-                feet[leg] = homes[min(math.ceil(ahead * RATE), len(homes) - 1), leg]
+                ahead = land + min(stance_time[index] / 2, settings.step_time)
+                feet[leg] = homes[min(math.ceil(ahead * TICK_RATE), len(homes) - 1), leg]
                 busy_until[leg] = land + OVERLAP
-                patience[leg] = 1 + SLACK * style.irregularity * chance.uniform(-1, 1)
+                patience[leg] = 1 + SLACK * settings.irregularity * rng.uniform(-1, 1)
                 yield Step(leg, time, land)

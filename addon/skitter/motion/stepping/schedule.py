@@ -12,20 +12,20 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..math.clock import RATE, rate_of
+from ..math.clock import TICK_RATE, derivative
 from ..math.filters import dilate, erode, index_at, runs, sample
 from ..math.rotations import invert, rotate
 from ..math.vectors import Array, norm
 from ..model import gaits
 from ..model.anatomy import Anatomy
 from ..model.gaits import Gait
-from ..model.settings import Cues, Style
-from ..root.root_motion import Track
-from .cycle_playback import Replay
-from .phase_stepper import wheel_steps
+from ..model.settings import AnimatedSettings, MotionSettings
+from ..root.root_motion import RootMotion
+from .cycle_playback import CyclePlayback
+from .phase_stepper import phase_steps
 from .reactive_stepper import reactive_steps
 from .stances import Stances
-from .step_types import Spell, Step
+from .step_types import GaitInterval, Step
 
 STILL = 1e-4  # L per second under which a home position is at rest.
 GAIT_PATIENCE = 0.6  # Seconds each way. AUTO goes by the top speed in them, so easing is no change.
@@ -39,65 +39,81 @@ QUIRKS = 1  # The topic of their random numbers.
 
 
 def schedule_steps(
-    anatomy: Anatomy, track: Track, cues: Cues, style: Style, replay: Replay | None
+    anatomy: Anatomy,
+    root_motion: RootMotion,
+    animated: AnimatedSettings,
+    settings: MotionSettings,
+    playback: CyclePlayback | None,
 ) -> Stances:
-    urge = _urge(anatomy, track)
-    pace = track.speed * track.care
-    gait = gaits.resolve(cues.gait, dilate(pace, GAIT_PATIENCE * RATE), anatomy.leg_count)
-    travel = np.cumsum(urge / RATE + 1e-12)  # It never quite stops, so each distance has one time.
+    foot_speed = _urge(anatomy, root_motion)
+    pace = root_motion.speed * root_motion.slowdown
+    gait = gaits.resolve(animated.gait, dilate(pace, GAIT_PATIENCE * TICK_RATE), anatomy.leg_count)
+    travel = np.cumsum(
+        foot_speed / TICK_RATE + 1e-12
+    )  # It never quite stops, so each distance has one time.
     legs = [_Leg() for _ in range(anatomy.leg_count)]
-    takeoffs = [*(flight.start for flight in track.flights), len(urge)]
-    landings = [0, *(flight.end for flight in track.flights)]
+    takeoffs = [*(flight.start for flight in root_motion.jumps), len(foot_speed)]
+    landings = [0, *(flight.end for flight in root_motion.jumps)]
     for first, stop in zip(landings, takeoffs, strict=True):
-        for bout in _bouts(urge, first, stop, style):
+        for bout in _bouts(foot_speed, first, stop, settings):
             for ticks in _spells(bout, gait):
                 aims = np.array([leg.aim(travel, ticks.start) for leg in legs])
                 free = np.array([leg.lands[-1] + PAUSE for leg in legs])
-                care = track.care[ticks]
-                spell = Spell(
+                slowdown = root_motion.slowdown[ticks]
+                interval = GaitInterval(
                     ticks,
                     gait[ticks],
-                    urge[ticks] * care,
+                    foot_speed[ticks] * slowdown,
                     pace[ticks],
-                    care,
-                    track.treads,
+                    slowdown,
+                    root_motion.foot_travel,
                     aims,
                     free,
                 )
-                rule = reactive_steps if gait[ticks.start] == Gait.REACTIVE else wheel_steps
-                if cues.lap:
-                    laps = index_at(np.abs(track.marks[ticks]), np.array([1, 2]) * cues.lap)
-                    spell, rule = replace(spell, lap=laps), wheel_steps
-                for step in replay.steps(ticks) if replay else rule(anatomy, spell, style):
+                rule = reactive_steps if gait[ticks.start] == Gait.REACTIVE else phase_steps
+                if animated.lap:
+                    laps = index_at(
+                        np.abs(root_motion.arc_length[ticks]), np.array([1, 2]) * animated.lap
+                    )
+                    interval, rule = replace(interval, lap=laps), phase_steps
+                for step in (
+                    playback.steps(ticks) if playback else rule(anatomy, interval, settings)
+                ):
                     legs[step.leg].add(step)
             if bout.stop < stop:
-                _settle(anatomy, track, legs, travel, bout.stop, style)
-        for flight in (each for each in track.flights if each.start == stop):
+                _settle(anatomy, root_motion, legs, travel, bout.stop, settings)
+        for flight in (each for each in root_motion.jumps if each.start == stop):
             for leg in legs:
-                leg.fly(flight.start / RATE, flight.end / RATE)
-    rows = [leg.stances(index, travel, pace, style) for index, leg in enumerate(legs)]
+                leg.fly(flight.start / TICK_RATE, flight.end / TICK_RATE)
+    rows = [leg.stances(index, travel, pace, settings) for index, leg in enumerate(legs)]
     stances = Stances(*map(np.concatenate, zip(*rows, strict=True)))
-    stances = replay.aimed(stances) if replay else stances
-    shifts = sample(track.shifts, stances.middle * RATE, stances.leg)
-    return replace(stances, leads=stances.leads + shifts)
+    stances = playback.aimed(stances) if playback else stances
+    shifts = sample(root_motion.shifts, stances.middle * TICK_RATE, stances.leg)
+    return replace(stances, target_offsets=stances.target_offsets + shifts)
 
 
-def _urge(anatomy: Anatomy, track: Track) -> Array:
+def _urge(anatomy: Anatomy, root_motion: RootMotion) -> Array:
     """(ticks,) L per second at which the fastest home position uses up its leg's room."""
-    velocity = rotate(invert(track.plumb[:, anatomy.mounts]), rate_of(track.treads))
+    velocity = rotate(
+        invert(root_motion.leg_frames[:, anatomy.mounts]), derivative(root_motion.foot_travel)
+    )
     cramped = 1.0
-    if track.shifts.any():  # A tall or a wide stance leaves less room, and takes shorter steps.
-        spans = anatomy.spans + track.shifts
+    if (
+        root_motion.shifts.any()
+    ):  # A tall or a wide stance leaves less room, and takes shorter steps.
+        spans = anatomy.spans + root_motion.shifts
         furthest = np.sqrt(np.maximum(anatomy.reaches**2 - spans[..., 2] ** 2, 0))
         room = (furthest - norm(spans[..., :2])).min(axis=1)
         cramped = anatomy.room / np.clip(room, anatomy.room * LEAST_ROOM, anatomy.room)
-    return norm(velocity * (anatomy.room / anatomy.side_room, 1, CLIMBING)).max(axis=1) * cramped
+    return (
+        norm(velocity * (anatomy.room / anatomy.side_step_range, 1, CLIMBING)).max(axis=1) * cramped
+    )
 
 
-def _bouts(urge: Array, start: int, stop: int, style: Style) -> Iterator[slice]:
+def _bouts(foot_speed: Array, start: int, stop: int, settings: MotionSettings) -> Iterator[slice]:
     """Stretches of travel between two ticks. A halt too short to settle in does not end one."""
-    halt = ((1 + 2 * SETTLE_TIME) * style.step_time + 4 * PAUSE) * RATE / 2
-    moving = np.pad(urge[start:stop] > STILL, round(halt) + 1)
+    halt = ((1 + 2 * SETTLE_TIME) * settings.step_time + 4 * PAUSE) * TICK_RATE / 2
+    moving = np.pad(foot_speed[start:stop] > STILL, round(halt) + 1)
     moving = erode(dilate(moving.astype(int), halt), halt)[round(halt) + 1 : -round(halt) - 1] > 0
     return (slice(start + first, start + last + 1) for first, last in runs(moving) if last > first)
 
@@ -140,33 +156,44 @@ class _Leg:
 
     def aim(self, travel: Array, tick: int) -> float:
         """The tick for which the foot is placed, if it stays down until this one."""
-        ends = np.array([self.lands[-1], min(self.halts[-1], tick / RATE)])
-        return float(index_at(travel, sample(travel, ends * RATE).mean()))
+        ends = np.array([self.lands[-1], min(self.halts[-1], tick / TICK_RATE)])
+        return float(index_at(travel, sample(travel, ends * TICK_RATE).mean()))
 
-    def stances(self, leg: int, travel: Array, speed: Array, style: Style) -> tuple[Array, ...]:
+    def stances(
+        self, leg: int, travel: Array, speed: Array, settings: MotionSettings
+    ) -> tuple[Array, ...]:
         land, lift = np.array(self.lands), np.array([*self.lifts, np.inf])
         # A foot that waits through a halt is placed for the halt, whatever comes after.
-        start, end = sample(travel, np.array([land, np.minimum(lift, self.halts)]) * RATE)
-        share = (1 + style.fast_lead * style.pace(sample(speed, land * RATE))) / 2
-        middle = np.clip(index_at(travel, start + (end - start) * share) / RATE, land, lift)
-        quirks = style.irregularity * style.chance(QUIRKS, leg).uniform(-1, 1, (len(land), 3))
+        start, end = sample(travel, np.array([land, np.minimum(lift, self.halts)]) * TICK_RATE)
+        fraction = (1 + settings.fast_lead * settings.pace(sample(speed, land * TICK_RATE))) / 2
+        middle = np.clip(index_at(travel, start + (end - start) * fraction) / TICK_RATE, land, lift)
+        quirks = settings.irregularity * settings.rng(QUIRKS, leg).uniform(-1, 1, (len(land), 3))
         quirks[0] = 0
         return np.full(len(land), leg), land, middle, lift, quirks, np.isin(land, self.landings)
 
 
 def _settle(
-    anatomy: Anatomy, track: Track, legs: list[_Leg], travel: Array, stop: int, style: Style
+    anatomy: Anatomy,
+    root_motion: RootMotion,
+    legs: list[_Leg],
+    travel: Array,
+    stop: int,
+    settings: MotionSettings,
 ) -> None:
     """Adds small steps that bring stray feet home once the body has stopped, a set at a time."""
     aims = np.array([leg.aim(travel, stop) for leg in legs])
     strays = (
-        norm(sample(track.treads, aims, np.arange(len(legs))) - track.treads[stop]) > SETTLE_FROM
+        norm(
+            sample(root_motion.foot_travel, aims, np.arange(len(legs)))
+            - root_motion.foot_travel[stop]
+        )
+        > SETTLE_FROM
     )
     sets = anatomy.sets
-    time = max(stop / RATE, *(leg.lands[-1] for leg in legs)) + PAUSE
-    duration = SETTLE_TIME * style.step_time
+    time = max(stop / TICK_RATE, *(leg.lands[-1] for leg in legs)) + PAUSE
+    duration = SETTLE_TIME * settings.step_time
     for leg in legs:
-        leg.halts[-1] = min(leg.halts[-1], stop / RATE)
+        leg.halts[-1] = min(leg.halts[-1], stop / TICK_RATE)
     for group in np.unique(sets[strays]):
         for index in np.flatnonzero(strays & (sets == group)).tolist():
             legs[index].add(Step(index, time, time + duration))

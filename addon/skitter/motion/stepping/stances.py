@@ -22,14 +22,18 @@ class Stances:
     land: Array  # (stances,) seconds.
     middle: Array  # (stances,) seconds; when the foot is to be at its home position.
     lift: Array  # (stances,) seconds; infinite for a leg's last.
-    quirks: Array  # (stances, 3) from -1 to 1, times the irregularity: aim in x and y, and height.
-    flown: Array  # (stances,) the swing to it is the whole body's flight.
-    leads: Array | float = 0.0  # (stances, 3) from the home to where the foot aims, in rest space.
+    random_offsets: (
+        Array  # (stances, 3) from -1 to 1, times the irregularity: aim in x and y, and height.
+    )
+    after_jump: Array  # (stances,) the swing to it is the whole body's flight.
+    target_offsets: Array | float = (
+        0.0  # (stances, 3) from the home to where the foot aims, in rest space.
+    )
 
     @cached_property
     def swung_to(self) -> Array:
         """Indices of the stances that a step leads to."""
-        return np.flatnonzero((np.diff(self.leg, prepend=-1) == 0) & ~self.flown)
+        return np.flatnonzero((np.diff(self.leg, prepend=-1) == 0) & ~self.after_jump)
 
     @cached_property
     def _bounds(self) -> list[int]:
@@ -43,14 +47,14 @@ class Stances:
         own = self.of_leg(leg)
         return own.start + np.searchsorted(self.lift[own], times)
 
-    def swing_times(self, stance: Array, done: Array) -> Array:
+    def swing_times(self, stance: Array, swing_phase: Array) -> Array:
         """When the swings to these stances are this far along."""
-        return self.lift[stance - 1] * (1 - done) + self.land[stance] * done
+        return self.lift[stance - 1] * (1 - swing_phase) + self.land[stance] * swing_phase
 
     def at(self, times: Array) -> tuple[Array, Array]:
         """(times, legs) current stances, and how much of the swing to each is done, up to 1."""
         stance = np.stack([self.current(leg, times) for leg in range(self.leg[-1] + 1)], axis=-1)
         swinging = (times[:, None] < self.land[stance]) & (self.land[stance] > 0)
         lifted = np.where(swinging, self.lift[stance - 1], -1.0)
-        done = (times[:, None] - lifted) / (self.land[stance] - lifted)
-        return stance, np.where(swinging, done, 1.0)
+        swing_phase = (times[:, None] - lifted) / (self.land[stance] - lifted)
+        return stance, np.where(swinging, swing_phase, 1.0)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..math.vectors import Array
 from ..model.anatomy import Anatomy
-from ..model.settings import Style
+from ..model.settings import MotionSettings
 
 # The natural stride, in multiples of the legs' room: when creeping, and more for each L per second.
 STRIDE, STRIDE_GAIN = 1.4, 1.0
@@ -22,20 +22,26 @@ class Step(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Spell:
+class GaitInterval:
     """A stretch of travel under one way of scheduling."""
 
     ticks: slice
     gait: Array  # (its ticks,) `Gait` numbers.
-    urge: Array  # (its ticks,) L per second at which the legs' room is used up.
+    foot_speed: Array  # (its ticks,) L per second at which the legs' room is used up.
     speed: Array  # (its ticks,) L per second of the body.
-    care: Array  # (its ticks,) how many times slower than those it goes, in the very same steps.
+    slowdown: (
+        Array  # (its ticks,) how many times slower than those it goes, in the very same steps.
+    )
     homes: Array  # (all ticks, legs, 3) as they go over the ground.
     aims: Array  # (legs,) the tick for which each foot is placed when the spell begins.
     free: Array  # (legs,) seconds from which each foot may lift.
     lap: Array | None = None  # (2,) of its ticks, between which the steps must come out even.
 
 
-def stride_for(anatomy: Anatomy, urge: Array, duty: Array | float, style: Style) -> Array:
+def stride_for(
+    anatomy: Anatomy, foot_speed: Array, duty: Array | float, settings: MotionSettings
+) -> Array:
     """L a cycle: longer at speed, but never so long that a planted foot goes out of reach."""
-    return anatomy.room * np.minimum((STRIDE + STRIDE_GAIN * urge) * style.stride, 2 / duty)
+    return anatomy.room * np.minimum(
+        (STRIDE + STRIDE_GAIN * foot_speed) * settings.stride, 2 / duty
+    )

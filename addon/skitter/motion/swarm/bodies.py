@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..crowd.simulation import Stream
+from ..crowd.simulation import CrowdMotion
 from ..legless.flight_path import CARVING, MAX_BANK
 from ..math.clock import GRAVITY
 from ..math.filters import smooth
-from ..math.rotations import Placement, about, aligning, between, multiply, rotate
-from ..math.vectors import Array, X, Y, Z, dot, mix, soft_limit, unit
-from ..model.anatomy import Anatomy, Habitat
-from ..model.settings import Style
-from ..planner import Shot
+from ..math.rotations import Transform, axis_angle, look_rotation, multiply, rotate, shortest_arc
+from ..math.vectors import Array, X, Y, Z, dot, lerp, normalize, soft_limit
+from ..model.anatomy import Anatomy, Medium
+from ..model.settings import MotionSettings
+from ..planner import Plan
 from ..root.root_motion import CLINGING
 
 WINDINGS = 1.5  # Waves along a slithering body.
@@ -26,64 +26,66 @@ BEATS = 9  # The topic of the random numbers for those seconds.
 
 def pivots_of(anatomy: Anatomy) -> Array:
     """(pieces, 3) in rest space: of the spine's parts on land, and elsewhere of every part."""
-    if anatomy.habitat == Habitat.LAND:
+    if anatomy.habitat == Medium.LAND:
         return anatomy.center - np.outer(anatomy.spine, Y)
     return np.array([part.head for part in anatomy.parts])
 
 
 @dataclass(frozen=True)
-class Carriage:
+class SwarmBodies:
     """Its placements are (times, members, pieces), and take each pivot from the origin."""
 
-    stream: Stream
+    motion: CrowdMotion
     sizes: Array  # (members,)
-    model: Shot  # The creature's own, whose wings and fins the members borrow.
+    model: Plan  # The creature's own, whose wings and fins the members borrow.
     facing: float
-    style: Style
+    settings: MotionSettings
 
-    def pieces(self, times: Array, members: Array) -> Placement:
-        on_land = self.model.anatomy.habitat == Habitat.LAND
+    def pieces(self, times: Array, members: Array) -> Transform:
+        on_land = self.model.anatomy.habitat == Medium.LAND
         return (self._crawling if on_land else self._aloft)(times, members)
 
-    def _crawling(self, times: Array, members: Array) -> Placement:
+    def _crawling(self, times: Array, members: Array) -> Transform:
         """Each piece rides the band as far ahead as it is along the body."""
-        anatomy, style, sizes = self.model.anatomy, self.style, self.sizes[members, None]
-        along, aside, slope = (each[..., None] for each in self.stream.course(times, members))
-        bend = (style.spine_bend if anatomy.leg_count else 1) * np.cos(self.facing)
+        anatomy, settings, sizes = self.model.anatomy, self.settings, self.sizes[members, None]
+        along, aside, slope = (each[..., None] for each in self.motion.course(times, members))
+        bend = (settings.spine_bend if anatomy.leg_count else 1) * np.cos(self.facing)
         ahead = bend * anatomy.spine * sizes
-        along, aside = self.stream.band.onward(along, aside, slope, ahead)
+        along, aside = self.motion.strip.onward(along, aside, slope, ahead)
         if not anatomy.leg_count:
-            wavelength = sizes * max(np.ptp(anatomy.spine), 1) / WINDINGS / style.beat_rate
-            angle, swing = 2 * np.pi * along / wavelength, WINDING * style.beat_size
+            wavelength = sizes * max(np.ptp(anatomy.spine), 1) / WINDINGS / settings.beat_rate
+            angle, swing = 2 * np.pi * along / wavelength, WINDING * settings.beat_size
             aside = aside + swing * wavelength * np.sin(angle)
             slope = slope + swing * 2 * np.pi * np.cos(angle)
-        center, up, forward = self.stream.spots(along, aside, slope, members[:, None])
-        rigid = rotate(about(Z, np.array(-self.facing)), Y) * ahead[..., None]
+        center, up, forward = self.motion.spots(along, aside, slope, members[:, None])
+        rigid = rotate(axis_angle(Z, np.array(-self.facing)), Y) * ahead[..., None]
         rigid -= Y * (anatomy.spine * sizes)[..., None]
-        square = aligning(Z, -Y, up, forward)
+        square = look_rotation(Z, -Y, up, forward)
         # An upright creature leans out of a side slope, and keeps the pitch of its way.
-        share = style.upright * np.interp(up[..., 2], CLINGING, (0, 1))
-        plumb = mix(up, Z - forward * forward[..., 2:], share)
-        rotation = multiply(between(up, unit(plumb)), square)
-        rotation = multiply(rotation, about(Z, np.array(self.facing)))
-        return Placement(center + rotate(rotation, rigid), rotation)
+        fraction = settings.upright * np.interp(up[..., 2], CLINGING, (0, 1))
+        leg_frames = lerp(up, Z - forward * forward[..., 2:], fraction)
+        rotation = multiply(shortest_arc(up, normalize(leg_frames)), square)
+        rotation = multiply(rotation, axis_angle(Z, np.array(self.facing)))
+        return Transform(center + rotate(rotation, rigid), rotation)
 
-    def _aloft(self, times: Array, members: Array) -> Placement:
+    def _aloft(self, times: Array, members: Array) -> Transform:
         anatomy, sizes = self.model.anatomy, self.sizes[members, None, None]
-        center, up, forward = self.stream.spots(*self.stream.course(times, members), members)
-        rotation = aligning(Z, -Y, up, forward)
+        center, up, forward = self.motion.spots(*self.motion.course(times, members), members)
+        rotation = look_rotation(Z, -Y, up, forward)
         step = times[1] - times[0]
         velocity = np.gradient(center, step, axis=0)
         push = smooth(
             dot(np.gradient(velocity, step, axis=0), rotate(rotation, X)), BANK_EASE / step
         )
-        bank = soft_limit(self.style.lean * np.arctan(CARVING * push / GRAVITY), MAX_BANK)
-        rotation = multiply(rotation, multiply(about(Y, bank), about(Z, np.array(self.facing))))
+        bank = soft_limit(self.settings.lean * np.arctan(CARVING * push / GRAVITY), MAX_BANK)
+        rotation = multiply(
+            rotation, multiply(axis_angle(Y, bank), axis_angle(Z, np.array(self.facing)))
+        )
 
-        chance = np.random.default_rng([abs(self.style.seed), BEATS])
-        early = chance.uniform(*OUT_OF_STEP, len(self.sizes))[members]
+        rng = np.random.default_rng([abs(self.settings.seed), BEATS])
+        early = rng.uniform(*OUT_OF_STEP, len(self.sizes))[members]
         pose = self.model.pose((times[:, None] + early).ravel())
         own = pose.body.inverse()[:, None] @ pose.parts
         own = own[np.arange(len(own.position)).reshape(len(times), -1)]
-        offsets = (own.carry(pivots_of(anatomy)) - anatomy.center) * sizes
-        return Placement(center, rotation)[:, :, None] @ Placement(offsets, own.rotation)
+        offsets = (own.apply(pivots_of(anatomy)) - anatomy.center) * sizes
+        return Transform(center, rotation)[:, :, None] @ Transform(offsets, own.rotation)

@@ -13,12 +13,12 @@ import numpy as np
 
 from ..ground.composite import Terrain
 from ..ground.queries import Hits, trace
-from ..math.filters import ease, sample, smooth
-from ..math.rotations import Placement, between, multiply
-from ..math.vectors import Array, Z, dot, mix, norm, pack, unit
+from ..math.filters import sample, smooth, smoothstep
+from ..math.rotations import Transform, multiply, shortest_arc
+from ..math.vectors import Array, Z, dot, lerp, norm, normalize, stack
 from ..model.anatomy import Anatomy
-from ..model.gaits import Gait, Pattern, pattern_of, resolve
-from ..model.settings import Style
+from ..model.gaits import Gait, GaitPattern, pattern_of, resolve
+from ..model.settings import MotionSettings
 from ..stepping.step_types import stride_for
 from .bodies import pivots_of
 
@@ -35,47 +35,50 @@ BOB = 0.015  # L.
 STEPS = 10  # The topic of the random numbers.
 
 
-def pattern_for(anatomy: Anatomy, gait: Gait, speed: float, style: Style) -> Pattern:
+def pattern_for(
+    anatomy: Anatomy, gait: Gait, speed: float, settings: MotionSettings
+) -> GaitPattern:
     asked = Gait.AUTO if gait == Gait.REACTIVE else gait
     chosen = resolve(np.array([asked]), np.array([speed]), anatomy.leg_count)[0]
-    return pattern_of(Gait(chosen), anatomy, style)
+    return pattern_of(Gait(chosen), anatomy, settings)
 
 
-def top_speed(anatomy: Anatomy, pattern: Pattern, style: Style) -> float:
+def top_speed(anatomy: Anatomy, pattern: GaitPattern, settings: MotionSettings) -> float:
     """L per second past which the steps would be too quick to see."""
     duty = sum(pattern.duties) / 2
-    return QUICKEST * float(stride_for(anatomy, np.array(QUICKEST), duty, style))
+    return QUICKEST * float(stride_for(anatomy, np.array(QUICKEST), duty, settings))
 
 
 @dataclass(frozen=True)
-class Footwork:
-    pieces: Placement  # (times, members, pieces) as from `Carriage`, and seated on their feet.
+class SwarmSteps:
+    pieces: Transform  # (times, members, pieces) as from `SpineMotion`, and seated on their feet.
     feet: Array  # (times, members, legs, 3)
     groping: Array  # (times,) some foot is down where there is no ground.
 
 
 @dataclass(frozen=True)
-class Treader:
+class SwarmStepper:
     anatomy: Anatomy
     terrain: Terrain
-    pattern: Pattern
-    style: Style
+    pattern: GaitPattern
+    settings: MotionSettings
 
-    def tread(self, pieces: Placement, sizes: Array, step: float, seed: list[int]) -> Footwork:
+    def tread(self, pieces: Transform, sizes: Array, step: float, seed: list[int]) -> SwarmSteps:
         """For pieces with a row each `step` seconds, of members of these sizes."""
         anatomy, duty = self.anatomy, sum(self.pattern.duties) / 2
-        chance, size = np.random.default_rng([*seed, STEPS]), sizes[:, None]
+        rng, size = np.random.default_rng([*seed, STEPS]), sizes[:, None]
         mounts, pivots = pieces[:, :, anatomy.mounts], pivots_of(anatomy)[anatomy.mounts]
         homes, hips = (
-            mounts.carry((each - pivots) * size[..., None])
+            mounts.apply((each - pivots) * size[..., None])
             for each in (anatomy.homes, anatomy.hips)
         )
-        ups = mounts.turn(Z)
-        urge = norm(np.gradient(homes, step, axis=0)).max(axis=-1) / sizes
+        ups = mounts.rotate(Z)
+        foot_speed = norm(np.gradient(homes, step, axis=0)).max(axis=-1) / sizes
         cadence = np.maximum(
-            urge / stride_for(anatomy, urge, duty, self.style), (1 - duty) / self.style.step_time
+            foot_speed / stride_for(anatomy, foot_speed, duty, self.settings),
+            (1 - duty) / self.settings.step_time,
         )
-        wheel = np.cumsum(cadence, axis=0) * step + chance.random(len(sizes))
+        wheel = np.cumsum(cadence, axis=0) * step + rng.random(len(sizes))
 
         # From here on, arrays are (stances, members, legs).
         lands = np.arange(-1, math.ceil(wheel.max()) + 1)[:, None] + self.pattern.phases
@@ -83,7 +86,7 @@ class Treader:
         aims = (_read(homes, land) + _read(homes, lift)) / 2
         hip, up = (_read(each, (land + lift) / 2) for each in (hips, ups))
         taken = _taken(aims, SHUFFLE * size)
-        stray = chance.uniform(-1, 1, aims.shape) * SCATTER * anatomy.room * self.style.irregularity
+        stray = rng.uniform(-1, 1, aims.shape) * SCATTER * anatomy.room * self.settings.irregularity
         own = np.broadcast_to(size, taken.shape)
         aims += stray * own[..., None]
         holds = self._hold(hip[taken], aims[taken], up[taken], own[taken])
@@ -97,15 +100,15 @@ class Treader:
         now = turns.astype(np.intp), *np.ogrid[: len(sizes), : anatomy.leg_count]
         then = now[0] + 1, *now[1:]
         swung = np.maximum(turns % 1 - duty, 0) / (1 - duty)
-        under = mix(holds.point[now], holds.point[then], ease(swung))
+        under = lerp(holds.point[now], holds.point[then], smoothstep(swung))
         feet = (
-            under + mix(leaving[now], arriving[now], swung) * (3 * swung * (1 - swung))[..., None]
+            under + lerp(leaving[now], arriving[now], swung) * (3 * swung * (1 - swung))[..., None]
         )
 
         heights = smooth(dot(under - homes, ups) / size, FIT_EASE / step)
-        bob = BOB * self.style.bounce * np.minimum(urge, 1) * np.cos(4 * np.pi * wheel)
-        groping = (~holds.firm[now] & (swung == 0)).any(axis=(1, 2))
-        return Footwork(self._seated(pieces, heights, bob, size), feet, groping)
+        bob = BOB * self.settings.bounce * np.minimum(foot_speed, 1) * np.cos(4 * np.pi * wheel)
+        groping = (~holds.supported[now] & (swung == 0)).any(axis=(1, 2))
+        return SwarmSteps(self._seated(pieces, heights, bob, size), feet, groping)
 
     def _hold(self, hips: Array, aims: Array, ups: Array, sizes: Array) -> Hits:
         """Reaches out from the hip, down through the aim, and in under the body."""
@@ -113,10 +116,10 @@ class Treader:
         under = hips - ups * dot(hips - aims, ups)[:, None]
         line = np.stack([hips, aims + probe, aims - probe, under - probe], axis=1)
         holds = trace(self.terrain.solid, line, times)
-        lost = np.flatnonzero(~holds.firm)
-        eyes = mix(aims[lost], hips[lost], np.array(0.3))
-        near = self.terrain.footing.nearest(eyes, GROPE, times[lost])
-        holds[lost] = replace(near, normal=unit(eyes - near.point))
+        lost = np.flatnonzero(~holds.supported)
+        eyes = lerp(aims[lost], hips[lost], np.array(0.3))
+        near = self.terrain.walkable.nearest(eyes, GROPE, times[lost])
+        holds[lost] = replace(near, normal=normalize(eyes - near.point))
         holds.point[~holds.found], holds.normal[~holds.found] = (
             aims[~holds.found],
             ups[~holds.found],
@@ -128,30 +131,30 @@ class Treader:
         moves = taken[1:]
         before, after, size = holds[:-1][moves], holds[1:][moves], sizes[1:][moves]
         chord, middle = after.point - before.point, (before.point + after.point) / 2
-        above = middle + unit(before.normal + after.normal) * PROBE * size[:, None]
+        above = middle + normalize(before.normal + after.normal) * PROBE * size[:, None]
         hump = self.terrain.solid.cast(above, middle, 0 * size)
         hump_height = hump.found * norm(hump.point - middle)
-        height = self.style.step_height * np.minimum(0.4 * size + norm(chord), size)
+        height = self.settings.step_height * np.minimum(0.4 * size + norm(chord), size)
         handles = np.zeros((2, *moves.shape, 3))
         for end, (own, other) in enumerate(((before, after), (after, before))):
             # Around an edge, each foothold lies under the plane of the other.
             sunk = np.maximum(dot(other.point - own.point, other.normal), 0)
             rise = LIFT[end] * height + hump_height + sunk / 2
-            away = unit(own.normal + 0.4 * (other.normal + ups[1:][moves]))
+            away = normalize(own.normal + 0.4 * (other.normal + ups[1:][moves]))
             handles[end, moves] = away * rise[:, None] + other.normal * sunk[:, None]
         return handles
 
-    def _seated(self, pieces: Placement, heights: Array, bob: Array, sizes: Array) -> Placement:
+    def _seated(self, pieces: Transform, heights: Array, bob: Array, sizes: Array) -> Transform:
         """Fits each piece to a plane through the (times, members, legs) heights of nearby feet."""
         x, y, _ = np.moveaxis(self.anatomy.homes - pivots_of(self.anatomy)[:, None], -1, 0)
-        terms = pack(1, x, y)
+        terms = stack(1, x, y)
         weighted = (terms * np.exp(-((y / FIT_REACH) ** 2))[..., None]).swapaxes(1, 2)
         # The added term keeps a body level where its feet say little: two of them, or none near.
         fits = np.linalg.solve(weighted @ terms + np.diag([1e-3, 0.3, 0.3]), weighted)
         rise, across, along = FIT * np.einsum("pkl,tml->ktmp", fits, heights)
-        raised = pieces.turn(Z) * ((rise + bob[..., None]) * sizes)[..., None]
-        tilt = between(Z, unit(pack(-across, -along, 1)))
-        return Placement(pieces.position + raised, multiply(pieces.rotation, tilt))
+        raised = pieces.rotate(Z) * ((rise + bob[..., None]) * sizes)[..., None]
+        tilt = shortest_arc(Z, normalize(stack(-across, -along, 1)))
+        return Transform(pieces.position + raised, multiply(pieces.rotation, tilt))
 
 
 def _rows_at(wheel: Array, turns: Array) -> Array:

@@ -7,24 +7,24 @@ import bpy
 from bpy.types import Context, Event
 
 from ... import api
-from ...motion.math.progress import Work, finish
+from ...motion.math.progress import Task, run_task
 from .operator_base import Reporting
 
 AT_ONCE = 0.5  # Seconds. Work that is done by then never leaves the click that began it.
 SLICE = 0.1  # Seconds of work between two looks at the keyboard.
 
 
-class Patient(Reporting):
+class ProgressOperator(Reporting):
     """From a script it runs straight through. Closing its work must undo what that has done."""
 
-    def work(self, context: Context) -> Work[None]:
+    def work(self, context: Context) -> Task[None]:
         raise NotImplementedError
 
     def act(self, context: Context) -> None:
         manager = context.window_manager
         manager.progress_begin(0, 1)
         try:
-            finish(self.work(context), manager.progress_update)
+            run_task(self.work(context), manager.progress_update)
         finally:
             manager.progress_end()
 

@@ -10,9 +10,9 @@ from ...api.baking import writing_bakes
 from ...blender.settings.targets import guide_of
 from ...creatures.presets import PRESETS
 from ...creatures.species import LIMITS
-from ...motion.math.progress import Work
+from ...motion.math.progress import Task
 from ..common.operator_base import NO_CREATURE, OnActive, Reporting, possible
-from ..common.progress_operator import Patient
+from ..common.progress_operator import ProgressOperator
 from ..common.selection import active_creature, chosen_creatures
 from ..properties.list_items import JUMPS, ROLES
 
@@ -157,7 +157,7 @@ class SKITTER_OT_mark(Reporting):
         api.mark(context.selected_objects, self.role)
 
 
-class SKITTER_OT_bake(Patient):
+class SKITTER_OT_bake(ProgressOperator):
     """Turn the walk of the selected creatures into keyframes, which play without Skitter"""
 
     bl_idname = "skitter.bake"
@@ -186,7 +186,7 @@ class SKITTER_OT_bake(Patient):
     def poll(cls, context: Context) -> bool:
         return possible(cls, chosen_creatures(context), NO_CREATURE)
 
-    def work(self, context: Context) -> Work[None]:
+    def work(self, context: Context) -> Task[None]:
         # Set here, so that the redo panel opens on the scene's range.
         for name in ("frame_start", "frame_end"):
             if not self.properties.is_property_set(name):

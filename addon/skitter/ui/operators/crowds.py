@@ -8,12 +8,12 @@ from bpy.types import Context
 
 from ... import api
 from ...api import crowds, swarms
-from ...blender.settings.creature import conductor_of, orders_of
+from ...blender.settings.creature import crowd_leader_of, effective_settings
 from ...blender.settings.targets import guide_of
 from ...blender.swarm.settings import swarm_of
-from ...motion.math.progress import Work
+from ...motion.math.progress import Task
 from ..common.operator_base import NO_CREATURE, OnActive, Reporting, possible
-from ..common.progress_operator import Patient
+from ..common.progress_operator import ProgressOperator
 from ..common.selection import active_creature, active_swarm
 
 
@@ -33,7 +33,7 @@ def _warn(operator: Reporting, problems: Iterable[api.Problem]) -> None:
         operator.report({"WARNING"}, str(problem))
 
 
-class _Adding(Patient):
+class _Adding(ProgressOperator):
     @classmethod
     def poll(cls, context: Context) -> bool:
         rig = active_creature(context)
@@ -50,7 +50,7 @@ class SKITTER_OT_add_crowd(_Adding):
     count: _count(20, 200)
     seed: _seed()
 
-    def work(self, context: Context) -> Work[None]:
+    def work(self, context: Context) -> Task[None]:
         yield from crowds.adding_crowd(active_creature(context), self.count, self.seed, None, {})
 
 
@@ -58,17 +58,17 @@ class _OnCrowd(Reporting):
     @classmethod
     def poll(cls, context: Context) -> bool:
         rig = active_creature(context)
-        return possible(cls, rig and orders_of(rig).crowd.count, "Select a crowd first")
+        return possible(cls, rig and effective_settings(rig).crowd.count, "Select a crowd first")
 
 
-class SKITTER_OT_rebuild_crowd(_OnCrowd, Patient):
+class SKITTER_OT_rebuild_crowd(_OnCrowd, ProgressOperator):
     """Copy the members again from their leader. Those with their own path, pins or jumps stay"""
 
     bl_idname = "skitter.rebuild_crowd"
     bl_label = "Rebuild Crowd"
 
-    def work(self, context: Context) -> Work[None]:
-        leader = conductor_of(active_creature(context))
+    def work(self, context: Context) -> Task[None]:
+        leader = crowd_leader_of(active_creature(context))
         yield from crowds.rebuilding_crowd(leader, None)
         context.view_layer.objects.active = context.view_layer.objects.active or leader
 
@@ -108,7 +108,7 @@ class SKITTER_OT_add_swarm(_Adding):
         options={"SKIP_SAVE"},
     )
 
-    def work(self, context: Context) -> Work[None]:
+    def work(self, context: Context) -> Task[None]:
         rig, size = active_creature(context), self.size or None
         swarm = yield from swarms.adding_swarm(rig, self.count, self.seed, size, None, {})
         size = swarm_of(swarm).size
@@ -122,13 +122,13 @@ class _OnSwarm(Reporting):
         return possible(cls, active_swarm(context), "Select a swarm first")
 
 
-class SKITTER_OT_update_swarm(_OnSwarm, Patient):
+class SKITTER_OT_update_swarm(_OnSwarm, ProgressOperator):
     """Plan the swarm again, from its settings, its creature and the ground as they are now"""
 
     bl_idname = "skitter.update_swarm"
     bl_label = "Update Swarm"
 
-    def work(self, context: Context) -> Work[None]:
+    def work(self, context: Context) -> Task[None]:
         swarm = active_swarm(context)
         yield from swarms.updating_swarm(swarm, None)
         _warn(self, api.swarm_problems(swarm))

@@ -12,7 +12,7 @@ from bpy_extras import view3d_utils
 
 from ... import api
 from ...blender.common.context import home_collection, select_only
-from ...blender.inputs.mouse_steering import Steering
+from ...blender.inputs.mouse_steering import MouseSteering
 from ...blender.settings.creature import settings_of
 from ..common.operator_base import NO_CREATURE, possible
 from ..common.selection import active_creature
@@ -128,7 +128,7 @@ class SKITTER_OT_steer(_Tool):
         if context.screen.is_animation_playing:
             bpy.ops.screen.animation_cancel(restore_frame=False)
         try:
-            self._take = Steering.begin(active_creature(context), scene)
+            self._take = MouseSteering.begin(active_creature(context), scene)
         except api.SkitterError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}

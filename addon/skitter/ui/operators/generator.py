@@ -8,8 +8,8 @@ from bpy.types import Context, Event
 
 from ... import api
 from ...api.generator import MUTATION
-from ...blender.build.regenerate import hindrance
-from ...blender.settings.creature import is_grown
+from ...blender.build.regenerate import why_refused
+from ...blender.settings.creature import is_generated
 from ..common.operator_base import Reporting, possible
 from ..common.selection import active_creature, chosen_creatures
 from ..properties.genes import KIND_ITEMS, KIND_WORDS
@@ -78,7 +78,7 @@ class SKITTER_OT_roll_genes(_Seeded):
     @classmethod
     def poll(cls, context: Context) -> bool:
         rig = active_creature(context)
-        reason = hindrance(rig) if rig and is_grown(rig) else NO_GENES
+        reason = why_refused(rig) if rig and is_generated(rig) else NO_GENES
         return possible(cls, not reason, reason)
 
     def act(self, context: Context) -> None:

@@ -9,7 +9,7 @@ from bl_operators.presets import AddPresetBase
 from bl_ui.utils import PresetPanel
 from bpy.types import Context
 
-from ...blender.settings.creature import PLAIN_FORMAT, STYLE_SETTINGS
+from ...blender.settings.creature import MOTION_SETTINGS, PLAIN_FORMAT
 from ..common.operator_base import NO_CREATURE, possible
 from ..common.selection import active_creature
 
@@ -45,7 +45,7 @@ class SKITTER_OT_motion_preset_add(AddPresetBase, bpy.types.Operator):
     # A preset is a script of these lines. Saved ones go on running, so the names must stay. Each
     # has the whole path, since Blender 4 on Python 3.13 loses a variable that a preset defines.
     preset_defines = [f"format_version = {PLAIN_FORMAT}"]
-    preset_values = [f"{SETTINGS}.{name}" for name in STYLE_SETTINGS if name != "duty"]
+    preset_values = [f"{SETTINGS}.{name}" for name in MOTION_SETTINGS if name != "duty"]
 
     @classmethod
     def poll(cls, context: Context) -> bool:

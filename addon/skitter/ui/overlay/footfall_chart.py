@@ -9,7 +9,7 @@ import bpy
 import numpy as np
 
 from ...blender.settings.creature import settings_of
-from ...motion.math.vectors import Array, pack
+from ...motion.math.vectors import Array, stack
 from ..common.selection import active_creature
 from ..properties.overlay import switches
 from .geometry import Sketch
@@ -61,7 +61,7 @@ def _draw() -> None:
 def _bars(sketch: Sketch, side: int) -> Array:
     spans, rows = sketch.bars
     own = sketch.plan.anatomy.sides[sketch.row_legs[rows]] == side
-    return pack(*spans[own].T, rows[own] + GAP, rows[own] + 1)
+    return stack(*spans[own].T, rows[own] + GAP, rows[own] + 1)
 
 
 def _troubles(sketch: Sketch) -> Array:
@@ -74,7 +74,7 @@ def _troubles(sketch: Sketch) -> Array:
                 min(float(frames(each.end)), sketch.walk.horizon) + 0.5,
                 *((-0.5, 0) if each.leg is None else (rows[each.leg] + GAP, rows[each.leg] + 1)),
             )
-            for each in sketch.plan.troubles
+            for each in sketch.plan.issues
             if frames(each.start) <= sketch.walk.horizon
         ]
     )

@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 from mathutils.geometry import convex_hull_2d
 
-from ...blender.live.playback import Walk
-from ...motion.math.clock import RATE, placed_at
+from ...blender.live.playback import Playback
+from ...motion.math.clock import TICK_RATE, transform_at
 from ...motion.math.filters import sample
-from ...motion.math.vectors import Array, X, Y, Z, arc_lengths, cross, norm, pack, transform
-from ...motion.result.plan import Plan
+from ...motion.math.vectors import Array, X, Y, Z, arc_lengths, cross, norm, stack, transform_points
+from ...motion.result.plan import WalkPlan
 
 PRINT = 0.045  # L of radius.
 HOVER = 0.008  # L that a footprint is drawn above its surface, so as not to flicker in it.
@@ -26,7 +26,7 @@ RAY_SPAN = 0.6  # Seconds each way from the frame, whose steps show their rays.
 def circle(count: int) -> Array:
     """(count + 1, 2), closed."""
     angles = np.linspace(0, 2 * np.pi, count + 1)
-    return pack(np.cos(angles), np.sin(angles))
+    return stack(np.cos(angles), np.sin(angles))
 
 
 def segments(lines: Array) -> Array:
@@ -46,7 +46,7 @@ class Prints:
     frame: Array  # The first on which the foot is down.
     point: Array
     rings: Array  # (prints, points, 3)
-    firm: Array
+    supported: Array
     pinned: Array
 
 
@@ -54,16 +54,16 @@ class Prints:
 class Sketch:
     """What lasts through the shot is worked out once, when it is first asked for."""
 
-    walk: Walk
+    walk: Playback
 
     @property
-    def plan(self) -> Plan:
-        assert isinstance(self.walk.plan, Plan)
+    def plan(self) -> WalkPlan:
+        assert isinstance(self.walk.plan, WalkPlan)
         return self.walk.plan
 
     @property
     def has_legs(self) -> bool:
-        return isinstance(self.walk.plan, Plan)
+        return isinstance(self.walk.plan, WalkPlan)
 
     @cached_property
     def shown(self) -> Array:
@@ -85,7 +85,7 @@ class Sketch:
             self.walk.timeline.frames_from(times),
             self._placed(feet.point, times),
             self._placed(rings, times[:, None]),
-            plan.footholds.firm[stance],
+            plan.footholds.supported[stance],
             np.isin(stance, plan.footholds.pinning.stances),
         )
 
@@ -102,8 +102,8 @@ class Sketch:
     def bars(self) -> tuple[Array, Array]:
         """(stances, 2) the frames between which each foot is down, and its row: left legs first."""
         plan, timeline = self.plan, self.walk.timeline
-        stance = self.shown[plan.footholds.firm[self.shown]]
-        spans = pack(plan.stances.land[stance], plan.stances.lift[stance])
+        stance = self.shown[plan.footholds.supported[self.shown]]
+        spans = stack(plan.stances.land[stance], plan.stances.lift[stance])
         rows = np.argsort(self.row_legs)[plan.stances.leg[stance]]
         return np.minimum(timeline.frames(spans), self.walk.horizon), rows
 
@@ -112,39 +112,39 @@ class Sketch:
         return np.lexsort((-self.plan.anatomy.ranks, self.plan.anatomy.sides))
 
     @cached_property
-    def troubles(self) -> Array:
+    def issues(self) -> Array:
         """As `segments`: the body's way through each trouble, and a star at any leg's."""
         plan, end = self.walk.plan, float(self.walk.timeline.seconds(self.walk.horizon))
-        found = [each for each in plan.troubles if each.start <= end][:MOST_PRINTS]
+        found = [each for each in plan.issues if each.start <= end][:MOST_PRINTS]
         if not found:
             return np.zeros((0, 3))
         spans = np.clip([(each.start, each.end) for each in found], 0, end)
         pose = plan.pose(spans[:, 0])
-        points = pose.body.carry(plan.anatomy.center)
-        for row, trouble in enumerate(found):
-            if trouble.leg is not None:
-                points[row] = pose.joints[row, trouble.leg, -1]
+        points = pose.body.apply(plan.anatomy.center)
+        for row, issue in enumerate(found):
+            if issue.leg is not None:
+                points[row] = pose.joints[row, issue.leg, -1]
         long = spans[[each.leg is None for each in found]]
         times = np.linspace(long[:, 0], long[:, 1], 33, axis=1).ravel()
-        way = plan.pose(times).body.carry(plan.anatomy.center) if len(times) else points[:0]
+        way = plan.pose(times).body.apply(plan.anatomy.center) if len(times) else points[:0]
         stars = crosses(self._placed(points, spans[:, 0]), 2 * PRINT * self.walk.space.world_length)
         return np.concatenate([stars, segments(self._placed(way, times).reshape(-1, 33, 3))])
 
     def homes(self, time: Array) -> Array:
         """As `segments`, at one time."""
-        homes = self._placed(sample(self.plan.track.homes, time * RATE), time)
+        homes = self._placed(sample(self.plan.root_motion.homes, time * TICK_RATE), time)
         return crosses(homes, PRINT * self.walk.space.world_length)
 
     def support(self, time: Array) -> Array:
         """As `segments`: around the planted feet, and a plumb line from the body's center."""
         plan, stance = self.plan, self.plan.stances.at(time[None])
-        down = stance[0][(stance[1] == 1) & plan.footholds.firm[stance[0]]]
-        feet, root = plan.footholds.at(down, time).point, placed_at(plan.track.root, time)
-        flat = root.inverse().carry(feet)[:, :2].tolist()
+        down = stance[0][(stance[1] == 1) & plan.footholds.supported[stance[0]]]
+        feet, root = plan.footholds.at(down, time).point, transform_at(plan.root_motion.root, time)
+        flat = root.inverse().apply(feet)[:, :2].tolist()
         hull = feet[convex_hull_2d(flat)] if len(feet) > 2 else feet
-        center = placed_at(plan.body, time).carry(plan.anatomy.center)
-        plumb = np.array([center, center - plan.anatomy.center[2] * Z])
-        return self._placed(np.vstack([segments(np.vstack([hull, hull[:1]])), plumb]), time)
+        center = transform_at(plan.body, time).apply(plan.anatomy.center)
+        leg_frames = np.array([center, center - plan.anatomy.center[2] * Z])
+        return self._placed(np.vstack([segments(np.vstack([hull, hull[:1]])), leg_frames]), time)
 
     def rays(self, time: Array) -> tuple[Array, Array]:
         """As `segments`: those of the steps around a time, and stars where they were rejected."""
@@ -165,7 +165,7 @@ class Sketch:
         plan, (distances, lifts) = self.plan, self._odometer
         if len(lifts) < 2:
             return np.zeros((0, 3)), np.zeros((0, 3))
-        gone, strides = sample(distances, time * RATE), np.diff(lifts)
+        gone, strides = sample(distances, time * TICK_RATE), np.diff(lifts)
         radius = np.interp(gone, lifts[:-1] + strides / 2, strides) / (2 * np.pi)
         within = np.clip(gone, lifts[0], lifts[-1])
         angle = 2 * np.pi * np.interp(gone, lifts, np.arange(len(lifts))) + (gone - within) / radius
@@ -174,16 +174,16 @@ class Sketch:
         hub = plan.anatomy.center * Y + (plan.anatomy.homes[:, 0].max() + BESIDE) * X + radius * Z
         spokes = hub + np.array([0, 1])[:, None] * (circle(SPOKES)[:-1] @ axes)[:, None]
         lines = np.vstack([segments(spokes), segments(hub + circle(24) @ axes)])
-        lines = self._placed(placed_at(plan.track.root, time).carry(lines), time)
+        lines = self._placed(transform_at(plan.root_motion.root, time).apply(lines), time)
         return lines[2:], lines[:2]
 
     @cached_property
     def _odometer(self) -> tuple[Array, Array]:
         """(ticks,) L that the first leg's home has gone, and how far that is when it lifts."""
         stances = self.plan.stances
-        distances = arc_lengths(self.plan.track.treads[:, 0])
-        lifts = sample(distances, stances.lift[stances.of_leg(0)][:-1] * RATE)
+        distances = arc_lengths(self.plan.root_motion.foot_travel[:, 0])
+        lifts = sample(distances, stances.lift[stances.of_leg(0)][:-1] * TICK_RATE)
         return distances, lifts[np.diff(lifts, prepend=-1) > PRINT]
 
     def _placed(self, points: Array, times: Array) -> Array:
-        return transform(self.walk.to_world(times), points)
+        return transform_points(self.walk.to_world(times), points)

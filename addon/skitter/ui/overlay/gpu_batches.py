@@ -77,11 +77,11 @@ _last: list[Canvas] = []
 def canvas_for(context: Context) -> Canvas | None:
     """For the active creature's plan, if it has one. Drawing never plans."""
     rig, scene = active_creature(context), context.scene
-    outcome = rig and plan_cache.known(rig, scene, scene.frame_current)
-    if not (outcome and outcome.walk):
+    result = rig and plan_cache.known(rig, scene, scene.frame_current)
+    if not (result and result.walk):
         return None
-    if not _last or _last[0].sketch.walk is not outcome.walk:
-        _last[:] = [Canvas(Sketch(outcome.walk))]
+    if not _last or _last[0].sketch.walk is not result.walk:
+        _last[:] = [Canvas(Sketch(result.walk))]
     return _last[0]
 
 

@@ -10,7 +10,7 @@ import bpy
 import numpy as np
 from bpy.types import Context
 
-from ...motion.math.clock import RATE
+from ...motion.math.clock import TICK_RATE
 from ...motion.math.vectors import Array
 from ..properties.overlay import switches
 from .geometry import Prints, segments
@@ -58,7 +58,7 @@ def _draw_lines() -> None:
             frame = context.scene.frame_current + context.scene.frame_subframe
             _draw_moment(canvas, show, frame)
         if show.problems:
-            canvas.lines("problems", lambda: sketch.troubles, RED, BOLD)
+            canvas.lines("problems", lambda: sketch.issues, RED, BOLD)
         GRAPHICS.state.blend_set("NONE")
 
 
@@ -68,7 +68,7 @@ def _draw_steps(canvas: Canvas, show: Any, alpha: float) -> None:
     def draw_side(side: int, color: Color) -> None:
         if show.footprints:
             prints = sketch.prints
-            own = prints.firm & (prints.side == side)
+            own = prints.supported & (prints.side == side)
             canvas.lines(("prints", side), lambda: segments(prints.rings[own]), color, THIN)
         if show.arcs:
             arcs, sides = sketch.arcs
@@ -85,7 +85,9 @@ def _draw_steps(canvas: Canvas, show: Any, alpha: float) -> None:
 
 def _draw_moment(canvas: Canvas, show: Any, frame: float) -> None:
     sketch = canvas.sketch
-    time = np.clip(sketch.walk.timeline.seconds(frame), 0, sketch.plan.track.duration - 1 / RATE)
+    time = np.clip(
+        sketch.walk.timeline.seconds(frame), 0, sketch.plan.root_motion.duration - 1 / TICK_RATE
+    )
     time = np.asarray(time)
     rays, wheel = cache(lambda: sketch.rays(time)), cache(lambda: sketch.wheel(time))
     for wanted, name, make, color, width in (
@@ -107,7 +109,7 @@ def _draw_frames() -> None:
         return
     scale = context.preferences.system.ui_scale
     apart = np.abs(prints.frame - context.scene.frame_current) * ~prints.pinned
-    nearest = np.argsort(np.where(prints.firm, apart, np.inf), kind="stable")[:NUMBERED]
+    nearest = np.argsort(np.where(prints.supported, apart, np.inf), kind="stable")[:NUMBERED]
     blf.size(0, TEXT_SIZE * scale)
     blf.enable(0, blf.SHADOW)
     blf.shadow(0, 6, 0, 0, 0, 0.85)  # An outline.
@@ -122,8 +124,8 @@ def _draw_frames() -> None:
 
 
 def register() -> None:
-    for draw, stage in ((_draw_lines, "POST_VIEW"), (_draw_frames, "POST_PIXEL")):
-        _handles.append(bpy.types.SpaceView3D.draw_handler_add(draw, (), "WINDOW", stage))
+    for draw, scratch in ((_draw_lines, "POST_VIEW"), (_draw_frames, "POST_PIXEL")):
+        _handles.append(bpy.types.SpaceView3D.draw_handler_add(draw, (), "WINDOW", scratch))
 
 
 def unregister() -> None:

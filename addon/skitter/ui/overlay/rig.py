@@ -13,14 +13,14 @@ from ...blender.common.problems import SkitterError
 from ...blender.live import plan_cache
 from ...blender.rig.bones import chain_of
 from ...blender.settings.creature import is_bound, settings_of
-from ...motion.math.vectors import Array, pack, transform
+from ...motion.math.vectors import Array, stack, transform_points
 from ..common.selection import active_creature
 from ..panels.binding import ACTIVE_LEG
 
 LEFT, RIGHT, CHOSEN, FRONT = (0.2, 0.55, 1, 1), (1, 0.3, 0.25, 1), (1, 1, 1, 1), (1, 0.8, 0.1, 1)
 WIDTH = 2.5  # Pixels.
 _ANGLES = np.linspace(0, 2 * np.pi, 17)
-RING = 0.06 * pack(np.cos(_ANGLES), np.sin(_ANGLES), 0)  # L, as is the arrow.
+RING = 0.06 * stack(np.cos(_ANGLES), np.sin(_ANGLES), 0)  # L, as is the arrow.
 ARROW = np.array([(0, 0, 0), (0, -0.7, 0), (0.12, -0.5, 0), (0, -0.7, 0), (-0.12, -0.5, 0)])
 
 _handles: list[Any] = []
@@ -29,19 +29,19 @@ _handles: list[Any] = []
 def marks(context: bpy.types.Context) -> list[tuple[Array, tuple[float, ...]]]:
     """Polylines in world space, with their colors."""
     rig, scene = active_creature(context), context.scene
-    outcome = rig and is_bound(rig) and plan_cache.known(rig, scene, scene.frame_current)
-    if not (rig and outcome and outcome.casting):
+    result = rig and is_bound(rig) and plan_cache.known(rig, scene, scene.frame_current)
+    if not (rig and result and result.retargeter):
         return []
-    skeleton, bones = outcome.casting.skeleton, rig.pose.bones
+    bone_map, bones = result.retargeter.bone_map, rig.pose.bones
     travel = (
-        outcome.walk.travel(np.array([scene.frame_current]))[0]
-        if outcome.walk
-        else skeleton.to_armature
+        result.walk.travel(np.array([scene.frame_current]))[0]
+        if result.walk
+        else bone_map.to_armature
     )
     lines: list[tuple[Array, tuple[float, ...]]] = [
-        (travel.carry(ARROW * skeleton.leg_length), FRONT)
+        (travel.apply(ARROW * bone_map.leg_length), FRONT)
     ]
-    legs = zip(settings_of(rig).legs, skeleton.anatomy.homes, strict=False)
+    legs = zip(settings_of(rig).legs, bone_map.anatomy.homes, strict=False)
     for index, (leg, home) in enumerate(legs):
         chosen = index == getattr(context.window_manager, ACTIVE_LEG)
         color = CHOSEN if chosen else RIGHT if leg.name.endswith("R") else LEFT
@@ -50,8 +50,10 @@ def marks(context: bpy.types.Context) -> list[tuple[Array, tuple[float, ...]]]:
         except SkitterError:  # The panel says what is wrong.
             continue
         lines.append((np.array([*joints, bones[leg.tip_bone].matrix @ leg.tip_offset]), color))
-        lines.append((travel.carry((home + RING) * skeleton.leg_length), color))
-    return [(transform(np.array(rig.matrix_world), points), color) for points, color in lines]
+        lines.append((travel.apply((home + RING) * bone_map.leg_length), color))
+    return [
+        (transform_points(np.array(rig.matrix_world), points), color) for points, color in lines
+    ]
 
 
 def _draw() -> None:

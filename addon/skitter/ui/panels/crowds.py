@@ -7,7 +7,7 @@ from typing import Any
 from bpy.types import Context, Object, UILayout
 
 from ... import api
-from ...blender.settings.creature import conductor_of, orders_of, settings_of
+from ...blender.settings.creature import crowd_leader_of, effective_settings, settings_of
 from ...blender.settings.targets import guide_of
 from ...blender.swarm import install, node_tree, point_cache
 from ...blender.swarm.settings import problems_of, swarm_of
@@ -26,8 +26,8 @@ class SKITTER_PT_crowd(CreaturePanel):
         return bool(guide_of(rig) or settings_of(rig).crowd.count)
 
     def draw_creature(self, context: Context, rig: Object) -> None:
-        layout, crowd, member = self.layout, orders_of(rig).crowd, settings_of(rig).member
-        if conductor_of(rig) != rig:
+        layout, crowd, member = self.layout, effective_settings(rig).crowd, settings_of(rig).member
+        if crowd_leader_of(rig) != rig:
             _draw_settings(layout, member, ("quickness", "lateness"))
             layout.operator("skitter.direct_alone", icon="CURVE_BEZCURVE")
             layout.label(text="The Whole Crowd")

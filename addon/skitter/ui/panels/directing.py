@@ -8,7 +8,12 @@ import bpy
 from bpy.types import Context, Object, UILayout
 
 from ... import api
-from ...blender.settings.creature import conductor_of, is_legless, orders_of, settings_of
+from ...blender.settings.creature import (
+    crowd_leader_of,
+    effective_settings,
+    is_legless,
+    settings_of,
+)
 from ...blender.settings.empties import pauses_of, pins_of
 from ..common.panel_base import CreaturePanel, SteppingPanel, paragraph
 from ..common.selection import active_creature
@@ -26,7 +31,7 @@ class SKITTER_PT_timing(CreaturePanel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw_creature(self, context: Context, rig: Object) -> None:
-        layout, settings = self.layout, orders_of(rig)
+        layout, settings = self.layout, effective_settings(rig)
         layout.active = not api.is_baked(rig)
         _draw_optional(
             layout.row(heading="Start Frame"), settings, "use_start_frame", "start_frame"
@@ -37,7 +42,7 @@ class SKITTER_PT_timing(CreaturePanel):
         column.prop(
             settings, {"SPEED": "speed", "ARRIVAL": "end_frame"}.get(settings.timing, "progress")
         )
-        if settings.timing != "PROGRESS" and conductor_of(rig) == rig:
+        if settings.timing != "PROGRESS" and crowd_leader_of(rig) == rig:
             column.operator("skitter.add_pause", icon="PAUSE")
             for pause in pauses_of(rig):
                 _marker_row(column, context, pause.marker, pause.marker.name).prop(pause, "frames")

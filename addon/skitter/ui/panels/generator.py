@@ -7,8 +7,8 @@ from typing import Any
 
 from bpy.types import Context, Object, UILayout
 
-from ...blender.build.regenerate import hindrance
-from ...blender.settings.creature import is_grown, settings_of
+from ...blender.build.regenerate import why_refused
+from ...blender.settings.creature import is_generated, settings_of
 from ...blender.settings.genes import LOCK
 from ...creatures.generator.genetics.genes import GENES, KINDS
 from ..common.panel_base import CreaturePanel, large, paragraph
@@ -22,11 +22,11 @@ class SKITTER_PT_genes(CreaturePanel):
 
     @classmethod
     def fits(cls, rig: Object) -> bool:
-        return is_grown(rig)
+        return is_generated(rig)
 
     def draw_creature(self, context: Context, rig: Object) -> None:
         layout: Any = self.layout
-        genes, reason = settings_of(rig).genes, hindrance(rig)
+        genes, reason = settings_of(rig).genes, why_refused(rig)
         layout.use_property_decorate = False
         row = large(layout)
         row.operator("skitter.roll_genes", text="Roll", icon="FILE_REFRESH")

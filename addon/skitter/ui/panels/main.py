@@ -9,10 +9,10 @@ from bpy.types import Context, Object, UILayout
 
 from ... import api
 from ...blender.live import plan_cache
-from ...blender.settings.creature import conductor_of, habitat_of, orders_of
+from ...blender.settings.creature import crowd_leader_of, effective_settings, medium_of
 from ...blender.settings.targets import guide_of
 from ...creatures.presets import PRESETS
-from ...motion.model.anatomy import Habitat
+from ...motion.model.anatomy import Medium
 from ..common.panel_base import CreaturePanel, Tab, draw_problem, large, paragraph
 from ..common.selection import active_armature, active_creature, active_swarm
 from .generator import LITTER, draw_generators
@@ -45,12 +45,12 @@ class SKITTER_PT_walk(CreaturePanel):
     bl_label = "Walk"
 
     def draw_creature(self, context: Context, rig: Object) -> None:
-        layout, settings = self.layout, orders_of(rig)
+        layout, settings = self.layout, effective_settings(rig)
         layout.label(text=rig.name, icon="ARMATURE_DATA", translate=False)
         baked = api.is_baked(rig)
         if guide_of(rig) is None:
             large(layout).operator("skitter.add_path", icon="CURVE_BEZCURVE")
-        if (leader := conductor_of(rig)) != rig:
+        if (leader := crowd_leader_of(rig)) != rig:
             text = f'It follows "{leader.name}". These settings are those of the whole crowd.'
             paragraph(layout, context, text, "COMMUNITY")
         else:
@@ -64,7 +64,7 @@ class SKITTER_PT_walk(CreaturePanel):
             row = column.row()
             row.active = settings.target is None or name not in ("path", "speed")
             row.prop(settings, name)
-        if habitat_of(rig) == Habitat.LAND:
+        if medium_of(rig) == Medium.LAND:
             column.row().prop(settings, "follow", expand=True)
             if settings.follow == "SURFACE":
                 column.prop(settings, "flip_side")
@@ -82,8 +82,8 @@ class SKITTER_PT_walk(CreaturePanel):
             text = "Live: each render farm worker needs Skitter. Bake to render without it."
             paragraph(layout, context, text, "RENDER_ANIMATION")
 
-        outcome = plan_cache.known(rig, context.scene, context.scene.frame_start)
-        for problem in outcome.problems if outcome else ():
+        result = plan_cache.known(rig, context.scene, context.scene.frame_start)
+        for problem in result.problems if result else ():
             names = [leg.name for index, leg in enumerate(settings.legs) if index in problem.legs]
             legs = f"{len(names)} legs" if len(names) > LEGS_NAMED else f"Leg {', '.join(names)}"
             draw_problem(layout, context, problem, f" {legs}." * bool(names))
@@ -97,7 +97,7 @@ class SKITTER_MT_gait(bpy.types.Menu):
     def draw(self, context: Context) -> None:
         rig = active_creature(context)
         for gait in api.gaits(rig):
-            self.layout.prop_enum(orders_of(rig), "gait", gait)
+            self.layout.prop_enum(effective_settings(rig), "gait", gait)
 
 
 class SKITTER_MT_add(bpy.types.Menu):

@@ -7,7 +7,7 @@ from typing import Any
 from bpy.types import Context, Object, UILayout
 
 from ... import api
-from ...blender.settings.creature import is_legless, orders_of, settings_of
+from ...blender.settings.creature import effective_settings, is_legless, settings_of
 from ..common.panel_base import CreaturePanel
 
 BEATS = frozenset({"beat_rate", "beat_size"})  # These are for a creature with no legs.
@@ -47,7 +47,7 @@ class _Settings(CreaturePanel):
         self.draw_more(self.layout, settings)
 
     def settings(self, rig: Object) -> Any:
-        return orders_of(rig)
+        return effective_settings(rig)
 
     def draw_more(self, layout: UILayout, settings: Any) -> None:
         pass
@@ -80,7 +80,7 @@ class SKITTER_PT_custom_gait(_Settings):
 
     @classmethod
     def fits(cls, rig: Object) -> bool:
-        return orders_of(rig).gait == "CUSTOM"
+        return effective_settings(rig).gait == "CUSTOM"
 
     def draw_more(self, layout: UILayout, settings: Any) -> None:
         _draw_legs(layout, settings, "phase")

@@ -18,8 +18,8 @@ from bpy.props import (
 
 from ...blender.binding import user_keys
 from ...blender.inputs.convert import WIDTHS
-from ...blender.settings.creature import orders_of
-from ...motion.model.anatomy import Habitat
+from ...blender.settings.creature import effective_settings
+from ...motion.model.anatomy import Medium
 from ..common.selection import active_creature
 from .crowds import SkitterCrowd, SkitterMember
 from .genes import SkitterGenes
@@ -326,7 +326,7 @@ class SkitterSettings(bpy.types.PropertyGroup):
     habitat: EnumProperty(
         name="Habitat",
         description="What it travels on or through",
-        items=[(each.name, each.name.title(), "", each.value) for each in Habitat],
+        items=[(each.name, each.name.title(), "", each.value) for each in Medium],
         **FIXED,
     )
     genes: PointerProperty(type=SkitterGenes, name="Genes", description="What it is generated from")
@@ -378,7 +378,7 @@ class SkitterSettings(bpy.types.PropertyGroup):
     @property
     def creature(self) -> Any:
         """The settings that the panel shows. Saved motion presets reach them through this."""
-        return orders_of(active_creature(bpy.context))
+        return effective_settings(active_creature(bpy.context))
 
 
 CLASSES = (SkitterSettings,)

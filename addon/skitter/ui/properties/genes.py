@@ -7,7 +7,7 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, St
 
 from ... import api
 from ...blender.settings import genes as genomes
-from ...blender.settings.creature import is_grown
+from ...blender.settings.creature import is_generated
 from ...creatures.generator.genetics.genes import GENES, KINDS, Gene
 
 KIND_WORDS = {
@@ -21,7 +21,7 @@ KIND_ITEMS = [(kind, kind.title(), KIND_WORDS[kind], KINDS.index(kind)) for kind
 def _edited(genes: bpy.types.PropertyGroup, context: bpy.types.Context) -> None:
     """An update cannot refuse, so where the creature cannot follow, the gene goes back."""
     rig = genes.id_data
-    if genomes.is_writing() or not is_grown(rig):
+    if genomes.is_writing() or not is_generated(rig):
         return
     try:
         api.set_genes(rig)

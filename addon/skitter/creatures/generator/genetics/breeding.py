@@ -88,7 +88,7 @@ def roll(kind: str, seed: int, keep: Mapping[str, Value] | None = None) -> Genom
     return Genome(kind, **dice.values)
 
 
-def cross(mother: Genome, father: Genome, seed: int, mutation: float) -> Genome:
+def crossbreed(mother: Genome, father: Genome, seed: int, mutation: float) -> Genome:
     """A child of the mother's kind. `mutation` is the chance, from 0 to 1, that a gene is new."""
     if not 0 <= mutation <= 1:
         raise ValueError(f"The mutation must be from 0 to 1, not {mutation}")
@@ -126,7 +126,7 @@ class _Dice:
 
     def among(self, name: str, odds: Mapping[Any, float]) -> Any:
         left = self._luck(name) * sum(odds.values())
-        drawn = next(value for value, share in odds.items() if (left := left - share) < 0)
+        drawn = next(value for value, fraction in odds.items() if (left := left - fraction) < 0)
         return self.values.setdefault(name, drawn)
 
     def _luck(self, name: str) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ....motion.math.vectors import Array, X, Z
 from ... import mesh_shapes
-from ...blueprint import Finish, Patch
+from ...blueprint import MeshPiece, Surface
 from .genes import Genome
 
 Shade = tuple[float, float, float]  # A turn of the hue, and saturation and value.
@@ -25,17 +25,17 @@ PALETTES: dict[str, tuple[Shade, Shade, Shade, Shade]] = {
 EARTHS = (0.02, 0.11, 0.3)  # The hues that an earthy coat runs through: rust, sand and moss.
 # By hue: how much a pure color is toned down. Green and magenta would look like neon.
 GLARE = ((0.12, 0.3, 0.45, 0.6, 0.72, 0.84, 0.95), (0, 0.36, 0.25, 0.03, 0.15, 0.26, 0))
-IVORY = Finish("Horn", (0.78, 0.7, 0.52), roughness=0.45)
-WHITE = Finish("Eye White", (0.9, 0.88, 0.8), roughness=0.2, coat=0.6)
-BLACK = Finish("Pupil", (0.006, 0.005, 0.006), roughness=0.15, coat=1.0)
+IVORY = Surface("Horn", (0.78, 0.7, 0.52), roughness=0.45)
+WHITE = Surface("Eye White", (0.9, 0.88, 0.8), roughness=0.2, coat=0.6)
+BLACK = Surface("Pupil", (0.006, 0.005, 0.006), roughness=0.15, coat=1.0)
 
 
 @dataclass(frozen=True)
 class Look:
-    coat: Finish
-    belly: Finish
-    marking: Finish
-    accent: Finish
+    coat: Surface
+    belly: Surface
+    marking: Surface
+    accent: Surface
     pattern: str
     faceted: bool
 
@@ -45,15 +45,15 @@ class Look:
         hue = float(np.interp(genome.hue, (0, 0.65, 1), EARTHS)) if earthy else genome.hue
         glossy = genome.kind == "SWIMMER" or genome.face == "MANDIBLES"
 
-        def finish(name: str, shade: Shade) -> Finish:
+        def surface(name: str, shade: Shade) -> Surface:
             own = (hue + shade[0]) % 1
             glare = 1 - np.interp(own, *GLARE) * shade[1]
             srgb = colorsys.hsv_to_rgb(own, shade[1] * glare, shade[2] * glare)
             red, green, blue = (round(float((each + 0.055) / 1.055) ** 2.4, 4) for each in srgb)
-            return Finish(name, (red, green, blue), 0.38 if glossy else 0.65)
+            return Surface(name, (red, green, blue), 0.38 if glossy else 0.65)
 
         names = ("Coat", "Belly", "Marking", "Accent")
-        coat, belly, marking, accent = map(finish, names, PALETTES[genome.palette])
+        coat, belly, marking, accent = map(surface, names, PALETTES[genome.palette])
         return cls(coat, belly, marking, accent, genome.pattern, genome.faceted)
 
     def around(self, columns: int) -> int:
@@ -65,10 +65,10 @@ class Look:
         profile: Sequence[tuple[float, ...]],
         joints: Array,
         bones: Sequence[str],
-        paint: Callable[[float, float], Finish] | Finish,
+        paint: Callable[[float, float], Surface] | Surface,
         columns: int = 10,
         side: Array = X,
-    ) -> Patch:
+    ) -> MeshPiece:
         """As `shapes.flesh`."""
         rings = 2 if self.faceted else 4
         return mesh_shapes.flesh(profile, joints, bones, paint, self.around(columns), side, rings)
@@ -78,26 +78,26 @@ class Look:
         start: Array,
         end: Array,
         radius: float | tuple[float, float],
-        finish: Finish,
+        surface: Surface,
         bone: str,
-    ) -> Patch:
+    ) -> MeshPiece:
         """As `shapes.bead`."""
-        return mesh_shapes.bead(start, end, radius, finish, bone, 7 if self.faceted else 10)
+        return mesh_shapes.bead(start, end, radius, surface, bone, 7 if self.faceted else 10)
 
-    def ball(self, center: Array, radius: float, finish: Finish, bone: str) -> Patch:
-        return self.bead(center - radius * Z, center + radius * Z, radius, finish, bone)
+    def ball(self, center: Array, radius: float, surface: Surface, bone: str) -> MeshPiece:
+        return self.bead(center - radius * Z, center + radius * Z, radius, surface, bone)
 
     def horn(
-        self, points: Array, radius: float, finish: Finish, bone: str, blunt: float = 0.0
-    ) -> Patch:
+        self, points: Array, radius: float, surface: Surface, bone: str, blunt: float = 0.0
+    ) -> MeshPiece:
         """Tapers along the Bezier curve of some points, to a share `blunt` of its radius."""
         rings = (len(points) - 1) * (2 if self.faceted else 3) - 1
-        shares = np.array([-0.05, *np.linspace(0, 0.9, rings), 1])
-        line = np.repeat(points[None], len(shares), axis=0)
+        fractions = np.array([-0.05, *np.linspace(0, 0.9, rings), 1])
+        line = np.repeat(points[None], len(fractions), axis=0)
         while line.shape[1] > 1:
-            line = line[:, :-1] + np.diff(line, axis=1) * shares[:, None, None]
-        radii = radius * (blunt + (1 - blunt) * (1 - shares.clip(0)) ** 0.75)
+            line = line[:, :-1] + np.diff(line, axis=1) * fractions[:, None, None]
+        radii = radius * (blunt + (1 - blunt) * (1 - fractions.clip(0)) ** 0.75)
         side = mesh_shapes.normal_of(points)
         return mesh_shapes.tube(
-            line[:, 0], radii, side, self.around(8), finish, mesh_shapes.rigid(bone)
+            line[:, 0], radii, side, self.around(8), surface, mesh_shapes.rigid(bone)
         )

@@ -8,7 +8,7 @@ from math import comb
 import numpy as np
 
 from ....motion.math.filters import sample, smooth
-from ....motion.math.vectors import Array, pack
+from ....motion.math.vectors import Array, stack
 from ..genetics.breeding import chance
 from ..genetics.genes import Genome
 
@@ -65,10 +65,12 @@ BASES = {
 
 def trunk_rings(genome: Genome, count: int, around: int) -> Array:
     """(count, around, 3) from the rump at y = 0 to the front. Columns go from +X over the top."""
-    shares = np.array([1, genome.blend, 0.6 * genome.blend])
-    shares /= shares.sum()
+    fractions = np.array([1, genome.blend, 0.6 * genome.blend])
+    fractions /= fractions.sum()
     bases = [BASES[name] for name in (genome.body, genome.second_body, genome.third_body)]
-    sections = np.einsum("b,bks->sk", shares, [(b.widths, b.depths, b.lifts) for b in bases]) / 100
+    sections = (
+        np.einsum("b,bks->sk", fractions, [(b.widths, b.depths, b.lifts) for b in bases]) / 100
+    )
     fine = sample(sections, np.arange(FINE * (len(sections) - 1) + 1) / FINE)
     along = np.linspace(0, 1, count)
     wide, deep, lift = sample(smooth(fine, FINE * 0.8, "continue"), along * (len(fine) - 1)).T
@@ -76,8 +78,8 @@ def trunk_rings(genome: Genome, count: int, around: int) -> Array:
     angles = np.linspace(0, 2 * np.pi, around, endpoint=False)
     x, z = np.outer(wide, np.cos(angles)), np.outer(deep, np.sin(angles)) + lift[:, None]
     bounds = np.array([np.abs(x).max(), 1, np.abs(z).max()])
-    inside = pack(x / bounds[0], along[:, None], z / bounds[2])
-    length = genome.length * shares @ [base.length for base in bases]
+    inside = stack(x / bounds[0], along[:, None], z / bounds[2])
+    length = genome.length * fractions @ [base.length for base in bases]
     return deform(inside, lattice(genome.warp)) * bounds * (1, -length, 1)
 
 
@@ -90,7 +92,7 @@ def lattice(warp: int) -> Array:
     along = (along - along[0]) / (along[-1] - along[0])
     steps = np.array([-1.0, 0.0, 1.0])
     x = steps[:, None, None] * np.exp(SWELL * wide + TAPER * taper * steps)
-    return pack(x, along, steps * np.exp(SWELL * (deep + wide) / 1.5) + 3 * SHIFT * shift)
+    return stack(x, along, steps * np.exp(SWELL * (deep + wide) / 1.5) + 3 * SHIFT * shift)
 
 
 def deform(points: Array, controls: Array) -> Array:
@@ -101,6 +103,8 @@ def deform(points: Array, controls: Array) -> Array:
     return weights.reshape(*points.shape[:-1], -1) @ controls.reshape(-1, 3)
 
 
-def _bernstein(share: Array, count: int) -> Array:
-    k, share = np.arange(count), share[..., None]
-    return np.array([comb(count - 1, i) for i in k]) * share**k * (1 - share) ** (count - 1 - k)
+def _bernstein(fraction: Array, count: int) -> Array:
+    k, fraction = np.arange(count), fraction[..., None]
+    return (
+        np.array([comb(count - 1, i) for i in k]) * fraction**k * (1 - fraction) ** (count - 1 - k)
+    )

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from ....motion.math.filters import sample, smooth
-from ....motion.math.vectors import Array, Y, Z, unit
+from ....motion.math.vectors import Array, Y, Z, normalize
 from ....motion.model.anatomy import Role
-from ...blueprint import Finish, Patch
+from ...blueprint import MeshPiece, Surface
 from ...mesh_shapes import blade
 from ...species import chain
 from ..genetics.genes import Genome
@@ -41,17 +41,17 @@ def grow_fins(genome: Genome, torso: Torso, look: Look) -> Piece:
         TAILS[genome.tail_fin], "tail_fin.{}", torso, -0.85, torso.center(-0.85), Y, Z, span, look
     )
     root = (5 * torso.skin(shoulder, -25) + torso.center(shoulder)) / 6
-    out = unit(np.array([1, 0.65, -0.4]))
-    back = unit(Y - out * out[1] - 0.25 * Z)
+    out = normalize(np.array([1, 0.65, -0.4]))
+    back = normalize(Y - out * out[1] - 0.25 * Z)
     sides = _fin(
         PECTORALS[genome.pectoral_fins], "fin.{}.L", torso, shoulder, root, out, back, span, look
     )
     root, out = (
         (5 * torso.skin(0.35, -70) + torso.center(0.35)) / 6,
-        unit(np.array([0.4, 0.7, -0.8])),
+        normalize(np.array([0.4, 0.7, -0.8])),
     )
     sides += _fin(
-        PELVIC, "pelvic_fin.{}.L", torso, 0.35, root, out, unit(Y - out * out[1]), span, look
+        PELVIC, "pelvic_fin.{}.L", torso, 0.35, root, out, normalize(Y - out * out[1]), span, look
     )
     return tail + sides.paired() + _dorsal(genome, torso, look)
 
@@ -107,11 +107,11 @@ def _rays(lengths: tuple[float, ...], look: Look) -> Array:
     return rays if look.faceted else smooth(rays, 2, "continue")
 
 
-def _vane(roots: Array, tips: Array, look: Look) -> Patch:
-    def paint(band: int, out: float) -> Finish:
+def _vane(roots: Array, tips: Array, look: Look) -> MeshPiece:
+    def paint(strip: int, out: float) -> Surface:
         if look.pattern in ("BANDS", "SPOTS"):
             return look.marking if out > 0.85 else look.accent if out > 0.25 else look.coat
-        rayed = look.pattern == "STRIPES" and band % 2
+        rayed = look.pattern == "STRIPES" and strip % 2
         return look.accent if rayed or out > 0.85 else look.coat if out < 0.25 else look.marking
 
     return blade(roots, tips, 0.022, paint, (0.25, 0.55, 0.85))

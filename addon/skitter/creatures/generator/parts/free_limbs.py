@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....motion.math.vectors import Array, X, Z, cross, unit
+from ....motion.math.vectors import Array, X, Z, cross, normalize
 from ....motion.model.anatomy import Role
-from ...blueprint import Finish, Patch
+from ...blueprint import MeshPiece, Surface
 from ...species import chain
 from ..genetics.genes import Genome
 from ..genetics.palette import IVORY, Look
@@ -66,15 +66,15 @@ def _clawed(
     joints: Array,
     bones: Sequence[str],
     girth: float,
-    upper: Finish,
-    lower: Finish,
+    upper: Surface,
+    lower: Surface,
     look: Look,
     claws: bool = True,
-) -> list[Patch]:
+) -> list[MeshPiece]:
     girths = ((-0.3, 1.5), (0.3, 1.55), (1, 0.9), (1.7, 0.62), (2.08, 0.95 if claws else 0.4))
-    profile = [(place, share * girth, share * girth) for place, share in girths]
-    way = unit(joints[-1] - joints[-2])
-    side = unit(cross(way, joints[1] - joints[0]))
+    profile = [(place, fraction * girth, fraction * girth) for place, fraction in girths]
+    way = normalize(joints[-1] - joints[-2])
+    side = normalize(cross(way, joints[1] - joints[0]))
     patches = [
         look.flesh(profile, joints, bones, lambda at, _: lower if at > 1.4 else upper, 8, side)
     ]

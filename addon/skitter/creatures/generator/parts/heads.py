@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....motion.math.vectors import unit
+from ....motion.math.vectors import normalize
 from ....motion.model.anatomy import Role
-from ...blueprint import Finish, Part, Patch
+from ...blueprint import MeshPiece, Part, Surface
 from ...species import chain
 from ..genetics.genes import Genome
 from ..genetics.palette import BLACK, IVORY, WHITE, Look
@@ -32,7 +32,7 @@ def grow_head(genome: Genome, skull: Skull, look: Look, parent: str) -> Piece:
         Role.LOOSE if skull.streamlined else Role.HEAD,
     )
 
-    def paint(forward: float, degrees: float) -> Finish:
+    def paint(forward: float, degrees: float) -> Surface:
         blaze = look.pattern in ("STRIPES", "SADDLE") and abs(degrees - 90) < 25
         return look.belly if abs(degrees - 270) < 50 else look.marking if blaze else look.coat
 
@@ -49,22 +49,24 @@ def _solid(
     skull: Skull,
     look: Look,
     sections: Sequence[tuple[float, ...]],
-    paint: Callable[[float, float], Finish] | Finish,
+    paint: Callable[[float, float], Surface] | Surface,
     bone: str,
     columns: int = 12,
-) -> Patch:
+) -> MeshPiece:
     """Flesh along the skull's axis, from sections like its own."""
     patch = look.flesh(sections, np.array([(0, 0, 0), (0, -1.0, 0)]), [bone], paint, columns)
     return replace(patch, vertices=skull.at(*(patch.vertices * (1, -1, 1))))
 
 
-def _jaw(skull: Skull, look: Look, sections: Sequence[tuple[float, ...]], finish: Finish) -> Piece:
+def _jaw(
+    skull: Skull, look: Look, sections: Sequence[tuple[float, ...]], surface: Surface
+) -> Piece:
     """It is dark inside, and stirs a little."""
     hinge, chin = skull.at(*((0, row[0], row[3]) for row in (sections[0], sections[-1])))
     part = Part(JAW, hinge, chin, (0.2 * skull.radius,) * 2, HEAD, Role.LOOSE, 0.1, 0.05)
 
-    def paint(forward: float, degrees: float) -> Finish:
-        return BLACK if abs(degrees - 90) < 55 else finish
+    def paint(forward: float, degrees: float) -> Surface:
+        return BLACK if abs(degrees - 90) < 55 else surface
 
     return Piece([part], [_solid(skull, look, sections, paint, JAW)])
 
@@ -138,21 +140,21 @@ MOUTHS = {
 def _eyes(genome: Genome, skull: Skull, look: Look) -> Piece:
     radius, bone, kind = skull.radius, HEAD, genome.eyes
     socket, out = skull.skin(0.55, 28)
-    forward, up = unit(skull.reach(0 * out, (0, 1, 0), (0, 0, 1))[1:])
+    forward, up = normalize(skull.reach(0 * out, (0, 1, 0), (0, 0, 1))[1:])
     if kind == "BEADS":
         spots = ((0.75, 38, 0.26), (0.3, 25, 0.18), (0.85, 74, 0.15))
         beads = [look.ball(skull.skin(*at)[0], r * radius, BLACK, HEAD) for *at, r in spots]
         return Piece(patches=beads).paired()
     if kind == "COMPOUND":
         eye = look.ball(socket - 0.12 * radius * out, 0.56 * radius, look.accent, HEAD)
-        glint = socket + 0.33 * radius * unit(out + 0.7 * forward) - 0.04 * radius * out
+        glint = socket + 0.33 * radius * normalize(out + 0.7 * forward) - 0.04 * radius * out
         return Piece(patches=[eye, look.ball(glint, 0.2 * radius, BLACK, HEAD)]).paired()
 
     piece, size = Piece(), (0.3 if kind == "FIERCE" else 0.37) * radius
-    center, gaze = socket - 0.3 * size * out, unit(out + 0.6 * forward - 0.2 * up)
+    center, gaze = socket - 0.3 * size * out, normalize(out + 0.6 * forward - 0.2 * up)
     if kind == "STALKS":
         line = skull.reach(skull.skin(0.45, 58)[0] - size * up, (0.1, 0, 0.9), (0.45, 0.2, 1.45))
-        center, bone, gaze = line[-1], "eye.L", unit(0.5 * out + forward - 0.2 * up)
+        center, bone, gaze = line[-1], "eye.L", normalize(0.5 * out + forward - 0.2 * up)
         parts = chain(HEAD, [bone], line[::2], 0.1 * radius, looseness=0.6, fidget=0.2)
         piece = Piece(parts, [look.horn(line, 0.22 * radius, look.coat, bone, blunt=0.55)])
     patches = [
@@ -162,7 +164,7 @@ def _eyes(genome: Genome, skull: Skull, look: Look) -> Piece:
     if kind == "FIERCE":
         brow, along = (
             center + size * (0.72 * up + 0.15 * out),
-            unit(forward - 0.35 * up - 0.3 * out),
+            normalize(forward - 0.35 * up - 0.3 * out),
         )
         ends = brow - 1.5 * size * along, brow + 1.35 * size * along
         patches.append(look.bead(*ends, (0.85 * size, 0.5 * size), look.marking, bone))

@@ -59,14 +59,14 @@ def _nose_horns(skull: Skull, look: Look) -> Piece:
     horns = [
         look.horn(
             skull.reach(
-                _root(skull, share * skull.length, 90),
+                _root(skull, fraction * skull.length, 90),
                 *np.array([(0, 0.55, 0.8), (0, 0.4, 1.75)]) * size,
             ),
             0.36 * size * skull.radius,
             IVORY,
             HEAD,
         )
-        for share, size in ((0.72, 1.0), (0.35, 0.6))
+        for fraction, size in ((0.72, 1.0), (0.35, 0.6))
     ]
     return Piece(patches=horns)
 
@@ -108,10 +108,10 @@ def _ears(skull: Skull, look: Look, size: float, degrees: float) -> Piece:
 
 def _crest(skull: Skull, look: Look) -> Piece:
     """A fan of rays, along the middle of the head."""
-    shares = np.linspace(0, 1, 9)
-    roots = np.array([_root(skull, forward, 90) for forward in 0.75 - 1.25 * shares]) * (1 - X)
-    angles = np.radians(100 + 70 * shares)
-    lengths = (0.5 + 1.3 * np.sin(np.pi * shares**1.2 * 0.85)) * (1 - 0.25 * (np.arange(9) % 2))
+    fractions = np.linspace(0, 1, 9)
+    roots = np.array([_root(skull, forward, 90) for forward in 0.75 - 1.25 * fractions]) * (1 - X)
+    angles = np.radians(100 + 70 * fractions)
+    lengths = (0.5 + 1.3 * np.sin(np.pi * fractions**1.2 * 0.85)) * (1 - 0.25 * (np.arange(9) % 2))
     rays = skull.reach(
         0 * X, *np.column_stack([0 * angles, np.cos(angles), np.sin(angles)]) * lengths[:, None]
     )

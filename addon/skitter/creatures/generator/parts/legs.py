@@ -7,8 +7,8 @@ from itertools import combinations
 
 import numpy as np
 
-from ....motion.math.vectors import Array, Z, cross, norm, unit
-from ...blueprint import Finish, Leg, Patch
+from ....motion.math.vectors import Array, Z, cross, norm, normalize
+from ...blueprint import Leg, MeshPiece, Surface
 from ...mesh_shapes import limb
 from ...species import LegPlan, LegShape, Proportions, stand
 from ..genetics.genes import Genome
@@ -154,10 +154,10 @@ def _shape(genome: Genome, stance: Stance, rank: int) -> LegShape:
     return KNEE_BEHIND if genome.knees == "BACKWARD" else KNEE_AHEAD
 
 
-def _upright(genome: Genome, leg: Leg, girth: float, haunch: float, look: Look) -> list[Patch]:
+def _upright(genome: Genome, leg: Leg, girth: float, haunch: float, look: Look) -> list[MeshPiece]:
     """A thigh that swells out of the body, and a foot with three toes."""
     last, (ankle, toe) = len(leg.segments) - 1, leg.joints[-2:]
-    forward = unit((toe - ankle) * (1 - Z))
+    forward = normalize((toe - ankle) * (1 - Z))
     side, thigh = cross(Z, forward), float(norm(leg.joints[1] - leg.joints[0]))
     profile = [
         (-haunch / thigh, 0.6 * haunch, 0.8 * haunch),
@@ -169,7 +169,7 @@ def _upright(genome: Genome, leg: Leg, girth: float, haunch: float, look: Look) 
     ]
     sock = look.accent if genome.face == "BEAK" else look.marking
 
-    def paint(at: float, around: float) -> Finish:
+    def paint(at: float, around: float) -> Surface:
         return sock if at > last - 0.55 else look.coat
 
     skin = look.flesh(profile, leg.joints[:-1], leg.bones[:-1], paint, 12, side)
@@ -184,12 +184,12 @@ def _upright(genome: Genome, leg: Leg, girth: float, haunch: float, look: Look) 
     return patches
 
 
-def _splayed(leg: Leg, girth: float, look: Look) -> list[Patch]:
+def _splayed(leg: Leg, girth: float, look: Look) -> list[MeshPiece]:
     """A fleshy limb, as a lizard has, on three claws."""
     hip, knee, ankle, tip = leg.joints
     girths = ((-0.35, 1.7), (0.2, 1.7), (1, 1.15), (1.6, 1.05), (2.2, 0.7), (2.6, 0.8), (2.92, 0.7))
-    profile = [(place, share * girth, share * girth) for place, share in girths]
-    side, outward = unit(cross(knee - hip, ankle - hip)), unit((tip - hip) * (1 - Z))
+    profile = [(place, fraction * girth, fraction * girth) for place, fraction in girths]
+    side, outward = normalize(cross(knee - hip, ankle - hip)), normalize((tip - hip) * (1 - Z))
     patches = [
         look.flesh(
             profile,
@@ -208,13 +208,13 @@ def _splayed(leg: Leg, girth: float, look: Look) -> list[Patch]:
     return patches
 
 
-def _jointed(leg: Leg, girth: float, look: Look) -> list[Patch]:
+def _jointed(leg: Leg, girth: float, look: Look) -> list[MeshPiece]:
     """A jointed limb that comes to a point, from a socket in the flank."""
     hip, knee = leg.joints[:2]
     radii = girth * np.array([(1.35, 1.3, 0.9), (0.95, 1.0, 0.65), (0.65, 0.55, 0.12)])
     stripes = [
-        [(share, finish) for share in (0.15, 0.45, 0.88)]
-        for finish in (look.coat, look.coat, look.marking)
+        [(fraction, surface) for fraction in (0.15, 0.45, 0.88)]
+        for surface in (look.coat, look.coat, look.marking)
     ]
     skin = limb(leg.joints, leg.bones, radii.tolist(), stripes, around=look.around(8))
     return [

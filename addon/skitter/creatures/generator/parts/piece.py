@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ....motion.math.filters import ease
-from ....motion.math.vectors import Array, arc_lengths, dot, unit
-from ...blueprint import MIRROR, Part, Patch, other_side
+from ....motion.math.filters import smoothstep
+from ....motion.math.vectors import Array, arc_lengths, dot, normalize
+from ...blueprint import MIRROR, MeshPiece, Part, other_side
 
 WEIGHT_STEPS = 16  # Blender sets each distinct weight by a call of its own.
 
@@ -17,7 +17,7 @@ WEIGHT_STEPS = 16  # Blender sets each distinct weight by a call of its own.
 @dataclass(frozen=True)
 class Piece:
     parts: Sequence[Part] = ()
-    patches: Sequence[Patch] = ()
+    patches: Sequence[MeshPiece] = ()
 
     def __add__(self, other: Piece) -> Piece:
         return Piece((*self.parts, *other.parts), (*self.patches, *other.patches))
@@ -45,20 +45,20 @@ class Piece:
 def shared_out(bones: Sequence[str], middles: Array, places: Array) -> dict[str, Array]:
     """Weights for points at these places, which pass from each bone's middle to the next one's."""
     index = np.interp(places, middles, np.arange(len(bones)))
-    index = np.floor(index) + np.round(ease(index % 1) * WEIGHT_STEPS) / WEIGHT_STEPS
+    index = np.floor(index) + np.round(smoothstep(index % 1) * WEIGHT_STEPS) / WEIGHT_STEPS
     weights = np.maximum(1 - np.abs(index - np.arange(len(bones))[:, None]), 0)
     return {bone: each for bone, each in zip(bones, weights, strict=True) if each.any()}
 
 
-def hung(patch: Patch, parts: Sequence[Part]) -> Patch:
+def hung(patch: MeshPiece, parts: Sequence[Part]) -> MeshPiece:
     """Weights a patch along a chain of parts that is nearly straight."""
     joints = np.array([*(part.head for part in parts), parts[-1].tail])
     lengths, names = arc_lengths(joints), [part.name for part in parts]
-    places = dot(patch.vertices - joints[0], unit(joints[-1] - joints[0]))
+    places = dot(patch.vertices - joints[0], normalize(joints[-1] - joints[0]))
     return replace(patch, weights=shared_out(names, (lengths[1:] + lengths[:-1]) / 2, places))
 
 
-def mass_of(patches: Iterable[Patch]) -> tuple[float, Array]:
+def mass_of(patches: Iterable[MeshPiece]) -> tuple[float, Array]:
     """The volume that they hold, and its center. Where two overlap, that counts twice."""
     volume, moment = 0.0, np.zeros(3)
     for patch in patches:

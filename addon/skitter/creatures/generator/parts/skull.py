@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....motion.math.rotations import about, rotate
-from ....motion.math.vectors import Array, X, pack, unit
+from ....motion.math.rotations import axis_angle, rotate
+from ....motion.math.vectors import Array, X, normalize, stack
 
 HEAD = "head"  # Its bone.
 
@@ -49,17 +49,17 @@ class Skull:
     def at(self, *points: tuple[float, float, float] | Array) -> Array:
         """(points, 3) from its own coordinates."""
         local = np.array(points) * (self.wide, -1, self.deep) * self.radius
-        return self.origin + rotate(about(X, np.array(self.droop)), local)
+        return self.origin + rotate(axis_angle(X, np.array(self.droop)), local)
 
     def skin(self, forward: float, degrees: float) -> tuple[Array, Array]:
         """A point of its surface, and the way out of it. 0 degrees is the left, and 90 the top."""
         wide, deep, lift = (np.interp(forward, *self.sections[:, [0, k]].T) for k in (1, 2, 3))
         cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
-        own = pack(0.95 * wide * cos, forward, 0.95 * deep * sin + lift)
-        point, beyond = self.at(own, own + pack(cos / self.wide**2, 0, sin / self.deep**2))
-        return point, unit(beyond - point)
+        own = stack(0.95 * wide * cos, forward, 0.95 * deep * sin + lift)
+        point, beyond = self.at(own, own + stack(cos / self.wide**2, 0, sin / self.deep**2))
+        return point, normalize(beyond - point)
 
     def reach(self, root: Array, *steps: tuple[float, float, float]) -> Array:
         """(1 + steps, 3) a root, and points so many radii from it, whatever its build."""
         local = np.array([(0, 0, 0), *steps]) * (1, -1, 1) * self.radius
-        return root + rotate(about(X, np.array(self.droop)), local)
+        return root + rotate(axis_angle(X, np.array(self.droop)), local)

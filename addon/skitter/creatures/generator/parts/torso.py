@@ -11,8 +11,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ....motion.math.filters import ease, index_at, sample, smooth
-from ....motion.math.vectors import Array, X, arc_lengths, norm, pack, unit
+from ....motion.math.filters import index_at, sample, smooth, smoothstep
+from ....motion.math.vectors import Array, X, arc_lengths, norm, normalize, stack
 from ....motion.model.anatomy import Role
 from ...blueprint import Part
 from .piece import shared_out
@@ -67,11 +67,11 @@ class Torso:
         aims = np.concatenate([behind[2][::-1] - np.pi, np.full(len(line), tilt), ahead[2]])
         line = np.concatenate([behind[1][::-1], line, ahead[1]])
         outlines = smooth(np.concatenate([behind[3][::-1], outlines, ahead[3]]), 2, "continue")
-        from_tip = arc_lengths(pack(line.real, line.imag))
+        from_tip = arc_lengths(stack(line.real, line.imag))
         cap = np.minimum((from_tip + 0.1 * from_tip[1]) / np.abs(outlines[0]).max(), 1)
         outlines = outlines * np.sqrt(cap * (2 - cap))[:, None, None]
         side_view = line[:, None] + outlines[..., 1] * 1j * np.exp(1j * aims[:, None])
-        rings = pack(outlines[..., 0], -side_view.real, side_view.imag)
+        rings = stack(outlines[..., 0], -side_view.real, side_view.imag)
 
         cuts = [
             np.linspace(k - 1, k, n + 1)[:-1] for k, n in enumerate((tail.bones, links, neck.bones))
@@ -106,17 +106,17 @@ class Torso:
         """(..., 3) points on it."""
         rows, columns = np.broadcast_arrays(index_at(self.places, place), np.mod(angle, 360))
         columns = columns * self.rings.shape[1] / 360
-        left, share = columns.astype(int), (columns % 1)[..., None]
+        left, fraction = columns.astype(int), (columns % 1)[..., None]
         before, after = (
             sample(self.rings, rows, each % self.rings.shape[1]) for each in (left, left + 1)
         )
-        return before + (after - before) * share
+        return before + (after - before) * fraction
 
     def outward(self, place: Array | float, angle: Array | float) -> Array:
-        return unit(self.skin(place, angle) - self.center(place))
+        return normalize(self.skin(place, angle) - self.center(place))
 
     def forward(self, place: float) -> Array:
-        return unit(self.center(place + 0.03) - self.center(place - 0.03))
+        return normalize(self.center(place + 0.03) - self.center(place - 0.03))
 
     def spaced(self, first: float, last: float, gap: float) -> Array:
         """Places between two, about this far apart along the body."""
@@ -141,15 +141,20 @@ def _stalk(
 ) -> tuple[Array, Array, Array, Array]:
     """For each ring from the trunk outward: its share of the way, center, aim and outline."""
     count = max(round(stalk.length / step), 4)
-    shares = np.arange(1, count + 1) / count
-    aims = aim + bend * shares**stalk.bend_from
+    fractions = np.arange(1, count + 1) / count
+    aims = aim + bend * fractions**stalk.bend_from
     line = start + np.cumsum(np.exp(1j * aims)) * stalk.length / count
     angles = np.linspace(0, 2 * np.pi, len(outline), endpoint=False)
-    own = np.interp(shares, (0, 1), stalk.girth)[:, None, None] * pack(
+    own = np.interp(fractions, (0, 1), stalk.girth)[:, None, None] * stack(
         stalk.flat * np.cos(angles), np.sin(angles)
     )
-    left = np.minimum(shares * max(stalk.length / BLEND, 1), 1)[:, None, None]
-    return shares, line, aims, outline + (own - outline) * (ease(left) + left * (2 - left)) / 2
+    left = np.minimum(fractions * max(stalk.length / BLEND, 1), 1)[:, None, None]
+    return (
+        fractions,
+        line,
+        aims,
+        outline + (own - outline) * (smoothstep(left) + left * (2 - left)) / 2,
+    )
 
 
 def _bones(places: Array, rings: Array, joints: Array, tail: int, links: int) -> tuple[Part, ...]:

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....motion.math.vectors import X, Z, arc_lengths, norm, unit
-from ...blueprint import Finish, Patch
+from ....motion.math.vectors import X, Z, arc_lengths, norm, normalize
+from ...blueprint import MeshPiece, Surface
 from ...mesh_shapes import blade, loft
 from ..genetics.breeding import chance
 from ..genetics.genes import Genome
@@ -37,19 +37,19 @@ def cover(genome: Genome, torso: Torso, look: Look) -> Piece:
     return piece + Piece(patches=list(_ridge(torso, look, genome.armor == "PLATES")))
 
 
-def _skin(torso: Torso, look: Look) -> Patch:
+def _skin(torso: Torso, look: Look) -> MeshPiece:
     places, around = torso.places, torso.rings.shape[1]
     centers = torso.center(places)
     rings_a_band = max(round(BAND / 2 / np.median(norm(np.diff(centers, axis=0)))), 1)
 
-    def paint(band: int, column: int) -> Finish:
-        place = places[min(band, len(places) - 1)]
+    def paint(strip: int, column: int) -> Surface:
+        place = places[min(strip, len(places) - 1)]
         # Degrees from the back, the same on either side.
         down = abs(((column + 0.5) * 360 / around + 90) % 360 - 180)
         if down > 180 - BELLY and place > -0.85:
             return look.belly
         marked = {
-            "BANDS": band // rings_a_band % 2 == 0 and (down < 110 or place < 0),
+            "BANDS": strip // rings_a_band % 2 == 0 and (down < 110 or place < 0),
             "STRIPES": down < 25 or 60 < down < 75 + 15 * look.faceted,
             "SADDLE": down < 75 and -0.25 < place < 0.9,
         }.get(look.pattern, False)
@@ -62,7 +62,7 @@ def _skin(torso: Torso, look: Look) -> Patch:
     return loft(torso.rings, (tips[0], tips[1]), paint, weights)
 
 
-def _spots(genome: Genome, torso: Torso, look: Look) -> Iterator[Patch]:
+def _spots(genome: Genome, torso: Torso, look: Look) -> Iterator[MeshPiece]:
     turn, dice = (
         np.linspace(0, 2 * np.pi, look.around(12), endpoint=False),
         chance("spots", genome.warp),
@@ -81,7 +81,7 @@ def _spots(genome: Genome, torso: Torso, look: Look) -> Iterator[Patch]:
         yield replace(patch, weights=torso.weights(np.array([place, *along.ravel(), place])))
 
 
-def _ridge(torso: Torso, look: Look, plates: bool) -> Iterator[Patch]:
+def _ridge(torso: Torso, look: Look, plates: bool) -> Iterator[MeshPiece]:
     """One row, along the whole back."""
     stoutest, gap = (
         max(torso.girth(place)[1] for place in (0.25, 0.5, 0.75)),
@@ -98,7 +98,7 @@ def _ridge(torso: Torso, look: Look, plates: bool) -> Iterator[Patch]:
                 line + half,
                 line - half,
                 0.028 * size,
-                lambda band, _: look.marking if band < 2 else look.accent,
+                lambda strip, _: look.marking if strip < 2 else look.accent,
             )
         else:
             points = np.array([-0.04 * up, 0.12 * up, 0.22 * up - 0.1 * forward]) * size
@@ -106,18 +106,20 @@ def _ridge(torso: Torso, look: Look, plates: bool) -> Iterator[Patch]:
         yield _riding(patch, torso, place)
 
 
-def _quills(torso: Torso, look: Look) -> Iterator[Patch]:
+def _quills(torso: Torso, look: Look) -> Iterator[MeshPiece]:
     rows = min(len(torso.spaced(0.1, 0.85, 0.17)), MOST_QUILLS)
     for row, place in enumerate(np.linspace(0.1, 0.85, rows).tolist()):
         size = torso.girth(place)[1]
         for angle in (76, 42) if row % 2 else (60, 24):
             root, out = torso.skin(place, angle), torso.outward(place, angle)
-            way = unit(out + 0.3 * Z - 0.75 * torso.forward(place)) * size * (0.7 + angle / 110)
+            way = (
+                normalize(out + 0.3 * Z - 0.75 * torso.forward(place)) * size * (0.7 + angle / 110)
+            )
             patch = look.horn(np.array([root - 0.15 * way, root + way]), 0.16 * size, IVORY, "")
             yield _riding(patch, torso, place)
 
 
-def _shell(torso: Torso, look: Look) -> Patch:
+def _shell(torso: Torso, look: Look) -> MeshPiece:
     """A dome of overlapping bands. Its underside is flat, and hidden in the body."""
     edges = torso.spaced(0.0, 0.95, 0.24)
     places = np.linspace(edges[:-1], edges[1:], 4, axis=1)
@@ -131,14 +133,14 @@ def _shell(torso: Torso, look: Look) -> Patch:
     below = np.sin(np.linspace(0, 2 * np.pi, around, endpoint=False))[:, None] < 0
     offsets = np.where(below, offsets * (X + (1 - X) * 0.3), offsets * (1.1 - 0.1 * X))
 
-    def paint(band: int, column: int) -> Finish:
+    def paint(strip: int, column: int) -> Surface:
         rim = not 0 <= column < around / 2
-        return look.accent if rim or band % 4 == 1 else look.marking
+        return look.accent if rim or strip % 4 == 1 else look.marking
 
     weights = torso.weights(np.concatenate([places[:1], places, places[-1:]]))
     return loft(centers + offsets, (centers[0, 0], centers[-1, 0]), paint, weights)
 
 
-def _riding(patch: Patch, torso: Torso, place: float) -> Patch:
+def _riding(patch: MeshPiece, torso: Torso, place: float) -> MeshPiece:
     """Moves as the skin does that it grows from."""
     return replace(patch, weights=torso.weights(np.full(len(patch.vertices), place)))

@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from ....motion.math.filters import sample, smooth
-from ....motion.math.vectors import Array, Y, pack
+from ....motion.math.vectors import Array, Y, stack
 from ....motion.model.anatomy import Role
-from ...blueprint import Finish
+from ...blueprint import Surface
 from ...mesh_shapes import blade
 from ...species import chain
 from ..genetics.breeding import chance
@@ -28,7 +28,7 @@ ARM = np.array([0, 0.27 - 0.02j, 0.56 - 0.13j, 1 + 0.02j])  # Shoulder, elbow, w
 FINGERS = np.array([1 + 0.02j, 0.88 + 0.34j, 0.6 + 0.46j, 0.28 + 0.42j, 0.42j])
 CHORDS, SWEEPS = (0.72, 1.3), (-0.08, 0.28)  # How broad a wing may be, and how far swept back.
 LINKS = ["wing.1.L", "wing.2.L", "wing.3.L"]
-GLASS = Finish("Wing", (0.62, 0.74, 0.8), roughness=0.15, coat=1.0)
+GLASS = Surface("Wing", (0.62, 0.74, 0.8), roughness=0.15, coat=1.0)
 
 
 def grow_wings(genome: Genome, torso: Torso, look: Look) -> Piece:
@@ -41,7 +41,7 @@ def grow_wings(genome: Genome, torso: Torso, look: Look) -> Piece:
 
     def lay(points: Array) -> Array:
         out, back = points.real, chord * points.imag + sweep * points.real**2
-        return root + span * pack(out * np.cos(rise), back, out * np.sin(rise))
+        return root + span * stack(out * np.cos(rise), back, out * np.sin(rise))
 
     wing = {"FEATHERED": _feathered, "MEMBRANE": _membrane, "FLY": _fly, "BUTTERFLY": _butterfly}
     pair = wing[kind](lay, torso.bone(ROOT), look).paired()
@@ -51,7 +51,7 @@ def grow_wings(genome: Genome, torso: Torso, look: Look) -> Piece:
 def _arm(lay: Lay, parent: str, look: Look, girth: float) -> Piece:
     joints = lay(ARM)
     girths = ((-0.15, 1.5), (0.5, 1.1), (1.5, 0.75), (2.1, 0.7), (2.9, 0.2))
-    profile = [(place, 1.3 * girth * share, girth * share) for place, share in girths]
+    profile = [(place, 1.3 * girth * fraction, girth * fraction) for place, fraction in girths]
     skin = look.flesh(profile, joints, LINKS, look.coat, 8, Y)
     parts = chain(parent, LINKS, joints, girth, Role.WING)
     return Piece(parts, [hung(skin, parts)])
@@ -60,15 +60,15 @@ def _arm(lay: Lay, parent: str, look: Look, girth: float) -> Piece:
 def _feathered(lay: Lay, parent: str, look: Look) -> Piece:
     """Flight feathers fan out from the arm, under a layer of coverts."""
     arm, count = _arm(lay, parent, look, 0.06), 9 if look.faceted else 13
-    shares = np.repeat(np.linspace(0, 1, count + 1), 3)[2:-1]
-    shares[1::3] = (shares[:-1:3] + shares[2::3]) / 2
-    shares[2::3] -= 0.1 / count
-    roots = sample(ARM, 2.55 * shares)
-    lengths = np.interp(shares, (0, 0.3, 0.6, 0.85, 1), (0.36, 0.42, 0.42, 0.48, 0.4))
-    rays = lengths * np.exp(1j * np.radians(95 - 88 * shares**2.2))
+    fractions = np.repeat(np.linspace(0, 1, count + 1), 3)[2:-1]
+    fractions[1::3] = (fractions[:-1:3] + fractions[2::3]) / 2
+    fractions[2::3] -= 0.1 / count
+    roots = sample(ARM, 2.55 * fractions)
+    lengths = np.interp(fractions, (0, 0.3, 0.6, 0.85, 1), (0.36, 0.42, 0.42, 0.48, 0.4))
+    rays = lengths * np.exp(1j * np.radians(95 - 88 * fractions**2.2))
     rays *= np.tile([0.88, 1, 0.93], count)
 
-    def paint(band: int, out: float) -> Finish:
+    def paint(strip: int, out: float) -> Surface:
         if out < 0.4:
             return look.coat
         return look.marking if out > 0.8 else look.accent if out < 0.55 else look.belly
@@ -94,12 +94,12 @@ def _membrane(lay: Lay, parent: str, look: Look) -> Piece:
 
 def _fly(lay: Lay, parent: str, look: Look) -> Piece:
     """Two narrow, glassy blades a side, with a dark leading edge."""
-    shares = (1 - np.cos(np.linspace(0.15, np.pi - 0.12, 7 if look.faceted else 12))) / 2
-    widths = 0.2 * np.sqrt(1 - (2 * shares - 1) ** 2) * (0.35 + 0.85 * shares)
+    fractions = (1 - np.cos(np.linspace(0.15, np.pi - 0.12, 7 if look.faceted else 12))) / 2
+    widths = 0.2 * np.sqrt(1 - (2 * fractions - 1) ** 2) * (0.35 + 0.85 * fractions)
     piece = Piece()
     for name, size, degrees in (("wing.L", 1, 4), ("hind_wing.L", 0.78, 32)):
         turn = size * np.exp(1j * np.radians(degrees))
-        lead, trail = (lay(turn * (shares + 1j * widths * way)) for way in (-0.4, 1))
+        lead, trail = (lay(turn * (fractions + 1j * widths * way)) for way in (-0.4, 1))
         vane = blade(
             lead,
             trail,
@@ -114,10 +114,10 @@ def _fly(lay: Lay, parent: str, look: Look) -> Piece:
 
 def _butterfly(lay: Lay, parent: str, look: Look) -> Piece:
     """Two broad fans a side, with a dark rim and a row of pale spots."""
-    shares = np.linspace(0, 1, 9 if look.faceted else 17)
+    fractions = np.linspace(0, 1, 9 if look.faceted else 17)
 
-    def paint(band: int, out: float) -> Finish:
-        spot = 0.78 < out < 0.9 and band % 2 == 0
+    def paint(strip: int, out: float) -> Surface:
+        spot = 0.78 < out < 0.9 and strip % 2 == 0
         return (
             look.belly
             if spot
@@ -133,8 +133,8 @@ def _butterfly(lay: Lay, parent: str, look: Look) -> Piece:
         ("wing.L", -48, 14, (0.6, 1.02, 1.0, 0.86, 0.72)),
         ("hind_wing.L", 16, 84, (0.58, 0.74, 0.78, 0.8, 0.5)),
     ):
-        reach = smooth(sample(np.array(radii), 4 * shares), len(shares) / 8, "continue")
-        rays = reach * np.exp(1j * np.radians(first + (last - first) * shares))
+        reach = smooth(sample(np.array(radii), 4 * fractions), len(fractions) / 8, "continue")
+        rays = reach * np.exp(1j * np.radians(first + (last - first) * fractions))
         fan = blade(lay(0.02 * rays), lay(rays), 0.01, paint, (0.3, 0.7, 0.78, 0.9), name)
         ends = lay(np.array([0, rays[len(rays) // 2]]))
         piece += Piece(chain(parent, [name], ends, 0.02, Role.FLUTTER), [fan])
