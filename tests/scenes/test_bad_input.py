@@ -110,7 +110,7 @@ def test_with_no_ground_it_walks_on_a_level_plane_and_says_so(ground):
 
 def test_a_floor_with_zero_thickness_scale_is_still_a_floor():
     staging.box((0, 0, -1), (20, 20, 0))
-    assert motion.walkable(staging.spider()) == pytest.approx(-1, abs=1e-4)
+    assert motion.standing_height(staging.spider()) == pytest.approx(-1, abs=1e-4)
 
 
 @pytest.mark.parametrize("value", [math.nan, 3e38])

@@ -125,7 +125,7 @@ def test_the_ground_shows_its_edit_while_still_in_edit_mode():
     bpy.ops.object.mode_set(mode="EDIT")
     bpy.ops.mesh.select_all(action="SELECT")
     bpy.ops.transform.translate(value=(0, 0, -1))
-    assert motion.walkable(rig) == pytest.approx(-1, abs=1e-4)
+    assert motion.standing_height(rig) == pytest.approx(-1, abs=1e-4)
 
 
 @pytest.mark.parametrize("prepare", [nothing, key_speed, add_target, scatter])

@@ -89,7 +89,7 @@ def with_ik():
 
 
 def other_peoples(name):
-    return pytest.param(lambda: bound(rigs.imported(name)), id=name, arc_length=rigs.needs_assets)
+    return pytest.param(lambda: bound(rigs.imported(name)), id=name, marks=rigs.needs_assets)
 
 
 @FORMATS

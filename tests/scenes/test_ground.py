@@ -49,15 +49,15 @@ def test_it_walks_on_a_collection_instance_and_hears_of_edits_inside_it():
     instancer.instance_collection = staging.collection("Kit", slab, linked=False)
     instancer.location.z = 1
     rig = staging.spider()
-    assert motion.walkable(rig) == pytest.approx(1.5, abs=1e-4)
+    assert motion.standing_height(rig) == pytest.approx(1.5, abs=1e-4)
     slab.location.z = 0.2
-    assert motion.walkable(rig) == pytest.approx(1.2, abs=1e-4)
+    assert motion.standing_height(rig) == pytest.approx(1.2, abs=1e-4)
 
 
 def test_it_walks_on_a_curve_with_a_surface():
     slab = staging.curve([(-9, -9, 0), (9, -9, 0), (9, 9, 0), (-9, 9, 0)], cyclic=True, name="Slab")
     slab.data.dimensions, slab.data.fill_mode, slab.location.z = "2D", "BOTH", -1
-    assert motion.walkable(staging.spider()) == pytest.approx(-1, abs=1e-4)
+    assert motion.standing_height(staging.spider()) == pytest.approx(-1, abs=1e-4)
 
 
 def test_flipped_normals_change_nothing():
@@ -72,7 +72,7 @@ def test_flipped_normals_change_nothing():
 
 def test_it_walks_inside_a_room_made_of_one_cube():
     staging.box((0, 0, 2), (12, 12, 4))
-    assert motion.walkable(staging.spider()) == pytest.approx(0, abs=1e-4)
+    assert motion.standing_height(staging.spider()) == pytest.approx(0, abs=1e-4)
 
 
 def test_it_climbs_over_the_default_cube():
@@ -90,7 +90,7 @@ def test_by_default_only_visible_meshes_are_ground(hide):
     upper = staging.floor(0, "Upper")
     staging.collection("Layer", upper)
     rig = staging.spider()
-    assert motion.walkable(rig) == pytest.approx(0, abs=1e-4)
+    assert motion.standing_height(rig) == pytest.approx(0, abs=1e-4)
     branch = bpy.context.view_layer.layer_collection.children["Layer"]
     if hide == "eye":
         upper.hide_set(True)
@@ -102,7 +102,7 @@ def test_by_default_only_visible_meshes_are_ground(hide):
         branch.exclude = True
     else:
         upper.display_type, upper.hide_render = "WIRE", True
-    assert motion.walkable(rig) == pytest.approx(-1, abs=1e-4)
+    assert motion.standing_height(rig) == pytest.approx(-1, abs=1e-4)
 
 
 @pytest.mark.parametrize("state", ["visible", "hidden", "unlinked"])
@@ -114,10 +114,10 @@ def test_a_ground_collection_is_used_alone_even_as_a_hidden_proxy(state):
     if state == "hidden":
         bpy.context.view_layer.update()
         proxy.hide_set(True)
-    assert motion.walkable(rig) == pytest.approx(-1, abs=1e-4)
+    assert motion.standing_height(rig) == pytest.approx(-1, abs=1e-4)
     proxy.location.z = -2
     bpy.context.view_layer.update()
-    assert motion.walkable(rig) == pytest.approx(-2, abs=1e-4)
+    assert motion.standing_height(rig) == pytest.approx(-2, abs=1e-4)
 
 
 def test_by_default_no_creature_nor_anything_it_carries_is_ground():

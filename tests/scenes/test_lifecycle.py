@@ -149,9 +149,9 @@ def test_deleting_the_ground_leaves_it_on_a_level_plane_and_says_so(rig, in_coll
     floor = bpy.data.objects["Floor"]
     if in_collection:
         rig.skitter.ground = staging.collection("Land", floor)
-    assert motion.walkable(rig) == pytest.approx(-0.5, abs=1e-4)
+    assert motion.standing_height(rig) == pytest.approx(-0.5, abs=1e-4)
     bpy.data.objects.remove(floor)
-    assert motion.walkable(rig) == pytest.approx(0, abs=1e-4)
+    assert motion.standing_height(rig) == pytest.approx(0, abs=1e-4)
     assert "level plane" in motion.messages(rig)
 
 

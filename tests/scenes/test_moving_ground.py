@@ -210,10 +210,10 @@ def test_a_platform_gets_one_tree_however_long_the_shot(monkeypatch):
 def test_an_edit_to_the_keys_of_a_platform_shows():
     key(deck := staging.floor(), "location", {1: (0, 0, 0), 40: (0, 0, 1)})
     rig = staging.spider()
-    assert motion.walkable(rig) == pytest.approx(1, abs=1e-4)
+    assert motion.standing_height(rig) == pytest.approx(1, abs=1e-4)
     key(deck, "location", {40: (0, 0, 2)})
     bpy.context.view_layer.update()
-    assert motion.walkable(rig) == pytest.approx(2, abs=1e-4)
+    assert motion.standing_height(rig) == pytest.approx(2, abs=1e-4)
 
 
 def test_a_change_of_topology_under_a_foot_is_reported_with_its_frames():
@@ -241,7 +241,7 @@ def test_ground_that_cannot_be_followed_stands_as_on_the_first_frame(monkeypatch
     deck.modifiers.clear()
     deck.modifiers.new("Cloth", "CLOTH")
     assert "simulation" in motion.messages(rig)
-    assert motion.walkable(rig) == pytest.approx(0, abs=1e-4)
+    assert motion.standing_height(rig) == pytest.approx(0, abs=1e-4)
 
 
 def giant_and_rider():
@@ -274,7 +274,7 @@ def test_it_walks_over_the_moving_back_of_another_creature():
 def test_a_creature_that_is_marked_as_ground_is_walked_on():
     giant, rider = giant_and_rider()
     giant.skitter.speed = 0.2
-    assert motion.walkable(rider) == pytest.approx(0, abs=1e-4)
+    assert motion.standing_height(rider) == pytest.approx(0, abs=1e-4)
     api.mark(giant, "GROUND")
     assert not motion.watch(rider, giant.children, moving=True).misses()
 
@@ -289,4 +289,4 @@ def test_creatures_that_depend_on_each_other_get_a_message(by_target):
     else:
         api.mark(other, "GROUND")
     assert f'cannot walk on "{one.name}"' in motion.messages(other)
-    assert motion.walkable(other) == pytest.approx(0, abs=1e-4)
+    assert motion.standing_height(other) == pytest.approx(0, abs=1e-4)

@@ -165,7 +165,7 @@ def test_what_is_ignored_is_walked_through_with_its_children_and_its_instances()
     rig = staging.spider()
     for marked, height in ((water, -0.3), (weeds, -0.6), (reed, -1)):
         api.mark(marked, "IGNORE")
-        assert motion.walkable(rig) == pytest.approx(height, abs=1e-4)
+        assert motion.standing_height(rig) == pytest.approx(height, abs=1e-4)
     with pytest.raises(api.SkitterError, match="no role"):
         api.mark(water, "WET")
 

@@ -73,7 +73,7 @@ def feet(poses):
     return poses[..., -1, :]
 
 
-def footing(rig, frame=50):
+def standing_height(rig, frame=50):
     """The height that most feet stand at."""
     return float(np.sort(feet(at(rig, frame))[:, 2])[2])
 
