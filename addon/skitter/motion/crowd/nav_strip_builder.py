@@ -16,7 +16,7 @@ from ..math.filters import envelope, erode, index_at, sample, smooth
 from ..math.progress import Task
 from ..math.vectors import Array, X, Z, arc_lengths, cross, dot, norm, normalize, project_on_plane
 from ..model.anatomy import Medium
-from ..path.body_path import TOIL, PathFitter
+from ..path.body_path import PathFitter, travel_cost
 from ..path.route import SPACING, SampledPath
 from .agents import Capsule
 from .nav_strip import LANE, ROW, NavStrip
@@ -29,7 +29,9 @@ CUTTING = 0.5  # The share of a bend's hollow that each lane fills.
 VERGE = 0.4  # L by which a lane is past an edge before it is seen to be.
 ROUNDING = 1.0  # L each way over which the sheet is smoothed.
 FUNNEL = 0.4  # L by which a band may narrow for each L along, for a round body.
-PITCH_RADII = (1.3, 2.2)  # L of travel that pitching by a radian counts as: by caution.
+# For `travel_cost`. They are larger than a single walker's: the smoothed strip spreads the pitch
+# at a ledge over more travel, and members have no other slowdown for hard steps.
+PITCH_RADII = (1.3, 2.2)
 AIR_CORNER = 0.8  # L each way over which a corner of a way through the air is rounded.
 
 
@@ -68,9 +70,7 @@ class NavStripBuilder:
         centers, ups = self._rounded(*(np.stack(each, axis=1) for each in zip(*lanes, strict=True)))
         course = np.gradient(centers, ROW, axis=0)
         pitching = envelope(norm(np.gradient(ups, ROW, axis=0)), ROUNDING / ROW)
-        radius = np.interp(self.fitter.settings.caution, (0, 1), PITCH_RADII)
-        toil = np.maximum(norm(course), radius * pitching)
-        toil *= 1 + TOIL * self.fitter.settings.effort * np.minimum(1 - ups[..., 2], 1)
+        toil = travel_cost(norm(course), pitching, ups, PITCH_RADII, self.fitter.settings)
         sheet = np.concatenate([centers, ups, course], axis=-1)
         return NavStrip(
             sheet, np.maximum(toil, FOLDING), np.column_stack(rooms), along, arc_length, count

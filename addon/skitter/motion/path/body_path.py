@@ -138,7 +138,17 @@ def _distances(centers: Array, ups: Array, sides: Array, settings: MotionSetting
     """(stations,) the distance that the creature's speed is measured along."""
     tilts = shortest_arc(ups[:-1], ups[1:])
     pitches = angle_of(tilts) * np.abs(dot(normalize(tilts[:, 1:]), sides[1:]))
-    radius = np.interp(settings.caution, (0, 1), PITCH_RADII)
-    steps = np.maximum(norm(np.diff(centers, axis=0)), radius * pitches)
-    steps *= 1 + TOIL * settings.effort * np.minimum(1 - ups[1:, 2], 1)
+    steps = travel_cost(norm(np.diff(centers, axis=0)), pitches, ups[1:], PITCH_RADII, settings)
     return np.concatenate([[0], np.cumsum(np.maximum(steps, 1e-6))])
+
+
+def travel_cost(
+    lengths: Array, pitches: Array, ups: Array, radii: tuple[float, float], settings: MotionSettings
+) -> Array:
+    """(...) the L of level travel that take as long as moves of these lengths in L.
+
+    In each, the body pitches by `pitches` radians and has `ups` (..., 3) as its up. `radii` are
+    the L that a radian counts as, at no caution and at full caution.
+    """
+    cost = np.maximum(lengths, np.interp(settings.caution, (0, 1), radii) * pitches)
+    return cost * (1 + TOIL * settings.effort * np.minimum(1 - ups[..., 2], 1))
