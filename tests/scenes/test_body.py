@@ -8,9 +8,9 @@ import pytest
 
 from skitter import api
 from skitter.blender.demo import props
-from skitter.blender.settings.creature import MOTION_SETTINGS
 from skitter.creatures.presets import PRESETS
 from skitter.motion.math.clock import GRAVITY
+from skitter.motion.model.settings import MOTION_SETTINGS
 from support import motion, staging
 from support.processes import ROOT, run_in_blender
 from support.staging import key

@@ -5,8 +5,8 @@ import re
 import bpy
 
 from skitter import api
-from skitter.blender.settings.creature import MOTION_SETTINGS
 from skitter.creatures.generator.genetics.genes import GENES
+from skitter.motion.model.settings import MOTION_SETTINGS
 from support.processes import ROOT
 
 PAGE = (ROOT / "docs" / "scripting.md").read_text(encoding="utf-8")

@@ -17,11 +17,10 @@ from ..common.arrays import read
 from ..rig import write_bake
 from ..settings import animated
 from ..settings.creature import effective_settings, is_creature, settings_of
+from ..settings.table import Scope, settings_in
 from ..settings.targets import directing_objects, guide_of, offsets_of
 
 POINTERS = ("object", "target", "pole_target", "mirror_object", "space_object")
-OWN_LISTS = ("pins", "pauses", "jumps", "clips", "aside", "copies")
-OWN_SETTINGS = ("path", "target", "body_offset", "marked_as", "crowd", "member")
 
 
 def attached_objects(rig: Object) -> list[Object]:
@@ -73,9 +72,7 @@ def copy_creature(rig: Object, attached: list[Object]) -> list[Object]:
 
     write_bake.remove(twin)
     settings: Any = settings_of(twin)
-    for name in OWN_LISTS:
-        getattr(settings, name).clear()
-    for name in OWN_SETTINGS:
+    for name in settings_in(Scope.OWN):
         settings.property_unset(name)
     for leg in settings.legs:
         leg.offset = None

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 from bpy.types import Object
@@ -12,22 +11,18 @@ from ...motion.math.filters import index_at, sample
 from ...motion.math.vectors import Array, arc_lengths
 from ..inputs.curves import new_path
 from ..settings import animated
-from ..settings.creature import MOTION_SETTINGS, follow_of, motion_settings_of, settings_of
+from ..settings.creature import follow_of, motion_settings_of, settings_of
+from ..settings.table import Scope, settings_in
 from ..settings.timeline import Timeline
 
 POINT_EVERY = 1.0  # L of trail between the points of the path.
 KEY_EVERY = 0.25  # Seconds.
-TAKEN_ALONG = (
-    *MOTION_SETTINGS,
-    *("ground", "follow", "flip_side", "gait", "facing", "look_at", "face", "speed"),
-    *("use_start_frame", "start_frame", "ride_height", "stance_width"),
-)
 
 
 def take_along(rig: Object, source: Object) -> None:
     """Gives it the settings that another has now, and keeps the take that it shows."""
     seed = motion_settings_of(rig).seed
-    for name in TAKEN_ALONG:
+    for name in settings_in(Scope.SHARED):
         setattr(settings_of(rig), name, getattr(settings_of(source), name))
     settings_of(rig).seed = seed
 
@@ -45,7 +40,7 @@ def lay_trail(
     path = new_path(f"{rig.name} Path", trail[0], points)
     rig.users_collection[0].objects.link(path)
 
-    settings: Any = settings_of(rig)
+    settings = settings_of(rig)
     times = np.append(np.arange(0, seconds[-1], KEY_EVERY), seconds[-1])
     fractions = np.interp(times, seconds, lengths / (lengths[-1] or 1))
     for frame, fraction in zip(

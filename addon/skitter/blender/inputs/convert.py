@@ -22,10 +22,9 @@ from ..settings import animated
 from ..settings.creature import effective_settings, follow_of, settings_of
 from ..settings.empties import pauses_of, pins_of
 from ..settings.plan_space import PlanSpace
+from ..settings.table import SETTINGS
 from ..settings.timeline import Timeline
 from .sample_scene import SceneSamples
-
-WIDTHS = (0.5, 1.4)  # Of the stance. Keys may overshoot the property's range.
 
 
 @dataclass(frozen=True)
@@ -47,8 +46,8 @@ class _Ticks:
     def to_plan(self) -> Array:
         return self.space.from_world @ np.linalg.inv(self.samples.path_motion)
 
-    def setting(self, path: str) -> Array:
-        return sample(np.nan_to_num(self.samples.settings[path]), self.frame)
+    def setting(self, name: str) -> Array:
+        return sample(np.nan_to_num(self.samples.settings[animated.PREFIX + name]), self.frame)
 
     def positions(self, matrices: Array) -> Array:
         return sample(transform_points(self.to_plan, matrices[:, :3, 3]), self.frame)
@@ -68,8 +67,8 @@ def route_of(
         return TargetRoute.after(ticks.positions(samples.target), length, follow)
     points, cyclic = transform_points(space.from_world, samples.path[0]), samples.path[1]
     if settings_of(rig).timing == "PROGRESS":
-        return TargetRoute.along(points, cyclic, ticks.setting(animated.PROGRESS), length, follow)
-    speeds = ticks.setting(animated.SPEED) / space.world_length
+        return TargetRoute.along(points, cyclic, ticks.setting("progress"), length, follow)
+    speeds = ticks.setting("speed") / space.world_length
     route = _paced(rig, points, cyclic, speeds, length, timeline)
     return _with_pauses(route, rig, samples, space, timeline)
 
@@ -94,13 +93,14 @@ def animated_settings_of(
         x, y, _ = space.from_world[:3, :3] @ samples.target[:, :3, 1].T
         heading = turnable(sample(np.unwrap(np.arctan2(-x, y)), frame))
     influences = np.column_stack(
-        [setting(path) for path in (animated.INFLUENCE, *animated.leg_influences(rig))]
+        [setting(name) for name in ("influence", *animated.leg_influences(rig))]
     )
+    width = SETTINGS["stance_width"].arguments
     return AnimatedSettings(
         gait=sample(_gaits(rig, samples.settings[animated.GAIT]), np.floor(frame + 1e-6)).astype(
             int
         ),
-        facing=turnable(setting(animated.FACING)),
+        facing=turnable(setting("facing")),
         influence=influences[:, 0].clip(0, 1),
         leg_influence=influences[:, 1:].clip(0, 1),
         heading=heading,
@@ -108,8 +108,8 @@ def animated_settings_of(
         offsets=_offsets(anatomy, samples, space, frame),
         jump_requests=_leaps(rig, timeline),
         focus=None if faced is None else ticks.positions(faced),
-        ride=setting(animated.RIDE),
-        width=setting(animated.WIDTH).clip(*WIDTHS),
+        ride=setting("ride_height"),
+        width=setting("stance_width").clip(width["min"], width["max"]),  # Keys may overshoot.
         fps=timeline.fps / timeline.stretch,
         gravity=space.from_world[:3, :3] @ gravity,
     )

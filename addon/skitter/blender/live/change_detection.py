@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Container, Hashable
 
 import bpy
-from bpy.types import FCurve, Object, Scene
+from bpy.types import Collection, FCurve, Object, Scene
 
 from ..common import actions, drivers
 from ..common.arrays import read
@@ -16,6 +16,7 @@ from ..inputs.sample_scene import TRANSFORM_PATHS
 from ..settings import animated
 from ..settings.creature import crowd_leader_of, is_deleted, motion_settings_of, settings_of
 from ..settings.ground_roles import role_of
+from ..settings.table import SETTINGS
 from ..settings.targets import directing_objects, guide_of, offsets_of
 from ..settings.timeline import Timeline
 from .plan_creature import PlanResult
@@ -25,7 +26,9 @@ KEY_SHAPE = (
     *((name, 2, "f") for name in ("co", "handle_left", "handle_right")),
     *((name, 1, "i") for name in ("interpolation", "easing")),
 )
-POINTERS = ("path", "target", "ground", "look_at", "face")
+POINTERS = [
+    name for name, row in SETTINGS.items() if row.arguments.get("type") in (Object, Collection)
+]
 PLAIN = ("BOOLEAN", "INT", "FLOAT", "ENUM")
 STRIP_STATE = ("active", "select", "influence", "strip_time")  # These change with no edit.
 

@@ -11,16 +11,15 @@ from ...motion.math.vectors import Array
 from ...motion.model.gaits import Gait
 from ..common import actions
 from .creature import settings_of
+from .table import SETTINGS
 
 PREFIX = "skitter."
-PATHS = SPEED, GAIT, FACING, INFLUENCE, PROGRESS, RIDE, WIDTH = tuple(
-    PREFIX + name
-    for name in ("speed", "gait", "facing", "influence", "progress", "ride_height", "stance_width")
-)
+PATHS = tuple(PREFIX + name for name, row in SETTINGS.items() if row.keyable)
+GAIT, PROGRESS = PREFIX + "gait", PREFIX + "progress"
 
 
 def leg_influences(rig: Object) -> list[str]:
-    return [f"{PREFIX}legs[{index}].influence" for index in range(len(settings_of(rig).legs))]
+    return [f"legs[{index}].influence" for index in range(len(settings_of(rig).legs))]
 
 
 def setting_curves(rig: Object) -> list[FCurve]:
@@ -41,7 +40,7 @@ def read_settings(rig: Object, key_frames: Array) -> tuple[dict[str, Array], lis
 
     Those are the ones under drivers, strips or blending.
     """
-    paths = [*PATHS, *leg_influences(rig)]
+    paths = [*PATHS, *(PREFIX + name for name in leg_influences(rig))]
     values = {
         path: np.array([value]) for path, value in zip(paths, current(rig, paths), strict=True)
     }

@@ -1,74 +1,21 @@
-"""A typed view of `Object.skitter`, which `ui.properties` registers."""
+"""Reads what an object stores as `Object.skitter`, and tells kinds of creature apart."""
 
 from __future__ import annotations
 
-from dataclasses import fields
 from itertools import count
-from typing import Any, Protocol
+from typing import Any
 
 import bpy
 
 from ...motion.model.anatomy import Medium
-from ...motion.model.settings import MotionSettings
+from ...motion.model.settings import MOTION_SETTINGS, MotionSettings
 from ...motion.path.route import Follow
+from .table import Settings
 
 # Versions of what a creature stores. Each is marked with the oldest that can read it, and an object
 # that is no creature with 0.
 PLAIN_FORMAT, BOUND_FORMAT, GENERATED_FORMAT, CROWD_FORMAT = 1, 2, 3, 4
 FORMAT_VERSION = CROWD_FORMAT  # The newest.
-MOTION_SETTINGS = tuple(field.name for field in fields(MotionSettings) if field.name != "phases")
-
-
-class Settings(Protocol):
-    """Each field of `MotionSettings` is a setting too."""
-
-    bl_rna: Any
-    id_data: Any
-    format_version: int
-    path: bpy.types.Object | None
-    target: bpy.types.Object | None
-    ground: bpy.types.Collection | None
-    speed: float
-    follow: str
-    flip_side: bool
-    gait: str
-    timing: str
-    end_frame: int
-    face: bpy.types.Object | None
-    pins: Any  # A collection of `ui.entries.SkitterPin`.
-    pauses: Any  # Likewise of `SkitterPause`.
-    footstep_sample: str
-    marked_as: str
-    seed: int
-    facing: float
-    use_target_rotation: bool
-    look_at: bpy.types.Object | None
-    use_start_frame: bool
-    start_frame: int
-    root_bone: str
-    body_bone: str
-    legs: Any  # A collection of `ui.properties.SkitterLeg`.
-    parts: Any  # Likewise of `SkitterPart`.
-    jumps: Any  # Likewise of `SkitterJump`.
-    clips: Any  # Likewise of `SkitterKeys`.
-    crowd: Any  # A `ui.throngs.SkitterCrowd`: of the one that it leads.
-    member: Any  # A `ui.throngs.SkitterMember`: its place in the one that it follows.
-    # Those of a generated creature.
-    habitat: str
-    genes: Any  # A `ui.genes.SkitterGenes`.
-    # Those of a bound rig.
-    origin: Any
-    forward: Any
-    up: Any
-    ride_offset: float
-    stands_upright: bool
-    wires: Any
-    aside: Any
-    copies: Any
-    found_pose: str
-    cycle: bpy.types.Action | None
-    body_offset: bpy.types.Object | None
-    bake_action: bpy.types.Action | None
 
 
 def settings_of(rig: bpy.types.Object) -> Settings:

@@ -9,7 +9,8 @@ import numpy as np
 
 from ...motion.math.vectors import Array
 from ..common.problems import SkitterError
-from .creature import Settings, effective_settings
+from .creature import effective_settings
+from .table import Settings
 
 MAX_FRAMES = 100_000
 MAX_SECONDS = 3 * 3600

@@ -23,7 +23,7 @@ from ..math.rotations import (
 )
 from ..math.vectors import Array, Z, cross, dot, lerp, norm, normalize, project_on_plane
 from ..model.anatomy import Anatomy
-from ..model.settings import MotionSettings
+from ..model.settings import MOTION_SETTINGS, MotionSettings
 from ..model.walk_cycle import WalkCycle, heel_of
 from ..root.root_motion import RootMotion
 from .stances import Stances
@@ -34,16 +34,12 @@ FADE = 0.2  # Seconds each way over which it comes and goes.
 EDGE = 0.15  # The share of a swing, at either end, in which a cut-off flourish fades.
 FOLDS = np.linspace(-1, 3, 9)  # From straight, to this many times the stance's own bend more.
 HALVINGS = 14
-DRAWN = (
-    "bounce", "weight", "sway", "irregularity", "foot_roll", "toe_curl", "head_dart",
-    "leading_lean", "trailing_lean", "fast_lead",
-)  # fmt: skip
 
 
 def without_procedural_motion(settings: MotionSettings) -> MotionSettings:
-    """Without what the cycle brings itself."""
-    none: dict[str, Any] = dict.fromkeys(DRAWN, 0.0)
-    return replace(settings, step_height=0.3, fast_step_height=1.0, **none)
+    """Returns the settings with the effects turned off that a walk cycle brings itself."""
+    values: dict[str, Any] = {name: info.with_cycle for name, info in MOTION_SETTINGS.items()}
+    return replace(settings, **{name: each for name, each in values.items() if each is not None})
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,8 @@ from bl_operators.presets import AddPresetBase
 from bl_ui.utils import PresetPanel
 from bpy.types import Context
 
-from ...blender.settings.creature import MOTION_SETTINGS, PLAIN_FORMAT
+from ...blender.settings.creature import PLAIN_FORMAT
+from ...motion.model.settings import MOTION_SETTINGS
 from ..common.operator_base import NO_CREATURE, possible
 from ..common.selection import active_creature
 

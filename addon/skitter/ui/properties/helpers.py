@@ -19,16 +19,7 @@ def changed(settings: bpy.types.PropertyGroup, context: bpy.types.Context) -> No
     handlers.refresh_soon()
 
 
-def is_curve(_: object, obj: bpy.types.Object) -> bool:
-    return obj.type == "CURVE"
-
-
-def is_another(settings: bpy.types.PropertyGroup, obj: bpy.types.Object) -> bool:
-    return obj != settings.id_data
-
-
-KEYABLE: dict[str, Any] = {"update": changed, "override": {"LIBRARY_OVERRIDABLE"}}
-FIXED: dict[str, Any] = KEYABLE | {"options": set()}
+FIXED: dict[str, Any] = {"update": changed, "override": {"LIBRARY_OVERRIDABLE"}, "options": set()}
 
 
 def number(

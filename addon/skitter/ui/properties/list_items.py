@@ -16,7 +16,6 @@ from ...blender.live import handlers, plan_cache
 from ...blender.rig.bone_map import Source
 from ...blender.settings.ground_roles import GroundRole
 from ...motion.model.anatomy import Role
-from ...motion.model.gaits import Gait
 from .helpers import FIXED, angle, number, share, text, vector
 
 JUMPS = [
@@ -32,23 +31,6 @@ ROLES = [
         GroundRole.IGNORE: ("Ignored", "Creatures pass through it, as through water or foliage"),
     }.items()
 ]
-GAITS = {
-    Gait.AUTO: ("Automatic", "Pick a gait by speed"),
-    Gait.REACTIVE: ("Reactive", "Step when a foot is too far from home and its neighbors are down"),
-    Gait.WAVE: ("Wave", "One leg a side at a time, from back to front"),
-    Gait.RIPPLE: ("Ripple", "A third of the legs in the air, in a wave from back to front"),
-    Gait.TRIPOD: ("Tripod", "Two sets of three legs take turns"),
-    Gait.TETRAPOD: ("Tetrapod", "Two sets of four legs take turns"),
-    Gait.WALK: ("Walk", "One foot at a time"),
-    Gait.TROT: ("Trot", "Diagonal legs together"),
-    Gait.PACE: ("Pace", "The legs of each side together"),
-    Gait.GALLOP: ("Gallop", "A rotary gallop, with two flights a stride"),
-    Gait.BOUND: ("Bound", "Fore legs together, and hind legs together"),
-    Gait.RUN: ("Run", "Two legs, with a flight between steps"),
-    Gait.CUSTOM: ("Custom", "Set a phase for each leg, and a duty factor"),
-    Gait.HOP: ("Hop", "All legs together, with a flight between landings"),
-    Gait.SLITHER: ("Slither", "With no legs, the body winds along in its head's track"),
-}
 
 
 def _role_changed(obj: bpy.types.Object, context: bpy.types.Context) -> None:
