@@ -187,27 +187,27 @@ def main(arguments: list[str]) -> int:
     small, large = peak_memory(FRAMES) / 1e6, peak_memory(10 * FRAMES) / 1e6
     generated = generating()
     rows = [
-        ("`nla.bake` over cold plan and bake", nla, cold, "s", 5, math.inf),
-        ("Live frame over baked frame", live * 1e3, baked * 1e3, "ms", 0, 1.25),
-        ("10,000 frames over 1,000: time", long, cold, "s", 0, 12),
-        ("10,000 frames over 1,000: memory", large, small, "MB", 0, 12),
-        ("Planning 80 legs over 20", many, few, "s", 0, 4),
-        ("The same, reactive", many_reactive, few_reactive, "s", 0, 4),
-        ("Planning a climb over a level walk", climb, level, "s", 0, 3),
-        ("Planning on a moving platform over the same at rest", platform, level, "s", 0, 12),
-        ("Re-planning for a curve point over 100 baked frames", curve, hundred, "s", 0, 1),
-        ("Re-planning for a pin over 100 baked frames", pin, hundred, "s", 0, 1),
-        ("Trees built over moving platforms", platform_trees(), 1, "", 0, 1),
-        ("Binding Rigify's wolf, over a second", binding(), 1, "s", 0, 1),
-        ("Generating a creature, over 0.1 s: median", statistics.median(generated), 0.1, "s", 0, 1),
-        ("Generating a creature, over 0.5 s: worst", max(generated), 0.5, "s", 0, 1),
+        ("`nla.bake` vs. a cold plan and bake", nla, cold, "s", 5, math.inf),
+        ("A live frame vs. a baked frame", live * 1e3, baked * 1e3, "ms", 0, 1.25),
+        ("10,000 frames vs. 1,000: time", long, cold, "s", 0, 12),
+        ("10,000 frames vs. 1,000: memory", large, small, "MB", 0, 12),
+        ("Planning 80 legs vs. 20", many, few, "s", 0, 4),
+        ("Planning 80 legs vs. 20, Reactive", many_reactive, few_reactive, "s", 0, 4),
+        ("Planning a climb vs. a level walk", climb, level, "s", 0, 3),
+        ("Planning on a moving platform vs. a still one", platform, level, "s", 0, 12),
+        ("Moving a curve point vs. playing 100 baked frames", curve, hundred, "s", 0, 1),
+        ("Moving a pin vs. playing 100 baked frames", pin, hundred, "s", 0, 1),
+        ("Trees built for a moving platform", platform_trees(), 1, "", 0, 1),
+        ("Binding Rigify's wolf vs. 1 s", binding(), 1, "s", 0, 1),
+        ("Generating a creature vs. 0.1 s: median", statistics.median(generated), 0.1, "s", 0, 1),
+        ("Generating a creature vs. 0.5 s: worst", max(generated), 0.5, "s", 0, 1),
         *_bench_scale.rows(rounds),
     ]
     print(f"\nBlender {bpy.app.version_string}\n")
-    print("| Measure | Figures | Ratio | Limit |\n|---|---|---|---|")
+    print("| Measure | Measured | Ratio | Limit |\n|---|---|---|---|")
     missed = False
     for name, above, below, unit, least, most in rows:
-        figures, ratio = f"{above:.3g} {unit} / {below:.3g} {unit}", above / below
+        figures, ratio = f"{above:.3g} {unit} vs. {below:.3g} {unit}", above / below
         limit = f"at least {least}" if least else f"at most {most}"
         holds = least <= ratio <= most
         missed |= not holds

@@ -1,5 +1,6 @@
 """The manual's example runs, and its list of the public surface is complete."""
 
+import inspect
 import re
 
 import bpy
@@ -39,6 +40,18 @@ def test_every_link_and_picture_of_the_manual_is_there():
             assert target.exists(), (page.name, name)
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M) if anchor else [""]
             assert anchor in [each.lower().replace(" ", "-") for each in headings], (name, anchor)
+
+
+def test_every_signature_in_the_manual_is_the_functions_own():
+    def parameters(function):
+        listed = inspect.signature(function).parameters.values()
+        return [(each.name, each.kind, each.default) for each in listed]
+
+    written = dict(re.findall(r"`(\w+)\(([^`]*)\)`", PAGE))
+    functions = [name for name in api.__all__ if name.islower()]
+    assert sorted(written) == sorted(functions)
+    for name, text in written.items():
+        assert parameters(eval(f"lambda {text}: None")) == parameters(getattr(api, name)), name
 
 
 def test_every_function_and_operator_is_listed_and_has_tooltips():
