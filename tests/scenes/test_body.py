@@ -228,7 +228,7 @@ def test_motion_settings_save_and_load_as_a_blender_preset(tmp_path):
     code = """
 import os, skitter
 from skitter import api
-from skitter.blender.settings import style_of
+from skitter.blender.settings.creature import motion_settings_of
 skitter.register()
 mech = api.add_creature("MECH")
 mech.skitter.seed = 5
@@ -238,9 +238,9 @@ bpy.ops.skitter.motion_preset_add(name="Heavy 'one'")
 assert "format_version = 1" in open(file.path).read()
 dog = api.add_creature("DOG")
 bpy.context.view_layer.objects.active = dog.children[0]
-assert style_of(dog) != style_of(mech)
+assert motion_settings_of(dog) != motion_settings_of(mech)
 bpy.ops.script.execute_preset(filepath=file.path, menu_idname="SKITTER_PT_presets")
-assert style_of(dog) == style_of(mech)
+assert motion_settings_of(dog) == motion_settings_of(mech)
 
 bpy.ops.script.execute_preset(filepath=SAVED, menu_idname="SKITTER_PT_presets")
 assert (dog.skitter.seed, dog.skitter.swing_shape, dog.skitter.weight) == (9, "ARC", 0.25)
