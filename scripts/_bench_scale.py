@@ -39,11 +39,11 @@ def heavy_bake(size: tuple[float, float]) -> float:
     import bpy
 
     from skitter import api
-    from skitter.blender.ground.evaluated_meshes import read_shapes
+    from skitter.blender.ground.evaluated_meshes import read_meshes
 
     rig = set_up(FRAMES, cells=HEAVY_CELLS, size=size)
     ground = bpy.data.objects["Terrain"]
-    reading = seconds(partial(read_shapes, bpy.context.view_layer.depsgraph, [ground]))
+    reading = seconds(partial(read_meshes, bpy.context.view_layer.depsgraph, [ground]))
     ground.data.update()  # So that the bake has to read it afresh.
     bpy.context.view_layer.update()
     return seconds(partial(api.bake, rig)) - reading

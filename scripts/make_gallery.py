@@ -107,7 +107,7 @@ def stage(rig: Object, stride: float) -> None:
     for shade, gray in enumerate((0.62, 0.56)):
         stripes = [(k, k + 1, k + 3, k + 2) for k in range(2 * shade, len(corners) - 2, 4)]
         props.add_mesh("Floor", corners, stripes, Surface("Floor", (gray,) * 3, roughness=1))
-    props.film(rig, np.multiply(VIEW, 1.1 * extent + 1.0).tolist())
+    props.add_camera_and_sun(rig, np.multiply(VIEW, 1.1 * extent + 1.0).tolist())
     scene: Any = bpy.context.scene
     scene.render.engine, scene.view_settings.view_transform = "BLENDER_WORKBENCH", "Standard"
     scene.render.resolution_x, scene.render.resolution_y = SIZE

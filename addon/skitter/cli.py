@@ -111,7 +111,7 @@ def _demo(options: argparse.Namespace) -> None:
 
 
 def _bake(options: argparse.Namespace) -> None:
-    """Of many files, a bad one is reported and passed over."""
+    """Bakes one file or many. Of many, a bad one is reported and skipped."""
     from . import api
 
     sources, out = options.sources, options.out
@@ -149,15 +149,10 @@ def _bake_file(source: Path, out: Path, options: argparse.Namespace) -> None:
         rigs = [rig for rig in api.creatures(scene) if guide_of(rig) and rig not in seen]
         seen += rigs
         if rigs:
-            span = {
-                "frame_start": options.start,
-                "frame_end": options.end,
-                "frame_step": options.step,
-                "loop": options.loop,
-            }
-            reports = api.bake(
-                rigs, scene=scene, progress=_Progress(f'Baking "{scene.name}"'), **span
-            )
+            span = {"frame_start": options.start, "frame_end": options.end}
+            span |= {"frame_step": options.step, "loop": options.loop}
+            progress = _Progress(f'Baking "{scene.name}"')
+            reports = api.bake(rigs, scene=scene, progress=progress, **span)
             for problem in (problem for report in reports for problem in report.problems):
                 print(f"skitter: warning: {problem}", file=sys.stderr)
     if not seen:
@@ -206,8 +201,8 @@ class _Progress:
         self._label, self._shown = label, 0
         _say(f"{label}: 0%")
 
-    def __call__(self, share: float) -> None:
-        if (step := int(share * PROGRESS_STEPS)) > self._shown:
+    def __call__(self, fraction: float) -> None:
+        if (step := int(fraction * PROGRESS_STEPS)) > self._shown:
             self._shown = step
             _say(f"{self._label}: {step / PROGRESS_STEPS:.0%}")
 

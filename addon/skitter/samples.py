@@ -17,7 +17,7 @@ from .motion.math.vectors import Array, stack
 
 
 def rough_ground() -> Object:
-    """A winding path over hills and scattered rocks."""
+    """A spider on a winding path, over hills and scattered rocks."""
     _begin(last_frame=250, frame=120)
     props.scatter_rocks(props.add_terrain((22, 22), (88, 88)), density=1.1, largest=0.24)
     rig = api.add_creature(location=(0, 4.5, 1))
@@ -26,7 +26,7 @@ def rough_ground() -> Object:
 
 
 def stairs() -> Object:
-    """Up a flight of steps, with keyed speed: it stops, backs off, and dashes on."""
+    """A spider climbs steps with keyed speed: it stops, backs off, and dashes on."""
     _begin(last_frame=220, frame=70)
     steps = [(-2 - 0.45 * k, 0.2 * (k + rise)) for k in range(7) for rise in (0, 1)]
     y, z = np.array([(4, 0), *steps, (-13, 1.4)]).T
@@ -42,19 +42,13 @@ def stairs() -> Object:
 
 
 def chase() -> Object:
-    """After an animated empty."""
+    """A spider chases an animated empty."""
     _begin(last_frame=200, frame=100)
     props.add_terrain((22, 22), (66, 66))
     bait = props.add_object("Bait", None)
     bait.empty_display_type, bait.empty_display_size = "SPHERE", 0.2
-    for frame, x, y in (
-        (1, 0, 0),
-        (50, 0.5, -3),
-        (90, 3.5, -3),
-        (110, 3.5, -3),
-        (150, 3, 1),
-        (190, -1, 2),
-    ):
+    keys = (1, 0, 0), (50, 0.5, -3), (90, 3.5, -3), (110, 3.5, -3), (150, 3, 1), (190, -1, 2)
+    for frame, x, y in keys:
         bait.location = x, y, 1
         bait.keyframe_insert("location", frame=frame)
     rig = api.add_creature()
@@ -75,7 +69,7 @@ def parade() -> Object:
 
 
 def room() -> Object:
-    """Along a rough line: over the floor, up the wall and across the ceiling. Then it lets go."""
+    """A spider crosses a floor, a wall and a ceiling on a rough path, and then drops."""
     _begin(last_frame=450, frame=150)
     props.add_block("Floor", (-6, -6, -0.2), (4.2, 3.2, 0), props.WOOD)
     props.add_block("Wall", (4, -6, 0), (4.2, 3.2, 4), props.PLASTER)
@@ -90,22 +84,18 @@ def room() -> Object:
     lamp = props.add_object("Lamp", bpy.data.lights.new("Lamp", "POINT"))
     lamp.location, lamp.data.energy, lamp.data.shadow_soft_size = (0.5, -2.5, 2), 250, 0.4
     _finish(rig, camera=(-0.5, -5.5, 2.0))
-    props.stand_camera()
+    props.fix_camera()
     return rig
 
 
 def platform() -> Object:
-    """Onto a raft that rocks, across on it, off again, and over a gap."""
+    """A spider rides a rocking raft from one pier to another, and then jumps a gap."""
     _begin(last_frame=400, frame=160)
     for name, left, right in (("Quay", -3, 2), ("Pier", 10.1, 14), ("Bank", 16, 22)):
         props.add_block(name, (left, -2.5, -3), (right, 2.5, 0), props.SAND)
     raft = props.add_block("Raft", (2.05, -1.5, -0.25), (5.05, 1.5, 0), props.WOOD)
-    for frame, x, z, roll in (
-        (105, 3.55, 0, 0),
-        (140, 5.2, 0.5, 0.25),
-        (170, 7, 0.4, -0.2),
-        (205, 8.55, 0, 0),
-    ):
+    keys = (105, 3.55, 0, 0), (140, 5.2, 0.5, 0.25), (170, 7, 0.4, -0.2), (205, 8.55, 0, 0)
+    for frame, x, z, roll in keys:
         raft.location, raft.rotation_euler.x = (x, 0, z - 0.125), roll
         for name in ("location", "rotation_euler"):
             raft.keyframe_insert(name, frame=frame)
@@ -144,7 +134,7 @@ def menagerie() -> Object:
         path.data.splines[0].use_cyclic_u = True
         bpy.context.scene.collection.objects.link(path)
     _finish(rig, camera=(0.0, -27.0, 19.0))
-    props.stand_camera(watching=bpy.data.objects["Focus"].location[:])
+    props.fix_camera(watching=bpy.data.objects["Focus"].location[:])
     return rig
 
 
@@ -160,7 +150,7 @@ def swarm(count: int = 120, size: float = 0.3, last_frame: int = 100) -> Object:
     # They are on their way when the shot opens.
     settings.use_start_frame, settings.start_frame = True, -60
     _finish(rig, camera=(4.2, -6.6, 2.7))
-    props.stand_camera(watching=(0.2, -0.5, 0.85))
+    props.fix_camera(watching=(0.2, -0.5, 0.85))
     bpy.data.objects["Sun"].rotation_euler = 0.85, 0.0, -0.7
     made = api.add_swarm(rig, count, size=size, spacing=1.1, width=0.8)
     for obj in (rig, *rig.children):
@@ -187,7 +177,7 @@ def _begin(last_frame: int, frame: int) -> None:
 
 
 def _finish(rig: Object, camera: tuple[float, float, float]) -> Object:
-    props.film(rig, camera)
+    props.add_camera_and_sun(rig, camera)
     scene = bpy.context.scene
     scene.frame_set(scene.frame_current)
     for screen in bpy.data.screens:

@@ -34,8 +34,8 @@ def spider():
     staging.floor()
     rig = staging.spider([(-2, 0, 0), (8, 0, 0)], 40, with_mesh=True)
     rig.skitter.speed = 2.5
-    props.film(rig, (1, -5, 7))
-    props.stand_camera(watching=(0, 0, 0))
+    props.add_camera_and_sun(rig, (1, -5, 7))
+    props.fix_camera(watching=(0, 0, 0))
     scene = bpy.context.scene
     render = scene.render
     render.engine, render.use_motion_blur, render.motion_blur_shutter = "CYCLES", True, 1

@@ -11,7 +11,7 @@ import pytest
 
 from skitter import api
 from skitter.blender.live import plan_cache
-from skitter.ui.overlay.geometry import Sketch
+from skitter.ui.overlay.geometry import PlanGeometry
 from support import motion, staging
 from support.staging import key
 
@@ -165,7 +165,7 @@ def test_the_overlay_draws_what_the_evaluated_rig_does(rig, scene):
     rig.scale, rig.rotation_euler.z = (1.2, 1.2, 1.2), 1
     staging.box((2, 0.6, 0), (0.3, 0.3, 0.9))
     figures = motion.watch(rig)
-    feet, sketch = motion.feet(figures.poses), Sketch(plan_cache.known(rig, scene, 1).walk)
+    feet, sketch = motion.feet(figures.poses), PlanGeometry(plan_cache.known(rig, scene, 1).walk)
     prints = sketch.prints
     assert prints.point == pytest.approx(feet[prints.frame - 1, prints.leg], abs=2e-3)
     arcs, _ = sketch.arcs
@@ -188,11 +188,13 @@ def test_the_overlay_draws_what_the_evaluated_rig_does(rig, scene):
 
 
 def test_a_problem_is_marked_where_it_happens(rig, scene):
-    assert not api.problems(rig) and not len(Sketch(plan_cache.known(rig, scene, 1).walk).issues)
+    assert not api.problems(rig) and not len(
+        PlanGeometry(plan_cache.known(rig, scene, 1).walk).issues
+    )
     pin = api.pin_footprint(rig, 0, 50)
     spot, pin.location.z = np.array(pin.location), 5
     (problem,) = api.problems(rig)
-    marks = Sketch(plan_cache.known(rig, scene, 1).walk).issues
+    marks = PlanGeometry(plan_cache.known(rig, scene, 1).walk).issues
     assert np.linalg.norm(marks - spot, axis=1).max() < 0.2
     bpy.ops.skitter.go_to_frame(frame=problem.frames[0][0])
     assert scene.frame_current == rig.skitter.pins[0].frame

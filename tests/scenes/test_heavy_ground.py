@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from skitter.blender.demo import props
-from skitter.blender.ground import build_terrain, bvh, cache
+from skitter.blender.ground import bvh, cache
 from skitter.blender.ground.dense_ground import DenseGround
-from skitter.blender.ground.evaluated_meshes import read_shapes
+from skitter.blender.ground.evaluated_meshes import read_meshes
 from skitter.blender.ground.path_bounds import PathBounds
 from skitter.blender.ground.static_ground import MeshGround
 from skitter.blender.ground.triangle_soup import TriangleSoup
@@ -27,13 +27,13 @@ def built(monkeypatch):
     return counts
 
 
-def test_core_and_fringe_answer_as_the_whole_corridor_does(built):
+def test_the_inner_bounds_and_the_margin_answer_as_the_whole_does(built):
     objects = [props.add_terrain((16, 16), (90, 90)), staging.box((0, 1.5, 0), (3, 0.4, 3))]
-    shapes = read_shapes(bpy.context.evaluated_depsgraph_get(), objects)
+    shapes = read_meshes(bpy.context.evaluated_depsgraph_get(), objects)
     along = np.linspace(-4, 4, 200)
-    corridor = PathBounds(np.column_stack([along, np.sin(along), 0 * along]), 2, fringe=1)
-    whole = MeshGround(TriangleSoup.of(shapes, corridor), corridor.anchor)
-    heavy = DenseGround(shapes, corridor, corridor.core)
+    bounds = PathBounds(np.column_stack([along, np.sin(along), 0 * along]), 2, margin=1)
+    whole = MeshGround(TriangleSoup.of(shapes, bounds), bounds.origin)
+    heavy = DenseGround(shapes, bounds, bounds.inner)
     assert heavy.cast(np.array([[0.0, 0, 5]]), np.array([[0.2, 0.2, -5]]), np.zeros(1)).found
     assert len(built) == 2 and built[1] < 0.6 * built[0]
 
@@ -50,7 +50,7 @@ def test_core_and_fringe_answer_as_the_whole_corridor_does(built):
 
 def test_at_an_edge_the_nearest_face_does_not_depend_on_the_tree():
     crate = staging.box((0, 0, 0), (2, 2, 2))
-    soup = TriangleSoup.of(read_shapes(bpy.context.evaluated_depsgraph_get(), [crate]))
+    soup = TriangleSoup.of(read_meshes(bpy.context.evaluated_depsgraph_get(), [crate]))
     points = np.random.default_rng(0).uniform(-3, 3, (500, 3))
     _, second, first = np.sort(np.abs(points), axis=1).T
     points = points[first > np.maximum(second, 1) + 0.01]
@@ -63,7 +63,7 @@ def test_at_an_edge_the_nearest_face_does_not_depend_on_the_tree():
 
 @pytest.mark.parametrize("course", ["field", "room"])
 def test_a_walk_holds_when_its_ground_counts_as_heavy(course, monkeypatch):
-    monkeypatch.setattr(build_terrain, "LIGHT", 0)
+    monkeypatch.setattr(cache, "SMALL_SCENE_TRIANGLES", 0)
     rig = courses.over_field(0) if course == "field" else courses.cling(courses.room())
     assert not motion.watch(rig).misses()
-    assert any(isinstance(ground, DenseGround) for ground in cache.grounds.values())
+    assert any(isinstance(ground, DenseGround) for ground in cache._grounds.values())

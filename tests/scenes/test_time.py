@@ -49,7 +49,7 @@ def test_subframes_move_smoothly_and_keep_feet_planted(rig):
 
 def test_cycles_motion_blur_sees_the_walk_at_its_subframes(rig, scene):
     expected = dict(zip((39.75, 40.0, 40.25), motion.play(rig, (39.75, 40, 40.25)), strict=True))
-    props.film(rig, (2, 2, 2))
+    props.add_camera_and_sun(rig, (2, 2, 2))
     skin = staging.box((0, 0, 0), (0.2, 0.2, 0.2))
     skin.parent, skin.parent_type, skin.parent_bone = rig, "BONE", "body"
     render = scene.render

@@ -152,7 +152,8 @@ def session():
     yield
     with viewport():
         assert (
-            len(sys.modules["bl_ext.user_default.skitter.ui.overlay.rig"].marks(bpy.context)) == 5
+            len(sys.modules["bl_ext.user_default.skitter.ui.overlay.rig"].polylines(bpy.context))
+            == 5
         )
         for name in ("mine.glb", "mine.fbx"):
             bpy.ops.skitter.export(filepath=str(FOLDER / name))

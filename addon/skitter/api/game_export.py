@@ -47,7 +47,7 @@ def make_clips(rig: Object, *, root_motion: bool = False, scene: Scene | None = 
     try:
         for clip in made:
             written.append(bpy.data.actions.new("Skitter"))
-            deque(write_bake.write_action(rig, clip.take, written[-1]), maxlen=0)
+            deque(write_bake.write_action(rig, clip.sampled, written[-1]), maxlen=0)
     except BaseException:
         bpy.data.batch_remove(written)
         raise
@@ -86,18 +86,22 @@ def export(
     plan_cache.refresh(scene)
     made = clips.clip_set(rig, scene, in_place=not root_motion) if clip_set else []
     try:
-        cast = sample_bones.Cast.of(rig, exporters.units_for(path, engine, scene))
+        bones = sample_bones.ExportBones.of(rig, exporters.units_for(path, engine, scene))
         if clip_set:
-            reels = sample_bones.loops(rig, cast, made, exporters.ENGINES[engine].loop_suffix)
+            animations = sample_bones.sample_clips(
+                rig, bones, made, exporters.ENGINES[engine].loop_suffix
+            )
         else:
-            reels = [sample_bones.shot(rig, scene, cast, frames, in_place=not root_motion)]
+            animations = [
+                sample_bones.sample_walk(rig, scene, bones, frames, in_place=not root_motion)
+            ]
         with plan_cache.planning():
-            exporters.write(path, engine, rig, scene, cast, reels, tolerance)
+            exporters.write(path, engine, rig, scene, bones, animations, tolerance)
     finally:
         handlers.show(scene)
         plan_cache.absorb(scene)
     return [_described(clip, None) for clip in made]
 
 
-def _described(clip: clips.Clip, action: Action | None) -> Clip:
-    return Clip(clip.name, len(clip.take.key_frames) - 1, clip.speed, clip.turn, action)
+def _described(clip: clips.SampledClip, action: Action | None) -> Clip:
+    return Clip(clip.name, len(clip.sampled.key_frames) - 1, clip.speed, clip.turn, action)

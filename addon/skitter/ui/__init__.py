@@ -1,98 +1,82 @@
-"""Properties, operators and panels. They pass arguments to `api`, and compute nothing."""
+"""Registers the interface: properties, operators, panels, menus and overlays.
+
+Most operators pass their arguments to `api`. Draw Path and Steer need a mouse, and call `blender`.
+"""
 
 from __future__ import annotations
+
+from contextlib import ExitStack
+from typing import Any
 
 import bpy
 
 from ..blender.live import handlers
 from ..blender.settings import ground_roles
-from ..blender.swarm import settings as swarm_settings
-from .operators import (
-    binding,
-    creature,
-    crowds,
-    directing,
-    draw_and_steer,
-    export,
-    generator,
-    motion_presets,
-)
+from ..blender.swarm import settings
+from . import operators, panels, properties
 from .overlay import footfall_chart, footprint_gizmo, plan, rig
-from .panels import binding as binding_panels
-from .panels import crowds as crowd_panels
-from .panels import directing as directing_panels
-from .panels import generator as generator_panels
-from .panels import main, motion, terrain
-from .properties import creature as creature_properties
-from .properties import crowds as crowd_properties
-from .properties import genes, list_items
-from .properties import overlay as overlay_properties
+from .overlay.gpu_batches import Canvas
 
-CLASSES = (
-    *list_items.CLASSES,
-    *genes.CLASSES,
-    *crowd_properties.CLASSES,
-    *creature_properties.CLASSES,
-    *creature.CLASSES,
-    *binding.CLASSES,
-    *export.CLASSES,
-    *generator.CLASSES,
-    *directing.CLASSES,
-    *crowds.CLASSES,
-    *draw_and_steer.CLASSES,
-    *overlay_properties.CLASSES,
-    *footprint_gizmo.CLASSES,
-    *motion_presets.CLASSES,
-    *main.CLASSES,
-    *crowd_panels.CLASSES,
-    *binding_panels.CLASSES,
-    *generator_panels.CLASSES,
-    *directing_panels.CLASSES,
-    *motion.CLASSES,
-    *terrain.CLASSES,
+MODULES = (*properties.MODULES, *operators.MODULES, footprint_gizmo, *panels.MODULES)
+CLASSES = tuple(cls for module in MODULES for cls in module.CLASSES)
+MENU_ENTRIES = (
+    (bpy.types.VIEW3D_MT_add, panels.main.draw_add_menu),
+    (bpy.types.TOPBAR_MT_file_export, panels.binding.draw_export_menu),
+    (bpy.types.VIEW3D_MT_object, panels.directing.draw_object_menu),
 )
-DRAWINGS = (rig, plan, footfall_chart)
+DRAW_HANDLERS: tuple[tuple[Any, Any, str], ...] = (
+    (bpy.types.SpaceView3D, rig.draw, "POST_VIEW"),
+    (bpy.types.SpaceView3D, plan.draw_lines, "POST_VIEW"),
+    (bpy.types.SpaceView3D, plan.draw_frame_numbers, "POST_PIXEL"),
+    (bpy.types.SpaceDopeSheetEditor, footfall_chart.draw, "POST_PIXEL"),
+)
+
+_undo = ExitStack()  # What `unregister` does: the reverse of each step of `register`.
 
 
 def register() -> None:
     for cls in CLASSES:
         bpy.utils.register_class(cls)
-    bpy.types.Object.skitter = bpy.props.PointerProperty(  # type: ignore[attr-defined, func-returns-value]
-        type=creature_properties.SkitterSettings,
-        name="Skitter",
-        description="How this creature walks",
-        override={"LIBRARY_OVERRIDABLE"},
-    )
-    swarm = bpy.props.PointerProperty(  # type: ignore[func-returns-value]
-        type=crowd_properties.SkitterSwarm,
-        name="Skitter Swarm",
-        description="What this swarm is made from",
-    )
-    setattr(bpy.types.Object, swarm_settings.PROPERTY, swarm)
-    setattr(bpy.types.Object, ground_roles.PROPERTY, list_items.role_property())
-    bpy.types.VIEW3D_MT_add.append(main.draw_add_menu)
-    bpy.types.TOPBAR_MT_file_export.append(binding_panels.draw_export_menu)
-    chosen = bpy.props.IntProperty(name="Leg", description="The leg that the panel shows", min=0)  # type: ignore[func-returns-value]
-    setattr(bpy.types.WindowManager, binding_panels.ACTIVE_LEG, chosen)
-    switches = bpy.props.PointerProperty(type=overlay_properties.SkitterOverlay)  # type: ignore[func-returns-value]
-    setattr(bpy.types.WindowManager, overlay_properties.PROPERTY, switches)
-    bpy.types.VIEW3D_MT_object.append(directing_panels.draw_object_menu)
-    for drawing in DRAWINGS:
-        drawing.register()
+        _undo.callback(bpy.utils.unregister_class, cls)
+    for (owner, name), definition in _properties().items():
+        setattr(owner, name, definition)
+        _undo.callback(delattr, owner, name)
+    for menu, entry in MENU_ENTRIES:
+        menu.append(entry)
+        _undo.callback(menu.remove, entry)
+    _undo.callback(Canvas.forget)
+    for space, draw, stage in DRAW_HANDLERS:
+        handle = space.draw_handler_add(draw, (), "WINDOW", stage)
+        _undo.callback(space.draw_handler_remove, handle, "WINDOW")
     handlers.register()
+    _undo.callback(handlers.unregister)
 
 
 def unregister() -> None:
-    handlers.unregister()
-    for drawing in DRAWINGS:
-        drawing.unregister()
-    bpy.types.VIEW3D_MT_object.remove(directing_panels.draw_object_menu)
-    delattr(bpy.types.WindowManager, overlay_properties.PROPERTY)
-    delattr(bpy.types.WindowManager, binding_panels.ACTIVE_LEG)
-    bpy.types.TOPBAR_MT_file_export.remove(binding_panels.draw_export_menu)
-    bpy.types.VIEW3D_MT_add.remove(main.draw_add_menu)
-    delattr(bpy.types.Object, swarm_settings.PROPERTY)
-    delattr(bpy.types.Object, ground_roles.PROPERTY)
-    del bpy.types.Object.skitter  # type: ignore[attr-defined]
-    for cls in reversed(CLASSES):
-        bpy.utils.unregister_class(cls)
+    _undo.close()
+
+
+def _properties() -> dict[tuple[type, str], Any]:
+    """What is added to Blender's own types, by the type and the property's name."""
+    props: Any = bpy.props
+    obj, manager = bpy.types.Object, bpy.types.WindowManager
+    return {
+        (obj, "skitter"): props.PointerProperty(
+            type=properties.creature.SkitterSettings,
+            name="Skitter",
+            description="How this creature walks",
+            override={"LIBRARY_OVERRIDABLE"},
+        ),
+        (obj, settings.PROPERTY): props.PointerProperty(
+            type=properties.crowds.SkitterSwarm,
+            name="Skitter Swarm",
+            description="What this swarm is made from",
+        ),
+        (obj, ground_roles.PROPERTY): properties.list_items.role_property(),
+        (manager, panels.binding.ACTIVE_LEG): props.IntProperty(
+            name="Leg", description="The leg that the panel shows", min=0
+        ),
+        (manager, properties.overlay.PROPERTY): props.PointerProperty(
+            type=properties.overlay.SkitterOverlay
+        ),
+    }

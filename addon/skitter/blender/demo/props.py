@@ -1,4 +1,4 @@
-"""Sets for the demo and the sample files: rough ground, rocks, a camera and a sun."""
+"""Props for the demo and the sample files: rough ground, rocks, a camera and a sun."""
 
 from __future__ import annotations
 
@@ -63,9 +63,8 @@ def add_terrain(
     height: Callable[[Array, Array], Array] = rough,
 ) -> Object:
     """A grid of quads around the origin."""
-    x, y = np.meshgrid(
-        *(np.linspace(-s / 2, s / 2, n + 1) for s, n in zip(size, cells, strict=True))
-    )
+    axes = (np.linspace(-s / 2, s / 2, n + 1) for s, n in zip(size, cells, strict=True))
+    x, y = np.meshgrid(*axes)
     index = np.arange(x.size).reshape(x.shape)
     quads = np.stack([index[:-1, :-1], index[:-1, 1:], index[1:, 1:], index[1:, :-1]], axis=-1)
     vertices = stack(x, y, height(x, y)).reshape(-1, 3)
@@ -75,27 +74,26 @@ def add_terrain(
 
 
 def scatter_rocks(terrain: Object, density: float, largest: float) -> None:
-    """Strews instanced rocks over a mesh, with Geometry Nodes."""
+    """Scatters instanced rocks over a mesh, with Geometry Nodes."""
     tree = Tree("Scatter Rocks")
 
-    def dice(low: float, high: float, seed: int) -> bpy.types.NodeSocket:
+    def random(low: float, high: float, seed: int) -> bpy.types.NodeSocket:
         inputs = (low,) * 3, (high,) * 3, None, seed
         return tree.node("FunctionNodeRandomValue", *inputs, data_type="FLOAT_VECTOR")[0]
 
     points = tree.node("GeometryNodeDistributePointsOnFaces", tree.geometry, None, density)[0]
     ball = tree.node("GeometryNodeMeshIcoSphere", None, 1)[0]
     (rock,) = tree.node("GeometryNodeSetMaterial", ball, None, new_material("Stone", STONE))
-    turn, scale = dice(0.0, 6.0, seed=0), dice(largest / 4, largest, seed=1)
-    (rocks,) = tree.node(
-        "GeometryNodeInstanceOnPoints", points, None, rock, None, None, turn, scale
-    )
+    turn, scale = random(0.0, 6.0, seed=0), random(largest / 4, largest, seed=1)
+    inputs = points, None, rock, None, None, turn, scale
+    (rocks,) = tree.node("GeometryNodeInstanceOnPoints", *inputs)
     (both,) = tree.node("GeometryNodeJoinGeometry", rocks)
     tree.group.links.new(tree.geometry, both.node.inputs[0])
     modifier: Any = terrain.modifiers.new(tree.group.name, "NODES")
     modifier.node_group = tree.finish(both)
 
 
-def film(rig: Object, offset: Sequence[float]) -> None:
+def add_camera_and_sun(rig: Object, offset: Sequence[float]) -> None:
     """Lights the scene, and adds a camera that keeps pace with a creature from this offset."""
     scene: Any = bpy.context.scene
     focus = add_object("Focus", None)
@@ -118,8 +116,8 @@ def film(rig: Object, offset: Sequence[float]) -> None:
             node.inputs[0].default_value = (*SKY, 1)
 
 
-def stand_camera(watching: Sequence[float] | None = None) -> None:
-    """Leaves the camera of `film` at its offset from the origin. It pans, or watches a point."""
+def fix_camera(watching: Sequence[float] | None = None) -> None:
+    """Fixes the camera at its offset from the origin. It pans, or else watches one point."""
     camera = bpy.context.scene.camera
     pan: Any = camera.constraints.new("TRACK_TO")
     pan.target, camera.parent = camera.parent, None

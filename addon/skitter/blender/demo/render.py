@@ -20,7 +20,7 @@ VIDEO_FRAMES = 48
 
 
 def render_picture(path: Path) -> None:
-    """The scene's current frame, as a PNG or, by the suffix `.jpg`, a JPEG."""
+    """Renders the scene's current frame as a PNG or, by the suffix `.jpg`, a JPEG."""
     scene = _prepared(**PICTURE)
     scene.render.image_settings.file_format = "JPEG" if path.suffix == ".jpg" else "PNG"
     with _quiet():
@@ -29,7 +29,7 @@ def render_picture(path: Path) -> None:
 
 
 def render_video(path: Path, progress: Callable[[float], None]) -> None:
-    """Two seconds around the scene's current frame, as an MP4."""
+    """Renders VIDEO_FRAMES frames around the current one as an MP4."""
     if not bpy.app.ffmpeg.supported:
         raise SkitterError("This Blender cannot write video. Use --no-video.")
     scene = _prepared(**VIDEO)
@@ -59,11 +59,8 @@ def _prepared(width: int, samples: int) -> Any:
     scene: Any = bpy.context.scene
     render = scene.render
     render.engine, render.use_persistent_data = "CYCLES", True
-    render.resolution_x, render.resolution_y, render.resolution_percentage = (
-        width,
-        width * 9 // 16,
-        100,
-    )
+    render.resolution_x, render.resolution_y = width, width * 9 // 16
+    render.resolution_percentage = 100
     scene.cycles.samples, scene.cycles.max_bounces, scene.cycles.use_denoising = samples, 2, False
     return scene
 

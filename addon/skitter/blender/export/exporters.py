@@ -1,4 +1,4 @@
-"""Has Blender's exporters write the double, with each engine's scale and axes."""
+"""Has Blender's exporters write the export rig, with each engine's scale and axes."""
 
 from __future__ import annotations
 
@@ -13,13 +13,15 @@ from bpy.types import Object, Scene
 
 from ..common.problems import SkitterError
 from ..common.safe_write import drafted, require_writable
-from .export_rig import doubled
-from .key_reduction import tracks_of
-from .sample_bones import Cast, Reel
+from .export_rig import export_scene
+from .key_reduction import reduce_keys
+from .sample_bones import Animation, ExportBones
 
 # By extension: the operator, and the add-on that brings it.
 EXPORTERS = {".glb": ("gltf", "glTF 2.0 format"), ".fbx": ("fbx", "FBX format")}
-FBX_STEP = 1e-3  # At a simplify factor of 1, that exporter drops changes of this share of a value.
+FBX_STEP = (
+    1e-3  # At a simplify factor of 1, that exporter drops changes of this fraction of a value.
+)
 
 
 @dataclass(frozen=True)
@@ -61,20 +63,20 @@ def write(
     engine: str,
     rig: Object,
     scene: Scene,
-    cast: Cast,
-    reels: Sequence[Reel],
+    bones: ExportBones,
+    animations: Sequence[Animation],
     tolerance: float,
 ) -> None:
     target, is_fbx = ENGINES[engine], path.suffix.lower() == ".fbx"
     # The FBX exporter samples every frame, whatever keys there are.
-    takes = [(reel, tracks_of(cast, reel, 0 if is_fbx else tolerance)) for reel in reels]
+    keyed = [(each, reduce_keys(bones, each, 0 if is_fbx else tolerance)) for each in animations]
     exporters: Any = bpy.ops.export_scene
     name = target.armature or rig.name
-    with drafted(path) as draft, doubled(rig, scene, cast, name, takes) as double:
+    with drafted(path) as draft, export_scene(rig, scene, bones, name, keyed) as scratch:
         if is_fbx:
-            units = double.unit_settings
+            units = scratch.unit_settings
             units.system, units.scale_length = "METRIC", target.fbx_unit
-            exporters.fbx(filepath=str(draft), **_fbx_options(target, cast, reels, tolerance))
+            exporters.fbx(filepath=str(draft), **_fbx_options(target, bones, animations, tolerance))
         else:
             exporters.gltf(filepath=str(draft), **GLTF_OPTIONS)
 
@@ -90,12 +92,11 @@ GLTF_OPTIONS = {
 
 
 def _fbx_options(
-    target: Engine, cast: Cast, reels: Sequence[Reel], tolerance: float
+    target: Engine, bones: ExportBones, animations: Sequence[Animation], tolerance: float
 ) -> dict[str, Any]:
-    """Its simplifier goes by each value's size, so the factor is set by the largest."""
-    furthest = (
-        max(float(np.abs(reel.matrices[..., :3, 3]).max()) for reel in reels) / cast.leg_length
-    )
+    """The FBX exporter's options. It simplifies by each value's size, so the largest decides."""
+    furthest = max(float(np.abs(each.matrices[..., :3, 3]).max()) for each in animations)
+    furthest /= bones.leg_length
     return {
         "object_types": {"ARMATURE", "MESH"},
         "apply_scale_options": "FBX_SCALE_UNITS",

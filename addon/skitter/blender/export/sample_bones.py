@@ -8,14 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 from bpy.types import Object, Scene
 
-from ...motion.math.rotations import Transform, from_matrices, to_matrices
+from ...motion.math.rotations import Transform, from_matrices
 from ...motion.math.vectors import Array, norm
 from ..binding.read_armature import bone_above, skins_of
 from ..common.arrays import read
 from ..common.problems import SkitterError
 from ..common.scratch_scene import ScratchScene, scratch_scene
 from ..live import plan_cache
-from ..output.clips import Clip
+from ..output.clips import SampledClip
 from ..rig import write_bake
 from ..rig.control_probe import temporary_copy
 from ..rig.read_rig import read_bone_map
@@ -24,12 +24,12 @@ from ..settings.creature import settings_of
 from ..settings.timeline import Timeline
 
 ROOT = "root"
-STRETCH = 0.03  # The share by which a bone that is stretched may swell too.
+MAX_STRETCH = 0.03  # The fraction by which a bone that is stretched may swell too.
 
 
 @dataclass(frozen=True)
-class Reel:
-    """One animation of the cast's bones, in the engine's units."""
+class Animation:
+    """One animation of the exported bones, in the engine's units."""
 
     name: str
     frames: Array
@@ -37,7 +37,7 @@ class Reel:
 
 
 @dataclass(frozen=True)
-class Cast:
+class ExportBones:
     """The bones that are exported: a root, and under it those that move the skin."""
 
     names: tuple[str, ...]
@@ -51,20 +51,17 @@ class Cast:
     units: float  # The engine's, for each of the scene's.
 
     @classmethod
-    def of(cls, rig: Object, units: float) -> Cast:
+    def of(cls, rig: Object, units: float) -> ExportBones:
         bone_map, legs = read_bone_map(rig), settings_of(rig).legs
         needed = {bone_above(obj, rig) for obj in skins_of(rig)} | {leg.tip_bone for leg in legs}
         bones = [bone for bone in rig.data.bones if bone.use_deform or bone.name in needed]
         names = [bone.name for bone in bones]
-        root = next(
-            name
-            for name in (ROOT, *(f"{ROOT}_{k}" for k in range(len(names) + 1)))
-            if name not in names
-        )
+        root_names = (ROOT, *(f"{ROOT}_{k}" for k in range(len(names) + 1)))
+        root = next(name for name in root_names if name not in names)
         tips = [(leg.tip_bone, leg.tip_offset[:]) for leg in legs]
         tips = tips or [(bone.name, (0, bone.length, 0)) for bone in bones]
         size = abs(np.linalg.det(np.array(rig.matrix_world)[:3, :3])) ** (1 / 3) * units
-        to_export = np.diag([size, size, size, 1]) @ _matrices(bone_map.to_armature.inverse())
+        to_export = np.diag([size, size, size, 1]) @ bone_map.to_armature.inverse().matrices()
         rest = [np.eye(4), *_rigid(to_export @ np.array([bone.matrix_local for bone in bones]))]
         return cls(
             names=(root, *names),
@@ -77,96 +74,89 @@ class Cast:
             units=units,
         )
 
-    def reel(
-        self, name: str, frames: Array, travel: Array, bones: Array, places: Array | None
-    ) -> Reel:
-        """From (frames, ..., 4, 4) in armature space. `travel` leads there from rest space.
+    def animation(
+        self, name: str, frames: Array, travel: Array, poses: Array, to_world: Array | None
+    ) -> Animation:
+        """Converts (frames, bones, 4, 4) matrices from armature space to the engine's.
 
-        `places` lead on into the world. Without them, the creature stays over the origin.
+        `travel` is the root motion, from rest space into armature space. `to_world` leads on into
+        the world; without it, the creature stays over the origin.
         """
         size = norm(self.to_export[:3, 0])
-        if places is None:
-            places = np.diag([size, size, size, 1]) @ np.linalg.inv(travel)
+        if to_world is None:
+            to_world = np.diag([size, size, size, 1]) @ np.linalg.inv(travel)
         else:
-            places = np.diag([self.units] * 3 + [1]) @ places
-        matrices = places[:, None] @ np.concatenate([travel[:, None], bones], axis=1)
+            to_world = np.diag([self.units] * 3 + [1]) @ to_world
+        matrices = to_world[:, None] @ np.concatenate([travel[:, None], poses], axis=1)
         scales = norm(matrices[..., :3, :3].swapaxes(-1, -2)) / size
         # An engine passes scale on to children as shear. So only an even one is passed on.
         even = np.ptp(scales, axis=-1, keepdims=True) < 1e-4
         kept = even | ~np.isin(np.arange(len(self.names)), self.parents)[:, None]
         # An importer may pin a child to its parent's tail, and then only scale can stretch a limb.
+        parents = self.parents[1:]
         spans, at_rest = (
-            norm(each[..., 1:, :3, 3] - each[..., :3, 3][..., self.parents[1:], :])
+            norm(each[..., 1:, :3, 3] - each[..., :3, 3][..., parents, :])
             for each in (matrices, self.rest)
         )
-        only = (
-            (np.bincount(self.parents[1:])[self.parents[1:]] == 1)
-            & (at_rest > 0)
-            & (self.parents[1:] > 0)
-        )
+        only_child = (np.bincount(parents)[parents] == 1) & (at_rest > 0) & (parents > 0)
+        ratios = spans[:, only_child] / at_rest[only_child]
         stretch = np.ones((*matrices.shape[:2], 1))
-        stretch[:, self.parents[1:][only], 0] = np.clip(
-            spans[:, only] / at_rest[only], 1 - STRETCH, 1 + STRETCH
-        )
+        stretch[:, parents[only_child], 0] = np.clip(ratios, 1 - MAX_STRETCH, 1 + MAX_STRETCH)
         matrices = _rigid(matrices)
         matrices[..., :3, :3] *= np.where(kept, np.maximum(scales, 1e-4), stretch)[..., None, :]
-        return Reel(name, frames, matrices)
+        return Animation(name, frames, matrices)
 
 
-def shot(rig: Object, scene: Scene, cast: Cast, frames: Array, in_place: bool) -> Reel:
-    """The creature as it plays in its scene, live or baked."""
+def sample_walk(
+    rig: Object, scene: Scene, bones: ExportBones, frames: Array, in_place: bool
+) -> Animation:
+    """Samples the creature as it plays in its scene, live or baked."""
     settings, baked = settings_of(rig), write_bake.is_baked(rig)
     stretch, bone_map = Timeline.of(scene, settings).stretch, read_bone_map(rig)
-    bearer = settings.root_bone or settings.body_bone
-    from_rest = np.array(rig.data.bones[bearer].matrix_local.inverted()) @ _matrices(
-        bone_map.to_armature
-    )
+    root = settings.root_bone or settings.body_bone
+    from_rest = np.array(rig.data.bones[root].matrix_local.inverted())
+    from_rest = from_rest @ bone_map.to_armature.matrices()
     results = [plan_cache.outcome_for(rig, scene, frame) for frame in frames.tolist()]
     if not baked and results[-1].walk is None:
         advice = (
             f'"{rig.name}" has nowhere to go. Give it a path or a target, or export its clip set.'
         )
         raise SkitterError(next((each.message for each in results[-1].problems), advice))
-    bones, places, travel = [], [], []
+    poses, to_world, travel = [], [], []
     with plan_cache.planning(), scratch_scene(scene, [rig]) as scratch:
         for frame, result in zip(frames.tolist(), results, strict=True):
             if not baked:
                 result.show(rig, frame)
             posed = rig.evaluated_get(scratch.at(frame * stretch))
-            bones.append(_posed(posed, cast.names[1:]))
-            places.append(np.array(posed.matrix_world))
-            travel.append(np.array(posed.pose.bones[bearer].matrix) @ from_rest)
-    if not settings.root_bone and (walk := results[-1].walk):  # Its body would bob the root.
-        travel = list(_matrices(walk.travel(frames)))
-    return cast.reel(
-        f"{rig.name} Walk",
-        frames,
-        np.array(travel),
-        np.array(bones),
-        None if in_place else np.array(places),
-    )
+            poses.append(_posed(posed, bones.names[1:]))
+            to_world.append(np.array(posed.matrix_world))
+            travel.append(np.array(posed.pose.bones[root].matrix) @ from_rest)
+    if not settings.root_bone and (walk := results[-1].walk):  # The body bone would bob.
+        travel = list(walk.travel(frames).matrices())
+    world = None if in_place else np.array(to_world)
+    return bones.animation(f"{rig.name} Walk", frames, np.array(travel), np.array(poses), world)
 
 
-def loops(rig: Object, cast: Cast, clips: Iterable[Clip], suffix: str) -> list[Reel]:
-    reels = []
+def sample_clips(
+    rig: Object, bones: ExportBones, clips: Iterable[SampledClip], suffix: str
+) -> list[Animation]:
+    """Samples each clip, played on a temporary copy of the rig so that its constraints act."""
+    animations = []
     with temporary_copy(rig, posed=True) as (copy, scratch):
         for clip in clips:
-            bones = _played(copy, scratch, clip, cast)
-            places = np.tile(cast.to_export, (len(bones), 1, 1))
-            places[:, :3] /= cast.units
-            reels.append(
-                cast.reel(
-                    clip.name + suffix, clip.take.key_frames, _matrices(clip.travel), bones, places
-                )
-            )
-    return reels
+            poses = _play_clip(copy, scratch, clip, bones)
+            to_world = np.tile(bones.to_export, (len(poses), 1, 1))
+            to_world[:, :3] /= bones.units
+            frames, travel = clip.sampled.key_frames, clip.travel.matrices()
+            animations.append(bones.animation(clip.name + suffix, frames, travel, poses, to_world))
+    return animations
 
 
-def _played(copy: Object, scratch: ScratchScene, clip: Clip, cast: Cast) -> Array:
-    wiring, frames = PoseWriter.of(copy, clip.take.bone_map), []
-    for row in range(len(clip.take.key_frames)):
-        wiring.write(copy, [each[row] for each in clip.take.channels])
-        frames.append(_posed(copy.evaluated_get(scratch.at(1)), cast.names[1:]))
+def _play_clip(copy: Object, scratch: ScratchScene, clip: SampledClip, bones: ExportBones) -> Array:
+    writer, frames = PoseWriter.of(copy, clip.sampled.bone_map), []
+    for row in range(len(clip.sampled.key_frames)):
+        writer.write(copy, [each[row] for each in clip.sampled.channels])
+        frames.append(_posed(copy.evaluated_get(scratch.at(1)), bones.names[1:]))
     return np.array(frames)
 
 
@@ -178,7 +168,7 @@ def _posed(evaluated: Object, names: Iterable[str]) -> Array:
 
 
 def _parent(bone: object, earlier: list[str]) -> int:
-    """Into the cast: its nearest ancestor there, or the deforming twin of one; or else the root."""
+    """The index of a bone's nearest exported ancestor, or of one's DEF- twin; else the root's."""
     for ancestor in bone.parent_recursive:  # type: ignore[attr-defined]
         for name in (ancestor.name, "DEF-" + ancestor.name.removeprefix("ORG-")):
             if name in earlier:
@@ -186,14 +176,6 @@ def _parent(bone: object, earlier: list[str]) -> int:
     return 0
 
 
-def _matrices(transforms: Transform) -> Array:
-    matrices = np.tile(np.eye(4), (*transforms.position.shape[:-1], 1, 1))
-    matrices[..., :3, :3], matrices[..., :3, 3] = (
-        to_matrices(transforms.rotation),
-        transforms.position,
-    )
-    return matrices
-
-
 def _rigid(matrices: Array) -> Array:
-    return _matrices(Transform(matrices[..., :3, 3], from_matrices(matrices[..., :3, :3])))
+    """The (..., 4, 4) matrices without their scale and shear."""
+    return Transform(matrices[..., :3, 3], from_matrices(matrices[..., :3, :3])).matrices()

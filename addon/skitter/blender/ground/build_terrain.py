@@ -1,4 +1,4 @@
-"""Turns a creature's scenery into the planner's terrain."""
+"""Turns a creature's ground objects into the planner's terrain."""
 
 from __future__ import annotations
 
@@ -16,155 +16,117 @@ from ..common.problems import Problem
 from ..common.scratch_scene import scratch_scene
 from ..settings.creature import is_creature
 from . import cache
-from .cache import Kept
-from .dense_ground import DenseGround
-from .evaluated_meshes import Shape, read_shapes
+from .cache import CachedObject
+from .evaluated_meshes import read_meshes, split_obstacles
 from .path_bounds import PathBounds
 from .record_motion import MAX_VERTEX_FRAMES, Recorder
 from .render_check import render_differences
 from .select_objects import GroundObjects, visible_in
-from .static_ground import MeshGround
-from .triangle_soup import MAX_TRIANGLES, TriangleSoup
-
-LIGHT = 120_000  # Triangles.
 
 
 @dataclass(frozen=True)
 class SceneGround:
     terrain: Terrain  # In world space.
-    pieces: tuple[Ground | None, ...]  # What that is made of. They are kept while they are good.
+    pieces: tuple[Ground | None, ...]  # Its parts, which keep their identity while cached.
     changes: dict[int, Array]  # By surface: the seconds at which its topology changes.
     problems: list[Problem]
 
 
 def build_ground(
-    scenery: GroundObjects,
+    ground: GroundObjects,
     bounds: PathBounds,
     recorder: Recorder,
     layer: bpy.types.ViewLayer,
     links: Dependencies,
 ) -> SceneGround:
-    """Only what comes near the corridor is put in a tree, or followed from frame to frame."""
-    kept = _read(scenery, recorder, layer, links)
+    """The terrain within the bounds. Only objects that come near are recorded frame by frame."""
+    cached = _read(ground, recorder, layer, links)
     passing = {
         obj: each
-        for obj, each in kept.items()
-        if each.whereabouts is not None and bounds.holds(each.whereabouts).any()
+        for obj, each in cached.items()
+        if each.swept_boxes is not None and bounds.overlaps(each.swept_boxes).any()
     }
-    if fresh := {obj: each.shapes for obj, each in passing.items() if not each.recorded}:
-        for obj, mover in recorder.record(fresh, bounds.radius).items():
-            kept[obj].recorded, kept[obj].mover = True, mover
-    movers = {obj.session_uid: each.mover for obj, each in passing.items() if each.mover}
+    if fresh := {obj: each.meshes for obj, each in passing.items() if not each.recorded}:
+        for obj, moving in recorder.record(fresh, bounds.radius).items():
+            cached[obj].recorded, cached[obj].moving = True, moving
+    moving_objects = {obj.session_uid: each.moving for obj, each in passing.items() if each.moving}
 
-    still = {
-        obj.session_uid: each.shapes
-        for obj, each in kept.items()
-        if each.whereabouts is None or (obj in passing and each.mover is None)
+    static = {
+        obj.session_uid: each.meshes
+        for obj, each in cached.items()
+        if each.swept_boxes is None or (obj in passing and each.moving is None)
     }
-    solid, barred = (
-        _still_ground(
-            {uid: [s for s in own if s.obstacle == kind] for uid, own in still.items()}, bounds
-        )
-        for kind in (False, True)
-    )
-    trace = [each.walkable for each in movers.values()]
-    obstacles = [each.obstacles for each in movers.values()]
-    if solid.surfaces or not any(trace):
-        trace.append(solid)
-    if barred.surfaces:
-        obstacles.append(barred)
+    solid, blocking = (cache.static_ground(each, bounds) for each in split_obstacles(static))
+    walkable = [each.walkable for each in moving_objects.values()]
+    obstacles = [each.obstacles for each in moving_objects.values()]
+    if solid.surfaces or not any(walkable):
+        walkable.append(solid)
+    if blocking.surfaces:
+        obstacles.append(blocking)
 
-    near = {
-        *movers,
-        *(uid for uid in (*solid.surfaces, *barred.surfaces) if bounds.holds_any(still[uid])),
-    }
-    nearby = [obj for obj in kept if obj.session_uid in near]
+    near = {uid for uid in solid.surfaces + blocking.surfaces if bounds.overlaps_any(static[uid])}
+    nearby = [obj for obj in cached if obj.session_uid in near or obj.session_uid in moving_objects]
     shaping = (each for each in links.upstream(nearby, is_creature) if isinstance(each, Object))
-    return SceneGround(
-        Terrain.of(Combined.of(trace), Combined.of(obstacles) if any(obstacles) else None),
-        (*trace, *obstacles),
-        {uid: mover.changes for uid, mover in movers.items()},
-        [
-            *map(Problem, _faults(scenery, kept, nearby)),
-            *render_differences(recorder.scene, shaping),
-        ],
-    )
-
-
-def _still_ground(shapes: dict[int, list[Shape]], bounds: PathBounds) -> MeshGround | DenseGround:
-    """A light scene goes into the tree whole, so that it serves any path and any creature."""
-    every = tuple((uid, shape) for uid, own in shapes.items() for shape in own)
-    triangles = sum(len(shape.triangles) * len(shape.matrices) for _, shape in every)
-    whole = triangles <= LIGHT
-    key = every, bounds.anchor.tobytes(), None if whole else bounds.mark
-    ground = cache.grounds.pop(key, None)
-    # What may be past the limit is gathered now, so that it is refused at once.
-    if not ground and LIGHT < triangles <= MAX_TRIANGLES and bounds.core:
-        ground = DenseGround(shapes, bounds, bounds.core)
-    cache.grounds[key] = ground or MeshGround(
-        TriangleSoup.of(shapes, None if whole else bounds), bounds.anchor
-    )
-    for age, old in enumerate(reversed(list(cache.grounds))):
-        # Of a heavy scene, only the latest tree is kept.
-        if age >= cache.GROUNDS_KEPT or (age and not whole and old[0] == every):
-            del cache.grounds[old]
-    return cache.grounds[key]
+    problems = [Problem(message) for message in _warnings(ground, cached, nearby)]
+    problems += render_differences(recorder.scene, shaping)
+    terrain = Terrain.of(Combined.of(walkable), Combined.of(obstacles) if any(obstacles) else None)
+    changes = {uid: moving.changes for uid, moving in moving_objects.items()}
+    return SceneGround(terrain, (*walkable, *obstacles), changes, problems)
 
 
 def _read(
-    scenery: GroundObjects, recorder: Recorder, layer: bpy.types.ViewLayer, links: Dependencies
-) -> dict[Object, Kept]:
-    shot = recorder.key_frames[0], recorder.key_frames[-1], recorder.seconds[-1]
-    on_shelf = ((obj, cache.kept.get(obj.session_uid)) for obj in scenery.objects)
-    kept = {obj: each for obj, each in on_shelf if each and each.shot in (None, shot)}
-    sources = {
-        obj: links.upstream([obj], is_creature) for obj in scenery.objects if obj not in kept
-    }
-    alive = {obj for obj, own in sources.items() if any(map(is_creature, own))}
-    timed = alive | {obj for obj, own in sources.items() if any(map(is_timed, own))}
+    ground: GroundObjects, recorder: Recorder, layer: bpy.types.ViewLayer, links: Dependencies
+) -> dict[Object, CachedObject]:
+    """Each object's meshes and swept boxes: from the cache, or else from the scene."""
+    frame_range = recorder.key_frames[0], recorder.key_frames[-1], recorder.seconds[-1]
+    found = {obj: cache.lookup(obj.session_uid, frame_range) for obj in ground.objects}
+    cached = {obj: each for obj, each in found.items() if each}
+    sources = {obj: links.upstream([obj], is_creature) for obj in found if obj not in cached}
+    on_creatures = {obj for obj, own in sources.items() if any(map(is_creature, own))}
+    timed = on_creatures | {obj for obj, own in sources.items() if any(map(is_timed, own))}
 
-    at_hand = set(visible_in(layer)).intersection(sources) - timed
-    shapes = read_shapes(layer.depsgraph, at_hand)
-    if elsewhere := set(sources) - at_hand:
+    visible = set(visible_in(layer)).intersection(sources) - timed
+    meshes = read_meshes(layer.depsgraph, visible)
+    if elsewhere := set(sources) - visible:
         with scratch_scene(recorder.scene, elsewhere) as scratch:
             recorder.prepare(0)
-            shapes |= read_shapes(scratch.at(float(recorder.key_frames[0])), elsewhere)
+            meshes |= read_meshes(scratch.at(float(recorder.key_frames[0])), elsewhere)
     followed = [obj for obj in timed if not any(map(is_unforeseeable, sources[obj]))]
-    travels = recorder.whereabouts({obj: shapes[obj.session_uid] for obj in followed})
+    swept = recorder.swept_boxes({obj: meshes[obj.session_uid] for obj in followed})
     for obj, own in sources.items():
         uids = frozenset(source.session_uid for source in own)
-        when = shot if obj in timed else None
-        kept[obj] = Kept(shapes[obj.session_uid], uids, when, travels.get(obj))
-        if obj not in alive:  # Nothing would tell the shelf when a creature's plan changes.
-            cache.kept[obj.session_uid] = kept[obj]
-    return {obj: kept[obj] for obj in scenery.objects}
+        when = frame_range if obj in timed else None
+        cached[obj] = CachedObject(meshes[obj.session_uid], uids, when, swept.get(obj))
+        if obj not in on_creatures:  # Nothing would tell the cache when a creature's plan changes.
+            cache.store(obj.session_uid, cached[obj])
+    return {obj: cached[obj] for obj in ground.objects}
 
 
-def _faults(
-    scenery: GroundObjects, kept: dict[Object, Kept], nearby: list[Object]
+def _warnings(
+    ground: GroundObjects, cached: dict[Object, CachedObject], nearby: list[Object]
 ) -> Iterator[str]:
-    for obj, each in kept.items():
-        if any(shape.damaged for shape in each.shapes):
+    for obj, each in cached.items():
+        if any(mesh.damaged for mesh in each.meshes):
             yield (
                 f'"{obj.name}" has vertices at no valid position, and the faces around them '
                 "are not ground. Delete them in Edit Mode."
             )
-        if obj in scenery.chosen and obj.type == "MESH" and not (each.shapes or each.shot):
+        if obj in ground.chosen and obj.type == "MESH" and not (each.meshes or each.frame_range):
             yield f'"{obj.name}" has no faces to stand on. Fill it, or take it out of Ground.'
     for obj in nearby:
         as_at_first = "so the creature walks on it as it stands on the first frame"
-        if kept[obj].shot and kept[obj].whereabouts is None:
+        if cached[obj].frame_range and cached[obj].swept_boxes is None:
             yield (
                 f'"{obj.name}" is moved by a simulation or by a driver that reads the scene. '
                 f"Skitter cannot see those ahead of time, {as_at_first}. "
                 "Bake it, or mark it as Ignored."
             )
-        elif kept[obj].shot and kept[obj].mover is None:
+        elif cached[obj].frame_range and cached[obj].moving is None:
             yield (
                 f'"{obj.name}" deforms, and its vertices times the frames are over '
                 f"{MAX_VERTEX_FRAMES:,}, {as_at_first}. Walk on a lighter stand-in."
             )
-        if obj.hide_render and obj not in scenery.chosen:
+        if obj.hide_render and obj not in ground.chosen:
             yield (
                 f'"{obj.name}" is walked on, but hidden in renders. Mark it as Ignored, or as '
                 "Ground if it is meant to be."

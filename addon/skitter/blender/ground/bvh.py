@@ -1,4 +1,4 @@
-"""Batched queries on Blender's BVH trees. Each query has its own tree, and may share it."""
+"""Batched queries on Blender's BVH trees. Each query names its tree, which others may share."""
 
 from __future__ import annotations
 
@@ -14,13 +14,13 @@ from ...motion.math.vectors import TINY, Array, cross, dot, norm, normalize, tak
 
 
 class Found(NamedTuple):
-    queries: Array  # Those that found something.
+    queries: Array  # (found,) the indices of the queries that hit something.
     points: Array  # (found, 3)
     triangles: Array  # (found,) as the tree numbers them.
 
 
 def build(vertices: Array, triangles: Array) -> Any:
-    """A tree is single precision, so the vertices should lie near the origin."""
+    """A BVH tree. It is single precision, so the vertices should lie near the origin."""
     collecting = gc.isenabled()
     gc.disable()  # It would search a million new rows over and over, and find nothing.
     try:
@@ -33,9 +33,9 @@ def build(vertices: Array, triangles: Array) -> Any:
 
 
 def cast(trees: Iterable[Any], starts: Array, ends: Array) -> Found:
-    ways = ends - starts
-    lengths = norm(ways)
-    directions = ways / np.maximum(lengths, TINY)[:, None]
+    offsets = ends - starts
+    lengths = norm(offsets)
+    directions = offsets / np.maximum(lengths, TINY)[:, None]
     answers = map(BVHTree.ray_cast, trees, _rows(starts), _rows(directions), lengths.data)
     queries, triangles, distances = _found(answers, 3)
     points = (
@@ -51,7 +51,7 @@ def nearest(trees: Iterable[Any], points: Array, radius: float) -> Found:
 
 
 def touching(tree: Any, points: Array, radii: Array) -> tuple[Array, Array]:
-    """Pairs of a query and a triangle within its radius."""
+    """The indices of each pair of a point and a triangle within its radius."""
     answers = map(tree.find_nearest_range, _rows(points), radii.data)
     pairs = [(query, hit[2]) for query, hits in enumerate(answers) for hit in hits]
     queries, triangles = np.array(pairs, int).reshape(-1, 2).T
@@ -64,7 +64,7 @@ def normals_of(corners: Array) -> Array:
 
 
 def onto_planes(points: Array, corners: Array) -> tuple[Array, Array]:
-    """Points set in double precision on the planes of (points, 3, 3) triangles, and normals."""
+    """Projects points onto (points, 3, 3) triangles' planes in double precision; and normals."""
     normals = normals_of(corners)
     return points - normals * dot(points - corners[:, 0], normals)[:, None], normals
 
@@ -84,5 +84,5 @@ def _found(answers: Iterable[Any], field: int) -> tuple[Array, Array, list[Any]]
 
 
 def _rows(array: Array) -> Iterator[tuple[float, ...]]:
-    """As tuples, each made only when it is asked for, in the memory of the one before."""
+    """The rows as tuples, made lazily so that each reuses the memory of the one before."""
     return zip(*(column.data for column in array.T), strict=True)

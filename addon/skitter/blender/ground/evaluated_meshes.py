@@ -1,11 +1,11 @@
-"""Reads evaluated meshes and their instances, and keeps them until they are edited."""
+"""Reads evaluated meshes and their instances from the dependency graph."""
 
 from __future__ import annotations
 
 import zlib
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 from typing import Any
@@ -17,26 +17,23 @@ from ...motion.math.vectors import Array
 from ..common.arrays import read
 from ..settings.ground_roles import GroundRole, role_of
 
-FURTHEST = 1e9  # Larger numbers would overflow the single precision of a BVH tree.
+MAX_COORDINATE = 1e9  # Larger numbers would overflow the single precision of a BVH tree.
 
 
 @dataclass(frozen=True, eq=False)
-class Shape:
+class MeshCopies:
     """One mesh, and everywhere that an object shows it."""
 
     vertices: Array  # (vertices, 3) in the mesh's own space, all finite.
     triangles: Array  # (triangles, 3)
     matrices: Array  # (copies, 4, 4) into world space.
-    damaged: bool  # Faces were left out for having a vertex that is no number, or absurdly far.
+    damaged: bool  # Faces were left out for having a vertex at NaN, or past MAX_COORDINATE.
     topology: int  # A hash of its faces, which does not depend on how they are split.
     obstacle: bool
 
-    def at(self, matrix: Array) -> Shape:
-        return replace(self, matrices=matrix[None])
-
     def boxes(self, matrices: Array | None = None) -> Array:
-        """(copies, 8, 3) the corners of each one's bounds, in world space."""
-        return self.placed(self._box, self.matrices if matrices is None else matrices)
+        """(copies, 8, 3) the corners of each copy's bounding box, in world space."""
+        return self.transformed(self._box, self.matrices if matrices is None else matrices)
 
     @cached_property
     def _box(self) -> Array:
@@ -44,17 +41,17 @@ class Shape:
         return np.array(list(product(*ranges)))
 
     @staticmethod
-    def placed(points: Array, matrices: Array) -> Array:
-        """(matrices, points, 3)"""
+    def transformed(points: Array, matrices: Array) -> Array:
+        """(matrices, points, 3): every point transformed by every matrix."""
         return points @ matrices[:, :3, :3].transpose(0, 2, 1) + matrices[:, None, :3, 3]
 
 
-def read_shapes(
+def read_meshes(
     depsgraph: bpy.types.Depsgraph, owners: Iterable[bpy.types.Object]
-) -> dict[int, list[Shape]]:
+) -> dict[int, list[MeshCopies]]:
     """The meshes that each of these objects shows, instances included, by its `session_uid`."""
     roles = {owner.session_uid: role_of(owner) for owner in owners}
-    shapes: dict[int, list[Shape]] = {owner: [] for owner in roles}
+    by_owner: dict[int, list[MeshCopies]] = {owner: [] for owner in roles}
     meshes: dict[int, tuple[Array, Array, bool, int]] = {}
     copies = defaultdict(list)
     for instance in depsgraph.object_instances if roles else ():
@@ -74,13 +71,22 @@ def read_shapes(
     for (owner, mesh, obstacle), placed in copies.items():
         vertices, triangles, damaged, topology = meshes[mesh]
         matrices = np.array(placed)
-        matrices = matrices[(np.abs(matrices) < FURTHEST).all(axis=(1, 2))]
+        matrices = matrices[(np.abs(matrices) < MAX_COORDINATE).all(axis=(1, 2))]
         if len(triangles) or damaged:
-            shapes[owner].append(Shape(vertices, triangles, matrices, damaged, topology, obstacle))
-    return shapes
+            by_owner[owner].append(
+                MeshCopies(vertices, triangles, matrices, damaged, topology, obstacle)
+            )
+    return by_owner
+
+
+def split_obstacles(meshes: dict[int, list[MeshCopies]]) -> Iterator[dict[int, list[MeshCopies]]]:
+    """The walkable meshes, and then the obstacles, each by surface."""
+    for kind in (False, True):
+        yield {uid: [each for each in own if each.obstacle == kind] for uid, own in meshes.items()}
 
 
 def _read_mesh(obj: bpy.types.Object) -> tuple[Array, Array, bool, int]:
+    """The vertices, the triangles, whether faces were left out, and the topology hash."""
     mesh: Any = obj.to_mesh()
     try:
         if mesh is None or not mesh.polygons:
@@ -92,14 +98,10 @@ def _read_mesh(obj: bpy.types.Object) -> tuple[Array, Array, bool, int]:
     finally:
         obj.to_mesh_clear()
     topology = hash((zlib.crc32(np.ascontiguousarray(corners).data), len(vertices), len(triangles)))
-    in_range = np.abs(vertices) < FURTHEST  # False for NaN too.
+    in_range = np.abs(vertices) < MAX_COORDINATE  # False for NaN too.
     if in_range.all():
         return vertices, triangles, False, topology
-    sound = np.asarray(in_range.all(axis=1))
-    kept = triangles[sound[triangles].all(axis=1)]
-    return (
-        np.where(sound[:, None], vertices, 0),
-        kept,
-        len(kept) < len(triangles),
-        hash((topology, len(kept))),
-    )
+    valid = np.asarray(in_range.all(axis=1))
+    cached = triangles[valid[triangles].all(axis=1)]
+    vertices = np.where(valid[:, None], vertices, 0)
+    return vertices, cached, len(cached) < len(triangles), hash((topology, len(cached)))

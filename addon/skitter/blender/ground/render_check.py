@@ -16,7 +16,7 @@ PAIRED_SETTINGS = {
     "SCREW": ("steps", "render_steps"),
     "OCEAN": ("viewport_resolution", "resolution"),
 }
-# These leave every face where it is.
+# Modifiers that leave every face where it is.
 HARMLESS = frozenset(
     {
         "COLLISION", "DATA_TRANSFER", "NORMAL_EDIT", "UV_PROJECT", "UV_WARP", "WEIGHTED_NORMAL",

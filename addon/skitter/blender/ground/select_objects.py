@@ -44,78 +44,79 @@ def candidates(rig: Object, scene: bpy.types.Scene) -> dict[Object, bool]:
 
 
 class GroundObjects:
-    """One creature's ground. It holds references, so do not keep it."""
+    """The objects that are one creature's ground. It holds Blender's pointers: do not keep it."""
 
     def __init__(self, rig: Object, scene: bpy.types.Scene, links: Dependencies) -> None:
         self._rig, self._scene, self._links = rig, scene, links
         self._driven = links.downstream(creatures_in(scene))
         self.objects: list[Object] = []
-        self.bearers: list[Object] = []  # The creatures that move any of those.
+        self.creatures: list[Object] = []  # The creatures that move any of those.
         self.problems: list[Problem] = []
         found = candidates(rig, scene)
         self.chosen = {obj for obj, chosen in found.items() if chosen}
 
         guides = self._guides()
         circular: dict[Object, None] = {}
-        for obj in (obj for obj in found if obj not in guides and not _is_kin(obj, rig)):
-            bearers = self._movers_of(obj)
-            if bearers and obj not in self.chosen:
+        for obj in (obj for obj in found if obj not in guides and not _is_same_crowd(obj, rig)):
+            movers = self._creatures_moving(obj)
+            if movers and obj not in self.chosen:
                 if not owner_of(obj):
-                    self._note(
+                    self._warn(
                         f'"{obj.name}" depends on a creature, so it is not ground. '
                         "To walk on it, mark it as Ground."
                     )
-            elif any(rig in self._needed_by(each) for each in bearers):
+            elif any(rig in self._needed_by(each) for each in movers):
                 circular[owner_of(obj) or obj] = None
             elif obj.hide_viewport:
-                self._note(
+                self._warn(
                     f'"{obj.name}" is disabled in viewports, so it is not ground. Enable it.'
                 )
             else:
                 self.objects.append(obj)
-                self.bearers += (each for each in bearers if each not in self.bearers)
+                self.creatures += (each for each in movers if each not in self.creatures)
         if circular:
             names = ", ".join(f'"{obj.name}"' for obj in circular)
-            self._note(
+            self._warn(
                 f'"{rig.name}" cannot walk on {names}, which depends on it in turn. '
                 "Break the circle: give each creature a Ground without those that ride on it."
             )
 
     def _guides(self) -> set[Object | None]:
+        """The objects that direct creatures, and so are not ground: paths, targets and the like."""
         settings = effective_settings(self._rig)
         target = settings.target
         guides = {settings_of(creature).path for creature in creatures_in(self._scene)}
         if target and not is_creature(target):
             guides |= {target, *target.children_recursive}
-        for sight in filter(None, (settings.look_at, settings.face)):
-            if any(map(is_timed, self._links.upstream([sight]))):
-                guides.add(sight)
+        for focus in filter(None, (settings.look_at, settings.face)):
+            if any(map(is_timed, self._links.upstream([focus]))):
+                guides.add(focus)
         return guides
 
-    def _movers_of(self, obj: Object) -> list[Object]:
+    def _creatures_moving(self, obj: Object) -> list[Object]:
         if obj not in self._driven:
             return []
         sources = self._links.upstream([obj], stop=is_creature)
         return [each for each in sources if isinstance(each, Object) and is_creature(each)]
 
     def _needed_by(self, creature: Object) -> list[Object]:
-        """It, and all that it follows or stands on, however indirectly."""
+        """The creature, and all those that it follows or stands on, however indirectly."""
         for rig in (needed := [creature]):
             found = upstream_creatures(rig, self._links, by_sight=False)
             if guide_of(rig):
                 for obj, chosen in candidates(rig, self._scene).items():
-                    found += self._movers_of(obj) if chosen else []
+                    found += self._creatures_moving(obj) if chosen else []
             needed += (each for each in dict.fromkeys(found) if each not in needed)
             if self._rig in needed:
                 break
         return needed
 
-    def _note(self, message: str) -> None:
+    def _warn(self, message: str) -> None:
         self.problems.append(Problem(message))
 
 
 def visible_in(layer: bpy.types.ViewLayer) -> Iterator[Object]:
-    """Unlike `Object.visible_get`, this does not answer to one viewport's Local View."""
+    """The objects that a view layer shows. Unlike `Object.visible_get`, it ignores Local View."""
     pending = [layer.layer_collection]
     for branch in pending:
         if branch.hide_viewport or branch.collection.hide_viewport:
@@ -128,8 +129,8 @@ def visible_in(layer: bpy.types.ViewLayer) -> Iterator[Object]:
             )
 
 
-def _is_kin(obj: Object, rig: Object) -> bool:
-    """Whether it belongs to that creature, or to another of the same crowd."""
+def _is_same_crowd(obj: Object, rig: Object) -> bool:
+    """Whether an object belongs to this creature, or to another of the same crowd."""
     owner = owner_of(obj)
     return owner is not None and crowd_leader_of(owner) == crowd_leader_of(rig)
 
@@ -144,6 +145,6 @@ def _is_cutter(obj: Object) -> bool:
 
 
 def owner_of(obj: Object) -> Object | None:
-    """The creature that an object hangs from, or is deformed by."""
+    """The creature that an object is parented to, or is deformed by."""
     parent = obj.parent or obj.find_armature()
     return parent if parent is None or is_creature(parent) else owner_of(parent)

@@ -11,12 +11,12 @@ from ...motion.math.vectors import Array, cross, dot, norm, normalize, take_rows
 from . import bvh
 from .triangle_soup import TriangleSoup
 
-ROUNDING = 2e-6  # Of a point in a tree, as a share of its distance from the origin.
-PREFERRED = np.array([1e-4, 2e-4, 4e-4])  # Decides between faces that are turned to a point alike.
+ROUNDING = 2e-6  # The error of a point in a tree, as a fraction of its distance from the origin.
+TIE_BREAK = np.array([1e-4, 2e-4, 4e-4])  # Decides between faces that face a point equally.
 
 
 class MeshGround(StaticGround):
-    """In the space of its soup. It is most precise near `origin`."""
+    """Answers queries in the space of its triangles. It is most precise near `origin`."""
 
     def __init__(self, triangles: TriangleSoup, origin: Array) -> None:
         self._origin, self._soup, self._vertices = origin, triangles, triangles.vertices - origin
@@ -36,23 +36,23 @@ class MeshGround(StaticGround):
         local = points - self._origin
         near = self._within(local - radius, local + radius)
         found = bvh.nearest(repeat(self._tree), local[near], radius)
-        return self._hits(points, near, self._squarest(local[near], found))
+        return self._hits(points, near, self._most_facing(local[near], found))
 
-    def _squarest(self, points: Array, found: bvh.Found) -> bvh.Found:
-        """Of faces that share the nearest edge or corner, the one most turned to the point.
+    def _most_facing(self, points: Array, found: bvh.Found) -> bvh.Found:
+        """Of faces that share the nearest edge or corner, picks the one most facing the point.
 
         The tree names the first that it meets, which depends on all else that is in it.
         """
         if not len(found.queries):
             return found
-        ways = take_rows(points, found.queries) - found.points
-        slack = ROUNDING * (norm(found.points) + norm(ways))
-        aslant = norm(cross(ways, bvh.normals_of(self._corners(found.triangles))))
-        edged = np.flatnonzero(aslant > slack)
+        offsets = take_rows(points, found.queries) - found.points
+        slack = ROUNDING * (norm(found.points) + norm(offsets))
+        off_normal = norm(cross(offsets, bvh.normals_of(self._corners(found.triangles))))
+        edged = np.flatnonzero(off_normal > slack)
         which, rivals = bvh.touching(self._tree, found.points[edged], slack[edged])
         normals, rows = bvh.normals_of(self._corners(rivals)), edged[which]
-        merits = np.abs(dot(normals, normalize(ways[rows]))) + np.abs(normals @ PREFERRED)
-        ranked = np.lexsort((merits, rows))
+        scores = np.abs(dot(normals, normalize(offsets[rows]))) + np.abs(normals @ TIE_BREAK)
+        ranked = np.lexsort((scores, rows))
         best = ranked[np.diff(rows[ranked], append=-1) != 0]
         found.triangles[rows[best]] = rivals[best]
         return found
@@ -66,10 +66,10 @@ class MeshGround(StaticGround):
         return np.flatnonzero(x & y & z)
 
     def _hits(self, origins: Array, asked: Array, found: bvh.Found) -> Hits:
+        hits = Hits.missing(origins)
         if not len(found.queries):
-            return Hits.missing(origins)
+            return hits
         points, normals = bvh.onto_planes(found.points, self._corners(found.triangles))
         surfaces = np.where(normals.any(axis=1), self._soup.surfaces[found.triangles], NOTHING)
-        hits = Hits.missing(origins)
         hits[asked[found.queries]] = Hits(points + self._origin, normals, surfaces, 0 * surfaces)
         return hits

@@ -1,4 +1,4 @@
-"""Merges shapes and their instances into one list of triangles."""
+"""Merges meshes and their instances into one list of triangles."""
 
 from __future__ import annotations
 
@@ -9,32 +9,32 @@ import numpy as np
 
 from ...motion.math.vectors import Array, transform_points
 from ..common.problems import SkitterError
-from .evaluated_meshes import Shape
+from .evaluated_meshes import MeshCopies
 from .path_bounds import PathBounds
 
 MAX_TRIANGLES = 20_000_000  # Near one walk.
-BATCH = 1_000_000  # Vertices placed at a time, which bounds the memory that instances take.
+BATCH_VERTICES = 1_000_000  # Transformed at a time, which bounds the memory that instances take.
 
 
 @dataclass(frozen=True)
 class TriangleSoup:
     vertices: Array  # (vertices, 3) in world space.
     triangles: Array  # (triangles, 3)
-    surfaces: Array  # (triangles,) the key of the shapes that each came from.
+    surfaces: Array  # (triangles,) the key of the meshes that each came from.
 
     @classmethod
     def of(
         cls,
-        shapes: Mapping[int, Iterable[Shape]],
+        meshes: Mapping[int, Iterable[MeshCopies]],
         bounds: PathBounds | None = None,
         without: PathBounds | None = None,
     ) -> TriangleSoup:
-        """With a corridor, only of what comes near it, and not near the one it is `without`."""
+        """Merges the triangles that overlap `bounds` and not `without`, where those are given."""
         vertices, triangles = [np.zeros((0, 3))], [np.zeros((0, 3), int)]
         surfaces = [np.zeros(0, int)]
         vertex_count = triangle_count = 0
-        for surface, owned in shapes.items():
-            pieces = (piece for shape in owned for piece in _pieces(shape, bounds, without))
+        for surface, owned in meshes.items():
+            pieces = (piece for mesh in owned for piece in _pieces(mesh, bounds, without))
             for points, faces in pieces:
                 vertices.append(points)
                 triangles.append(faces + vertex_count)
@@ -53,30 +53,30 @@ class TriangleSoup:
 
 
 def _pieces(
-    shape: Shape, bounds: PathBounds | None, without: PathBounds | None
+    mesh: MeshCopies, bounds: PathBounds | None, without: PathBounds | None
 ) -> Iterator[tuple[Array, Array]]:
     """Batches of world-space vertices and triangles."""
-    if not len(shape.triangles):
+    if not len(mesh.triangles):
         return
-    matrices = shape.matrices
+    matrices = mesh.matrices
     if bounds:
-        matrices = matrices[bounds.holds(shape.boxes())]
-    count = len(shape.vertices)
-    step = max(BATCH // count, 1)
+        matrices = matrices[bounds.overlaps(mesh.boxes())]
+    count = len(mesh.vertices)
+    step = max(BATCH_VERTICES // count, 1)
     for batch in (matrices[first : first + step] for first in range(0, len(matrices), step)):
-        points = shape.placed(shape.vertices, batch).reshape(-1, 3)
+        points = mesh.transformed(mesh.vertices, batch).reshape(-1, 3)
         # A mirror turns faces inside out; Blender shows them the right way round, and so do we.
         mirrored = np.linalg.det(batch[:, :3, :3]) < 0
-        corners = shape.triangles.T
+        corners = mesh.triangles.T
         if len(batch) > 1 or mirrored.any():
             corners = np.where(mirrored[:, None], corners[::-1, None], corners[:, None])
             corners = (corners + count * np.arange(len(batch))[:, None]).reshape(3, -1)
         if bounds is None:
             yield points, corners.T
             continue
-        held = bounds.holds_triangles(points, corners)
+        held = bounds.overlaps_triangles(points, corners)
         if without:
-            held &= ~without.holds_triangles(points, corners)
+            held &= ~without.overlaps_triangles(points, corners)
         faces = corners.T.compress(held, axis=0)
         used = np.zeros(len(points), bool)
         used[faces] = True

@@ -112,10 +112,10 @@ class InputReader:
     def survey(self, inputs: CreatureInputs, bounds: PathBounds) -> SceneGround:
         samples, scenery = inputs.samples, GroundObjects(self.rig, self.scene, self.links)
         self.sources |= self.links.upstream(scenery.objects, stop=is_creature)
-        self.leaders = [*self.leaders, *scenery.bearers]
+        self.leaders = [*self.leaders, *scenery.creatures]
 
         def prepare(row: int) -> None:
-            for bearer in scenery.bearers:
+            for bearer in scenery.creatures:
                 self.pose(bearer, int(samples.frames[row]))
 
         key_frames = samples.frames * inputs.timeline.stretch

@@ -27,7 +27,10 @@ ATTRIBUTES = (
 
 
 def set_markers(rig: Object, scene: Scene, steps: Sequence[Footstep]) -> list[Any]:
-    """One for each frame with a landing. They are known again by their names, having no data."""
+    """Replaces a creature's markers with one for each frame on which a foot lands.
+
+    A marker can hold no custom data, so the old ones are found by their names.
+    """
     settings, markers = settings_of(rig), scene.timeline_markers
     others = {each.name for each in creatures_in(scene) if each != rig}
     names = "|".join(map(re.escape, {rig.name, settings.marked_as or rig.name} - others))
@@ -49,16 +52,15 @@ def _label(creature: str, legs: list[str]) -> str:
 
 
 def set_points(rig: Object, scene: Scene, steps: Sequence[Footstep]) -> Object:
-    """A mesh of bare vertices. Its object is kept, with the user's modifiers on it."""
+    """Writes a vertex for each step. An earlier object is reused, with the user's modifiers."""
     objects: Any = scene.objects
     cloud = next((obj for obj in objects if obj.type == "MESH" and obj.get(OWNER) == rig), None)
     if cloud is None:
         name = f"{rig.name} Footsteps"
         cloud = bpy.data.objects.new(name, bpy.data.meshes.new(name))
         cloud[OWNER] = rig
-        setattr(
-            cloud, ground_roles.PROPERTY, ground_roles.GroundRole.IGNORE.name
-        )  # Dust is no ground.
+        # Dust that the user scatters on the points must not become ground.
+        setattr(cloud, ground_roles.PROPERTY, ground_roles.GroundRole.IGNORE.name)
         home_collection().objects.link(cloud)
     mesh: Any = cloud.data
     mesh.clear_geometry()

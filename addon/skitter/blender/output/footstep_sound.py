@@ -17,31 +17,30 @@ from ..common.problems import SkitterError
 from .footstep_markers import OWNER
 from .footsteps import Footstep
 
-RATE = 48_000  # Samples a second.
-LONGEST_SAMPLE = 3  # Seconds. The rest is cut.
-LONGEST_TRACK = 1800  # Seconds.
-LOUDEST = 0.9  # Of full scale. A mix that would be louder is turned down as a whole.
+SAMPLE_RATE = 48_000  # Samples a second.
+MAX_SAMPLE_SECONDS = 3  # The rest is cut.
+MAX_TRACK_SECONDS = 1800
+MAX_LEVEL = 0.9  # Of full scale. A mix that would be louder is turned down as a whole.
 FULL_SCALE = 2**15
 # The tap: hertz, loudness and seconds of decay of each partial.
 PARTIALS = ((170, 0.5, 0.022), (410, 0.25, 0.012), (1300, 0.1, 0.004))
-TAP_LENGTH, ATTACK = 0.14, 0.0015  # Seconds.
+TAP_SECONDS, ATTACK_SECONDS = 0.14, 0.0015
 CHANNELS = range(1, 129)
 
 
 def set_track(rig: Object, scene: Scene, steps: Sequence[Footstep], sample: Path | None) -> Any:
-    """In place of this creature's earlier strip, on the lowest empty channel."""
+    """Replaces a creature's sound strip with a new one, on the lowest empty channel."""
     if not bpy.app.build_options.audaspace:
         raise SkitterError("This build of Blender has no sound. Use one from blender.org.")
-    if steps[-1].seconds > LONGEST_TRACK:
-        raise SkitterError(
-            f"The sound would be over {LONGEST_TRACK // 60} minutes. Shorten the scene."
-        )
-    mixed = mix(steps, _read(sample) if sample else tap())
+    if steps[-1].seconds > MAX_TRACK_SECONDS:
+        minutes = MAX_TRACK_SECONDS // 60
+        raise SkitterError(f"The sound would be over {minutes} minutes. Shorten the scene.")
+    mixed = _mix(steps, _read(sample) if sample else _tap())
     strips, name = _strips(scene), f"{rig.name} Footsteps"
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "footsteps.wav")
         with wave.open(str(path), "wb") as file:
-            file.setparams((1, 2, RATE, 0, "NONE", ""))
+            file.setparams((1, 2, SAMPLE_RATE, 0, "NONE", ""))
             file.writeframes((mixed * FULL_SCALE).astype("<i2").tobytes())
         volume = 1.0
         for old in [strip for strip in strips if strip.get(OWNER) == rig]:
@@ -58,32 +57,27 @@ def set_track(rig: Object, scene: Scene, steps: Sequence[Footstep], sample: Path
     return strip
 
 
-def tap() -> Array:
-    times = np.arange(round(TAP_LENGTH * RATE)) / RATE
-    partials = (
-        size * np.sin(2 * np.pi * f * times) * np.exp(-times / t) for f, size, t in PARTIALS
-    )
-    return np.sum(list(partials), axis=0) * np.minimum(times / ATTACK, 1)
+def _tap() -> Array:
+    times = np.arange(round(TAP_SECONDS * SAMPLE_RATE)) / SAMPLE_RATE
+    partials = [a * np.sin(2 * np.pi * f * times) * np.exp(-times / t) for f, a, t in PARTIALS]
+    return np.sum(partials, axis=0) * np.minimum(times / ATTACK_SECONDS, 1)
 
 
-def mix(steps: Sequence[Footstep], sample: Array) -> Array:
-    mixed = np.zeros(round(steps[-1].seconds * RATE) + len(sample), np.float32)
+def _mix(steps: Sequence[Footstep], sample: Array) -> Array:
+    mixed = np.zeros(round(steps[-1].seconds * SAMPLE_RATE) + len(sample), np.float32)
     for step in steps:
-        start = round(step.seconds * RATE)
+        start = round(step.seconds * SAMPLE_RATE)
         mixed[start : start + len(sample)] += step.impact * sample
-    return mixed * LOUDEST / max(float(np.abs(mixed).max()), LOUDEST)
+    return mixed * MAX_LEVEL / max(float(np.abs(mixed).max()), MAX_LEVEL)
 
 
 def _read(path: Path) -> Array:
-    """Blender decodes it by a mixdown. The `aud` module aborts on a file that is no sound."""
+    """Decodes a sound file to mono by a mixdown, since `aud` aborts on one that is no sound."""
     if not path.is_file():
         raise SkitterError(f"There is no sample {path}. Pick a sound file, or leave it empty.")
     scene, sounds = bpy.data.scenes.new(".Skitter"), set(bpy.data.sounds)
-    scene.render.fps, scene.frame_end, scene.render.ffmpeg.audio_mixrate = (
-        10,
-        10 * LONGEST_SAMPLE,
-        RATE,
-    )
+    scene.render.fps, scene.frame_end = 10, 10 * MAX_SAMPLE_SECONDS
+    scene.render.ffmpeg.audio_mixrate = SAMPLE_RATE
     samples, operators = np.zeros(0), bpy.ops.sound
     try:
         with tempfile.TemporaryDirectory() as folder:

@@ -1,4 +1,4 @@
-"""A walk's landings in the scene's terms, and as a file."""
+"""A walk's footsteps in frames and world space, and as a CSV or JSON file."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ class Footstep:
     creature: str
     leg: int  # Into `rig.skitter.legs`.
     frame: int  # The first on which the foot is down.
-    seconds: float  # From the scene's first frame to the very moment.
+    seconds: float  # From the scene's first frame to the exact moment of landing.
     x: float  # In world space.
     y: float
     z: float
@@ -38,38 +38,27 @@ class Footstep:
 def footsteps_of(
     rig: Object, walk: Playback, scene: Scene, names: dict[int, str]
 ) -> list[Footstep]:
-    """Those within the scene's frames, in order. `names` are the surfaces'."""
+    """The steps within the scene's frames, in order. `names` gives each surface's object."""
     if not isinstance(walk.plan, WalkPlan):
         return []
-    landings, timeline = Footfalls.of(walk.plan), walk.timeline
-    spaces = walk.to_world(landings.time)
-    normals = normalize(np.einsum("fi,fij->fj", landings.normal, np.linalg.inv(spaces[:, :3, :3])))
-    rows = zip(
-        landings.leg.tolist(),
-        timeline.frames(landings.time).tolist(),
-        timeline.frames_from(landings.time).tolist(),
-        transform_points(spaces, landings.point).round(6).tolist(),
-        landings.surface.tolist(),
-        landings.impact.round(3).tolist(),
-        normals.tolist(),
-        strict=True,
+    footfalls, timeline = Footfalls.of(walk.plan), walk.timeline
+    spaces = walk.to_world(footfalls.time)
+    normals = normalize(np.einsum("fi,fij->fj", footfalls.normal, np.linalg.inv(spaces[:, :3, :3])))
+    points = transform_points(spaces, footfalls.point).round(6).tolist()
+    frames = timeline.frames(footfalls.time).tolist()
+    seconds = [round((frame - scene.frame_start) / timeline.fps, 5) for frame in frames]
+    down, impacts = (
+        timeline.frames_from(footfalls.time).tolist(),
+        footfalls.impact.round(3).tolist(),
     )
-    return [
-        Footstep(
-            rig.name,
-            leg,
-            down,
-            round((frame - scene.frame_start) / timeline.fps, 5),
-            x,
-            y,
-            z,
-            names.get(surface, ""),
-            impact,
-            tuple(normal),
-        )
-        for leg, frame, down, (x, y, z), surface, impact, normal in rows
-        if scene.frame_start <= frame <= scene.frame_end
-    ]
+    surfaces = [names.get(surface, "") for surface in footfalls.surface.tolist()]
+    steps = []
+    for k, leg in enumerate(footfalls.leg.tolist()):
+        if scene.frame_start <= frames[k] <= scene.frame_end:
+            (x, y, z), normal = points[k], tuple(normals[k].tolist())
+            when = down[k], seconds[k]
+            steps.append(Footstep(rig.name, leg, *when, x, y, z, surfaces[k], impacts[k], normal))
+    return steps
 
 
 def write(path: Path, steps: Sequence[Footstep]) -> None:

@@ -9,7 +9,8 @@ import numpy as np
 from bpy.types import Object, Scene
 
 from ...motion.math.clock import ticks_in
-from ...motion.math.vectors import Array, arc_lengths, transform_points
+from ...motion.math.vectors import Array, transform_points
+from ...motion.path.route import length_of
 from ..common.problems import Problem, SkitterError
 from ..inputs.curves import read_path
 from ..live import plan_cache
@@ -22,12 +23,12 @@ from ..settings.timeline import MAX_FRAMES, Timeline
 from . import clips
 
 LAPS = 3  # Planned for a loop: one to get going, and two to blend.
-LEAD_IN = 2.0  # Seconds.
+SPARE_SECONDS = 2.0  # Planned beyond those laps, for the time lost in setting off.
 MAX_LEG_FRAMES = 2_000_000  # Legs times keyed frames: about 4 GB of keyframes.
 
 
 def frames_to_key(rigs: list[Object], scene: Scene, first: int, last: int, step: int) -> Array:
-    """The frames of a bake, once it is known to be within the limits."""
+    """The frames that a bake keys. Raises if the range is backward or over the limits."""
     if last < first:
         raise SkitterError(
             f"The range ends on frame {last}, before it starts on {first}. Swap them."
@@ -52,7 +53,7 @@ def frames_to_key(rigs: list[Object], scene: Scene, first: int, last: int, step:
 
 
 def record(rig: Object, scene: Scene, frames: Array) -> tuple[SampledChannels, tuple[Problem, ...]]:
-    """What the creature shows live on these frames, and the problems that it has by the last."""
+    """Samples what the creature shows live on these frames; and its problems up to the last."""
     timeline = Timeline.of(scene, settings_of(rig))
     parts: list[Channels] = []
     for _, group in groupby(frames.tolist(), timeline.horizon):
@@ -62,17 +63,16 @@ def record(rig: Object, scene: Scene, frames: Array) -> tuple[SampledChannels, t
         batches = 1 + len(span) // walk.block_size
         parts += map(walk.channels, np.array_split(span, batches))
     channels = Channels(*(np.concatenate(each) for each in zip(*parts, strict=True)))
-    return SampledChannels(
-        walk.retargeter.bone_map, frames * timeline.stretch, channels
-    ), result.problems
+    sampled = SampledChannels(walk.retargeter.bone_map, frames * timeline.stretch, channels)
+    return sampled, result.problems
 
 
 def record_lap(rig: Object, scene: Scene) -> tuple[SampledChannels, tuple[Problem, ...]]:
-    """One seamless lap of a cyclic path."""
+    """Samples one seamless lap of a cyclic path; and the problems on it."""
     settings = settings_of(rig)
     walk = plan_cache.outcome_for(rig, scene, scene.frame_start).walk
     if walk is None:
-        record(rig, scene, np.array([scene.frame_start]))  # It says why.
+        record(rig, scene, np.array([scene.frame_start]))  # Raises the reason.
     points, cyclic = np.zeros((1, 3)), False
     if settings.path and not settings.target:
         graph = bpy.context.evaluated_depsgraph_get()
@@ -84,15 +84,13 @@ def record_lap(rig: Object, scene: Scene) -> tuple[SampledChannels, tuple[Proble
             f'To loop, "{rig.name}" needs a cyclic path, a speed, and no keyed settings, jumps, '
             "pins or pauses."
         )
-    line = transform_points(walk.space.from_world, np.vstack([points, points[:1]]))
-    length = float(arc_lengths(line * follow_of(rig).axes)[-1])
-    seconds = LAPS * length * walk.space.world_length / abs(settings.speed) + LEAD_IN
+    length = length_of(transform_points(walk.space.from_world, points), True, follow_of(rig))
+    seconds = LAPS * length * walk.space.world_length / abs(settings.speed) + SPARE_SECONDS
     # Slopes and effort make a lap longer than its length says.
     while True:
         walk.timeline.require(horizon := walk.timeline.frame(seconds))
         result = plan_cache.looped(rig, scene, horizon, length)
         assert result.walk
-        marks = result.walk.plan.arc_length
-        if abs(marks[ticks_in(seconds)]) > LAPS * length:
+        if abs(result.walk.plan.arc_length[ticks_in(seconds)]) > LAPS * length:
             return clips.lap(result.walk, length), result.problems
         seconds *= 1.5

@@ -126,6 +126,12 @@ class Transform:
         position = np.concatenate([each.position for each in transforms], axis=1)
         return cls(position, np.concatenate([each.rotation for each in transforms], axis=1))
 
+    def matrices(self) -> Array:
+        """(..., 4, 4) the same transforms as matrices."""
+        matrices = np.tile(np.eye(4), (*self.position.shape[:-1], 1, 1))
+        matrices[..., :3, :3], matrices[..., :3, 3] = to_matrices(self.rotation), self.position
+        return matrices
+
     def inverse(self) -> Transform:
         return Transform.from_pivot(self.position, np.zeros(3), invert(self.rotation))
 

@@ -1,4 +1,4 @@
-"""What the operators share."""
+"""Base classes for operators."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ NO_CREATURE = "Select a creature first"
 
 
 class Reporting(bpy.types.Operator):
-    """Runs `act`, and turns a refusal into an error report."""
+    """Runs `act`, and turns a `SkitterError` into an error report."""
 
     bl_options = {"REGISTER", "UNDO"}
     as_keywords: Any
@@ -30,6 +30,7 @@ class Reporting(bpy.types.Operator):
 
 
 def possible(operator: Any, condition: object, reason: str) -> bool:
+    """For `poll`: returns the condition, and shows the reason on the button if it is false."""
     if not condition:
         operator.poll_message_set(reason)
     return bool(condition)

@@ -1,4 +1,4 @@
-"""What the panels share."""
+"""Base classes and drawing helpers for panels."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from ...blender.common.problems import Problem
 from ...blender.settings.creature import is_legless
 from .selection import active_creature
 
-SPANS_SHOWN = 9  # Of a problem's frames.
+MAX_RANGES = 9  # Of a problem's frames, that get a button.
 TEXT_INSET = 96  # Pixels of a panel's width that an icon, the tabs and the margins take.
 
 
@@ -56,7 +56,7 @@ def large(layout: UILayout) -> UILayout:
 
 
 def paragraph(layout: UILayout, context: Context, text: str, icon: Any) -> None:
-    """Labels do not wrap, so this makes one for each line."""
+    """Draws wrapped text, as one label for each line, since labels do not wrap."""
     column = layout.column(align=True)
     column.scale_y = 0.8
     for index, line in enumerate(_lines(context, text)):
@@ -64,17 +64,17 @@ def paragraph(layout: UILayout, context: Context, text: str, icon: Any) -> None:
 
 
 def draw_problem(layout: UILayout, context: Context, problem: Problem, more: str = "") -> None:
-    """With a button for each stretch of its frames."""
+    """Draws a problem's message, with a button that jumps to each range of its frames."""
     box = layout.box()
     box.alert = problem.fatal
     paragraph(box, context, problem.message + more, "ERROR")
     grid = box.grid_flow(row_major=True, columns=3, even_columns=True, align=True)
     grid.alert = True
-    for first, last in problem.frames[:SPANS_SHOWN]:
+    for first, last in problem.frames[:MAX_RANGES]:
         text = str(first) if first == last else f"{first}-{last}"
         grid.operator("skitter.go_to_frame", text=text).frame = first
-    if len(problem.frames) > SPANS_SHOWN:
-        box.label(text=f"And {len(problem.frames) - SPANS_SHOWN} more")
+    if len(problem.frames) > MAX_RANGES:
+        box.label(text=f"And {len(problem.frames) - MAX_RANGES} more")
 
 
 def _lines(context: Context, text: str) -> Iterator[str]:

@@ -10,12 +10,12 @@ from ... import api
 from ...motion.math.progress import Task, run_task
 from .operator_base import Reporting
 
-AT_ONCE = 0.5  # Seconds. Work that is done by then never leaves the click that began it.
-SLICE = 0.1  # Seconds of work between two looks at the keyboard.
+BLOCKING_SECONDS = 0.5  # Work that is done by then never goes modal.
+SLICE_SECONDS = 0.1  # Of work between two checks for Esc.
 
 
 class ProgressOperator(Reporting):
-    """From a script it runs straight through. Closing its work must undo what that has done."""
+    """Runs `work` modally, or straight through from a script. Closing the task must undo it."""
 
     def work(self, context: Context) -> Task[None]:
         raise NotImplementedError
@@ -32,19 +32,19 @@ class ProgressOperator(Reporting):
         if bpy.app.background:
             return self.execute(context)
         self._work, self._timer = self.work(context), None
-        result = self._advance(context, AT_ONCE)
+        result = self._advance(context, BLOCKING_SECONDS)
         if "RUNNING_MODAL" in result:
             self._timer = context.window_manager.event_timer_add(0.01, window=context.window)
             context.window_manager.modal_handler_add(self)
         return result
 
     def modal(self, context: Context, event: Event) -> set[Any]:
-        """It takes every event, so that nothing is edited under its hands."""
+        """Consumes every event, so that the user cannot edit the scene during the work."""
         if event.type == "ESC":
             self.cancel(context)
             self.report({"INFO"}, f"{self.bl_label} was stopped, and nothing has changed")
             return {"CANCELLED"}
-        return self._advance(context, SLICE) if event.type == "TIMER" else {"RUNNING_MODAL"}
+        return self._advance(context, SLICE_SECONDS) if event.type == "TIMER" else {"RUNNING_MODAL"}
 
     def cancel(self, context: Context) -> None:
         self._work.close()

@@ -11,7 +11,7 @@ from ...blender.swarm.settings import is_swarm
 
 
 def active_creature(context: Context) -> Object | None:
-    """The active creature. Its skin, path, target or pin stands for it, so its panel stays open."""
+    """The creature that is active, or whose skin, path, target or pin is."""
     active = context.view_layer.objects.active
     if active is None:
         return None
@@ -25,7 +25,7 @@ def active_creature(context: Context) -> Object | None:
 
 
 def active_armature(context: Context) -> Object | None:
-    """The active creature; or else the active armature, for which its skin stands too."""
+    """The armature that is active or deforms the active mesh; or else the active creature."""
     active = context.view_layer.objects.active
     own = active and (active if active.type == "ARMATURE" else active.find_armature())
     return own or active_creature(context)

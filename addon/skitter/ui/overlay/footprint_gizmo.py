@@ -11,9 +11,9 @@ from gpu_extras.presets import draw_circle_2d
 
 from ...motion.math.vectors import norm
 from .gpu_batches import WHITE
-from .plan import on_screen, shown_prints
+from .plan import on_screen, shown_footprints
 
-REACH = 8  # Pixels.
+PICK_PIXELS = 8  # From a footprint, within which a click hits it.
 
 
 class SKITTER_GT_footprint(bpy.types.Gizmo):
@@ -29,19 +29,18 @@ class SKITTER_GT_footprint(bpy.types.Gizmo):
         self.spot = 0, 0
 
     def test_select(self, context: Context, location: Any) -> int:
-        prints = shown_prints(context)
+        prints = shown_footprints(context)
         if prints is None or not len(prints.leg):
             return -1
         spots = on_screen(context, prints.point)
-        # A pinned one leaves the click to its empty.
+        # A pinned footprint leaves the click to the pin's empty.
         apart = norm(spots - np.array(location))
         nearest = int(apart.argmin())
-        if apart[nearest] > REACH * context.preferences.system.ui_scale or prints.pinned[nearest]:
+        reach = PICK_PIXELS * context.preferences.system.ui_scale
+        if apart[nearest] > reach or prints.pinned[nearest]:
             return -1
-        self.arguments.leg, self.arguments.frame = (
-            int(prints.leg[nearest]),
-            int(prints.frame[nearest]),
-        )
+        self.arguments.leg = int(prints.leg[nearest])
+        self.arguments.frame = int(prints.frame[nearest])
         if self.spot != (spot := tuple(spots[nearest].tolist())):
             self.spot = spot
             context.region.tag_redraw()
@@ -49,9 +48,8 @@ class SKITTER_GT_footprint(bpy.types.Gizmo):
 
     def draw(self, context: Context) -> None:
         if self.is_highlight:
-            draw_circle_2d(
-                self.spot, WHITE, REACH * context.preferences.system.ui_scale, segments=20
-            )
+            radius = PICK_PIXELS * context.preferences.system.ui_scale
+            draw_circle_2d(self.spot, WHITE, radius, segments=20)
 
 
 class SKITTER_GGT_footprints(bpy.types.GizmoGroup):
@@ -62,7 +60,7 @@ class SKITTER_GGT_footprints(bpy.types.GizmoGroup):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return context.mode in ("OBJECT", "POSE") and shown_prints(context) is not None
+        return context.mode in ("OBJECT", "POSE") and shown_footprints(context) is not None
 
     def setup(self, context: Context) -> None:
         self.gizmos.new(SKITTER_GT_footprint.bl_idname)

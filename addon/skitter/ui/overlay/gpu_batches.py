@@ -1,10 +1,10 @@
-"""What the overlays share: the active creature's sketch, and batches that are kept with it."""
+"""What the overlays share: colors, and the GPU batches of the active creature's plan."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 import bpy
 import gpu
@@ -15,7 +15,7 @@ from gpu_extras.batch import batch_for_shader
 from ...blender.live import plan_cache
 from ...motion.math.vectors import Array
 from ..common.selection import active_creature
-from .geometry import Sketch
+from .geometry import PlanGeometry
 
 Color = tuple[float, float, float, float]
 # Red is kept for problems, so the right side is orange.
@@ -27,8 +27,26 @@ GRAPHICS: Any = gpu
 
 @dataclass
 class Canvas:
-    sketch: Sketch
+    """Draws one plan's geometry, and keeps the batches for as long as that plan is shown."""
+
+    geometry: PlanGeometry
     _batches: dict[Hashable, tuple[Hashable, Any]] = field(default_factory=dict)
+    _current: ClassVar[Canvas | None] = None
+
+    @classmethod
+    def of(cls, context: Context) -> Canvas | None:
+        """The canvas of the active creature's plan, if it has one already. Drawing never plans."""
+        rig, scene = active_creature(context), context.scene
+        result = rig and plan_cache.known(rig, scene, scene.frame_current)
+        if not (result and result.walk):
+            return None
+        if not cls._current or cls._current.geometry.playback is not result.walk:
+            cls._current = cls(PlanGeometry(result.walk))
+        return cls._current
+
+    @classmethod
+    def forget(cls) -> None:
+        cls._current = None
 
     def lines(
         self,
@@ -41,22 +59,16 @@ class Canvas:
         """Draws pairs of points. `make` is called again only for another `stamp`."""
         shader = GRAPHICS.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
         if batch := self._batch(name, stamp, shader, "LINES", make):
-            shader.bind()
-            shader.uniform_float("viewportSize", GRAPHICS.state.viewport_get()[2:])
-            shader.uniform_float("lineWidth", width * bpy.context.preferences.system.ui_scale)
-            shader.uniform_float("color", color)
-            batch.draw(shader)
+            batch.draw(line_shader(color, width))
 
-    def boxes(
-        self, name: Hashable, make: Callable[[], Array], color: Color, stamp: Hashable = None
-    ) -> None:
-        """Likewise rectangles, from rows of left, right, bottom and top."""
+    def boxes(self, name: Hashable, make: Callable[[], Array], color: Color) -> None:
+        """Draws rectangles, from the rows of left, right, bottom and top that `make` returns."""
 
         def corners() -> Array:
             return make().reshape(-1, 4)[:, [0, 2, 1, 2, 1, 3, 0, 2, 1, 3, 0, 3]].reshape(-1, 2)
 
         shader = GRAPHICS.shader.from_builtin("UNIFORM_COLOR")
-        if batch := self._batch(name, stamp, shader, "TRIS", corners):
+        if batch := self._batch(name, None, shader, "TRIS", corners):
             shader.bind()
             shader.uniform_float("color", color)
             batch.draw(shader)
@@ -71,22 +83,14 @@ class Canvas:
         return self._batches[name][1]
 
 
-_last: list[Canvas] = []
-
-
-def canvas_for(context: Context) -> Canvas | None:
-    """For the active creature's plan, if it has one. Drawing never plans."""
-    rig, scene = active_creature(context), context.scene
-    result = rig and plan_cache.known(rig, scene, scene.frame_current)
-    if not (result and result.walk):
-        return None
-    if not _last or _last[0].sketch.walk is not result.walk:
-        _last[:] = [Canvas(Sketch(result.walk))]
-    return _last[0]
-
-
-def forget() -> None:
-    _last.clear()
+def line_shader(color: tuple[float, ...], width: float) -> Any:
+    """Binds the shader for lines of this color and this width in pixels, and returns it."""
+    shader = GRAPHICS.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
+    shader.bind()
+    shader.uniform_float("viewportSize", GRAPHICS.state.viewport_get()[2:])
+    shader.uniform_float("lineWidth", width * bpy.context.preferences.system.ui_scale)
+    shader.uniform_float("color", color)
+    return shader
 
 
 def faded(color: Color, alpha: float) -> Color:

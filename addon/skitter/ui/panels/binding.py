@@ -15,16 +15,9 @@ ACTIVE_LEG = "skitter_leg"  # On the window manager: it is no part of a creature
 
 class SKITTER_UL_legs(bpy.types.UIList):
     def draw_item(  # type: ignore[override]
-        self,
-        context: Context,
-        layout: UILayout,
-        data: Any,
-        leg: Any,
-        icon: Any,
-        owner: Any,
-        name: str,
+        self, context: Context, row: UILayout, data: Any, leg: Any, icon: Any, owner: Any, name: str
     ) -> None:
-        split = layout.split(factor=0.2)
+        split = row.split(factor=0.2)
         split.label(text=leg.name, translate=False)
         icon = "CON_KINEMATIC" if leg.foot_bone else "BONE_DATA"
         split.label(text=leg.foot_bone or leg.root_bone, icon=icon, translate=False)
@@ -76,9 +69,8 @@ class SKITTER_PT_games(CreaturePanel):
     def draw_creature(self, context: Context, rig: Object) -> None:
         large(self.layout).operator("skitter.export", icon="EXPORT")
         self.layout.operator("skitter.make_clips", icon="ACTION")
-        self.layout.operator(
-            "skitter.bake", text="Bake One Lap as a Loop", icon="FILE_REFRESH"
-        ).loop = True
+        text = "Bake One Lap as a Loop"
+        self.layout.operator("skitter.bake", text=text, icon="FILE_REFRESH").loop = True
 
 
 def draw_export_menu(menu: bpy.types.Menu, context: Context) -> None:

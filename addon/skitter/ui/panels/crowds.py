@@ -14,8 +14,8 @@ from ...blender.swarm.settings import problems_of, swarm_of
 from ..common.panel_base import CreaturePanel, Tab, draw_problem, large, paragraph
 from ..common.selection import active_swarm
 
-MOVING = ("width", "spacing", "wander", "speed_variation", "stagger")
-LOOKS = ("count", "seed", "size_variation", "color_variation")
+MOTION_SETTINGS = ("width", "spacing", "wander", "speed_variation", "stagger")
+MEMBER_SETTINGS = ("count", "seed", "size_variation", "color_variation")
 
 
 class SKITTER_PT_crowd(CreaturePanel):
@@ -35,9 +35,9 @@ class SKITTER_PT_crowd(CreaturePanel):
             text = f'Clear its path and its target, and it follows "{member.leader.name}" again.'
             paragraph(layout, context, text, "INFO")
         if crowd.count:
-            _draw_settings(layout, crowd, MOVING).active = not api.is_baked(rig)
+            _draw_settings(layout, crowd, MOTION_SETTINGS).active = not api.is_baked(rig)
             box = layout.box()
-            _draw_settings(box, crowd, LOOKS)
+            _draw_settings(box, crowd, MEMBER_SETTINGS)
             row = box.row(align=True)
             row.operator("skitter.rebuild_crowd", text="Rebuild", icon="FILE_REFRESH")
             row.operator("skitter.remove_crowd", text="Remove", icon="X")
@@ -58,8 +58,8 @@ class SKITTER_PT_swarm(Tab):
         layout.use_property_split, layout.use_property_decorate = True, False
         settings = swarm_of(swarm)
         layout.prop(settings, "creature")
-        _draw_settings(layout, settings, ("count", "seed", "size", *LOOKS[2:]))
-        _draw_settings(layout, settings, MOVING)
+        _draw_settings(layout, settings, ("count", "seed", "size", *MEMBER_SETTINGS[2:]))
+        _draw_settings(layout, settings, MOTION_SETTINGS)
         large(layout).operator("skitter.update_swarm", icon="FILE_REFRESH")
         try:
             frames = point_cache.layout_of(install.pages_of(swarm)[0]).span

@@ -19,7 +19,7 @@ from ..common.panel_base import CreaturePanel, SteppingPanel, paragraph
 from ..common.selection import active_creature
 from ..properties.overlay import SWITCHES, switches
 
-MENU = (
+OBJECT_MENU = (
     ("add_path", "draw_path", "steer", "add_pause"),
     ("add_crowd", "add_swarm"),
     ("bake", "clear_bake"),
@@ -33,15 +33,16 @@ class SKITTER_PT_timing(CreaturePanel):
     def draw_creature(self, context: Context, rig: Object) -> None:
         layout, settings = self.layout, effective_settings(rig)
         layout.active = not api.is_baked(rig)
-        _draw_optional(
-            layout.row(heading="Start Frame"), settings, "use_start_frame", "start_frame"
-        )
+        row = layout.row(heading="Start Frame")
+        row.prop(settings, "use_start_frame", text="")
+        field = row.row()
+        field.active = settings.use_start_frame
+        field.prop(settings, "start_frame", text="")
         column = layout.column()
         column.active = settings.target is None
         column.prop(settings, "timing")
-        column.prop(
-            settings, {"SPEED": "speed", "ARRIVAL": "end_frame"}.get(settings.timing, "progress")
-        )
+        name = {"SPEED": "speed", "ARRIVAL": "end_frame"}.get(settings.timing, "progress")
+        column.prop(settings, name)
         if settings.timing != "PROGRESS" and crowd_leader_of(rig) == rig:
             column.operator("skitter.add_pause", icon="PAUSE")
             for pause in pauses_of(rig):
@@ -73,9 +74,8 @@ class SKITTER_MT_pin(bpy.types.Menu):
 
     def draw(self, context: Context) -> None:
         for index, leg in enumerate(settings_of(active_creature(context)).legs):
-            self.layout.operator(
-                "skitter.pin_footprint", text=leg.name, translate=False
-            ).leg = index
+            button = self.layout.operator("skitter.pin_footprint", text=leg.name, translate=False)
+            button.leg = index
 
 
 class SKITTER_PT_overlay(CreaturePanel):
@@ -109,7 +109,7 @@ class SKITTER_MT_object(bpy.types.Menu):
 
     def draw(self, context: Context) -> None:
         self.layout.operator_context = "INVOKE_DEFAULT"
-        for group in MENU:
+        for group in OBJECT_MENU:
             for name in group:
                 self.layout.operator(f"skitter.{name}")
             self.layout.separator()
@@ -118,13 +118,6 @@ class SKITTER_MT_object(bpy.types.Menu):
 
 def draw_object_menu(menu: bpy.types.Menu, context: Context) -> None:
     menu.layout.menu("SKITTER_MT_object")
-
-
-def _draw_optional(row: UILayout, settings: Any, switch: str, name: str) -> None:
-    row.prop(settings, switch, text="")
-    field = row.row()
-    field.active = getattr(settings, switch)
-    field.prop(settings, name, text="")
 
 
 def _marker_row(layout: UILayout, context: Context, marker: Object, text: str) -> UILayout:

@@ -13,8 +13,8 @@ from ...blender.settings.genes import LOCK
 from ...creatures.generator.genetics.genes import GENES, KINDS
 from ..common.panel_base import CreaturePanel, large, paragraph
 
-LITTER = 9
-OPEN = ("Build", "Limbs")  # The groups that start open.
+LITTER_SIZE = 9  # Creatures.
+OPEN = ("Build", "Limbs")  # The groups of genes that start open.
 
 
 class SKITTER_PT_genes(CreaturePanel):
@@ -45,10 +45,8 @@ class SKITTER_PT_genes(CreaturePanel):
 
 
 def draw_generators(layout: UILayout, count: int = 1, prefix: str = "") -> None:
-    for label, kind, legless in (
-        *((k.title(), k, False) for k in KINDS),
-        ("Serpent", KINDS[0], True),
-    ):
+    kinds = [(kind.title(), kind, False) for kind in KINDS]
+    for label, kind, legless in (*kinds, ("Serpent", KINDS[0], True)):
         text = prefix + label + "s" * (count > 1)
         button: Any = layout.operator("skitter.generate_creature", text=text)
         button.kind, button.legless, button.count = kind, legless, count

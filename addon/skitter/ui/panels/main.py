@@ -15,7 +15,7 @@ from ...creatures.presets import PRESETS
 from ...motion.model.anatomy import Medium
 from ..common.panel_base import CreaturePanel, Tab, draw_problem, large, paragraph
 from ..common.selection import active_armature, active_creature, active_swarm
-from .generator import LITTER, draw_generators
+from .generator import LITTER_SIZE, draw_generators
 
 LEGS_NAMED = 8  # A problem with more legs than this gives their number.
 
@@ -120,7 +120,7 @@ class SKITTER_MT_litter(bpy.types.Menu):
 
     def draw(self, context: Context) -> None:
         self.layout.operator_context = "INVOKE_DEFAULT"
-        draw_generators(self.layout, LITTER)
+        draw_generators(self.layout, LITTER_SIZE)
 
 
 def draw_add_menu(menu: bpy.types.Menu, context: Context) -> None:
@@ -145,10 +145,4 @@ def _draw_gait(layout: UILayout, settings: Any) -> None:
     row.menu("SKITTER_MT_gait", text="", icon="FILTER")
 
 
-CLASSES = (
-    SKITTER_PT_add,
-    SKITTER_PT_walk,
-    SKITTER_MT_gait,
-    SKITTER_MT_add,
-    SKITTER_MT_litter,
-)
+CLASSES = (SKITTER_PT_add, SKITTER_PT_walk, SKITTER_MT_gait, SKITTER_MT_add, SKITTER_MT_litter)

@@ -10,22 +10,11 @@ from ... import api
 from ...blender.settings.creature import effective_settings, is_legless, settings_of
 from ..common.panel_base import CreaturePanel
 
-BEATS = frozenset({"beat_rate", "beat_size"})  # These are for a creature with no legs.
-# Those that count for any creature.
-COMMON = frozenset(
-    {
-        "bounce",
-        "seed",
-        "facing",
-        "face",
-        "look_at",
-        "lean",
-        "spine_bend",
-        "head_lead",
-        "follow_through",
-    }
-    | {"idle", "spring_frequency", "spring_damping", "spring_response", "influence"}
-)
+LEGLESS_ONLY = {"beat_rate", "beat_size"}
+# The settings that apply with legs and without. All others need legs.
+ANY_CREATURE = {"bounce", "seed", "facing", "face", "look_at", "lean", "spine_bend", "head_lead"}
+ANY_CREATURE |= {"follow_through", "idle", "influence"}
+ANY_CREATURE |= {"spring_frequency", "spring_damping", "spring_response"}
 
 
 class _Settings(CreaturePanel):
@@ -143,7 +132,7 @@ class SKITTER_PT_influence(_Details):
 
 def _fitting(rig: Object, names: tuple[str, ...]) -> list[str]:
     legless = is_legless(rig)
-    return [name for name in names if name in COMMON or (name in BEATS) == legless]
+    return [name for name in names if name in ANY_CREATURE or (name in LEGLESS_ONLY) == legless]
 
 
 def _draw_legs(layout: UILayout, settings: Any, name: str) -> None:
