@@ -81,7 +81,7 @@ def swarm(count: int) -> tuple[float, float]:
 
     rig = wide_set(SHORT)
     planning = seconds(partial(api.add_swarm, rig, count, size=SWARM_SIZE))
-    install.set_dial(bpy.context.object.modifiers[0], node_tree.LIGHT, False)
+    install.set_input(bpy.context.object.modifiers[0], node_tree.LIGHT, False)
     bpy.data.batch_remove([rig, *rig.children])
     play(bpy.context.scene, range(2))
     return planning, seconds(partial(play, bpy.context.scene, range(100, 150))) / 50
@@ -102,14 +102,14 @@ def swarm_memory(count: int) -> float:
     import bpy
 
     from skitter import api
-    from skitter.blender.swarm.point_cache import ROW_BYTES, is_page
+    from skitter.blender.swarm.point_cache import ROW_BYTES, is_chunk
 
     rig = wide_set(SHORT)
     tracemalloc.start()
     api.add_swarm(rig, count, size=SWARM_SIZE)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    pages: list[Any] = [obj.data for obj in bpy.data.objects if is_page(obj)]
+    pages: list[Any] = [obj.data for obj in bpy.data.objects if is_chunk(obj)]
     stored = sum(len(page.vertices) for page in pages)
     return (peak + stored * ROW_BYTES) / 1e6
 

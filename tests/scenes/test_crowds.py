@@ -5,7 +5,7 @@ import pytest
 from skitter import api
 from skitter.blender.demo import props
 from skitter.blender.live import plan_cache
-from support import grown, judge, motion, rigs, staging, throngs
+from support import crowds, grown, judge, motion, rigs, staging
 
 WAY = [(-8, 0, 0), (8, 0, 0)]
 
@@ -17,7 +17,7 @@ def leader():
 
 
 def trails(members, frames=(1, 30, 60)):
-    return np.array([(bpy.context.scene.frame_set(f), throngs.places(members))[1] for f in frames])
+    return np.array([(bpy.context.scene.frame_set(f), crowds.places(members))[1] for f in frames])
 
 
 def watch(crowd, ground):
@@ -26,7 +26,7 @@ def watch(crowd, ground):
     for frame in range(1, scene.frame_end + 1):
         scene.frame_set(frame)
         poses.append([motion.now(rig, legs) for rig in crowd])
-        hits += throngs.intersecting(crowd) if frame % 8 == 1 else []
+        hits += crowds.intersecting(crowd) if frame % 8 == 1 else []
     surfaces = [judge.Surface.now(ground)] * len(poses)
     return [judge.measure(own, surfaces) for own in np.swapaxes(poses, 0, 1)], hits
 
@@ -70,7 +70,7 @@ def test_the_check_for_bodies_that_meet_can_fail(leader):
     (member,) = api.add_crowd(leader, 1)
     member.skitter.path = leader.skitter.path
     bpy.context.scene.frame_set(20)
-    assert throngs.intersecting([leader, member])
+    assert crowds.intersecting([leader, member])
 
 
 def test_at_a_narrow_bridge_they_wait_their_turn():
@@ -88,7 +88,7 @@ def test_at_a_narrow_bridge_they_wait_their_turn():
 
 
 def test_a_crowd_goes_up_a_wall():
-    room = throngs.room()
+    room = crowds.room()
     rig = staging.spider([(1, 0, 0), (3, 0, 0), (3, 0, 4), (-3, 0, 4)], 130, with_mesh=True)
     rig.skitter.follow, rig.skitter.speed = "SURFACE", 1.4
     figures, hits = watch([rig, *api.add_crowd(rig, 4)], [room])
@@ -183,13 +183,13 @@ def test_a_crowd_of_fliers_keeps_apart_in_the_air():
     assert np.ptp(places[:, 0, 2]) > 0.3 and np.ptp(places, axis=1).max(axis=1).min() > 1
     for frame in (1, 40, 80):
         bpy.context.scene.frame_set(frame)
-        assert not throngs.intersecting([rig, *members])
+        assert not crowds.intersecting([rig, *members])
 
 
 @rigs.needs_assets
 def test_a_crowd_of_a_bound_rig():
     floor = staging.floor()
-    rig = rigs.imported(throngs.BOUND)
+    rig = rigs.imported(crowds.BOUND)
     api.bind(rig)
     rig.scale *= 1 / rig.skitter.speed
     rig.skitter.speed, rig.skitter.path = 1, staging.curve(WAY)
@@ -226,21 +226,21 @@ def test_members_without_their_leader_say_so(leader):
     ],
 )
 def test_a_bad_request_changes_nothing(leader, count, settings, words):
-    before = throngs.inventory()
+    before = crowds.inventory()
     with pytest.raises(api.SkitterError, match=words):
         api.add_crowd(leader, count, **settings)
-    assert throngs.inventory() == before and leader.skitter.crowd.count == 0
+    assert crowds.inventory() == before and leader.skitter.crowd.count == 0
 
 
 def test_stopping_halfway_changes_nothing(leader):
-    before = throngs.inventory()
+    before = crowds.inventory()
     with pytest.raises(KeyboardInterrupt):
-        api.add_crowd(leader, 4, progress=throngs.stop_halfway)
-    assert throngs.inventory() == before and leader.skitter.crowd.count == 0
+        api.add_crowd(leader, 4, progress=crowds.stop_halfway)
+    assert crowds.inventory() == before and leader.skitter.crowd.count == 0
     members = api.add_crowd(leader, 4)
-    before, places = throngs.inventory(), trails(members)
+    before, places = crowds.inventory(), trails(members)
     for work in (api.rebuild_crowd, api.bake):
         with pytest.raises(KeyboardInterrupt):
-            work(leader, progress=throngs.stop_halfway)
-        assert throngs.inventory() == before
+            work(leader, progress=crowds.stop_halfway)
+        assert crowds.inventory() == before
         assert trails(members) == pytest.approx(places, abs=1e-6)

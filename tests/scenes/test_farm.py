@@ -72,7 +72,7 @@ def test_two_processes_render_what_one_does(spider, tmp_path, kind):
 @pytest.mark.parametrize("engine", ["CYCLES", pytest.param("EEVEE", marks=needs_graphics)])
 def test_a_swarm_has_motion_blur_and_renders_in_full(spider, tmp_path, engine):
     swarm, render = api.add_swarm(spider, 30, size=0.45), bpy.context.scene.render
-    install.set_dial(swarm.modifiers[0], node_tree.SHARE, 0.0)
+    install.set_input(swarm.modifiers[0], node_tree.FRACTION, 0.0)
     for obj in (*spider.children, bpy.data.objects["Floor"]):
         obj.hide_render = True
     if engine == "EEVEE":

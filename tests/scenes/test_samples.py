@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from skitter import api
-from support import grown, motion, throngs
+from support import crowds, grown, motion
 from support.processes import ROOT
 
 
@@ -43,8 +43,8 @@ def test_the_swarm_comes_down_its_wall():
     bpy.ops.wm.open_mainfile(filepath=str(ROOT / "sample_blends" / "swarm.blend"))
     swarm = bpy.data.objects["Spider Swarm"]
     assert not api.swarm_problems(swarm)
-    played = throngs.play(swarm, swarm.skitter_swarm.count)
+    played = crowds.play(swarm, swarm.skitter_swarm.count)
     heights = played[[0, -1], :, 0, 2, 3]
     assert ((heights[0] > 1) & (heights[1] < 0.2)).sum() > 10
     ground = [bpy.data.objects[name] for name in ("Floor", "Wall", "Skirting")]
-    assert max(each.slide for each in throngs.judged(played, 8, ground, slice(0, 40, 4))) <= 0.005
+    assert max(each.slide for each in crowds.judged(played, 8, ground, slice(0, 40, 4))) <= 0.005

@@ -5,7 +5,7 @@ import pytest
 from skitter import api
 from skitter.blender.demo import props
 from skitter.blender.swarm import install, node_tree, point_cache
-from support import judge, motion, rigs, staging, throngs
+from support import crowds, judge, motion, rigs, staging
 from support.processes import ROOT
 
 WAY = [(-8, 0, 0), (8, 0, 0)]
@@ -18,7 +18,7 @@ def spider():
 
 
 def centers(swarm, count, frames):
-    return throngs.play(swarm, count, frames)[:, :, 0, :3, 3]
+    return crowds.play(swarm, count, frames)[:, :, 0, :3, 3]
 
 
 def triangles():
@@ -33,7 +33,7 @@ def test_a_swarm_is_one_active_object_with_a_modifier(spider, scene):
     assert set(scene.objects) - before == {swarm} and api.creatures() == [spider]
     assert [each.type for each in swarm.modifiers] == ["NODES"]
     assert not api.swarm_problems(swarm)
-    played = throngs.play(swarm, 40, [1, 60])
+    played = crowds.play(swarm, 40, [1, 60])
     assert np.ptp(np.linalg.norm(played[0, :, 0, :3, 0], axis=-1)) > 0.2, "sizes"
     assert (played[1, :, 0, 0, 3] - played[0, :, 0, 0, 3] > 0.5).all()
     skin = len(spider.children[0].data.loop_triangles)
@@ -47,21 +47,21 @@ def test_feet_are_planted_on_rough_ground(preset):
     path = staging.curve([(-6, 0, 1), (-2, 2, 1), (2, -2, 1), (6, 0, 1)], "BEZIER")
     rig = staging.spider(path, 80, True, preset)
     swarm = api.add_swarm(rig, 12, size=0.45)
-    for each in throngs.judged(throngs.play(swarm, 12), len(rig.skitter.legs), [hills], slice(4)):
+    for each in crowds.judged(crowds.play(swarm, 12), len(rig.skitter.legs), [hills], slice(4)):
         assert not each.misses(snap=75, jolt=0.08, support=0), preset
         assert np.ptp(each.body[:, 0]) > 0.5
 
 
 def test_feet_are_planted_on_walls_and_ceilings_and_between_frames():
-    room = throngs.room()
+    room = crowds.room()
     rig = staging.spider([(1.5, 0, 0), (3, 0, 0), (3, 0, 4), (-3, 0, 4)], 220)
     rig.skitter.follow, rig.skitter.speed = "SURFACE", 1.3
     swarm = api.add_swarm(rig, 12, size=0.35)
-    figures = throngs.judged(throngs.play(swarm, 12), 8, [room])
+    figures = crowds.judged(crowds.play(swarm, 12), 8, [room])
     assert not any(each.misses(snap=90, jolt=0.08, pierce=0.02) for each in figures)
     feet = np.concatenate([motion.feet(each.poses)[each.down] for each in figures])
     assert (feet[:, 0] > 2.999).sum() > 1000 and (feet[:, 2] > 3.999).sum() > 1000
-    for each in throngs.judged(throngs.play(swarm, 12, np.arange(60, 70, 0.25)), 8, [room]):
+    for each in crowds.judged(crowds.play(swarm, 12, np.arange(60, 70, 0.25)), 8, [room]):
         assert each.slide <= 0.005 and each.down.any()
 
 
@@ -86,27 +86,27 @@ def test_the_drawn_meshes_stand_on_the_ground_and_hang_together(spider, scene):
 def test_members_that_stop_have_all_their_feet_down(spider, scene):
     staging.key(spider.skitter, "speed", {10: 2.0, 15: 0.0})
     scene.frame_end = 110
-    feet = throngs.legs_of(throngs.play(api.add_swarm(spider, 20), 20, [12, 110]), 8)[..., -1, 2]
+    feet = crowds.legs_of(crowds.play(api.add_swarm(spider, 20), 20, [12, 110]), 8)[..., -1, 2]
     assert feet[0].max() > 0.02 and np.abs(feet[1]).max() < 1e-4
 
 
 def test_it_plays_in_any_order_from_a_saved_file_without_the_addon(spider, tmp_path):
     name = api.add_swarm(spider, 10).name
-    expected = throngs.play(bpy.data.objects[name], 10, [5, 30.5, 60])
+    expected = crowds.play(bpy.data.objects[name], 10, [5, 30.5, 60])
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "swarm.blend"))
     with motion.without_addon():
         bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "swarm.blend"))
-        played = throngs.play(bpy.data.objects[name], 10, [60, 30.5, 5])
+        played = crowds.play(bpy.data.objects[name], 10, [60, 30.5, 5])
     assert played[::-1] == pytest.approx(expected, abs=1e-6)
 
 
-def test_a_table_of_many_pages_plays_as_one(spider, monkeypatch):
+def test_a_point_cache_of_many_chunks_plays_as_one(spider, monkeypatch):
     frames = [1, 6, 6.5, 7, 7.5, 8, 33, 60, 61, 99]
-    expected = throngs.play(api.add_swarm(spider, 10), 10, frames)
-    monkeypatch.setattr(point_cache, "PAGE", 700)
+    expected = crowds.play(api.add_swarm(spider, 10), 10, frames)
+    monkeypatch.setattr(point_cache, "CHUNK_VERTICES", 700)
     swarm = api.add_swarm(spider, 10)
-    assert len(install.pages_of(swarm)) > 5
-    assert throngs.play(swarm, 10, frames) == pytest.approx(expected, abs=1e-5)
+    assert len(install.chunks_of(swarm)) > 5
+    assert crowds.play(swarm, 10, frames) == pytest.approx(expected, abs=1e-5)
     bpy.context.scene.frame_set(33)
     bpy.context.scene.cursor.location = expected[6, 4, 0, :3, 3]
     assert api.promote(swarm).name.endswith(" 4")
@@ -114,18 +114,18 @@ def test_a_table_of_many_pages_plays_as_one(spider, monkeypatch):
 
 def test_the_light_display_is_for_the_viewport_and_survives_an_update(spider):
     swarm = api.add_swarm(spider, 20)
-    full, placed = triangles(), throngs.instances(swarm)
-    install.set_dial(swarm.modifiers[0], node_tree.LIGHT, True)
+    full, placed = triangles(), crowds.instances(swarm)
+    install.set_input(swarm.modifiers[0], node_tree.LIGHT, True)
     assert triangles() < full / 20
-    assert throngs.instances(swarm) == pytest.approx(placed)
-    install.set_dial(swarm.modifiers[0], node_tree.SHARE, 0.5)
+    assert crowds.instances(swarm) == pytest.approx(placed)
+    install.set_input(swarm.modifiers[0], node_tree.FRACTION, 0.5)
     api.update_swarm(swarm)
-    assert triangles() < full / 40 and len(throngs.instances(swarm)) == len(placed) / 2
+    assert triangles() < full / 40 and len(crowds.instances(swarm)) == len(placed) / 2
 
 
 def test_an_update_follows_the_edits_and_leaves_nothing_behind(spider, scene):
     swarm = api.add_swarm(spider, 10, seed=4)
-    before, inventory = centers(swarm, 10, [40]), throngs.inventory()
+    before, inventory = centers(swarm, 10, [40]), crowds.inventory()
     twin = swarm.copy()
     scene.collection.objects.link(twin)
     spider.skitter.path.location.y += 5
@@ -133,11 +133,11 @@ def test_an_update_follows_the_edits_and_leaves_nothing_behind(spider, scene):
     assert centers(swarm, 10, [40]) == pytest.approx(before + np.array([0, 5, 0]), abs=0.01)
     assert centers(twin, 10, [40]) == pytest.approx(before)
     api.update_swarm(twin)
-    count = sum(map(len, throngs.inventory().values()))
+    count = sum(map(len, crowds.inventory().values()))
     swarm.skitter_swarm.count = 14
     api.update_swarm(swarm)
     assert (
-        sum(map(len, throngs.inventory().values())) == count < 2 * sum(map(len, inventory.values()))
+        sum(map(len, crowds.inventory().values())) == count < 2 * sum(map(len, inventory.values()))
     )
     assert centers(swarm, 14, [40]).shape == (1, 14, 3)
 
@@ -145,7 +145,7 @@ def test_an_update_follows_the_edits_and_leaves_nothing_behind(spider, scene):
 def test_a_promoted_member_is_a_full_rig_on_the_same_trail(spider):
     swarm = api.add_swarm(spider, 10, size=0.45)
     frames = range(1, 61)
-    before = throngs.play(swarm, 10, frames)
+    before = crowds.play(swarm, 10, frames)
     assert bpy.ops.skitter.promote(member=6) == {"FINISHED"}
     rig = bpy.context.object
     size = float(np.linalg.norm(before[0, 6, 0, :3, 0]))
@@ -159,7 +159,7 @@ def test_a_promoted_member_is_a_full_rig_on_the_same_trail(spider):
     )
     assert rig.children[0].data == spider.children[0].data
     for _ in range(2):
-        assert throngs.play(swarm, 9, [30])[0] == pytest.approx(
+        assert crowds.play(swarm, 9, [30])[0] == pytest.approx(
             np.delete(before[29], 6, 0), abs=1e-5
         )
         api.update_swarm(swarm)
@@ -169,7 +169,7 @@ def test_a_promoted_member_is_a_full_rig_on_the_same_trail(spider):
         api.promote(swarm, 10)
     bpy.data.objects.remove(rig)
     api.update_swarm(swarm)
-    assert throngs.play(swarm, 10, [30])[0] == pytest.approx(before[29], abs=1e-3)
+    assert crowds.play(swarm, 10, [30])[0] == pytest.approx(before[29], abs=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -180,7 +180,7 @@ def test_legless_members_travel_and_move_their_bodies(kind, genes, scene):
     rig = api.generate_creature(kind, 9, **genes)
     api.add_path(rig)
     scene.frame_end = 60
-    played = throngs.play(api.add_swarm(rig, 8), 8, range(30, 61, 3))
+    played = crowds.play(api.add_swarm(rig, 8), 8, range(30, 61, 3))
     assert np.ptp(played[:, :, 0, :3, 3], axis=0).max(axis=-1).min() > 0.3
     own = np.linalg.inv(played[:, :, :1]) @ played
     assert np.ptp(own[..., :3, :3], axis=0).max(axis=(1, 2, 3)).min() > 0.2
@@ -189,13 +189,13 @@ def test_legless_members_travel_and_move_their_bodies(kind, genes, scene):
 @rigs.needs_assets
 def test_a_swarm_of_a_bound_rig_leaves_it_as_it_was():
     floor = staging.floor()
-    rig = rigs.imported(throngs.BOUND)
+    rig = rigs.imported(crowds.BOUND)
     api.bind(rig)
     rig.scale *= 1 / rig.skitter.speed
     rig.skitter.speed, rig.skitter.path = 1, staging.curve(WAY)
     bpy.context.scene.frame_end, actions = 60, set(bpy.data.actions)
     swarm = api.add_swarm(rig, 5, size=0.45)
-    for each in throngs.judged(throngs.play(swarm, 5), len(rig.skitter.legs), [floor]):
+    for each in crowds.judged(crowds.play(swarm, 5), len(rig.skitter.legs), [floor]):
         assert each.slide <= 0.005 and each.contact > 0.35
     assert triangles() > 5 * 500 and set(bpy.data.actions) == actions
 
@@ -209,7 +209,7 @@ def test_it_rides_with_its_path_and_warns_of_other_moving_ground():
     rig.skitter.path.parent = deck
     swarm = api.add_swarm(rig, 5)
     assert not api.swarm_problems(swarm)
-    feet = throngs.legs_of(throngs.play(swarm, 5, [60]), 8)[0, :, :, -1, 2]
+    feet = crowds.legs_of(crowds.play(swarm, 5, [60]), 8)[0, :, :, -1, 2]
     assert feet.min(axis=1) == pytest.approx(2, abs=1e-4)
 
 
@@ -236,21 +236,21 @@ def test_time_stretching_and_a_late_start_are_kept(spider, scene):
     ],
 )
 def test_a_bad_request_changes_nothing(spider, scene, count, last, settings, words):
-    scene.frame_end, before = last, throngs.inventory()
+    scene.frame_end, before = last, crowds.inventory()
     with pytest.raises(api.SkitterError, match=words):
         api.add_swarm(spider, count, **settings, progress=pytest.fail)
-    assert throngs.inventory() == before
+    assert crowds.inventory() == before
 
 
 def test_stopping_halfway_changes_nothing(spider):
     swarm = api.add_swarm(spider, 5)
-    before, placed = throngs.inventory(), centers(swarm, 5, [30])
+    before, placed = crowds.inventory(), centers(swarm, 5, [30])
     swarm.skitter_swarm.seed = 1
     with pytest.raises(KeyboardInterrupt):
-        api.add_swarm(spider, 5, progress=throngs.stop_halfway)
+        api.add_swarm(spider, 5, progress=crowds.stop_halfway)
     with pytest.raises(KeyboardInterrupt):
-        api.update_swarm(swarm, progress=throngs.stop_halfway)
-    assert throngs.inventory() == before and centers(swarm, 5, [30]) == pytest.approx(placed)
+        api.update_swarm(swarm, progress=crowds.stop_halfway)
+    assert crowds.inventory() == before and centers(swarm, 5, [30]) == pytest.approx(placed)
 
 
 def test_a_swarm_outlives_its_creature(spider):
@@ -273,8 +273,8 @@ def test_a_file_of_format_4_opens_whole():
     for rig in (*api.crowd_members(leader), settings.promoted[0].rig):
         assert motion.watch(rig, [bpy.data.objects["Floor"]]).slide <= 0.005
         assert np.ptp(motion.body(motion.play(rig, [1, 40]))[:, 0]) > 0.3
-    for each in throngs.judged(throngs.play(swarm, 3), 8, [bpy.data.objects["Floor"]]):
+    for each in crowds.judged(crowds.play(swarm, 3), 8, [bpy.data.objects["Floor"]]):
         assert each.slide <= 0.005 and each.contact > 0.35
     assert api.promote(swarm, 0).skitter.path
     api.update_swarm(swarm)
-    assert throngs.play(swarm, 2, [20]).size
+    assert crowds.play(swarm, 2, [20]).size

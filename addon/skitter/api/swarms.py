@@ -30,7 +30,7 @@ from ..blender.settings.creature import (
 from ..blender.settings.plan_space import PlanSpace
 from ..blender.settings.timeline import Timeline
 from ..blender.swarm import install, node_tree, point_cache
-from ..blender.swarm.planning import Order, plan_swarm
+from ..blender.swarm.planning import SwarmRequest, plan_swarm
 from ..blender.swarm.settings import is_swarm, problems_of, promoted_in, swarm_of
 from ..motion.crowd.agents import Formation
 from ..motion.math.progress import Task, run_task
@@ -71,7 +71,7 @@ def adding_swarm(
     values = throng_settings(rna, more | {"seed": seed} | ({} if size is None else {"size": size}))
     formation = Formation(**{each.name: values[each.name] for each in fields(Formation)})
     planned = yield from plan_swarm(
-        rig, scene, Order(count, size, values["size_variation"], formation)
+        rig, scene, SwarmRequest(count, size, values["size_variation"], formation)
     )
     name = f"{rig.name} Swarm"
     swarm = bpy.data.objects.new(name, bpy.data.meshes.new(name))
@@ -90,8 +90,10 @@ def update_swarm(swarm: Object, *, scene: Scene | None = None, progress: Progres
 def updating_swarm(swarm: Object, scene: Scene | None) -> Task[None]:
     rig, settings = _creature_of(swarm), swarm_of(swarm)
     scene = scene_for([rig], scene)
-    order = Order(settings.count, settings.size, settings.size_variation, formation_of(settings))
-    planned = yield from plan_swarm(rig, scene, order)
+    request = SwarmRequest(
+        settings.count, settings.size, settings.size_variation, formation_of(settings)
+    )
+    planned = yield from plan_swarm(rig, scene, request)
     install.install(swarm, rig, scene, planned)
     handlers.show(scene)
 
@@ -108,8 +110,8 @@ def promote(swarm: Object, member: int | None = None, *, scene: Scene | None = N
     Members are counted from 0. By default it is the one that is now nearest the 3D cursor.
     """
     rig = _creature_of(swarm)
-    scene, pages = scene_for([rig], scene), install.pages_of(swarm)
-    layout, bone_map = point_cache.layout_of(pages[0]), read_bone_map(rig)
+    scene, chunks = scene_for([rig], scene), install.chunks_of(swarm)
+    layout, bone_map = point_cache.layout_of(chunks[0]), read_bone_map(rig)
     if member is None:
         member = _nearest_member(swarm, scene)
     if not 0 <= member < layout.members:
@@ -119,8 +121,10 @@ def promote(swarm: Object, member: int | None = None, *, scene: Scene | None = N
     if stand_in := promoted_in(swarm).get(member):
         raise SkitterError(f'Member {member} of "{swarm.name}" is "{stand_in.name}" already.')
 
-    scale, part = (float(node_tree.trait(swarm.data, key, member)[0]) for key in ("scale", "part"))
-    bodies, matrix = point_cache.bodies_in(pages, member), np.array(swarm.matrix_basis)
+    scale, part = (
+        float(node_tree.attribute_of(swarm.data, key, member)[0]) for key in ("scale", "part")
+    )
+    bodies, matrix = point_cache.bodies_in(chunks, member), np.array(swarm.matrix_basis)
     trail = transform_points(matrix, bodies.position - bodies.rotate(Z) * scale * layout.ride / 2)
     length = scale * float(norm(matrix[:3, :3]).mean())
     twin, *attached = family = duplicate.copy_creature(rig, duplicate.attached_objects(rig))
@@ -143,13 +147,13 @@ def promote(swarm: Object, member: int | None = None, *, scene: Scene | None = N
     entry.number, entry.rig = member, twin
     if swarm.data.users > 1:
         swarm.data = swarm.data.copy()
-    node_tree.leave_out(swarm.data, list(promoted_in(swarm)))
+    node_tree.hide_members(swarm.data, list(promoted_in(swarm)))
     _add(twin, scene)
     return twin
 
 
 def _nearest_member(swarm: Object, scene: Scene) -> int:
-    places = point_cache.places_in(install.pages_of(swarm), scene.frame_current)
+    places = point_cache.places_in(install.chunks_of(swarm), scene.frame_current)
     distances = norm(transform_points(np.array(swarm.matrix_world), places) - scene.cursor.location)
     distances[[number for number in promoted_in(swarm) if number < len(places)]] = np.inf
     return int(distances.argmin())

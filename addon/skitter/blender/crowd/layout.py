@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...motion.crowd.agents import Capsule, Formation
-from ...motion.crowd.simulation import CrowdMotion, Group, GuidePath, simulate_crowd
+from ...motion.crowd.simulation import CrowdMotion, Group, GuidePath, search_areas, simulate_crowd
 from ...motion.crowd.steering import STEERING_RATE
 from ...motion.ground.composite import Terrain
 from ...motion.math.clock import TICK_RATE
@@ -16,7 +16,8 @@ from ...motion.math.filters import runs
 from ...motion.math.progress import Task
 from ...motion.math.vectors import Array, transform_points
 from ...motion.model.settings import AnimatedSettings
-from ...motion.path.route import SampledPath, StartState
+from ...motion.path.body_path import PathFitter
+from ...motion.path.route import StartState
 from ..build.duplicate import skin_bounds
 from ..common.problems import Problem, merged
 from ..ground.path_bounds import PathBounds
@@ -42,17 +43,17 @@ class CrowdLayout:
         With so many more points at either end, that reach as far as its body does there.
         """
         group, picked = self.group, np.array([member])
-        along, aside, slope = self.motion.course(
+        u, v, slope = self.motion.coordinates(
             np.arange(len(self.animated.facing)) / TICK_RATE, picked
         )
-        size, way = group.members.size[member], -1 if along[-1] < along[0] else 1
+        size, way = group.members.size[member], -1 if u[-1] < u[0] else 1
         beyond = way * size * group.capsule.length / 2 * np.linspace(0, 1, overhang + 1)[1:, None]
-        by = np.vstack([-beyond[::-1], 0 * along, beyond])
-        along, aside, slope = (
-            np.pad(each, ((overhang, overhang), (0, 0)), "edge") for each in (along, aside, slope)
+        by = np.vstack([-beyond[::-1], 0 * u, beyond])
+        u, v, slope = (
+            np.pad(each, ((overhang, overhang), (0, 0)), "edge") for each in (u, v, slope)
         )
-        spots = self.motion.spots(*self.motion.strip.onward(along, aside, slope, by), slope, picked)
-        under = spots.center - spots.up * size * group.ride / 2
+        frames = self.motion.frames_at(*self.motion.strip.advance(u, v, slope, by), slope, picked)
+        under = frames.center - frames.up * size * group.ride / 2
         return transform_points(np.linalg.inv(self.space.from_world), under[:, 0])
 
 
@@ -85,18 +86,15 @@ def lay_out_crowd(
         scale * progress,
         None if arc_length is None else scale * arc_length,
     )
-    found: list[tuple[PathBounds, Terrain]] = []
-
-    def lookout(line: SampledPath, radius: float) -> Terrain:
-        bounds = inputs.bounds_around(line.points, radius, space)
-        terrain = reader.terrain(inputs, reader.survey(inputs, bounds), space, line)
-        found.append((bounds, terrain))
-        return terrain
-
-    stream = yield from simulate_crowd(
-        group, way, lookout, inputs.animated, motion_settings_of(reader.rig)
-    )
-    return CrowdLayout(group, stream, space, *found[-1], inputs.animated)
+    settings = motion_settings_of(reader.rig)
+    for area in search_areas(group, way):
+        bounds = inputs.bounds_around(area.line.points, area.radius, space)
+        terrain = reader.terrain(inputs, reader.survey(inputs, bounds), space, area.line)
+        fitter = PathFitter.of(group.anatomy, terrain, inputs.animated, settings)
+        if motion := (yield from simulate_crowd(group, way, area, fitter)):
+            break
+    assert motion, "The last area always holds them."
+    return CrowdLayout(group, motion, space, bounds, terrain, inputs.animated)
 
 
 def problems_during(
@@ -116,4 +114,6 @@ def overlap_problems(
         f"Some members of the {name} pass through one another, since they have no room. Use fewer "
         "or smaller ones, or give them more ground around the path."
     )
-    return problems_during(message, flow.motion.trails.touching, STEERING_RATE, inputs, shot)
+    return problems_during(
+        message, flow.motion.trajectories.overlapping, STEERING_RATE, inputs, shot
+    )

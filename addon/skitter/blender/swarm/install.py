@@ -16,59 +16,60 @@ from ..settings import empties, ground_roles
 from ..settings.creature import CROWD_FORMAT, settings_of
 from ..settings.timeline import Timeline
 from . import node_tree, point_cache
-from .instance_meshes import new_kit
-from .planning import Planned
+from .instance_meshes import new_parts
+from .planning import SwarmPlan
 from .settings import keep_problems, promoted_in, swarm_of
-from .split_mesh import cut_skin
+from .split_mesh import split_skin
 
 MODIFIER = "Skitter Swarm"
 
 
-def install(swarm: Object, rig: Object, scene: Scene, planned: Planned) -> None:
-    """The user's other modifiers, and how they have set the display, stay."""
-    settings, name, layout = swarm_of(swarm), swarm.name, planned.layout
+def install(swarm: Object, rig: Object, scene: Scene, plan: SwarmPlan) -> None:
+    """Writes the plan to the swarm. The user's other modifiers and display settings stay."""
+    settings, name, layout = swarm_of(swarm), swarm.name, plan.layout
     with plan_cache.planning():
-        meshes = list(cut_skin(rig, scene, planned.retargeter, planned.puppet))
-    kit = new_kit(name, planned.puppet, meshes, settings.color_variation)
-    pages = point_cache.new_pages(f"{name} Motion", layout, planned.values)
-    tree = node_tree.new_player(name, pages, layout, kit)
-    points = node_tree.new_points(name, planned.puppet, layout, planned.members, planned.length)
-    node_tree.leave_out(points, list(promoted_in(swarm)))
+        meshes = list(split_skin(rig, scene, plan.retargeter, plan.model))
+    parts = new_parts(name, plan.model, meshes, settings.color_variation)
+    chunks = point_cache.new_chunks(f"{name} Motion", layout, plan.values)
+    tree = node_tree.new_node_tree(name, chunks, layout, parts)
+    points = node_tree.new_points(name, plan.model, layout, plan.members, plan.length)
+    node_tree.hide_members(points, list(promoted_in(swarm)))
 
     modifier: Any = modifier_of(swarm) or swarm.modifiers.new(MODIFIER, "NODES")
     old_tree, old_points = modifier.node_group, swarm.data
-    dialed = {each: _dialed(modifier, each) for each in node_tree.DIALS if old_tree}
+    inputs = {name: input_of(modifier, name) for name in node_tree.INPUTS if old_tree}
+    kept = {name: owner.path_resolve(path) for name, (owner, path) in inputs.items()}
     swarm.data, modifier.node_group = points, tree
-    for each, value in dialed.items():
-        set_dial(modifier, each, value)
+    for each, value in kept.items():
+        set_input(modifier, each, value)
     _discard(old_tree, old_points)
     points.name = tree.name = name
 
-    swarm.parent, swarm.matrix_basis = None, Matrix.Translation(planned.origin.tolist())
-    if planned.rides:
+    swarm.parent, swarm.matrix_basis = None, Matrix.Translation(plan.origin.tolist())
+    if plan.follows_path:
         timeline = Timeline.of(scene, settings_of(rig))
         empties.put_aboard(swarm, settings_of(rig).path, scene, timeline.first * timeline.stretch)
     setattr(swarm, ground_roles.PROPERTY, ground_roles.GroundRole.IGNORE.name)
-    settings.creature, settings.size, settings.format_version = rig, planned.size, CROWD_FORMAT
-    keep_problems(swarm, planned.problems)
+    settings.creature, settings.size, settings.format_version = rig, plan.size, CROWD_FORMAT
+    keep_problems(swarm, plan.problems)
 
 
 def modifier_of(swarm: Object) -> Any:
-    """The one that plays it, if that is still there."""
+    """The modifier that plays the swarm, or None if it was removed."""
     trees = ((each, getattr(each, "node_group", None)) for each in swarm.modifiers)
-    return next((each for each, tree in trees if tree and node_tree.PLAYER_MARK in tree), None)
+    return next((each for each, tree in trees if tree and node_tree.TREE_TAG in tree), None)
 
 
-def pages_of(swarm: Object) -> list[Object]:
+def chunks_of(swarm: Object) -> list[Object]:
     modifier = modifier_of(swarm)
     held = _held_by(modifier.node_group) if modifier else ()
-    pages = [each for each in held if isinstance(each, Object) and point_cache.is_page(each)]
-    if not pages:
+    chunks = [each for each in held if isinstance(each, Object) and point_cache.is_chunk(each)]
+    if not chunks:
         raise SkitterError(f'"{swarm.name}" has lost its modifier or its motion. Update the swarm.')
-    return pages
+    return chunks
 
 
-def dial_of(modifier: Any, name: str) -> tuple[Any, str]:
+def input_of(modifier: Any, name: str) -> tuple[Any, str]:
     """The owner and the data path of one of the modifier's inputs."""
     identifier = modifier.node_group.interface.items_tree[name].identifier
     if hasattr(modifier, "properties"):  # From 5.2.
@@ -76,18 +77,13 @@ def dial_of(modifier: Any, name: str) -> tuple[Any, str]:
     return modifier, f'["{identifier}"]'
 
 
-def set_dial(modifier: Any, name: str, value: object) -> None:
-    owner, path = dial_of(modifier, name)
+def set_input(modifier: Any, name: str, value: object) -> None:
+    owner, path = input_of(modifier, name)
     if owner == modifier:
         modifier[path[2:-2]] = value
     else:
         setattr(owner, path, value)
     modifier.id_data.update_tag()
-
-
-def _dialed(modifier: Any, name: str) -> object:
-    owner, path = dial_of(modifier, name)
-    return owner.path_resolve(path)
 
 
 def _held_by(tree: NodeTree) -> Iterator[ID]:
@@ -96,7 +92,7 @@ def _held_by(tree: NodeTree) -> Iterator[ID]:
 
 
 def _discard(tree: NodeTree | None, points: ID) -> None:
-    """Whatever of an earlier swarm nothing else uses, such as a duplicate of its object."""
+    """Removes the data of an earlier plan, unless something uses it, such as a duplicate."""
     held = list(_held_by(tree)) if tree else []
     collections = [each for each in held if isinstance(each, Collection)]
     objects = [each for each in held if isinstance(each, Object)]

@@ -14,33 +14,35 @@ from ..build.color_variation import Palette
 from ..common.arrays import read
 from .rigid_model import RigidModel
 
-STICK = 0.035  # L of half the thickness of a leg in the light display.
-BONE = 0.15  # Likewise of a body that has no mesh.
+LEG_RADIUS = 0.035  # L, in the light display.
+BODY_RADIUS = 0.15  # L, of a body that has no mesh.
 TETRAHEDRON = [(0, 1, 2), (0, 2, 3), (0, 3, 1), (1, 3, 2)]
 OCTAHEDRON = [(k, (k + 1) % 4, 4) for k in range(4)] + [((k + 1) % 4, k, 5) for k in range(4)]
 
 
-class Kit(NamedTuple):
-    """In each, the objects' names sort them by part."""
+class PartCollections(NamedTuple):
+    """The objects to instance. In each collection, their names sort them by part."""
 
     full: Collection  # All the parts, once for each tint.
     light: Collection  # A few triangles for each part.
     triangles: int  # Of one member.
 
 
-def new_kit(name: str, probe: RigidModel, meshes: list[Mesh], color_variation: float) -> Kit:
+def new_parts(
+    name: str, model: RigidModel, meshes: list[Mesh], variation: float
+) -> PartCollections:
     """`meshes` are those of the parts. For a creature with no skin, the light ones serve."""
-    proxies = [_proxy(probe, part, mesh) for part, mesh in enumerate(meshes)]
+    proxies = [_proxy(model, part, mesh) for part, mesh in enumerate(meshes)]
     if not any(mesh.polygons for mesh in meshes):
         bpy.data.batch_remove(meshes)
         meshes = proxies
     full, light = (bpy.data.collections.new(f"{name} {each}") for each in ("Parts", "Light Parts"))
-    palette = Palette(color_variation)
-    for tint in range(TINTS if color_variation else 1):
+    palette = Palette(variation)
+    for tint in range(TINTS if variation else 1):
         palette.paint([_add(full, mesh) for mesh in meshes], tint)
     for mesh in proxies:
         _add(light, mesh)
-    return Kit(full, light, sum(len(mesh.loop_triangles) for mesh in meshes))
+    return PartCollections(full, light, sum(len(mesh.loop_triangles) for mesh in meshes))
 
 
 def _add(collection: Collection, mesh: Mesh) -> bpy.types.Object:
@@ -52,27 +54,27 @@ def _add(collection: Collection, mesh: Mesh) -> bpy.types.Object:
     return obj
 
 
-def _proxy(probe: RigidModel, part: int, like: Any) -> Mesh:
+def _proxy(model: RigidModel, part: int, full_mesh: Any) -> Mesh:
     """A spike for a thigh or a shin, and a diamond for a piece of the body."""
-    proxy, limb = bpy.data.meshes.new(".Skitter"), part - len(probe.pivots)
+    proxy, limb = bpy.data.meshes.new(".Skitter"), part - len(model.pivots)
     if limb >= 0:
-        ring = STICK * np.array([Z, 0.87 * X - 0.5 * Z, -0.87 * X - 0.5 * Z])
-        points = np.vstack([0 * Y, ring + Y * probe.lengths.flat[limb]])
+        ring = LEG_RADIUS * np.array([Z, 0.87 * X - 0.5 * Z, -0.87 * X - 0.5 * Z])
+        points = np.vstack([0 * Y, ring + Y * model.lengths.flat[limb]])
         proxy.from_pydata(points.tolist(), [], TETRAHEDRON)
     else:
-        low, high = _bounds(probe, part, like)
+        low, high = _bounds(model, part, full_mesh)
         points = (low + high) / 2 + np.array([X, Y, -X, -Y, Z, -Z]) * (high - low) / 2
         proxy.from_pydata(points.tolist(), [], OCTAHEDRON)
-    if like.polygons:
-        slots = read(like.polygons, "material_index", 1, np.int32)[:, 0]
-        proxy.materials.append(like.materials[int(np.bincount(slots).argmax())])
+    if full_mesh.polygons:
+        slots = read(full_mesh.polygons, "material_index", 1, np.int32)[:, 0]
+        proxy.materials.append(full_mesh.materials[int(np.bincount(slots).argmax())])
     return proxy
 
 
-def _bounds(probe: RigidModel, piece: int, like: Mesh) -> tuple[Array, Array]:
-    if like.vertices:
-        points = read(like.vertices, "co", 3)
+def _bounds(model: RigidModel, piece: int, full_mesh: Mesh) -> tuple[Array, Array]:
+    if full_mesh.vertices:
+        points = read(full_mesh.vertices, "co", 3)
         return points.min(axis=0), points.max(axis=0)
-    parts = (each for k, each in enumerate(probe.anatomy.parts) if probe.pieces[k] == piece)
-    ends = np.vstack([(each.head, each.tail) for each in parts]) - probe.pivots[piece]
-    return ends.min(axis=0) - BONE, ends.max(axis=0) + BONE
+    parts = (each for k, each in enumerate(model.anatomy.parts) if model.pieces[k] == piece)
+    ends = np.vstack([(each.head, each.tail) for each in parts]) - model.pivots[piece]
+    return ends.min(axis=0) - BODY_RADIUS, ends.max(axis=0) + BODY_RADIUS

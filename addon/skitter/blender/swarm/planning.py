@@ -1,4 +1,4 @@
-"""Plans a swarm of a creature, into the values of its table. It changes nothing in the file."""
+"""Plans a swarm of a creature, as the values of its point cache. It changes nothing in the file."""
 
 from __future__ import annotations
 
@@ -31,15 +31,17 @@ MAX_MEMBERS = 20_000
 MAX_MEMBER_FRAMES = 5_000_000
 MAX_BYTES = 1e9  # Of stored motion, which creatures of many legs reach first.
 PLANNED_A_SECOND = 50_000  # Members times frames, roughly.
-SMALLEST = 0.15  # Multiple of the creature's size, down to which a swarm is fitted to its path.
-AMONG = 0.5  # Likewise from which members step around the creature, and not under it.
-FORESIGHT = 1.5  # Seconds planned past the last frame, so that the last steps aim well.
-BATCH = 200_000  # Legs times frames whose steps are planned at once.
+MIN_SIZE = 0.15  # Multiple of the creature's size, down to which a swarm is fitted to its path.
+AVOID_SIZE = (
+    0.5  # Multiple of its size from which members go around the creature, and not under it.
+)
+EXTRA_SECONDS = 1.5  # Seconds planned past the last frame, so that the last steps aim well.
+BATCH_ROWS = 200_000  # Rows of the point cache that are planned at once.
 
 
 @dataclass(frozen=True)
-class Order:
-    """What is asked for."""
+class SwarmRequest:
+    """The settings that a swarm is planned from."""
 
     count: int
     size: float | None  # Multiple of the creature's; None for what fits along its path.
@@ -48,34 +50,34 @@ class Order:
 
 
 @dataclass(frozen=True)
-class Planned:
+class SwarmPlan:
     retargeter: Retargeter
-    puppet: RigidModel
+    model: RigidModel
     members: Agents
-    size: float  # As in `Order`.
+    size: float  # As in `SwarmRequest`.
     length: float  # L of a member of middle size, in world units.
     origin: Array  # What the values are measured from, in the world.
-    rides: bool  # The path moves, and the swarm is to move with it.
+    follows_path: bool  # The path moves, and the swarm is parented to move with it.
     layout: Layout
     values: Array
     problems: list[Problem]
 
 
-def plan_swarm(rig: Object, scene: Scene, order: Order) -> Task[Planned]:
-    """Refuses at once what is past the limits."""
-    probe, timeline = RigidModel(read_bone_map(rig).anatomy), Timeline.of(scene, settings_of(rig))
-    layout = _layout(probe, timeline, scene, order.count)
+def plan_swarm(rig: Object, scene: Scene, request: SwarmRequest) -> Task[SwarmPlan]:
+    """Returns the task that plans a swarm. Raises at once if the request is past the limits."""
+    model, timeline = RigidModel(read_bone_map(rig).anatomy), Timeline.of(scene, settings_of(rig))
+    layout = _layout(model, timeline, scene, request.count)
     _require_within_limits(layout, timeline)
     plan_cache.refresh(scene)
-    return plan_cache.quietly(_plan(rig, scene, order, probe, layout), scene)
+    return plan_cache.quietly(_plan(rig, scene, request, model, layout), scene)
 
 
-def _layout(probe: RigidModel, timeline: Timeline, scene: Scene, count: int) -> Layout:
-    """With a frame to spare at either end, for motion blur."""
-    first, anatomy = max(timeline.first, scene.frame_start - 1), probe.anatomy
-    middle = int(norm(probe.pivots - anatomy.center).argmin())
+def _layout(model: RigidModel, timeline: Timeline, scene: Scene, count: int) -> Layout:
+    """The layout of the point cache, with a frame to spare at either end for motion blur."""
+    first, anatomy = max(timeline.first, scene.frame_start - 1), model.anatomy
+    middle = int(norm(model.pivots - anatomy.center).argmin())
     frames = max(timeline.last + 2 - first, 2)
-    pieces, legs = len(probe.pivots), anatomy.leg_count
+    pieces, legs = len(model.pivots), anatomy.leg_count
     return Layout(first, frames, timeline.stretch, count, pieces, legs, middle, ride=0.0)
 
 
@@ -94,50 +96,50 @@ def _require_within_limits(layout: Layout, timeline: Timeline) -> None:
 
 
 def _plan(
-    rig: Object, scene: Scene, order: Order, probe: RigidModel, layout: Layout
-) -> Task[Planned]:
+    rig: Object, scene: Scene, request: SwarmRequest, model: RigidModel, layout: Layout
+) -> Task[SwarmPlan]:
     walk = plan_cache.outcome_for(rig, scene, scene.frame_start).require_walk(rig)
-    reader, anatomy, style = (
+    reader, anatomy, settings = (
         plan_cache.briefing_of(rig, scene),
-        probe.anatomy,
+        model.anatomy,
         motion_settings_of(rig),
     )
     inputs = reader.read(walk.horizon, looking=False)
     assert inputs
-    members = Agents.drawn(order.count, order.formation.seed, order.size_variation)
-    group = Group(anatomy, capsule_of(reader, inputs).tightened(), members, order.formation)
-    size = order.size or _fitting_size(group, inputs)
+    members = Agents.drawn(request.count, request.formation.seed, request.size_variation)
+    group = Group(anatomy, capsule_of(reader, inputs).tightened(), members, request.formation)
+    size = request.size or _fitting_size(group, inputs)
     speed = float(np.abs(np.diff(walk.plan.arc_length)).max()) * TICK_RATE / size
     pattern = anatomy.leg_count and pattern_for(
-        anatomy, Gait(inputs.animated.gait[0]), speed, style
+        anatomy, Gait(inputs.animated.gait[0]), speed, settings
     )
-    fastest = min(top_speed(anatomy, pattern, style), TOP_SPEED) if pattern else TOP_SPEED
+    fastest = min(top_speed(anatomy, pattern, settings), TOP_SPEED) if pattern else TOP_SPEED
     group = replace(group, leader_size=1 / size, top_speed=fastest)
-    arc_length = walk.plan.arc_length if size >= AMONG and not rig.hide_render else None
-    flow = yield from subtask(lay_out_crowd(reader, inputs, group, arc_length), 0, 0.4)
+    arc_length = walk.plan.arc_length if size >= AVOID_SIZE and not rig.hide_render else None
+    crowd = yield from subtask(lay_out_crowd(reader, inputs, group, arc_length), 0, 0.4)
 
-    timeline, length = inputs.timeline, flow.space.world_length
-    last = layout.first + layout.frames - 1 + timeline.frame(FORESIGHT) - timeline.first
+    timeline, length = inputs.timeline, crowd.space.world_length
+    last = layout.first + layout.frames - 1 + timeline.frame(EXTRA_SECONDS) - timeline.first
     times = timeline.seconds(np.arange(timeline.first, last + 2))
     step, stored = times[1], np.arange(layout.frames) + layout.first - timeline.first
-    carriage = SwarmBodies(
-        flow.motion, members.size, walk.plan, float(inputs.animated.facing[0]), style
+    bodies = SwarmBodies(
+        crowd.motion, members.size, walk.plan, float(inputs.animated.facing[0]), settings
     )
     values, groping = np.empty(layout.shape, np.float32), np.zeros(len(times), bool)
-    batches = math.ceil(len(members) * len(times) * layout.rows / BATCH)
+    batches = math.ceil(len(members) * len(times) * layout.rows / BATCH_ROWS)
     for batch in np.array_split(np.arange(len(members)), min(batches, len(members))):
-        pieces, feet = carriage.pieces(times, batch), np.zeros((len(times), len(batch), 0, 3))
+        pieces, feet = bodies.pieces(times, batch), np.zeros((len(times), len(batch), 0, 3))
         if pattern:
-            treader = SwarmStepper(anatomy, flow.terrain, pattern, style)
+            treader = SwarmStepper(anatomy, crowd.terrain, pattern, settings)
             work = treader.tread(
-                pieces, members.size[batch], step, [order.formation.seed, batch[0]]
+                pieces, members.size[batch], step, [request.formation.seed, batch[0]]
             )
             pieces, feet, groping = work.pieces, work.feet, groping | work.groping
         values[:, batch] = rows_of(pieces[stored], feet[stored], length)
         yield 0.4 + 0.6 * (batch[-1] + 1) / len(members)
 
-    rides = len(inputs.samples.path_motion) > 1
-    problems = [*reader.notes, *overlap_problems("swarm", flow, inputs, layout.span)]
+    follows_path = len(inputs.samples.path_motion) > 1
+    problems = [*reader.notes, *overlap_problems("swarm", crowd, inputs, layout.span)]
     problems += problems_during(
         "Some feet of the swarm find nothing to stand on. Its members do not jump, so keep the "
         "path on unbroken ground, or lower Width.",
@@ -146,25 +148,34 @@ def _plan(
         inputs,
         layout.span,
     )
-    if flow.terrain.solid.moves and not rides:
+    if crowd.terrain.solid.moves and not follows_path:
         problems.append(
             Problem(
                 "Some ground moves, and the swarm walks on it as it stands on the first frame. "
                 "To carry the swarm along, parent the path to that ground."
             )
         )
-    origin = np.linalg.inv(flow.space.from_world)[:3, 3]
+    origin = np.linalg.inv(crowd.space.from_world)[:3, 3]
     layout = replace(layout, ride=group.ride)
-    return Planned(
-        inputs.retargeter, probe, members, size, length, origin, rides, layout, values, problems
+    return SwarmPlan(
+        inputs.retargeter,
+        model,
+        members,
+        size,
+        length,
+        origin,
+        follows_path,
+        layout,
+        values,
+        problems,
     )
 
 
 def _fitting_size(group: Group, inputs: CreatureInputs) -> float:
-    """At which a square of all the members is as long as the way, or the creature's own."""
+    """The size, up to 1, at which a square of all the members is as long as the path."""
     line = inputs.route.line
     length = min(line.ends[1], line.arc_length[-1])
     if path := inputs.samples.path:
         length = length_of(transform_points(inputs.space.from_world, path[0]), path[1], line.follow)
     side = math.sqrt(len(group.members) * group.capsule.area) * group.formation.spacing
-    return round(min(max(length / side, SMALLEST), 1), 2)
+    return round(min(max(length / side, MIN_SIZE), 1), 2)

@@ -30,28 +30,27 @@ class RigidModel:
     @cached_property
     def knees(self) -> Array:
         """(legs,) the joint that juts out furthest on the side to which the leg bends."""
-        anatomy = self.anatomy
-        chords = normalize(anatomy.homes - anatomy.hips)[:, None]
-        juts = project_on_plane(anatomy.joints[:, 1:-1] - anatomy.hips[:, None], chords)
+        joints, hips = self.anatomy.joints, self.anatomy.hips
+        chords = normalize(self.anatomy.homes - hips)
+        juts = project_on_plane(joints[:, 1:-1] - hips[:, None], chords[:, None])
         return 1 + np.einsum("lji,li->lj", juts, juts[:, 0]).argmax(axis=1)
 
     @cached_property
     def bones(self) -> Array:
-        """(2, legs, 3) to each knee: from its hip, and from its foot."""
+        """(2, legs, 3) the vectors to each knee from its hip, and from its foot."""
         anatomy = self.anatomy
         knees = anatomy.joints[np.arange(anatomy.leg_count), self.knees]
         return knees - np.array([anatomy.hips, anatomy.homes])
 
     @cached_property
     def poles(self) -> Array:
-        """(legs, 3) unit, square from each leg's chord to its knee."""
-        return normalize(
-            project_on_plane(self.bones[0], normalize(self.anatomy.homes - self.anatomy.hips))
-        )
+        """(legs, 3) unit vectors from each leg's chord toward its knee."""
+        chords = normalize(self.anatomy.homes - self.anatomy.hips)
+        return normalize(project_on_plane(self.bones[0], chords))
 
     @cached_property
     def frames(self) -> Transform:
-        """(parts,) from each part's own space. A thigh or a shin points along Y to its knee."""
+        """(parts,) from each part's space to rest space. Leg parts point along Y to the knee."""
         anatomy = self.anatomy
         hinges = normalize(cross(anatomy.homes - anatomy.hips, self.poles))
         turns = look_rotation(Y, X, normalize(self.bones), hinges).reshape(-1, 4)
@@ -60,7 +59,7 @@ class RigidModel:
 
     @cached_property
     def lengths(self) -> Array:
-        """(2, legs) of the thighs, and of the shins."""
+        """(2, legs) L of the thighs, and of the shins."""
         return norm(self.bones)
 
     @cached_property

@@ -1,4 +1,4 @@
-"""A typed view of `Object.skitter_swarm`, which `ui.throngs` registers."""
+"""A typed view of `Object.skitter_swarm`, which `ui.properties.crowds` registers."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ class SwarmSettings(Protocol):
     size: float
     size_variation: float
     color_variation: float
-    promoted: Any  # A collection of `ui.throngs.SkitterPromotion`.
+    promoted: Any  # A collection of `SkitterPromotion`.
     problems: str
 
 
@@ -48,6 +48,6 @@ def keep_problems(swarm: Object, problems: list[Problem]) -> None:
 
 
 def problems_of(swarm: Object) -> tuple[Problem, ...]:
-    """Those of its stored motion."""
+    """The problems that were found when the swarm was last planned."""
     kept = json.loads(swarm_of(swarm).problems or "[]")
     return tuple(Problem(message, tuple(map(tuple, frames))) for message, frames in kept)

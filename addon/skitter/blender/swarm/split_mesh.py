@@ -1,4 +1,4 @@
-"""Cuts a creature's skin into the meshes of a puppet's parts."""
+"""Splits a creature's skin into a mesh for each part of its rigid model."""
 
 from __future__ import annotations
 
@@ -24,20 +24,20 @@ UNKNOWN = -1  # In place of a piece or a leg.
 PART = "skitter_part"  # An attribute of the vertices, while they are being cut.
 
 
-def cut_skin(
-    rig: Object, scene: Scene, retargeter: Retargeter, probe: RigidModel
+def split_skin(
+    rig: Object, scene: Scene, retargeter: Retargeter, model: RigidModel
 ) -> Iterator[Mesh]:
     """A mesh for each part, in its own space and in L. A face across a joint goes to both sides."""
-    whole, materials = _standing_skin(rig, scene, retargeter, probe)
+    whole, materials = _standing_skin(rig, scene, retargeter, model)
     try:
         layer = whole.verts.layers.int[PART] if whole.verts else None
-        members: list[list[int]] = [[] for _ in range(probe.part_count)]
+        members: list[list[int]] = [[] for _ in range(model.part_count)]
         for index, face in enumerate(whole.faces):
             for part in {vertex[layer] for vertex in face.verts}:
                 members[part].append(index)
         for part, faces in enumerate(members):
             mesh = _extracted(whole, set(faces), materials)
-            points = probe.frames[part].inverse().apply(read(mesh.vertices, "co", 3))
+            points = model.frames[part].inverse().apply(read(mesh.vertices, "co", 3))
             mesh.vertices.foreach_set("co", points.astype(np.float32).ravel())
             mesh.update()
             yield mesh
@@ -46,10 +46,10 @@ def cut_skin(
 
 
 def _standing_skin(
-    rig: Object, scene: Scene, retargeter: Retargeter, probe: RigidModel
+    rig: Object, scene: Scene, retargeter: Retargeter, model: RigidModel
 ) -> tuple[Any, list[Material | None]]:
     """All its meshes as one BMesh in rest space, with a part on each vertex; and its materials."""
-    whole, bone_map, owners = bmesh.new(), retargeter.bone_map, _owners(rig, probe)
+    whole, bone_map, owners = bmesh.new(), retargeter.bone_map, _owners(rig, model)
     materials: list[Material | None] = []
     with (
         standing_copy(rig) as (twin, *attached),
@@ -68,7 +68,7 @@ def _standing_skin(
             points = bone_map.to_armature.inverse().apply(points) / bone_map.leg_length
             mesh.vertices.foreach_set("co", points.astype(np.float32).ravel())
             owned = [owners.get(bone, (UNKNOWN, UNKNOWN)) for bone in _strongest(skin, mesh, twin)]
-            parts = _parts(points, np.reshape(owned, (-1, 2)), probe)
+            parts = _parts(points, np.reshape(owned, (-1, 2)), model)
             mesh.attributes.new(PART, "INT", "POINT").data.foreach_set("value", parts.tolist())
 
             own = [slot.material for slot in skin.material_slots] or [None]
@@ -81,16 +81,16 @@ def _standing_skin(
     return whole, materials
 
 
-def _owners(rig: Object, probe: RigidModel) -> dict[str, tuple[int, int]]:
+def _owners(rig: Object, model: RigidModel) -> dict[str, tuple[int, int]]:
     """For each bone: the piece and the leg that it hangs from, of which one at most is known."""
     settings = settings_of(rig)
-    tops = {part.bone: (int(probe.pieces[k]), UNKNOWN) for k, part in enumerate(settings.parts)}
+    tops = {part.bone: (int(model.pieces[k]), UNKNOWN) for k, part in enumerate(settings.parts)}
     tops |= {chain_of(rig, leg)[0].name: (UNKNOWN, k) for k, leg in enumerate(settings.legs)}
-    lineages = ((bone, [bone, *bone.parent_recursive]) for bone in rig.data.bones)
-    return {
-        bone.name: next((tops[up.name] for up in lineage if up.name in tops), (UNKNOWN, UNKNOWN))
-        for bone, lineage in lineages
-    }
+    owners = {}
+    for bone in rig.data.bones:
+        above = (tops[up.name] for up in (bone, *bone.parent_recursive) if up.name in tops)
+        owners[bone.name] = next(above, (UNKNOWN, UNKNOWN))
+    return owners
 
 
 def _strongest(skin: Object, mesh: Mesh, rig: Object) -> Iterator[str]:
@@ -98,24 +98,22 @@ def _strongest(skin: Object, mesh: Mesh, rig: Object) -> Iterator[str]:
     holder = skin
     while holder.parent and not holder.parent_bone:
         holder = holder.parent
-    bones = {
-        group.index: group.name for group in skin.vertex_groups if group.name in rig.data.bones
-    }
+    bones = {each.index: each.name for each in skin.vertex_groups if each.name in rig.data.bones}
     for vertex in mesh.vertices:
         pulls = ((each.weight, bones[each.group]) for each in vertex.groups if each.group in bones)
         yield max(pulls, default=(0, holder.parent_bone))[1]
 
 
-def _parts(points: Array, owners: Array, probe: RigidModel) -> Array:
-    """(points,) Where bones do not say, the nearest part of the anatomy decides."""
+def _parts(points: Array, owners: Array, model: RigidModel) -> Array:
+    """(points,) the part that each belongs to: by its bone, or else by the nearest part."""
     pieces, legs = owners.T
-    anatomy, parts = probe.anatomy, pieces.astype(int)
+    anatomy, parts = model.anatomy, pieces.astype(int)
     loose = (pieces == UNKNOWN) & (legs == UNKNOWN)
     heads, tails = np.array([(each.head, each.tail) for each in anatomy.parts]).swapaxes(0, 1)
-    parts[loose] = probe.pieces[_nearest(points[loose], heads, tails)]
+    parts[loose] = model.pieces[_nearest(points[loose], heads, tails)]
     for leg, joints in enumerate(anatomy.joints):
-        below = _nearest(points[legs == leg], joints[:-1], joints[1:]) >= probe.knees[leg]
-        parts[legs == leg] = len(probe.pivots) + leg + below * anatomy.leg_count
+        below = _nearest(points[legs == leg], joints[:-1], joints[1:]) >= model.knees[leg]
+        parts[legs == leg] = len(model.pivots) + leg + below * anatomy.leg_count
     return parts
 
 

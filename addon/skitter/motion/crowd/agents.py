@@ -1,4 +1,4 @@
-"""How the members of a throng differ, and the room that each takes up."""
+"""How the members of a crowd or swarm differ, and the space that each takes up."""
 
 from __future__ import annotations
 
@@ -11,20 +11,20 @@ from ..math.rotations import axis_angle, rotate
 from ..math.vectors import Array, Z
 from ..model.anatomy import Anatomy
 
-TINTS = 6  # Colors that the members of a throng share among them.
-ELBOW = 0.1  # L kept free around a body.
-FLESH = 0.25  # L by which a body is taken to be wider than its bones.
-SPLAY = 0.9  # The share of its stance that a creature keeps to itself. Feet may interleave.
+TINTS = 6  # How many color variations the members share among them.
+BODY_MARGIN = 0.1  # L kept free around a body.
+SKIN_MARGIN = 0.25  # L by which a body is taken to be wider than its bones.
+FOOTPRINT_FRACTION = 0.9  # Of its feet's spread that a creature keeps free. Feet may interleave.
 SIZE_RANGE = 2.0  # At full variation, the largest is this many times the middle size.
-PACE_RANGE = 0.5  # Likewise the share by which the quickest is ahead of the middle pace.
+PACE_RANGE = 0.5  # At full variation, the quickest is this fraction faster than the middle pace.
 
 
 @dataclass(frozen=True)
 class Formation:
-    """What holds for a whole throng. Each field is its setting of the same name."""
+    """The settings of a whole crowd or swarm. Each field is the setting of the same name."""
 
     width: float = 1.0  # Multiple of the natural width. At 0 they go in single file.
-    spacing: float = 1.3  # Multiple of the room that each needs, when they set off.
+    spacing: float = 1.3  # Multiple of the space that each needs, when they set off.
     wander: float = 0.5  # 0 to 1: how much each strays and changes its pace.
     speed_variation: float = 0.4  # 0 to 1.
     stagger: float = 0.8  # Seconds over which they set off.
@@ -33,7 +33,7 @@ class Formation:
 
 @dataclass(frozen=True)
 class Agents:
-    """Every array has a row a member."""
+    """The traits in which members differ. Every array is (members,)."""
 
     size: Array  # Multiples of the middle size.
     quickness: Array  # -1 to 1.
@@ -42,7 +42,7 @@ class Agents:
 
     @classmethod
     def drawn(cls, count: int, seed: int, size_variation: float) -> Agents:
-        """More members leave the first ones as they are."""
+        """Draws random members. A higher count leaves the first ones as they are."""
         size, quickness, lateness = np.random.default_rng(abs(seed)).random((count, 3)).T
         sizes = SIZE_RANGE ** (size_variation * (2 * size - 1))
         return cls(sizes, 2 * quickness - 1, lateness, (np.arange(count) + seed) % TINTS)
@@ -54,7 +54,7 @@ class Agents:
         return Agents(*(values[index] for values in vars(self).values()))
 
     def paces(self, formation: Formation) -> Array:
-        """Multiples of the speed that is set."""
+        """(members,) the speed of each, as a multiple of the creature's."""
         return 1 + PACE_RANGE * formation.speed_variation * self.quickness
 
 
@@ -63,39 +63,37 @@ class Capsule:
     """A capsule around a creature's center, which lies along its travel and bends with that."""
 
     radius: float
-    reach: float  # From the center to the middle of either cap.
-    give: float  # How much of the radius only legs take up.
+    reach: float  # L from the center to the middle of either cap.
+    leg_margin: float  # L of the radius that only legs take up.
 
     @classmethod
     def of(cls, anatomy: Anatomy, skin: Array, facing: float) -> Capsule:
-        """`skin` is (points, 3) in rest space, and may be empty."""
+        """Fits a capsule to a creature. `skin` is (points, 3) in rest space, and may be empty."""
         ends = [end for part in anatomy.parts for end in (part.head, part.tail)]
-        (aside, ahead), (trunk, long) = (
-            np.abs(rotate(axis_angle(Z, np.array(facing)), points - anatomy.center)).max(axis=0)[:2]
-            for points in (
-                np.vstack([*ends, anatomy.homes, skin]),
-                np.vstack([*ends, anatomy.hips]),
-            )
+        turn = axis_angle(Z, np.array(facing))
+        (wide, long, _), (trunk_wide, trunk_long, _) = (
+            np.abs(rotate(turn, np.vstack([*ends, *more]) - anatomy.center)).max(axis=0)
+            for more in ((anatomy.homes, skin), (anatomy.hips,))
         )
-        radius = SPLAY * aside + ELBOW
-        reach = max(ahead + ELBOW - radius, 0)
-        give = max(min(radius - trunk - FLESH, radius + reach - long - ELBOW), 0)
-        return cls(float(radius), float(reach), float(give))
+        radius = FOOTPRINT_FRACTION * wide + BODY_MARGIN
+        reach = max(long + BODY_MARGIN - radius, 0)
+        margin = min(radius - trunk_wide - SKIN_MARGIN, radius + reach - trunk_long - BODY_MARGIN)
+        return cls(float(radius), float(reach), float(max(margin, 0)))
 
     def scaled(self, by: float) -> Capsule:
-        return Capsule(self.radius * by, self.reach * by, self.give * by)
+        return Capsule(self.radius * by, self.reach * by, self.leg_margin * by)
 
     def tightened(self) -> Capsule:
-        """For those whose legs may mingle."""
-        return Capsule(self.radius - self.give / 2, self.reach, self.give / 2)
+        """A narrower capsule, for members whose legs may overlap."""
+        return Capsule(self.radius - self.leg_margin / 2, self.reach, self.leg_margin / 2)
 
     @property
     def length(self) -> float:
         return 2 * (self.radius + self.reach)
 
     @property
-    def beads(self) -> Array:
-        """(beads,) how far ahead of the center the balls lie that stand for it, from the back."""
+    def spheres(self) -> Array:
+        """(spheres,) L ahead of the center of the spheres that fill it, from back to front."""
         count = 1 + round(2 * self.reach / self.radius)
         return np.linspace(-self.reach, self.reach, count) * (count > 1)
 

@@ -1,4 +1,4 @@
-"""What the members of a throng see of one another, and the freedom that this leaves each."""
+"""Local avoidance: how fast and how far sideways each member may go, given its neighbors."""
 
 from __future__ import annotations
 
@@ -9,58 +9,63 @@ import numpy as np
 from ..math.vectors import Array, dot
 
 HEADWAY = 0.4  # Seconds in which a member closes up to the one ahead.
-TRUST = 0.8  # The share of that one's speed which it counts on.
-COMFORT = 1.25  # Multiples of touching distance within which members steer apart.
-SIGHT = 1.5  # L ahead of its bulk at which it starts to.
-DEEP = 0.6  # Multiple of their bodies' touching distance within which two are in one another.
+SPEED_TRUST = 0.8  # The fraction of that one's speed which it counts on.
+COMFORT = 1.25  # Multiple of the contact distance within which members steer apart.
+LOOKAHEAD = 1.5  # L ahead of its capsule at which a member starts to steer.
+OVERLAP_RATIO = 0.6  # Multiple of their trunks' contact distance within which two overlap.
 
 
 class Spheres(NamedTuple):
-    """The balls that stand for all the bodies. Every array has a row a ball."""
+    """The spheres that fill all the members' capsules. Every array has a row a sphere."""
 
     owner: Array
-    leading: Array  # It is the foremost of its owner's.
+    foremost: Array  # It is its owner's front sphere.
     center: Array
     forward: Array
     left: Array
 
 
 class NeighborPairs:
-    """How some beads each see one other. Every array has a row a sight."""
+    """Where a neighbor is, as seen from a sphere. Every array is (pairs,), in L.
 
-    def __init__(self, beads: Spheres, rows: Array, others: Array, wide: Array) -> None:
-        """The two touch when their centers are `wide` apart."""
-        between = others - beads.center[rows]
-        self.owner, self.wide = beads.owner[rows], wide
-        self.ahead, self.aside = dot(between, beads.forward[rows]), dot(between, beads.left[rows])
-        self.off = np.sqrt(np.maximum(dot(between, between) - self.ahead**2, 0))
-        self.barred = beads.leading[rows] & (self.ahead > 0) & (self.off < wide)
+    `miss` is its distance from the sphere's line of travel, and `blocked` that it is in the way.
+    """
+
+    def __init__(self, spheres: Spheres, rows: Array, others: Array, contact: Array) -> None:
+        """Pairs these rows of the spheres with other centers, which touch at `contact` L."""
+        between = others - spheres.center[rows]
+        self.owner, self.contact = spheres.owner[rows], contact
+        self.ahead = dot(between, spheres.forward[rows])
+        self.on_left = (dot(between, spheres.left[rows]) >= 0).astype(np.intp)
+        self.miss = np.sqrt(np.maximum(dot(between, between) - self.ahead**2, 0))
+        self.blocked = spheres.foremost[rows] & (self.ahead > 0) & (self.miss < contact)
 
 
 class Avoidance:
-    """Arrays are (members,), or (2, members) for the right and the left."""
+    """The limits on each member. Arrays are (members,), or (2, members) for right and left."""
 
     def __init__(self, count: int, core: float) -> None:
-        """`core` is the share of a bead's radius that is body, and not legs."""
-        self.speed = np.full(count, np.inf)  # At which it runs into nobody.
-        self.room = np.full((2, count), np.inf)  # How far it may move aside.
-        self.push = np.zeros((2, count))  # How much it wants to.
-        self.touching, self._core = False, core
+        """`core` is the fraction of a sphere's radius that is trunk, and not legs."""
+        self.speed = np.full(count, np.inf)  # L per second at which it runs into nobody.
+        self.clearance = np.full((2, count), np.inf)  # L that it may move sideways.
+        self.push = np.zeros((2, count))  # How strongly it wants to move sideways.
+        self.overlapping, self._core = False, core
 
-    def heed(self, sights: NeighborPairs, speeds: Array) -> None:
-        """`speeds` are those of the others, along the way that each sight faces."""
-        owner, ahead, off, wide = sights.owner, sights.ahead, sights.off, sights.wide
-        barred, on_left = sights.barred, (sights.aside >= 0).astype(np.intp)
-        gap = ahead[barred] - np.sqrt(wide[barred] ** 2 - off[barred] ** 2)
-        safe = gap / HEADWAY + TRUST * speeds[barred] * np.clip(1 + 4 * gap, 0, 1)
-        np.minimum.at(self.speed, owner[barred], np.maximum(safe, 0))
+    def avoid(self, pairs: NeighborPairs, speeds: Array) -> None:
+        """Tightens the limits. `speeds` are the neighbors', along each sphere's forward axis."""
+        owner, ahead, miss, contact = pairs.owner, pairs.ahead, pairs.miss, pairs.contact
+        blocked, on_left = pairs.blocked, pairs.on_left
+        gap = ahead[blocked] - np.sqrt(contact[blocked] ** 2 - miss[blocked] ** 2)
+        safe = gap / HEADWAY + SPEED_TRUST * speeds[blocked] * np.clip(1 + 4 * gap, 0, 1)
+        np.minimum.at(self.speed, owner[blocked], np.maximum(safe, 0))
 
-        beyond = np.maximum(np.abs(ahead) - wide / 2, 0) / np.where(ahead > 0, SIGHT, wide / 2)
-        push = np.maximum(1 - beyond, 0) * (COMFORT - off / wide)
+        fade = np.where(ahead > 0, LOOKAHEAD, contact / 2)
+        beyond = np.maximum(np.abs(ahead) - contact / 2, 0) / fade
+        push = np.maximum(1 - beyond, 0) * (COMFORT - miss / contact)
         felt = push > 0
         np.maximum.at(self.push, (1 - on_left[felt], owner[felt]), push[felt])
 
-        apart = np.hypot(ahead, off) / wide
-        against = (apart < 1) & (off > wide / 2)
-        self.room[on_left[against], owner[against]] = 0
-        self.touching |= bool((apart < DEEP * self._core).any())
+        apart = np.hypot(ahead, miss) / contact
+        against = (apart < 1) & (miss > contact / 2)
+        self.clearance[on_left[against], owner[against]] = 0
+        self.overlapping |= bool((apart < OVERLAP_RATIO * self._core).any())

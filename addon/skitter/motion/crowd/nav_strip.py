@@ -1,4 +1,4 @@
-"""The strip of ground along a way, as a sheet that lies at the height of the bodies."""
+"""The navigation strip: a grid along the path, at the height of the bodies' centers."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ LANE = 0.5  # L between lanes.
 
 
 class StripFrames(NamedTuple):
-    """Places on a band. Each is (..., 3)."""
+    """Positions and axes on a strip. Each is (..., 3), in plan space."""
 
     center: Array
     up: Array
@@ -28,41 +28,42 @@ class StripFrames(NamedTuple):
 
 @dataclass(frozen=True)
 class NavStrip:
-    """A place on it is so far `along` the way from its start, and so far `aside` to the left."""
+    """A point on it is `u` L along the path from its start, and `v` L to the left of it.
 
-    sheet: Array  # (rows, lanes, 9) centers, ups, and the change of the center for each L along.
-    toil: Array  # (rows, lanes) the L of travel that each L along counts as.
-    sides: Array  # (rows, 2) the least and the most that a center may be aside.
-    along: Array  # (rows,)
+    A member's `slope` is its heading on the strip: the change of v for each L of u.
+    """
+
+    grid: Array  # (rows, lanes, 9) centers, ups, and the change of the center for each L of u.
+    cost: Array  # (rows, lanes) the L of level travel that each L of u counts as.
+    limits: Array  # (rows, 2) the least and the greatest v that a center may have.
+    u: Array  # (rows,)
     arc_length: Array  # (rows,) as in `SampledPath`.
-    middle: int  # The lane of the way itself.
+    middle: int  # The lane of the path itself.
 
-    def spots(self, along: Array, aside: Array) -> StripFrames:
-        """Past its ends it goes straight on."""
-        values = self._read(self.sheet, along, aside)
-        beyond = along - np.clip(along, self.along[0], self.along[-1])
-        center, forward = (
-            values[..., :3] + values[..., 6:] * beyond[..., None],
-            normalize(values[..., 6:]),
-        )
+    def frames_at(self, u: Array, v: Array) -> StripFrames:
+        """The frames at (...) points. Past its ends, the strip goes straight on."""
+        values = self._read(self.grid, u, v)
+        beyond = u - np.clip(u, self.u[0], self.u[-1])
+        center = values[..., :3] + values[..., 6:] * beyond[..., None]
+        forward = normalize(values[..., 6:])
         return StripFrames(center, normalize(project_on_plane(values[..., 3:6], forward)), forward)
 
-    def onward(self, along: Array, aside: Array, slope: Array, by: Array) -> tuple[Array, Array]:
-        """Along and aside, so many L further on a course. Lanes are longer outside a bend."""
-        stretch = norm(self._read(self.sheet[..., 6:], along + by / 2, aside))
-        by = by / np.hypot(np.maximum(stretch, 0.1), slope)
-        return along + by, aside + slope * by
+    def advance(self, u: Array, v: Array, slope: Array, by: Array) -> tuple[Array, Array]:
+        """The u and v reached by going `by` L on a slope. Lanes are longer outside a bend."""
+        scale = norm(self._read(self.grid[..., 6:], u + by / 2, v))
+        by = by / np.hypot(np.maximum(scale, 0.1), slope)
+        return u + by, v + slope * by
 
-    def toil_at(self, along: Array, aside: Array) -> Array:
-        return self._read(self.toil[..., None], along, aside)[..., 0]
+    def cost_at(self, u: Array, v: Array) -> Array:
+        return self._read(self.cost[..., None], u, v)[..., 0]
 
-    def sides_at(self, along: Array) -> tuple[Array, Array]:
-        sides = sample(self.sides, (along - self.along[0]) / ROW)
-        return sides[..., 0], sides[..., 1]
+    def limits_at(self, u: Array) -> tuple[Array, Array]:
+        limits = sample(self.limits, (u - self.u[0]) / ROW)
+        return limits[..., 0], limits[..., 1]
 
-    def _read(self, grid: Array, along: Array, aside: Array) -> Array:
-        lane = np.clip(aside / LANE + self.middle, 0, grid.shape[1] - 1)
+    def _read(self, grid: Array, u: Array, v: Array) -> Array:
+        lane = np.clip(v / LANE + self.middle, 0, grid.shape[1] - 1)
         right = np.minimum(lane.astype(np.intp), grid.shape[1] - 2)
-        row = (along - self.along[0]) / ROW
+        row = (u - self.u[0]) / ROW
         near, far = sample(grid, row, right), sample(grid, row, right + 1)
         return near + (far - near) * (lane - right)[..., None]

@@ -1,154 +1,148 @@
-"""Plans where every member of a throng is, and when."""
+"""Plans where every member of a crowd or swarm is, and when."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..ground.composite import Terrain
 from ..math.clock import TICK_RATE
 from ..math.filters import sample, smooth
 from ..math.progress import Task, subtask
 from ..math.vectors import Array, normalize
 from ..model.anatomy import Anatomy, Medium
-from ..model.settings import AnimatedSettings, MotionSettings
 from ..path.body_path import PathFitter
 from ..path.route import TOP_SPEED, Follow, SampledPath, length_of, sample_path
 from .agents import Agents, Capsule, Formation
 from .nav_strip import NavStrip, StripFrames
-from .nav_strip_builder import GRASP, NavStripBuilder
+from .nav_strip_builder import GROUND_REACH, NavStripBuilder
 from .spawn import SpawnLayout
-from .steering import GUST, STEERING_RATE, DesiredSpeed, Leader, Steering, Trajectories
+from .steering import SPEED_NOISE, STEERING_RATE, Leader, Steering, Trajectories
 
-LENGTHS = (1.3, 3.0, 9.0)  # Multiples of its length on open ground, in which room is looked for.
-EASE = 0.4  # Seconds each way over which a trail is smoothed.
-BRAKING = 1.0  # L before its end from which a way no longer says how fast to go.
+SEARCH_LENGTHS = (1.3, 3.0, 9.0)  # Multiples of a group's length on open ground, tried in turn.
+SMOOTHING_SECONDS = 0.4  # Each way, over which a trajectory is smoothed.
+BRAKING_DISTANCE = 1.0  # L before its end from which the path no longer sets the speed.
 DEPTHS = {Medium.LAND: (0, 0), Medium.AIR: (0, 0.8), Medium.WATER: (-0.3, 0.3)}  # Half widths.
 HEIGHTS = 8  # The topic of the random numbers for those.
-
-Lookout = Callable[
-    [SampledPath, float], Terrain
-]  # Gives all the terrain within a distance of a line.
 
 
 @dataclass(frozen=True)
 class GuidePath:
-    """What a throng follows."""
+    """The path that a group follows, and its timing."""
 
     points: Array  # (points, 3)
     cyclic: bool
     follow: Follow
-    progress: Array  # (ticks,) the mark at which a creature is wanted.
-    leader: Array | None  # (ticks,) the mark of one that walks it among them.
+    progress: Array  # (ticks,) the arc length at which the creature's timing puts it.
+    leader: Array | None  # (ticks,) the arc length of the creature, if it walks among the members.
 
 
 @dataclass(frozen=True)
 class Group:
-    """Who they are."""
+    """The members of a crowd or swarm, and the creature that they are copies of."""
 
     anatomy: Anatomy
     capsule: Capsule
     members: Agents
     formation: Formation
     leader_size: float = 1.0
-    top_speed: float = TOP_SPEED  # Its own L per second, that no member can pass.
+    top_speed: float = TOP_SPEED  # The speed that no member can pass, in its own L per second.
 
     @property
     def ride(self) -> float:
-        """L from the ground up to a center; 0 in air and water."""
+        """L from the ground up to a body's center; 0 in air and water."""
         return float(self.anatomy.center[2]) if self.anatomy.habitat == Medium.LAND else 0.0
+
+
+class SearchArea(NamedTuple):
+    """The ground on which one attempt is made to stand the members and to move them."""
+
+    attempt: int
+    spawn: SpawnLayout
+    line: SampledPath
+    radius: float  # L around the line within which the terrain is needed.
 
 
 @dataclass(frozen=True)
 class CrowdMotion:
     strip: NavStrip
-    trails: Trajectories
-    heights: Array  # (members,) L from the band up to each one's center.
+    trajectories: Trajectories
+    heights: Array  # (members,) L from the strip up to each one's center.
 
-    def course(self, times: Array, members: Any) -> tuple[Array, Array, Array]:
-        """(times, members) along, aside and slope."""
-        trails = self.trails
-        along, aside, slope = (
-            sample(
-                smooth(each[:, members].astype(float), EASE * STEERING_RATE, "continue"),
-                times * STEERING_RATE,
-            )
-            for each in (trails.along, trails.aside, trails.slope)
-        )
-        return along, aside, slope
+    def coordinates(self, times: Array, members: Any) -> tuple[Array, Array, Array]:
+        """(times, members) smoothed u, v and slope on the strip, at these seconds."""
+        steps = self.trajectories
+        rows = np.array([each[:, members] for each in (steps.u, steps.v, steps.slope)], float)
+        rows = smooth(rows.swapaxes(0, 1), SMOOTHING_SECONDS * STEERING_RATE, "continue")
+        u, v, slope = sample(rows, times * STEERING_RATE).swapaxes(0, 1)
+        return u, v, slope
 
-    def spots(self, along: Array, aside: Array, slope: Array, members: Any) -> StripFrames:
-        """Where their centers are on such a course, and which way they head."""
-        spots = self.strip.spots(along, aside)
-        center = spots.center + spots.up * self.heights[members, None]
-        return StripFrames(
-            center, spots.up, normalize(spots.forward + slope[..., None] * spots.left)
-        )
+    def frames_at(self, u: Array, v: Array, slope: Array, members: Any) -> StripFrames:
+        """The centers and axes of members that are at these strip coordinates."""
+        frames = self.strip.frames_at(u, v)
+        center = frames.center + frames.up * self.heights[members, None]
+        forward = normalize(frames.forward + slope[..., None] * frames.left)
+        return StripFrames(center, frames.up, forward)
+
+
+def search_areas(group: Group, guide: GuidePath) -> Iterator[SearchArea]:
+    """Ever longer areas around the path, to try in turn with `simulate_crowd`."""
+    members, formation, sizes = group.members, group.formation, group.members.size
+    largest = group.capsule.scaled(sizes.max())
+    leader = None if guide.leader is None else group.capsule.scaled(group.leader_size)
+    spacing = max(formation.spacing * sizes.mean() / sizes.max(), 1)
+    spawn = SpawnLayout(len(members), largest, replace(formation, spacing=spacing), leader)
+    quickest = members.paces(formation).max() * (1 + SPEED_NOISE[0] * formation.wander)
+    furthest = group.top_speed * sizes.max() * (len(guide.progress) / TICK_RATE)
+    travel = np.clip(
+        quickest * np.array([-guide.progress.min(), guide.progress.max()]), 0, furthest
+    )
+    for attempt, multiple in enumerate(SEARCH_LENGTHS):
+        spread = multiple * spawn.half_length
+        behind, ahead = (travel + spread) * (guide.cyclic, 1)
+        line = sample_path(guide.points, guide.cyclic, behind, ahead, 0, guide.follow)
+        radius = math.hypot(spread, spawn.half_width) + largest.length + GROUND_REACH
+        yield SearchArea(attempt, spawn, line, radius)
 
 
 def simulate_crowd(
-    group: Group,
-    way: GuidePath,
-    lookout: Lookout,
-    animated: AnimatedSettings,
-    settings: MotionSettings,
-) -> Task[CrowdMotion]:
-    members, formation, anatomy = group.members, group.formation, group.anatomy
-    largest, leading = (group.capsule.scaled(by) for by in (members.size.max(), group.leader_size))
-    spacing = max(formation.spacing * members.size.mean() / members.size.max(), 1)
-    muster = SpawnLayout(
-        len(members),
-        largest,
-        replace(formation, spacing=spacing),
-        None if way.leader is None else leading,
-    )
-    quickest = members.paces(formation).max() * (1 + GUST[0] * formation.wander)
-    seconds = len(way.progress) / TICK_RATE
-    furthest = group.top_speed * members.size.max() * seconds
-    behind, ahead = (
-        min(quickest * max(each, 0), furthest) for each in (-way.progress.min(), way.progress.max())
-    )
-    for tries, multiple in enumerate(LENGTHS):
-        spread = multiple * muster.half_length
-        line = sample_path(
-            way.points, way.cyclic, (behind + spread) * way.cyclic, ahead + spread, 0, way.follow
-        )
-        terrain = lookout(line, math.hypot(spread, muster.half_width) + largest.length + GRASP)
-        paver = NavStripBuilder(PathFitter.of(anatomy, terrain, animated, settings), group.capsule)
-        paving = paver.pave(line, spread, muster.half_width)
-        strip = yield from subtask(paving, 0.5 - 0.5 ** (tries + 1), 0.5 - 0.5 ** (tries + 2))
-        if (slots := muster.on(strip)) is not None:
-            break
-    else:
-        slots = muster.packed_on(strip)
+    group: Group, guide: GuidePath, area: SearchArea, fitter: PathFitter
+) -> Task[CrowdMotion | None]:
+    """Moves the members over the fitter's terrain. Returns None if they need the next area."""
+    members, formation, (attempt, spawn, line, _) = group.members, group.formation, area
+    spread = SEARCH_LENGTHS[attempt] * spawn.half_length
+    building = NavStripBuilder(fitter, group.capsule).build(line, spread, spawn.half_width)
+    strip = yield from subtask(building, 0.5 - 0.5 ** (attempt + 1), 0.5 - 0.5 ** (attempt + 2))
+    slots = spawn.place_tightly(strip) if attempt == len(SEARCH_LENGTHS) - 1 else spawn.place(strip)
+    if slots is None:
+        return None
 
     rng = np.random.default_rng([abs(formation.seed), HEIGHTS])
-    heights = muster.half_width * rng.uniform(*DEPTHS[anatomy.habitat], len(members))
+    heights = spawn.half_width * rng.uniform(*DEPTHS[group.anatomy.habitat], len(members))
     heights += (members.size - 1) * group.ride
-    ticks = np.arange(math.ceil(seconds * STEERING_RATE) + 1) * TICK_RATE / STEERING_RATE
-    leader = None
-    if way.leader is not None:
-        leader = Leader(
-            leading, np.interp(sample(way.leader, ticks), strip.arc_length, strip.along)
-        )
-    traffic = Steering(strip, members, group.capsule, formation, slots, heights, leader)
-    foot_speed = replace(_urge(way, strip, ticks), top_speed=group.top_speed)
-    return CrowdMotion(strip, (yield from subtask(traffic.run(foot_speed), 0.5, 1)), heights)
+    steps = math.ceil(len(guide.progress) / TICK_RATE * STEERING_RATE)
+    ticks, leader = np.arange(steps + 1) * TICK_RATE / STEERING_RATE, None
+    if spawn.leader and guide.leader is not None:
+        u = np.interp(sample(guide.leader, ticks), strip.arc_length, strip.u)
+        leader = Leader(spawn.leader, u)
+    steering = Steering(strip, members, group.capsule, formation, slots, heights, leader)
+    running = steering.run(*_desired_travel(guide, strip, ticks), group.top_speed)
+    return CrowdMotion(strip, (yield from subtask(running, 0.5, 1)), heights)
 
 
-def _urge(way: GuidePath, strip: NavStrip, ticks: Array) -> DesiredSpeed:
-    """All keep the way's timing. Once that has come to its end, each goes on as far itself."""
-    progress = sample(way.progress, ticks)
+def _desired_travel(guide: GuidePath, strip: NavStrip, ticks: Array) -> tuple[Array, float]:
+    """The path's speeds at these ticks, and the L of u after which each member stops.
+
+    Once the path's timing has come to its end, each goes on until it has come as far itself.
+    """
+    progress = sample(guide.progress, ticks)
     speeds = np.gradient(progress) * STEERING_RATE
-    end = math.inf if way.cyclic else length_of(way.points, False, way.follow)
-    if progress[-1] < end - BRAKING / 2 or end < 2 * BRAKING:
-        return DesiredSpeed(speeds, math.inf, TOP_SPEED)
-    last = int(np.flatnonzero(progress < end - BRAKING).max(initial=0))
+    end = math.inf if guide.cyclic else length_of(guide.points, False, guide.follow)
+    if progress[-1] < end - BRAKING_DISTANCE / 2 or end < 2 * BRAKING_DISTANCE:
+        return speeds, math.inf
+    last = int(np.flatnonzero(progress < end - BRAKING_DISTANCE).max(initial=0))
     speeds[last:] = speeds[max(last - round(STEERING_RATE), 0) : last + 1].max()
-    return DesiredSpeed(
-        speeds, float(np.interp(end, strip.arc_length, strip.along, right=np.inf)), TOP_SPEED
-    )
+    return speeds, float(np.interp(end, strip.arc_length, strip.u, right=np.inf))

@@ -1,7 +1,7 @@
-"""Moves a throng along its band. Members steer around one another, and wait where they cannot.
+"""Moves members along their strip. They steer around one another, and wait where they cannot.
 
 Nobody is ever pushed: each moves only forward, and sideways only as far as its steering takes it.
-So every trail is one that a creature can walk.
+So every trajectory is one that a creature can walk.
 """
 
 from __future__ import annotations
@@ -14,45 +14,36 @@ import numpy as np
 from ..math.progress import Task
 from ..math.vectors import Array, dot
 from .agents import Agents, Capsule, Formation
-from .avoidance import COMFORT, HEADWAY, SIGHT, Avoidance, NeighborPairs, Spheres
+from .avoidance import COMFORT, HEADWAY, LOOKAHEAD, Avoidance, NeighborPairs, Spheres
 from .nav_strip import NavStrip
 from .neighbors import pairs_within
 
-STEERING_RATE = 12.0  # Decisions a second.
-STEEPEST = 0.5  # L aside for each L along, for a round body.
-HOMING = 0.12  # Likewise, for each L that it is off its line.
-TURNING = 0.8  # L of travel in which it takes a new course, if it is short.
-MEANDER = (1.5, 14.0)  # L aside at full wander, and L along for one swing to and fro.
-GUST = (0.35, 2.5)  # Likewise the share by which its speed changes, and seconds.
-HERDED = 1.1  # The least pace of one that starts in the leader's way.
+STEERING_RATE = 12.0  # Steps of the simulation a second.
+MAX_SLOPE = 0.5  # L sideways for each L along the strip, for a round body.
+HOMING_GAIN = 0.12  # The slope that a member steers for each L that it is off its own line.
+TURN_DISTANCE = 0.8  # L of travel in which a short member takes a new heading.
+LINE_NOISE = (1.5, 14.0)  # At full wander: L that a line drifts sideways, and its wavelength in L.
+SPEED_NOISE = (0.35, 2.5)  # At full wander: the fraction that speed varies, and over what seconds.
+LEAD_PACE = 1.1  # The least pace of a member that starts in the leader's way.
 WHIMS = 7  # The topic of the random numbers for those.
 
 
 @dataclass(frozen=True)
 class Leader:
-    """One that keeps to the middle and gives way to nobody."""
+    """A creature that keeps to the middle of the strip and gives way to nobody."""
 
     capsule: Capsule
-    along: Array  # (beats,)
-
-
-@dataclass(frozen=True)
-class DesiredSpeed:
-    """What drives every member."""
-
-    speeds: Array  # (beats,) L per second, signed.
-    distance: float  # L along after which each stops; it may be infinite.
-    top_speed: float  # Its own L per second, that no member can pass.
+    u: Array  # (steps,)
 
 
 @dataclass(frozen=True)
 class Trajectories:
-    """Every array is (beats, members)."""
+    """Where the members are on the strip. Arrays are (steps, members)."""
 
-    along: Array
-    aside: Array
-    slope: Array  # L aside for each L along.
-    touching: Array  # (beats,) two bodies are in one another.
+    u: Array
+    v: Array
+    slope: Array  # The change of v for each L of u.
+    overlapping: Array  # (steps,) some two bodies overlap.
 
 
 class Steering:
@@ -67,112 +58,110 @@ class Steering:
         leader: Leader | None,
     ) -> None:
         self.strip, self.members, self.formation, self.leader = strip, members, formation, leader
-        self.start, self.line = slots.T
-        self.heights = heights  # (members,) L above the band.
+        self.start_u, self.goal_v = slots.T
+        self.heights = heights  # (members,) L above the strip.
         self.radius, self.reach = capsule.radius * members.size, capsule.reach * members.size
-        self.core = 1 - capsule.give / capsule.radius  # The share of that radius which is body.
-        self.beads = members.size[:, None] * capsule.beads
-        self.steepest = STEEPEST * math.sqrt(2 * capsule.radius / capsule.length)
-        self.along, self.aside = self.start.copy(), self.line.copy()
+        self.core = 1 - capsule.leg_margin / capsule.radius  # The fraction that is trunk.
+        self.spheres = members.size[:, None] * capsule.spheres
+        self.max_slope = MAX_SLOPE * math.sqrt(2 * capsule.radius / capsule.length)
+        self.u, self.v = self.start_u.copy(), self.goal_v.copy()
         self.slope, self.speed = np.zeros((2, len(members)))
-        self.lane = self.radius + (leader.capsule.radius if leader else -np.inf)
-        self.herded = (np.abs(self.line) < self.lane) & (self.start > 0)
-        self.whims = np.random.default_rng([abs(formation.seed), WHIMS]).random((len(members), 4)).T
+        self.leader_gap = self.radius + (leader.capsule.radius if leader else -np.inf)
+        self.in_front = (np.abs(self.goal_v) < self.leader_gap) & (self.start_u > 0)
+        self.noise = np.random.default_rng([abs(formation.seed), WHIMS]).random((len(members), 4)).T
 
-    def run(self, foot_speed: DesiredSpeed) -> Task[Trajectories]:
-        beats, formation = np.arange(len(foot_speed.speeds)), self.formation
-        paces = np.maximum(self.members.paces(formation), HERDED * self.herded)
-        delays = self.members.lateness * formation.stagger * STEERING_RATE * ~self.herded
-        goals = np.minimum(self.start + foot_speed.distance, self.strip.along[-1])
-        rows, touching = [], []
-        for beat in beats.tolist():
-            rows.append(np.array([self.along, self.aside, self.slope], np.float32))
-            gust = (
-                GUST[0] * formation.wander * _wave(beat / STEERING_RATE / GUST[1], *self.whims[:2])
-            )
-            wanted = np.interp(beat - delays, beats, foot_speed.speeds, left=0) * paces
-            wanted *= 1 + np.where(self.herded, np.abs(gust), gust)
-            top = foot_speed.top_speed * self.members.size
-            room = (self.strip.along[0] - self.along) / HEADWAY, (goals - self.along) / HEADWAY
-            touching.append(self._step(beat, np.clip(np.clip(wanted, -top, top), *room)))
-            yield (beat + 1) / len(beats)
-        along, aside, slope = np.moveaxis(np.array(rows), 1, 0)
-        return Trajectories(along, aside, slope, np.array(touching))
+    def run(self, speeds: Array, distance: float, top_speed: float) -> Task[Trajectories]:
+        """Moves all at (steps,) signed `speeds` in L per second, each for up to `distance` L.
 
-    def _step(self, beat: int, wanted: Array) -> bool:
-        """Moves all by one beat. Returns whether any two are in one another."""
-        way, strip = np.where(wanted < 0, -1, 1), self.strip
-        beads = self._beads(way)
-        leeway = Avoidance(len(way), self.core)
-        self._meet(beads, leeway)
-        swing = _wave(self.along / MEANDER[1], *self.whims[2:])
-        line = self.line + MEANDER[0] * self.formation.wander * swing
-        if self.leader:
-            line = self._make_way(self.leader, beat, beads, way, line, leeway)
-        line = np.clip(line, *strip.sides_at(self.along + way * SIGHT))
-        course = HOMING * (line - self.aside) + leeway.push[1] - leeway.push[0]
-        course = way * np.clip(course, -self.steepest, self.steepest)
+        No member passes `top_speed`, in its own L per second.
+        """
+        steps, formation = np.arange(len(speeds)), self.formation
+        paces = np.maximum(self.members.paces(formation), LEAD_PACE * self.in_front)
+        delays = self.members.lateness * formation.stagger * STEERING_RATE * ~self.in_front
+        goals = np.minimum(self.start_u + distance, self.strip.u[-1])
+        rows, overlapping, top = [], [], top_speed * self.members.size
+        for step in steps.tolist():
+            rows.append(np.array([self.u, self.v, self.slope], np.float32))
+            surge = _wave(step / STEERING_RATE / SPEED_NOISE[1], *self.noise[:2])
+            surge *= SPEED_NOISE[0] * formation.wander
+            wanted = np.interp(step - delays, steps, speeds, left=0) * paces
+            wanted *= 1 + np.where(self.in_front, np.abs(surge), surge)
+            room = (self.strip.u[0] - self.u) / HEADWAY, (goals - self.u) / HEADWAY
+            overlapping.append(self._advance(step, np.clip(np.clip(wanted, -top, top), *room)))
+            yield (step + 1) / len(steps)
+        u, v, slope = np.stack(rows, axis=1)
+        return Trajectories(u, v, slope, np.array(overlapping))
 
-        self.speed = np.minimum(np.abs(wanted), leeway.speed)
-        stride = (
-            self.speed / STEERING_RATE / np.hypot(strip.toil_at(self.along, self.aside), self.slope)
-        )
-        turning = np.minimum(stride / (TURNING + self.reach), 1)
-        slope = self.slope + (course - self.slope) * turning
-        self.along = self.along + way * stride
-        aside = self.aside + np.clip(way * slope * stride, -leeway.room[0], leeway.room[1])
-        aside = np.clip(aside, *strip.sides_at(self.along))
-        # What it could not do of its course, it does not face either.
-        went = way * (aside - self.aside) / np.maximum(stride, 1e-9)
-        self.slope, self.aside = np.clip(went, slope - turning, slope + turning), aside
-        return leeway.touching
+    def _advance(self, step: int, wanted: Array) -> bool:
+        """Moves all by one step, at up to `wanted` L per second. Returns whether any overlap."""
+        sign, strip = np.where(wanted < 0, -1, 1), self.strip
+        spheres = self._spheres(sign)
+        avoidance = Avoidance(len(sign), self.core)
+        self._avoid_members(spheres, avoidance)
+        drift = _wave(self.u / LINE_NOISE[1], *self.noise[2:])
+        goal_v = self.goal_v + LINE_NOISE[0] * self.formation.wander * drift
+        goal_v = self._avoid_leader(step, spheres, sign, goal_v, avoidance)
+        goal_v = np.clip(goal_v, *strip.limits_at(self.u + sign * LOOKAHEAD))
+        steer = HOMING_GAIN * (goal_v - self.v) + avoidance.push[1] - avoidance.push[0]
+        steer = sign * np.clip(steer, -self.max_slope, self.max_slope)
 
-    def _beads(self, way: Array) -> Spheres:
-        count, each = self.beads.shape
-        along, aside, slope = (values[:, None] for values in (self.along, self.aside, self.slope))
-        spots = self.strip.spots(*self.strip.onward(along, aside, slope, self.beads * way[:, None]))
-        center = spots.center + spots.up * self.heights[:, None, None]
-        vectors = center, spots.forward * way[:, None, None], spots.left
+        self.speed = np.minimum(np.abs(wanted), avoidance.speed)
+        du = self.speed / STEERING_RATE / np.hypot(strip.cost_at(self.u, self.v), self.slope)
+        turning = np.minimum(du / (TURN_DISTANCE + self.reach), 1)
+        slope = self.slope + (steer - self.slope) * turning
+        self.u = self.u + sign * du
+        v = self.v + np.clip(sign * slope * du, -avoidance.clearance[0], avoidance.clearance[1])
+        v = np.clip(v, *strip.limits_at(self.u))
+        # A member that is stopped from moving sideways does not face that way either.
+        went = sign * (v - self.v) / np.maximum(du, 1e-9)
+        self.slope, self.v = np.clip(went, slope - turning, slope + turning), v
+        return avoidance.overlapping
+
+    def _spheres(self, sign: Array) -> Spheres:
+        count, each = self.spheres.shape
+        u, v, slope = (values[:, None] for values in (self.u, self.v, self.slope))
+        ahead = self.spheres * sign[:, None]
+        frames = self.strip.frames_at(*self.strip.advance(u, v, slope, ahead))
+        center = frames.center + frames.up * self.heights[:, None, None]
+        vectors = center, frames.forward * sign[:, None, None], frames.left
         owner = np.repeat(np.arange(count), each)
-        leading = np.arange(count * each) % each == each - 1
-        return Spheres(owner, leading, *(values.reshape(-1, 3) for values in vectors))
+        foremost = np.arange(count * each) % each == each - 1
+        return Spheres(owner, foremost, *(values.reshape(-1, 3) for values in vectors))
 
-    def _meet(self, beads: Spheres, leeway: Avoidance) -> None:
-        first, second = pairs_within(beads.center, 2 * COMFORT * self.radius.max() + SIGHT)
-        strangers = beads.owner[first] != beads.owner[second]
+    def _avoid_members(self, spheres: Spheres, avoidance: Avoidance) -> None:
+        first, second = pairs_within(spheres.center, 2 * COMFORT * self.radius.max() + LOOKAHEAD)
+        strangers = spheres.owner[first] != spheres.owner[second]
         one = np.concatenate([first[strangers], second[strangers]])
         other = np.roll(one, len(one) // 2)
-        them = beads.owner[other]
-        sights = NeighborPairs(
-            beads, one, beads.center[other], self.radius[beads.owner[one]] + self.radius[them]
-        )
+        them = spheres.owner[other]
+        contact = self.radius[spheres.owner[one]] + self.radius[them]
+        pairs = NeighborPairs(spheres, one, spheres.center[other], contact)
         # Of two that are in each other's way, the one that heads more squarely at the other waits.
-        barred, off = (np.roll(each, len(one) // 2) for each in (sights.barred, sights.off))
-        sights.barred &= ~barred | (sights.off + 1e-6 * (one < other) < off)
-        leeway.heed(
-            sights, self.speed[them] * dot(beads.forward[one], beads.forward[other]).clip(0)
-        )
+        blocked, miss = (np.roll(each, len(one) // 2) for each in (pairs.blocked, pairs.miss))
+        pairs.blocked &= ~blocked | (pairs.miss + 1e-6 * (one < other) < miss)
+        alignment = dot(spheres.forward[one], spheres.forward[other]).clip(0)
+        avoidance.avoid(pairs, self.speed[them] * alignment)
 
-    def _make_way(
-        self, leader: Leader, beat: int, beads: Spheres, way: Array, line: Array, leeway: Avoidance
+    def _avoid_leader(
+        self, step: int, spheres: Spheres, sign: Array, goal_v: Array, avoidance: Avoidance
     ) -> Array:
-        """Those ahead of the leader keep out of its lane. Returns the lines that they so take."""
-        along, capsule = leader.along[beat], leader.capsule
-        pace = abs(along - leader.along[max(beat - 1, 0)]) * STEERING_RATE
-        for center in self.strip.spots(along + capsule.beads, 0 * capsule.beads).center:
-            sights = NeighborPairs(
-                beads, np.arange(len(beads.owner)), center, self.lane[beads.owner]
-            )
-            leeway.heed(sights, np.full(len(beads.owner), pace))
+        """Keeps those ahead of the leader out of its lane. Returns the v that each aims for."""
+        if not (leader := self.leader):
+            return goal_v
+        u, capsule = leader.u[step], leader.capsule
+        pace = abs(u - leader.u[max(step - 1, 0)]) * STEERING_RATE
+        rows, contact = np.arange(len(spheres.owner)), self.leader_gap[spheres.owner]
+        for center in self.strip.frames_at(u + capsule.spheres, 0 * capsule.spheres).center:
+            avoidance.avoid(NeighborPairs(spheres, rows, center, contact), np.full(len(rows), pace))
 
-        ahead = way * (self.along - along) > -(self.lane / 2 + self.reach + capsule.reach)
-        ahead &= ~self.herded
-        side = np.where(self.aside < 0, -1, 1)
-        near = ahead & (np.abs(self.aside) < 1.1 * self.lane)
-        leeway.room[0, near & (side > 0)] = leeway.room[1, near & (side < 0)] = 0
-        right, left = self.strip.sides_at(self.along + way * SIGHT / 2)
-        leeway.speed[ahead & (np.where(side < 0, -right, left) < 0.9 * self.lane)] = 0
-        return np.where(ahead, side * np.maximum(side * line, COMFORT * self.lane), line)
+        ahead = sign * (self.u - u) > -(self.leader_gap / 2 + self.reach + capsule.reach)
+        ahead &= ~self.in_front
+        side = np.where(self.v < 0, -1, 1)
+        near = ahead & (np.abs(self.v) < 1.1 * self.leader_gap)
+        avoidance.clearance[(side[near] < 0).astype(np.intp), near] = 0
+        right, left = self.strip.limits_at(self.u + sign * LOOKAHEAD / 2)
+        avoidance.speed[ahead & (np.where(side < 0, -right, left) < 0.9 * self.leader_gap)] = 0
+        return np.where(ahead, side * np.maximum(side * goal_v, COMFORT * self.leader_gap), goal_v)
 
 
 def _wave(turns: Array | float, rate: Array, phase: Array) -> Array:

@@ -1,4 +1,4 @@
-"""What each way of travel without footholds comes down to."""
+"""The result that flying, swimming and slithering share, and the count of their beats."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ MOST_PER_FRAME = (3 - 5**0.5) / 2
 
 @dataclass(frozen=True)
 class BodyMotion:
-    """Every array has a row a tick. Placements go from rest space to plan space."""
+    """Every array has a row a tick. Transforms go from rest space to plan space."""
 
     root: Transform  # (ticks,) the travel alone.
     body: Transform  # (ticks,)
@@ -27,13 +27,13 @@ class BodyMotion:
     gestures: Transform | None  # (ticks, parts) of each against its parent, in rest space.
     beats: Array  # How many wingbeats or waves have gone by.
     speed: Array  # L per second.
-    arc_length: Array  # Where it is on its line.
+    arc_length: Array  # L along its path.
     held_back: Array  # The route asks for more than the top speed.
     unsupported: Array  # It needs ground, and has none.
 
 
 def count_beats(frequency: Array, arc_length: Array, animated: AnimatedSettings) -> Array:
-    """(ticks,) from hertz. They are slowed to what frames can show, and come out even on a lap."""
+    """(ticks,) beats so far, from hertz: no faster than frames can show, and whole on a lap."""
     beats = np.cumsum(np.minimum(frequency, MOST_PER_FRAME * animated.fps)) / TICK_RATE
     if animated.lap:
         laps = index_at(np.abs(arc_length), np.array([1, 2]) * animated.lap)

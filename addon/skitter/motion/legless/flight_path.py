@@ -1,8 +1,9 @@
-"""A line through open air or water, in time."""
+"""The travel of a creature through open air or water, and how its body follows that."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,15 +14,26 @@ from ..math.springs import Spring
 from ..math.vectors import Array, X, Y, Z, arc_lengths, dot, norm, normalize, soft_limit
 from ..model.anatomy import Anatomy
 from ..model.settings import AnimatedSettings, MotionSettings
-from ..path.route import SPACING, Route, StartState, bearing, turnable
+from ..path.route import SPACING, Route, SampledPath, StartState, bearing, turnable
+from .body_motion import BodyMotion
 
-CORNER = 0.8  # L each way over which a corner of the path is rounded.
-STEADY = 0.2  # Seconds each way. The faster the body goes, the more this rounds its line.
-PLUMB = 0.25  # Cosine of the slope from which a line is too steep to give a heading.
-CARVING = 4.0  # A bank that only balanced the turn would hardly show, at a few L per second.
+CORNER_RADIUS = 0.8  # L each way over which a corner of the path is rounded.
+SMOOTH_TIME = 0.2  # Seconds each way. The faster the body goes, the more this rounds its path.
+MIN_LEVEL = 0.25  # Cosine of the slope from which a path is too steep to give a heading.
+BANK_GAIN = 4.0  # A bank that only balanced the turn would hardly show, at a few L per second.
 MAX_BANK = np.radians(60)
 MAX_BEND = 0.7  # Radians for each L of the spine.
 TURNING_SPEED = 1.5  # L per second. A slower creature bends into a turn as if it went this fast.
+
+
+class Stroke(NamedTuple):
+    """What wings or fins add to the travel. Every array has a row a tick."""
+
+    beats: Array
+    gestures: Transform | None  # As in `BodyMotion`.
+    shift: Array  # (ticks, 3) L of the body's center, in rest space.
+    nose_up: Array  # Radians.
+    wave: Array | float = 0.0  # (ticks, parts of the spine) radians to the left.
 
 
 @dataclass(frozen=True)
@@ -30,30 +42,30 @@ class FlightPath:
 
     root: Transform  # It stays level, and only turns.
     velocity: Array  # (ticks, 3) L per second.
-    climb: Array  # Radians by which the line rises, the way that the creature faces.
+    climb: Array  # Radians by which the path rises, in the direction that the creature faces.
     turning: Array  # Radians a second, to the left.
-    arc_length: Array  # Where it is on its line.
+    arc_length: Array  # L along its path.
     held_back: Array  # The route asks for more than the top speed.
 
     @classmethod
     def along(cls, anatomy: Anatomy, route: Route, animated: AnimatedSettings) -> FlightPath:
         line = route.line
-        points = smooth(line.points, CORNER / SPACING, "continue")
+        points = rounded_points(line)
         distances = arc_lengths(points) + 1e-6 * np.arange(len(points))
         progress, held_back = route.progress(line.arc_length, distances, StartState())
         here = index_at(distances, progress)
-        centers = smooth(sample(points, here), STEADY * TICK_RATE, "continue")
+        centers = smooth(sample(points, here), SMOOTH_TIME * TICK_RATE, "continue")
 
         tangents = normalize(np.gradient(points, axis=0))
-        way = sample(_headings(tangents), here)
-        heading = way if animated.heading is None else animated.heading
+        tangent = sample(_headings(tangents), here)
+        heading = tangent if animated.heading is None else animated.heading
         if animated.focus is not None:
             heading = bearing(Transform(centers, IDENTITY), np.zeros(3), animated.focus)
-        ahead = np.cos(heading + animated.facing - way)
+        ahead = np.cos(heading + animated.facing - tangent)
         heading = turnable(heading + animated.facing)
         root = Transform.from_pivot(anatomy.center, centers, axis_angle(Z, heading))
-        slope = sample(smooth(np.arcsin(tangents[:, 2].clip(-1, 1)), CORNER / SPACING), here)
-        climb = smooth(slope * ahead, STEADY * TICK_RATE)
+        slope = sample(smooth(np.arcsin(tangents[:, 2].clip(-1, 1)), CORNER_RADIUS / SPACING), here)
+        climb = smooth(slope * ahead, SMOOTH_TIME * TICK_RATE)
         arc_length = sample(line.arc_length, here)
         return cls(root, derivative(centers), climb, derivative(heading), arc_length, held_back)
 
@@ -61,25 +73,43 @@ class FlightPath:
     def speed(self) -> Array:
         return norm(self.velocity)
 
-    def attitude(self, nose_up: Array, settings: MotionSettings) -> Array:
-        """(ticks, 4) the body's turn in rest space: pitched so, and banked into each turn."""
-        spring = Spring(
-            settings.spring_frequency, max(settings.spring_damping, 1), settings.spring_response
+    def body_motion(self, anatomy: Anatomy, stroke: Stroke, settings: MotionSettings) -> BodyMotion:
+        """Adds a stroke to the travel. The body banks into each turn, and its spine curves."""
+        damping = max(settings.spring_damping, 1)
+        spring = Spring(settings.spring_frequency, damping, settings.spring_response)
+        roll = bank(derivative(self.velocity), self.root.rotation, TICK_RATE, settings)
+        pitch, roll = spring.keep_up(stroke.nose_up), spring.keep_up(roll)
+        attitude = multiply(axis_angle(X, -pitch), axis_angle(Y, roll))
+        center, speed = anatomy.center, self.speed
+        body = self.root @ Transform.from_pivot(center, center + stroke.shift, attitude)
+        curvature = soft_limit(self.turning / np.maximum(speed, TURNING_SPEED), MAX_BEND)
+        bends = np.outer(smooth(curvature, SMOOTH_TIME * TICK_RATE), anatomy.spine)
+        return BodyMotion(
+            root=self.root,
+            body=body,
+            spine=body[:, None] @ _curved(anatomy, stroke.wave + settings.spine_bend * bends),
+            gestures=stroke.gestures,
+            beats=stroke.beats,
+            speed=speed,
+            arc_length=self.arc_length,
+            held_back=self.held_back,
+            unsupported=np.zeros(len(speed), bool),
         )
-        push = smooth(dot(derivative(self.velocity), self.root.rotate(X)), 2 * STEADY * TICK_RATE)
-        bank = soft_limit(settings.lean * np.arctan(CARVING * push / GRAVITY), MAX_BANK)
-        return multiply(
-            axis_angle(X, -spring.keep_up(nose_up)), axis_angle(Y, spring.keep_up(bank))
-        )
-
-    def bends(self, anatomy: Anatomy, settings: MotionSettings) -> Array:
-        """(ticks, parts of the spine) radians to the left that curve the body into its turn."""
-        curvature = soft_limit(self.turning / np.maximum(self.speed, TURNING_SPEED), MAX_BEND)
-        return settings.spine_bend * np.outer(smooth(curvature, STEADY * TICK_RATE), anatomy.spine)
 
 
-def curved(anatomy: Anatomy, angles: Array) -> Transform:
-    """(ticks, parts of the spine) in rest space: each turned left so far, and all still joined.
+def rounded_points(line: SampledPath) -> Array:
+    """(samples, 3) the points of a path through air or water, with its corners rounded."""
+    return smooth(line.points, CORNER_RADIUS / SPACING, "continue")
+
+
+def bank(acceleration: Array, rotation: Array, rate: float, settings: MotionSettings) -> Array:
+    """(times, ...) radians that bodies roll into their turns, with `rate` times a second."""
+    sideways = smooth(dot(acceleration, rotate(rotation, X)), 2 * SMOOTH_TIME * rate)
+    return soft_limit(settings.lean * np.arctan(BANK_GAIN * sideways / GRAVITY), MAX_BANK)
+
+
+def _curved(anatomy: Anatomy, angles: Array) -> Transform:
+    """(ticks, parts of the spine) in rest space: each turned left by its angle, all still joined.
 
     The parts run from the tail to the head, and their mean stays where it is.
     """
@@ -92,9 +122,9 @@ def curved(anatomy: Anatomy, angles: Array) -> Transform:
 
 
 def _headings(tangents: Array) -> Array:
-    """(stations,) radians from -Y. Up a vertical stretch, it turns evenly to its next way."""
-    known = np.flatnonzero(norm(tangents[:, :2]) > PLUMB)
+    """(samples,) radians from -Y. Up a vertical section, it turns evenly to the next heading."""
+    known = np.flatnonzero(norm(tangents[:, :2]) > MIN_LEVEL)
     if not len(known):
         return np.zeros(len(tangents))
     angles = np.unwrap(np.arctan2(tangents[known, 0], -tangents[known, 1]))
-    return smooth(np.interp(np.arange(len(tangents)), known, angles), CORNER / SPACING)
+    return smooth(np.interp(np.arange(len(tangents)), known, angles), CORNER_RADIUS / SPACING)

@@ -16,14 +16,14 @@ from ..path.body_path import BodyPath, PathFitter
 from ..path.route import SPACING, Route, StartState
 from .body_motion import BodyMotion
 
-WAVES = 2.1  # That the body holds at once.
+WAVES = 2.1  # How many the body holds at once.
 WINDING = 0.14  # Of a wave's length: how far the trail goes to each side.
-WIDE = 0.14  # L that it swings out of a turn, for each radian a L. A hairpin so becomes a loop.
-SHARP = 1.5  # Radians a L of a turn in which it winds half as far.
-HUG = 0.3  # L that the trail may dip or rise from the smoothed line, to lie on the ground.
-STIFFNESS = 0.25  # L each way over which it does so.
-HEAVE = 1.5  # L that moving ground may rise or sink under it.
-HEAVE_EVERY = 3  # Ticks between looks at that.
+TURN_SWING = 0.14  # L that it swings out of a turn for each radian a L, so a hairpin is a loop.
+SHARP_TURN = 1.5  # Radians a L of a turn in which it winds half as far.
+GROUND_REACH = 0.3  # L that the trail may dip or rise from the body path, to lie on the ground.
+STIFFNESS = 0.25  # L each way over which that dip or rise is smoothed.
+MAX_RISE = 1.5  # L that moving ground may rise or sink under it.
+RISE_TICKS = 3  # Ticks between measurements of that rise.
 
 
 def slither(
@@ -34,29 +34,26 @@ def slither(
     settings: MotionSettings,
 ) -> BodyMotion:
     center, ground = anatomy.center, terrain.walkable
-    (stations,) = PathFitter.of(anatomy, terrain, animated, settings).survey(route.line)
-    wave = float(np.ptp(anatomy.spine_ends[..., 1])) / WAVES / settings.beat_rate
+    (path,) = PathFitter.of(anatomy, terrain, animated, settings).survey(route.line)
+    wave = wavelength(anatomy, settings)
     wave = animated.lap / max(round(animated.lap / wave), 1) if animated.lap else wave
-    trail = _trail(anatomy, stations, ground, wave, settings.beat_size)
+    trail = _trail(anatomy, path, ground, wave, settings)
 
-    progress, held_back = route.progress(stations.arc_length, stations.distances, StartState())
-    here, lengths = index_at(stations.distances, progress), arc_lengths(trail)
+    progress, held_back = route.progress(path.arc_length, path.distances, StartState())
+    here, lengths = index_at(path.distances, progress), arc_lengths(trail)
     # Both ends of each part lie as far along the trail as they are along the body.
     ends = anatomy.spine_ends
-    spots = index_at(lengths, sample(lengths, here)[:, None, None] + center[1] - ends[..., 1])
-    seats = sample_transforms(stations.transforms, spots)
-    floors, ups = sample(trail, spots), seats.rotate(Z)
+    indices = index_at(lengths, sample(lengths, here)[:, None, None] + center[1] - ends[..., 1])
+    bodies = sample_transforms(path.transforms, indices)
+    floors, ups = sample(trail, indices), bodies.rotate(Z)
     if ground.moves:
-        floors = floors + ups * _heave(ground, floors, ups)[..., None]
+        floors = floors + ups * _ground_rise(ground, floors, ups)[..., None]
     joints = floors + ups * ends[..., 2:]
 
-    square = normalize(seats.rotation.sum(axis=2))
+    square = normalize(bodies.rotation.sum(axis=2))
     aims = normalize(rotate(invert(square), joints[:, :, 1] - joints[:, :, 0]))
     turns = multiply(square, shortest_arc(normalize(ends[:, 1] - ends[:, 0]), aims))
-    root, arc_length = (
-        sample_transforms(stations.transforms, here),
-        sample(stations.arc_length, here),
-    )
+    root, arc_length = sample_transforms(path.transforms, here), sample(path.arc_length, here)
     return BodyMotion(
         root=root,
         body=root,
@@ -66,30 +63,42 @@ def slither(
         speed=norm(derivative(root.apply(center))),
         arc_length=arc_length,
         held_back=held_back,
-        unsupported=stations.unsupported[here.astype(np.intp)],
+        unsupported=path.unsupported[here.astype(np.intp)],
     )
 
 
-def _trail(anatomy: Anatomy, stations: BodyPath, ground: Ground, wave: float, size: float) -> Array:
-    """(stations, 3) where the belly touches. `wave` is the length of one, in L."""
-    seats, turn = stations.transforms, np.gradient(stations.headings) / SPACING
-    winding = size * WINDING * wave / (1 + smooth(turn / SHARP, wave / 2 / SPACING) ** 2)
-    aside = winding * np.sin(2 * np.pi * stations.arc_length / wave) - WIDE * turn
-    trail, ups = seats.apply(anatomy.center * (1 - Z) + np.outer(aside, X)), seats.rotate(Z)
-    heights, _ = _ground_heights(ground, trail, ups, np.zeros(len(trail)), HUG)
+def wavelength(anatomy: Anatomy, settings: MotionSettings) -> float:
+    """L along the path that one wave of the trail takes."""
+    return float(np.ptp(anatomy.spine_ends[..., 1])) / WAVES / settings.beat_rate
+
+
+def winding(arc_length: Array, wave: float, settings: MotionSettings) -> Array:
+    """(...) L that the trail lies to the left of a straight path, for waves `wave` L long."""
+    return settings.beat_size * WINDING * wave * np.sin(2 * np.pi * arc_length / wave)
+
+
+def _trail(
+    anatomy: Anatomy, path: BodyPath, ground: Ground, wave: float, settings: MotionSettings
+) -> Array:
+    """(samples, 3) where the belly touches. `wave` is the length of one, in L."""
+    bodies, turn = path.transforms, np.gradient(path.headings) / SPACING
+    damping = 1 + smooth(turn / SHARP_TURN, wave / 2 / SPACING) ** 2
+    aside = winding(path.arc_length, wave, settings) / damping - TURN_SWING * turn
+    trail, ups = bodies.apply(anatomy.center * (1 - Z) + np.outer(aside, X)), bodies.rotate(Z)
+    heights, _ = _ground_heights(ground, trail, ups, np.zeros(len(trail)), GROUND_REACH)
     return trail + ups * envelope(heights, STIFFNESS / SPACING)[:, None]
 
 
-def _heave(ground: Ground, floors: Array, ups: Array) -> Array:
+def _ground_rise(ground: Ground, floors: Array, ups: Array) -> Array:
     """(ticks, ...) L that the ground under (ticks, ..., 3) points has risen since the start."""
-    points, ups = floors[::HEAVE_EVERY], ups[::HEAVE_EVERY]
-    times = np.repeat(np.arange(len(points)) * HEAVE_EVERY / TICK_RATE, points[0, ..., 0].size)
+    points, ups = floors[::RISE_TICKS], ups[::RISE_TICKS]
+    times = np.repeat(np.arange(len(points)) * RISE_TICKS / TICK_RATE, points[0, ..., 0].size)
     (then, was_there), (now, is_there) = (
-        _ground_heights(ground, points.reshape(-1, 3), ups.reshape(-1, 3), when, HEAVE)
+        _ground_heights(ground, points.reshape(-1, 3), ups.reshape(-1, 3), when, MAX_RISE)
         for when in (0 * times, times)
     )
     risen = ((now - then * was_there) * is_there).reshape(points.shape[:-1])
-    return sample(smooth(risen, 2), np.arange(len(floors)) / HEAVE_EVERY)
+    return sample(smooth(risen, 2), np.arange(len(floors)) / RISE_TICKS)
 
 
 def _ground_heights(

@@ -7,11 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..crowd.simulation import CrowdMotion
-from ..legless.flight_path import CARVING, MAX_BANK
-from ..math.clock import GRAVITY
-from ..math.filters import smooth
+from ..legless.flight_path import bank
 from ..math.rotations import Transform, axis_angle, look_rotation, multiply, rotate, shortest_arc
-from ..math.vectors import Array, X, Y, Z, dot, lerp, normalize, soft_limit
+from ..math.vectors import Array, Y, Z, lerp, normalize
 from ..model.anatomy import Anatomy, Medium
 from ..model.settings import MotionSettings
 from ..planner import Plan
@@ -20,7 +18,6 @@ from ..root.root_motion import CLINGING
 WINDINGS = 1.5  # Waves along a slithering body.
 WINDING = 0.09  # How far each swings, as a share of its length.
 OUT_OF_STEP = (1.0, 3.0)  # Seconds by which a member's wings are ahead of its creature's.
-BANK_EASE = 0.4  # Seconds each way.
 BEATS = 9  # The topic of the random numbers for those seconds.
 
 
@@ -48,16 +45,16 @@ class SwarmBodies:
     def _crawling(self, times: Array, members: Array) -> Transform:
         """Each piece rides the band as far ahead as it is along the body."""
         anatomy, settings, sizes = self.model.anatomy, self.settings, self.sizes[members, None]
-        along, aside, slope = (each[..., None] for each in self.motion.course(times, members))
+        u, v, slope = (each[..., None] for each in self.motion.coordinates(times, members))
         bend = (settings.spine_bend if anatomy.leg_count else 1) * np.cos(self.facing)
         ahead = bend * anatomy.spine * sizes
-        along, aside = self.motion.strip.onward(along, aside, slope, ahead)
+        u, v = self.motion.strip.advance(u, v, slope, ahead)
         if not anatomy.leg_count:
             wavelength = sizes * max(np.ptp(anatomy.spine), 1) / WINDINGS / settings.beat_rate
-            angle, swing = 2 * np.pi * along / wavelength, WINDING * settings.beat_size
-            aside = aside + swing * wavelength * np.sin(angle)
+            angle, swing = 2 * np.pi * u / wavelength, WINDING * settings.beat_size
+            v = v + swing * wavelength * np.sin(angle)
             slope = slope + swing * 2 * np.pi * np.cos(angle)
-        center, up, forward = self.motion.spots(along, aside, slope, members[:, None])
+        center, up, forward = self.motion.frames_at(u, v, slope, members[:, None])
         rigid = rotate(axis_angle(Z, np.array(-self.facing)), Y) * ahead[..., None]
         rigid -= Y * (anatomy.spine * sizes)[..., None]
         square = look_rotation(Z, -Y, up, forward)
@@ -70,17 +67,14 @@ class SwarmBodies:
 
     def _aloft(self, times: Array, members: Array) -> Transform:
         anatomy, sizes = self.model.anatomy, self.sizes[members, None, None]
-        center, up, forward = self.motion.spots(*self.motion.course(times, members), members)
+        center, up, forward = self.motion.frames_at(
+            *self.motion.coordinates(times, members), members
+        )
         rotation = look_rotation(Z, -Y, up, forward)
         step = times[1] - times[0]
-        velocity = np.gradient(center, step, axis=0)
-        push = smooth(
-            dot(np.gradient(velocity, step, axis=0), rotate(rotation, X)), BANK_EASE / step
-        )
-        bank = soft_limit(self.settings.lean * np.arctan(CARVING * push / GRAVITY), MAX_BANK)
-        rotation = multiply(
-            rotation, multiply(axis_angle(Y, bank), axis_angle(Z, np.array(self.facing)))
-        )
+        acceleration = np.gradient(np.gradient(center, step, axis=0), step, axis=0)
+        roll = axis_angle(Y, bank(acceleration, rotation, 1 / step, self.settings))
+        rotation = multiply(rotation, multiply(roll, axis_angle(Z, np.array(self.facing))))
 
         rng = np.random.default_rng([abs(self.settings.seed), BEATS])
         early = rng.uniform(*OUT_OF_STEP, len(self.sizes))[members]

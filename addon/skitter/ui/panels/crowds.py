@@ -62,7 +62,7 @@ class SKITTER_PT_swarm(Tab):
         _draw_settings(layout, settings, MOTION_SETTINGS)
         large(layout).operator("skitter.update_swarm", icon="FILE_REFRESH")
         try:
-            frames = point_cache.layout_of(install.pages_of(swarm)[0]).span
+            frames = point_cache.layout_of(install.chunks_of(swarm)[0]).span
         except api.SkitterError as error:
             paragraph(layout, context, str(error), "ERROR")
             return
@@ -71,8 +71,8 @@ class SKITTER_PT_swarm(Tab):
         for problem in problems_of(swarm):
             draw_problem(layout, context, problem)
         column = layout.column()
-        for name in node_tree.DIALS:
-            column.prop(*install.dial_of(install.modifier_of(swarm), name), text=name)
+        for name in node_tree.INPUTS:
+            column.prop(*install.input_of(install.modifier_of(swarm), name), text=name)
         layout.operator("skitter.promote", text="Promote Nearest to Cursor", icon="ARMATURE_DATA")
 
 
