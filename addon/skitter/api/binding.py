@@ -109,4 +109,4 @@ def _bound(rig: Object, found: binding.Binding) -> BindReport:
     plan_cache.note_setting(rig)
     for scene in rig.users_scene:
         handlers.show(scene)
-    return BindReport(rig, len(found.limbs), tuple(done), tuple(binding.warnings(rig)))
+    return BindReport(rig, len(found.legs), tuple(done), tuple(binding.warnings(rig)))

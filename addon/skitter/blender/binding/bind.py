@@ -16,7 +16,7 @@ from ...creatures.detection.bone_tree import NO_BONE, BoneTree
 from ...creatures.detection.legs import detect
 from ...creatures.detection.standing_pose import StandingLeg
 from ...motion.math.rotations import Transform, look_rotation, shortest_arc
-from ...motion.math.vectors import Array, Y, Z, dot, norm, normalize, transform_points
+from ...motion.math.vectors import Array, Y, Z, dot, normalize, transform_points
 from ...motion.model.anatomy import MAX_LEGS
 from ..common.problems import SkitterError
 from ..rig import write_bake
@@ -26,15 +26,16 @@ from ..settings.creature import BOUND_FORMAT, is_bound, is_creature, settings_of
 from ..settings.plan_space import PlanSpace, require_size
 from . import user_keys
 from .control_mapping import BoneMapping, LegControls, find_leg_controls, map_bones
-from .read_armature import read_bone_tree, strays
+from .read_armature import read_bone_tree, stray_weights
 
 # The settings that a rig starts with, beyond the defaults.
-SPRAWLED = {"caution": 1.0, "bounce": 0.3, "lean": 0.15}
-UPRIGHT = {
+SPRAWLED_DEFAULTS = {"caution": 1.0, "bounce": 0.3, "lean": 0.15}
+UPRIGHT_DEFAULTS = {
     "caution": 1.0, "upright": 0.9, "spine_bend": 0.4, "bounce": 0.8, "weight": 0.1, "lean": 0.4,
     "sway": 0.5, "step_height": 0.6, "fast_step_height": 1.8, "irregularity": 0.15,
     "trailing_lean": radians(25), "foot_roll": radians(22), "toe_curl": radians(25), "stride": 1.3,
 }  # fmt: skip
+SAME_HEADING = 0.99  # The cosine between two forward directions that count as one.
 NO_LEGS = (
     'Skitter finds no pair of legs on "{}". In Pose Mode, select the deforming bones of each leg '
     "from hip to foot, and press Add Legs from Selection."
@@ -43,14 +44,16 @@ NO_LEGS = (
 
 @dataclass(frozen=True)
 class Binding:
-    tree: BoneTree  # In rest space, but with the armature's own lengths.
-    to_rest: Transform  # From armature space to that.
+    """All that binding found out about a rig, before any of it is stored."""
+
+    tree: BoneTree  # In rest space, in the armature's units.
+    to_rest: Transform  # From armature space to rest space.
     upright: bool
-    leg_controls: list[LegControls]
-    limbs: list[StandingLeg]
-    grips: list[Array]  # Where each leg's control holds its contact point, with the rig at rest.
-    pieces: list[spine.BodyBone]
-    wires: list[BoneMapping]
+    controls: list[LegControls]  # One a leg.
+    legs: list[StandingLeg]
+    body_bones: list[spine.BodyBone]
+    mappings: list[BoneMapping]
+    slack: Array  # (legs, 3) how far each leg's IK moves its contact point, with the rig at rest.
 
 
 def require_bindable(rig: Object) -> None:
@@ -68,78 +71,70 @@ def require_bindable(rig: Object) -> None:
 
 
 def standing_tree(rig: Object) -> tuple[BoneTree, Transform]:
-    """Tipped until up is +Z; and that tip. Up is the world's, when the rig was first bound."""
+    """The bones tilted until up is +Z, and that tilt. Up is the world's at the first binding."""
     up = settings_of(rig).up if is_bound(rig) else rig.matrix_world.inverted().col[2].xyz
-    tip = Transform(np.zeros(3), shortest_arc(normalize(np.array(up, float)), Z))
-    return read_bone_tree(rig).placed(tip), tip
+    tilt = Transform(np.zeros(3), shortest_arc(normalize(np.array(up, float)), Z))
+    return read_bone_tree(rig).transformed(tilt), tilt
 
 
 def compute_binding(
     rig: Object, legs: Sequence[list[int]] | None = None, forward: Array | None = None
 ) -> Binding:
-    """Finds what is not given. Legs are indices of bones, and `forward` is in armature space."""
+    """Detects whatever is not given. `legs` are bone indices; `forward` is in armature space."""
     if not rig.data.bones:
         raise SkitterError(NO_LEGS.format(rig.name))
-    tree, tip = standing_tree(rig)
-    finding = detect(tree, legs)
-    if finding is None:
+    tree, tilt = standing_tree(rig)
+    detected = detect(tree, legs)
+    if detected is None:
         raise SkitterError(NO_LEGS.format(rig.name))
-    if len(finding.legs) > MAX_LEGS:
+    if len(detected.legs) > MAX_LEGS:
         raise SkitterError(
-            f'"{rig.name}" has {len(finding.legs)} legs, and the limit is {MAX_LEGS}.'
+            f'"{rig.name}" has {len(detected.legs)} legs, and the limit is {MAX_LEGS}.'
         )
-    if spine.body_of(tree, finding.legs) == NO_BONE:
+    if spine.body_of(tree, detected.legs) == NO_BONE:
         raise SkitterError(f'"{rig.name}" has no bone for its body. Add one between the legs.')
 
     with temporary_copy(rig) as (copy, scratch):
         probe = ControlProbe(copy, scratch)
-        all_controls = [find_leg_controls(probe, tree, leg) for leg in finding.legs]
-        ahead = finding.forward if forward is None else tip.rotate(forward)
-        center = tree.heads[[leg_controls.bones[0] for leg_controls in all_controls]].mean(axis=0)
+        controls = [find_leg_controls(probe, tree, leg) for leg in detected.legs]
+        ahead = detected.forward if forward is None else tilt.rotate(forward)
+        center = tree.heads[[each.bones[0] for each in controls]].mean(axis=0)
         turn = Transform.from_pivot(center, np.zeros(3), look_rotation(Z, ahead, Z, -Y))
-        tree, to_rest = tree.placed(turn), turn @ tip
-        all_controls = _in_order(tree, all_controls)
-        chains = [leg_controls.bones for leg_controls in all_controls]
+        tree, to_rest = tree.transformed(turn), turn @ tilt
+        controls = _front_to_back(tree, controls)
+        chains = [each.bones for each in controls]
         upright = standing_pose.is_upright(tree, chains)
-        limbs = [_measured(tree, leg_controls, upright) for leg_controls in all_controls]
-        limbs = standing_pose.stand(limbs, upright, spine.underside(tree, chains))
-        floor = float(limbs[0].home[2])
-        pieces, wires = map_bones(
-            probe, tree, all_controls, spine.find_body_bones(tree, chains, floor)
-        )
-        # An IK may not be met at rest, and then its control does not hold the foot where that lies.
-        tips = [chain[-1] for chain in chains]
-        grips = [
-            (to_rest @ probe.neutral[bone]).apply(_in_bone(rig, bone, to_rest, limb.joints[-1]))
-            for bone, limb in zip(tips, limbs, strict=True)
-        ]
-    for leg_controls, limb in zip(all_controls, limbs, strict=True):
+        standing = [_measure_leg(tree, each, upright) for each in controls]
+        standing = standing_pose.place_feet(standing, upright, spine.underside(tree, chains))
+        body_bones = spine.find_body_bones(tree, chains, floor=float(standing[0].home[2]))
+        body_bones, mappings = map_bones(probe, tree, controls, body_bones)
+    slack = np.zeros((len(chains), 3))
+    for k, (chain, leg) in enumerate(zip(chains, standing, strict=True)):
+        # An IK may not be met at rest. Its control then holds the foot away from its rest position.
+        contact = _in_bone(rig, chain[-1], to_rest, leg.joints[-1])
+        slack[k] = (to_rest @ probe.neutral[chain[-1]]).apply(contact) - leg.joints[-1]
         try:
-            standing_pose.bend(limb)
+            standing_pose.bend(leg)
         except standing_pose.OutOfReach:
             raise SkitterError(
-                f'The leg at "{tree.names[leg_controls.bones[0]]}" of "{rig.name}" cannot stand on '
+                f'The leg at "{tree.names[chain[0]]}" of "{rig.name}" cannot stand on '
                 "the same floor as the others. Pick the legs with Add Legs from Selection."
             ) from None
-    return Binding(tree, to_rest, upright, all_controls, limbs, grips, pieces, wires)
+    return Binding(tree, to_rest, upright, controls, standing, body_bones, mappings, slack)
 
 
-def _in_order(tree: BoneTree, all_controls: list[LegControls]) -> list[LegControls]:
-    """From the front, and left before right."""
-    hips = tree.heads[[leg_controls.bones[0] for leg_controls in all_controls]]
+def _front_to_back(tree: BoneTree, controls: list[LegControls]) -> list[LegControls]:
+    """Sorts the legs from the front, with left before right."""
+    hips = tree.heads[[each.bones[0] for each in controls]]
     right = hips[:, 0] < 0
     ranks = np.count_nonzero((right[:, None] == right) & (hips[:, 1] < hips[:, None, 1]), axis=1)
-    return [all_controls[k] for k in np.lexsort((right, ranks)).tolist()]
+    return [controls[k] for k in np.lexsort((right, ranks)).tolist()]
 
 
-def _measured(tree: BoneTree, leg_controls: LegControls, upright: bool) -> StandingLeg:
-    if (
-        leg_controls.control is not None and leg_controls.ankle is None
-    ):  # The IK holds the last bone's tail.
-        return StandingLeg(
-            np.vstack([tree.heads[leg_controls.bones], tree.tails[leg_controls.bones[-1]]])
-        )
-    return standing_pose.measure(tree, leg_controls.bones, upright, leg_controls.ankle)
+def _measure_leg(tree: BoneTree, controls: LegControls, upright: bool) -> StandingLeg:
+    if controls.control is not None and controls.ankle is None:  # The IK holds the last tail.
+        return StandingLeg(np.vstack([tree.heads[controls.bones], tree.tails[controls.bones[-1]]]))
+    return standing_pose.measure(tree, controls.bones, upright, controls.ankle)
 
 
 def _in_bone(rig: Object, bone: int, to_rest: Transform, point: Array) -> Array:
@@ -153,35 +148,33 @@ def bind(rig: Object, binding: Binding) -> list[str]:
     first_time = not is_bound(rig)
     if first_time:
         user_keys.remember_pose(rig)
-    user_keys.restore_pose(rig, [wire.bone for wire in settings.wires])
-    same_way = bool(dot(np.array(settings.forward), binding.to_rest.inverse().rotate(-Y)) > 0.99)
+    user_keys.restore_pose(rig, [each.bone for each in settings.wires])
+    forward = binding.to_rest.inverse().rotate(-Y)
+    same_way = bool(dot(np.array(settings.forward), forward) > SAME_HEADING)
     _write_frame(rig, binding)
     _write_legs(rig, binding, keep_homes=same_way and not first_time)
     _write_parts(rig, binding)
 
     settings.wires.clear()
-    for wire in binding.wires:
+    for mapping in binding.mappings:
         entry = settings.wires.add()
-        entry.name = entry.bone = names[wire.bone]  # A library override keeps entries by name.
-        entry.source = wire.source.name
-        entry.index, entry.segment, entry.moved = wire.index, wire.segment, wire.moved
-        entry.carrier, entry.turner = (
-            "" if k is None else names[k] for k in (wire.carrier, wire.turner)
-        )
-    roots = [entry.bone for entry in settings.wires if entry.source == "ROOT"]
-    settings.root_bone, settings.body_bone = (
-        roots[0] if roots else "",
-        names[binding.pieces[0].bone],
-    )
+        entry.name = entry.bone = names[mapping.bone]  # A library override keeps entries by name.
+        entry.index, entry.segment = mapping.index, mapping.segment
+        parents = mapping.location_parent, mapping.rotation_parent
+        entry.carrier, entry.turner = ("" if bone is None else names[bone] for bone in parents)
+        entry.source, entry.moved = mapping.source.name, mapping.has_location
+    settings.root_bone = next((each.bone for each in settings.wires if each.source == "ROOT"), "")
+    settings.body_bone = names[binding.body_bones[0].bone]
 
     if first_time:
-        length = np.mean([norm(np.diff(limb.joints, axis=0)).sum() for limb in binding.limbs])
-        speed = PlanSpace.of(np.array(rig.matrix_world), float(length)).world_length
-        for name, value in {"speed": speed, **(UPRIGHT if binding.upright else SPRAWLED)}.items():
+        length = standing_pose.mean_length(binding.legs)
+        speed = PlanSpace.of(np.array(rig.matrix_world), length).world_length
+        defaults = UPRIGHT_DEFAULTS if binding.upright else SPRAWLED_DEFAULTS
+        for name, value in {"speed": speed, **defaults}.items():
             setattr(settings, name, value)
-    driven = [wire.bone for wire in settings.wires]
+    driven = [each.bone for each in settings.wires]
     done = user_keys.set_aside(rig, driven)
-    user_keys.rest(rig, driven)
+    user_keys.clear_pose(rig, driven)
     settings.format_version = max(settings.format_version, BOUND_FORMAT)
     return done
 
@@ -191,9 +184,8 @@ def warnings(rig: Object) -> list[str]:
     legs = settings_of(rig).legs
     chains = [chain_of(rig, leg) for leg in legs]
     tips = np.array([joints_of(chain, leg)[-1] for chain, leg in zip(chains, legs, strict=True)])
-    pulling = dict.fromkeys(
-        filter(None, strays(rig, tips, {part.bone for part in settings_of(rig).parts}))
-    )
+    body = {part.bone for part in settings_of(rig).parts}
+    pulling = dict.fromkeys(filter(None, stray_weights(rig, tips, body)))
     return [
         f'The skin of some feet is also weighted to "{name}", so it will slide and lag behind its '
         "bones. Remove that weight from the feet."
@@ -202,17 +194,17 @@ def warnings(rig: Object) -> list[str]:
 
 
 def unbind(rig: Object, others: Sequence[str]) -> None:
-    """`others` are bones that Skitter has posed, beyond those that it drives."""
+    """Leaves a rig as it was found. `others` are undriven bones that Skitter has posed."""
     write_bake.remove(rig)
     user_keys.put_back(rig)
-    user_keys.restore_pose(rig, [*(wire.bone for wire in settings_of(rig).wires), *others])
+    user_keys.restore_pose(rig, [*(each.bone for each in settings_of(rig).wires), *others])
     rig.property_unset("skitter")
     rig.update_tag()
 
 
 def _write_frame(rig: Object, binding: Binding) -> None:
     settings, to_armature = settings_of(rig), binding.to_rest.inverse()
-    settings.origin = to_armature.apply(binding.limbs[0].home[2] * Z)
+    settings.origin = to_armature.apply(binding.legs[0].home[2] * Z)
     settings.forward, settings.up = to_armature.rotate(np.array([-Y, Z]))
     settings.stands_upright = binding.upright
 
@@ -226,32 +218,30 @@ def _write_legs(rig: Object, binding: Binding, keep_homes: bool) -> None:
     }
     settings.legs.clear()
     counts = {"L": 0, "R": 0}
-    for leg_controls, limb, grip in zip(
-        binding.leg_controls, binding.limbs, binding.grips, strict=True
-    ):
-        leg, side = settings.legs.add(), "R" if limb.joints[0, 0] < 0 else "L"
+    for controls, leg, slack in zip(binding.controls, binding.legs, binding.slack, strict=True):
+        entry, side = settings.legs.add(), "R" if leg.joints[0, 0] < 0 else "L"
         counts[side] += 1
-        leg.name, leg.phase = f"{counts[side]}.{side}", (counts[side] + (side == "L")) % 2 / 2
-        leg.root_bone, leg.tip_bone = names[leg_controls.bones[0]], names[leg_controls.bones[-1]]
-        leg.tip_offset = _in_bone(rig, leg_controls.bones[-1], binding.to_rest, limb.joints[-1])
-        leg.ankle_bone = "" if limb.ankle is None else names[leg_controls.bones[limb.ankle]]
-        leg.foot_bone = "" if leg_controls.control is None else names[leg_controls.control]
-        leg.sole, leg.arched, leg.home, leg.knee = limb.sole, limb.arched, limb.home[:2], limb.knee
-        leg.slack = grip - limb.joints[-1]
-        for name, value in kept.get(leg.root_bone, {}).items():
-            setattr(leg, name, value)
+        entry.name, entry.phase = f"{counts[side]}.{side}", (counts[side] + (side == "L")) % 2 / 2
+        entry.root_bone, entry.tip_bone = names[controls.bones[0]], names[controls.bones[-1]]
+        entry.tip_offset = _in_bone(rig, controls.bones[-1], binding.to_rest, leg.joints[-1])
+        entry.ankle_bone = "" if leg.ankle is None else names[controls.bones[leg.ankle]]
+        entry.foot_bone = "" if controls.control is None else names[controls.control]
+        entry.sole, entry.arched, entry.knee = leg.sole, leg.arched, leg.knee
+        entry.home, entry.slack = leg.home[:2], slack
+        for name, value in kept.get(entry.root_bone, {}).items():
+            setattr(entry, name, value)
 
 
 def _write_parts(rig: Object, binding: Binding) -> None:
     parts, to_armature = settings_of(rig).parts, binding.to_rest.inverse()
     kept = {part.bone: (part.role, part.looseness, part.fidget) for part in parts}
     parts.clear()
-    for piece in binding.pieces:
-        part, name = parts.add(), binding.tree.names[piece.bone]
-        if kept.get(name, [""])[0] == piece.role.name:
-            piece = replace(piece, looseness=kept[name][1], fidget=kept[name][2])
+    for found in binding.body_bones:
+        part, name = parts.add(), binding.tree.names[found.bone]
+        if kept.get(name, [""])[0] == found.role.name:
+            found = replace(found, looseness=kept[name][1], fidget=kept[name][2])
         part.name = part.bone = name
-        part.role, part.parent = piece.role.name, -1 if piece.parent is None else piece.parent
-        part.head, part.tail = to_armature.apply(np.array([piece.head, piece.tail]))
-        part.depth, part.lift = piece.depth, piece.lift
-        part.looseness, part.fidget = piece.looseness, piece.fidget
+        part.role, part.parent = found.role.name, -1 if found.parent is None else found.parent
+        part.head, part.tail = to_armature.apply(np.array([found.head, found.tail]))
+        part.depth, part.lift = found.depth, found.lift
+        part.looseness, part.fidget = found.looseness, found.fidget

@@ -16,7 +16,7 @@ from ..settings.timeline import MAX_FRAMES
 
 TRACK_NAME = "Skitter Other Keys"
 CHANNELS = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle", "scale")
-# In an order in which none undoes another.
+# Copied in this order, since setting one can change another.
 STRIP_SETTINGS = (
     "action_frame_end", "action_frame_start", "scale", "repeat", "frame_start_ui", "blend_type",
     "extrapolation", "use_reverse", "blend_in", "blend_out", "mute",
@@ -24,7 +24,10 @@ STRIP_SETTINGS = (
 
 
 def set_aside(rig: Object, bones: Iterable[str]) -> list[str]:
-    """Silences what keys these bones, and plays its other keys from a copy. Says what it did."""
+    """Mutes the animation that keys these bones, and plays its other keys from a copy.
+
+    Returns a phrase for each change, to tell the user.
+    """
     animation, settings = rig.animation_data, settings_of(rig)
     if animation is None:
         return []
@@ -46,13 +49,13 @@ def set_aside(rig: Object, bones: Iterable[str]) -> list[str]:
         done.append(f'set aside the action "{animation.action.name}"')
         animation.action = None
     for entry in settings.aside:
-        _play_the_rest(rig, entry, overrides)
+        _play_other_keys(rig, entry, overrides)
     make_way_for_cycle(rig)
     return done
 
 
 def put_back(rig: Object) -> None:
-    """An action that has become the active one since is kept on a muted track."""
+    """Restores what was set aside. An action made active since then moves to a muted track."""
     animation = rig.animation_data
     if animation is None:
         return
@@ -63,34 +66,29 @@ def put_back(rig: Object) -> None:
     for entry in reversed(settings_of(rig).aside):
         if entry.action:
             if animation.action:
-                _new_strip(
-                    rig, animation.action, animation.action.name, actions.slot_of(animation)
-                )[0].mute = True
+                active, slot = animation.action, actions.slot_of(animation)
+                _new_strip(rig, active, active.name, slot)[0].mute = True
             actions.assign(animation, entry.action, entry.slot)
 
 
 def make_way_for_cycle(rig: Object) -> None:
-    """A walk cycle moves the other bones too, and keys on those would override it."""
+    """Mutes the copied keys while a walk cycle is set, since they would override its bones."""
     for track in copies_of(rig):
         track.mute = settings_of(rig).cycle is not None
 
 
 def copies_of(rig: Object) -> list[bpy.types.NlaTrack]:
-    """The tracks that play the other keys."""
+    """The NLA tracks that play copies of the keys on undriven bones."""
     ours = {entry.action for entry in settings_of(rig).copies}
     tracks = rig.animation_data.nla_tracks if rig.animation_data else ()
-    return [
-        track for track in tracks if track.strips and all(s.action in ours for s in track.strips)
-    ]
+    return [t for t in tracks if t.strips and all(strip.action in ours for strip in t.strips)]
 
 
 def _curves(strips: Iterable[bpy.types.NlaStrip]) -> list[FCurve]:
-    return [
-        curve for strip in strips for curve in (*actions.curves_of(strip), *_curves(strip.strips))
-    ]
+    return [c for strip in strips for c in (*actions.curves_of(strip), *_curves(strip.strips))]
 
 
-def _play_the_rest(rig: Object, entry: Any, overrides: Callable[[FCurve], bool]) -> None:
+def _play_other_keys(rig: Object, entry: Any, overrides: Callable[[FCurve], bool]) -> None:
     def add(action: Action, slot: int, track: Any = None) -> tuple[Any, Any]:
         copy = action.copy()
         copy.name, copy.use_fake_user = f"{action.name} Other Keys", False
@@ -102,10 +100,7 @@ def _play_the_rest(rig: Object, entry: Any, overrides: Callable[[FCurve], bool])
     track = None
     if entry.action:
         track, strip = add(entry.action, entry.slot)
-        if any(
-            curve.modifiers or curve.extrapolation != "CONSTANT"
-            for curve in actions.curves_of(strip)
-        ):
+        if any(c.modifiers or c.extrapolation != "CONSTANT" for c in actions.curves_of(strip)):
             strip.action_frame_end = strip.action_frame_start + MAX_FRAMES
     elif entry.track in rig.animation_data.nla_tracks:
         original = rig.animation_data.nla_tracks[entry.track]
@@ -120,7 +115,7 @@ def _play_the_rest(rig: Object, entry: Any, overrides: Callable[[FCurve], bool])
 def _new_strip(
     rig: Object, action: Action, name: str, slot: int, track: Any = None
 ) -> tuple[Any, Any]:
-    """On a new track; or far beyond the end of this one, from where it can be moved back."""
+    """Adds a strip on a new track, or far beyond the end of `track`, to be moved back later."""
     animation = rig.animation_data
     if track is None:
         active = animation.nla_tracks.active
@@ -162,6 +157,6 @@ def restore_pose(rig: Object, bones: Iterable[str]) -> None:
             setattr(bone, name, values)
 
 
-def rest(rig: Object, bones: Iterable[str]) -> None:
+def clear_pose(rig: Object, bones: Iterable[str]) -> None:
     for name in bones:
         rig.pose.bones[name].matrix_basis = Matrix()

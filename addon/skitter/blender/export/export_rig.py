@@ -11,7 +11,7 @@ import numpy as np
 from bpy.types import ID, Action, Object, Scene
 from mathutils import Matrix
 
-from ..binding.read_armature import bone_above, is_deformed_by, rest_matrix, skins_of
+from ..binding.read_armature import bone_above, bound_meshes, is_deformed_by, rest_matrix
 from ..common import actions
 from ..common.context import disown_context, editing
 from .key_reduction import PROPERTIES, BoneKeys
@@ -38,7 +38,7 @@ def export_scene(
         armature = _temporary(stack, bpy.data.armatures, bpy.data.armatures.new(name))
         copy = _temporary(stack, bpy.data.objects, bpy.data.objects.new(name, armature), name)
         scene.collection.objects.link(copy)
-        for obj in [obj for obj in skins_of(rig) if not obj.hide_render]:
+        for obj in [obj for obj in bound_meshes(rig) if not obj.hide_render]:
             scene.collection.objects.link(_skin(stack, obj, rig, copy, bones))
         stack.enter_context(_current(scene))
         _build(copy, bones)

@@ -10,7 +10,7 @@ from bpy.types import Object, Scene
 
 from ...motion.math.rotations import Transform, from_matrices
 from ...motion.math.vectors import Array, norm
-from ..binding.read_armature import bone_above, skins_of
+from ..binding.read_armature import bone_above, bound_meshes
 from ..common.arrays import read
 from ..common.problems import SkitterError
 from ..common.scratch_scene import ScratchScene, scratch_scene
@@ -53,7 +53,9 @@ class ExportBones:
     @classmethod
     def of(cls, rig: Object, units: float) -> ExportBones:
         bone_map, legs = read_bone_map(rig), settings_of(rig).legs
-        needed = {bone_above(obj, rig) for obj in skins_of(rig)} | {leg.tip_bone for leg in legs}
+        needed = {bone_above(obj, rig) for obj in bound_meshes(rig)} | {
+            leg.tip_bone for leg in legs
+        }
         bones = [bone for bone in rig.data.bones if bone.use_deform or bone.name in needed]
         names = [bone.name for bone in bones]
         root_names = (ROOT, *(f"{ROOT}_{k}" for k in range(len(names) + 1)))

@@ -44,7 +44,7 @@ class Playback:
         """On any scene frames, whole or not. Both the live pose and the bake come from here."""
         times = self.timeline.seconds(frames)
         pose = self.plan.pose(times)
-        columns = self._in_armature(frames, BoneMap.columns(pose))
+        columns = self._in_armature(frames, BoneMap.slots(pose))
         return self.retargeter.channels(self.plan, columns, pose.squash, times)
 
     def to_world(self, times: Array) -> Array:

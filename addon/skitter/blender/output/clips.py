@@ -79,7 +79,7 @@ def _sample(
 
     def posed(when: Array) -> Transform:
         pose = plan.pose(when)
-        columns = BoneMap.columns(pose)
+        columns = BoneMap.slots(pose)
         return _scaled(pose.root[:, None].inverse() @ columns if rooted else columns, bone_map)
 
     own, before = posed(times), posed(times - loop.period)

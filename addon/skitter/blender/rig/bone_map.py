@@ -15,12 +15,12 @@ from ...motion.math.vectors import Array, X, normalize
 from ...motion.model.anatomy import Anatomy
 from ...motion.result.plan import Pose
 
-SQUASHING = (0.7, 0, -1)  # Along a bone's axes.
-NONE = -1  # In place of a driven bone: the armature itself.
+SQUASH_SCALE = (0.7, 0, -1)  # Change of scale along a bone's axes, for each unit of squash.
+ARMATURE = -1  # In place of the index of a driven bone: the armature itself.
 
 
 class Source(IntEnum):
-    """What of a pose a bone follows. Files hold these numbers: never change one."""
+    """Which part of a pose a bone follows. Stored numbers: never change one."""
 
     ROOT = 0
     BODY = 1
@@ -30,7 +30,7 @@ class Source(IntEnum):
 
 
 class Channels(NamedTuple):
-    """Each is (times, bones, width), for the bones in the same place of `BoneMap.owners`."""
+    """Values of pose bone properties: (times, bones, width), for `BoneMap.channel_bones`."""
 
     location: Array
     rotation_quaternion: Array
@@ -40,17 +40,17 @@ class Channels(NamedTuple):
 
 
 class DrivenBone(NamedTuple):
-    """One driven bone. Placements have the armature's lengths."""
+    """A bone that follows one slot of the planned pose. Lengths are in the armature's units."""
 
     bone: str
-    column: int  # Into `BoneMap.columns`.
-    offset: Transform  # From armature space, with the bone at rest, to its stance in rest space.
+    slot: int  # Into `BoneMap.slots`.
+    offset: Transform  # From its rest pose in armature space to its standing pose in rest space.
     rest: Transform  # In armature space.
-    axes: Array  # (4,) the rotation of the axes that its location is along, at rest.
-    mode: str  # Of its rotation.
-    moved: bool  # Its location is written too.
-    carrier: str  # The driven bone that its location is measured from, if any.
-    turner: str  # Likewise its rotation.
+    location_axes: Array  # (4,) the rotation, at rest, of the axes that its location is along.
+    rotation_mode: str
+    has_location: bool = True  # Its location is written, as well as its rotation.
+    location_parent: str = ""  # The driven bone that its location is relative to, if any.
+    rotation_parent: str = ""  # The driven bone that its rotation is relative to, if any.
 
 
 @dataclass(frozen=True)
@@ -58,92 +58,80 @@ class BoneMap:
     anatomy: Anatomy
     leg_length: float  # L, in armature space.
     to_armature: Transform  # From rest space, with the armature's lengths.
-    drives: tuple[DrivenBone, ...]
-    squashable: tuple[str, ...] = ()  # Other bones, which squash in a landing.
-    # For each segment of each leg of a bound rig: the bone that it is part of, and its offset.
+    driven: tuple[DrivenBone, ...]
+    squashable: tuple[str, ...] = ()  # Bones that are only scaled, to squash in a landing.
+    # For each planned segment of each leg of a bound rig: its bone, and its `DrivenBone.offset`.
     segments: tuple[tuple[tuple[str, Transform], ...], ...] = ()
 
     @staticmethod
-    def column(anatomy: Anatomy, source: Source, index: int = 0, segment: int = 0) -> int:
+    def slot_of(anatomy: Anatomy, source: Source, index: int = 0, segment: int = 0) -> int:
         parts, (legs, joints, _) = len(anatomy.parts), anatomy.joints.shape
         first = (0, 1, 2, 2 + parts, 2 + parts + legs)[source]
         return first + index * (joints - 1 if source == Source.SEGMENT else 1) + segment
 
     @staticmethod
-    def columns(pose: Pose) -> Transform:
-        """(times, columns) all that a bone can follow."""
-        segments = pose.segments
-        legs = Transform(
-            *(each.reshape(len(each), -1, each.shape[-1]) for each in vars(segments).values())
-        )
-        return Transform.concatenate(
-            [pose.root[:, None], pose.body[:, None], pose.parts, pose.feet, legs]
-        )
+    def slots(pose: Pose) -> Transform:
+        """(times, slots) every transform of a pose that a bone can follow, ordered by `Source`."""
+        legs = (a.reshape(len(a), -1, a.shape[-1]) for a in vars(pose.segments).values())
+        body = pose.root[:, None], pose.body[:, None], pose.parts
+        return Transform.concatenate([*body, pose.feet, Transform(*legs)])
 
     @cached_property
-    def owners(self) -> tuple[tuple[str, ...], ...]:
-        """The bones that have each kind of channel."""
-        named = (tuple(self.drives[row].bone for row in rows) for rows in self._rows)
+    def channel_bones(self) -> tuple[tuple[str, ...], ...]:
+        """For each field of `Channels`, the names of the bones that it has values for."""
+        named = (tuple(self.driven[row].bone for row in rows) for rows in self._rows)
         return (*named, self.squashable)
 
     @cached_property
-    def modes(self) -> list[str]:
-        """The order of each bone that turns by Euler angles."""
-        return [self.drives[row].mode for row in self._rows[2]]
+    def euler_orders(self) -> list[str]:
+        """The rotation order of each bone that rotates by Euler angles."""
+        return [self.driven[row].rotation_mode for row in self._rows[2]]
 
     @cached_property
     def pivots(self) -> Array:
-        """(columns, 3) what each turns about, in rest space with the armature's lengths."""
+        """(slots, 3) the point that each slot rotates about: rest space, in armature units."""
         anatomy, heads = self.anatomy, [part.head for part in self.anatomy.parts]
         legs = anatomy.homes, anatomy.joints[:, :-1].reshape(-1, 3)
         return self.leg_length * np.vstack([0 * anatomy.center, anatomy.center, *heads, *legs])
 
-    def channels(self, columns: Transform, squash: Array) -> Channels:
-        """From (times, columns) placements that lead from rest space into armature space."""
-        rest, moved = self._stacked("rest"), self._rows[0]
-        motions = columns[:, [drive.column for drive in self.drives]] @ self._stacked("offset")
-        still = Transform(np.zeros((len(squash), 1, 3)), np.tile(IDENTITY, (len(squash), 1, 1)))
-        frames = Transform.concatenate([motions, still])
+    def channels(self, slots: Transform, squash: Array) -> Channels:
+        """Converts (times, slots) transforms from rest space to armature space into channels."""
+        rest, located = self._stacked("rest"), self._rows[0]
+        motions = slots[:, [each.slot for each in self.driven]] @ self._stacked("offset")
+        fixed = Transform(np.zeros((len(squash), 1, 3)), np.tile(IDENTITY, (len(squash), 1, 1)))
+        frames = Transform.concatenate([motions, fixed])
 
-        # A channel is a bone's own motion, seen along its axes.
-        turns = multiply(invert(frames.rotation[:, self._above("turner")]), motions.rotation)
+        # A channel is a bone's motion relative to its parent, along the bone's own axes.
+        parents = frames.rotation[:, self._indices("rotation_parent")]
+        turns = multiply(invert(parents), motions.rotation)
         turns[..., 1:] = rotate(invert(rest.rotation), turns[..., 1:])
-        heads = rest.position[moved]
-        shifts = frames[:, self._above("carrier")[moved]].apply_inverse(
-            motions[:, moved].apply(heads)
-        )
-        axes = np.array([self.drives[row].axes for row in moved])
+        heads, above = rest.position[located], self._indices("location_parent")[located]
+        shifts = frames[:, above].apply_inverse(motions[:, located].apply(heads))
+        axes = np.array([self.driven[row].location_axes for row in located])
         quaternions, by_euler, by_axis = (turns[:, rows] for rows in self._rows[1:])
         by_axis = np.where(by_axis[..., :1] < 0, -by_axis, by_axis)
         values = (
             rotate(invert(axes), shifts - heads),
             quaternions,
-            eulers.from_rotations(by_euler, self.modes),
+            eulers.from_rotations(by_euler, self.euler_orders),
             np.concatenate(
                 [angle_of(by_axis)[..., None], normalize(by_axis[..., 1:] + 1e-11 * X)], axis=-1
             ),
-            1 + squash[:, None, None] * np.tile(SQUASHING, (len(self.squashable), 1)),
+            1 + squash[:, None, None] * np.tile(SQUASH_SCALE, (len(self.squashable), 1)),
         )
         return Channels(*(each.astype(np.float32) for each in values))
 
     @cached_property
     def _rows(self) -> list[list[int]]:
-        kinds = [{"QUATERNION": 1, "AXIS_ANGLE": 3}.get(drive.mode, 2) for drive in self.drives]
-        moved = [row for row, drive in enumerate(self.drives) if drive.moved]
-        return [
-            moved,
-            *([row for row, own in enumerate(kinds) if own == kind] for kind in (1, 2, 3)),
-        ]
+        """The indices of the bones that have a location, then of those in each rotation mode."""
+        kinds = [{"QUATERNION": 1, "AXIS_ANGLE": 3}.get(b.rotation_mode, 2) for b in self.driven]
+        rotated = ([row for row, own in enumerate(kinds) if own == kind] for kind in (1, 2, 3))
+        return [[row for row, each in enumerate(self.driven) if each.has_location], *rotated]
 
     def _stacked(self, field: str) -> Transform:
-        transforms = [getattr(drive, field) for drive in self.drives]
-        return Transform(
-            *(
-                np.array([getattr(each, name) for each in transforms])
-                for name in ("position", "rotation")
-            )
-        )
+        rows = [getattr(each, field) for each in self.driven]
+        return Transform(np.array([t.position for t in rows]), np.array([t.rotation for t in rows]))
 
-    def _above(self, field: str) -> Array:
-        rows = {drive.bone: row for row, drive in enumerate(self.drives)}
-        return np.array([rows.get(getattr(drive, field), NONE) for drive in self.drives])
+    def _indices(self, field: str) -> Array:
+        rows = {each.bone: row for row, each in enumerate(self.driven)}
+        return np.array([rows.get(getattr(each, field), ARMATURE) for each in self.driven])

@@ -1,4 +1,4 @@
-"""What reading a generated rig and reading a bound one have in common."""
+"""Helpers for reading the bones of both generated and bound rigs."""
 
 from __future__ import annotations
 
@@ -26,39 +26,38 @@ def bone_of(rig: Object, name: str) -> Bone:
 def chain_of(rig: Object, leg: Any) -> list[Bone]:
     """The bones of an entry in `legs`, from the hip."""
     top, bottom = bone_of(rig, leg.root_bone), bone_of(rig, leg.tip_bone)
-    lineage = [bottom, *bottom.parent_recursive]
-    if top not in lineage:
+    upward = [bottom, *bottom.parent_recursive]
+    if top not in upward:
         raise SkitterError(
             f'"{bottom.name}" of "{rig.name}" no longer hangs from "{top.name}". Parent it again.'
         )
-    return lineage[lineage.index(top) :: -1]
+    return upward[upward.index(top) :: -1]
 
 
 def joints_of(chain: list[Bone], leg: Any) -> Array:
-    """(bones + 1, 3) at rest in armature space, from the hip to the contact point."""
+    """(bones + 1, 3) a leg's joints at rest in armature space, from hip to contact point."""
     return np.array([*(bone.head_local for bone in chain), chain[-1].matrix_local @ leg.tip_offset])
 
 
-def driven_bone(
-    rig: Object, bone: Bone, column: int, offset: Transform, moved: bool, carrier: str, turner: str
-) -> DrivenBone:
+def driven_bone(rig: Object, bone: Bone, slot: int, offset: Transform | None = None) -> DrivenBone:
+    """Reads how a bone's channels work. With no `offset`, it stands as it is at rest."""
     matrix = bone.matrix_local
     rest = Transform(np.array(matrix.translation[:]), _rotation_of(matrix))
     axes = rest.rotation
     if not bone.use_local_location:
         axes = _rotation_of(bone.parent.matrix_local) if bone.parent else IDENTITY
     mode = rig.pose.bones[bone.name].rotation_mode
-    return DrivenBone(bone.name, column, offset, rest, axes, mode, moved, carrier, turner)
+    return DrivenBone(bone.name, slot, offset or Transform.identity(), rest, axes, mode)
 
 
 def _rotation_of(matrix: Any) -> Array:
-    """(4,) of unit length in double precision."""
+    """(4,) a matrix's quaternion, normalized in double precision."""
     numbers = matrix.to_quaternion()[:]
     return np.array(numbers) / math.hypot(*numbers)
 
 
 def belly_along(lines: list[Array], center: Array) -> Array:
-    """Points on (2, 3) lines under the body, in rest space. Those above the hips are safe."""
+    """(points, 3) along (2, 3) lines under the body, in rest space. All are below the hips."""
     spaced = (np.linspace(a, b, 2 + int(norm(b - a) / BELLY_SPACING)) for a, b in lines)
     points = np.vstack([center, *spaced])
     points = points[np.argsort(points[:, 2], kind="stable")]

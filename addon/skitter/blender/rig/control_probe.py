@@ -18,17 +18,17 @@ from ..common.arrays import read
 from ..common.scratch_scene import ScratchScene, scratch_scene
 from ..settings.creature import settings_of
 
-# These leave a bone's own channels in charge of it.
-YIELDING = frozenset({"IK", "LIMIT_ROTATION", "LIMIT_LOCATION", "LIMIT_SCALE", "MAINTAIN_VOLUME"})
-TURN = 0.2  # Radians of a nudge.
-TURN_AXIS = normalize(np.array([0.8, 0.5, 0.33]))  # Oblique, so that no lock or limit hides it.
+# Constraints that leave a bone's own channels in charge of it.
+NON_OVERRIDING = {"IK", "LIMIT_ROTATION", "LIMIT_LOCATION", "LIMIT_SCALE", "MAINTAIN_VOLUME"}
+NUDGE_RADIANS = 0.2  # How far a control is rotated to see what follows it.
+NUDGE_AXIS = normalize(np.array([0.8, 0.5, 0.33]))  # Oblique, so that no lock or limit hides it.
 
 
 class ControlProbe:
-    """Bones are known by their index in the armature, and all is in armature space."""
+    """Poses a copy of a rig. Bones are indices into the armature; all is in armature space."""
 
     def __init__(self, copy: Object, scratch: ScratchScene) -> None:
-        self._copy, self._stage = copy, scratch
+        self._copy, self._scratch = copy, scratch
         names = copy.data.bones.keys()
         self.bones: list[PoseBone] = [copy.pose.bones[name] for name in names]
         self._index = {name: number for number, name in enumerate(names)}
@@ -38,25 +38,23 @@ class ControlProbe:
         self.turned = cache(self._turned)
 
     def pose(self, key_frame: float = 1) -> Transform:
-        """(bones,) as evaluated now."""
-        posed = self._copy.evaluated_get(self._stage.at(key_frame)).pose.bones
+        """(bones,) the transform of each bone, as evaluated at a frame."""
+        posed = self._copy.evaluated_get(self._scratch.at(key_frame)).pose.bones
         matrices = read(posed, "matrix", 16)[self._rows].reshape(-1, 4, 4).transpose(0, 2, 1)
         matrices = matrices.astype(float)
         return Transform(matrices[:, :3, 3], from_matrices(matrices[:, :3, :3]))
 
     def constraints(self, bone: int) -> list[Any]:
-        return [
-            each for each in self.bones[bone].constraints if each.enabled and each.influence > 0
-        ]
+        return [c for c in self.bones[bone].constraints if c.enabled and c.influence > 0]
 
     def is_free(self, bone: int) -> bool:
-        """Whether its own channels say where it is against its parent."""
-        return all(each.type in YIELDING for each in self.constraints(bone))
+        """Whether a bone's own channels place it relative to its parent, and no constraint."""
+        return all(each.type in NON_OVERRIDING for each in self.constraints(bone))
 
-    def is_plain(self, bone: int) -> bool:
-        """Likewise, and for all its ancestors."""
+    def is_fk(self, bone: int) -> bool:
+        """Whether a bone and all its ancestors are placed by their own channels."""
         parent = self.bones[bone].parent
-        return self.is_free(bone) and (parent is None or self.is_plain(self._index[parent.name]))
+        return self.is_free(bone) and (parent is None or self.is_fk(self._index[parent.name]))
 
     def can_move(self, bone: int) -> bool:
         own = self.bones[bone]
@@ -67,7 +65,7 @@ class ControlProbe:
         return self._index.get(name) if target == self._copy else None
 
     def upstream(self, bones: Iterable[int]) -> list[int]:
-        """These, and all that they may depend on, in the armature's order."""
+        """These bones and all that they may depend on, in the armature's order."""
         found = set(bones)
         for bone in (pending := list(found)):
             pending += (fresh := self.inputs(bone) - found)
@@ -75,20 +73,19 @@ class ControlProbe:
         return sorted(found)
 
     def controls(self, bones: Iterable[int]) -> list[int]:
-        """Those upstream that an animator would take hold of: the ones with a shape, if any has."""
+        """The free bones upstream of these; only those with a custom shape, if any has one."""
         free = [bone for bone in self.upstream(bones) if self.is_free(bone)]
         return [bone for bone in free if self.bones[bone].custom_shape] or free
 
     def shifted(self, bone: int, shift: Array) -> Transform:
-        """(bones,) the motion of each when this one is shifted."""
-        return self._nudged(bone, Transform(shift, axis_angle(TURN_AXIS, np.array(0.0))))
+        """(bones,) how each bone moves when this one is shifted."""
+        return self._nudged(bone, Transform(shift, axis_angle(NUDGE_AXIS, np.array(0.0))))
 
     def _turned(self, bone: int) -> Transform:
-        """(bones,) likewise when it is turned about its head."""
+        """(bones,) how each bone moves when this one is rotated about its head."""
         head = self.neutral.position[bone]
-        return self._nudged(
-            bone, Transform.from_pivot(head, head, axis_angle(TURN_AXIS, np.array(TURN)))
-        )
+        turn = axis_angle(NUDGE_AXIS, np.array(NUDGE_RADIANS))
+        return self._nudged(bone, Transform.from_pivot(head, head, turn))
 
     def _nudged(self, bone: int, motion: Transform) -> Transform:
         local = self.neutral[bone].inverse() @ motion @ self.neutral[bone]
@@ -97,9 +94,8 @@ class ControlProbe:
         own = self.bones[bone]
         if not own.bone.use_local_location:
             parent = own.parent.bone.matrix_local.to_3x3() if own.parent else Matrix.Identity(3)
-            basis[:3, 3] = np.array(parent).T @ (
-                motion.apply(self.neutral.position[bone]) - self.neutral.position[bone]
-            )
+            head = self.neutral.position[bone]
+            basis[:3, 3] = np.array(parent).T @ (motion.apply(head) - head)
         own.matrix_basis = Matrix(basis.tolist())
         try:
             return self.pose() @ self.neutral.inverse()
@@ -111,9 +107,8 @@ class ControlProbe:
         found = {self._index[own.parent.name] if own.parent else None}
         for each in self.constraints(bone):
             for end in (t for t in each.targets if t.weight) if each.type == "ARMATURE" else [each]:
-                found.add(
-                    self.own_bone(getattr(end, "target", None), getattr(end, "subtarget", ""))
-                )
+                target = getattr(end, "target", None)
+                found.add(self.own_bone(target, getattr(end, "subtarget", "")))
             if each.type == "IK":
                 found.add(self.own_bone(each.pole_target, each.pole_subtarget))
         # An IK chain is moved by its last bone's constraint.
@@ -125,7 +120,7 @@ class ControlProbe:
 
 @contextmanager
 def temporary_copy(rig: Object, posed: bool = False) -> Iterator[tuple[Object, ScratchScene]]:
-    """A staged copy of the rig, with its drivers but no keys; at rest, unless `posed`."""
+    """A copy of the rig in a scratch scene, with drivers but no keys; at rest, unless `posed`."""
     copy = rig.copy()
     try:
         settings_of(copy).format_version = 0

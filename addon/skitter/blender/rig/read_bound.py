@@ -1,4 +1,4 @@
-"""Reads a bound rig as a skeleton. Its anatomy is the stance that binding found."""
+"""Reads a bound rig as a bone map. Its anatomy is the standing pose that binding found."""
 
 from __future__ import annotations
 
@@ -14,11 +14,11 @@ from ...motion.model.anatomy import Anatomy, Part, Role
 from ...motion.model.bone_chains import REACH
 from ..common.problems import SkitterError
 from ..settings.creature import settings_of
-from .bone_map import BoneMap, Source
+from .bone_map import BoneMap, DrivenBone, Source
 from .bones import belly_along, bone_of, chain_of, driven_bone, joints_of
 
-UNRULY = 1.5  # As in `Anatomy`, for legs that are shaped by their IK alone.
-LOWEST_BELLY = 0.05  # L above the floor. A body that hangs lower is let drag.
+IK_SAFETY_FACTOR = 1.5  # `Anatomy.ik_safety_factor`, for legs that are shaped by their IK alone.
+LOWEST_BELLY = 0.05  # L above the floor. A body that hangs lower is allowed to drag.
 
 
 def read_bound(rig: Object) -> BoneMap:
@@ -28,78 +28,57 @@ def read_bound(rig: Object) -> BoneMap:
     to_armature = Transform(origin, look_rotation(Z, -Y, up, forward))
     to_rest = to_armature.inverse()
 
-    limbs = [_limb(rig, leg, to_rest) for leg in settings.legs]
-    size = float(np.mean([norm(np.diff(limb.joints, axis=0)).sum() for limb in limbs]))
-    bent = [_bent(rig, leg, limb) for leg, limb in zip(settings.legs, limbs, strict=True)]
-    pointed = np.array([limb.ankle is None for limb in limbs])
-    count = max(len(joints) - 1 + own for (joints, _), own in zip(bent, pointed, strict=True))
-    evened = [
-        standing_pose.evened(joints, count, own)
-        for (joints, _), own in zip(bent, pointed, strict=True)
-    ]
-    joints = np.array([joints for joints, _ in evened]) / size
+    legs = [_standing_leg(rig, entry, to_rest) for entry in settings.legs]
+    size = standing_pose.mean_length(legs)
+    bent = [_bent(rig, entry, leg) for entry, leg in zip(settings.legs, legs, strict=True)]
+    pointed = np.array([leg.ankle is None for leg in legs])
+    joints, first_segments = standing_pose.equalize_segments([each for each, _ in bent], pointed)
+    joints, bends = joints / size, [transforms for _, transforms in bent]
 
     lifts = _lifts(settings.parts, to_rest)
     parts = [_part(*each, size) for each in zip(settings.parts, lifts, strict=True)]
-    depths = (entry.depth / size * Z for entry in settings.parts)
-    lines = [
-        np.array([part.head, part.tail]) - depth for part, depth in zip(parts, depths, strict=True)
-    ]
+    depths = np.outer([entry.depth / size for entry in settings.parts], Z)
+    lines = [np.array([part.head, part.tail]) - depths[k] for k, part in enumerate(parts)]
     belly = belly_along(lines, joints[:, 0].mean(axis=0))
     belly[:, 2] = np.maximum(belly[:, 2], LOWEST_BELLY)
+    mounts = [_mount(rig, entry, parts, joints[k, 0]) for k, entry in enumerate(settings.legs)]
+    guides_knees = any(entry.source == "SEGMENT" and entry.segment for entry in settings.wires)
     anatomy = Anatomy(
         joints=joints,
-        soles=np.array([limb.sole for limb in limbs]) / size,
-        mounts=np.array(
-            [
-                _mount(rig, leg, parts, hip)
-                for leg, hip in zip(settings.legs, joints[:, 0], strict=True)
-            ]
-        ),
+        soles=np.array([leg.sole for leg in legs]) / size,
+        mounts=np.array(mounts),
         parts=tuple(parts),
         belly=belly,
         curled=pointed,
-        ik_safety_factor=1.0
-        if any(wire.source == "SEGMENT" and wire.segment for wire in settings.wires)
-        else UNRULY,
-        stretch=standing_pose.stretch_of(len(limbs)) if settings.stands_upright else REACH,
+        ik_safety_factor=1.0 if guides_knees else IK_SAFETY_FACTOR,
+        stretch=standing_pose.upright_spans(len(legs))[1] if settings.stands_upright else REACH,
     )
 
-    def place(wire: Any) -> tuple[int, Transform]:
-        """The column that a wire follows, and what takes its bone from rest to the stance."""
-        source, index = Source[wire.source], wire.index
-        if source in (Source.ROOT, Source.PART):
-            offset = lifts[index] if source == Source.PART else to_rest
-            return BoneMap.column(anatomy, source, index), offset
-        transforms, firsts = bent[index][1], evened[index][1]
+    def driven(entry: Any) -> DrivenBone:
+        """Reads one of the stored bone mappings."""
+        source, index, segment = Source[entry.source], entry.index, 0
+        offset = lifts[index] if source == Source.PART else to_rest
         if source == Source.SEGMENT:
-            segment = firsts[min(wire.segment, len(firsts) - 1)]
-            return BoneMap.column(anatomy, source, index, segment), transforms[
-                wire.segment
-            ] @ to_rest
-        grip = limbs[index].joints[-1] + settings.legs[index].slack
-        turn = IDENTITY if pointed[index] else transforms.rotation[-1]
-        return BoneMap.column(anatomy, source, index), Transform.from_pivot(
-            grip, anatomy.homes[index] * size, turn
-        ) @ to_rest
-
-    drives = (
-        driven_bone(
-            rig, bone_of(rig, wire.bone), *place(wire), wire.moved, wire.carrier, wire.turner
+            segment = first_segments[index][min(entry.segment, len(first_segments[index]) - 1)]
+            offset = bends[index][entry.segment] @ to_rest
+        elif source == Source.FOOT:
+            held_at = legs[index].joints[-1] + settings.legs[index].slack
+            turn = IDENTITY if pointed[index] else bends[index].rotation[-1]
+            offset = Transform.from_pivot(held_at, anatomy.homes[index] * size, turn) @ to_rest
+        slot = BoneMap.slot_of(anatomy, source, index, segment)
+        return driven_bone(rig, bone_of(rig, entry.bone), slot, offset)._replace(
+            has_location=entry.moved, location_parent=entry.carrier, rotation_parent=entry.turner
         )
-        for wire in settings.wires
-    )
-    segments = []
-    for leg, (_, transforms), (_, firsts) in zip(settings.legs, bent, evened, strict=True):
-        owners, chain = (
-            np.searchsorted(firsts, np.arange(count), side="right") - 1,
-            chain_of(rig, leg),
-        )
-        segments.append(tuple((chain[k].name, transforms[k] @ to_rest) for k in owners.tolist()))
-    return BoneMap(anatomy, size, to_armature, tuple(drives), segments=tuple(segments))
+
+    bones, segments = tuple(map(driven, settings.wires)), []
+    for entry, bend, firsts in zip(settings.legs, bends, first_segments, strict=True):
+        chain = chain_of(rig, entry)
+        owners = np.searchsorted(firsts, np.arange(joints.shape[1] - 1), side="right") - 1
+        segments.append(tuple((chain[k].name, bend[k] @ to_rest) for k in owners.tolist()))
+    return BoneMap(anatomy, size, to_armature, bones, segments=tuple(segments))
 
 
-def _limb(rig: Object, leg: Any, to_rest: Transform) -> standing_pose.StandingLeg:
+def _standing_leg(rig: Object, leg: Any, to_rest: Transform) -> standing_pose.StandingLeg:
     chain = chain_of(rig, leg)
     ankle = bone_of(rig, leg.ankle_bone) if leg.ankle_bone else None
     out, ahead = leg.home_shift
@@ -114,9 +93,9 @@ def _limb(rig: Object, leg: Any, to_rest: Transform) -> standing_pose.StandingLe
     )
 
 
-def _bent(rig: Object, leg: Any, limb: standing_pose.StandingLeg) -> tuple[Array, Transform]:
+def _bent(rig: Object, leg: Any, standing: standing_pose.StandingLeg) -> tuple[Array, Transform]:
     try:
-        return standing_pose.bend(limb)
+        return standing_pose.bend(standing)
     except standing_pose.OutOfReach:
         raise SkitterError(
             f'The leg {leg.name} of "{rig.name}" cannot reach its home position. Move that back, '
@@ -125,7 +104,7 @@ def _bent(rig: Object, leg: Any, limb: standing_pose.StandingLeg) -> tuple[Array
 
 
 def _lifts(entries: Any, to_rest: Transform) -> list[Transform]:
-    """For each part, what takes it from armature space to its stance."""
+    """For each part, the transform from armature space to its standing pose in rest space."""
     lifts: list[Transform] = []
     for entry in entries:
         above = lifts[entry.parent] if entry.parent >= 0 else to_rest
@@ -141,7 +120,7 @@ def _part(entry: Any, lift: Transform, size: float) -> Part:
 
 
 def _mount(rig: Object, leg: Any, parts: list[Part], hip: Array) -> int:
-    """The part of the spine that a leg hangs from; or else the nearest."""
+    """The index of the spine part that a leg hangs from, or else of the nearest one."""
     spine = [entry.bone for entry in settings_of(rig).parts if entry.role == Role.SPINE.name]
     above = [
         bone.name for bone in bone_of(rig, leg.root_bone).parent_recursive if bone.name in spine

@@ -1,11 +1,11 @@
-"""Reads a rig that Skitter made as a skeleton. Its rest pose is its anatomy."""
+"""Reads a rig that Skitter made as a bone map. Its rest pose is its anatomy."""
 
 from __future__ import annotations
 
 from typing import Any
 
-import bpy
 import numpy as np
+from bpy.types import Bone, Object
 
 from ...motion.math.rotations import Transform
 from ...motion.math.vectors import Array, Z, norm
@@ -16,51 +16,44 @@ from .bone_map import BoneMap
 from .bones import belly_along, bone_of, chain_of, driven_bone, joints_of
 
 MIN_SEGMENTS = 3
-PLUMP = 0.05  # L of radius from which a part of the body squashes.
-MIN_BEND = 0.02  # The share of its length by which a leg at rest must fall short of straight.
+SQUASH_RADIUS = 0.05  # L of radius from which a part of the body squashes.
+MIN_BEND = 0.02  # The fraction of its length by which a leg at rest must fall short of straight.
 
 
-def read_generated(rig: bpy.types.Object) -> BoneMap:
+def read_generated(rig: Object) -> BoneMap:
     settings = settings_of(rig)
     chains = [chain_of(rig, leg) for leg in settings.legs]
     joints = _joints(rig, chains) if chains else np.zeros((0, MIN_SEGMENTS + 1, 3))
     part_bones = [bone_of(rig, part.bone) for part in settings.parts]
     names = [settings.root_bone, settings.body_bone, *(part.bone for part in settings.parts)]
     names += [leg.foot_bone for leg in settings.legs]
-    driven = [
-        *(bone_of(rig, name) for name in names),
-        *(bone for chain in chains for bone in chain),
-    ]
+    driven = [bone_of(rig, name) for name in names] + [bone for chain in chains for bone in chain]
     # With no legs to measure, L is the length of the root bone.
     size = float(norm(np.diff(joints, axis=1)).sum(axis=1).mean()) if chains else driven[0].length
     center = joints[:, 0].mean(axis=0) if chains else np.array(driven[1].head_local)
     known = set(driven)
     unknown = (bone for bone in rig.data.bones if bone.use_deform and bone not in known)
-    flesh = [bone for bone in unknown if driven[1] in bone.parent_recursive]
+    body_skin = [bone for bone in unknown if driven[1] in bone.parent_recursive]
     anatomy = Anatomy(
         joints=joints / size,
         soles=np.array([leg.sole for leg in settings.legs]) / size,
-        mounts=np.array([_bearer(rig, chain[0], part_bones, spine=True) for chain in chains], int),
+        mounts=np.array([_parent_part(rig, c[0], part_bones, spine=True) for c in chains], int),
         parts=tuple(_part(rig, each, part_bones, size) for each in settings.parts),
-        belly=belly_along([_underside(bone) / size for bone in flesh], center / size),
+        belly=belly_along([_underside(bone) / size for bone in body_skin], center / size),
         habitat=medium_of(rig),
     )
-    # The bones stand in the order of the skeleton's columns.
-    drives = []
-    for column, bone in enumerate(driven):
-        parent = bone.parent
-        while parent and parent not in known:
-            parent = parent.parent
-        above = parent.name if parent else ""
-        drives.append(
-            driven_bone(rig, bone, column, Transform.identity(), column < len(names), above, above)
-        )
-    plump = tuple(bone.name for bone in flesh if _is_plump(bone, size))
-    return BoneMap(anatomy, size, Transform.identity(), tuple(drives), plump)
+    # `driven` is in the order of `BoneMap.slots`.
+    mapped = []
+    for slot, bone in enumerate(driven):
+        parent = next((each.name for each in bone.parent_recursive if each in known), "")
+        own = driven_bone(rig, bone, slot)._replace(has_location=slot < len(names))
+        mapped.append(own._replace(location_parent=parent, rotation_parent=parent))
+    squashable = tuple(bone.name for bone in body_skin if _is_squashable(bone, size))
+    return BoneMap(anatomy, size, Transform.identity(), tuple(mapped), squashable)
 
 
-def _joints(rig: bpy.types.Object, chains: list[list[bpy.types.Bone]]) -> Array:
-    """(legs, joints, 3) in armature space, once the legs are known to be fit to walk on."""
+def _joints(rig: Object, chains: list[list[Bone]]) -> Array:
+    """(legs, joints, 3) at rest in armature space. Refuses legs that cannot be walked on."""
     if len({len(chain) for chain in chains}) > 1 or len(chains[0]) < MIN_SEGMENTS:
         raise SkitterError(
             f'The legs of "{rig.name}" must all have the same number of bones, '
@@ -77,23 +70,25 @@ def _joints(rig: bpy.types.Object, chains: list[list[bpy.types.Bone]]) -> Array:
     return joints
 
 
-def _is_plump(bone: bpy.types.Bone, size: float) -> bool:
-    """Whether it is thick and lies level, and nothing hangs from it that squashing would skew."""
+def _is_squashable(bone: Bone, size: float) -> bool:
+    """Whether a bone is thick and level, and has no children that squashing would skew."""
     level = abs(bone.matrix_local[2][2]) > np.sqrt(0.5)
-    return level and not bone.children and max(bone.head_radius, bone.tail_radius) > PLUMP * size
+    return (
+        level
+        and not bone.children
+        and max(bone.head_radius, bone.tail_radius) > SQUASH_RADIUS * size
+    )
 
 
-def _part(rig: bpy.types.Object, entry: Any, parts: list[bpy.types.Bone], size: float) -> Part:
+def _part(rig: Object, entry: Any, parts: list[Bone], size: float) -> Part:
     bone, role = rig.data.bones[entry.bone], Role[entry.role]
-    parent = None if role == Role.SPINE else _bearer(rig, bone, parts[: parts.index(bone)])
+    parent = None if role == Role.SPINE else _parent_part(rig, bone, parts[: parts.index(bone)])
     head, tail = np.array([bone.head_local, bone.tail_local]) / size
     return Part(role, parent, head, tail, entry.looseness, entry.fidget)
 
 
-def _bearer(
-    rig: bpy.types.Object, bone: bpy.types.Bone, parts: list[bpy.types.Bone], spine: bool = False
-) -> int:
-    """The index of the part that a bone hangs from; with `spine`, it must be part of that."""
+def _parent_part(rig: Object, bone: Bone, parts: list[Bone], spine: bool = False) -> int:
+    """The index of the part that a bone hangs from. With `spine`, it must be a spine part."""
     found = next((parts.index(each) for each in bone.parent_recursive if each in parts), None)
     if found is None or (spine and settings_of(rig).parts[found].role != Role.SPINE.name):
         raise SkitterError(
@@ -102,8 +97,7 @@ def _bearer(
     return found
 
 
-def _underside(bone: bpy.types.Bone) -> Array:
-    """(2, 3) the lowest line of its envelope."""
-    return np.array([bone.head_local, bone.tail_local]) - np.outer(
-        [bone.head_radius, bone.tail_radius], Z
-    )
+def _underside(bone: Bone) -> Array:
+    """(2, 3) the lowest line of a bone's envelope, in armature space."""
+    radii = bone.head_radius, bone.tail_radius
+    return np.array([bone.head_local, bone.tail_local]) - np.outer(radii, Z)

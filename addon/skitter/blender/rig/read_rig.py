@@ -32,21 +32,21 @@ class Retargeter:
     pass_through: PassThroughBones | None = None
 
     def channels(
-        self, plan: Plan | None, columns: Transform, squash: Array, times: Array
+        self, plan: Plan | None, slots: Transform, squash: Array, times: Array
     ) -> Channels:
-        """From (times, columns) placements that lead from rest space into armature space."""
+        """Converts (times, slots) transforms from rest space to armature space into channels."""
         if self.cycle and self.pass_through:
             rows = weights = 0 * times
             if isinstance(plan, WalkPlan) and plan.playback:
                 rows = self.cycle.rows(sample(plan.playback.phases, times * TICK_RATE))
                 weights = sample(plan.playback.weights, times * TICK_RATE)
-            columns = Transform.concatenate([columns, self.pass_through.at(rows, weights)])
-        return self.bone_map.channels(columns, squash)
+            slots = Transform.concatenate([slots, self.pass_through.at(rows, weights)])
+        return self.bone_map.channels(slots, squash)
 
     def at_rest(self) -> Channels:
-        """One row, in which the creature stands where its rig is."""
-        stance = self.bone_map.to_armature[None, None][:, [0] * len(self.bone_map.pivots)]
-        return self.channels(None, stance, np.zeros(1), np.zeros(1))
+        """The channels, for one time, of the creature standing at its rig's origin."""
+        standing = self.bone_map.to_armature[None, None][:, [0] * len(self.bone_map.pivots)]
+        return self.channels(None, standing, np.zeros(1), np.zeros(1))
 
 
 def read_bone_map(rig: Object) -> BoneMap:
@@ -62,8 +62,6 @@ def read_bone_map(rig: Object) -> BoneMap:
 
 def read_retargeter(rig: Object) -> Retargeter:
     bone_map, action = read_bone_map(rig), settings_of(rig).cycle
-    return (
-        Retargeter(*read_cycle(rig, bone_map, action))
-        if action and is_bound(rig)
-        else Retargeter(bone_map)
-    )
+    if action and is_bound(rig):
+        return Retargeter(*read_cycle(rig, bone_map, action))
+    return Retargeter(bone_map)

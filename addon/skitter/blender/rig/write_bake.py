@@ -1,7 +1,7 @@
 """Writes a walk as keyframes, and takes them away again.
 
-The bake plays from an NLA track of its own. The active action so stays the animator's: keys that
-they set before or after a bake never mix with it.
+The bake plays from an NLA track of its own. The active action stays the animator's, so keys
+that they set before or after a bake never mix with it.
 """
 
 from __future__ import annotations
@@ -28,7 +28,7 @@ TRACK_NAME = "Skitter Bake"
 
 @dataclass(frozen=True)
 class SampledChannels:
-    """A walk, ready to be written."""
+    """A rig's channels at each key frame, ready to be written to an action."""
 
     bone_map: BoneMap
     key_frames: Array  # (keys,)
@@ -60,7 +60,7 @@ def require_editable(rig: Object) -> None:
 
 
 def require_playable(rig: Object) -> None:
-    """Refuses a rig on which a new track would stay silent."""
+    """Refuses a rig on which a new NLA track would not play."""
     require_editable(rig)
     animation = rig.animation_data
     bake = settings_of(rig).bake_action
@@ -79,17 +79,19 @@ def require_playable(rig: Object) -> None:
             )
 
 
-def write_action(rig: Object, take: SampledChannels, action: Action) -> Iterator[float]:
-    """Fills a new action, yielding the share done."""
+def write_action(rig: Object, samples: SampledChannels, action: Action) -> Iterator[float]:
+    """Fills a new action, yielding the fraction done."""
     writer = actions.Writer(action, rig)
-    tracks = take.channels._replace(
-        rotation_quaternion=make_continuous(take.channels.rotation_quaternion),
-        rotation_euler=eulers.unwrap(take.channels.rotation_euler, take.bone_map.modes),
-        rotation_axis_angle=_without_jumps(take.channels.rotation_axis_angle),
+    tracks = samples.channels._replace(
+        rotation_quaternion=make_continuous(samples.channels.rotation_quaternion),
+        rotation_euler=eulers.unwrap(
+            samples.channels.rotation_euler, samples.bone_map.euler_orders
+        ),
+        rotation_axis_angle=_unwrap_axis_angles(samples.channels.rotation_axis_angle),
     )
-    channels = [channel for channel in channels_of(rig, take.bone_map) if not channel.taken]
-    keys = np.empty((len(take.key_frames), 2), np.float32)
-    keys[:, 0] = take.key_frames
+    channels = [channel for channel in channels_of(rig, samples.bone_map) if not channel.taken]
+    keys = np.empty((len(samples.key_frames), 2), np.float32)
+    keys[:, 0] = samples.key_frames
     for done, channel in enumerate(channels, start=1):
         keys[:, 1] = tracks[channel.kind][:, channel.row, channel.component]
         curve = writer.new_curve(channel.path, channel.component, channel.bone)
@@ -99,15 +101,13 @@ def write_action(rig: Object, take: SampledChannels, action: Action) -> Iterator
         yield done / len(channels)
     # Whole frames, which a strip needs in order to start exactly where its action does.
     action.use_frame_range = True
-    action.frame_range = (
-        math.floor(take.key_frames[0]),
-        math.floor(take.key_frames[-1]) + (not take.cyclic),
-    )
-    action.use_cyclic = take.cyclic
+    first, last = map(math.floor, samples.key_frames[[0, -1]])
+    action.frame_range = first, last + (not samples.cyclic)
+    action.use_cyclic = samples.cyclic
 
 
-def _without_jumps(turns: Array) -> Array:
-    """Keeps each (times, bones, 4) axis near the one before, with the angle to match."""
+def _unwrap_axis_angles(turns: Array) -> Array:
+    """Makes (times, bones, 4) axis-angle rotations continuous over time."""
     axes = make_continuous(turns[..., 1:])
     angles = turns[..., :1] * np.sign((axes * turns[..., 1:]).sum(axis=-1, keepdims=True))
     return np.concatenate([np.unwrap(angles, axis=0), axes], axis=-1)
@@ -125,9 +125,8 @@ def install(rig: Object, action: Action, last: float) -> None:
     strip = track.strips.new(action.name, int(action.frame_range[0]), action)
     actions.assign(strip, action)
     if action.use_cyclic:
-        strip.repeat = max(
-            math.ceil((last - strip.frame_start) / (strip.frame_end - strip.frame_start)), 1
-        )
+        cycles = (last - strip.frame_start) / (strip.frame_end - strip.frame_start)
+        strip.repeat = max(math.ceil(cycles), 1)
     if active:
         animation.nla_tracks.active = active
     settings_of(rig).bake_action = action

@@ -25,13 +25,15 @@ class Channel(NamedTuple):
     row: int  # Into that kind of `Channels`.
     component: int
     path: str
-    taken: bool  # The animator has keyed it. It is then theirs, live and baked alike.
+    taken: bool  # The animator has keyed it, so neither live playback nor a bake writes it.
 
 
 def channels_of(rig: bpy.types.Object, bone_map: BoneMap) -> Iterator[Channel]:
     curves = actions.playing_curves(rig, but=settings_of(rig).bake_action)
     keyed = {(curve.data_path, curve.array_index) for curve in curves}
-    for kind, ((name, width), bones) in enumerate(zip(PROPERTIES, bone_map.owners, strict=True)):
+    for kind, ((name, width), bones) in enumerate(
+        zip(PROPERTIES, bone_map.channel_bones, strict=True)
+    ):
         for row, bone in enumerate(bones):
             path = f"{actions.bone_path(bone)}.{name}"
             for k in range(width):
@@ -42,36 +44,34 @@ def channels_of(rig: bpy.types.Object, bone_map: BoneMap) -> Iterator[Channel]:
 class PoseWriter:
     """For each property: where values go in the flattened pose, and where they come from."""
 
-    slots: tuple[tuple[Array, Array], ...]
+    indices: tuple[tuple[Array, Array], ...]
 
     @classmethod
     def of(cls, rig: bpy.types.Object, bone_map: BoneMap) -> PoseWriter:
         places = {name: index for index, name in enumerate(rig.pose.bones.keys())}
         free = [channel for channel in channels_of(rig, bone_map) if not channel.taken]
-        slots = []
+        indices = []
         for kind, (_, width) in enumerate(PROPERTIES):
             own = [channel for channel in free if channel.kind == kind]
             targets = np.array([places[each.bone] * width + each.component for each in own], int)
-            slots.append(
-                (targets, np.array([each.row * width + each.component for each in own], int))
-            )
-        return cls(tuple(slots))
+            sources = np.array([each.row * width + each.component for each in own], int)
+            indices.append((targets, sources))
+        return cls(tuple(indices))
 
     def write(self, rig: bpy.types.Object, values: list[Array]) -> None:
         """Sets one frame's channels. The other bones are written back as read."""
         bones = rig.pose.bones
         changed = False
-        for (name, width), (targets, sources), driven in zip(
-            PROPERTIES, self.slots, values, strict=True
-        ):
+        for kind, (name, width) in enumerate(PROPERTIES):
+            targets, sources = self.indices[kind]
             if not len(targets):
                 continue
             pose = np.empty(len(bones) * width, np.float32)
             bones.foreach_get(name, pose)
             before = pose.tobytes()
-            pose[targets] = driven.take(sources)
+            pose[targets] = values[kind].take(sources)
             if pose.tobytes() != before:
                 bones.foreach_set(name, pose)
                 changed = True
-        if changed:  # An idle tag would be reported as an edit, and be answered with another.
+        if changed:  # A needless tag would look like an edit, and trigger another write.
             rig.update_tag(refresh={"DATA"})

@@ -12,6 +12,9 @@ from ...motion.math.rotations import Transform
 from ...motion.math.vectors import Array, norm
 
 NO_BONE = -1
+TAIL_BEYOND_SKIN = 1.2  # A tail this many times as far out as a bone's own skin may be its tip...
+TAIL_ON_SKIN = 0.02  # ...if it is within this fraction of rig size of some other bone's skin.
+TIP_SKIN = 0.97  # Skin beyond this fraction of its greatest distance from the head is the tip.
 
 
 @dataclass(frozen=True)
@@ -22,10 +25,10 @@ class BoneTree:
     parents: Array  # (bones,) or NO_BONE.
     heads: Array  # (bones, 3)
     tails: Array  # (bones, 3) They need not point along the limb: importers only guess them.
-    deforms: Array  # (bones,) it is marked as one that may move the skin.
+    deforms: Array  # (bones,) whether Deform is checked.
     skins: tuple[Array, ...]  # For each bone, (vertices, 3) that it moves more than any other does.
 
-    def placed(self, transform: Transform) -> BoneTree:
+    def transformed(self, transform: Transform) -> BoneTree:
         return replace(
             self,
             heads=transform.apply(self.heads),
@@ -38,8 +41,8 @@ class BoneTree:
         return any(map(len, self.skins))
 
     @cached_property
-    def flesh(self) -> Array:
-        """(bones,) those that move the skin, and the deforming ones that lead to them."""
+    def moves_skin(self) -> Array:
+        """(bones,) whether each is a skin bone: it has skin, or deforms and leads to some."""
         if not self.skinned:
             return self.deforms if self.deforms.any() else ~self.deforms
         skinned = np.array([len(skin) > 0 for skin in self.skins])
@@ -50,80 +53,83 @@ class BoneTree:
 
     @cached_property
     def size(self) -> float:
-        points = np.vstack([self.heads[self.flesh], *self.skins])
+        """The rig size: the diagonal of the box around the skin and its bones."""
+        points = np.vstack([self.heads[self.moves_skin], *self.skins])
         return max(float(norm(np.ptp(points, axis=0))), 1e-9)
 
-    def lineage(self, bone: int) -> list[int]:
+    def path_to_root(self, bone: int) -> list[int]:
         """The bone, and then its ancestors."""
         line = [bone]
         while self.parents[line[-1]] != NO_BONE:
             line.append(int(self.parents[line[-1]]))
         return line
 
-    def bearer(self, bone: int) -> int:
-        """Its nearest ancestor of flesh, or NO_BONE."""
-        return next((each for each in self.lineage(bone)[1:] if self.flesh[each]), NO_BONE)
+    def skin_parent(self, bone: int) -> int:
+        """A bone's nearest ancestor that is a skin bone, or NO_BONE."""
+        return next(
+            (each for each in self.path_to_root(bone)[1:] if self.moves_skin[each]), NO_BONE
+        )
 
     @cached_property
-    def branches(self) -> dict[int, list[int]]:
-        """For each bone of flesh and for NO_BONE, those that it is the bearer of."""
-        flesh = np.flatnonzero(self.flesh).tolist()
-        branches: dict[int, list[int]] = {bone: [] for bone in (NO_BONE, *flesh)}
-        for bone in flesh:
-            branches[self.bearer(bone)].append(bone)
-        return branches
+    def skin_children(self) -> dict[int, list[int]]:
+        """For each skin bone and for NO_BONE, the bones that have it as their `skin_parent`."""
+        bones = np.flatnonzero(self.moves_skin).tolist()
+        children: dict[int, list[int]] = {bone: [] for bone in (NO_BONE, *bones)}
+        for bone in bones:
+            children[self.skin_parent(bone)].append(bone)
+        return children
 
-    def family(self, bone: int) -> list[int]:
-        """A bone of flesh, and all the flesh that hangs from it."""
+    def subtree(self, bone: int) -> list[int]:
+        """A skin bone, and all the skin bones that descend from it."""
         for each in (found := [bone]):
-            found += self.branches[each]
+            found += self.skin_children[each]
         return found
 
     def tip(self, bone: int) -> Array:
         """Where a limb ends, if this is its last bone: by its skin, an end bone, or its tail."""
-        if self.branches.get(bone):
-            return self.tip(self.longest(bone)[-1])
+        if self.skin_children.get(bone):
+            return self.tip(self.longest_chain(bone)[-1])
         if len(skin := self.skins[bone]):
             distances, tail = norm(skin - self.heads[bone]), self.tails[bone]
             # The last of the skin may be on some other bone, such as the target of an IK.
-            further = norm(tail - self.heads[bone]) > 1.2 * distances.max()
-            if further and norm(self._skin - tail).min() < 0.02 * self.size:
+            further = norm(tail - self.heads[bone]) > TAIL_BEYOND_SKIN * distances.max()
+            if further and norm(self._skin - tail).min() < TAIL_ON_SKIN * self.size:
                 return tail
-            return skin[distances >= 0.97 * distances.max()].mean(axis=0)
-        ends = np.flatnonzero((self.parents == bone) & ~self.flesh & self.skinned)
+            return skin[distances >= TIP_SKIN * distances.max()].mean(axis=0)
+        ends = np.flatnonzero((self.parents == bone) & ~self.moves_skin & self.skinned)
         return self.heads[ends[0]] if len(ends) else self.tails[bone]
 
     @cached_property
     def _skin(self) -> Array:
         return np.vstack(self.skins)
 
-    def longest(self, bone: int) -> list[int]:
-        """The longest run of flesh from a bone to a tip."""
-        return self._runs[bone][1]
+    def joints(self, chain: list[int]) -> Array:
+        """(bones + 1, 3) the heads of a chain's bones, and then its tip."""
+        return np.vstack([self.heads[chain], self.tip(chain[-1])])
 
-    def reach(self, bone: int) -> float:
-        """The length of that."""
-        return self._runs[bone][0]
+    def longest_chain(self, bone: int) -> list[int]:
+        """The longest chain of skin bones from this one to a tip."""
+        return self._longest_chains[bone][1]
+
+    def chain_length(self, bone: int) -> float:
+        """The length of the longest chain of skin bones from this one to a tip."""
+        return self._longest_chains[bone][0]
 
     @cached_property
-    def _runs(self) -> dict[int, tuple[float, list[int]]]:
-        runs: dict[int, tuple[float, list[int]]] = {}
-        for bone in np.flatnonzero(self.flesh)[::-1].tolist():
-            onward = [
-                (float(norm(self.heads[each] - self.heads[bone])) + runs[each][0], runs[each][1])
-                for each in self.branches[bone]
-            ]
-            length, run = max(onward or [(float(norm(self.tip(bone) - self.heads[bone])), [])])
-            runs[bone] = length, [bone, *run]
-        return runs
+    def _longest_chains(self) -> dict[int, tuple[float, list[int]]]:
+        chains: dict[int, tuple[float, list[int]]] = {}
+        for bone in np.flatnonzero(self.moves_skin)[::-1].tolist():
+            gaps = {k: norm(self.heads[k] - self.heads[bone]) for k in self.skin_children[bone]}
+            onward = [(float(gap) + chains[k][0], chains[k][1]) for k, gap in gaps.items()]
+            length, chain = max(onward or [(float(norm(self.tip(bone) - self.heads[bone])), [])])
+            chains[bone] = length, [bone, *chain]
+        return chains
 
-    def words(self, bone: int) -> set[str]:
-        """Those of its name, in lower case: "L_FrontLeg2" has l, front and leg."""
-        return {
-            word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", self.names[bone])
-        }
+    def name_words(self, bone: int) -> set[str]:
+        """The words of a bone's name, in lower case: "L_FrontLeg2" has l, front and leg."""
+        return set(map(str.lower, re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", self.names[bone])))
 
     def chain(self, root: int, tip: int) -> list[int]:
         """The bones from one down to another."""
-        line = self.lineage(tip)
+        line = self.path_to_root(tip)
         return line[line.index(root) :: -1]

@@ -1,4 +1,4 @@
-"""Finds the spine, the neck and the tail of a figure that faces -Y, with x = 0 down its middle."""
+"""Finds the spine, neck and tail of a rig that faces -Y, with x = 0 down its middle."""
 
 from __future__ import annotations
 
@@ -11,156 +11,142 @@ from ...motion.math.rotations import axis_angle, rotate
 from ...motion.math.vectors import Array, X, Y, Z, dot, norm, normalize
 from ...motion.model.anatomy import Role
 from .bone_tree import NO_BONE, BoneTree
-from .legs import trunk_of
+from .legs import midline_bones
 
-LOOSENESS, FIDGET = 0.9, 0.2  # Of a whole tail. Its bones share them.
-LIFTS = np.radians(np.arange(0, 121, 5))  # Tried in turn, for a tail that hangs through the floor.
-CLEARANCE = 0.1  # Of the hips' height: kept under such a tail.
+LOOSENESS, FIDGET = 0.9, 0.2  # For a whole tail, to be divided among its bones.
+LIFT_RADIANS = np.radians(np.arange(0, 121, 5))  # Tried in turn, to raise a tail off the floor.
+CLEARANCE = 0.1  # The gap kept under a raised tail, as a fraction of hip height.
+MIN_NECK = 0.05  # How far a head is ahead of plus above the hips, as a fraction of rig size.
+MIN_TAIL = 0.08  # The shortest tail, as a fraction of rig size.
 
 
 @dataclass(frozen=True)
 class BodyBone:
-    """A bone of the trunk that Skitter moves."""
+    """A bone of the spine, neck or tail that Skitter drives."""
 
     bone: int
     role: Role
-    parent: int | None  # An earlier piece.
+    parent: int | None  # The index of an earlier `BodyBone`.
     head: Array
     tail: Array
-    depth: float  # How far its skin hangs under the line between those.
+    depth: float  # How far its skin hangs under the line from head to tail.
     looseness: float = 0.0
     fidget: float = 0.0
     lift: float = 0.0  # Radians that it is raised by, with all that hangs from it.
 
 
 def body_of(tree: BoneTree, legs: Sequence[list[int]]) -> int:
-    """The last bone that all the legs hang from; failing that, the biggest of the trunk."""
-    lines = [tree.lineage(leg[0])[1:] for leg in legs]
+    """The legs' nearest common ancestor; failing that, the largest top bone of the midline."""
+    lines = [tree.path_to_root(leg[0])[1:] for leg in legs]
     shared = [bone for bone in lines[0] if all(bone in line for line in lines)]
-    trunk = [bone for bone in trunk_of(tree) if not any(bone in leg for leg in legs)]
-    capsule = max(
-        trunk, key=lambda bone: (len(tree.skins[bone]), tree.reach(bone)), default=NO_BONE
-    )
-    if shared and (
-        capsule == NO_BONE or tree.flesh[shared[0]] or shared[0] in tree.lineage(capsule)
-    ):
+    midline = [bone for bone in midline_bones(tree) if not any(bone in leg for leg in legs)]
+    sizes = {bone: (len(tree.skins[bone]), tree.chain_length(bone)) for bone in midline}
+    largest = max(midline, key=sizes.__getitem__, default=NO_BONE)
+    above_largest = shared if largest == NO_BONE else tree.path_to_root(largest)
+    if shared and (tree.moves_skin[shared[0]] or shared[0] in above_largest):
         return shared[0]
-    tops = [bone for bone in trunk if tree.bearer(bone) == NO_BONE]
-    return max(tops, key=lambda bone: _bulk(tree, bone), default=NO_BONE)
+    tops = [bone for bone in midline if tree.skin_parent(bone) == NO_BONE]
+    return max(tops, key=lambda bone: _size_of(tree, bone), default=NO_BONE)
 
 
 def underside(tree: BoneTree, legs: Sequence[list[int]]) -> float:
-    """The height of the lowest skin on the bones that bear the legs."""
-    bearers = {body_of(tree, legs), *(tree.bearer(leg[0]) for leg in legs)} - {NO_BONE}
+    """The height of the lowest skin on the bones that the legs hang from."""
+    parents = {body_of(tree, legs), *(tree.skin_parent(leg[0]) for leg in legs)} - {NO_BONE}
     hips = tree.heads[[leg[0] for leg in legs]]
-    return float(np.vstack([hips, *(tree.skins[bone] for bone in bearers)])[:, 2].min())
+    return float(np.vstack([hips, *(tree.skins[bone] for bone in parents)])[:, 2].min())
 
 
 def find_body_bones(tree: BoneTree, legs: Sequence[list[int]], floor: float) -> list[BodyBone]:
-    """The spine first, and parents before their children."""
-    body, trunk = body_of(tree, legs), set(trunk_of(tree)).difference(*legs)
+    """The bones of the spine, and then of the neck and tail. Parents precede their children."""
+    body, midline = body_of(tree, legs), set(midline_bones(tree)).difference(*legs)
     hips = tree.heads[[leg[0] for leg in legs]]
-    lines = [line for leg in legs if body in (line := tree.lineage(leg[0]))]
-    spine = sorted({body}.union(*(trunk.intersection(line[: line.index(body)]) for line in lines)))
-    # A leg that hangs from nothing is borne by the trunk that is nearest to it.
-    for leg in (leg for leg in legs if body not in tree.lineage(leg[0]) and tree.flesh[body]):
-        own = [bone for bone in tree.family(body) if bone in trunk] or [body]
-        middles = [tree.heads[[bone, *tree.longest(bone)[1:2]]].mean(axis=0) for bone in own]
+    lines = [line for leg in legs if body in (line := tree.path_to_root(leg[0]))]
+    between = (midline.intersection(line[: line.index(body)]) for line in lines)
+    spine = sorted({body}.union(*between))
+    # A leg that does not descend from the body is mounted on the nearest midline bone.
+    for leg in (g for g in legs if body not in tree.path_to_root(g[0]) and tree.moves_skin[body]):
+        own = [bone for bone in tree.subtree(body) if bone in midline] or [body]
+        middles = [tree.heads[[bone, *tree.longest_chain(bone)[1:2]]].mean(axis=0) for bone in own]
         nearest = own[norm(middles - tree.heads[leg[0]]).argmin()]
         spine = sorted({*spine, *tree.chain(body, nearest)})
 
-    pieces: list[BodyBone] = []
+    found: list[BodyBone] = []
 
     def add(bone: int, role: Role, head: Array, tail: Array, parent: int | None = None) -> None:
-        known = [piece.bone for piece in pieces]
-        above = [known.index(each) for each in tree.lineage(bone) if each in known]
-        if pieces and parent is None:
-            parent = above[0] if above else int(np.argmin([norm(p.head - head) for p in pieces]))
+        known = [each.bone for each in found]
+        above = [known.index(each) for each in tree.path_to_root(bone) if each in known]
+        if found and parent is None:
+            parent = above[0] if above else int(np.argmin([norm(p.head - head) for p in found]))
         lowest = np.vstack([tree.skins[bone], head, tail])[:, 2].min()
-        pieces.append(
-            BodyBone(bone, role, parent, head, tail, float(min(head[2], tail[2]) - lowest))
-        )
+        depth = float(min(head[2], tail[2]) - lowest)
+        found.append(BodyBone(bone, role, parent, head, tail, depth))
 
     for bone in spine:
-        onward = [each for each in spine if tree.bearer(each) == bone]
-        borne = hips[[tree.bearer(leg[0]) == bone for leg in legs]]
-        add(
-            bone,
-            Role.SPINE,
-            tree.heads[bone],
-            tree.heads[onward[0]] if onward else (borne if len(borne) else hips).mean(axis=0),
-        )
+        onward = [each for each in spine if tree.skin_parent(each) == bone]
+        own_hips = hips[[tree.skin_parent(leg[0]) == bone for leg in legs]]
+        middle = (own_hips if len(own_hips) else hips).mean(axis=0)
+        add(bone, Role.SPINE, tree.heads[bone], tree.heads[onward[0]] if onward else middle)
 
-    free = trunk.difference(*map(tree.lineage, spine))
-    tips = [bone for bone in sorted(free) if not free.intersection(tree.branches[bone])]
-    runs = [[each for each in tree.lineage(tip)[::-1] if each in free] for tip in tips]
-    center, ride = hips.mean(axis=0), hips[:, 2].mean() - floor
-    neck = _neck(tree, runs, center)
-    tails = [run for run in runs if run[-1] not in neck and _is_tail(tree, run, hips, neck)]
-    tail = max(tails, key=lambda run: _joints(tree, run)[:, 1].max(), default=[])
-    for run, others in ((neck, tail), (tail, neck)):
-        if not (own := [bone for bone in run if bone not in others]):
+    free = midline.difference(*map(tree.path_to_root, spine))
+    tips = [bone for bone in sorted(free) if not free.intersection(tree.skin_children[bone])]
+    chains = [[each for each in tree.path_to_root(tip)[::-1] if each in free] for tip in tips]
+    center, hip_height = hips.mean(axis=0), hips[:, 2].mean() - floor
+    neck = _neck(tree, chains, center)
+    tails = [c for c in chains if c[-1] not in neck and _is_tail(tree, c, hips, neck)]
+    tail = max(tails, key=lambda chain: tree.joints(chain)[:, 1].max(), default=[])
+    for chain, others in ((neck, tail), (tail, neck)):
+        if not (own := [bone for bone in chain if bone not in others]):
             continue
-        joints = _joints(tree, own)
-        if run is tail and norm(joints[0] - center) > norm(joints[-1] - center):
+        joints = tree.joints(own)
+        if chain is tail and norm(joints[0] - center) > norm(joints[-1] - center):
             own, joints = own[::-1], joints[::-1]  # It was built from its tip.
         for k, bone in enumerate(own):
-            role = Role.LOOSE if run is tail else Role.HEAD if bone == own[-1] else Role.NECK
-            add(bone, role, joints[k], joints[k + 1], len(pieces) - 1 if k else None)
-    return _with_tail_set(tree, pieces, floor + CLEARANCE * ride)
+            role = Role.LOOSE if chain is tail else Role.HEAD if bone == own[-1] else Role.NECK
+            add(bone, role, joints[k], joints[k + 1], len(found) - 1 if k else None)
+    return _with_loose_tail(tree, found, floor + CLEARANCE * hip_height)
 
 
-def _joints(tree: BoneTree, run: list[int]) -> Array:
-    return np.vstack([tree.heads[run], tree.tip(run[-1])])
+def _size_of(tree: BoneTree, bone: int) -> tuple[int, float]:
+    return sum(len(tree.skins[each]) for each in tree.subtree(bone)), tree.chain_length(bone)
 
 
-def _bulk(tree: BoneTree, bone: int) -> tuple[int, float]:
-    return sum(len(tree.skins[each]) for each in tree.family(bone)), tree.reach(bone)
+def _neck(tree: BoneTree, chains: list[list[int]], center: Array) -> list[int]:
+    """The chain that leads furthest ahead and up, ending at the head bone."""
 
+    def score(chain: list[int]) -> float:
+        named = any("head" in tree.name_words(bone) for bone in chain)
+        length = norm(np.diff(tree.heads[chain], axis=0)).sum()
+        lead = dot(tree.tip(chain[-1]) - center, normalize(Z - Y))
+        return float(lead + length) / tree.size + named
 
-def _neck(tree: BoneTree, runs: list[list[int]], center: Array) -> list[int]:
-    """The run that leads furthest ahead and up, as far as its head."""
-
-    def lead(run: list[int]) -> float:
-        named = any("head" in tree.words(bone) for bone in run)
-        length = norm(np.diff(tree.heads[run], axis=0)).sum()
-        return float(dot(tree.tip(run[-1]) - center, normalize(Z - Y)) + length) / tree.size + named
-
-    runs = [run for run in runs if len(run) > 1 or len(tree.skins[run[0]])]
-    run = max(runs, key=lead, default=[])
-    if not run or dot(tree.tip(run[-1]) - center, Z - Y) < 0.05 * tree.size:
+    chains = [chain for chain in chains if len(chain) > 1 or len(tree.skins[chain[0]])]
+    chain = max(chains, key=score, default=[])
+    if not chain or dot(tree.tip(chain[-1]) - center, Z - Y) < MIN_NECK * tree.size:
         return []
-    named = [bone for bone in run if "head" in tree.words(bone)]
-    head = (
-        named[0]
-        if named
-        else max(run[::-1][: max(len(run) // 2, 1)], key=lambda bone: len(tree.skins[bone]))
-    )
-    return run[: run.index(head) + 1]
+    named = [bone for bone in chain if "head" in tree.name_words(bone)]
+    outer_half = chain[::-1][: max(len(chain) // 2, 1)]
+    head = named[0] if named else max(outer_half, key=lambda bone: len(tree.skins[bone]))
+    return chain[: chain.index(head) + 1]
 
 
-def _is_tail(tree: BoneTree, run: list[int], hips: Array, neck: list[int]) -> bool:
-    """Whether it leads back past the hips, or hangs down behind their middle, and is no jaw."""
-    behind = _joints(tree, run)[:, 1].max() > hips[:, 1].max()
-    long = tree.reach(run[0]) > 0.08 * tree.size
-    return bool(behind and long and not (neck and neck[-1] in run))
+def _is_tail(tree: BoneTree, chain: list[int], hips: Array, neck: list[int]) -> bool:
+    """Whether a chain is long, leads back past the hips, and does not hang from the head."""
+    behind = tree.joints(chain)[:, 1].max() > hips[:, 1].max()
+    long = tree.chain_length(chain[0]) > MIN_TAIL * tree.size
+    return bool(behind and long and not (neck and neck[-1] in chain))
 
 
-def _with_tail_set(tree: BoneTree, pieces: list[BodyBone], lowest: float) -> list[BodyBone]:
-    """Shares looseness out along the tail, and raises it clear of the floor."""
-    tail = [piece for piece in pieces if piece.role == Role.LOOSE]
+def _with_loose_tail(tree: BoneTree, found: list[BodyBone], lowest: float) -> list[BodyBone]:
+    """Divides looseness among the tail's bones, and raises the tail above the height `lowest`."""
+    tail = [each for each in found if each.role == Role.LOOSE]
     if not tail:
-        return pieces
-    points = np.vstack(
-        [*(tree.skins[piece.bone] for piece in tail), *(piece.tail for piece in tail)]
+        return found
+    points = np.vstack([*(tree.skins[each.bone] for each in tail), *(each.tail for each in tail)])
+    heights = rotate(axis_angle(X, LIFT_RADIANS[:, None]), points - tail[0].head)[..., 2].min(
+        axis=1
     )
-    heights = rotate(axis_angle(X, LIFTS[:, None]), points - tail[0].head)[..., 2].min(axis=1)
     clear = heights + tail[0].head[2] >= lowest
-    lift = float(LIFTS[clear.argmax() if clear.any() else heights.argmax()])
+    lift = float(LIFT_RADIANS[clear.argmax() if clear.any() else heights.argmax()])
     fraction = 1 / np.sqrt(len(tail) + 1)
-    return pieces[: -len(tail)] + [
-        replace(
-            piece, looseness=LOOSENESS * fraction, fidget=FIDGET * fraction, lift=lift * (k == 0)
-        )
-        for k, piece in enumerate(tail)
-    ]
+    tail = [replace(b, looseness=LOOSENESS * fraction, fidget=FIDGET * fraction) for b in tail]
+    return [*found[: -len(tail)], replace(tail[0], lift=lift), *tail[1:]]

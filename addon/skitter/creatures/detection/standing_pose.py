@@ -11,23 +11,32 @@ from ...motion.math.rotations import IDENTITY, Transform, axis_angle, multiply, 
 from ...motion.math.vectors import Array, X, Y, Z, dot, norm, normalize, project_on_plane, stack
 from .bone_tree import BoneTree
 
-# Shares of a leg's length.
-FOOT_HEIGHT = 0.2  # A joint that is lower in an upright leg is its ankle.
-TREAD = 0.025  # Skin this near the lowest is the sole.
-PAD = 0.025  # Kept under the joints of a foot that has no skin to go by.
+# Fractions of a leg's length.
+FOOT_HEIGHT = 0.2  # In an upright leg, the first joint below this height is the ankle.
+SOLE_DEPTH = 0.025  # Skin this near to the lowest point is the sole.
+PAD = 0.025  # The gap kept under the joints of a foot that has no skin.
+MIN_SOLE = 0.02  # The shortest foot.
 LEVEL = 0.06  # Feet whose heights differ by less stand on one floor.
-SPRAWL = 0.66  # What a sprawled leg spans in a stance that is made for it...
-LOOSEST = 0.76  # ...and at most in its own.
-RIDE = (0.3, 0.55)  # The least and the most that the hips are then above the floor.
-CLEARANCE = 0.12  # Between the floor and the body over the hips.
-# The most that an upright leg spans to its ankle, by the number of legs: standing, and stretched.
-UPRIGHT_SPANS = {2: (0.94, 0.98), 4: (0.89, 0.96)}
-STRAIGHT = 0.97  # A chain that spans more has no bend worth keeping.
-FAN = np.radians(48)  # To either side of straight out, between which made legs are spread.
+MIN_HIP_HEIGHT = 0.1  # Sprawled legs with lower hips are not standing in their rest pose.
+SPRAWL = 0.66  # From hip to foot, of a sprawled leg that is given a new pose.
+MAX_DROP = 0.95 * SPRAWL  # The most that such a leg's foot is below its hip.
+MAX_SPRAWL = 0.76  # From hip to foot at most, of a sprawled leg that keeps its rest pose.
+MIN_SPREAD = 0.15  # How far out from its hip a sprawled leg's foot is, at least.
+HIP_HEIGHTS = (0.3, 0.55)  # The range of the hips above the floor, in a new sprawled pose.
+CLEARANCE = 0.12  # The gap between the floor and the belly.
+STRAIGHT = 0.97  # A leg that spans more has no bend worth keeping.
+MAX_SPAN = 0.985  # A leg cannot stand with a greater span.
+KNEE_HINT = 0.01  # A straight hind leg's knee that is this far out of line shows how it bends.
+# Radians between a leg's first bone and its chord: over these it shows a side, and a real bend.
+SIDE_RADIANS, BENT_RADIANS = 0.02, 0.3
+MAX_CURL_RADIANS = 0.9 * np.pi  # The most that one joint is bent.
+FAN_RADIANS = np.radians(48)  # Newly posed legs fan out this far to either side of sideways.
+UPRIGHT_COSINE = 0.85  # Legs are upright if they are this near to vertical.
+SHIN = 0.7  # The fraction of a pointed leg's last bone that is above the ankle made for it.
 
 
 class OutOfReach(ValueError):
-    """A leg cannot span the way to its home."""
+    """A leg cannot reach its home position."""
 
 
 @dataclass(frozen=True)
@@ -35,10 +44,10 @@ class StandingLeg:
     """A leg as it is at rest, and how it is to stand."""
 
     joints: Array  # (bones + 1, 3) from the hip to the contact point.
-    ankle: int | None = None  # The joint from which on it is one flat foot; None for a pointed leg.
+    ankle: int | None = None  # The joint at which its flat foot begins; None for a pointed leg.
     sole: float = 0.0  # From the heel to the contact point.
     home: Array | None = None  # (3,) the contact point, standing.
-    knee: Array | None = None  # (3,) the way that its first joint bends.
+    knee: Array | None = None  # (3,) the direction in which its first joint bends.
     arched: bool = False  # Its own bends are replaced by an even arch.
 
     @property
@@ -47,7 +56,7 @@ class StandingLeg:
 
     @property
     def length(self) -> float:
-        """Of the part that bends."""
+        """The length from hip to ankle, or to the tip of a pointed leg."""
         return float(norm(np.diff(self.upper, axis=0)).sum())
 
     @property
@@ -59,7 +68,7 @@ class StandingLeg:
 
 def measure(tree: BoneTree, leg: list[int], upright: bool, ankle: int | None = None) -> StandingLeg:
     """Finds the contact point of a leg's bones, and its foot, unless the `ankle` is known."""
-    joints = np.vstack([tree.heads[leg], tree.tip(leg[-1])])
+    joints = tree.joints(leg)
     length = norm(np.diff(joints, axis=0)).sum()
     if ankle is None and upright:
         low = np.flatnonzero(joints[2:-1, 2] - joints[-1, 2] < FOOT_HEIGHT * length)
@@ -67,169 +76,166 @@ def measure(tree: BoneTree, leg: list[int], upright: bool, ankle: int | None = N
     if ankle is None:
         return StandingLeg(joints)
 
-    bones = {bone for each in leg[ankle:] if tree.flesh[each] for bone in tree.family(each)}
+    bones = {bone for each in leg[ankle:] if tree.moves_skin[each] for bone in tree.subtree(each)}
     skin = np.vstack([np.zeros((0, 3)), *(tree.skins[bone] for bone in sorted(bones))])
     if len(skin):
         floor = skin[:, 2].min()
-        tread = skin[skin[:, 2] < floor + TREAD * length]
+        sole = skin[skin[:, 2] < floor + SOLE_DEPTH * length]
     else:
         floor = np.vstack([joints, tree.tails[sorted(bones)]])[:, 2].min()
         floor = min(floor, joints[:-1, 2].min() - PAD * length)
-        tread = np.vstack([joints[[ankle, -1]], tree.tails[sorted(bones)]])
-    along = normalize((joints[-1] - joints[ankle]) * (1 - Z) - 0.02 * length * Y)
-    reach = dot(tread - joints[ankle], along)
-    joints[-1] = joints[ankle] * (1 - Z) + along * max(reach.max(), 0.02 * length) + floor * Z
-    return StandingLeg(joints, ankle, max(float(np.ptp(reach)), 0.02 * length))
+        sole = np.vstack([joints[[ankle, -1]], tree.tails[sorted(bones)]])
+    along = normalize((joints[-1] - joints[ankle]) * (1 - Z) - MIN_SOLE * length * Y)
+    reach = dot(sole - joints[ankle], along)
+    joints[-1] = joints[ankle] * (1 - Z) + along * max(reach.max(), MIN_SOLE * length) + floor * Z
+    return StandingLeg(joints, ankle, max(float(np.ptp(reach)), MIN_SOLE * length))
 
 
 def is_upright(tree: BoneTree, legs: Sequence[list[int]]) -> bool:
-    """Whether a few legs come straight down, as far as their feet."""
+    """Whether there are at most four legs, and they come straight down to their feet."""
     slopes = []
     for leg in legs:
-        joints = np.vstack([tree.heads[leg], tree.tip(leg[-1])]) - tree.heads[leg[0]]
+        joints = tree.joints(leg) - tree.heads[leg[0]]
         low = joints[:, 2] <= (1 - FOOT_HEIGHT) * joints[-1, 2]
         slopes.append(-normalize(joints[low.argmax()])[2])
-    return len(legs) <= 4 and bool(np.median(slopes) > 0.85)
+    return len(legs) <= 4 and bool(np.median(slopes) > UPRIGHT_COSINE)
 
 
-def stretch_of(leg_count: int) -> float:
-    """The share of its length that a planted, upright leg may span."""
-    return UPRIGHT_SPANS[2 if leg_count < 4 else 4][1]
+def upright_spans(leg_count: int) -> tuple[float, float]:
+    """The most of its length that an upright leg spans to the ankle: standing, and in a stride."""
+    return (0.94, 0.98) if leg_count < 4 else (0.89, 0.96)
 
 
-def stand(limbs: Sequence[StandingLeg], upright: bool, underside: float) -> list[StandingLeg]:
-    """Gives each leg a home on one floor, and a knee. `underside` is the height of the belly."""
+def mean_length(legs: Sequence[StandingLeg]) -> float:
+    """L: the mean length of the legs, from hip to contact point."""
+    return float(np.mean([norm(np.diff(leg.joints, axis=0)).sum() for leg in legs]))
+
+
+def place_feet(legs: Sequence[StandingLeg], upright: bool, underside: float) -> list[StandingLeg]:
+    """Gives each leg a home on one floor, and a knee direction. `underside` is the belly's z."""
     if upright:
-        most = UPRIGHT_SPANS[2 if len(limbs) < 4 else 4][0]
-        floor = max(
-            max(limb.joints[-1, 2], limb.joints[0, 2] + limb.foot[2] - most * limb.length)
-            for limb in limbs
-        )
-        middle = np.mean([limb.joints[0, 1] for limb in limbs])
+        most = upright_spans(len(legs))[0]
+        lowest = (leg.joints[0, 2] + leg.foot[2] - most * leg.length for leg in legs)
+        floor = max(*lowest, *(leg.joints[-1, 2] for leg in legs))
+        middle = np.mean([leg.joints[0, 1] for leg in legs])
         return [
-            stand_upright(limb, floor, most, len(limbs) > 2 and limb.joints[0, 1] < middle)
-            for limb in limbs
+            _place_upright(leg, floor, most, len(legs) > 2 and leg.joints[0, 1] < middle)
+            for leg in legs
         ]
 
-    hips, tips = (np.array([limb.joints[end] for limb in limbs]) for end in (0, -1))
-    lengths = np.array([limb.length for limb in limbs])
+    hips, tips = (np.array([leg.joints[end] for leg in legs]) for end in (0, -1))
+    lengths = np.array([leg.length for leg in legs])
     outward = (tips - hips)[:, 0] * np.sign(hips[:, 0] - hips[:, 0].mean())
     heights = (hips - tips)[:, 2] / lengths
-    if np.ptp(tips[:, 2]) < LEVEL * lengths.mean() and heights.min() > 0.1 and outward.min() > 0:
-        return [stand_sprawled(limb, tips[:, 2].mean(), None) for limb in limbs]
+    level = np.ptp(tips[:, 2]) < LEVEL * lengths.mean()
+    if level and heights.min() > MIN_HIP_HEIGHT and outward.min() > 0:
+        return [_place_sprawled(leg, tips[:, 2].mean(), None) for leg in legs]
 
-    ride = hips[:, 2].mean() - underside + CLEARANCE * lengths.mean()
-    floor = hips[:, 2].mean() - np.clip(ride, *np.multiply(RIDE, lengths.mean()))
-    floor = max(floor, (hips[:, 2] - 0.95 * SPRAWL * lengths).max())
+    hip_height = hips[:, 2].mean() - underside + CLEARANCE * lengths.mean()
+    floor = hips[:, 2].mean() - np.clip(hip_height, *np.multiply(HIP_HEIGHTS, lengths.mean()))
+    floor = max(floor, (hips[:, 2] - MAX_DROP * lengths).max())
     sides = np.where(hips[:, 0] > hips[:, 0].mean(), 1, -1)
     stood = []
-    for limb, side, hip in zip(limbs, sides.tolist(), hips, strict=True):
+    for leg, side, hip in zip(legs, sides.tolist(), hips, strict=True):
         own = hips[sides == side, 1]
-        angle = FAN * (2 * np.count_nonzero(own < hip[1]) / max(len(own) - 1, 1) - (len(own) > 1))
-        stood.append(stand_sprawled(limb, floor, stack(side * np.cos(angle), np.sin(angle), 0)))
+        rank = 2 * np.count_nonzero(own < hip[1]) / max(len(own) - 1, 1) - (len(own) > 1)
+        angle = FAN_RADIANS * rank
+        stood.append(_place_sprawled(leg, floor, stack(side * np.cos(angle), np.sin(angle), 0)))
     return stood
 
 
-def stand_upright(limb: StandingLeg, floor: float, most: float, fore: bool) -> StandingLeg:
-    """With its ankle under its hip, or as near to where it was as leaves it room to stride."""
-    hip, knee, ankle = limb.upper[[0, len(limb.upper) // 2, -1]]
-    height = hip[2] - floor + limb.foot[2]
-    spare = np.sqrt(max((most * limb.length) ** 2 - height**2, 0))
-    home = hip + Y * np.clip(ankle[1] - hip[1], -spare / 2, spare / 2) + limb.foot
-    bent = norm(ankle - hip) < STRAIGHT * limb.length
-    bend = (
-        project_on_plane((limb.upper[1] if bent else knee) - hip, normalize(ankle - hip))[1]
-        / limb.length
-    )
-    backward = bend > 0 if bent or (abs(bend) > 0.01 and not fore) else fore
-    return replace(limb, home=stack(*home[:2], floor), knee=Y if backward else -Y)
+def _place_upright(leg: StandingLeg, floor: float, most: float, fore: bool) -> StandingLeg:
+    """Puts the ankle as near to its rest position as leaves the leg room to stride."""
+    hip, knee, ankle = leg.upper[[0, len(leg.upper) // 2, -1]]
+    height = hip[2] - floor + leg.foot[2]
+    spare = np.sqrt(max((most * leg.length) ** 2 - height**2, 0))
+    home = hip + Y * np.clip(ankle[1] - hip[1], -spare / 2, spare / 2) + leg.foot
+    bent = norm(ankle - hip) < STRAIGHT * leg.length
+    offset = project_on_plane((leg.upper[1] if bent else knee) - hip, normalize(ankle - hip))
+    bend = offset[1] / leg.length
+    backward = bend > 0 if bent or (abs(bend) > KNEE_HINT and not fore) else fore
+    return replace(leg, home=stack(*home[:2], floor), knee=Y if backward else -Y)
 
 
-def stand_sprawled(limb: StandingLeg, floor: float, outward: Array | None) -> StandingLeg:
-    """Along `outward` in an arch; or without it, as it is at rest."""
-    hip, chord = limb.joints[0], limb.joints[-1] - limb.joints[0]
-    span = (
-        SPRAWL * limb.length
-        if outward is not None
-        else min(float(norm(chord)), LOOSEST * limb.length)
-    )
-    spread = np.sqrt(max(span**2 - (hip[2] - floor) ** 2, (0.15 * limb.length) ** 2))
-    arched = outward is not None or bool(norm(chord) > STRAIGHT * limb.length)
+def _place_sprawled(leg: StandingLeg, floor: float, outward: Array | None) -> StandingLeg:
+    """Arches a leg along `outward`; or, without that, keeps its rest direction and bends."""
+    hip, chord = leg.joints[0], leg.joints[-1] - leg.joints[0]
+    at_rest = min(float(norm(chord)), MAX_SPRAWL * leg.length)
+    span = at_rest if outward is None else SPRAWL * leg.length
+    spread = np.sqrt(max(span**2 - (hip[2] - floor) ** 2, (MIN_SPREAD * leg.length) ** 2))
+    arched = outward is not None or bool(norm(chord) > STRAIGHT * leg.length)
     outward = normalize(chord * (1 - Z)) if outward is None else outward
     home = hip * (1 - Z) + spread * outward + floor * Z
-    above = dot(project_on_plane(limb.joints[1] - hip, normalize(chord)), Z + outward) > 0
-    return replace(
-        limb, home=home, knee=normalize(Z + outward) * (1 if arched or above else -1), arched=arched
-    )
+    above = dot(project_on_plane(leg.joints[1] - hip, normalize(chord)), Z + outward) > 0
+    knee = normalize(Z + outward) * (1 if arched or above else -1)
+    return replace(leg, home=home, knee=knee, arched=arched)
 
 
-def bend(limb: StandingLeg) -> tuple[Array, Transform]:
-    """The joints of the standing leg, in one plane; and (bones,) how each gets there."""
-    assert limb.home is not None and limb.knee is not None
-    rest = np.diff(limb.upper, axis=0)
-    lengths, to_ankle = norm(rest), limb.home - limb.foot - limb.joints[0]
+def bend(leg: StandingLeg) -> tuple[Array, Transform]:
+    """(joints, 3) of the standing leg, in one plane; and (bones,) transforms from rest to it."""
+    assert leg.home is not None and leg.knee is not None
+    rest = np.diff(leg.upper, axis=0)
+    lengths, to_ankle = norm(rest), leg.home - leg.foot - leg.joints[0]
     chord = normalize(to_ankle)
-    side = normalize(project_on_plane(limb.knee + 1e-3 * (Z + X), chord))
-    angles = _fitted(lengths, _bends(limb), float(norm(to_ankle)))
-    ways = np.outer(np.cos(angles), chord) + np.outer(np.sin(angles), side)
-    joints = limb.joints[0] + np.cumsum([0 * chord, *(ways * lengths[:, None])], axis=0)
+    side = normalize(project_on_plane(leg.knee + 1e-3 * (Z + X), chord))
+    angles = _curl_to_span(lengths, _bends(leg), float(norm(to_ankle)))
+    directions = np.outer(np.cos(angles), chord) + np.outer(np.sin(angles), side)
+    joints = leg.joints[0] + np.cumsum([0 * chord, *(directions * lengths[:, None])], axis=0)
 
-    # Each bone turns no more than it must from the one before, so that the skin is not wrung.
+    # Each bone turns no more than it must from the one before, so that the skin is not twisted.
     turn, turns = shortest_arc(normalize(rest.sum(axis=0)), chord), []
-    for was, way in zip(normalize(rest), ways, strict=True):
-        turn = multiply(shortest_arc(rotate(turn, was), way), turn)
+    for was, direction in zip(normalize(rest), directions, strict=True):
+        turn = multiply(shortest_arc(rotate(turn, was), direction), turn)
         turns.append(turn)
-    count = len(limb.joints) - 1
-    if limb.ankle is not None:
-        x, y, _ = limb.joints[-1] - limb.upper[-1]
-        turns += [axis_angle(Z, -np.arctan2(x, -y)) if x or y else IDENTITY] * (count - limb.ankle)
+    count = len(leg.joints) - 1
+    if leg.ankle is not None:
+        x, y, _ = leg.joints[-1] - leg.upper[-1]
+        turns += [axis_angle(Z, -np.arctan2(x, -y)) if x or y else IDENTITY] * (count - leg.ankle)
     pivots = np.minimum(np.arange(count), len(joints) - 1)
-    transforms = Transform.from_pivot(limb.joints[pivots], joints[pivots], np.array(turns))
-    return (
-        joints if limb.ankle is None else np.vstack([joints, joints[-1] + limb.foot])
-    ), transforms
+    transforms = Transform.from_pivot(leg.joints[pivots], joints[pivots], np.array(turns))
+    return joints if leg.ankle is None else np.vstack([joints, joints[-1] + leg.foot]), transforms
 
 
-def _bends(limb: StandingLeg) -> Array:
-    """(segments,) radians toward the knee. Only their differences and proportions matter."""
-    rest = np.diff(limb.upper, axis=0)
-    if limb.arched:
+def _bends(leg: StandingLeg) -> Array:
+    """(segments,) each bone's radians toward the knee. Only their proportions matter."""
+    rest = np.diff(leg.upper, axis=0)
+    if leg.arched:
         return -np.arange(len(rest), dtype=float)
     chord = normalize(rest.sum(axis=0))
-    offsets = project_on_plane(limb.upper - limb.upper[0], chord)
+    offsets = project_on_plane(leg.upper - leg.upper[0], chord)
     own = normalize(offsets[norm(offsets).argmax()])
     angles = np.arctan2(dot(rest, own), dot(rest, chord))
-    if norm(rest.sum(axis=0)) < STRAIGHT * limb.length or abs(angles[0]) > 0.3:
-        return angles * np.sign(angles[0]) if abs(angles[0]) > 0.02 else angles
+    if norm(rest.sum(axis=0)) < STRAIGHT * leg.length or abs(angles[0]) > BENT_RADIANS:
+        return angles * np.sign(angles[0]) if abs(angles[0]) > SIDE_RADIANS else angles
     along = np.cumsum(norm(rest))[:-1]
-    return -1.0 * (np.arange(len(rest)) > np.abs(along - limb.length / 2).argmin())
+    return -1.0 * (np.arange(len(rest)) > np.abs(along - leg.length / 2).argmin())
 
 
-def _fitted(lengths: Array, bends: Array, span: float) -> Array:
-    """Angles from the chord, for the multiple of the bends that spans this distance."""
-    curls = np.linspace(0, 0.9 * np.pi / np.abs(np.diff(bends)).max(), 2048)
+def _curl_to_span(lengths: Array, bends: Array, span: float) -> Array:
+    """(segments,) radians from the chord: the multiple of `bends` that spans a distance."""
+    curls = np.linspace(0, MAX_CURL_RADIANS / np.abs(np.diff(bends)).max(), 2048)
     chords = np.minimum.accumulate(np.abs(np.exp(1j * np.outer(curls, bends)) @ lengths))
-    if not chords[-1] < span < 0.985 * lengths.sum():
+    if not chords[-1] < span < MAX_SPAN * lengths.sum():
         raise OutOfReach
     angles = np.interp(-span, -chords, curls) * bends
     return angles - np.angle(np.exp(1j * angles) @ lengths)
 
 
-def evened(joints: Array, count: int, pointed: bool) -> tuple[Array, list[int]]:
-    """Joints for the planner, whose legs all have `count` segments and end in a foot.
+def equalize_segments(legs: Sequence[Array], pointed: Array) -> tuple[Array, list[list[int]]]:
+    """Splits bones until all legs end in a foot and have as many segments, as the planner needs.
 
-    Segments are cut in two along their line. Also returns the first piece of each.
+    Takes each leg's joints. Returns (legs, joints, 3), and each leg's first segment for each bone.
     """
-    points, firsts = list(joints), list(range(len(joints) - 1))
+    points, firsts = [list(leg) for leg in legs], [list(range(len(leg) - 1)) for leg in legs]
 
-    def cut(segment: int, fraction: float) -> None:
-        points.insert(
-            segment + 1, points[segment] + fraction * (points[segment + 1] - points[segment])
-        )
-        firsts[:] = [first + (first > segment) for first in firsts]
+    def split(leg: int, segment: int, fraction: float) -> None:
+        start, end = points[leg][segment : segment + 2]
+        points[leg].insert(segment + 1, start + fraction * (end - start))
+        firsts[leg] = [first + (first > segment) for first in firsts[leg]]
 
-    if pointed:
-        cut(len(points) - 2, 0.7)
-    while len(points) <= count:
-        cut(int(norm(np.diff(points[:-1], axis=0)).argmax()), 0.5)
+    for leg in np.flatnonzero(pointed).tolist():
+        split(leg, len(points[leg]) - 2, SHIN)
+    for leg, own in enumerate(points):
+        while len(own) < max(map(len, points)):
+            split(leg, int(norm(np.diff(own[:-1], axis=0)).argmax()), 0.5)
     return np.array(points), firsts
