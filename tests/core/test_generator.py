@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from skitter.creatures.generator.generate import grow
+from skitter.creatures.generator.generate import generate
 from skitter.creatures.generator.genetics.breeding import crossbreed, roll
 from skitter.creatures.generator.genetics.genes import BODIES, GENES, KINDS, Genome
 from skitter.creatures.generator.parts import base_bodies
@@ -38,7 +38,7 @@ def triangles(patch):
 @given(data=st.data())
 @settings(max_examples=25)
 def test_any_genes_grow_a_sound_skin_whose_limbs_start_inside_it(kind, data):
-    creature = grow(data.draw(genomes(kind)))
+    creature = generate(data.draw(genomes(kind)))
     parts, legs = creature.blueprint.parts, creature.blueprint.legs
     bones = {*parts, *(bone for leg in legs for bone in leg.bones)}
     for patch in creature.skin:
@@ -62,7 +62,7 @@ def test_any_genes_grow_a_sound_skin_whose_limbs_start_inside_it(kind, data):
 @given(genomes("WALKER", leg_pairs=st.integers(1, 12)))
 @settings(max_examples=60)
 def test_any_walker_stands_over_its_feet_on_legs_that_can_carry_it(genome):
-    creature = grow(genome)
+    creature = generate(genome)
     legs, skin = creature.blueprint.legs, creature.skin
     assert len(legs) == 2 * genome.leg_pairs
     assert all(leg.joints[-1, 2] == pytest.approx(0, abs=1e-3) for leg in legs)

@@ -17,7 +17,7 @@ from ..blender.common.problems import SkitterError
 from ..blender.live import handlers, plan_cache
 from ..blender.settings import genes as genomes
 from ..blender.settings.creature import is_generated, settings_of
-from ..creatures.generator.generate import Creature, grow
+from ..creatures.generator.generate import Creature, generate
 from ..creatures.generator.genetics import breeding
 from ..creatures.generator.genetics.genes import Genome, Value, require_genes
 from .checks import require_creature
@@ -107,7 +107,7 @@ def _genome(rig: Object) -> Genome:
 def _regrow(rig: Object, genome: Genome) -> None:
     if reason := regenerate.why_refused(rig):
         raise SkitterError(reason)
-    regenerate.regenerate(rig, genome, grow(genome))
+    regenerate.regenerate(rig, genome, generate(genome))
     plan_cache.note_setting(rig)
     handlers.refresh_soon()
 
@@ -120,7 +120,7 @@ def _seeds(seed: int, count: int) -> range:
 
 def _add(litter: dict[int, Genome], title: str, location: Sequence[float] | None) -> list[Object]:
     with _refusing():
-        grown = list(map(grow, litter.values()))
+        grown = list(map(generate, litter.values()))
     center = np.array(bpy.context.scene.cursor.location if location is None else location)
     places = center + _grid([_extent(*each) for each in zip(grown, litter.values(), strict=True)])
     home, rigs = home_collection(), []

@@ -18,23 +18,26 @@ def other_side(name: str) -> str:
 
 
 @dataclass(frozen=True)
-class Part:
+class BodyPart:
     """One bone of the body: a length of spine, a tail, a fang."""
 
     name: str
     head: Array
     tail: Array
-    radii: tuple[float, float]  # Of the flesh around the head and the tail.
+    radii: tuple[float, float]  # Of the skin around the head and the tail.
     parent: str | None = None  # None for a part of the spine.
     role: Role = Role.SPINE
-    looseness: float = 0.0  # As in `motion.anatomy.Part`.
+    looseness: float = 0.0  # As in `motion.model.anatomy.Part`.
     fidget: float = 0.0
 
     @property
     def ends(self) -> tuple[Array, Array]:
         return self.head, self.tail
 
-    def mirrored(self) -> Part:
+    def moved(self, shift: Array) -> BodyPart:
+        return replace(self, head=self.head + shift, tail=self.tail + shift)
+
+    def mirrored(self) -> BodyPart:
         name, parent = other_side(self.name), self.parent and other_side(self.parent)
         return replace(
             self, name=name, head=self.head * MIRROR, tail=self.tail * MIRROR, parent=parent
@@ -46,7 +49,7 @@ class Leg:
     label: str  # Such as "1.L".
     segments: tuple[str, ...]  # What each is called, from the hip.
     joints: Array  # (segments + 1, 3), all in one plane.
-    mount: str  # The part of the spine that bears it.
+    mount: str  # The part of the spine that it hangs from.
     sole: float  # From the heel to the contact point; 0 for a pointed foot.
 
     @property
@@ -59,9 +62,9 @@ class Leg:
 
 @dataclass(frozen=True)
 class Blueprint:
-    parts: dict[str, Part]  # By name; the spine first, and parents before their children.
+    parts: dict[str, BodyPart]  # By name; the spine first, and parents before their children.
     legs: tuple[Leg, ...]
-    habitat: Medium = Medium.LAND
+    medium: Medium = Medium.LAND
     unit: float = 1.0  # L, if there are no legs to measure.
 
     @property
@@ -71,21 +74,21 @@ class Blueprint:
 
     @property
     def center(self) -> Array:
-        """As `Anatomy.center`."""
+        """(3,) the mean of the hips; or, with no legs, of the ends of the spine's bones."""
         spine = [
             end for part in self.parts.values() if part.role == Role.SPINE for end in part.ends
         ]
         return np.mean([leg.joints[0] for leg in self.legs] or spine, axis=0)
 
     def along(self, *names: str) -> tuple[Array, list[str]]:
-        """The joints of a chain of parts, and their names, as `shapes` takes them."""
+        """The joints of a chain of parts, and their names, as `mesh_shapes` takes them."""
         heads = [self.parts[name].head for name in names]
         return np.array([*heads, self.parts[names[-1]].tail]), list(names)
 
 
 @dataclass(frozen=True)
 class Surface:
-    """How a surface looks."""
+    """The settings of a material."""
 
     name: str
     color: tuple[float, float, float]  # Linear RGB.
@@ -96,7 +99,7 @@ class Surface:
 
 @dataclass(frozen=True)
 class MeshPiece:
-    """A closed piece of skin."""
+    """A closed assembly of skin."""
 
     vertices: Array  # (vertices, 3)
     faces: list[list[int]]

@@ -20,10 +20,10 @@ from ..motion.math.vectors import (
 )
 from .blueprint import MeshPiece, Surface
 
-Paint = Surface | Callable[[int, int], Surface]  # One finish, or one for each band and column.
-Bands = Sequence[tuple[float, Surface]]  # Along a segment: the share at which each band stops.
+Paint = Surface | Callable[[int, int], Surface]  # One surface, or one for each band and column.
+Bands = Sequence[tuple[float, Surface]]  # The fraction of a segment at which each band stops.
 
-JOINT_PINCH = 0.8  # A hard limb's radius at a joint, as a share of the segment before it.
+JOINT_PINCH = 0.8  # A hard limb's radius at a joint, as a fraction of the segment before it.
 
 
 def loft(
@@ -132,21 +132,17 @@ def blade(
 ) -> MeshPiece:
     """A thin sheet between two (rays, 3) edges, which is thickest near the leading one.
 
-    Each ray is cut at these shares of its length. `paint` gets a face's band, and its share.
+    Each ray is cut at these fractions of its length. `paint` gets a face's band, and its fraction.
     """
     chords, middles = trail - lead, (lead + trail) / 2
     normals = normalize(cross(np.gradient(middles, axis=0), chords))
     fractions = np.array([0, *cuts, 1, *cuts[::-1]])
-    heights = (
-        2.6
-        * np.sqrt(fractions)
-        * (1 - fractions)
-        * np.sign(len(cuts) + 1 - np.arange(len(fractions)))
-    )
+    sides = np.sign(len(cuts) + 1 - np.arange(len(fractions)))
+    heights = 2.6 * np.sqrt(fractions) * (1 - fractions) * sides
     rings = lead[:, None] + fractions[:, None] * chords[:, None]
     rings = rings - thickness * heights[:, None] * normals[:, None]
     faces = ((fractions + np.roll(fractions, -1)) / 2).tolist()
-    by_cell = paint if isinstance(paint, Surface) else lambda strip, k: paint(strip, faces[k])
+    by_cell = paint if isinstance(paint, Surface) else lambda band, k: paint(band, faces[k])
     sheet = loft(rings, (middles[0], middles[-1]), by_cell, rigid(bone) if bone else {})
     return replace(sheet, smooth=False)  # Smooth shading would darken its sharp edges.
 
@@ -163,7 +159,7 @@ def limb(
 
     Each segment has a radius at its start, its middle and its end.
     """
-    places, sizes, surfaces = [0.0], [0.0], []  # A place is a segment's index plus a share of it.
+    places, sizes, surfaces = [0.0], [0.0], []  # A place is a segment's index plus a fraction.
     for segment, (profile, stripes) in enumerate(zip(radii, bands, strict=True)):
         for fraction, surface in stripes:
             places.append(segment + fraction)
@@ -175,23 +171,16 @@ def limb(
     place = np.array(places)
     holds = {bone: 1.0 * (np.abs(place - k - 0.5) <= 0.5) for k, bone in enumerate(bones)}
     weights = {bone: hold / sum(holds.values()) for bone, hold in holds.items()}
-    line = _through(joints, place)
-    return tube(
-        line,
-        girth * np.array(sizes),
-        normal_of(joints),
-        around,
-        lambda strip, _: surfaces[strip],
-        weights,
-    )
+    line, side = _through(joints, place), normal_of(joints)
+    return tube(line, girth * np.array(sizes), side, around, lambda k, _: surfaces[k], weights)
 
 
-def plain(*surfaces: Surface) -> list[Bands]:
-    """Bands for a limb whose segments are each of one finish."""
+def solid_bands(*surfaces: Surface) -> list[Bands]:
+    """Bands for a `limb` whose segments each have one surface."""
     return [[(fraction, surface) for fraction in (0.1, 0.45, 0.92)] for surface in surfaces]
 
 
-def flesh(
+def sweep(
     profile: Sequence[tuple[float, ...]],
     joints: Array,
     bones: Sequence[str],
@@ -200,12 +189,12 @@ def flesh(
     side: Array = X,
     rings: int = 6,
 ) -> MeshPiece:
-    """A soft body along a chain of bones, with rounded ends, and weights that blend at each joint.
+    """Sweeps a profile along a chain of bones, with round ends and weights that blend at joints.
 
-    Each row of `profile` is a place (a bone's index plus a share of it, which may lie past either
-    end), half the width and half the depth there, and how far the middle is raised. `paint` gets a
-    face's place, and its degrees around from `side`, along which the width lies. It has so
-    many `rings` for each row.
+    Each row of `profile` is a place (a bone's index plus a fraction of it, which may lie past
+    either end), half the width and half the depth there, and how far the middle is raised. `paint`
+    gets a face's place, and its degrees around from `side`, along which the width lies. The mesh
+    has `rings` rings for each row.
     """
     known = np.array([(*row, 0)[:4] for row in profile])
     count = rings * len(known)
@@ -224,14 +213,16 @@ def flesh(
     ]
     fractions = -np.diff([np.ones(count), *passed, np.zeros(count)], axis=0)
 
-    def by_cell(strip: int, column: int) -> Surface:
-        return (
-            paint
-            if isinstance(paint, Surface)
-            else paint(place[strip], (column + 0.5) * 360 / around)
-        )
+    def by_cell(band: int, column: int) -> Surface:
+        degrees = (column + 0.5) * 360 / around
+        return paint if isinstance(paint, Surface) else paint(place[band], degrees)
 
     return tube(line, radii, side, around, by_cell, dict(zip(bones, fractions, strict=True)))
+
+
+def round_profile(radius: float, *rows: tuple[float, float]) -> list[tuple[float, ...]]:
+    """A profile for `sweep` with circular sections. A row is a place and a multiple of `radius`."""
+    return [(place, multiple * radius, multiple * radius) for place, multiple in rows]
 
 
 def _through(joints: Array, place: Array) -> Array:
@@ -241,7 +232,7 @@ def _through(joints: Array, place: Array) -> Array:
 
 
 def normal_of(joints: Array) -> Array:
-    """Across a chain's plane, or any way across a straight one."""
+    """(3,) a normal of a chain's plane, or any direction across a straight chain."""
     normal = cross(joints[1] - joints[0], joints[-1] - joints[0])
     return normal if np.abs(normal).max() > 1e-6 else _across(joints[-1] - joints[0])
 

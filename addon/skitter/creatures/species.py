@@ -7,7 +7,7 @@ Only the left side is given.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,11 +15,11 @@ from ..motion.math.rotations import axis_angle, rotate
 from ..motion.math.vectors import Array, Y, Z, cross
 from ..motion.model.anatomy import MAX_LEGS, Role
 from ..motion.model.bone_chains import BoneChains
-from .blueprint import Blueprint, Leg, MeshPiece, Part
+from .blueprint import Blueprint, BodyPart, Leg, MeshPiece
 
 MAX_SPAN = 0.78  # Of a sprawled leg's length, from hip to foot. The rest is kept for striding.
-MAX_STAND = 0.87  # Likewise of an upright leg's, from hip to ankle.
-SPLAY = 0.5  # Radians that an upright leg tips outward, for each unit of stance width over 1.
+MAX_STAND = 0.87  # The most of an upright leg's length that it spans from hip to ankle.
+SPLAY = 0.5  # Radians that an upright leg tips outward, for each unit of leg_layout width over 1.
 
 # What each proportion may be.
 LIMITS = {
@@ -37,7 +37,7 @@ Point = tuple[float, float, float]
 class Proportions:
     size: float = 1.0  # The length of a standard leg, in scene units. It scales everything.
     leg_pairs: int | None = None  # None for the species' own number.
-    leg_length: float = 1.0  # This and the rest are multiples of the standard.
+    leg_length: float = 1.0  # A multiple of the standard, as are the fields below.
     stance_width: float = 1.0
     ride_height: float = 1.0
 
@@ -52,7 +52,7 @@ class Proportions:
 
 @dataclass(frozen=True)
 class LegShape:
-    """For each segment: its name, its share of the leg, and its degrees above level."""
+    """For each segment: its name, its fraction of the leg, and its degrees above level."""
 
     segments: Mapping[str, tuple[float, float]]
     upright: bool = False  # It stands under its hip, on a foot that lies flat.
@@ -60,10 +60,12 @@ class LegShape:
 
 @dataclass(frozen=True)
 class LegPlan:
+    """Where a left leg is attached, and how it stands."""
+
     shape: LegShape
     mount: str
     hip: tuple[float, float]
-    spread: float  # From hip to foot in the top view, as a share of the leg's length.
+    spread: float  # From hip to foot in the top view, as a fraction of the leg's length.
     azimuth: float = 0.0  # Degrees from straight ahead.
     length: float = 1.0
 
@@ -73,9 +75,11 @@ class Species:
     number: int  # Saved in files and keymaps: never change one.
     label: str
     description: str
-    ride: float  # Height of the hips.
+    hip_height: float
     pairs: int
-    body: Callable[[int], tuple[Sequence[Part], Sequence[LegPlan]]]  # For a number of leg pairs.
+    body: Callable[
+        [int], tuple[Sequence[BodyPart], Sequence[LegPlan]]
+    ]  # For a number of leg pairs.
     skin: Callable[[Blueprint], Iterable[MeshPiece]]
     speed: float  # L per second.
     motion: Mapping[str, float | str]  # Settings that differ from their defaults.
@@ -89,23 +93,21 @@ class Species:
             allowed = f"from {least} to {most}" if least < most else f"{least}"
             raise ValueError(f"Leg Pairs must be {allowed} for the {self.label}, not {pairs}")
         parts, plans = self.body(pairs)
-        ride = self.ride * proportions.ride_height * proportions.leg_length
-        ride = min(ride, *(_tallest(plan, proportions) for plan in plans))
+        hip_height = self.hip_height * proportions.ride_height * proportions.leg_length
+        hip_height = min(hip_height, *(_tallest(plan, proportions) for plan in plans))
         legs = []
         for number, plan in enumerate(plans, start=1):
-            joints, sole = stand(plan, ride, proportions)
+            joints, sole = pose_leg(plan, hip_height, proportions)
             names = tuple(plan.shape.segments)
             legs.append(Leg(f"{number}.L", names, joints, plan.mount, sole))
             legs.append(legs[-1].mirrored())
-        raised = [
-            replace(each, head=each.head + ride * Z, tail=each.tail + ride * Z) for each in parts
-        ]
+        raised = [part.moved(hip_height * Z) for part in parts]
         both = (*raised, *(each.mirrored() for each in raised if each.name.endswith(".L")))
         return Blueprint({each.name: each for each in both}, tuple(legs))
 
 
-def spine(name: str, head: Point, tail: Point, radii: tuple[float, float]) -> Part:
-    return Part(name, np.array(head), np.array(tail), radii)
+def spine(name: str, head: Point, tail: Point, radii: tuple[float, float]) -> BodyPart:
+    return BodyPart(name, np.array(head), np.array(tail), radii)
 
 
 def chain(
@@ -116,17 +118,17 @@ def chain(
     role: Role = Role.LOOSE,
     looseness: float = 0.0,
     fidget: float = 0.0,
-) -> list[Part]:
-    """Parts that hang from one another, through the points."""
-    parents, joints = (parent, *names), np.array(points)
+) -> list[BodyPart]:
+    """A chain of parts through the points, whose first hangs from `parent`."""
+    parents, joints, radii = (parent, *names), np.array(points), (radius, radius)
     return [
-        Part(name, joints[k], joints[k + 1], (radius, radius), parents[k], role, looseness, fidget)
+        BodyPart(name, joints[k], joints[k + 1], radii, parents[k], role, looseness, fidget)
         for k, name in enumerate(names)
     ]
 
 
 def _bones(plan: LegPlan, proportions: Proportions) -> Array:
-    """(segments,) complex numbers: outward, and up."""
+    """(segments,) each bone's vector as a complex number: outward, and up."""
     fractions, degrees = np.array(list(plan.shape.segments.values())).T
     return fractions * plan.length * proportions.leg_length * np.exp(1j * np.radians(degrees))
 
@@ -139,29 +141,26 @@ def _tallest(plan: LegPlan, proportions: Proportions) -> float:
     return float(0.8 * MAX_SPAN * np.abs(bones).sum())
 
 
-def stand(plan: LegPlan, ride: float, proportions: Proportions) -> tuple[Array, float]:
-    """(joints, 3) of a left leg, curled until its foot is on the ground; and the sole's length."""
+def pose_leg(plan: LegPlan, hip_height: float, proportions: Proportions) -> tuple[Array, float]:
+    """(joints, 3) of a left leg, bent until its foot is on the ground; and the sole's length."""
     bones = _bones(plan, proportions)
     length, upright = np.abs(bones).sum(), plan.shape.upright
     splay = SPLAY * max(proportions.stance_width - 1, -0.1) if upright else 0.0
     if upright:
-        curling, goal = bones[:-1], complex(plan.spread * length, -ride / np.cos(splay)) - bones[-1]
+        curling, goal = bones[:-1], -bones[-1]
+        goal += complex(plan.spread * length, -hip_height / np.cos(splay))
     else:
-        widest = np.sqrt((MAX_SPAN * length) ** 2 - ride**2)
-        curling, goal = (
-            bones,
-            complex(min(plan.spread * proportions.stance_width * length, widest), -ride),
-        )
+        widest = np.sqrt((MAX_SPAN * length) ** 2 - hip_height**2)
+        spread = min(plan.spread * proportions.stance_width * length, widest)
+        curling, goal = bones, complex(spread, -hip_height)
 
     azimuth = np.radians(plan.azimuth)
     outward = np.array([np.sin(azimuth), -np.cos(azimuth), 0])
     up = rotate(axis_angle(Y, np.array(-splay)), Z)
 
     def joints(steps: Array) -> Array:
-        points = np.append(0, np.cumsum(steps))
-        return (
-            np.array([*plan.hip, ride]) + np.outer(points.real, outward) + np.outer(points.imag, up)
-        )
+        points, hip = np.append(0, np.cumsum(steps)), np.array([*plan.hip, hip_height])
+        return hip + np.outer(points.real, outward) + np.outer(points.imag, up)
 
     template = BoneChains.through(joints(curling)[None], cross(outward, up)[None])
     angles = template.angles(np.array(0), np.abs(goal)) + np.angle(goal)

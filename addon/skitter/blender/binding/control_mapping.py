@@ -135,7 +135,7 @@ def map_bones(
 
 
 def _whole_body_controls(
-    probe: ControlProbe, tree: BoneTree, hips: list[int], trunk: list[int]
+    probe: ControlProbe, tree: BoneTree, hips: list[int], body: list[int]
 ) -> list[int]:
     """The controls that move the whole body, those that move the most bones first."""
     shift, heads = np.full(3, BODY_NUDGE * tree.size), probe.neutral.position
@@ -144,9 +144,9 @@ def _whole_body_controls(
     controls = filter(probe.can_move, probe.controls(hips))
     for control in sorted(controls, key=lambda control: len(probe.upstream([control]))):
         fractions = _followed_fraction(probe.shifted(control, shift), heads, shift)
-        if (fractions[hips + trunk] > FOLLOWS).all():
+        if (fractions[hips + body] > FOLLOWS).all():
             reach[control] = np.count_nonzero(fractions > FOLLOWS)
-        elif reach and probe.inputs(control) and (fractions[hips + trunk] > STAYS).any():
+        elif reach and probe.inputs(control) and (fractions[hips + body] > STAYS).any():
             break
     if not reach:
         raise SkitterError(

@@ -13,15 +13,14 @@ import numpy as np
 from bpy.types import Object
 from mathutils import Matrix
 
-from ...creatures.blueprint import Blueprint, Leg, Part
+from ...creatures.blueprint import Blueprint, BodyPart, Leg
 from ...motion.math.vectors import Array, X, Y, Z, cross, norm, normalize
 from ..common.context import editing
 from ..settings.creature import PLAIN_FORMAT, settings_of
 from . import widgets
 
 ROOT, BODY_DRIVER, BODY = "root", "MCH-body", "body"
-FOOT_LENGTH = 0.1  # L. This and the next only set how large the controls are drawn.
-BODY_LENGTH = 0.3
+FOOT_LENGTH, BODY_LENGTH = 0.1, 0.3  # L. They only set how large the controls are drawn.
 COLLAR = 1.5  # The radius of a part's control, as a multiple of the part's own.
 SIDE_COLORS: dict[str, Any] = {".L": "THEME04", ".R": "THEME01"}  # Blue and red.
 MIDDLE_COLOR = "THEME09"  # Yellow.
@@ -53,12 +52,12 @@ def build_armature(rig: Object, blueprint: Blueprint, size: float) -> float:
 
     for leg in blueprint.legs:
         _constrain(rig, leg)
-    _dress(rig, blueprint, bones.names)
-    _describe(rig, blueprint, size)
+    _set_up_controls(rig, blueprint, bones.names)
+    _store_anatomy(rig, blueprint, size)
     return leg_length * size
 
 
-def _describe(rig: Object, blueprint: Blueprint, size: float) -> None:
+def _store_anatomy(rig: Object, blueprint: Blueprint, size: float) -> None:
     settings = settings_of(rig)
     choices = {leg.name: (leg.phase, leg.influence) for leg in settings.legs}
     settings.parts.clear()
@@ -79,7 +78,7 @@ def _describe(rig: Object, blueprint: Blueprint, size: float) -> None:
 
 
 def _own_bones(rig: Object) -> set[str]:
-    """The names of those that an earlier build made."""
+    """The names of the bones that an earlier build made."""
     settings, bones = settings_of(rig), rig.data.bones
     names = {f"{prefix}{part.name}" for part in settings.parts for prefix in ("MCH-", "", "DEF-")}
     for leg in settings.legs:
@@ -113,8 +112,8 @@ class _Bones:
         return bone
 
 
-def _add_part(bones: _Bones, part: Part) -> None:
-    parent = part.parent or BODY  # Its control. Nothing hangs from the flesh, which squashes.
+def _add_part(bones: _Bones, part: BodyPart) -> None:
+    parent = part.parent or BODY  # The control, not the deforming bone, which squashes.
     for name in (f"MCH-{part.name}", part.name, deform_name(part.name)):
         parent = bones.add(name, part.head, part.tail, parent, radii=part.radii).name
 
@@ -134,7 +133,7 @@ def _add_leg(bones: _Bones, leg: Leg) -> None:
 
 
 def _constrain(rig: Object, leg: Leg) -> None:
-    """The leg reaches for the ankle, and the foot takes the control's rotation."""
+    """Adds IK that reaches for the ankle, and makes the foot copy its control's rotation."""
     *upper, foot = (rig.pose.bones[deform_name(name)] for name in leg.bones)
     reach: Any = upper[-1].constraints.new("IK")
     reach.chain_count, reach.use_stretch = len(upper), False
@@ -154,8 +153,8 @@ def _unconstrain(rig: Object) -> None:
             bone.lock_ik_y = bone.lock_ik_z = False
 
 
-def _dress(rig: Object, blueprint: Blueprint, names: set[str]) -> None:
-    """Shows the animator the controls, and only those."""
+def _set_up_controls(rig: Object, blueprint: Blueprint, names: set[str]) -> None:
+    """Gives the controls their shapes, and hides the other bones in bone collections."""
     armature = rig.data
     shapes = {BODY: "BODY"}
     shapes |= {f"foot.{leg.label}": "FOOT" for leg in blueprint.legs}

@@ -9,9 +9,9 @@ from typing import Any
 import bpy
 from bpy.types import Material, Object
 
-TINT_MARK = "skitter_tint"  # A custom property of such a copy.
-# For each tint at full variation: the turn of its hue, and the powers of two by which its
-# saturation and its value grow.
+TINT_KEY = "skitter_tint"  # A custom property of a tinted copy of a material.
+# For each tint at full variation: the shift of its hue, and the powers of two by which its
+# saturation and its value are multiplied.
 SHIFTS = (
     (0.02, 0.2, 1.6),
     (-0.03, 0.4, -0.3),
@@ -23,14 +23,14 @@ SHIFTS = (
 
 
 class Palette:
-    """It holds references, so do not keep it."""
+    """Makes and reuses tinted materials. It refers to Blender data, so use it only briefly."""
 
     def __init__(self, variation: float) -> None:
         self._variation = variation
         self._made: dict[tuple[Material, int], Material] = {}
 
     def paint(self, objects: Iterable[Object], tint: int) -> None:
-        """Their slots are linked to the object, so their meshes stay shared."""
+        """Tints objects. Their slots are linked to the object, so their meshes stay shared."""
         if not self._variation:
             return
         hue, saturation, value = (self._variation * each for each in SHIFTS[tint])
@@ -46,12 +46,12 @@ class Palette:
 
 def remove_unused() -> None:
     materials: Any = bpy.data.materials
-    bpy.data.batch_remove([each for each in materials if TINT_MARK in each and not each.users])
+    bpy.data.batch_remove([each for each in materials if TINT_KEY in each and not each.users])
 
 
 def _tinted(material: Material, tint: int, shift: Sequence[float]) -> Material:
     copy: Any = material.copy()
-    copy.name, copy[TINT_MARK], copy.use_fake_user = f"{material.name} Tint {tint + 1}", True, False
+    copy.name, copy[TINT_KEY], copy.use_fake_user = f"{material.name} Tint {tint + 1}", True, False
     copy.diffuse_color = _shifted(copy.diffuse_color, shift)
     tree = copy.node_tree
     for shader in [node for node in tree.nodes if node.type.startswith("BSDF_")] if tree else ():
@@ -61,8 +61,8 @@ def _tinted(material: Material, tint: int, shift: Sequence[float]) -> Material:
                 continue
             node = tree.nodes.new("ShaderNodeHueSaturation")
             node.location = shader.location.x - 180, shader.location.y + 180
-            for dial, amount in zip(node.inputs, (0.5 + shift[0], *shift[1:]), strict=False):
-                dial.default_value = amount
+            for setting, amount in zip(node.inputs, (0.5 + shift[0], *shift[1:]), strict=False):
+                setting.default_value = amount
             color = next(each for each in node.inputs if each.type == "RGBA")
             tree.links.new(socket.links[0].from_socket, color)
             tree.links.new(node.outputs[0], socket)

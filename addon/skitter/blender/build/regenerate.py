@@ -15,19 +15,19 @@ from ..settings.creature import FORMAT_VERSION, GENERATED_FORMAT, settings_of
 from .armature import build_armature
 from .skin import new_skin, replace_skin
 
-SKIN_MARK = "skitter_skin"  # A custom property of the object that Skitter may fill again.
+SKIN_KEY = "skitter_skin"  # A custom property of the object that Skitter may fill again.
 
 
 def build_generated(rig: Object, genome: Genome, creature: Creature) -> None:
-    """For a new, empty armature, which is left active."""
+    """Builds the bones and skin of a new, empty armature, and leaves it active."""
     _build(rig, genome, creature)
     skin = new_skin(rig, creature.skin, genome.size)
-    skin[SKIN_MARK] = True
+    skin[SKIN_KEY] = True
     rig.users_collection[0].objects.link(skin)
 
 
 def regenerate(rig: Object, genome: Genome, creature: Creature) -> None:
-    """For a creature that nothing stands in the way of. A skin that was deleted stays away."""
+    """Rebuilds a creature in place. Check `why_refused` first. A deleted skin is not remade."""
     if rig.data.users > 1:
         rig.data = rig.data.copy()
     with selection_kept():
@@ -57,7 +57,7 @@ def why_refused(rig: Object) -> str | None:
 
 def _skins(rig: Object) -> list[Object]:
     children: Any = rig.children
-    return [obj for obj in children if obj.type == "MESH" and SKIN_MARK in obj]
+    return [obj for obj in children if obj.type == "MESH" and SKIN_KEY in obj]
 
 
 def _build(rig: Object, genome: Genome, creature: Creature) -> None:
@@ -65,7 +65,7 @@ def _build(rig: Object, genome: Genome, creature: Creature) -> None:
     version = settings.format_version
     speed = creature.speed * build_armature(rig, creature.blueprint, genome.size)
     wanted: dict[str, Any] = {"speed": speed, "caution": 1.0, **creature.motion}
-    given = {}
+    given = {}  # A setting is replaced only if the user left it as it was last generated.
     for name in {**earlier.settings, **wanted}:
         rna = settings.bl_rna.properties[name]
         if getattr(settings, name) == earlier.settings.get(name, rna.default):
@@ -74,5 +74,5 @@ def _build(rig: Object, genome: Genome, creature: Creature) -> None:
         elif name in earlier.settings:
             given[name] = earlier.settings[name]
     genes.store(rig, genome, given)
-    settings.habitat = creature.blueprint.habitat.name
+    settings.habitat = creature.blueprint.medium.name
     settings.format_version = max(version, GENERATED_FORMAT)

@@ -12,61 +12,59 @@ from bpy.types import Material, Object
 from ...creatures.blueprint import MeshPiece, Surface
 from .armature import deform_name
 
-FINISH_MARK = "skitter_finish"  # A custom property of a material that Skitter made.
-FINISHES = "skitter_finishes"  # One of a skin: the finish that each of its slots was made for.
+MATERIAL_KEY = "skitter_finish"  # A custom property of a material that Skitter made.
+SLOTS_KEY = "skitter_finishes"  # A custom property of a mesh: the surface of each material slot.
 
 
-def new_skin(rig: Object, patches: list[MeshPiece], size: float) -> Object:
+def new_skin(rig: Object, pieces: list[MeshPiece], size: float) -> Object:
     """An unlinked mesh object that the rig deforms."""
     name = f"{rig.name} Skin"
     skin = bpy.data.objects.new(name, bpy.data.meshes.new(name))
     skin.parent = rig
     modifier: Any = skin.modifiers.new("Armature", "ARMATURE")
     modifier.object = rig
-    _fill(skin, patches, size, {})
+    _fill(skin, pieces, size, {})
     return skin
 
 
-def replace_skin(skin: Object, patches: list[MeshPiece], size: float) -> None:
-    """Gives it a new mesh. Materials that the user put in place of Skitter's stay."""
+def replace_skin(skin: Object, pieces: list[MeshPiece], size: float) -> None:
+    """Gives a skin a new mesh. Materials that the user put in place of Skitter's stay."""
     old: Any = skin.data
     name, materials = old.name, list(old.materials)
-    slots = zip(old.get(FINISHES, "").split("\n"), materials, strict=False)
-    chosen = {surface: each for surface, each in slots if each and FINISH_MARK not in each}
+    slots = zip(old.get(SLOTS_KEY, "").split("\n"), materials, strict=False)
+    chosen = {surface: each for surface, each in slots if each and MATERIAL_KEY not in each}
     skin.data = bpy.data.meshes.new(name)
     if not old.users:
         bpy.data.meshes.remove(old)
-        bpy.data.batch_remove({m for m in materials if m and FINISH_MARK in m and not m.users})
+        bpy.data.batch_remove({m for m in materials if m and MATERIAL_KEY in m and not m.users})
         skin.data.name = name
-    _fill(skin, patches, size, chosen)
+    _fill(skin, pieces, size, chosen)
 
 
-def _fill(skin: Object, patches: list[MeshPiece], size: float, chosen: dict[str, Material]) -> None:
+def _fill(skin: Object, pieces: list[MeshPiece], size: float, chosen: dict[str, Material]) -> None:
     mesh = skin.data
-    starts = np.cumsum([0, *(len(patch.vertices) for patch in patches)]).tolist()
-    placed = list(zip(patches, starts, strict=False))
-    vertices = np.concatenate([patch.vertices for patch in patches]) * size
-    faces = [[start + index for index in face] for patch, start in placed for face in patch.faces]
+    starts = np.cumsum([0, *(len(piece.vertices) for piece in pieces)]).tolist()
+    placed = list(zip(pieces, starts, strict=False))
+    vertices = np.concatenate([piece.vertices for piece in pieces]) * size
+    faces = [[start + index for index in face] for piece, start in placed for face in piece.faces]
     mesh.from_pydata(vertices.tolist(), [], faces)
-    mesh.polygons.foreach_set(
-        "use_smooth", [patch.smooth for patch in patches for _ in patch.faces]
-    )
+    smooth = [piece.smooth for piece in pieces for _ in piece.faces]
+    mesh.polygons.foreach_set("use_smooth", smooth)
 
-    surfaces = {surface.name: surface for patch in patches for surface in patch.surfaces}
+    surfaces = {surface.name: surface for piece in pieces for surface in piece.surfaces}
     for name, surface in surfaces.items():
         if name not in chosen:
             chosen[name] = new_material(f"{skin.parent.name} {name}", surface)
-            chosen[name][FINISH_MARK] = name
+            chosen[name][MATERIAL_KEY] = name
         mesh.materials.append(chosen[name])
     slots = {name: slot for slot, name in enumerate(surfaces)}
-    mesh.polygons.foreach_set(
-        "material_index", [slots[surface.name] for patch in patches for surface in patch.surfaces]
-    )
-    mesh[FINISHES] = "\n".join(surfaces)
+    face_slots = [slots[surface.name] for piece in pieces for surface in piece.surfaces]
+    mesh.polygons.foreach_set("material_index", face_slots)
+    mesh[SLOTS_KEY] = "\n".join(surfaces)
 
     members: dict[str, dict[float, list[int]]] = defaultdict(lambda: defaultdict(list))
-    for patch, start in placed:
-        for bone, weights in patch.weights.items():
+    for piece, start in placed:
+        for bone, weights in piece.weights.items():
             held = np.flatnonzero(weights)
             for index, weight in zip((start + held).tolist(), weights[held].tolist(), strict=True):
                 members[bone][weight].append(index)
@@ -78,10 +76,8 @@ def _fill(skin: Object, patches: list[MeshPiece], size: float, chosen: dict[str,
 
 def new_material(name: str, surface: Surface) -> Material:
     material: Any = bpy.data.materials.new(name)
-    material.diffuse_color, material.roughness = (
-        (*surface.color, 1),
-        surface.roughness,
-    )  # Solid mode.
+    material.diffuse_color = *surface.color, 1  # For Solid mode, as is the roughness.
+    material.roughness = surface.roughness
     if material.node_tree is None:  # From 5.0 every material has nodes.
         material.use_nodes = True
     # By type, because names are translated.

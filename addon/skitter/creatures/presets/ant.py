@@ -9,8 +9,8 @@ import numpy as np
 
 from ...motion.math.vectors import X, Y, Z
 from ...motion.model.anatomy import Role
-from ..blueprint import Blueprint, MeshPiece, Part, Surface
-from ..mesh_shapes import ball, bead, flesh, limb, plain
+from ..blueprint import Blueprint, BodyPart, MeshPiece, Surface
+from ..mesh_shapes import ball, bead, limb, solid_bands, sweep
 from ..species import LegPlan, LegShape, Species, chain, spine
 
 RED = Surface("Red", (0.3, 0.045, 0.012), roughness=0.3, coat=0.5)
@@ -29,31 +29,17 @@ LEG_RADII = (
 )
 
 
-def body(pairs: int) -> tuple[list[Part], list[LegPlan]]:
+def body(pairs: int) -> tuple[list[BodyPart], list[LegPlan]]:
     antenna = [(0.045, -0.48, 0.155), (0.2, -0.58, 0.46), (0.3, -0.8, 0.42), (0.34, -0.98, 0.26)]
+    gaster, jaw = [(0, 0.31, 0.08), (0, 0.88, 0.05)], [(0.065, -0.54, 0.06), (0.012, -0.7, 0.02)]
+    antenna_names = ["scape.L", "antenna.L", "antenna_tip.L"]
     return [
         spine("thorax", (0, 0.2, 0.05), (0, -0.25, 0.11), (0.07, 0.08)),
         *chain("thorax", ["head"], [(0, -0.25, 0.13), (0, -0.58, 0.08)], 0.11, Role.HEAD),
         *chain("thorax", ["petiole"], [(0, 0.19, 0.05), (0, 0.31, 0.08)], 0.03, looseness=0.3),
-        *chain(
-            "petiole",
-            ["gaster"],
-            [(0, 0.31, 0.08), (0, 0.88, 0.05)],
-            0.12,
-            looseness=0.6,
-            fidget=0.05,
-        ),
-        *chain(
-            "head", ["mandible.L"], [(0.065, -0.54, 0.06), (0.012, -0.7, 0.02)], 0.02, fidget=0.2
-        ),
-        *chain(
-            "head",
-            ["scape.L", "antenna.L", "antenna_tip.L"],
-            antenna,
-            0.012,
-            looseness=0.6,
-            fidget=0.35,
-        ),
+        *chain("petiole", ["gaster"], gaster, 0.12, looseness=0.6, fidget=0.05),
+        *chain("head", ["mandible.L"], jaw, 0.02, fidget=0.2),
+        *chain("head", antenna_names, antenna, 0.012, looseness=0.6, fidget=0.35),
     ], [
         LegPlan(LEG, "thorax", (0.05, -0.13), 0.62, 42, 0.92),
         LegPlan(LEG, "thorax", (0.06, 0.0), 0.62, 95, 0.95),
@@ -65,7 +51,7 @@ def skin(blueprint: Blueprint) -> Iterator[MeshPiece]:
     parts = blueprint.parts
 
     def lump(name: str, profile: Sequence[tuple[float, ...]], surface: Surface) -> MeshPiece:
-        return flesh(profile, np.array(parts[name].ends), [name], surface, 20)
+        return sweep(profile, np.array(parts[name].ends), [name], surface, 20)
 
     thorax = [
         (0, 0.05, 0.06),
@@ -82,7 +68,7 @@ def skin(blueprint: Blueprint) -> Iterator[MeshPiece]:
     yield bead(
         *parts["gaster"].ends,
         (0.175, 0.165),
-        lambda strip, _: SEAM if strip in (9, 14, 18) else DARK,
+        lambda band, _: SEAM if band in (9, 14, 18) else DARK,
         "gaster",
         28,
     )
@@ -90,30 +76,25 @@ def skin(blueprint: Blueprint) -> Iterator[MeshPiece]:
         yield ball(parts["head"].head - 0.17 * Y + 0.105 * out + 0.02 * Z, 0.04, EYE, "head")
         jaw = parts[f"mandible.{side}"]
         hook = np.array([jaw.head, (jaw.head + jaw.tail) / 2 + 0.035 * out, jaw.tail])
-        yield flesh(
+        yield sweep(
             [(-0.2, 0.028, 0.02), (1, 0.022, 0.015), (2, 0.005, 0.005)], hook, [jaw.name], DARK, 8
         )
         feeler = blueprint.along(
             *(f"{name}.{side}" for name in ("scape", "antenna", "antenna_tip"))
         )
         radii = ((0.009, 0.011, 0.014), (0.009, 0.01, 0.011), (0.012, 0.015, 0.013))
-        yield limb(*feeler, radii, plain(RED, DARK, DARK))
+        yield limb(*feeler, radii, solid_bands(RED, DARK, DARK))
     for leg in blueprint.legs:
-        yield limb(leg.joints, leg.bones, LEG_RADII, plain(RED, RED, DARK, DARK))
-        yield bead(
-            leg.joints[0] * (0.4, 1, 1) + 0.06 * Z,
-            leg.joints[0] * (1.3, 1, 1) - 0.025 * Z,
-            0.036,
-            RED,
-            leg.mount,
-        )
+        yield limb(leg.joints, leg.bones, LEG_RADII, solid_bands(RED, RED, DARK, DARK))
+        socket = leg.joints[0] * (0.4, 1, 1) + 0.06 * Z, leg.joints[0] * (1.3, 1, 1) - 0.025 * Z
+        yield bead(*socket, 0.036, RED, leg.mount)
 
 
 ANT = Species(
     number=1,
     label="Ant",
     description="Six quick legs, and antennae that feel the way",
-    ride=0.25,
+    hip_height=0.25,
     pairs=3,
     body=body,
     skin=skin,

@@ -10,8 +10,8 @@ import numpy as np
 from ...motion.math.rotations import axis_angle, rotate
 from ...motion.math.vectors import X, Y, Z
 from ...motion.model.anatomy import Role
-from ..blueprint import Blueprint, Leg, MeshPiece, Part, Surface
-from ..mesh_shapes import ball, bead, flesh
+from ..blueprint import Blueprint, BodyPart, Leg, MeshPiece, Surface
+from ..mesh_shapes import ball, bead, sweep
 from ..species import LegPlan, LegShape, Species, chain, spine
 
 FEATHERS = Surface("Feathers", (0.82, 0.78, 0.7), roughness=0.8)
@@ -26,7 +26,7 @@ LEG = LegShape(
 )
 
 
-def body(pairs: int) -> tuple[list[Part], list[LegPlan]]:
+def body(pairs: int) -> tuple[list[BodyPart], list[LegPlan]]:
     neck = [(0, -0.27, 0.14), (0, -0.37, 0.36), (0, -0.4, 0.6)]
     return [
         spine("trunk", (0, 0.4, 0.1), (0, -0.42, 0.02), (0.2, 0.22)),
@@ -49,7 +49,7 @@ def skin(blueprint: Blueprint) -> Iterator[MeshPiece]:
         (0.6, 0.29, 0.31, -0.03),
         (1.05, 0.2, 0.22, 0.03),
     ]
-    yield flesh(trunk, np.array(parts["trunk"].ends), ["trunk"], FEATHERS, 24)
+    yield sweep(trunk, np.array(parts["trunk"].ends), ["trunk"], FEATHERS, 24)
     neck = np.array(
         [
             parts["neck.1"].head - 0.15 * Z + 0.08 * Y,
@@ -65,12 +65,12 @@ def skin(blueprint: Blueprint) -> Iterator[MeshPiece]:
         (3, 0.088, 0.095),
         (3.7, 0.07, 0.08),
     ]
-    yield flesh(profile, neck, ["trunk", "neck.1", "neck.2", "head"], FEATHERS, 20)
+    yield sweep(profile, neck, ["trunk", "neck.1", "neck.2", "head"], FEATHERS, 20)
     yield bead(
         head.head + 0.09 * Y + 0.03 * Z, head.tail + 0.02 * Z, (0.088, 0.098), FEATHERS, "head", 16
     )
     beak = np.array([head.tail + 0.05 * Y + 0.01 * Z, head.tail - 0.11 * Y - 0.025 * Z])
-    yield flesh(
+    yield sweep(
         [(0, 0.045, 0.045), (0.5, 0.03, 0.03, 0.008), (1, 0.004, 0.004)], beak, ["head"], HORN, 10
     )
     for forward, tip_forward, height in (
@@ -112,7 +112,7 @@ def skin(blueprint: Blueprint) -> Iterator[MeshPiece]:
             (0.75, 0.05, 0.12),
             (1, 0.02, 0.04, 0.03),
         ]
-        yield flesh(wing, np.array(parts[f"wing.{side}"].ends), [f"wing.{side}"], WING)
+        yield sweep(wing, np.array(parts[f"wing.{side}"].ends), [f"wing.{side}"], WING)
     for leg in blueprint.legs:
         yield from _leg(leg)
 
@@ -127,7 +127,7 @@ def _leg(leg: Leg) -> Iterator[MeshPiece]:
         (1.3, 0.022, 0.024),
         (2.05, 0.024, 0.026),
     ]
-    yield flesh(
+    yield sweep(
         profile, leg.joints[1:-1], leg.bones[1:-1], lambda at, _: HORN if at > 0.8 else FEATHERS, 12
     )
     yield bead(leg.joints[0], leg.joints[1], 0.08, FEATHERS, leg.bones[0])
@@ -135,7 +135,7 @@ def _leg(leg: Leg) -> Iterator[MeshPiece]:
     for degrees, length in ((0, 1), (38, 0.85), (-38, 0.85), (180, 0.45)):
         reach = rotate(axis_angle(Z, np.radians(degrees)), (tip - ankle) * (1 - Z)) * length
         toe = np.array([ankle - 0.012 * Z, (ankle + reach) * (1 - Z) + (tip[2] + 0.009) * Z])
-        yield flesh(
+        yield sweep(
             [(-0.1, 0.022, 0.022), (0.7, 0.017, 0.015), (1.02, 0.007, 0.007)],
             toe,
             leg.bones[-1:],
@@ -149,7 +149,7 @@ CHICKEN = Species(
     number=6,
     label="Chicken",
     description="Struts on two legs, with a head that holds still and then darts",
-    ride=0.66,
+    hip_height=0.66,
     pairs=1,
     body=body,
     skin=skin,

@@ -8,8 +8,8 @@ from math import radians
 import numpy as np
 
 from ...motion.math.vectors import X, Y, Z, stack
-from ..blueprint import Blueprint, MeshPiece, Part, Surface
-from ..mesh_shapes import ball, flesh, limb, loft, plain, rigid, spike
+from ..blueprint import Blueprint, BodyPart, MeshPiece, Surface
+from ..mesh_shapes import ball, limb, loft, rigid, solid_bands, spike, sweep
 from ..species import LegPlan, LegShape, Species, chain, spine
 
 SHELL = Surface("Shell", (0.55, 0.06, 0.015), roughness=0.35, coat=0.4)
@@ -29,22 +29,15 @@ LEG_RADII = (
 WIDTH, DEPTH = 0.52, 0.37  # Half of the shell.
 
 
-def body(pairs: int) -> tuple[list[Part], list[LegPlan]]:
+def body(pairs: int) -> tuple[list[BodyPart], list[LegPlan]]:
     arm = [(0.28, -0.26, 0.0), (0.56, -0.47, 0.04), (0.42, -0.68, 0.1), (0.06, -0.76, 0.06)]
+    pincer = [(0.26, -0.72, 0.14), (0.05, -0.77, 0.15)]
+    eye = [(0.1, -0.33, 0.1), (0.13, -0.39, 0.27)]
     return [
         spine("shell", (0, 0.3, 0.04), (0, -0.34, 0.04), (0.12, 0.12)),
         *chain("shell", ["arm.L", "forearm.L", "claw.L"], arm, 0.08, looseness=0.3, fidget=0.07),
-        *chain(
-            "claw.L", ["pincer.L"], [(0.26, -0.72, 0.14), (0.05, -0.77, 0.15)], 0.03, fidget=0.25
-        ),
-        *chain(
-            "shell",
-            ["eye.L"],
-            [(0.1, -0.33, 0.1), (0.13, -0.39, 0.27)],
-            0.03,
-            looseness=0.8,
-            fidget=0.25,
-        ),
+        *chain("claw.L", ["pincer.L"], pincer, 0.03, fidget=0.25),
+        *chain("shell", ["eye.L"], eye, 0.03, looseness=0.8, fidget=0.25),
     ], [
         LegPlan(LEG, "shell", (x, y), 0.6, azimuth, length)
         for x, y, azimuth, length in (
@@ -75,7 +68,7 @@ def skin(blueprint: Blueprint) -> Iterator[MeshPiece]:
     rings = np.array([center + scale * outline + height * Z for scale, height in layers])
     bands = (PALE, PALE, PALE, PALE, ORANGE, SHELL, SHELL, SHELL, SHELL)
     yield loft(
-        rings, (center - 0.16 * Z, center + 0.2 * Z), lambda strip, _: bands[strip], rigid("shell")
+        rings, (center - 0.16 * Z, center + 0.2 * Z), lambda band, _: bands[band], rigid("shell")
     )
     for rim in outline[[20, 21, 22, 23, 25, 26, 34, 35, 37, 38, 39, 0]]:
         yield spike(
@@ -87,12 +80,7 @@ def skin(blueprint: Blueprint) -> Iterator[MeshPiece]:
             parts[f"{name}.{side}"] for name in ("arm", "forearm", "claw", "pincer", "eye")
         )
         radii = ((0.05, 0.065, 0.06), (0.06, 0.08, 0.07))
-        yield limb(
-            np.array([arm.head, forearm.head, claw.head]),
-            [arm.name, forearm.name],
-            radii,
-            plain(ORANGE, SHELL),
-        )
+        yield limb(*blueprint.along(arm.name, forearm.name), radii, solid_bands(ORANGE, SHELL))
         yield ball(forearm.head, 0.055, ORANGE, arm.name)
         palm = [
             (-0.15, 0.07, 0.06),
@@ -103,24 +91,24 @@ def skin(blueprint: Blueprint) -> Iterator[MeshPiece]:
         ]
         finger = [(-0.2, 0.04, 0.04), (0.45, 0.03, 0.035, 0.035), (1.05, 0.008, 0.008, -0.04)]
         for part, profile in ((claw, palm), (pincer, finger)):
-            yield flesh(
+            yield sweep(
                 profile,
                 np.array(part.ends),
                 [part.name],
                 lambda at, _: TIP if at > 0.68 else SHELL,
                 side=Y,
             )
-        yield limb(np.array(eye.ends), [eye.name], [(0.024, 0.02, 0.024)], plain(ORANGE))
+        yield limb(np.array(eye.ends), [eye.name], [(0.024, 0.02, 0.024)], solid_bands(ORANGE))
         yield ball(eye.tail + 0.005 * out, 0.042, TIP, eye.name)
     for leg in blueprint.legs:
-        yield limb(leg.joints, leg.bones, LEG_RADII, plain(SHELL, ORANGE, SHELL, PALE))
+        yield limb(leg.joints, leg.bones, LEG_RADII, solid_bands(SHELL, ORANGE, SHELL, PALE))
 
 
 CRAB = Species(
     number=2,
     label="Crab",
     description="Travels sideways, with its claws up",
-    ride=0.27,
+    hip_height=0.27,
     pairs=4,
     body=body,
     skin=skin,

@@ -7,8 +7,8 @@ from math import radians
 
 from ...motion.math.vectors import X, Y, Z
 from ...motion.model.anatomy import Role
-from ..blueprint import Blueprint, MeshPiece, Part, Surface
-from ..mesh_shapes import ball, bead, flesh
+from ..blueprint import Blueprint, BodyPart, MeshPiece, Surface
+from ..mesh_shapes import ball, bead, sweep
 from ..species import LegPlan, LegShape, Species, chain, spine
 
 TAN = Surface("Tan", (0.5, 0.22, 0.06), roughness=0.75)
@@ -30,8 +30,8 @@ HIND = LegShape(
     {"thigh": (0.34, -62), "shin": (0.32, -135), "hock": (0.22, -88), "paw": (0.12, -27)},
     upright=True,
 )
-# As `shapes.flesh` takes them.
-FORE_FLESH = [
+# Profiles for `mesh_shapes.sweep`.
+FORE_PROFILE = [
     (-0.45, 0.04, 0.07),
     (0.6, 0.075, 0.125),
     (1.3, 0.075, 0.105),
@@ -40,7 +40,7 @@ FORE_FLESH = [
     (2.8, 0.04, 0.043),
     (3.08, 0.038, 0.04),
 ]
-HIND_FLESH = [
+HIND_PROFILE = [
     (-0.35, 0.06, 0.11),
     (0.35, 0.092, 0.165),
     (1, 0.068, 0.1),
@@ -66,7 +66,7 @@ SKULL = [
 ]
 
 
-def body(pairs: int) -> tuple[list[Part], list[LegPlan]]:
+def body(pairs: int) -> tuple[list[BodyPart], list[LegPlan]]:
     tail = [(0, 0.68, 0.06), (0, 0.86, 0.15), (0, 0.99, 0.31), (0, 1.03, 0.5)]
     return [
         spine("pelvis", (0, 0.62, -0.02), (0, 0.3, -0.02), (0.16, 0.16)),
@@ -92,28 +92,28 @@ def skin(blueprint: Blueprint) -> Iterator[MeshPiece]:
     def face(at: float, around: float) -> Surface:
         return WHITE if at > 0.52 or (75 < around < 105 and at > 0.05) else TAN
 
-    yield flesh(TRUNK, *along("pelvis", "back", "chest"), coat, 24)
-    yield flesh(
+    yield sweep(TRUNK, *along("pelvis", "back", "chest"), coat, 24)
+    yield sweep(
         [(-0.4, 0.14, 0.17), (0.4, 0.12, 0.135), (1.2, 0.1, 0.105)], *along("neck"), throat, 20
     )
-    yield flesh(SKULL, *along("head"), face, 24)
+    yield sweep(SKULL, *along("head"), face, 24)
     tail = [(-0.5, 0.05, 0.05), (1.5, 0.042, 0.045), (3, 0.018, 0.018)]
-    yield flesh(
+    yield sweep(
         tail, *along("tail.1", "tail.2", "tail.3"), lambda at, _: WHITE if at > 2.1 else TAN, 10
     )
     head = parts["head"]
     yield bead(head.tail + 0.045 * Y + 0.005 * Z, head.tail - 0.02 * Y, (0.036, 0.028), WET, "head")
     for side, out in (("L", X), ("R", -X)):
         yield ball(head.head - 0.175 * Y + 0.07 * out + 0.047 * Z, 0.027, WET, "head")
-        yield flesh(
+        yield sweep(
             [(-0.1, 0.025, 0.045), (0.6, 0.02, 0.085), (1, 0.014, 0.05)],
             *along(f"ear.{side}"),
             BROWN,
             12,
         )
     for leg in blueprint.legs:
-        profile = FORE_FLESH if leg.mount == "chest" else HIND_FLESH
-        yield flesh(
+        profile = FORE_PROFILE if leg.mount == "chest" else HIND_PROFILE
+        yield sweep(
             profile, leg.joints[:-1], leg.bones[:-1], lambda at, _: WHITE if at > 2.35 else TAN, 12
         )
         ankle, toe = leg.joints[-2:]
@@ -125,7 +125,7 @@ DOG = Species(
     number=5,
     label="Dog",
     description="Walks, trots and gallops as it speeds up",
-    ride=0.75,
+    hip_height=0.75,
     pairs=2,
     body=body,
     skin=skin,

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...motion.math.vectors import Array, X, Y, Z, lerp
 from ...motion.model.anatomy import Role
-from ..blueprint import Blueprint, Leg, MeshPiece, Part, Surface
+from ..blueprint import Blueprint, BodyPart, Leg, MeshPiece, Surface
 from ..mesh_shapes import beam, rigid, spike, tube
 from ..species import LegPlan, LegShape, Species, chain, spine
 
@@ -23,7 +23,7 @@ FORE = LegShape({"thigh": (0.41, -128), "shin": (0.42, -52), "foot": (0.17, -33)
 HIND = LegShape({"thigh": (0.41, -52), "shin": (0.42, -128), "foot": (0.17, -33)}, upright=True)
 
 
-def body(pairs: int) -> tuple[list[Part], list[LegPlan]]:
+def body(pairs: int) -> tuple[list[BodyPart], list[LegPlan]]:
     aerial = [(0.16, 0.5, 0.3), (0.16, 0.53, 0.55), (0.16, 0.57, 0.8)]
     return [
         spine("hull", (0, 0.8, 0.1), (0, -0.76, 0.1), (0.2, 0.2)),
@@ -104,7 +104,7 @@ MECH = Species(
     number=4,
     label="Mech",
     description="A four-legged machine, slow and heavy",
-    ride=0.76,
+    hip_height=0.76,
     pairs=2,
     body=body,
     skin=skin,

@@ -8,7 +8,7 @@ from math import radians
 import numpy as np
 
 from ...motion.math.vectors import Array
-from ..blueprint import Part
+from ..blueprint import BodyPart
 from ..species import LegPlan, LegShape, Species, chain, spine
 from .spider_skin import skin
 
@@ -28,7 +28,7 @@ HIP_OFFSETS = (0.072, 0.1, 0.1, 0.075)  # From the midline.
 HIP_SPACING = 0.062
 
 
-def body(pairs: int) -> tuple[list[Part], list[LegPlan]]:
+def body(pairs: int) -> tuple[list[BodyPart], list[LegPlan]]:
     def per_leg(values: tuple[float, ...]) -> Array:
         return np.interp(np.linspace(0, len(values) - 1, pairs), range(len(values)), values)
 
@@ -61,7 +61,7 @@ SPIDER = Species(
     number=0,
     label="Spider",
     description="Eight striped legs under a body that glides",
-    ride=0.23,
+    hip_height=0.23,
     pairs=4,
     fewest_pairs=2,
     body=body,

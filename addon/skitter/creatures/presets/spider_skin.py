@@ -8,7 +8,7 @@ import numpy as np
 
 from ...motion.math.rotations import axis_angle, rotate
 from ...motion.math.vectors import Array, X, Y, Z, cross, lerp, norm, normalize, stack
-from ..blueprint import Blueprint, Leg, MeshPiece, Part, Surface
+from ..blueprint import Blueprint, BodyPart, Leg, MeshPiece, Surface
 from ..mesh_shapes import bead, limb, loft, rigid, spike, tube
 
 SHELL = Surface("Shell", (0.026, 0.017, 0.014), roughness=0.32, coat=0.5)
@@ -42,22 +42,22 @@ EYES = ((0.022, 27, 0.0165), (0.052, 58, 0.0105), (0.095, 15, 0.0105), (0.135, 4
 
 def skin(blueprint: Blueprint) -> list[MeshPiece]:
     parts = blueprint.parts
-    patches = [*_thorax(parts["thorax"]), *_abdomen(parts["abdomen"])]
+    meshes = [*_thorax(parts["thorax"]), *_abdomen(parts["abdomen"])]
     for side in "LR":
-        patches += _jaw(parts[f"fang.{side}"])
-        patches += _palp(parts[f"palp.{side}"], parts[f"palp_tip.{side}"])
+        meshes += _jaw(parts[f"fang.{side}"])
+        meshes += _palp(parts[f"palp.{side}"], parts[f"palp_tip.{side}"])
     for leg in blueprint.legs:
-        patches += _leg(leg)
-    return patches
+        meshes += _leg(leg)
+    return meshes
 
 
 def _rings(count: int, around: int) -> tuple[Array, Array]:
-    """Shares of a body's length, closer at its round ends; and angles around it from the top."""
+    """Fractions of a body's length, closer at its round ends; and angles around it from the top."""
     along = (1 - np.cos(np.linspace(0, np.pi, count + 2)[1:-1])) / 2
     return along[:, None], np.linspace(0, 2 * np.pi, around, endpoint=False)
 
 
-def _thorax(part: Part) -> Iterator[MeshPiece]:
+def _thorax(part: BodyPart) -> Iterator[MeshPiece]:
     """A low shield that narrows and rises to the head."""
     nose, waist = part.tail + 0.012 * Z, part.head + 0.012 * Y
 
@@ -72,11 +72,11 @@ def _thorax(part: Part) -> Iterator[MeshPiece]:
         height = 0.056 * np.cos(angle) + (0.034 + 0.03 * head) * top**2
         return lerp(nose, waist, along) + stack(width, 0, height) * (girth * dome)[..., None]
 
-    def paint(strip: int, column: int) -> Surface:
+    def paint(band: int, column: int) -> Surface:
         from_top = min(column, 39 - column)
-        if from_top == 8 and strip > 5:
+        if from_top == 8 and band > 5:
             return CREAM
-        return AMBER if from_top == 0 and 8 < strip < 20 else RUST if from_top < 8 else SHELL
+        return AMBER if from_top == 0 and 8 < band < 20 else RUST if from_top < 8 else SHELL
 
     yield loft(surface(*_rings(24, 40)), (nose, waist), paint, rigid(part.name))
     scale = 0.34 / float(norm(waist - nose))  # Eyes keep their places on a longer body.
@@ -87,7 +87,7 @@ def _thorax(part: Part) -> Iterator[MeshPiece]:
             yield bead(center - 0.8 * gaze, center + 1.2 * gaze, radius, EYE, part.name)
 
 
-def _abdomen(part: Part) -> Iterator[MeshPiece]:
+def _abdomen(part: BodyPart) -> Iterator[MeshPiece]:
     """An egg, with chevrons down its back."""
     axis = normalize(part.tail - part.head)
     up = cross(X, axis)
@@ -100,13 +100,13 @@ def _abdomen(part: Part) -> Iterator[MeshPiece]:
     circle = np.outer(np.sin(angle), 0.94 * X) + np.outer(np.cos(angle), up)
     rings = lerp(part.head, part.tail, along) + girth[..., None] * circle
 
-    def paint(strip: int, column: int) -> Surface:
+    def paint(band: int, column: int) -> Surface:
         from_top = min(column, 47 - column)
-        if not 8 <= strip < 33 or from_top > 13:
+        if not 8 <= band < 33 or from_top > 13:
             return SHELL
         if from_top < 4:
-            return (CREAM, AMBER, AMBER, SHELL, SHELL)[(strip - 8) % 5]
-        return (SHELL, AMBER if from_top < 10 else RUST, RUST, SHELL, SHELL)[(strip - 8) % 5]
+            return (CREAM, AMBER, AMBER, SHELL, SHELL)[(band - 8) % 5]
+        return (SHELL, AMBER if from_top < 10 else RUST, RUST, SHELL, SHELL)[(band - 8) % 5]
 
     yield loft(rings, (part.head, part.tail), paint, rigid(part.name))
     yield bead(part.head - 0.045 * axis, part.head + 0.045 * axis, 0.03, RUST, part.name)
@@ -115,7 +115,7 @@ def _abdomen(part: Part) -> Iterator[MeshPiece]:
         yield bead(base, base + 0.06 * axis + 0.012 * side, 0.011, RUST, part.name)
 
 
-def _jaw(part: Part) -> Iterator[MeshPiece]:
+def _jaw(part: BodyPart) -> Iterator[MeshPiece]:
     """A stout base, and the curved fang that hangs from it."""
     knuckle = lerp(part.head, part.tail, np.array(0.68)) - 0.012 * Y
     yield bead(part.head + 0.012 * Y, knuckle, 0.026, SHELL, part.name)
@@ -128,7 +128,7 @@ def _jaw(part: Part) -> Iterator[MeshPiece]:
     yield tube(line, 0.0125 * (1 - fraction) ** 0.8, X, 8, AMBER, rigid(part.name))
 
 
-def _palp(base: Part, tip: Part) -> Iterator[MeshPiece]:
+def _palp(base: BodyPart, tip: BodyPart) -> Iterator[MeshPiece]:
     radii = ((0.014, 0.016, 0.013), (0.012, 0.0135, 0.008))
     bands = (
         ((0.12, RUST), (0.45, SHELL), (0.7, SHELL), (0.9, AMBER)),

@@ -1,4 +1,4 @@
-"""Where genes come from: the dice, or two parents."""
+"""Makes genomes: at random, or from two parents."""
 
 from __future__ import annotations
 
@@ -11,13 +11,13 @@ from .genes import BODIES, GENES, Genome, Value, require_genes, require_kind
 MIXING = 0.2  # The chance that a gene comes from the other parent than the rest of its group.
 
 
-def chance(*topic: object) -> random.Random:
-    """Use only its `random`, which Python keeps the same in every version for a seed of text."""
-    return random.Random(" ".join(map(str, topic)))
+def seeded_random(*key: object) -> random.Random:
+    """A generator for a key. Use only `random()`, which is the same in every Python version."""
+    return random.Random(" ".join(map(str, key)))
 
 
 def roll(kind: str, seed: int, keep: Mapping[str, Value] | None = None) -> Genome:
-    """A random creature whose parts suit each other, and the genes that are to be kept."""
+    """A random genome whose parts suit each other. The genes in `keep` are taken as given."""
     require_kind(kind)
     require_genes(keep or {})
     dice = _Dice(kind, seed, {name: GENES[name].checked(v) for name, v in (keep or {}).items()})
@@ -94,13 +94,13 @@ def crossbreed(mother: Genome, father: Genome, seed: int, mutation: float) -> Ge
         raise ValueError(f"The mutation must be from 0 to 1, not {mutation}")
     inherited: dict[str, Value] = {}
     for name, gene in GENES.items():
-        dice = chance("cross", seed, name)
+        dice = seeded_random("cross", seed, name)
         if dice.random() < mutation:
             continue
         parents = [getattr(each, name) for each in (mother, father)]
-        if (chance("cross", seed, gene.group).random() < 0.5) != (dice.random() < MIXING):
+        if (seeded_random("cross", seed, gene.group).random() < 0.5) != (dice.random() < MIXING):
             parents.reverse()
-        # A hue is a place on a wheel, and half way between two may look like neither.
+        # A hue is a place on a wheel, and half way between two may style like neither.
         blends = gene.type is float and name != "hue"
         own, other = parents
         inherited[name] = own + (other - own) * dice.random() / 2 if blends else own
@@ -108,26 +108,26 @@ def crossbreed(mother: Genome, father: Genome, seed: int, mutation: float) -> Ge
 
 
 class _Dice:
-    """Each gene has a stream of its own, so keeping one leaves the others' luck as it was."""
+    """Draws genes. Each has its own random stream, so that keeping one changes no other draw."""
 
     def __init__(self, kind: str, seed: int, keep: dict[str, Any]) -> None:
-        self._topic, self.values = (kind, seed), keep
+        self._key, self.values = (kind, seed), keep
 
     def amount(self, name: str, least: float, most: float, skew: float = 1.0) -> None:
-        """Above 1, `skew` favors the least."""
-        self.values.setdefault(name, least + (most - least) * self._luck(name) ** skew)
+        """Draws a number from a range. A `skew` above 1 favors the low end."""
+        self.values.setdefault(name, least + (most - least) * self._random(name) ** skew)
 
     def scale(self, name: str, least: float, most: float) -> None:
-        """Halving is as likely as doubling."""
-        self.values.setdefault(name, least * (most / least) ** self._luck(name))
+        """Draws a factor from a range, so that halving is as likely as doubling."""
+        self.values.setdefault(name, least * (most / least) ** self._random(name))
 
     def pick(self, name: str, **odds: float) -> Any:
         return self.among(name, odds or dict.fromkeys(GENES[name].values, 1))
 
     def among(self, name: str, odds: Mapping[Any, float]) -> Any:
-        left = self._luck(name) * sum(odds.values())
-        drawn = next(value for value, fraction in odds.items() if (left := left - fraction) < 0)
+        left = self._random(name) * sum(odds.values())
+        drawn = next(value for value, weight in odds.items() if (left := left - weight) < 0)
         return self.values.setdefault(name, drawn)
 
-    def _luck(self, name: str) -> float:
-        return chance(*self._topic, name).random()
+    def _random(self, name: str) -> float:
+        return seeded_random(*self._key, name).random()

@@ -21,7 +21,7 @@ class Gene:
     description: str
     group: str  # Genes of one group are shown together, and mostly inherited together.
     values: tuple[Any, ...]  # The names of a choice; else the least and the most.
-    kinds: tuple[str, ...]  # Those that it has any effect on.
+    kinds: tuple[str, ...]  # The kinds of creature that it affects.
 
     @property
     def type(self) -> type:
@@ -49,7 +49,7 @@ def _gene(group: str, label: str, description: str, values: tuple[Any, ...], *ki
     return field(metadata={"gene": Gene(label, description, group, values, kinds or KINDS)})
 
 
-SHARE, MULTIPLE, BEND, SWITCH = (0.0, 1.0), (0.5, 2.0), (-1.0, 1.0), (False, True)
+FRACTION, MULTIPLE, BEND, SWITCH = (0.0, 1.0), (0.5, 2.0), (-1.0, 1.0), (False, True)
 NECKED = ("WALKER", "FLIER")
 
 
@@ -62,13 +62,15 @@ class Genome:
     body: str = _gene("Body", "Body", "The base body that it is most like", BODIES)
     second_body: str = _gene("Body", "Second", "A base body to blend in", BODIES)
     third_body: str = _gene("Body", "Third", "Another base body to blend in", BODIES)
-    blend: float = _gene("Body", "Blend", "How much of those two it takes on", SHARE)
+    blend: float = _gene("Body", "Blend", "How much of those two it takes on", FRACTION)
     warp: int = _gene("Body", "Warp", "Picks the lattice that reshapes it. 0 for none", (0, 9999))
     length: float = _gene("Body", "Length", "How long the trunk is for its girth", MULTIPLE)
 
-    neck_length: float = _gene("Neck and Tail", "Neck", "How long the neck is", SHARE, *NECKED)
-    neck_bend: float = _gene("Neck and Tail", "Rise", "How steeply the neck rises", SHARE, *NECKED)
-    tail_length: float = _gene("Neck and Tail", "Tail", "How long the tail is", SHARE)
+    neck_length: float = _gene("Neck and Tail", "Neck", "How long the neck is", FRACTION, *NECKED)
+    neck_bend: float = _gene(
+        "Neck and Tail", "Rise", "How steeply the neck rises", FRACTION, *NECKED
+    )
+    tail_length: float = _gene("Neck and Tail", "Tail", "How long the tail is", FRACTION)
     tail_bend: float = _gene("Neck and Tail", "Curl", "Curls the tail down or up", BEND, *NECKED)
 
     head_size: float = _gene("Head", "Size", "How large the head is", MULTIPLE)
@@ -92,7 +94,7 @@ class Genome:
         "Limbs", "Leg Pairs", "A walker with none slithers. A flier shows up to 4", (0, 12),
         *NECKED,
     )  # fmt: skip
-    leg_length: float = _gene("Limbs", "Leg Length", "How long the legs are", SHARE, *NECKED)
+    leg_length: float = _gene("Limbs", "Leg Length", "How long the legs are", FRACTION, *NECKED)
     knees: str = _gene(
         "Limbs",
         "Knees",
@@ -119,7 +121,7 @@ class Genome:
     armor: str = _gene(
         "Skin", "Armor", "What covers its back", ("NONE", "SPIKES", "QUILLS", "PLATES", "SHELL")
     )
-    hue: float = _gene("Skin", "Hue", "Its main color, around the color wheel", SHARE)
+    hue: float = _gene("Skin", "Hue", "Its main color, around the color wheel", FRACTION)
     palette: str = _gene(
         "Skin", "Palette", "How its colors go together", ("EARTHY", "VIVID", "DARK", "PASTEL")
     )

@@ -1,4 +1,4 @@
-"""The way of moving that suits a body."""
+"""The motion settings that suit a generated body."""
 
 from __future__ import annotations
 
@@ -6,9 +6,9 @@ from math import radians
 
 from .genes import Genome
 
-Manner = dict[str, float | str]
+Overrides = dict[str, float | str]
 
-UPRIGHT: Manner = {
+UPRIGHT: Overrides = {
     "upright": 0.9,
     "bounce": 1.0,
     "lean": 0.5,
@@ -18,12 +18,12 @@ UPRIGHT: Manner = {
     "foot_roll": radians(20),
     "toe_curl": radians(35),
 }
-HOPPING: Manner = {"gait": "HOP", "step_height": 1.4, "sway": 0.0, "head_dart": 0.0}
-SPRAWLED: Manner = {"bounce": 0.35, "lean": 0.15, "sway": 0.5, "step_time": 0.32}
+HOPPING: Overrides = {"gait": "HOP", "step_height": 1.4, "sway": 0.0, "head_dart": 0.0}
+SPRAWLED: Overrides = {"bounce": 0.35, "lean": 0.15, "sway": 0.5, "step_time": 0.32}
 
 
-def manner_of(genome: Genome) -> tuple[float, Manner]:
-    """Its speed in L per second, and the settings that differ from their defaults."""
+def default_motion(genome: Genome) -> tuple[float, Overrides]:
+    """A creature's speed in L per second, and the settings that differ from their defaults."""
     pace = genome.pace
     if genome.kind == "FLIER":
         speed = 3.2 if genome.wings in ("FEATHERED", "MEMBRANE") else 2.2
@@ -34,9 +34,9 @@ def manner_of(genome: Genome) -> tuple[float, Manner]:
         return 1.2 * pace, {"spine_bend": 1.0, "head_lead": 0.2}
     pairs, gait = genome.leg_pairs, HOPPING if genome.hops else {}
     if pairs == 1:
-        strut: Manner = {"upright": 1.0, "head_dart": 0.6 * (genome.face == "BEAK")}
+        strut: Overrides = {"upright": 1.0, "head_dart": 0.6 * (genome.face == "BEAK")}
         return 1.1 * pace, UPRIGHT | strut | gait
-    bend: Manner = {
+    bend: Overrides = {
         "spine_bend": 0.7 if pairs < 5 else 1.0,
         "irregularity": 0.35 if pairs < 5 else 0.15,
     }

@@ -13,7 +13,7 @@ from ... import mesh_shapes
 from ...blueprint import MeshPiece, Surface
 from .genes import Genome
 
-Shade = tuple[float, float, float]  # A turn of the hue, and saturation and value.
+Shade = tuple[float, float, float]  # A shift of the hue, and saturation and value.
 
 # For the coat, the belly, the markings and the accents.
 PALETTES: dict[str, tuple[Shade, Shade, Shade, Shade]] = {
@@ -23,15 +23,17 @@ PALETTES: dict[str, tuple[Shade, Shade, Shade, Shade]] = {
     "PASTEL": ((0, 0.3, 0.88), (0.05, 0.07, 0.97), (-0.05, 0.5, 0.56), (0.4, 0.5, 0.9)),
 }
 EARTHS = (0.02, 0.11, 0.3)  # The hues that an earthy coat runs through: rust, sand and moss.
-# By hue: how much a pure color is toned down. Green and magenta would look like neon.
-GLARE = ((0.12, 0.3, 0.45, 0.6, 0.72, 0.84, 0.95), (0, 0.36, 0.25, 0.03, 0.15, 0.26, 0))
+# By hue: how much a pure color is toned down. Green and magenta would style like neon.
+TONE_DOWN = ((0.12, 0.3, 0.45, 0.6, 0.72, 0.84, 0.95), (0, 0.36, 0.25, 0.03, 0.15, 0.26, 0))
 IVORY = Surface("Horn", (0.78, 0.7, 0.52), roughness=0.45)
 WHITE = Surface("Eye White", (0.9, 0.88, 0.8), roughness=0.2, coat=0.6)
 BLACK = Surface("Pupil", (0.006, 0.005, 0.006), roughness=0.15, coat=1.0)
 
 
 @dataclass(frozen=True)
-class Look:
+class SkinStyle:
+    """A creature's surfaces, and mesh shapes at its level of detail."""
+
     coat: Surface
     belly: Surface
     marking: Surface
@@ -40,15 +42,15 @@ class Look:
     faceted: bool
 
     @classmethod
-    def of(cls, genome: Genome) -> Look:
+    def of(cls, genome: Genome) -> SkinStyle:
         earthy = genome.palette == "EARTHY"
         hue = float(np.interp(genome.hue, (0, 0.65, 1), EARTHS)) if earthy else genome.hue
         glossy = genome.kind == "SWIMMER" or genome.face == "MANDIBLES"
 
         def surface(name: str, shade: Shade) -> Surface:
             own = (hue + shade[0]) % 1
-            glare = 1 - np.interp(own, *GLARE) * shade[1]
-            srgb = colorsys.hsv_to_rgb(own, shade[1] * glare, shade[2] * glare)
+            tone = 1 - np.interp(own, *TONE_DOWN) * shade[1]
+            srgb = colorsys.hsv_to_rgb(own, shade[1] * tone, shade[2] * tone)
             red, green, blue = (round(float((each + 0.055) / 1.055) ** 2.4, 4) for each in srgb)
             return Surface(name, (red, green, blue), 0.38 if glossy else 0.65)
 
@@ -57,10 +59,10 @@ class Look:
         return cls(coat, belly, marking, accent, genome.pattern, genome.faceted)
 
     def around(self, columns: int) -> int:
-        """How many columns a shape gets, which has this many when it is smooth."""
+        """The number of vertices around a shape that has `columns` when it is smooth."""
         return max(columns // 4, 2) * 2 if self.faceted else columns
 
-    def flesh(
+    def sweep(
         self,
         profile: Sequence[tuple[float, ...]],
         joints: Array,
@@ -69,9 +71,9 @@ class Look:
         columns: int = 10,
         side: Array = X,
     ) -> MeshPiece:
-        """As `shapes.flesh`."""
+        """A profile swept along bones, as by `mesh_shapes.sweep`, at this level of detail."""
         rings = 2 if self.faceted else 4
-        return mesh_shapes.flesh(profile, joints, bones, paint, self.around(columns), side, rings)
+        return mesh_shapes.sweep(profile, joints, bones, paint, self.around(columns), side, rings)
 
     def bead(
         self,
@@ -81,7 +83,7 @@ class Look:
         surface: Surface,
         bone: str,
     ) -> MeshPiece:
-        """As `shapes.bead`."""
+        """An ellipsoid between two points, at this level of detail."""
         return mesh_shapes.bead(start, end, radius, surface, bone, 7 if self.faceted else 10)
 
     def ball(self, center: Array, radius: float, surface: Surface, bone: str) -> MeshPiece:
@@ -90,14 +92,12 @@ class Look:
     def horn(
         self, points: Array, radius: float, surface: Surface, bone: str, blunt: float = 0.0
     ) -> MeshPiece:
-        """Tapers along the Bezier curve of some points, to a share `blunt` of its radius."""
+        """A cone along the Bezier curve of `points`. Its tip is a fraction `blunt` as wide."""
         rings = (len(points) - 1) * (2 if self.faceted else 3) - 1
         fractions = np.array([-0.05, *np.linspace(0, 0.9, rings), 1])
         line = np.repeat(points[None], len(fractions), axis=0)
         while line.shape[1] > 1:
             line = line[:, :-1] + np.diff(line, axis=1) * fractions[:, None, None]
         radii = radius * (blunt + (1 - blunt) * (1 - fractions.clip(0)) ** 0.75)
-        side = mesh_shapes.normal_of(points)
-        return mesh_shapes.tube(
-            line[:, 0], radii, side, self.around(8), surface, mesh_shapes.rigid(bone)
-        )
+        side, weights = mesh_shapes.normal_of(points), mesh_shapes.rigid(bone)
+        return mesh_shapes.tube(line[:, 0], radii, side, self.around(8), surface, weights)

@@ -9,13 +9,13 @@ import numpy as np
 
 from ....motion.math.filters import sample, smooth
 from ....motion.math.vectors import Array, stack
-from ..genetics.breeding import chance
+from ..genetics.breeding import seeded_random
 from ..genetics.genes import Genome
 
 SLICES = 7  # Of the lattice. Each is three points by three.
 SWELL = 0.5  # The most that a slice grows or shrinks, as a logarithm.
-TAPER = 0.25  # Likewise its top row against its bottom one.
-SHIFT = 0.1  # The most that it moves up or down.
+TAPER = 0.25  # The most that a slice's top row widens against its middle one, as a logarithm.
+SHIFT = 0.1  # The most that a slice moves up or down.
 GAPS = (0.55, 1.45)  # From each slice to the next. Being above zero, they never let two cross.
 FINE = 6  # Samples for each section of a base body.
 
@@ -68,9 +68,8 @@ def trunk_rings(genome: Genome, count: int, around: int) -> Array:
     fractions = np.array([1, genome.blend, 0.6 * genome.blend])
     fractions /= fractions.sum()
     bases = [BASES[name] for name in (genome.body, genome.second_body, genome.third_body)]
-    sections = (
-        np.einsum("b,bks->sk", fractions, [(b.widths, b.depths, b.lifts) for b in bases]) / 100
-    )
+    tables = [(base.widths, base.depths, base.lifts) for base in bases]
+    sections = np.einsum("b,bks->sk", fractions, tables) / 100
     fine = sample(sections, np.arange(FINE * (len(sections) - 1) + 1) / FINE)
     along = np.linspace(0, 1, count)
     wide, deep, lift = sample(smooth(fine, FINE * 0.8, "continue"), along * (len(fine) - 1)).T
@@ -85,9 +84,9 @@ def trunk_rings(genome: Genome, count: int, around: int) -> Array:
 
 def lattice(warp: int) -> Array:
     """(3, SLICES, 3, 3) control points around a box from -1 to 1 across, and 0 to 1 along."""
-    dice = chance("lattice", warp)
-    luck = np.array([2 * dice.random() - 1 for _ in range(5 * SLICES)]) * bool(warp)
-    wide, deep, taper, shift, gaps = luck.reshape(5, SLICES, 1)
+    dice = seeded_random("lattice", warp)
+    draws = np.array([2 * dice.random() - 1 for _ in range(5 * SLICES)]) * bool(warp)
+    wide, deep, taper, shift, gaps = draws.reshape(5, SLICES, 1)
     along = np.cumsum(np.interp(gaps, (-1, 1), GAPS), axis=0)
     along = (along - along[0]) / (along[-1] - along[0])
     steps = np.array([-1.0, 0.0, 1.0])
@@ -105,6 +104,5 @@ def deform(points: Array, controls: Array) -> Array:
 
 def _bernstein(fraction: Array, count: int) -> Array:
     k, fraction = np.arange(count), fraction[..., None]
-    return (
-        np.array([comb(count - 1, i) for i in k]) * fraction**k * (1 - fraction) ** (count - 1 - k)
-    )
+    binomials = np.array([comb(count - 1, i) for i in k])
+    return binomials * fraction**k * (1 - fraction) ** (count - 1 - k)

@@ -2,42 +2,41 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from ....motion.math.vectors import Array, X, Z, cross, normalize
+from ....motion.math.vectors import X, Z, cross, normalize
 from ....motion.model.anatomy import Role
-from ...blueprint import MeshPiece, Surface
+from ...blueprint import BodyPart, Surface
+from ...mesh_shapes import round_profile
 from ...species import chain
 from ..genetics.genes import Genome
-from ..genetics.palette import IVORY, Look
-from .piece import Piece
+from ..genetics.palette import IVORY, SkinStyle
+from .assembly import Assembly
 from .torso import Torso
 
-SHOULDER = 0.88  # The place of the arms.
-MOST_DANGLING = 4  # Pairs.
+SHOULDER = 0.88  # The arms' place along the torso.
+MOST_DANGLING = 4  # The most pairs of legs that a flier shows.
 
 
-def grow_arms(genome: Genome, torso: Torso, look: Look, floor: float) -> Piece:
-    """Two legs leave them room to hang. Over more, they are held up in front of the first pair."""
+def make_arms(genome: Genome, torso: Torso, style: SkinStyle, floor: float) -> Assembly:
+    """A biped's arms hang down. With more legs, they are held up in front of the first pair."""
     biped, names = genome.leg_pairs == 1, ["upper_arm.L", "forearm.L"]
     place = SHOULDER - 0.1 if biped else 1.0
     root = (3 * torso.skin(place, -5) + torso.center(place)) / 4
     length = min(0.62, 0.75 * (root[2] - floor)) if biped else 0.6
-    steps = (
-        [(0.3, 0.0, -0.42), (0.24, -0.46, -0.56)]
-        if biped
-        else [(0.42, -0.36, 0.0), (0.3, -0.8, 0.25)]
+    hanging, raised = (
+        [(0.3, 0.0, -0.42), (0.24, -0.46, -0.56)],
+        [(0.42, -0.36, 0.0), (0.3, -0.8, 0.25)],
     )
+    steps = hanging if biped else raised
     joints = root + length * np.array([(0, 0, 0), *steps])
     girth = min(0.055 + 0.02 * length, 0.4 * min(torso.girth(place)))
     parts = chain(torso.bone(min(place, 0.99)), names, joints, girth, Role.ARM, 0.35, 0.12)
-    return Piece(parts, _clawed(joints, names, girth, look.coat, look.marking, look)).paired()
+    return _skinned(parts, (style.coat, style.marking), style).paired()
 
 
-def grow_dangling_legs(genome: Genome, torso: Torso, look: Look) -> Piece:
-    pairs, piece = min(genome.leg_pairs, MOST_DANGLING), Piece()
+def make_dangling_legs(genome: Genome, torso: Torso, style: SkinStyle) -> Assembly:
+    pairs, assembly = min(genome.leg_pairs, MOST_DANGLING), Assembly()
     thin = genome.wings in ("FLY", "BUTTERFLY")
     places = np.linspace(0.85, 0.45 if thin else 0.22, pairs) if pairs > 1 else [0.3] * pairs
     length = 0.42 + 0.35 * genome.leg_length
@@ -52,35 +51,27 @@ def grow_dangling_legs(genome: Genome, torso: Torso, look: Look) -> Piece:
         )
         joints, girth = root + length * np.array([(0, 0, 0), *steps]), 0.024 if thin else 0.05
         parts = chain(torso.bone(place), names, joints, girth, Role.DANGLING, 0.7, 0.15)
-        lower = look.accent if genome.face == "BEAK" else look.marking
-        piece += Piece(
-            parts,
-            _clawed(
-                joints, names, girth, look.marking if thin else look.coat, lower, look, not thin
-            ),
-        )
-    return piece.paired()
+        lower = style.accent if genome.face == "BEAK" else style.marking
+        assembly += _skinned(parts, (style.marking if thin else style.coat, lower), style, not thin)
+    return assembly.paired()
 
 
-def _clawed(
-    joints: Array,
-    bones: Sequence[str],
-    girth: float,
-    upper: Surface,
-    lower: Surface,
-    look: Look,
-    claws: bool = True,
-) -> list[MeshPiece]:
+def _skinned(
+    parts: list[BodyPart], surfaces: tuple[Surface, Surface], style: SkinStyle, claws: bool = True
+) -> Assembly:
+    """Skins a limb of two bones. `surfaces` are for its upper part and for its end."""
+    joints = np.array([parts[0].head, *(part.tail for part in parts)])
+    bones, girth, (upper, lower) = [part.name for part in parts], parts[0].radii[0], surfaces
     girths = ((-0.3, 1.5), (0.3, 1.55), (1, 0.9), (1.7, 0.62), (2.08, 0.95 if claws else 0.4))
-    profile = [(place, fraction * girth, fraction * girth) for place, fraction in girths]
+    profile = round_profile(girth, *girths)
     way = normalize(joints[-1] - joints[-2])
     side = normalize(cross(way, joints[1] - joints[0]))
-    patches = [
-        look.flesh(profile, joints, bones, lambda at, _: lower if at > 1.4 else upper, 8, side)
+    meshes = [
+        style.sweep(profile, joints, bones, lambda at, _: lower if at > 1.4 else upper, 8, side)
     ]
     curl = cross(X, way) * np.sign(cross(X, way) @ (-Z - np.array([0, 1, 0])))
     for turn in (-1, 0, 1) if claws else ():
         spread = way + 0.6 * turn * X
         points = joints[-1] + girth * np.array([0 * way, 1.6 * spread, 2.2 * spread + 1.1 * curl])
-        patches.append(look.horn(points, 0.42 * girth, IVORY, bones[-1]))
-    return patches
+        meshes.append(style.horn(points, 0.42 * girth, IVORY, bones[-1]))
+    return Assembly(parts, meshes)

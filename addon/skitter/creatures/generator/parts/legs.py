@@ -9,11 +9,11 @@ import numpy as np
 
 from ....motion.math.vectors import Array, Z, cross, norm, normalize
 from ...blueprint import Leg, MeshPiece, Surface
-from ...mesh_shapes import limb
-from ...species import LegPlan, LegShape, Proportions, stand
+from ...mesh_shapes import limb, round_profile
+from ...species import LegPlan, LegShape, Proportions, pose_leg
 from ..genetics.genes import Genome
-from ..genetics.palette import IVORY, Look
-from .piece import Piece
+from ..genetics.palette import IVORY, SkinStyle
+from .assembly import Assembly
 from .torso import Torso
 
 KNEE_AHEAD = LegShape({"thigh": (0.42, -55), "shin": (0.42, -122), "foot": (0.16, -25)}, True)
@@ -27,44 +27,46 @@ FORE = LegShape(
 SPRAWLED = LegShape({"thigh": (0.4, 38), "shin": (0.38, -52), "foot": (0.22, -70)})
 
 # In leg lengths: how high the hips are, and how far apart two feet of one side must stand.
-UPRIGHT_RIDE, UPRIGHT_GAP = 0.77, 1.02
-SPRAWLED_RIDE, SPRAWLED_GAP = 0.32, 0.7
+UPRIGHT_HEIGHT, UPRIGHT_GAP = 0.77, 1.02
+SPRAWLED_HEIGHT, SPRAWLED_GAP = 0.32, 0.7
 WAVE_GAP = 0.62  # Of the usual gap. With many legs, neighbors move almost together.
 SPREAD = 0.62  # From a sprawled leg's hip to its foot, in the top view.
 FAN = {2: 32, 3: 50, 4: 58}  # By pairs: degrees that the first and the last turn from the side.
-LONG_FAN = 18  # Likewise for more.
+LONG_FAN = 18  # The degrees of that turn with more than four pairs.
 HIP_DROP = 0.3  # Of the trunk's half depth: how far under its middle the hips are.
-BEARING = (0.13, 0.87)  # The places between which the trunk can take a leg.
-SPAN = 0.7  # The share of the trunk's length that those are sure to hold.
-BALANCE = 0.18  # The least share of the stance's length from the weight to either end.
-BIPED = (0.16, 0.74)  # The places between which two legs can stand.
+HIP_PLACES = (0.13, 0.87)  # The places between which the trunk can take a leg.
+SPAN = 0.7  # The fraction of the trunk's length that is sure to lie between those.
+BALANCE = (
+    0.18  # The least fraction of the way between the end hips from the center of mass to each.
+)
+BIPED_PLACES = (0.16, 0.74)  # The places between which two legs can stand.
 TRACK = 0.11  # The least leg lengths from an upright leg to the middle.
-LOAD = 0.2  # A leg's radius, for the root of the volume that it carries over its length.
-GIRTHS = (0.045, 0.1)  # The least and the most that this may be, in leg lengths.
+LOAD = 0.2  # A leg's radius, divided by the square root of (volume carried / leg length).
+GIRTHS = (0.045, 0.1)  # The range of a leg's radius, in leg lengths.
 
 
 @dataclass(frozen=True)
-class Stance:
-    """What legs need, before there is a torso to set them on."""
+class LegLayout:
+    """The size and spacing of a walker's legs, decided before its torso is made."""
 
     pairs: int
     sprawled: bool
     length: float  # Of a leg.
-    floor: float  # Its height against the trunk's axis.
+    floor: float  # The floor's height relative to the trunk's axis.
 
     @classmethod
-    def under(cls, genome: Genome, trunk: Array, tilt: float) -> Stance:
+    def under(cls, genome: Genome, trunk: Array, tilt: float) -> LegLayout:
         """Legs are sized by the trunk, and always lift its lowest point well off the ground."""
         pairs = genome.leg_pairs
         sprawled = genome.knees == "SIDEWAYS" and pairs > 1
         middle = trunk[..., 1].mean()
         heights = trunk[..., 2] * np.cos(tilt) - (trunk[..., 1] - middle) * np.sin(tilt)
         belly, depth = float(heights.min()), float(np.ptp(trunk[..., 2], axis=1).max() / 2)
-        daylight = np.interp(genome.leg_length, (0, 1), (0.13, 0.26) if sprawled else (0.25, 0.75))
-        daylight *= 1.15 if pairs == 1 else 1 if pairs < 3 or sprawled else 0.7
-        floor = belly - float(daylight)
+        clearance = np.interp(genome.leg_length, (0, 1), (0.13, 0.26) if sprawled else (0.25, 0.75))
+        clearance *= 1.15 if pairs == 1 else 1 if pairs < 3 or sprawled else 0.7
+        floor = belly - float(clearance)
         hips = float(trunk[..., 2].mean()) - _drop(sprawled) * depth
-        return cls(pairs, sprawled, (hips - floor) / _ride(sprawled), floor)
+        return cls(pairs, sprawled, (hips - floor) / _hip_height(sprawled), floor)
 
     @property
     def azimuths(self) -> Array:
@@ -83,16 +85,16 @@ class Stance:
 
     @property
     def trunk_length(self) -> float:
-        """The shortest that has room for all the hips."""
+        """The length of the shortest trunk that has room for all the hips."""
         return (self.pairs - 1) * self.hip_gap / SPAN if self.pairs > 1 else 0.0
 
     def hips(self, torso: Torso, weight: float) -> Array | None:
-        """(pairs,) places from the front, that carry a weight at this y. None if none can."""
-        places = np.linspace(*BEARING, 25)
+        """(pairs,) hip places, from the front, that balance a mass at y = `weight`; or None."""
+        places = np.linspace(*HIP_PLACES, 25)
         along = torso.center(places)[:, 1]
         if self.pairs == 1:
             place = float(np.interp(-weight, -along, places))
-            return np.array([place]) if BIPED[0] <= place <= BIPED[1] else None
+            return np.array([place]) if BIPED_PLACES[0] <= place <= BIPED_PLACES[1] else None
         girths = np.array([np.prod(torso.girth(place)) for place in places]) ** 0.5
         options = [
             (min(girths[rear], girths[front]) * length**0.8, rear, front)
@@ -106,55 +108,56 @@ class Stance:
         return np.interp(-np.linspace(along[front], along[rear], self.pairs), -along, places)
 
 
-def grow_legs(
-    genome: Genome, stance: Stance, torso: Torso, places: Array, volume: float, look: Look
-) -> tuple[list[Leg], Piece]:
+def make_legs(
+    genome: Genome, layout: LegLayout, torso: Torso, places: Array, volume: float, style: SkinStyle
+) -> tuple[list[Leg], Assembly]:
     """The left legs, and the skin of both sides."""
-    load = LOAD * np.sqrt(volume / stance.pairs / stance.length) / stance.length
-    girth = stance.length * float(np.clip(load * (0.85 if stance.sprawled else 1), *GIRTHS))
-    legs, patches = [], []
-    for rank, (place, azimuth) in enumerate(zip(places.tolist(), stance.azimuths, strict=True)):
+    load = LOAD * np.sqrt(volume / layout.pairs / layout.length) / layout.length
+    girth = layout.length * float(np.clip(load * (0.85 if layout.sprawled else 1), *GIRTHS))
+    legs, meshes = [], []
+    for rank, (place, azimuth) in enumerate(zip(places.tolist(), layout.azimuths, strict=True)):
         (wide, deep), center = torso.girth(place), torso.center(place)
-        height = center[2] - _drop(stance.sprawled) * deep - stance.floor
-        if stance.sprawled:
-            across, length, spread = 0.62 * wide, stance.length, SPREAD
-            height = min(height, 1.3 * SPRAWLED_RIDE * length)
+        height = center[2] - _drop(layout.sprawled) * deep - layout.floor
+        if layout.sprawled:
+            across, length, spread = 0.62 * wide, layout.length, SPREAD
+            height = min(height, 1.3 * SPRAWLED_HEIGHT * length)
         else:
-            length = height / UPRIGHT_RIDE
+            length = height / UPRIGHT_HEIGHT
             across, spread = min(max(0.68 * wide, TRACK * length + girth / 2), 0.8 * wide), 0.07
             azimuth = 40 * (genome.knees == "SIDEWAYS")
-        shape = _shape(genome, stance, rank)
+        shape = _shape(genome, layout, rank)
         plan = LegPlan(shape, torso.bone(place), (across, center[1]), spread, azimuth, length)
-        joints, sole = stand(plan, height, Proportions())
-        leg = Leg(
-            f"{rank + 1}.L", tuple(shape.segments), joints + stance.floor * Z, plan.mount, sole
-        )
+        joints, sole = pose_leg(plan, height, Proportions())
+        joints += layout.floor * Z
+        leg = Leg(f"{rank + 1}.L", tuple(shape.segments), joints, plan.mount, sole)
         haunch = max(min(0.62 * deep, 2.3 * girth), 1.2 * girth)
-        if not stance.sprawled:
-            patches += _upright(genome, leg, girth, haunch, look)
+        if not layout.sprawled:
+            meshes += _upright(genome, leg, girth, haunch, style)
         else:
-            patches += (_jointed if stance.pairs > 2 else _splayed)(leg, girth, look)
+            meshes += (_jointed if layout.pairs > 2 else _splayed)(leg, girth, style)
         legs.append(leg)
-    return legs, Piece(patches=patches).paired()
+    return legs, Assembly(meshes=meshes).paired()
 
 
-def _ride(sprawled: bool) -> float:
-    return SPRAWLED_RIDE if sprawled else UPRIGHT_RIDE
+def _hip_height(sprawled: bool) -> float:
+    return SPRAWLED_HEIGHT if sprawled else UPRIGHT_HEIGHT
 
 
 def _drop(sprawled: bool) -> float:
     return HIP_DROP * (1.6 if sprawled else 1)
 
 
-def _shape(genome: Genome, stance: Stance, rank: int) -> LegShape:
-    if stance.sprawled:
+def _shape(genome: Genome, layout: LegLayout, rank: int) -> LegShape:
+    if layout.sprawled:
         return SPRAWLED
     if genome.knees == "ZIGZAG":
-        return FORE if rank == 0 and stance.pairs > 1 else HIND
+        return FORE if rank == 0 and layout.pairs > 1 else HIND
     return KNEE_BEHIND if genome.knees == "BACKWARD" else KNEE_AHEAD
 
 
-def _upright(genome: Genome, leg: Leg, girth: float, haunch: float, look: Look) -> list[MeshPiece]:
+def _upright(
+    genome: Genome, leg: Leg, girth: float, haunch: float, style: SkinStyle
+) -> list[MeshPiece]:
     """A thigh that swells out of the body, and a foot with three toes."""
     last, (ankle, toe) = len(leg.segments) - 1, leg.joints[-2:]
     forward = normalize((toe - ankle) * (1 - Z))
@@ -167,58 +170,53 @@ def _upright(genome: Genome, leg: Leg, girth: float, haunch: float, look: Look) 
         (last - 0.3, 0.62 * girth, 0.66 * girth),
         (last + 0.1, 0.68 * girth, 0.7 * girth),
     ]
-    sock = look.accent if genome.face == "BEAK" else look.marking
+    sock = style.accent if genome.face == "BEAK" else style.marking
 
     def paint(at: float, around: float) -> Surface:
-        return sock if at > last - 0.55 else look.coat
+        return sock if at > last - 0.55 else style.coat
 
-    skin = look.flesh(profile, leg.joints[:-1], leg.bones[:-1], paint, 12, side)
+    skin = style.sweep(profile, leg.joints[:-1], leg.bones[:-1], paint, 12, side)
     high, bone = 0.55 * (ankle[2] - toe[2]) + 0.15 * girth, leg.bones[-1]
     heel = ankle + (toe[2] + high - ankle[2]) * Z - 0.9 * girth * forward
     front = toe + high * Z
-    patches = [skin, look.bead(heel, front, (1.05 * girth, high), sock, bone)]
+    meshes = [skin, style.bead(heel, front, (1.05 * girth, high), sock, bone)]
     for turn in (-1, 0, 1):
         root = heel + 0.68 * (front - heel) + 0.5 * turn * girth * side - 0.15 * high * Z
         tip = toe + girth * (0.85 * turn * side + (0.5 - 0.35 * abs(turn)) * forward + 0.05 * Z)
-        patches.append(look.horn(np.array([root, tip]), min(0.42 * girth, 0.7 * high), IVORY, bone))
-    return patches
+        meshes.append(style.horn(np.array([root, tip]), min(0.42 * girth, 0.7 * high), IVORY, bone))
+    return meshes
 
 
-def _splayed(leg: Leg, girth: float, look: Look) -> list[MeshPiece]:
+def _splayed(leg: Leg, girth: float, style: SkinStyle) -> list[MeshPiece]:
     """A fleshy limb, as a lizard has, on three claws."""
     hip, knee, ankle, tip = leg.joints
     girths = ((-0.35, 1.7), (0.2, 1.7), (1, 1.15), (1.6, 1.05), (2.2, 0.7), (2.6, 0.8), (2.92, 0.7))
-    profile = [(place, fraction * girth, fraction * girth) for place, fraction in girths]
+    profile = round_profile(girth, *girths)
     side, outward = normalize(cross(knee - hip, ankle - hip)), normalize((tip - hip) * (1 - Z))
-    patches = [
-        look.flesh(
-            profile,
-            leg.joints,
-            leg.bones,
-            lambda at, _: look.marking if at > 2.2 else look.coat,
-            10,
-            side,
-        )
-    ]
+
+    def paint(at: float, around: float) -> Surface:
+        return style.marking if at > 2.2 else style.coat
+
+    meshes = [style.sweep(profile, leg.joints, leg.bones, paint, 10, side)]
     root = tip + 0.3 * (ankle - tip)
     for turn in (-1, 0, 1):
         way = girth * (1.2 * turn * side + (1 - 0.6 * abs(turn)) * outward)
         claw = np.array([root, root + way, tip + 1.3 * way + 0.25 * girth * Z])
-        patches.append(look.horn(claw, 0.45 * girth, IVORY, leg.bones[-1]))
-    return patches
+        meshes.append(style.horn(claw, 0.45 * girth, IVORY, leg.bones[-1]))
+    return meshes
 
 
-def _jointed(leg: Leg, girth: float, look: Look) -> list[MeshPiece]:
+def _jointed(leg: Leg, girth: float, style: SkinStyle) -> list[MeshPiece]:
     """A jointed limb that comes to a point, from a socket in the flank."""
     hip, knee = leg.joints[:2]
     radii = girth * np.array([(1.35, 1.3, 0.9), (0.95, 1.0, 0.65), (0.65, 0.55, 0.12)])
     stripes = [
         [(fraction, surface) for fraction in (0.15, 0.45, 0.88)]
-        for surface in (look.coat, look.coat, look.marking)
+        for surface in (style.coat, style.coat, style.marking)
     ]
-    skin = limb(leg.joints, leg.bones, radii.tolist(), stripes, around=look.around(8))
+    skin = limb(leg.joints, leg.bones, radii.tolist(), stripes, around=style.around(8))
     return [
         skin,
-        look.ball(knee, 0.95 * girth, look.marking, leg.bones[0]),
-        look.ball(hip, 1.7 * girth, look.coat, leg.mount),
+        style.ball(knee, 0.95 * girth, style.marking, leg.bones[0]),
+        style.ball(hip, 1.7 * girth, style.coat, leg.mount),
     ]

@@ -27,12 +27,12 @@ PROFILES = {
 
 @dataclass(frozen=True)
 class Skull:
-    """Its own coordinates are left, forward and up from the top of the neck, in radii."""
+    """A head's shape. Skull coordinates are left, forward and up from the neck, in radii."""
 
     origin: Array
     radius: float
     wide: float  # Half its width, in radii.
-    deep: float  # Likewise of its depth.
+    deep: float  # Half its depth, in radii.
     droop: float  # Radians that it points down.
     face: str
     streamlined: bool = False  # It is just the front of the body: it has no neck to turn on.
@@ -43,16 +43,16 @@ class Skull:
 
     @property
     def length(self) -> float:
-        """In radii, to the front."""
+        """The distance from the neck to the front of the face, in radii."""
         return PROFILES[self.face][-1][0]
 
     def at(self, *points: tuple[float, float, float] | Array) -> Array:
-        """(points, 3) from its own coordinates."""
+        """(points, 3) converts skull coordinates, which stretch with its width and depth."""
         local = np.array(points) * (self.wide, -1, self.deep) * self.radius
         return self.origin + rotate(axis_angle(X, np.array(self.droop)), local)
 
     def skin(self, forward: float, degrees: float) -> tuple[Array, Array]:
-        """A point of its surface, and the way out of it. 0 degrees is the left, and 90 the top."""
+        """A point of the surface, and its normal. 0 degrees is the left, and 90 the top."""
         wide, deep, lift = (np.interp(forward, *self.sections[:, [0, k]].T) for k in (1, 2, 3))
         cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
         own = stack(0.95 * wide * cos, forward, 0.95 * deep * sin + lift)
@@ -60,6 +60,6 @@ class Skull:
         return point, normalize(beyond - point)
 
     def reach(self, root: Array, *steps: tuple[float, float, float]) -> Array:
-        """(1 + steps, 3) a root, and points so many radii from it, whatever its build."""
+        """(1 + steps, 3) `root`, and points offset from it by unstretched skull coordinates."""
         local = np.array([(0, 0, 0), *steps]) * (1, -1, 1) * self.radius
         return root + rotate(axis_angle(X, np.array(self.droop)), local)

@@ -8,14 +8,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from ....motion.math.filters import index_at, sample, smooth, smoothstep
 from ....motion.math.vectors import Array, X, arc_lengths, norm, normalize, stack
 from ....motion.model.anatomy import Role
-from ...blueprint import Part
-from .piece import shared_out
+from ...blueprint import BodyPart
+from .assembly import blended_weights
 
 BLEND = 0.3  # The length over which a tail or a neck takes on its own girth.
 UNCURL = 0.12  # Radians by which a tail that would drag is raised, until it does not.
@@ -29,7 +30,7 @@ class Stalk:
     bend: float  # Radians upward, over its whole length.
     girth: tuple[float, float]  # Its radius once it has left the trunk, and at its end.
     bones: int
-    flat: float = 1.0  # Its width, for a depth of 1.
+    flat: float = 1.0  # Its width, as a fraction of its depth.
     bend_from: float = 1.0  # 1 bends it evenly, and less does so more at its root.
 
 
@@ -37,16 +38,16 @@ class Stalk:
 class Torso:
     places: Array  # (rings,)
     rings: Array  # (rings, around, 3)
-    parts: tuple[Part, ...]  # From the tail's tip to the head.
+    parts: tuple[BodyPart, ...]  # From the tail's tip to the head.
     middles: Array  # (parts,) their places.
 
     @classmethod
     def of(
-        cls, trunk: Array, tilt: float, links: int, tail: Stalk, neck: Stalk, floor: float
+        cls, trunk: Array, tilt: float, count: int, tail: Stalk, neck: Stalk, floor: float
     ) -> Torso:
         """From the rings of a level trunk, whose front is to rise by `tilt` radians.
 
-        The trunk gets `links` bones. The tail is kept above `floor`.
+        The trunk gets `count` bones. The tail is kept above `floor`.
         """
         centers = _centers(trunk)
         outlines = (trunk - centers[:, None])[..., [0, 2]]
@@ -56,17 +57,19 @@ class Torso:
         step = float(np.abs(np.diff(line)).mean())
         bend = tail.bend
         while True:
-            behind = _stalk(tail, line[0], tilt + np.pi, -bend, outlines[0], step)
-            lowest = (behind[1].imag - np.abs(behind[3][..., 1]).max(axis=1)).min()
+            behind = _stalk(replace(tail, bend=-bend), line[0], tilt + np.pi, outlines[0], step)
+            lowest = (behind.line.imag - np.abs(behind.outlines[..., 1]).max(axis=1)).min()
             if lowest >= floor or bend > np.pi + tilt:
                 break
             bend += UNCURL
-        ahead = _stalk(neck, line[-1], tilt, neck.bend, outlines[-1], step)
+        ahead = _stalk(neck, line[-1], tilt, outlines[-1], step)
 
-        places = np.concatenate([-behind[0][::-1], np.linspace(0, 1, len(line)), 1 + ahead[0]])
-        aims = np.concatenate([behind[2][::-1] - np.pi, np.full(len(line), tilt), ahead[2]])
-        line = np.concatenate([behind[1][::-1], line, ahead[1]])
-        outlines = smooth(np.concatenate([behind[3][::-1], outlines, ahead[3]]), 2, "continue")
+        along = np.linspace(0, 1, len(line))
+        places = np.concatenate([-behind.fractions[::-1], along, 1 + ahead.fractions])
+        aims = np.concatenate([behind.aims[::-1] - np.pi, np.full(len(line), tilt), ahead.aims])
+        line = np.concatenate([behind.line[::-1], line, ahead.line])
+        outlines = np.concatenate([behind.outlines[::-1], outlines, ahead.outlines])
+        outlines = smooth(outlines, 2, "continue")
         from_tip = arc_lengths(stack(line.real, line.imag))
         cap = np.minimum((from_tip + 0.1 * from_tip[1]) / np.abs(outlines[0]).max(), 1)
         outlines = outlines * np.sqrt(cap * (2 - cap))[:, None, None]
@@ -74,19 +77,19 @@ class Torso:
         rings = stack(outlines[..., 0], -side_view.real, side_view.imag)
 
         cuts = [
-            np.linspace(k - 1, k, n + 1)[:-1] for k, n in enumerate((tail.bones, links, neck.bones))
+            np.linspace(k - 1, k, n + 1)[:-1] for k, n in enumerate((tail.bones, count, neck.bones))
         ]
         joints = np.concatenate([*cuts, [2 if neck.bones else 1]])
-        parts = _bones(places, rings, joints, tail.bones, links)
+        parts = _bones(places, rings, joints, tail.bones, count)
         return cls(places, rings, parts, (joints[1:] + joints[:-1]) / 2)
 
     def all_spine(self) -> Torso:
-        """With a tail that is more of the spine, as in a body that moves by a wave."""
+        """This torso with its tail's bones made part of the spine, for swimming or slithering."""
         links = [part for part in self.parts if part.role != Role.NECK]
         spine = []
         for number, part in enumerate(links, start=1):
             rear, front = part.ends if part.role == Role.SPINE else part.ends[::-1]
-            spine.append(Part(f"spine.{number}", rear, front, part.radii))
+            spine.append(BodyPart(f"spine.{number}", rear, front, part.radii))
         neck = list(self.parts[len(links) :])
         neck[:1] = [replace(part, parent=spine[-1].name) for part in neck[:1]]
         return replace(self, parts=(*spine, *neck))
@@ -103,7 +106,7 @@ class Torso:
         return float(ring[:, 0].max()), float(norm((ring - _centers(ring))[:, 1:]).max())
 
     def skin(self, place: Array | float, angle: Array | float) -> Array:
-        """(..., 3) points on it."""
+        """(..., 3) points on the surface, at places and angles."""
         rows, columns = np.broadcast_arrays(index_at(self.places, place), np.mod(angle, 360))
         columns = columns * self.rings.shape[1] / 360
         left, fraction = columns.astype(int), (columns % 1)[..., None]
@@ -126,7 +129,7 @@ class Torso:
         return np.interp(np.linspace(start, end, count), lengths, self.places)
 
     def weights(self, places: Array) -> dict[str, Array]:
-        return shared_out([part.name for part in self.parts], self.middles, places)
+        return blended_weights([part.name for part in self.parts], self.middles, places)
 
     def bone(self, place: float) -> str:
         return self.parts[int(np.abs(self.middles - place).argmin())].name
@@ -136,44 +139,48 @@ def _centers(rings: Array) -> Array:
     return rings.mean(axis=-2) * (1 - X)
 
 
-def _stalk(
-    stalk: Stalk, start: complex, aim: float, bend: float, outline: Array, step: float
-) -> tuple[Array, Array, Array, Array]:
-    """For each ring from the trunk outward: its share of the way, center, aim and outline."""
+class _Rings(NamedTuple):
+    """The rings of a tail or a neck, from the trunk outward."""
+
+    fractions: Array  # (rings,) of its length.
+    line: Array  # (rings,) their centers in the side view, as complex numbers.
+    aims: Array  # (rings,) radians above straight ahead.
+    outlines: Array  # (rings, around, 2) across and up from each center.
+
+
+def _stalk(stalk: Stalk, start: complex, aim: float, outline: Array, step: float) -> _Rings:
     count = max(round(stalk.length / step), 4)
     fractions = np.arange(1, count + 1) / count
-    aims = aim + bend * fractions**stalk.bend_from
+    aims = aim + stalk.bend * fractions**stalk.bend_from
     line = start + np.cumsum(np.exp(1j * aims)) * stalk.length / count
     angles = np.linspace(0, 2 * np.pi, len(outline), endpoint=False)
     own = np.interp(fractions, (0, 1), stalk.girth)[:, None, None] * stack(
         stalk.flat * np.cos(angles), np.sin(angles)
     )
     left = np.minimum(fractions * max(stalk.length / BLEND, 1), 1)[:, None, None]
-    return (
-        fractions,
-        line,
-        aims,
-        outline + (own - outline) * (smoothstep(left) + left * (2 - left)) / 2,
-    )
+    outlines = outline + (own - outline) * (smoothstep(left) + left * (2 - left)) / 2
+    return _Rings(fractions, line, aims, outlines)
 
 
-def _bones(places: Array, rings: Array, joints: Array, tail: int, links: int) -> tuple[Part, ...]:
-    """The trunk's point forward, and the tail and the neck hang from its ends."""
+def _bones(
+    places: Array, rings: Array, joints: Array, tail: int, count: int
+) -> tuple[BodyPart, ...]:
+    """The torso's bones. The spine's point forward; the tail and the neck hang from its ends."""
     centers = _centers(rings)
     depths = centers[:, 2] - rings[..., 2].min(axis=1)
     parts = []
     for index, (rear, front) in enumerate(pairwise(joints)):
         back, fore = sample(centers, index_at(places, np.array([rear, front])))
         depth = float(np.interp(np.linspace(rear, front, 5), places, depths).max())
-        radii, link, vertebra = (depth, depth), tail - index, index - tail - links + 1
+        radii, link, vertebra = (depth, depth), tail - index, index - tail - count + 1
         if link > 0:
             parent = f"tail.{link - 1}" if link > 1 else "spine.1"
             slack = min(2.4 / tail, 0.8)
             parts.append(
-                Part(f"tail.{link}", fore, back, radii, parent, Role.LOOSE, slack, slack / 4)
+                BodyPart(f"tail.{link}", fore, back, radii, parent, Role.LOOSE, slack, slack / 4)
             )
         elif vertebra > 0:
-            parts.append(Part(f"neck.{vertebra}", back, fore, radii, parts[-1].name, Role.NECK))
+            parts.append(BodyPart(f"neck.{vertebra}", back, fore, radii, parts[-1].name, Role.NECK))
         else:
-            parts.append(Part(f"spine.{1 - link}", back, fore, radii))
+            parts.append(BodyPart(f"spine.{1 - link}", back, fore, radii))
     return tuple(parts)
