@@ -11,6 +11,7 @@ from skitter.motion.ground.queries import NOTHING, Hits, LevelPlane, StaticGroun
 from skitter.motion.math import clock
 from skitter.motion.model.anatomy import Anatomy, Part
 from skitter.motion.model.settings import AnimatedSettings, MotionSettings
+from skitter.motion.path.plan_inputs import PlanInputs
 from skitter.motion.path.route import SpeedRoute
 from skitter.motion.planner import plan_walk
 
@@ -67,13 +68,14 @@ def plan(route, ground=None, anatomy=None, cues=None, jump_requests=(), **style)
         name: cue(ticks) if callable(cue) else np.full(len(ticks), cue)
         for name, cue in (cues or {}).items()
     }
-    return plan_walk(
+    inputs = PlanInputs(
         anatomy,
         route,
         Terrain.of(ground or LevelPlane()),
         replace(steady, jump_requests=jump_requests, **given),
         MotionSettings(**style),
     )
+    return plan_walk(inputs)
 
 
 def frames(seconds, fps=FPS):

@@ -12,7 +12,7 @@ from ..blender.settings import empties
 from ..blender.settings.creature import crowd_leader_of, settings_of
 from ..motion.ground.queries import NAMELESS
 from ..motion.math.vectors import Z, cross, norm, normalize, transform_points
-from ..motion.result.plan import WalkPlan
+from ..motion.result.walk_plan import WalkPlan
 from .checks import scene_for, walk_of
 
 PIN_SIZE, PAUSE_SIZE = 0.07, 0.25  # L.
@@ -54,7 +54,7 @@ def pin_footprint(rig: Object, leg: int, frame: float, scene: Scene | None = Non
     entry.timed = False
     surface = plan.footholds.surface[stance[0]]
     carrier = next((obj for obj in scene.objects if obj.session_uid == surface), None)
-    moves = plan.footholds.anchors or len(walk.path_motion) > 1
+    moves = plan.footholds.locks or len(walk.path_motion) > 1
     if (
         carrier
         and surface != NAMELESS

@@ -9,22 +9,23 @@ import numpy as np
 from .body.idle import BREATH_RATE
 from .ground.composite import Terrain
 from .ground.queries import LevelPlane
-from .legless.plan import LeglessPlan
 from .math import clock
 from .math.vectors import Array, Y, norm, stack
 from .model.anatomy import Anatomy, Medium
 from .model.gaits import Gait
 from .model.settings import AnimatedSettings, MotionSettings
 from .model.walk_cycle import WalkCycle
+from .path.plan_inputs import PlanInputs
 from .path.route import Follow, SpeedRoute
-from .planner import Plan, plan_shot
+from .planner import plan_shot
+from .result.plan import Plan
 
 WARM_UP = 6.0  # Seconds before a gait is steady, and its springs have forgotten the start.
-LONGEST = 10.0  # Seconds of one loop.
-SHORTEST = 0.9  # Seconds. Quicker beats are looped several at a time.
+LONGEST_LOOP = 10.0  # Seconds of one loop.
+SHORTEST_LOOP = 0.9  # Seconds. Quicker beats are looped several at a time.
 RUN = 3.0  # L per second.
 WALKS = (0.4, 1.8)  # L per second between which the creature's own speed is taken for its walk.
-AFLOAT = 2.0  # How many times as fast as those a flier or a swimmer goes.
+LEGLESS_SPEEDUP = 2.0  # How many times as fast as those a flier or a swimmer goes.
 TURN = 1.2  # Radians a second.
 CIRCLE = 2.5  # L of radius.
 BREATHS = 2  # In an idle loop.
@@ -58,7 +59,7 @@ class Loop:
 
 def moves(anatomy: Anatomy, speed: float, facing: float) -> list[Move]:
     """What a state machine needs of a creature that walks at this speed, and faces so."""
-    ease = 1 if anatomy.habitat == Medium.LAND else AFLOAT
+    ease = 1 if anatomy.habitat == Medium.LAND else LEGLESS_SPEEDUP
     walk = speed if WALKS[0] * ease <= speed <= WALKS[1] * ease else 1.0 * ease
     # With no legs to step around on, it turns as it goes.
     circling, turn = (0.0, TURN) if anatomy.leg_count else (walk, walk / CIRCLE)
@@ -77,6 +78,7 @@ def moves(anatomy: Anatomy, speed: float, facing: float) -> list[Move]:
 
 
 def regular(settings: MotionSettings) -> MotionSettings:
+    """The settings without what would keep a walk from repeating exactly."""
     return replace(settings, irregularity=0.0, caution=0.0)
 
 
@@ -88,7 +90,7 @@ def loop_of(
     cycle: WalkCycle | None,
     fps: float,
 ) -> Loop:
-    ticks = clock.ticks(WARM_UP + 2.5 * LONGEST)
+    ticks = clock.ticks(WARM_UP + 2.5 * LONGEST_LOOP)
     ones, stepping = np.ones(len(ticks)), bool(move.speed or move.turn)
     route, facing = _way(anatomy, move, ticks)
     # Only the walk keeps a gait that was picked for it.
@@ -97,17 +99,10 @@ def loop_of(
     legs = np.ones((len(ticks), anatomy.leg_count))
     animated = AnimatedSettings(gait * ones.astype(int), facing, ones, legs, cycle=cycle, fps=fps)
     settings = replace(regular(settings), idle=settings.idle * (not stepping))
-    plan = plan_shot(anatomy, route, Terrain.of(LevelPlane()), animated, settings)
+    plan = plan_shot(PlanInputs(anatomy, route, Terrain.of(LevelPlane()), animated, settings))
     if not stepping and anatomy.habitat == Medium.LAND:
-        return Loop(plan, WARM_UP + LONGEST, BREATHS / BREATH_RATE)
-    if isinstance(plan, LeglessPlan):
-        seconds = SHORTEST if stepping else BREATHS / BREATH_RATE
-        start, end = _whole_turns(plan.strokes.beats, ticks, seconds)
-    elif plan.playback:
-        start, end = _whole_turns(plan.playback.phases, ticks, 0)
-    else:
-        lifts = plan.stances.lift[plan.stances.of_leg(0)]
-        start, end = lifts[lifts > WARM_UP][1:3]
+        return Loop(plan, WARM_UP + LONGEST_LOOP, BREATHS / BREATH_RATE)
+    start, end = plan.whole_cycles(WARM_UP, SHORTEST_LOOP if stepping else BREATHS / BREATH_RATE)
     return Loop(plan, float(start), float(end - start))
 
 
@@ -120,14 +115,6 @@ def _way(anatomy: Anatomy, move: Move, ticks: Array) -> tuple[SpeedRoute, Array]
         circle = stack(radius * (1 - np.cos(angles)), -abs(radius) * np.sin(angles), 0)
         return SpeedRoute.along(circle, True, speeds, length, follow), 0 * ticks
     # There and back, as a loop, so that it may set off in either direction.
-    far = 2 * RUN * AFLOAT * ticks[-1]
+    far = 2 * RUN * LEGLESS_SPEEDUP * ticks[-1]
     way = np.outer([0, far, -far], -Y)
     return SpeedRoute.along(way, True, speeds, length, follow), move.facing + move.turn * ticks
-
-
-def _whole_turns(phases: Array, ticks: Array, seconds: float) -> Array:
-    """When a whole number of cycles begin and end, which last about so long. It is at least one."""
-    phases = np.abs(phases - phases[0])
-    warm, later = np.interp([WARM_UP, WARM_UP + seconds], ticks, phases)
-    first = np.ceil(warm) + 1
-    return np.interp([first, first + max(round(later - warm), 1)], phases, ticks)

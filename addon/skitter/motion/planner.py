@@ -1,155 +1,75 @@
-"""Plans a whole shot."""
+"""Plans a whole shot. `plan_walk` lists the stages."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import replace
 
 from .body.gestures import swing_arms
-from .body.posture import hold_posture
+from .body.posture import pose_body
 from .body.secondary_motion import SpineMotion, pose_parts
-from .feet.airborne_legs import AirborneLegs
 from .feet.foot_roll import roll_feet
 from .feet.footholds import choose_footholds
 from .feet.pins import Pin, fit_pins
 from .feet.swings import shape_swings
-from .ground.composite import Terrain
-from .ground.queries import Ground
-from .legless.plan import LeglessPlan, plan_legless
-from .math.clock import TICK_RATE
-from .math.filters import sample, smooth
-from .model.anatomy import Anatomy
-from .model.settings import AnimatedSettings, MotionSettings
+from .legless.plan import plan_legless
 from .path.body_path import PathFitter
-from .path.route import Route, SpeedRoute
+from .path.plan_inputs import PlanInputs
+from .path.route import SpeedRoute
 from .path.slowdown import Slowdown
-from .result.plan import HANDOVER, WalkPlan
+from .result.plan import Plan
 from .result.validation import Validation
-from .root.root_motion import RootMotion, plan_root_motion
-from .stepping.cycle_playback import CyclePlayback, without_procedural_motion
-from .stepping.schedule import schedule_steps
-from .stepping.stances import Stances
+from .result.walk_plan import WalkPlan
+from .root.root_motion import plan_root_motion
+from .stepping.cycle_playback import without_procedural_motion
+from .stepping.schedule import Schedule, schedule_steps
 
-TRIES = 4
-
-Plan = WalkPlan | LeglessPlan
+MOST_TRIES = 4  # At a pace that keeps the legs from snapping.
 
 
-@dataclass(frozen=True)
-class Groundwork:
-    """All of a walk that pins have no say in: the body's travel, and when each leg would step."""
-
-    anatomy: Anatomy
-    ground: Ground
-    animated: AnimatedSettings
-    settings: MotionSettings
-    root_motion: RootMotion
-    stances: Stances
-    playback: CyclePlayback | None
-
-    def plan(self, pins: Sequence[Pin] = ()) -> tuple[WalkPlan, Validation]:
-        anatomy, ground, animated, settings, root_motion = (
-            self.anatomy,
-            self.ground,
-            self.animated,
-            self.settings,
-            self.root_motion,
-        )
-        drawn = self.playback.parts() if self.playback else None
-        stances, pinning = fit_pins(anatomy, root_motion, self.stances, pins)
-        footholds = choose_footholds(anatomy, root_motion, stances, pinning, ground)
-        body, spine = hold_posture(
-            anatomy, root_motion, stances, footholds, drawn, animated, settings
-        )
-        rolls = roll_feet(anatomy, root_motion, stances, footholds.feet, settings)
-        swings = shape_swings(
-            anatomy, root_motion, spine, stances, footholds, rolls, ground, settings
-        )
-        aloft = AirborneLegs(anatomy, spine, stances, footholds, rolls, settings)
-        carriage = SpineMotion(
-            spine, root_motion.spine, root_motion.speed, stances.land[stances.leg < 2]
-        )
-        gestures = drawn or swing_arms(anatomy, stances, root_motion.speed)
-        parts = pose_parts(anatomy, carriage, gestures, animated, settings)
-
-        unhindered = np.ones((1, 1 + anatomy.leg_count))
-        plan = WalkPlan(
-            anatomy,
-            root_motion,
-            body,
-            parts,
-            stances,
-            footholds,
-            swings,
-            aloft,
-            self.playback,
-            unhindered,
-        )
-        audit = Validation.of(plan, ground)
-        influences = smooth(
-            np.column_stack([animated.influence, animated.leg_influence]), HANDOVER * TICK_RATE
-        )
-        return replace(
-            plan, influences=influences, offsets=animated.offsets, issues=audit.issues()
-        ), audit
-
-
-def plan_shot(
-    anatomy: Anatomy,
-    route: Route,
-    terrain: Terrain,
-    animated: AnimatedSettings,
-    settings: MotionSettings,
-) -> Plan:
-    return (plan_walk if anatomy.leg_count else plan_legless)(
-        anatomy, route, terrain, animated, settings
-    )
+def plan_shot(inputs: PlanInputs) -> Plan:
+    """Plans any creature, with legs or without."""
+    return plan_walk(inputs) if inputs.anatomy.leg_count else plan_legless(inputs)
 
 
 def plan_walk(
-    anatomy: Anatomy,
-    route: Route,
-    terrain: Terrain,
-    animated: AnimatedSettings,
-    settings: MotionSettings,
+    inputs: PlanInputs, pins: Sequence[Pin] = (), unpinned: WalkPlan | None = None
 ) -> WalkPlan:
-    return lay_groundwork(anatomy, route, terrain, animated, settings)[1]
+    """Plans a creature with legs.
 
-
-def lay_groundwork(
-    anatomy: Anatomy,
-    route: Route,
-    terrain: Terrain,
-    animated: AnimatedSettings,
-    settings: MotionSettings,
-) -> tuple[Groundwork, WalkPlan]:
-    """And its plan with no pins, which so cannot change the timing of distant steps.
-
-    Where legs would snap, a cautious creature goes over the same ground again more slowly.
+    With `pins`, give the plan of the same inputs without them as `unpinned`. Its root motion and
+    schedule are kept, so that a pin cannot retime distant steps.
     """
-    settings = without_procedural_motion(settings) if animated.cycle else settings
-    fitter, slowdown = (
-        PathFitter.of(anatomy, terrain, animated, settings),
-        Slowdown.none(route.line),
-    )
-    for _ in range(TRIES):
-        root_motion = plan_root_motion(fitter, route, slowdown, animated, settings)
-        playback = (
-            CyclePlayback.along(anatomy, animated.cycle, root_motion, animated.lap)
-            if animated.cycle
-            else None
+    if inputs.animated.cycle:
+        inputs = replace(inputs, settings=without_procedural_motion(inputs.settings))
+    # 1. Fit the path to the ground. The fitter keeps its result from one try to the next.
+    fitter, slowdown = PathFitter.of(inputs), Slowdown.none(inputs.route.line)
+    for _ in range(MOST_TRIES):
+        if unpinned:
+            schedule = Schedule(inputs, unpinned.root_motion, unpinned.stances, unpinned.playback)
+        else:
+            # 2. Move the body along it in time.
+            root_motion = plan_root_motion(inputs, fitter, slowdown)
+            # 3. Decide when each foot lifts and lands.
+            schedule = schedule_steps(inputs, root_motion)
+        # 4. Decide where each foot lands, and how it rolls there.
+        schedule, pinning = fit_pins(schedule, pins)
+        footholds = choose_footholds(schedule, pinning)
+        rolls = roll_feet(schedule, footholds)
+        # 5. Set the body over its feet, and move what hangs from it.
+        body, spine = pose_body(schedule, footholds)
+        gestures = schedule.authored_parts or swing_arms(schedule)
+        parts = pose_parts(inputs, SpineMotion.of_walk(schedule, spine), gestures)
+        # 6. Swing each foot from one foothold to the next, clear of the ground.
+        swings = shape_swings(schedule, footholds, rolls, spine)
+        # 7. Check the poses. Where a leg would snap, go over that ground again more slowly.
+        plan = WalkPlan.of(schedule, body, parts, swings)
+        validation = Validation.of(plan, inputs.terrain.solid)
+        slower = slowdown.increased(
+            validation.arc_length, validation.overspeed, inputs.settings.caution
         )
-        stances = schedule_steps(anatomy, root_motion, animated, settings, playback)
-        groundwork = Groundwork(
-            anatomy, terrain.solid, animated, settings, root_motion, stances, playback
-        )
-        plan, audit = groundwork.plan()
-        more = slowdown.increased(
-            sample(root_motion.arc_length, audit.times * TICK_RATE), audit.haste, settings.caution
-        )
-        if more is None or not isinstance(route, SpeedRoute):
+        # A target or the keys of Progress leave it no say in its pace.
+        if unpinned or slower is None or not isinstance(inputs.route, SpeedRoute):
             break
-        slowdown = more
-    return groundwork, plan
+        slowdown = slower
+    return plan.finished(inputs.animated, validation.issues())

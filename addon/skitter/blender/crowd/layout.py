@@ -17,6 +17,7 @@ from ...motion.math.progress import Task
 from ...motion.math.vectors import Array, transform_points
 from ...motion.model.settings import AnimatedSettings
 from ...motion.path.body_path import PathFitter
+from ...motion.path.plan_inputs import PlanInputs
 from ...motion.path.route import StartState
 from ..build.duplicate import skin_bounds
 from ..common.problems import Problem, merged
@@ -90,7 +91,7 @@ def lay_out_crowd(
     for area in search_areas(group, way):
         bounds = inputs.bounds_around(area.line.points, area.radius, space)
         terrain = reader.terrain(inputs, reader.survey(inputs, bounds), space, area.line)
-        fitter = PathFitter.of(group.anatomy, terrain, inputs.animated, settings)
+        fitter = PathFitter.of(PlanInputs(group.anatomy, route, terrain, inputs.animated, settings))
         if motion := (yield from simulate_crowd(group, way, area, fitter)):
             break
     assert motion, "The last area always holds them."

@@ -10,7 +10,7 @@ from bpy.types import ID, Object
 
 from ...motion.game_loops import regular
 from ...motion.math.vectors import Array, norm
-from ...motion.result.plan import WalkPlan
+from ...motion.path.plan_inputs import PlanInputs
 from ..common import actions
 from ..common.dependencies import is_timed
 from ..common.problems import Problem, SkitterError
@@ -137,13 +137,14 @@ def _walk(
     survey = reader.survey(brief, bounds)
     terrain = reader.terrain(brief, survey, space, brief.route.line)
     style = regular(motion_settings_of(rig)) if lap else motion_settings_of(rig)
-    inputs = brief.anatomy, brief.route, terrain, replace(brief.animated, lap=lap), style
+    inputs = PlanInputs(
+        brief.anatomy, brief.route, terrain, replace(brief.animated, lap=lap), style
+    )
     ground_mark = survey.pieces, space.from_world.tobytes(), samples.path_motion.tobytes()
     pins = [] if lap else read_pins(rig, samples, space, timeline, horizon)
     plan = plan_pinned(rig.session_uid, inputs, ground_mark, pins)
 
-    issues = list(plan.issues)
-    issues += plan.lost_footholds(survey.changes) if isinstance(plan, WalkPlan) else ()
+    issues = [*plan.issues, *plan.lost_footholds(survey.changes)]
     reader.note(*overridden(rig, brief.retargeter.bone_map))
     reader.note(*describe(issues, rig, guide_of(rig), timeline, horizon, space.world_length))
     return Playback(plan, brief.retargeter, space, timeline, horizon, drift, samples.path_motion)

@@ -9,7 +9,7 @@ import numpy as np
 from ...motion.math.filters import sample
 from ...motion.math.rotations import Transform, from_matrices
 from ...motion.math.vectors import Array
-from ...motion.planner import Plan
+from ...motion.result.plan import Plan
 from ..rig.bone_map import BoneMap, Channels
 from ..rig.read_rig import Retargeter
 from ..settings.plan_space import PlanSpace

@@ -12,8 +12,6 @@ import numpy as np
 from bpy.types import Object, Scene
 
 from ...motion.math.vectors import normalize, transform_points
-from ...motion.result.footfalls import Footfalls
-from ...motion.result.plan import WalkPlan
 from ..common.safe_write import drafted
 from ..live.playback import Playback
 
@@ -39,9 +37,9 @@ def footsteps_of(
     rig: Object, walk: Playback, scene: Scene, names: dict[int, str]
 ) -> list[Footstep]:
     """The steps within the scene's frames, in order. `names` gives each surface's object."""
-    if not isinstance(walk.plan, WalkPlan):
+    footfalls, timeline = walk.plan.footfalls(), walk.timeline
+    if footfalls is None:
         return []
-    footfalls, timeline = Footfalls.of(walk.plan), walk.timeline
     spaces = walk.to_world(footfalls.time)
     normals = normalize(np.einsum("fi,fij->fj", footfalls.normal, np.linalg.inv(spaces[:, :3, :3])))
     points = transform_points(spaces, footfalls.point).round(6).tolist()

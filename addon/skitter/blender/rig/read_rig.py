@@ -13,8 +13,7 @@ from ...motion.math.rotations import Transform
 from ...motion.math.vectors import Array
 from ...motion.model.anatomy import MAX_LEGS
 from ...motion.model.walk_cycle import WalkCycle
-from ...motion.planner import Plan
-from ...motion.result.plan import WalkPlan
+from ...motion.result.plan import Plan
 from ..common.problems import SkitterError
 from ..settings.creature import FORMAT_VERSION, is_bound, is_legless, settings_of
 from .bone_map import BoneMap, Channels
@@ -37,7 +36,7 @@ class Retargeter:
         """Converts (times, slots) transforms from rest space to armature space into channels."""
         if self.cycle and self.pass_through:
             rows = weights = 0 * times
-            if isinstance(plan, WalkPlan) and plan.playback:
+            if plan and plan.playback:
                 rows = self.cycle.rows(sample(plan.playback.phases, times * TICK_RATE))
                 weights = sample(plan.playback.weights, times * TICK_RATE)
             slots = Transform.concatenate([slots, self.pass_through.at(rows, weights)])

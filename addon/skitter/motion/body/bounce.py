@@ -16,9 +16,9 @@ BOB = 0.03  # L that a walk with all its legs in two sets rises and falls, at a 
 THUD = 0.8  # L that a whole body's landing would push down for THUD_TIME, at a weight of 1.
 THUD_TIME = 0.04  # Seconds each way.
 RUN_DUTIES = (0.47, 0.53)  # Below the first it runs, and above the second it walks.
-CYCLE = 0.7  # Seconds each way. Longer than any running stride, so a mean over it is steady.
+MEAN_WINDOW = 0.7  # Seconds each way. Longer than any running stride, so a mean over it is steady.
 GYRATION = 1.1  # L. The trunk pitches as if its mass were this far from its center.
-MAX_BOB, MAX_LEAP = 0.08, 0.25  # L.
+MAX_BOB, MAX_FLIGHT = 0.08, 0.25  # L.
 
 
 def bounce(
@@ -47,26 +47,30 @@ def bounce(
     )
     walk = smooth(soft_limit(spring.follow(goal), MAX_BOB), 2 * THUD_TIME * TICK_RATE)
 
-    duty = smooth(((swing_phase == 1) | stances.after_jump[stance]).mean(axis=1), CYCLE * TICK_RATE)
-    running = smooth(np.interp(duty, RUN_DUTIES, (1, 0)), CYCLE * TICK_RATE / 2)
+    duty = smooth(
+        ((swing_phase == 1) | stances.after_jump[stance]).mean(axis=1), MEAN_WINDOW * TICK_RATE
+    )
+    running = smooth(np.interp(duty, RUN_DUTIES, (1, 0)), MEAN_WINDOW * TICK_RATE / 2)
     if not running.any():
         return walk, np.zeros(len(times))
     # Running, the legs carry its weight on average, and between their pushes it falls freely.
     pushes = (
-        GRAVITY * loads / np.maximum(smooth(loads.sum(axis=1), CYCLE * TICK_RATE), TINY)[:, None]
+        GRAVITY
+        * loads
+        / np.maximum(smooth(loads.sum(axis=1), MEAN_WINDOW * TICK_RATE), TINY)[:, None]
     )
-    levers = anatomy.center[1] - anatomy.hips[:, 1]
+    arms = anatomy.center[1] - anatomy.hips[:, 1]
     fraction = running * min(settings.bounce, 1)
-    leap = _integrated(pushes.sum(axis=1) - GRAVITY, running)
-    pitch = _integrated(pushes @ levers / GYRATION**2, running)
-    return walk * (1 - running) + fraction * leap, fraction * pitch
+    request = _integrated(pushes.sum(axis=1) - GRAVITY, running)
+    pitch = _integrated(pushes @ arms / GYRATION**2, running)
+    return walk * (1 - running) + fraction * request, fraction * pitch
 
 
 def _unsteady(values: Array) -> Array:
-    return values - smooth(values, CYCLE * TICK_RATE)
+    return values - smooth(values, MEAN_WINDOW * TICK_RATE)
 
 
 def _integrated(acceleration: Array, running: Array) -> Array:
     """Motion from an acceleration, less its drift. The drift would depend on the whole past."""
     velocity = _unsteady(np.cumsum(_unsteady(acceleration * (running > 0))) / TICK_RATE)
-    return soft_limit(_unsteady(np.cumsum(velocity) / TICK_RATE), MAX_LEAP)
+    return soft_limit(_unsteady(np.cumsum(velocity) / TICK_RATE), MAX_FLIGHT)

@@ -11,7 +11,7 @@ from ..math.filters import sample, smooth
 from ..math.rotations import IDENTITY, Transform, axis_angle
 from ..math.vectors import Array, X
 from ..model.anatomy import Anatomy, Part, Role
-from ..stepping.stances import Stances
+from ..stepping.schedule import Schedule
 
 ARM_SWING = (0.5, 0.3)  # Radians at the shoulder, and at each joint after it.
 ARM_LAG = 0.06  # Seconds by which each link follows the one before.
@@ -36,8 +36,9 @@ def gestures_of(anatomy: Anatomy, gesture: Callable[[Part, int], Array | None]) 
     return Transform.from_pivot(heads, heads, np.stack(turns, axis=1))
 
 
-def swing_arms(anatomy: Anatomy, stances: Stances, speed: Array) -> Transform | None:
+def swing_arms(schedule: Schedule) -> Transform | None:
     """Each arm goes back as the front leg on its side goes forward."""
+    anatomy, stances, speed = schedule.inputs.anatomy, schedule.stances, schedule.root_motion.speed
 
     def gesture(part: Part, link: int) -> Array | None:
         if part.role != Role.ARM:

@@ -7,7 +7,7 @@ import numpy as np
 from ..math.clock import TICK_RATE
 from ..math.filters import smooth, smoothstep
 from ..math.vectors import Array, stack
-from ..model.settings import MotionSettings
+from ..model.settings import MotionSettings, RandomStream
 
 BREATH = 0.007  # L.
 BREATH_RATE = 0.38  # Hertz.
@@ -15,7 +15,6 @@ SHIFT = np.array([0.03, 0.02])  # L that it shifts its weight: sideways, and for
 SHIFT_RATE = 0.16  # Hertz.
 CALM_BELOW = 0.3  # L per second.
 WAKING = 0.8  # Seconds in which idling sets in, so that the first frame is the rest pose.
-WEIGHT = 4  # The topic of the random numbers for the shift.
 
 
 def wander(ticks: int, rate: float, rng: np.random.Generator) -> Array:
@@ -27,8 +26,8 @@ def wander(ticks: int, rate: float, rng: np.random.Generator) -> Array:
 
 
 def breathe(speed: Array, settings: MotionSettings) -> Array:
-    """(ticks, 3) the body's offset while it stands, in rest space."""
+    """(ticks, 3) the body's breathing and shifts of weight while it stands, in rest space."""
     calm = smooth(np.clip(1 - speed / CALM_BELOW, 0, 1), WAKING * TICK_RATE / 2)
     breath = BREATH * np.sin(2 * np.pi * BREATH_RATE * np.arange(len(speed)) / TICK_RATE)
-    shift = SHIFT * wander(len(speed), SHIFT_RATE, settings.rng(WEIGHT))
+    shift = SHIFT * wander(len(speed), SHIFT_RATE, settings.rng(RandomStream.WEIGHT_SHIFT))
     return settings.idle * calm[:, None] * stack(*shift.T, breath)

@@ -5,123 +5,60 @@ from __future__ import annotations
 import numpy as np
 
 from ..feet.footholds import Footholds
-from ..math.clock import GRAVITY, TICK_RATE, derivative
-from ..math.filters import envelope, smooth, smoothstep
-from ..math.rotations import Transform, axis_angle, invert, multiply, rotate, shortest_arc
-from ..math.springs import Spring
-from ..math.vectors import Array, X, Z, clamp_length, lerp, norm, normalize, soft_limit, stack
+from ..math.clock import TICK_RATE
+from ..math.filters import smooth
+from ..math.rotations import Transform, axis_angle, multiply, rotate, shortest_arc
+from ..math.vectors import Array, X, Z, clamp_length, norm, normalize, soft_limit, stack
 from ..model.anatomy import Anatomy
-from ..model.gaits import Gait
-from ..model.settings import AnimatedSettings, MotionSettings
-from ..root.root_motion import RootMotion
-from ..stepping.stances import Stances
-from .bounce import bounce
-from .hops import hop_heights
-from .idle import breathe
+from ..stepping.schedule import Schedule
+from . import layers
+from .hops import hop_heights, hopping
+from .support import Support
 
-FOLLOW = 0.6  # The share of the feet's plane that the body takes on, beyond its track.
-SHY = 0.25  # L. Feet much closer together than this say little about the tilt.
-CALM = 0.3  # Seconds each way over which the body answers to its feet.
-MAX_SINK = 0.25  # Of the belly's height: below the track.
-MAX_RISE = 0.3  # L above it.
-MAX_TILT = 0.25  # Slope against it.
-MAX_TIP = 0.15  # L that tilting may lift the furthest hip.
-SWAY = 0.22  # The share of the way toward its supporting feet that the body shifts.
-SWAY_ROLL = 1.5  # Slope for each L of that shift.
+LAYERS = (layers.follow_feet, layers.bob, layers.sway, layers.lean, layers.idle, layers.sag)
+MAX_SINK = 0.25  # Of the belly's height: how far the layers together may lower the body.
+MAX_RISE = 0.3  # L that they may raise it.
 SWIVEL = 0.3  # Radians that hips turn, for each L that one foot is ahead of its opposite.
 ARCH = 0.9  # Radians that they pitch, for each L that both are back.
 GATHER = 0.3  # L that they go back with them.
 FLEX_TIME = 0.1  # Seconds each way over which the back does so.
-MAX_STRETCH = 0.35  # Of the hips' height: how far the body leaves its line for a foot.
+MAX_STRETCH = 0.35  # Of the hips' height: how far the body leaves its path for a foot.
 STRETCH_TIME = 0.2  # Seconds each way over which it does so.
 STRETCH_GAIN = 1.6  # Makes up for what that smoothing takes away.
 STRETCH_PASSES = 4
-GROUNDING = 0.25  # Seconds each way over which the body stops answering to its feet, for a flight.
-HOP_BLEND = 0.6  # Seconds each way over which it takes to hopping, or leaves off.
-SAG = 0.13  # L that it hangs toward gravity on a wall, at full effort.
-DROOP = 0.2  # The slope by which its upper end then leans away from the wall.
 
 
-def hold_posture(
-    anatomy: Anatomy,
-    root_motion: RootMotion,
-    stances: Stances,
-    footholds: Footholds,
-    drawn: Transform | None,
-    animated: AnimatedSettings,
-    settings: MotionSettings,
-) -> tuple[Transform, Transform]:
-    """The body (ticks,) and its spine (ticks, parts). In a flight they keep to the track.
+def pose_body(schedule: Schedule, footholds: Footholds) -> tuple[Transform, Transform]:
+    """The body (ticks,) and its spine (ticks, parts), from rest space to plan space."""
+    support, root_motion = Support.of(schedule, footholds), schedule.root_motion
+    anatomy, authored = support.anatomy, schedule.authored_parts
+    body = _layered(support)
+    spine = body[:, None] @ (authored[:, : len(anatomy.spine)] if authored else _flex(support))
+    in_reach = _keep_in_reach(support, spine)
+    body = Transform(body.position + in_reach + np.outer(root_motion.lift, Z), body.rotation)
+    spine = Transform(spine.position + in_reach[:, None], spine.rotation)
+    return root_motion.root @ body, _jointed(anatomy, root_motion.spine @ spine)
 
-    `drawn` is (ticks, parts) what a cycle does with them, as from `CyclePlayback.parts`.
-    """
-    spring = Spring(settings.spring_frequency, settings.spring_damping, settings.spring_response)
-    times = np.arange(len(root_motion.speed)) / TICK_RATE
-    stance, swing_phase = stances.at(times)
-    left, next_ = (
-        footholds.at(each, times[:, None]).point for each in (stance - (swing_phase < 1), stance)
-    )
-    feet, planted = (
-        lerp(left, next_, smoothstep(swing_phase)),
-        (swing_phase == 1) & footholds.supported[stance],
-    )
-    # Around a flight, the track's own crouch and recovery stand for all of this.
-    grounded = 1 - envelope(1.0 * root_motion.airborne, GROUNDING * TICK_RATE)
-    strays = rotate(invert(root_motion.leg_frames[:, anatomy.mounts]), feet - root_motion.homes)
-    strays *= grounded[:, None, None]
 
-    rise, slope = _fit_plane(anatomy, strays[..., 2])
-    bob, nose_up = bounce(anatomy, stances, root_motion.speed, spring, settings)
-    hopping = smooth(1.0 * (animated.gait == Gait.HOP), HOP_BLEND * TICK_RATE)
-    toward_feet = spring.keep_up(SWAY * settings.sway * _support(anatomy, planted))
-    push = rotate(
-        invert(root_motion.root.rotation),
-        derivative(derivative(root_motion.root.apply(anatomy.center))),
-    )
-    lean = spring.keep_up(
-        clamp_length(settings.lean * grounded[:, None] * push[:, :2] / GRAVITY, MAX_TILT)
-    )
-    # A long body tilts less, or it would lift its ends off their legs.
-    most = MAX_TIP / np.maximum(anatomy.hip_extents, MAX_TIP / MAX_TILT)
-    tilt = (lean + stack(SWAY_ROLL * toward_feet, nose_up)) * most / MAX_TILT - slope
-    # What gravity does beyond pressing it onto level ground.
-    pull = settings.effort * clamp_length(Z - rotate(invert(root_motion.leg_frames[:, 0]), Z), 1.0)
-    tilt += DROOP * pull[:, :2] * most / MAX_TILT
-    rotation = shortest_arc(Z, normalize(stack(*(grounded[:, None] * soft_limit(tilt, most)).T, 1)))
-    shift = (
-        stack(toward_feet, 0, rise + bob * (1 - hopping))
-        + breathe(root_motion.speed, settings)
-        + SAG * pull
-    )
+def _layered(support: Support) -> Transform:
+    """(ticks,) the sum of the layers in rest space, within what the legs and the belly allow."""
+    anatomy, root_motion, grounded = support.anatomy, support.root_motion, support.grounded
+    shift, tilt = np.zeros((len(grounded), 3)), np.zeros((len(grounded), 2))
+    for offset in (layer(support) for layer in LAYERS):
+        shift, tilt = shift + offset.shift, tilt + offset.tilt
     shift *= grounded[:, None]
+    tilt = grounded[:, None] * soft_limit(tilt, layers.max_tilt(anatomy))
     lowest = MAX_SINK * anatomy.belly[:, 2].min()
     below = lowest + MAX_SINK * np.minimum(root_motion.lift, 0)
     shift[:, 2] = soft_limit(shift[:, 2], np.where(shift[:, 2] < 0, below, MAX_RISE))
-    if hopping.any():
-        shift[:, 2] += hopping * grounded * hop_heights(stances, root_motion.speed, 2 * lowest)
-    body = Transform.from_pivot(anatomy.center, anatomy.center + shift, rotation)
-
-    flex = (
-        drawn[:, : len(anatomy.spine)]
-        if drawn
-        else _flex(anatomy, strays[..., 1], spring, settings)
-    )
-    spine = body[:, None] @ flex
-    in_reach = (
-        _keep_in_reach(anatomy, root_motion, spine, feet, planted) * ~root_motion.airborne[:, None]
-    )
-    return (
-        root_motion.root
-        @ Transform(body.position + in_reach + np.outer(root_motion.lift, Z), body.rotation),
-        _jointed(
-            anatomy,
-            root_motion.spine @ Transform(spine.position + in_reach[:, None], spine.rotation),
-        ),
-    )
+    if (hops := hopping(support.schedule.inputs.animated.gait) * grounded).any():
+        shift[:, 2] += hops * hop_heights(support.schedule.stances, root_motion.speed, 2 * lowest)
+    rotation = shortest_arc(Z, normalize(stack(*tilt.T, 1)))
+    return Transform.from_pivot(anatomy.center, anatomy.center + shift, rotation)
 
 
 def _jointed(anatomy: Anatomy, spine: Transform) -> Transform:
-    """Keeps each part that has a parent on its joint with that."""
+    """Shifts each part of a (ticks, parts) spine so that it stays joined to its parent."""
     position = spine.position.copy()
     for index, part in enumerate(anatomy.parts[: len(anatomy.spine)]):
         if part.parent is not None:
@@ -130,28 +67,15 @@ def _jointed(anatomy: Anatomy, spine: Transform) -> Transform:
     return Transform(position, spine.rotation)
 
 
-def _fit_plane(anatomy: Anatomy, heights: Array) -> tuple[Array, Array]:
-    """The height (ticks,) and slope (ticks, 2) of feet that are (ticks, legs) above their homes."""
-    spots = (anatomy.homes - anatomy.homes.mean(axis=0))[:, :2]
-    slope = heights @ spots / ((spots**2).sum(axis=0) + len(spots) * SHY**2)
-    plane = FOLLOW * smooth(np.column_stack([heights.mean(axis=1), slope]), CALM * TICK_RATE)
-    return plane[:, 0], plane[:, 1:]
-
-
-def _support(anatomy: Anatomy, planted: Array) -> Array:
-    """(ticks,) L to the left of the center at which the planted feet stand, on average."""
-    across = np.clip(anatomy.homes[:, 0] - anatomy.center[0], -SHY, SHY)
-    return smooth(planted @ across / np.maximum(planted.sum(axis=1), 1), CALM * TICK_RATE / 3)
-
-
-def _flex(anatomy: Anatomy, behind: Array, spring: Spring, settings: MotionSettings) -> Transform:
-    """(ticks, parts of the spine) each goes with its own feet, which are (ticks, legs) L back.
+def _flex(support: Support) -> Transform:
+    """(ticks, parts of the spine) how each part follows its own feet, in rest space.
 
     It swivels when they alternate. When they swing together, the back gathers and stretches.
     """
+    anatomy, spring, settings = support.anatomy, support.spring, support.settings
     bears = anatomy.mounts[:, None] == np.arange(len(anatomy.spine))
     fractions = bears / np.maximum(bears.sum(axis=0), 1)
-    behind = np.clip(behind, -anatomy.room, anatomy.room)
+    behind = np.clip(support.strays[..., 1], -anatomy.step_range, anatomy.step_range)
     swivel = SWIVEL * settings.sway * spring.keep_up((behind * (1 - 2 * anatomy.sides)) @ fractions)
     swivel = smooth(swivel, FLEX_TIME * TICK_RATE)  # A lively spring would ring with quick steps.
     together = settings.spine_bend * smooth(
@@ -162,11 +86,10 @@ def _flex(anatomy: Anatomy, behind: Array, spring: Spring, settings: MotionSetti
     return Transform.from_pivot(pivots, pivots + stack(0, GATHER * together, 0), rotation)
 
 
-def _keep_in_reach(
-    anatomy: Anatomy, root_motion: RootMotion, spine: Transform, feet: Array, planted: Array
-) -> Array:
+def _keep_in_reach(support: Support, spine: Transform) -> Array:
     """(ticks, 3) a shift of the body toward the planted feet that it would leave behind."""
-    mounts = anatomy.mounts
+    anatomy, root_motion = support.anatomy, support.root_motion
+    mounts, feet, planted = anatomy.mounts, support.feet, support.planted
     ankles = feet - rotate(root_motion.leg_frames[:, mounts], anatomy.stiff_feet)
     spans = root_motion.spine[:, mounts].apply_inverse(ankles) - spine[:, mounts].apply(
         anatomy.hips
@@ -182,4 +105,4 @@ def _keep_in_reach(
             MAX_STRETCH * anatomy.center[2],
         )
         shift += smooth(wanted - shift, STRETCH_TIME * TICK_RATE)
-    return shift
+    return shift * ~root_motion.airborne[:, None]

@@ -23,21 +23,22 @@ from ..math.vectors import (
     soft_limit,
     stack,
 )
-from ..model.anatomy import Anatomy, Part, Role
-from ..model.settings import AnimatedSettings, MotionSettings
+from ..model.anatomy import Part, Role
+from ..model.settings import AnimatedSettings, MotionSettings, RandomStream
+from ..path.plan_inputs import PlanInputs
+from ..stepping.schedule import Schedule
 from .idle import wander
 
 MAX_LOOK = np.radians([75, 45])  # To the side, and up or down.
 LOOK_DAMPING = 0.9
-SLACKNESS = 0.7  # A loose part's frequency and damping, as a share of the body's.
+SLACKNESS = 0.7  # A loose part's frequency and damping, as a fraction of the body's.
 # Their ranges. Each link of a chain shakes the next, and a livelier one would make it thrash.
 LOOSE_FREQUENCIES, LOOSE_DAMPINGS = (0.8, 2.5), (0.4, 1.0)
 LOOSE_BLUR = 0.12  # Seconds each way.
 DRAG = 0.12  # Seconds by which a loose part trails its parent's turn.
 MAX_TRAIL = 0.6  # Tangent of the furthest that it is bent.
 FIDGET_RATE = 0.7  # Hertz.
-FIDGETS = 5  # The topic of those random numbers.
-DART = 0.45  # The share of the time between steps in which a darting head moves.
+DART = 0.45  # The fraction of the time between steps in which a darting head moves.
 DART_BLUR = 0.05  # Seconds each way, so that no dart is a jump.
 MAX_DART = 0.2  # L.
 DART_SPEEDS = (1.6, 2.4)  # L per second between which a head gives up holding still.
@@ -45,33 +46,34 @@ DART_SPEEDS = (1.6, 2.4)  # L per second between which a head gives up holding s
 
 @dataclass(frozen=True)
 class SpineMotion:
-    """How the spine moves. Placements are (ticks, parts of the spine), into plan space."""
+    """How the spine moves. Transforms are (ticks, parts of the spine), into plan space."""
 
     spine: Transform
-    course: Transform  # As it would go without its own sway.
+    steady: Transform  # As it would go without its own sway.
     speed: Array  # (ticks,) L per second.
     footfalls: Array | None = None  # The seconds at which a darting head catches up.
 
+    @classmethod
+    def of_walk(cls, schedule: Schedule, spine: Transform) -> SpineMotion:
+        """A darting head keeps time with the front pair of legs, which are the first two."""
+        root_motion, stances = schedule.root_motion, schedule.stances
+        return cls(spine, root_motion.spine, root_motion.speed, stances.land[stances.leg < 2])
 
-def pose_parts(
-    anatomy: Anatomy,
-    carriage: SpineMotion,
-    gestures: Transform | None,
-    animated: AnimatedSettings,
-    settings: MotionSettings,
-) -> Transform:
+
+def pose_parts(inputs: PlanInputs, motion: SpineMotion, gestures: Transform | None) -> Transform:
     """(ticks, parts) from rest space to plan space, the spine included.
 
     `gestures` is (ticks, parts) what each does of itself against its parent, in rest space.
     """
-    placed = [carriage.spine[:, index] for index in range(len(anatomy.spine))]
+    anatomy, animated, settings = inputs.anatomy, inputs.animated, inputs.settings
+    placed = [motion.spine[:, index] for index in range(len(anatomy.spine))]
     neck = [part for part in anatomy.parts if part.role in (Role.NECK, Role.HEAD)]
     if neck:
-        bearer = neck[0].parent or 0
-        base = placed[bearer]
-        look = _look(carriage.course[:, bearer], base, neck[-1], animated, settings) / len(neck)
+        base_part = neck[0].parent or 0
+        base = placed[base_part]
+        look = _look(motion.steady[:, base_part], base, neck[-1], animated, settings) / len(neck)
         turn = multiply(axis_angle(Z, look[:, 0]), axis_angle(X, -look[:, 1]))
-        dart = _dart(carriage, base, neck[-1], settings) / len(neck)
+        dart = _dart(motion, base, neck[-1], settings) / len(neck)
     for index, part in enumerate(anatomy.parts[len(placed) :], start=len(placed)):
         parent = placed[part.parent or 0]
         parent = parent @ gestures[:, index] if gestures else parent
@@ -107,12 +109,12 @@ def _look(
     )
 
 
-def _dart(carriage: SpineMotion, base: Transform, head: Part, settings: MotionSettings) -> Array:
-    """(ticks, 3) an offset that holds the head still in the world, and catches up at each step."""
-    path, ticks = base.apply(head.head), np.arange(len(carriage.speed))
-    if carriage.footfalls is None or not settings.head_dart:
+def _dart(motion: SpineMotion, base: Transform, head: Part, settings: MotionSettings) -> Array:
+    """(ticks, 3) a bird's head bob: it holds still in the world, and catches up at each step."""
+    path, ticks = base.apply(head.head), np.arange(len(motion.speed))
+    if motion.footfalls is None or not settings.head_dart:
         return np.zeros_like(path)
-    beats = carriage.footfalls * TICK_RATE
+    beats = motion.footfalls * TICK_RATE
     landings = np.unique([*beats, max(len(ticks), beats.max() + 1)])
     holds = np.array([0, *(landings[1:-1] + landings[2:]) / 2])
     between_holds = index_at(holds, ticks)
@@ -122,7 +124,7 @@ def _dart(carriage: SpineMotion, base: Transform, head: Part, settings: MotionSe
     offset = smooth(
         clamp_length(sample(path, sample(holds, darted)) - path, MAX_DART), DART_BLUR * TICK_RATE
     )
-    return offset * settings.head_dart * np.interp(carriage.speed, DART_SPEEDS, (1, 0))[:, None]
+    return offset * settings.head_dart * np.interp(motion.speed, DART_SPEEDS, (1, 0))[:, None]
 
 
 def _follow_through(
@@ -147,7 +149,7 @@ def _follow_through(
 
     if restless := part.fidget * settings.idle:
         side = normalize(cross(along, Z) + 1e-3 * X)
-        noise = wander(len(bend), FIDGET_RATE, settings.rng(FIDGETS, index))
+        noise = wander(len(bend), FIDGET_RATE, settings.rng(RandomStream.FIDGET, index))
         bend += restless * noise @ [side, cross(side, along)]
     bend = smooth(soft_limit(bend, MAX_TRAIL), LOOSE_BLUR * TICK_RATE, "continue")
     own = shortest_arc(along, normalize(along + bend))

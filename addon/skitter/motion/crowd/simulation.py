@@ -14,6 +14,7 @@ from ..math.filters import sample, smooth
 from ..math.progress import Task, subtask
 from ..math.vectors import Array, normalize
 from ..model.anatomy import Anatomy, Medium
+from ..model.settings import RandomStream
 from ..path.body_path import PathFitter
 from ..path.route import TOP_SPEED, Follow, SampledPath, length_of, sample_path
 from .agents import Agents, Capsule, Formation
@@ -26,7 +27,6 @@ SEARCH_LENGTHS = (1.3, 3.0, 9.0)  # Multiples of a group's length on open ground
 SMOOTHING_SECONDS = 0.4  # Each way, over which a trajectory is smoothed.
 BRAKING_DISTANCE = 1.0  # L before its end from which the path no longer sets the speed.
 DEPTHS = {Medium.LAND: (0, 0), Medium.AIR: (0, 0.8), Medium.WATER: (-0.3, 0.3)}  # Half widths.
-HEIGHTS = 8  # The topic of the random numbers for those.
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,7 @@ def simulate_crowd(
     if slots is None:
         return None
 
-    rng = np.random.default_rng([abs(formation.seed), HEIGHTS])
+    rng = np.random.default_rng([abs(formation.seed), RandomStream.ALTITUDE])
     heights = spawn.half_width * rng.uniform(*DEPTHS[group.anatomy.habitat], len(members))
     heights += (members.size - 1) * group.ride
     steps = math.ceil(len(guide.progress) / TICK_RATE * STEERING_RATE)

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..math.progress import Task
 from ..math.vectors import Array, dot
+from ..model.settings import RandomStream
 from .agents import Agents, Capsule, Formation
 from .avoidance import COMFORT, HEADWAY, LOOKAHEAD, Avoidance, NeighborPairs, Spheres
 from .nav_strip import NavStrip
@@ -25,7 +26,6 @@ TURN_DISTANCE = 0.8  # L of travel in which a short member takes a new heading.
 LINE_NOISE = (1.5, 14.0)  # At full wander: L that a line drifts sideways, and its wavelength in L.
 SPEED_NOISE = (0.35, 2.5)  # At full wander: the fraction that speed varies, and over what seconds.
 LEAD_PACE = 1.1  # The least pace of a member that starts in the leader's way.
-WHIMS = 7  # The topic of the random numbers for those.
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,8 @@ class Steering:
         self.slope, self.speed = np.zeros((2, len(members)))
         self.leader_gap = self.radius + (leader.capsule.radius if leader else -np.inf)
         self.in_front = (np.abs(self.goal_v) < self.leader_gap) & (self.start_u > 0)
-        self.noise = np.random.default_rng([abs(formation.seed), WHIMS]).random((len(members), 4)).T
+        rng = np.random.default_rng([abs(formation.seed), RandomStream.WANDER])
+        self.noise = rng.random((len(members), 4)).T
 
     def run(self, speeds: Array, distance: float, top_speed: float) -> Task[Trajectories]:
         """Moves all at (steps,) signed `speeds` in L per second, each for up to `distance` L.

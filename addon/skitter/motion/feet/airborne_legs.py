@@ -1,4 +1,4 @@
-"""Legs with nothing to stand on: they flail through a flight, and feel about for a foothold."""
+"""Legs with nothing to stand on: they flail through a jump, and search for a foothold."""
 
 from __future__ import annotations
 
@@ -13,25 +13,24 @@ from ..math.filters import smoothstep
 from ..math.rotations import Transform
 from ..math.vectors import Array, Z, stack
 from ..model.anatomy import Anatomy
-from ..model.settings import MotionSettings
+from ..model.settings import MotionSettings, RandomStream
 from ..stepping.stances import Stances
 from .foot_roll import FootRoll
 from .footholds import Footholds
 
-SWEEP = 0.75  # Of the legs' room: how far a foot goes to and fro.
+SWEEP = 0.75  # Of the step range: how far a foot goes to and fro.
 PAW = 0.09  # L that it goes up and down.
 RAISED = 0.11  # L above its home that it is carried.
 RATES = (1.1, 1.6)  # Hertz, for the slowest leg and the quickest.
-FLAIL = 1.5  # How much quicker they go in a flight.
+FLAIL = 1.5  # How much quicker they go in a jump.
 LETTING_GO = 0.3  # Seconds after a takeoff, and before a landing, in which legs change over.
 PEEL, PEEL_TIME = 0.04, 0.03  # L and seconds in which feet come clear, so that none skims.
-GROPING = 6  # The topic of the random numbers.
 
 
 @dataclass(frozen=True)
 class AirborneLegs:
     anatomy: Anatomy
-    spine: Transform  # (ticks, parts of the spine)
+    spine: Transform  # (ticks, parts) the spine first.
     stances: Stances
     footholds: Footholds
     rolls: FootRoll
@@ -39,8 +38,8 @@ class AirborneLegs:
 
     def take_over(self, feet: Feet, stance: Array, swing_phase: Array, times: Array) -> Feet:
         """Replaces those of (times, legs) feet that are not on their way between two footholds."""
-        footless, swinging = ~self.footholds.supported, swing_phase < 1
-        free = footless[stance] * smoothstep(swing_phase) + footless[stance - swinging] * (
+        unsupported, swinging = ~self.footholds.supported, swing_phase < 1
+        free = unsupported[stance] * smoothstep(swing_phase) + unsupported[stance - swinging] * (
             1 - smoothstep(swing_phase)
         )
         flying = self.stances.after_jump[stance] & swinging
@@ -51,8 +50,8 @@ class AirborneLegs:
         feet = Feet(*(values.copy() for values in vars(feet).values()))
         feeling = chosen & ~flying
         mounts = self._mounts(stance[feeling], times[feeling])
-        groping = self._groping(stance[feeling], times[feeling]).carried(mounts)
-        feet[feeling] = feet[feeling].blend(groping, free[feeling])
+        searching = self._searching(stance[feeling], times[feeling]).carried(mounts)
+        feet[feeling] = feet[feeling].blend(searching, free[feeling])
         feet[flying] = self._flailing(stance[flying], times[flying])
         return feet
 
@@ -63,7 +62,8 @@ class AirborneLegs:
         left = self._held(stance - 1, lift, self.rolls.push)
         ready = self._held(stance, land, self.rolls.strike)
         feet = left.blend(
-            self._groping(stance, FLAIL * times), smoothstep(np.minimum((times - lift) / change, 1))
+            self._searching(stance, FLAIL * times),
+            smoothstep(np.minimum((times - lift) / change, 1)),
         )
         feet = feet.blend(ready, smoothstep(np.maximum(1 - (land - times) / change, 0)))
         peel = PEEL * np.minimum(np.minimum(times - lift, land - times) / PEEL_TIME, 1)
@@ -74,17 +74,17 @@ class AirborneLegs:
         """In rest space: the feet of these stances, at these times."""
         feet = replace(self.footholds.at(stance, times), roll=rolls[stance])
         feet = feet.carried(self._mounts(stance, times).inverse())
-        return feet.blend(self._groping(stance, times), 1.0 * ~self.footholds.supported[stance])
+        return feet.blend(self._searching(stance, times), 1.0 * ~self.footholds.supported[stance])
 
-    def _groping(self, stance: Array, times: Array) -> Feet:
-        """In rest space: each foot draws loops of its own, which never quite repeat."""
+    def _searching(self, stance: Array, times: Array) -> Feet:
+        """In rest space: feet that search for ground, each in loops that never quite repeat."""
         anatomy, leg = self.anatomy, self.stances.leg[stance]
-        rng = self.settings.rng(GROPING)
+        rng = self.settings.rng(RandomStream.UNSUPPORTED)
         rates = rng.uniform(*RATES, anatomy.leg_count)[leg]
         angle = 2 * np.pi * (rates * times + rng.random(anatomy.leg_count)[leg])
         loop = stack(
             SWEEP * anatomy.side_step_range * np.sin(0.61 * angle) / 2,
-            SWEEP * anatomy.room * np.cos(angle),
+            SWEEP * anatomy.step_range * np.cos(angle),
             RAISED + PAW * np.sin(angle),
         )
         at_rest = Transform.identity()

@@ -19,9 +19,10 @@ ALIKE = 0.7  # Cosine between that surface and the foot's own.
 
 @dataclass(frozen=True)
 class FootLocks:
-    """Three for each stance. Where one surface rises through another, a foot changes between them.
+    """Where each stance's foot is stuck to moving ground.
 
-    The middle one is the foothold that was chosen, and the others hold before and after.
+    A stance has three locks, since a surface may rise through another and take the foot over. The
+    middle one is the foothold that was chosen, and the others hold before and after it.
     """
 
     ground: Ground
@@ -36,13 +37,13 @@ class FootLocks:
         patch = spots.patch
         thrice = np.repeat(np.arange(len(patch))[:, None], 3, axis=1)
         always = stack(np.full(len(patch), -np.inf), np.inf)
-        anchors = cls(ground, feet[thrice], stances.middle[thrice], patch[thrice], always)
+        locks = cls(ground, feet[thrice], stances.middle[thrice], patch[thrice], always)
 
         times = np.arange(ticks) / TICK_RATE
         stance, swing_phase = stances.at(times)
         tick, leg = np.nonzero((swing_phase == 1) & spots.supported[stance])
         stance, times = stance[tick, leg], times[tick]
-        feet = anchors.at(stance, times)
+        feet = locks.at(stance, times)
         above = feet.point + SCOOP * feet.normal
         hits = ground.cast(above, feet.point + SKIN * feet.normal, times).facing(above)
         covered = (
@@ -62,12 +63,12 @@ class FootLocks:
             rows = rows[np.argsort(later[rows], kind="stable")]
             own, first = np.unique(stance[rows], return_index=True)
             rows, slot = rows[first], (own, 1 + way)
-            anchors.feet[slot], anchors.patch[slot] = taken[rows], hits.patch[rows]
-            anchors.since[slot], anchors.holds[own, side] = (
+            locks.feet[slot], locks.patch[slot] = taken[rows], hits.patch[rows]
+            locks.since[slot], locks.holds[own, side] = (
                 times[rows],
                 times[rows] - way / TICK_RATE / 2,
             )
-        return anchors
+        return locks
 
     def at(self, stance: Array, times: Array) -> Feet:
         """The feet of (any,) stances at their (any,) times."""
@@ -76,7 +77,7 @@ class FootLocks:
 
 
 def carry_feet(ground: Ground, feet: Feet, patch: Array, since: Array, times: Array) -> Feet:
-    """As `Ground.carry`, for (any,) feet."""
+    """Where (any,) feet are at `times`, if they were stuck to these patches at `since`."""
     axes = np.stack([0 * feet.hinge, feet.hinge, cross(feet.normal, feet.hinge)], axis=1)
     point, *tips = ground.carry(patch, feet.point[:, None] + axes, since, times).swapaxes(0, 1)
     hinge = normalize(tips[0] - point)

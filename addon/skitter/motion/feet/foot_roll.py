@@ -6,22 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..ik.leg_ik import Feet
 from ..math.clock import TICK_RATE, derivative
 from ..math.filters import sample, smoothstep
 from ..math.vectors import Array, cross, dot, normalize
-from ..model.anatomy import Anatomy
-from ..model.settings import MotionSettings
-from ..root.root_motion import RootMotion
+from ..stepping.schedule import Schedule
 from ..stepping.stances import Stances
+from .footholds import Footholds
 
-STRIKE = 0.35  # The share of the foot roll that is the toe's lift at landing.
-STRIKE_TIME = 0.12  # The share of a stance in which the toe comes down.
-PUSH_TIME = 0.45  # The share of a stance in which the foot pushes off.
-LONGEST = 0.7  # Seconds. A longer stance rolls as if it were this long.
+STRIKE = 0.35  # The fraction of the foot roll that is the toe's lift at landing.
+STRIKE_TIME = 0.12  # The fraction of a stance in which the toe comes down.
+PUSH_TIME = 0.45  # The fraction of a stance in which the foot pushes off.
+LONGEST_STANCE = 0.7  # Seconds. A longer stance rolls as if it were this long.
 FULL_ROLL = 0.6  # L per second from which a foot rolls fully. Settling steps so stay flat.
-CURL_PEAK = 0.35  # The share of a swing at which the toes are most curled.
-UNHURRIED = 0.3  # Seconds of swing in which a foot rolls fully.
+CURL_PEAK = 0.35  # The fraction of a swing at which the toes are most curled.
+FULL_ROLL_TIME = 0.3  # Seconds of swing in which a foot rolls fully.
 MAX_PUSH = np.radians(70)
 
 
@@ -43,22 +41,18 @@ class FootRoll:
 
     def in_stance(self, stances: Stances, stance: Array, times: Array) -> Array:
         land, lift = stances.land[stance], stances.lift[stance]
-        duration = np.minimum(lift - land, LONGEST)
+        duration = np.minimum(lift - land, LONGEST_STANCE)
         landing = np.clip(1 - (times - land) / (STRIKE_TIME * duration), 0, 1)
         leaving = np.clip(1 - (lift - times) / (PUSH_TIME * duration), 0, 1)
         return self.strike[stance] * smoothstep(landing) + self.push[stance] * smoothstep(leaving)
 
 
-def roll_feet(
-    anatomy: Anatomy,
-    root_motion: RootMotion,
-    stances: Stances,
-    footholds: Feet,
-    settings: MotionSettings,
-) -> FootRoll:
+def roll_feet(schedule: Schedule, footholds: Footholds) -> FootRoll:
+    anatomy, settings = schedule.inputs.anatomy, schedule.inputs.settings
+    root_motion, stances = schedule.root_motion, schedule.stances
     leg = stances.leg
     toeward, flat = np.sign(anatomy.foot_angles[leg]), anatomy.soles[leg] > 0
-    outward = cross(footholds.normal, footholds.hinge)
+    outward = cross(footholds.feet.normal, footholds.feet.hinge)
     velocities = derivative(root_motion.foot_travel)
 
     def going(times: Array) -> tuple[Array, Array, Array]:
@@ -83,5 +77,5 @@ def roll_feet(
     along = np.where(flat, toeward * np.maximum(along * toeward, 0), along)
     curl = -toeward * settings.toe_curl * np.maximum(np.abs(np.roll(along, 1)), 0.3)
     # A quick step has no time for all of it.
-    leisure = np.clip((stances.land - np.roll(stances.lift, 1)) / UNHURRIED, 0, 1)
+    leisure = np.clip((stances.land - np.roll(stances.lift, 1)) / FULL_ROLL_TIME, 0, 1)
     return FootRoll(strike * leisure, -push * along * np.roll(leisure, -1), curl * leisure)

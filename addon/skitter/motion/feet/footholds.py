@@ -15,6 +15,7 @@ from ..math.clock import transform_at
 from ..math.vectors import Array, Z, cross, dot, norm, normalize, project_on_plane, stack
 from ..model.anatomy import Anatomy
 from ..root.root_motion import RootMotion
+from ..stepping.schedule import Schedule
 from ..stepping.stances import Stances
 from .foot_locking import FootLocks, carry_feet
 from .pins import Pinning
@@ -24,17 +25,17 @@ UNDERFOOT = 0.45  # L below its home that a foot feels for ground.
 SEARCH = 0.8  # L around its home in which a foot takes any surface, as a last resort.
 SPARE = 0.02  # L past its reach from which a leg would drag its foot along.
 SLIP = 0.001  # L by which a planted foot may miss its foothold.
-FOLD = 0.62  # The share of its span at rest under which a planted leg looks cramped.
+FOLD = 0.62  # The fraction of its span at rest under which a planted leg looks cramped.
 LEVEL = np.cos(np.radians(40))  # A foothold this near to the body's up has no cost for its slope.
 UNEVEN = 0.15  # L above or below its home at which a foothold starts to cost.
 WALL = 0.09  # L around a foothold that a foot needs free, to come and go.
-BRINK = 0.04  # L around a foothold that should hold it up too.
+EDGE = 0.04  # L around a foothold that should hold it up too.
 LONG_SOLE = 0.12  # L from which a sole cannot go by the ground under its toe alone.
-SOLE_CHECKS = np.array([0.08, 0.3, 0.65, 1.0])  # Shares of it, from the toe.
-MAX_TIP = 0.7  # The slope by which it tips at most.
-QUIRK = 0.05  # L by which a foot misses its home, at full irregularity.
+SOLE_CHECKS = np.array([0.08, 0.3, 0.65, 1.0])  # Fractions of it, from the toe.
+MAX_SOLE_SLOPE = 0.7  # The slope by which it tips at most.
+AIM_SCATTER = 0.05  # L by which a foot misses its home, at full irregularity.
 UNDER_PIN = 0.05  # L from a pin within which a surface is the one that it stands on.
-ELBOW_ROOM = 0.1  # L kept from other feet.
+FOOT_SPACING = 0.1  # L kept from other feet.
 
 # Costs are in L: a foot will stray that far from its home to avoid one.
 GOOD_ENOUGH = 0.02
@@ -43,7 +44,7 @@ SLIP_COST = 1.0
 HEIGHT_COST = 1.0  # For each L past UNEVEN.
 SLOPE_COST = 0.4  # For each unit of cosine past LEVEL.
 WALL_COST = 0.25
-BRINK_COST = 0.12
+EDGE_COST = 0.12
 CROWDING_COST = 2.0  # For each L too near.
 OBSTRUCTED_COST = 0.6  # For each of landing, mid-stance and lifting.
 MISSING_COST = 100.0
@@ -55,12 +56,12 @@ def _ring(radius: float, count: int) -> Array:
 
 
 FANS = (_ring(0.08, 6), _ring(0.17, 8), _ring(0.28, 8), _ring(0.42, 8))  # Tried in turn.
-LOOKOUTS = np.vstack(
+SEARCH_POINTS = np.vstack(
     [np.outer([0.35, 0, -0.3], Z), _ring(0.2, 4) + 0.2 * Z, _ring(0.2, 4) - 0.1 * Z]
 )
 # (rays, 2, 3) about a foothold, with z along its normal: across it, and down around it.
 WALL_RAYS = np.stack([_ring(WALL, 6)[:3], -_ring(WALL, 6)[:3]], axis=1) + WALL / 2 * Z
-BRINK_RAYS = _ring(BRINK, 3)[:, None] + np.outer([BRINK, -BRINK], Z)
+EDGE_RAYS = _ring(EDGE, 3)[:, None] + np.outer([EDGE, -EDGE], Z)
 
 
 class Probes(NamedTuple):
@@ -74,12 +75,12 @@ class Probes(NamedTuple):
 
 @dataclass(frozen=True)
 class Footholds:
-    """One for each stance."""
+    """Where the foot is set in each stance, in plan space. Arrays are (stances, ...)."""
 
     feet: Feet  # In the middle of it.
     surface: Array  # The ground's number for what is underfoot, or NOTHING for thin air.
     awkward: Array  # The first choice would not do.
-    anchors: FootLocks | None  # If the ground moves.
+    locks: FootLocks | None  # If the ground moves.
     probes: Probes
     pinning: Pinning
 
@@ -91,32 +92,33 @@ class Footholds:
         """The feet of these stances, wherever the ground has taken them by these times."""
         stance, times = np.broadcast_arrays(stance, times)
         feet = self.feet[stance]
-        if self.anchors:
+        if self.locks:
             firm = self.supported[stance]
-            feet[firm] = self.anchors.at(stance[firm], times[firm])
+            feet[firm] = self.locks.at(stance[firm], times[firm])
         self.pinning.hold(feet, stance, times)
         return feet
 
 
-def choose_footholds(
-    anatomy: Anatomy, root_motion: RootMotion, stances: Stances, pinning: Pinning, ground: Ground
-) -> Footholds:
+def choose_footholds(schedule: Schedule, pinning: Pinning) -> Footholds:
+    """Tries each foot's home first, then ever wider fans around it, then any surface nearby."""
+    anatomy, root_motion, stances = schedule.inputs.anatomy, schedule.root_motion, schedule.stances
+    ground = schedule.inputs.terrain.solid
     search = _Search(anatomy, root_motion, stances, ground)
     search.settle(pinning)
-    search.feel(np.flatnonzero(search.cost), np.zeros((1, 3)))
+    search.probe_rays(np.flatnonzero(search.cost), np.zeros((1, 3)))
     for fan in FANS:
-        search.feel(np.flatnonzero(search.cost > GOOD_ENOUGH + norm(fan[0])), fan)
-    search.grab(np.flatnonzero(search.cost > norm(FANS[-2][0])))
+        search.probe_rays(np.flatnonzero(search.cost > GOOD_ENOUGH + norm(fan[0])), fan)
+    search.probe_nearest(np.flatnonzero(search.cost > norm(FANS[-2][0])))
     best = search.best
     feet = leg_ik.plant(anatomy, stances.leg, search.bodies[:, 1], best.point, best.normal)
     pinning.hold(feet, np.arange(len(stances.leg)), stances.middle)
     awkward = search.cost > GOOD_ENOUGH
     awkward[list(pinning.stances)] = True  # Nothing has tried those out.
-    anchors = (
+    locks = (
         FootLocks.of(ground, stances, feet, best, len(root_motion.speed)) if ground.moves else None
     )
     probes = Probes(*map(np.concatenate, zip(*search.probes, strict=True)))
-    return Footholds(feet, best.surface, awkward, anchors, probes, pinning)
+    return Footholds(feet, best.surface, awkward, locks, probes, pinning)
 
 
 class _Search:
@@ -134,7 +136,7 @@ class _Search:
         self.aims = (
             anatomy.homes[stances.leg]
             + stances.target_offsets
-            + QUIRK * stances.random_offsets * (1 - Z)
+            + AIM_SCATTER * stances.random_offsets * (1 - Z)
         )
         self.homes, self.ups = self.hanging[:, 1].apply(self.aims), self.hanging.rotate(Z)
         self.neighbors = _neighbors(anatomy, stances)
@@ -144,7 +146,7 @@ class _Search:
         self.probes: list[Probes] = []
 
     def settle(self, pinning: Pinning) -> None:
-        """A pin is a foothold at no cost, even in the air."""
+        """Takes each pin as a foothold at no cost, even in the air."""
         for pin, stance in zip(pinning.pins, pinning.stances, strict=True):
             time = self.moments[stance, 1:2]
             place = transform_at(pin.place, time)
@@ -153,7 +155,7 @@ class _Search:
             self.best[[stance]] = Hits(place.position, place.rotate(Z), surface, under.patch)
             self.cost[stance] = 0
 
-    def feel(self, stances: Array, offsets: Array) -> None:
+    def probe_rays(self, stances: Array, offsets: Array) -> None:
         """Reaches out from the hip, down past each offset home, and then back under the body."""
         if not len(stances) and self.probes:
             return
@@ -168,11 +170,11 @@ class _Search:
         self.probes.append(Probes(stance, line[:, 1], ends, hits.found))
         self._consider(stance, hits, np.tile(norm(offsets), len(stances)))
 
-    def grab(self, stances: Array) -> None:
+    def probe_nearest(self, stances: Array) -> None:
         """Tries what is nearest to spots around the home: rails and rims that rays pass by."""
-        stance = np.repeat(stances, len(LOOKOUTS))
+        stance = np.repeat(stances, len(SEARCH_POINTS))
         hip, aim = self.anatomy.hips[self.stances.leg[stance]], self.aims[stance]
-        spot = aim + np.tile(LOOKOUTS, (len(stances), 1))
+        spot = aim + np.tile(SEARCH_POINTS, (len(stances), 1))
         line = np.stack([hip, stack(*spot.T[:2], aim[:, 2] + OVERHEAD), spot], axis=1)
         line = self.hanging[stance, 1, None].apply(line)
         # A spot that the leg can get to is on the right side of whatever is nearest to it.
@@ -189,7 +191,7 @@ class _Search:
             strayed[hits.supported],
             hits[hits.supported],
         )
-        hits = self._bedded(stance, hits)
+        hits = self._align_soles(stance, hits)
         feet = self._through_stance(stance, hits)
         cost = strayed + self._comfort_cost(stance, feet)
         # Rays are the expensive part, so only those that might still win get them.
@@ -204,7 +206,7 @@ class _Search:
         best = best[cost[best] < self.cost[stance[best]]]
         self.best[stance[best]], self.cost[stance[best]] = hits[best], cost[best]
 
-    def _bedded(self, stance: Array, hits: Hits) -> Hits:
+    def _align_soles(self, stance: Array, hits: Hits) -> Hits:
         """Tips each long sole until its whole length is out of the ground, which may curve."""
         anatomy, leg = self.anatomy, self.stances.leg[stance]
         long = np.flatnonzero(anatomy.soles[leg] > LONG_SOLE)
@@ -218,7 +220,7 @@ class _Search:
         )
         spans = anatomy.soles[leg, None] * SOLE_CHECKS
         under = hits.point[long, None] + back[:, None] * spans[..., None]
-        rise = MAX_TIP * spans[..., None] * normal[:, None]
+        rise = MAX_SOLE_SLOPE * spans[..., None] * normal[:, None]
         times = np.repeat(self.moments[stance, 1], len(SOLE_CHECKS))
         felt = self.ground.cast((under + rise).reshape(-1, 3), (under - rise).reshape(-1, 3), times)
         slopes = dot(felt.point.reshape(under.shape) - under, normal[:, None]) / spans
@@ -256,7 +258,7 @@ class _Search:
             + REACH_COST * np.maximum(strain, 0)
             + SLIP_COST * (spans.max(axis=1) > anatomy.reaches[leg] + SPARE)
             + SLOPE_COST * np.maximum(LEVEL - dot(normal, self.ups[stance, 1]), 0)
-            + CROWDING_COST * np.maximum(ELBOW_ROOM - apart.min(axis=1, initial=np.inf), 0)
+            + CROWDING_COST * np.maximum(FOOT_SPACING - apart.min(axis=1, initial=np.inf), 0)
         )
 
     def _clearance_cost(self, stance: Array, feet: Feet) -> Array:
@@ -271,7 +273,7 @@ class _Search:
             OBSTRUCTED_COST * blocked
             + SLIP_COST * slips
             + WALL_COST * at_wall
-            + BRINK_COST * at_brink
+            + EDGE_COST * at_brink
         )
 
 
@@ -280,9 +282,9 @@ def _surroundings(ground: Ground, feet: Feet, times: Array) -> tuple[Array, Arra
     axes = np.stack([cross(feet.normal, feet.hinge), feet.hinge, feet.normal], axis=1)[:, None]
     walls, floors = (
         crosses(ground, feet.point[:, None, None] + lines @ axes, times[:, None])
-        for lines in (WALL_RAYS, BRINK_RAYS)
+        for lines in (WALL_RAYS, EDGE_RAYS)
     )
-    return walls.sum(axis=1) > 0, floors.sum(axis=1) < len(BRINK_RAYS)
+    return walls.sum(axis=1) > 0, floors.sum(axis=1) < len(EDGE_RAYS)
 
 
 def _neighbors(anatomy: Anatomy, stances: Stances) -> Array:

@@ -15,16 +15,19 @@ from ..math.vectors import Array, X, Z, norm, normalize
 from ..model.anatomy import Anatomy
 from ..model.issues import Issue, IssueKind
 from ..root.root_motion import RootMotion
+from ..stepping.schedule import Schedule
 from ..stepping.stances import Stances
 
 LATENESS = 0.15  # L of distance that a second between a step and its pin's frame counts as...
 MOST_LATE = 0.3  # ...up to this many. So place picks the step, and time only decides between laps.
 CANDIDATES = 3  # Steps that are tried for each pin.
 SPARE = 0.02  # L past its reach that a pinned leg may stretch.
-FOLD = 0.45  # The share of its span at rest to which it may fold.
-SHORTEST = 0.12  # Seconds that a swing or a stance lasts at least, once a pin has retimed it.
-GIVE = 0.3  # The share of a pin's pull that the steps before and after take on.
-MOST_GIVE = 0.4  # Of the legs' room.
+FOLD = 0.45  # The fraction of its span at rest to which it may fold.
+SHORTEST_SECONDS = (
+    0.12  # Seconds that a swing or a stance lasts at least, once a pin has retimed it.
+)
+GIVE = 0.3  # The fraction of a pin's pull that the steps before and after take on.
+MOST_GIVE = 0.4  # Of the step range.
 ON_TIME = 1e-3  # Seconds.
 
 
@@ -54,13 +57,12 @@ class Pinning:
                 feet.normal[held], feet.hinge[held] = place.rotate(Z), place.rotate(X)
 
 
-def fit_pins(
-    anatomy: Anatomy, root_motion: RootMotion, stances: Stances, pins: Sequence[Pin]
-) -> tuple[Stances, Pinning]:
-    """Gives each pin the nearest step of its leg. Only that and its two neighbors change."""
-    leads = np.zeros((len(stances.leg), 3)) + stances.target_offsets
+def fit_pins(schedule: Schedule, pins: Sequence[Pin]) -> tuple[Schedule, Pinning]:
+    """Gives each pin the nearest step of its leg. Only that step and its two neighbors change."""
+    anatomy, root_motion, stances = schedule.inputs.anatomy, schedule.root_motion, schedule.stances
+    target_offsets = np.zeros((len(stances.leg), 3)) + stances.target_offsets
     times = {name: getattr(stances, name).copy() for name in ("land", "middle", "lift")}
-    stances = replace(stances, target_offsets=leads, **times)
+    stances = replace(stances, target_offsets=target_offsets, **times)
     held: dict[int, Pin] = {}
     issues = []
     for pin in pins:
@@ -76,7 +78,8 @@ def fit_pins(
         if pin.timed and abs(landing - pin.time) > ON_TIME:
             start, end = sorted((landing, pin.time))
             issues.append(Issue(IssueKind.PIN_OFF_TIME, start, end, pin.leg))
-    return stances, Pinning(tuple(held.values()), tuple(held), tuple(issues))
+    pinning = Pinning(tuple(held.values()), tuple(held), tuple(issues))
+    return replace(schedule, stances=stances), pinning
 
 
 def _nearest(anatomy: Anatomy, root_motion: RootMotion, stances: Stances, pin: Pin) -> list[int]:
@@ -94,29 +97,31 @@ def _retime(
     """Lands late or lifts early where the pin is out of reach. False if it always is."""
     own, (land, lift) = stances.of_leg(pin.leg), (stances.land[stance], stances.lift[stance])
     end = root_motion.duration - 1 / TICK_RATE
-    # The ends of a walk and of a flight are not this leg's to move.
+    # The ends of a walk and of a jump are not this leg's to move.
     steps_in = stance > own.start and not stances.after_jump[stance]
     steps_out = stance < own.stop - 1 and not stances.after_jump[stance + 1]
-    earliest = min(stances.land[stance - 1] + 2 * SHORTEST, land) if steps_in else land
-    latest = max(stances.land[stance + 1] - SHORTEST, lift) if steps_out else min(lift, end)
+    earliest = min(stances.land[stance - 1] + 2 * SHORTEST_SECONDS, land) if steps_in else land
+    latest = max(stances.land[stance + 1] - SHORTEST_SECONDS, lift) if steps_out else min(lift, end)
     times = np.linspace(earliest, latest, round((latest - earliest) * TICK_RATE) + 2)
     spells = [times[[a, b]] for a, b in runs(_in_reach(anatomy, root_motion, pin, times))]
     if not spells:
         return False
     first, last = max(spells, key=lambda interval: min(interval[1], lift) - max(interval[0], land))
     stuck = (not steps_in and first > earliest) or (not steps_out and last < latest)
-    if stuck or last - first < min(SHORTEST, latest - earliest):
+    if stuck or last - first < min(SHORTEST_SECONDS, latest - earliest):
         return False
 
     if steps_in:
-        landing = np.clip(pin.time if pin.timed else land, first, max(last - SHORTEST, first))
+        landing = np.clip(
+            pin.time if pin.timed else land, first, max(last - SHORTEST_SECONDS, first)
+        )
         swing = land - stances.lift[stance - 1]
         # An earlier landing takes its swing along. A later one leaves the foot before in reach.
-        lifted = max(landing - swing, stances.land[stance - 1] + SHORTEST)
+        lifted = max(landing - swing, stances.land[stance - 1] + SHORTEST_SECONDS)
         stances.lift[stance - 1] = min(lifted, stances.lift[stance - 1])
         stances.land[stance] = landing
     if steps_out:
-        stances.lift[stance] = min(max(lift, stances.land[stance] + SHORTEST), last)
+        stances.lift[stance] = min(max(lift, stances.land[stance] + SHORTEST_SECONDS), last)
     for each in range(max(stance - 1, own.start), stance + 1):
         stances.middle[each] = np.clip(stances.middle[each], stances.land[each], stances.lift[each])
     return True
@@ -144,8 +149,8 @@ def _aim(
     )
     stances.target_offsets[stance] += pull
     # What a foot strays by anyway is no pull, so that pinning it where it is changes nothing.
-    excess = max(float(norm(pull * (1 - Z))) - anatomy.room / 4, 0)
-    give = min(GIVE * excess, MOST_GIVE * anatomy.room) * normalize(pull * (1 - Z))
+    excess = max(float(norm(pull * (1 - Z))) - anatomy.step_range / 4, 0)
+    give = min(GIVE * excess, MOST_GIVE * anatomy.step_range) * normalize(pull * (1 - Z))
     for other in (stance - 1, stance + 1):
         if own.start < other < own.stop - 1:
             stances.target_offsets[other] += give

@@ -1,4 +1,4 @@
-"""Tries arcs out on the legs that make them, and alters those that trip or whip."""
+"""Tries swings out on their legs, and alters those that trip or turn a joint too fast."""
 
 from __future__ import annotations
 
@@ -20,8 +20,8 @@ from .footholds import LONG_SOLE
 from .swing_curves import EVEN, SwingCurves
 
 MARGIN = 0.025  # L kept under a foot at the top of its swing.
-CRAMPED = 0.5  # The share of its span at rest under which a swinging leg may fold over itself.
-CRAMP_UNIT = 0.05  # Each such share less counts as a touch.
+CRAMPED = 0.5  # The fraction of its span at rest under which a swinging leg may fold over itself.
+CRAMP_UNIT = 0.05  # Each such fraction less counts as a touch.
 # Tried in turn until a swing clears: L added to its height, L outward, and how square it is made.
 ATTEMPTS = (
     (0.0, 0.0, 0.0),
@@ -35,10 +35,12 @@ ATTEMPTS = (
     (0.2, 0.3, 0.5),
     (-0.08, 0.2, 0.0),
 )
-FOOT_CHECKS = np.array([0.05, 0.25, 0.4, 0.55, 0.72, 0.93])  # Shares of a swing.
+FOOT_CHECKS = np.array([0.05, 0.25, 0.4, 0.55, 0.72, 0.93])  # Fractions of a swing.
 LEG_CHECKS = np.arange(6) % 3 == 1  # Those at which the whole leg is checked in an easy step.
-WHIP = np.radians(550)  # Radians a second of any segment, past which a swing is retimed.
-DAWDLE = 0.5  # The least share of an even pace's time that any part of a retimed swing keeps.
+MAX_JOINT_SPEED = np.radians(550)  # Radians a second of any segment, past which a swing is retimed.
+LEAST_TIME = (
+    0.5  # The least fraction of an even pace's time that any part of a retimed swing keeps.
+)
 
 
 @dataclass(frozen=True)
@@ -49,58 +51,58 @@ class SwingClearance:
     stances: Stances
     ground: Ground
 
-    def raised(self, arcs: SwingCurves) -> SwingCurves:
+    def raised(self, curves: SwingCurves) -> SwingCurves:
         """The lowest arcs that clear, or else touch least."""
-        stance, count = self.stances.swung_to, len(arcs.height)
-        height, bulge, square = arcs.height.copy(), arcs.bulge.copy(), np.zeros(count)
-        outward, fewest = cross(arcs.up, arcs.hinge), np.full(count, np.inf)
-        tricky = np.zeros(count, bool)
+        stance, count = self.stances.swung_to, len(curves.height)
+        height, bulge, square = curves.height.copy(), curves.bulge.copy(), np.zeros(count)
+        outward, fewest = cross(curves.up, curves.hinge), np.full(count, np.inf)
+        raised = np.zeros(count, bool)
         for higher, wider, squareness in ATTEMPTS:
             trial = replace(
-                arcs,
-                height=np.maximum(arcs.height + higher, arcs.height / 2),
-                bulge=arcs.bulge + wider * outward,
+                curves,
+                height=np.maximum(curves.height + higher, curves.height / 2),
+                bulge=curves.bulge + wider * outward,
                 square=np.full(count, squareness),
             )
             feet, joints = self._poses(trial, stance, FOOT_CHECKS)
             touches = self._touches(trial, stance, feet, joints)
-            tricky[stance] |= (touches > 0) | (self._whips(stance, joints) > WHIP)
+            raised[stance] |= (touches > 0) | (self._joint_speeds(stance, joints) > MAX_JOINT_SPEED)
             better = touches < fewest[stance]
             won = stance[better]
             height[won], bulge[won], square[won] = trial.height[won], trial.bulge[won], squareness
             fewest[won], stance = touches[better], stance[touches > 0]
             if not len(stance):
                 break
-        return replace(arcs, height=height, bulge=bulge, square=square, needed_raising=tricky)
+        return replace(curves, height=height, bulge=bulge, square=square, needed_raising=raised)
 
-    def retimed(self, arcs: SwingCurves) -> SwingCurves:
-        """Gives more of a tricky swing's time to the parts of it in which the leg turns most."""
-        stance, timing = np.flatnonzero(arcs.needed_raising), arcs.timing.copy()
+    def retimed(self, curves: SwingCurves) -> SwingCurves:
+        """Gives more of a raised swing's time to the parts of it in which the leg turns most."""
+        stance, timing = np.flatnonzero(curves.needed_raising), curves.timing.copy()
         # The body moves on meanwhile, so the first answer is not exact.
         for _ in range(2 if len(stance) else 0):
-            turns = _turns(self._poses(replace(arcs, timing=timing), stance, EVEN)[1])
-            needs = np.hypot(turns, DAWDLE * turns.mean(axis=1, keepdims=True)) + TINY
+            turns = _turns(self._poses(replace(curves, timing=timing), stance, EVEN)[1])
+            needs = np.hypot(turns, LEAST_TIME * turns.mean(axis=1, keepdims=True)) + TINY
             times = np.cumsum(np.pad(needs, ((0, 0), (1, 0))), axis=1)
             timing[stance] = [
                 np.interp(EVEN * time[-1], time, along)
                 for time, along in zip(times, timing[stance], strict=True)
             ]
-        return replace(arcs, timing=timing)
+        return replace(curves, timing=timing)
 
-    def _poses(self, arcs: SwingCurves, stance: Array, fractions: Array) -> tuple[Feet, Array]:
-        """Feet (stances, shares) along the swings to these stances, and their legs' joints."""
+    def _poses(self, curves: SwingCurves, stance: Array, fractions: Array) -> tuple[Feet, Array]:
+        """Feet (stances, fractions) along the swings to these stances, and their legs' joints."""
         stance = stance[:, None]
         leg, times = self.stances.leg[stance], self.stances.swing_times(stance, fractions)
-        feet = arcs.feet(stance, fractions, times)
+        feet = curves.feet(stance, fractions, times)
         bodies = transform_at(self.spine, times, self.anatomy.mounts[leg])
         return feet, leg_ik.solve(self.anatomy, leg, bodies, feet).joints
 
-    def _touches(self, arcs: SwingCurves, stance: Array, feet: Feet, joints: Array) -> Array:
+    def _touches(self, curves: SwingCurves, stance: Array, feet: Feet, joints: Array) -> Array:
         """(stances,) how many checks on each swing meet the ground, or fold the leg up."""
         times = self.stances.swing_times(stance[:, None], FOOT_CHECKS)
-        margin = np.minimum(MARGIN, arcs.height[stance] / 2)[:, None] * arcs.arch(FOOT_CHECKS)
+        margin = np.minimum(MARGIN, curves.height[stance] / 2)[:, None] * curves.arch(FOOT_CHECKS)
         soles = joints[..., -1, :] - feet.normal * margin[..., None]
-        flow = np.diff(arcs.footholds.at(stance[:, None], times).point, axis=1)
+        flow = np.diff(curves.footholds.at(stance[:, None], times).point, axis=1)
         trail = np.stack([soles[:, :-1] + flow, soles[:, 1:]], axis=2)
         trips = crosses(self.ground, trail, times[:, 1:]).sum(axis=1)
         # A long sole may catch its heel too.
@@ -111,9 +113,9 @@ class SwingClearance:
         trail = np.stack([heels[:, :-1] + flow[long], heels[:, 1:]], axis=2)[:, 1:-1]
         trips[long] += crosses(self.ground, trail, times[long, 2:-1]).sum(axis=1)
 
-        awkward = arcs.footholds.awkward[stance] | arcs.footholds.awkward[stance - 1]
+        awkward = curves.footholds.awkward[stance] | curves.footholds.awkward[stance - 1]
         checked = LEG_CHECKS | awkward[:, None]
-        ups = np.broadcast_to(arcs.up[stance, None], soles.shape)
+        ups = np.broadcast_to(curves.up[stance, None], soles.shape)
         legs = np.zeros(times.shape, int)
         legs[checked] = obstructed(
             self.anatomy, self.ground, joints[checked], ups[checked], times[checked]
@@ -127,13 +129,13 @@ class SwingClearance:
         cramps = np.maximum(CRAMPED - closest / at_rest[:, None], 0).sum(axis=1) / CRAMP_UNIT
         return 2 * trips + legs.sum(axis=1) + cramps
 
-    def _whips(self, stance: Array, joints: Array) -> Array:
-        """(stances,) radians a second of the fastest segment, if the creature took no care."""
+    def _joint_speeds(self, stance: Array, joints: Array) -> Array:
+        """(stances,) radians a second of the fastest segment, without any slowdown."""
         times = self.stances.swing_times(stance[:, None], FOOT_CHECKS)
         slowdown = sample(self.slowdown, times[:, 1:] * TICK_RATE)
         return (slowdown * _turns(joints) / np.diff(times)).max(axis=1)
 
 
 def _turns(joints: Array) -> Array:
-    """(stances, shares - 1) about the radians that the fastest segment turns between poses."""
+    """(stances, fractions - 1) about the radians that the fastest segment turns between poses."""
     return norm(np.diff(normalize(np.diff(joints, axis=-2)), axis=1)).max(axis=-1)

@@ -13,14 +13,14 @@ from .foot_roll import FootRoll
 from .footholds import Footholds
 
 LEDGE = 0.7  # Sine of the slope at which a step is fully shaped as a climb.
-CLIMB_HASTE, TRAVEL_HASTE = 0.45, 0.35  # How far its two motions then come apart in time.
+RISE_LEAD, TRAVEL_LAG = 0.45, 0.35  # How far its two motions then come apart in time.
 EVEN = np.linspace(0, 1, 13)  # The timing of a swing that is not retimed.
 EXPONENTS = (1.5, 0.8)  # Of the height curve: pointed, and broad.
 
 
 @dataclass(frozen=True)
 class SwingCurves:
-    """The arc that leads to each stance."""
+    """The curve of the swing that leads to each stance, in plan space."""
 
     footholds: Footholds
     rolls: FootRoll
@@ -30,11 +30,13 @@ class SwingCurves:
     bulge: Array  # (stances, 3) a detour at the top of the arc, around the hip.
     height: Array  # (stances,) L.
     square: Array  # (stances,) 0 for a round arc, to 1 for straight up, across and straight down.
-    timing: Array  # (stances, knots) how far along its arc the foot is, at even shares of the time.
+    timing: (
+        Array  # (stances, knots) how far along its arc the foot is, at even fractions of the time.
+    )
     needed_raising: Array  # (stances,) the natural arc would not do.
 
     def feet(self, stance: Array, swing_phase: Array, times: Array) -> Feet:
-        """Feet that are `done` (0 to 1) of the way to these stances. At 1 they are planted."""
+        """The feet at a phase, from 0 to 1, of the swings to these stances. At 1 they are down."""
         start = self.footholds.at(np.where(swing_phase < 1, stance - 1, stance), times)
         end = self.footholds.at(stance, times)
         up, swing_phase = (
@@ -44,9 +46,9 @@ class SwingCurves:
         climb = dot(end.point - start.point, up)
         # Onto a ledge it rises before it travels, and off one it travels before it drops.
         haste = np.clip(climb / np.maximum(LEDGE * norm(end.point - start.point), TINY), -1, 1)
-        along, arch = _hurried(swing_phase, -TRAVEL_HASTE * haste), self.arch(swing_phase)
+        along, arch = _hurried(swing_phase, -TRAVEL_LAG * haste), self.arch(swing_phase)
         along += self.square[stance] * (smoothstep(along) - along)
-        risen = climb * (_hurried(swing_phase, CLIMB_HASTE * haste) - along)
+        risen = climb * (_hurried(swing_phase, RISE_LEAD * haste) - along)
         feet = start.blend(end, along)
         # Along the normal at either end, so that it never skims, and the body's up in between.
         normal = normalize(lerp(start.normal, end.normal, along) + up * arch[..., None])
@@ -64,6 +66,6 @@ class SwingCurves:
 
 
 def _hurried(swing_phase: Array, haste: Array) -> Array:
-    """Eases from 0 to 1: earlier for a positive haste, later for a negative one."""
+    """Eases from 0 to 1: earlier for a positive `haste`, later for a negative one."""
     power = 1 + np.abs(haste)
     return smoothstep(np.where(haste > 0, 1 - (1 - swing_phase) ** power, swing_phase**power))

@@ -4,15 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..ground.queries import Ground
 from ..math.clock import TICK_RATE
 from ..math.filters import sample
 from ..math.rotations import Transform
 from ..math.vectors import Array, Z, dot, norm, normalize
 from ..model.anatomy import Anatomy
-from ..model.settings import MotionSettings
-from ..root.root_motion import RootMotion
-from ..stepping.stances import Stances
+from ..stepping.schedule import Schedule
 from .foot_roll import FootRoll
 from .footholds import Footholds
 from .swing_clearance import SwingClearance
@@ -22,24 +19,19 @@ LIFT = 0.04  # L that the shortest step rises.
 LIFT_GAIN = 0.15  # Added L for each L of the step's length.
 LONG_STEP = 0.8  # L beyond which a longer step is no higher.
 CLIMB_GAIN = 0.1  # Added L for each L that the step goes up or down.
-QUIRK = 0.35  # The share by which a step is higher or lower, at full irregularity.
-BERTH = 0.8  # The share of its spread at rest that a swinging foot keeps from its hip.
-TUCK = 0.72  # The share of its span at rest that it keeps, unless something is in the way.
-SHAPES = {"NATURAL": (0.42, 0.15), "ARC": (0.5, 0.7)}  # Peak and fullness, as in `MotionSettings`.
-MIDWAY = np.array(0.4)  # The share of a swing at the top of the arc.
+HEIGHT_SCATTER = 0.35  # The fraction by which a step is higher or lower, at full irregularity.
+HIP_MARGIN = 0.8  # The fraction of its spread at rest that a swinging foot keeps from its hip.
+TUCK = 0.72  # The fraction of its span at rest that it keeps, unless something is in the way.
+SHAPES = {"NATURAL": (0.42, 0.15), "ARC": (0.5, 0.7)}  # Peak and fullness, of the height curve.
+MIDWAY = np.array(0.4)  # The fraction of a swing at the top of the arc.
 
 
 def shape_swings(
-    anatomy: Anatomy,
-    root_motion: RootMotion,
-    spine: Transform,
-    stances: Stances,
-    footholds: Footholds,
-    rolls: FootRoll,
-    ground: Ground,
-    settings: MotionSettings,
+    schedule: Schedule, footholds: Footholds, rolls: FootRoll, spine: Transform
 ) -> SwingCurves:
-    """Starts each arc at its natural height, and raises it until the foot and the leg clear."""
+    """Starts each swing at its natural height, and raises it until the foot and the leg clear."""
+    anatomy, settings = schedule.inputs.anatomy, schedule.inputs.settings
+    root_motion, stances = schedule.root_motion, schedule.stances
     stance, count = stances.swung_to, len(stances.leg)
     leg, times = stances.leg[stance], stances.swing_times(stance, MIDWAY)
     hip_frames = root_motion.hip_transform(anatomy, leg, times)
@@ -49,7 +41,7 @@ def shape_swings(
     bulge[stance] = _around_hip(anatomy, leg, hip_frames, (start + end) / 2)
     pace = settings.pace(sample(root_motion.speed * root_motion.slowdown, times * TICK_RATE))
     scale = settings.step_height * (1 + (settings.fast_step_height - 1) * pace)
-    scale *= 1 + QUIRK * stances.random_offsets[stance, 2]
+    scale *= 1 + HEIGHT_SCATTER * stances.random_offsets[stance, 2]
     natural[stance] = scale * (LIFT + LIFT_GAIN * np.minimum(norm(end - start), LONG_STEP))
     natural[stance] += CLIMB_GAIN * np.abs(dot(end - start, up[stance]))
 
@@ -58,9 +50,11 @@ def shape_swings(
 
     shape = SHAPES.get(settings.swing_shape, (settings.swing_peak, settings.swing_fullness))
     round_, even, roomy = np.zeros(count), np.tile(EVEN, (count, 1)), np.zeros(count, bool)
-    arcs = SwingCurves(footholds, rolls, shape, up, hinge, bulge, natural, round_, even, roomy)
-    trials = SwingClearance(anatomy, spine, root_motion.slowdown, stances, ground)
-    return trials.retimed(trials.raised(arcs))
+    curves = SwingCurves(footholds, rolls, shape, up, hinge, bulge, natural, round_, even, roomy)
+    clearance = SwingClearance(
+        anatomy, spine, root_motion.slowdown, stances, schedule.inputs.terrain.solid
+    )
+    return clearance.retimed(clearance.raised(curves))
 
 
 def _around_hip(anatomy: Anatomy, leg: Array, hip_frames: Transform, midway: Array) -> Array:
@@ -68,7 +62,7 @@ def _around_hip(anatomy: Anatomy, leg: Array, hip_frames: Transform, midway: Arr
     spread = anatomy.spans[leg] * (1 - Z)
     outward = hip_frames.rotate(normalize(spread))
     kept = dot(midway - hip_frames.apply(anatomy.hips[leg]), outward)
-    return outward * np.clip(BERTH * norm(spread) - kept, 0, norm(spread) / 2)[:, None]
+    return outward * np.clip(HIP_MARGIN * norm(spread) - kept, 0, norm(spread) / 2)[:, None]
 
 
 def _headroom(anatomy: Anatomy, leg: Array, hip_frames: Transform, midway: Array) -> Array:

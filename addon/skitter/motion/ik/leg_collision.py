@@ -9,7 +9,7 @@ from ..math.vectors import Array, lerp
 from ..model.anatomy import Anatomy
 
 THICKNESS = 0.02  # L from a leg's middle to its underside.
-SOLE = 0.15  # The share of a foot, at its tip, that is meant to touch.
+SOLE = 0.15  # The fraction of a foot, at its tip, that is meant to touch.
 
 
 def obstructed(anatomy: Anatomy, ground: Ground, joints: Array, up: Array, times: Array) -> Array:

@@ -42,7 +42,7 @@ class Feet:
         return Feet(by.apply(self.point), normal, hinge, self.lean, self.roll)
 
     def blend(self, other: Feet, fraction: Array) -> Feet:
-        """Blends by a share from 0 to 1."""
+        """Blends by a fraction from 0 to 1."""
         normal = normalize(lerp(self.normal, other.normal, fraction))
         return Feet(
             lerp(self.point, other.point, fraction),

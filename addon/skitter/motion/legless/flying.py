@@ -13,7 +13,7 @@ from ..math.filters import smooth
 from ..math.rotations import axis_angle, multiply
 from ..math.vectors import Array, X, Y, Z, dot, norm, stack
 from ..model.anatomy import Anatomy, Part, Role
-from ..model.settings import AnimatedSettings, MotionSettings
+from ..model.settings import AnimatedSettings, MotionSettings, RandomStream
 from .body_motion import BodyMotion, count_beats
 from .flight_path import FlightPath, Stroke
 
@@ -50,7 +50,6 @@ SCULL = 0.25  # Radians that a stiff wing goes fore and aft, so that its tip nev
 SWEPT = 0.4  # Radians that each link of a dangling leg is blown back, at full speed.
 DRIFT = np.array([0.07, 0.05])  # L that it wanders in a hover: sideways, and up.
 DRIFT_RATE = 0.4  # Hertz.
-DRIFTING = 6  # The topic of those random numbers.
 
 
 def fly(
@@ -66,7 +65,8 @@ def fly(
     amplitude = settings.beat_size * np.maximum(power, wingbeat.glide)
 
     nose_up = wingbeat.pitch * path.climb * (1 - hover) + wingbeat.hover_pitch * hover
-    aside, up = (DRIFT * settings.idle * wander(len(speed), DRIFT_RATE, settings.rng(DRIFTING))).T
+    noise = wander(len(speed), DRIFT_RATE, settings.rng(RandomStream.UNSUPPORTED))
+    aside, up = (DRIFT * settings.idle * noise).T
     bob = -wingbeat.bob * settings.bounce * amplitude * np.sin(phase)
     shift = stack(aside * hover, 0, up * hover + bob)
 

@@ -2,23 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..body.secondary_motion import SpineMotion, pose_parts
-from ..ground.composite import Terrain
-from ..ground.queries import Ground
 from ..math.clock import TICK_RATE, transform_at
-from ..math.filters import runs, sample, smooth
-from ..math.rotations import Transform
+from ..math.filters import sample
 from ..math.vectors import Array
-from ..model.anatomy import Anatomy, Medium
-from ..model.issues import Issue, IssueKind
-from ..model.settings import AnimatedSettings, MotionSettings
-from ..path.route import Route
-from ..result.plan import HANDOVER, Pose, blend_to_rest
+from ..model.anatomy import Medium
+from ..model.issues import Issue, IssueKind, issues_during
+from ..path.plan_inputs import PlanInputs
+from ..result.plan import Plan, Pose, blend_to_rest, cycle_span, eased_influences
 from .body_motion import BodyMotion
 from .flight_path import FlightPath
 from .flying import fly
@@ -30,67 +25,58 @@ STILL = 1e-3  # L.
 
 
 @dataclass(frozen=True)
-class LeglessPlan:
-    anatomy: Anatomy
-    strokes: BodyMotion
-    parts: Transform  # (ticks, parts)
-    influence: Array  # (ticks,)
-    issues: tuple[Issue, ...]
+class LeglessPlan(Plan):
+    """The plan of a creature that flies, swims or slithers."""
 
-    @property
-    def arc_length(self) -> Array:
-        return self.strokes.arc_length
+    motion: BodyMotion
+
+    def whole_cycles(self, after: float, seconds: float) -> Array:
+        return cycle_span(self.motion.beats, after, seconds)
 
     def pose(self, times: Array) -> Pose:
-        """As `WalkPlan.pose`."""
-        strokes, count = self.strokes, len(times)
+        motion, count = self.motion, len(times)
         root, body, parts = (
-            transform_at(each, times) for each in (strokes.root, strokes.body, self.parts)
+            transform_at(each, times) for each in (motion.root, motion.body, self.parts)
         )
-        body, parts = blend_to_rest(
-            self.anatomy, root, body, parts, sample(self.influence, times * TICK_RATE)
-        )
+        influence = sample(self.influences[:, 0], times * TICK_RATE)
+        body, parts = blend_to_rest(self.anatomy, root, body, parts, influence)
         feet, joints = parts[:, :0], np.zeros((count, *self.anatomy.joints.shape))
         planted = np.zeros((count, 0), bool)
         return Pose(root, body, parts, joints, feet[:, :, None], feet, planted, np.zeros(count))
 
 
-def plan_legless(
-    anatomy: Anatomy,
-    route: Route,
-    terrain: Terrain,
-    animated: AnimatedSettings,
-    settings: MotionSettings,
-) -> LeglessPlan:
+def plan_legless(inputs: PlanInputs) -> LeglessPlan:
+    anatomy, animated = inputs.anatomy, inputs.animated
     if anatomy.habitat == Medium.LAND:
-        strokes = slither(anatomy, route, terrain, animated, settings)
+        motion = slither(inputs)
     else:
-        move = fly if anatomy.habitat == Medium.AIR else swim
-        strokes = move(anatomy, FlightPath.along(anatomy, route, animated), animated, settings)
-    course = strokes.body[:, None][:, [0] * len(anatomy.spine)]
-    carriage = SpineMotion(strokes.spine, course, strokes.speed)
-    parts = pose_parts(anatomy, carriage, strokes.gestures, animated, settings)
-    issues = sorted(
-        _troubles(anatomy, strokes, terrain.solid, animated), key=lambda each: each.start
-    )
+        move, path = (
+            fly if anatomy.habitat == Medium.AIR else swim,
+            FlightPath.along(anatomy, inputs.route, animated),
+        )
+        motion = move(anatomy, path, animated, inputs.settings)
+    steady = motion.body[:, None][:, [0] * len(anatomy.spine)]
+    parts = pose_parts(inputs, SpineMotion(motion.spine, steady, motion.speed), motion.gestures)
+    influences, issues = eased_influences(animated), _issues(inputs, motion)
     return LeglessPlan(
-        anatomy, strokes, parts, smooth(animated.influence, HANDOVER * TICK_RATE), (*issues,)
+        anatomy, motion.body, parts, motion.arc_length, influences, issues, None, motion
     )
 
 
-def _troubles(
-    anatomy: Anatomy, strokes: BodyMotion, ground: Ground, animated: AnimatedSettings
-) -> Iterator[Issue]:
-    front = anatomy.spine_ends[-1, 1]
-    way = strokes.spine[::CHECK_EVERY, -1].apply(front)
-    hits = ground.cast(way[:-1], way[1:], np.arange(len(way) - 1) * CHECK_EVERY / TICK_RATE)
+def _issues(inputs: PlanInputs, motion: BodyMotion) -> tuple[Issue, ...]:
+    anatomy = inputs.anatomy
+    way = motion.spine[::CHECK_EVERY, -1].apply(anatomy.spine_ends[-1, 1])
+    times = np.arange(len(way) - 1) * CHECK_EVERY / TICK_RATE
+    hits = inputs.terrain.solid.cast(way[:-1], way[1:], times)
     # In air or water, to stay in one place is to hover.
-    stuck = anatomy.habitat == Medium.LAND and np.ptp(strokes.arc_length) < STILL
-    for kind, mask in (
-        (IssueKind.STANDSTILL, np.full(len(strokes.arc_length), stuck)),
-        (IssueKind.TOO_FAST, strokes.held_back),
-        (IssueKind.NO_FLOOR, strokes.unsupported),
-        (IssueKind.BODY_BLOCKED, np.repeat(hits.found, CHECK_EVERY)),
-    ):
-        yield from (Issue(kind, first / TICK_RATE, last / TICK_RATE) for first, last in runs(mask))
-    yield from (Issue(IssueKind.NO_LEAP, leap.time, leap.time) for leap in animated.jump_requests)
+    stuck = anatomy.habitat == Medium.LAND and np.ptp(motion.arc_length) < STILL
+    masks = {
+        IssueKind.STANDSTILL: np.full(len(motion.arc_length), stuck),
+        IssueKind.TOO_FAST: motion.held_back,
+        IssueKind.NO_FLOOR: motion.unsupported,
+        IssueKind.BODY_BLOCKED: np.repeat(hits.found, CHECK_EVERY),
+    }
+    jumps = (
+        Issue(IssueKind.NO_LEAP, each.time, each.time) for each in inputs.animated.jump_requests
+    )
+    return tuple(sorted([*issues_during(masks), *jumps], key=lambda issue: issue.start))

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..ground.composite import Terrain
 from ..ground.queries import Ground
 from ..math.clock import TICK_RATE, derivative
 from ..math.filters import envelope, index_at, sample, sample_transforms, smooth
 from ..math.rotations import Transform, invert, multiply, rotate, shortest_arc
 from ..math.vectors import Array, X, Z, arc_lengths, dot, norm, normalize
 from ..model.anatomy import Anatomy
-from ..model.settings import AnimatedSettings, MotionSettings
+from ..model.settings import MotionSettings
 from ..path.body_path import BodyPath, PathFitter
-from ..path.route import SPACING, Route, StartState
+from ..path.plan_inputs import PlanInputs
+from ..path.route import SPACING, StartState
 from .body_motion import BodyMotion
 
 WAVES = 2.1  # How many the body holds at once.
@@ -26,15 +26,11 @@ MAX_RISE = 1.5  # L that moving ground may rise or sink under it.
 RISE_TICKS = 3  # Ticks between measurements of that rise.
 
 
-def slither(
-    anatomy: Anatomy,
-    route: Route,
-    terrain: Terrain,
-    animated: AnimatedSettings,
-    settings: MotionSettings,
-) -> BodyMotion:
-    center, ground = anatomy.center, terrain.walkable
-    (path,) = PathFitter.of(anatomy, terrain, animated, settings).survey(route.line)
+def slither(inputs: PlanInputs) -> BodyMotion:
+    anatomy, route = inputs.anatomy, inputs.route
+    animated, settings = inputs.animated, inputs.settings
+    center, ground = anatomy.center, inputs.terrain.walkable
+    (path,) = PathFitter.of(inputs).survey(route.line)
     wave = wavelength(anatomy, settings)
     wave = animated.lap / max(round(animated.lap / wave), 1) if animated.lap else wave
     trail = _trail(anatomy, path, ground, wave, settings)

@@ -11,7 +11,7 @@ from ..math.filters import smooth
 from ..math.rotations import axis_angle, multiply
 from ..math.vectors import Array, Y, Z, stack
 from ..model.anatomy import Anatomy, Part, Role
-from ..model.settings import AnimatedSettings, MotionSettings
+from ..model.settings import AnimatedSettings, MotionSettings, RandomStream
 from .body_motion import BodyMotion, count_beats
 from .flight_path import FlightPath, Stroke
 
@@ -29,7 +29,6 @@ TUCK = 0.45  # Radians that paired fins lie back at full speed.
 RESPONSE_TIME = 0.4  # Seconds each way over which the stroke answers to the speed.
 DRIFT = np.array([0.05, 0.04])  # L that it wanders when still: sideways, and up.
 DRIFT_RATE = 0.22  # Hertz.
-DRIFTING = 6  # The topic of those random numbers.
 
 
 def swim(
@@ -46,7 +45,8 @@ def swim(
     delays = 2 * np.pi * WAVES * aft
     wave = amplitude[:, None] * np.interp(aft**2, (0, 1), YAW) * np.cos(phase[:, None] - delays)
 
-    aside, up = (DRIFT * settings.idle * wander(len(speed), DRIFT_RATE, settings.rng(DRIFTING))).T
+    noise = wander(len(speed), DRIFT_RATE, settings.rng(RandomStream.UNSUPPORTED))
+    aside, up = (DRIFT * settings.idle * noise).T
     shift, nose_up = still[:, None] * stack(aside, 0, up), path.climb * (1 - still)
 
     def gesture(part: Part, link: int) -> Array | None:

@@ -12,15 +12,15 @@ from ..math.vectors import Array, Z, cross, dot, norm, normalize
 from .bone_chains import REACH, BoneChains
 
 MAX_LEGS = 200
-CROUCH = 0.8  # The share of the space under its belly that a creature can give up.
-STRIDING = 0.97  # The share of its reach that a leg may span at its home, and still stride.
+CROUCH = 0.8  # The fraction of the space under its belly that a creature can give up.
+STRIDING = 0.97  # The fraction of its reach that a leg may span at its home, and still stride.
 JUTTING = 0.03  # L from a leg's line at which a joint that bends backward counts.
 
 
 class Role(IntEnum):
     """What a part of the body does. Files hold these numbers: never change one."""
 
-    SPINE = 0  # It follows the track, and may bear legs.
+    SPINE = 0  # It follows the root motion, and may bear legs.
     LOOSE = 1  # It hangs from its parent, and follows through.
     NECK = 2  # It shares the head's turn.
     HEAD = 3
@@ -136,33 +136,35 @@ class Anatomy:
 
     @cached_property
     def spans(self) -> Array:
-        """(legs, 3) what the rest of each leg spans at rest."""
+        """(legs, 3) from each hip to its ankle at rest, or to its tip if the foot is pointed."""
         return self.homes - self.stiff_feet - self.hips
 
     @cached_property
     def reaches(self) -> Array:
-        """(legs,) how long those spans may get while a foot is planted."""
+        """(legs,) how long each of `spans` may get while its foot is planted."""
         return self.stretch * (self.whole_legs.lengths.sum(axis=1) - norm(self.stiff_feet))
 
     @cached_property
-    def room(self) -> float:
-        """How far every foot can stray from its home on level ground, in any direction."""
+    def step_range(self) -> float:
+        """The step range: L that every foot can stray from its home, any way, on level ground."""
         furthest = np.sqrt(np.maximum(self.reaches**2 - self.spans[:, 2] ** 2, 0))
         return max(float((furthest - norm(self.spans[:, :2])).min()), 0.03)
 
-    def lift_for(self, ride: Array | float) -> Array:
+    def lift_for(self, platform: Array | float) -> Array:
         """L by which the body is raised, for multiples of its height: as far as it can be."""
         highest = np.sqrt(
             np.maximum((STRIDING * self.reaches) ** 2 - norm(self.spans[:, :2]) ** 2, 0)
         )
         most = max(float((highest + self.spans[:, 2]).min()), 0)
-        wanted = (np.atleast_1d(ride) - 1) * self.center[2]
+        wanted = (np.atleast_1d(platform) - 1) * self.center[2]
         return np.clip(wanted, -CROUCH * self.belly[:, 2].min(), most)
 
     @cached_property
     def side_step_range(self) -> float:
-        """Likewise sideways, where a foot must also keep off the other side's ground."""
-        return float(np.clip(1.3 * np.abs(self.homes - self.center)[:, 0].min(), 0.03, self.room))
+        """The step range sideways, where a foot must also keep off the other side's ground."""
+        return float(
+            np.clip(1.3 * np.abs(self.homes - self.center)[:, 0].min(), 0.03, self.step_range)
+        )
 
     @cached_property
     def sides(self) -> Array:

@@ -13,12 +13,12 @@ import numpy as np
 
 from ..math.vectors import Array, cross, dot, norm, normalize
 
-REACH = 0.92  # The share of its length that a planted leg is planned to span, unless it says.
+REACH = 0.92  # The fraction of its length that a planted leg is planned to span, unless it says.
 TIGHTEST = 2.4  # Multiples of the rest bend.
-FOLDED = 0.2  # The shortest chord, as a share of the chain's length.
+FOLDED = 0.2  # The shortest chord, as a fraction of the chain's length.
 SHARPEST = np.radians(140)  # A chain that is nearly straight at rest may bend a joint this far.
-STRAIGHT = 0.998  # The longest chord that any chain takes, likewise.
-# Shares of its length past its planned stretch: where a chain starts to lag, and where it stops.
+STRAIGHT = 0.998  # The longest chord that any chain takes, as a fraction of its length.
+# Fractions of its length past its planned stretch: where a chain starts to lag, and where it stops.
 SOFT_FROM, SOFT_TO = 0.03, 0.07
 TABLE_ROWS = 256
 TABLES_KEPT = 512  # Every edit reads the same legs again.
@@ -32,7 +32,7 @@ class BoneChains:
     chord: Array  # (legs, 3) unit direction from the first joint to the last, at rest.
     rest_angles: Array  # (legs, segments)
     shortest: Array  # (legs,) length of the chord when fully folded.
-    soft: tuple[float, float]  # The shares of its length between which a chain lags its target.
+    soft: tuple[float, float]  # The fractions of its length between which a chain lags its target.
     table: Array  # (legs, TABLE_ROWS, segments) angles, from straight to fully folded.
 
     @classmethod

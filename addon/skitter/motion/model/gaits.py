@@ -34,8 +34,8 @@ class Gait(IntEnum):
 
 @dataclass(frozen=True)
 class GaitPattern:
-    phases: Array  # (legs,) the share of a cycle at which each leg steps.
-    duties: tuple[float, float]  # The share of a cycle that a foot is down: slow, and fast.
+    phases: Array  # (legs,) the fraction of a cycle at which each leg steps.
+    duties: tuple[float, float]  # The fraction of a cycle that a foot is down: slow, and fast.
     period: float = np.inf  # Seconds that a cycle lasts at most, unless the creature only creeps.
 
 

@@ -2,8 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
+
+from ..math.clock import TICK_RATE
+from ..math.filters import runs
+from ..math.vectors import Array
 
 
 class IssueKind(Enum):
@@ -28,3 +33,9 @@ class Issue:
     start: float  # Seconds.
     end: float
     leg: int | None = None
+
+
+def issues_during(masks: Mapping[IssueKind, Array]) -> list[Issue]:
+    """An issue for each run of ticks on which a kind's (ticks,) mask is true."""
+    spans = ((kind, span) for kind, mask in masks.items() for span in runs(mask))
+    return [Issue(kind, first / TICK_RATE, last / TICK_RATE) for kind, (first, last) in spans]

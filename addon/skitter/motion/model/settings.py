@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, fields
+from enum import IntEnum
 from functools import partial
 from math import radians
 from typing import Any
@@ -13,6 +14,21 @@ from ..math.clock import GRAVITY
 from ..math.rotations import Transform
 from ..math.vectors import Array, Z
 from .walk_cycle import WalkCycle
+
+
+class RandomStream(IntEnum):
+    """What random numbers are drawn for. A change of number would change every saved take."""
+
+    STEP_OFFSETS = 1
+    STEP_TIMING = 2
+    STEP_TRIGGER = 3
+    WEIGHT_SHIFT = 4
+    FIDGET = 5
+    UNSUPPORTED = 6  # Feet that search for ground, and a body that drifts in air or water.
+    WANDER = 7
+    ALTITUDE = 8
+    WINGBEAT = 9
+    SWARM_STEPS = 10
 
 
 @dataclass(frozen=True)
@@ -206,9 +222,9 @@ class MotionSettings:
         """Seconds that a swing lasts at most, at these speeds."""
         return self.step_time * (1 + (self.fast_step_time - 1) * self.pace(speed))
 
-    def rng(self, *topic: int) -> np.random.Generator:
-        """A stream of its own for each topic, so that one edit does not reshuffle the rest."""
-        return np.random.default_rng([abs(self.seed), *topic])
+    def rng(self, stream: RandomStream, *keys: int) -> np.random.Generator:
+        """A generator for one purpose alone, so that one edit does not reshuffle the rest."""
+        return np.random.default_rng([abs(self.seed), stream, *keys])
 
 
 MOTION_SETTINGS: dict[str, SettingInfo] = {
@@ -221,7 +237,7 @@ class JumpRequest:
     """A jump that the animator asks for."""
 
     time: float  # Seconds at which the feet leave the ground.
-    drop: bool = False  # It only lets go, and the next two do not count.
+    drop: bool = False  # It lets go of its surface, and so has no height or distance.
     height: float = 1.0  # L.
     distance: float = 2.0  # L along the route.
 
@@ -242,6 +258,6 @@ class AnimatedSettings:
     jump_requests: tuple[JumpRequest, ...] = ()
     focus: Array | None = None  # (ticks, 3) what the body faces.
     ride: Array | float = 1.0  # A multiple of the hips' height.
-    width: Array | float = 1.0  # Likewise of how far out the feet stand.
+    width: Array | float = 1.0  # A multiple of how far out the feet stand.
     fps: float = 24.0  # Of the scene. Only a beat that it could not show goes by this.
     gravity: Array = field(default_factory=lambda: -GRAVITY * Z)  # The scene's, for flights alone.

@@ -12,7 +12,7 @@ from ..math.vectors import Array, Y, Z, lerp, normalize
 from .anatomy import Anatomy
 
 DOWN = 0.03  # L above its lowest within which a foot is on the ground...
-DOWN_SHARE = 0.15  # ...or this share of its whole lift, if that is more.
+DOWN_SHARE = 0.15  # ...or this fraction of its whole lift, if that is more.
 SHORTEST_STRIDE = 0.1  # L a cycle.
 FLICKER = 2  # Samples. A foot that is down or up for no longer has not really changed.
 
@@ -23,10 +23,10 @@ class NoWalk(ValueError):
 
 @dataclass(frozen=True)
 class WalkCycle:
-    """It walks on the spot, in rest space. Arrays have a row a phase, and the last is the first."""
+    """A walk on the spot, in rest space. Arrays have a row a phase; the last repeats the first."""
 
-    parts: Transform  # (phases, parts) from the stance.
-    segments: Array  # (phases, legs, segments, 4) likewise.
+    parts: Transform  # (phases, parts) from the standing pose.
+    segments: Array  # (phases, legs, segments, 4) rotations from the standing pose.
     down: Array  # (phases, legs)
     authored_offset: (
         Array  # (phases, legs, 3) how a swinging foot departs from a plain, level step.
@@ -38,7 +38,7 @@ class WalkCycle:
     def of(cls, anatomy: Anatomy, parts: Transform, segments: Array, tips: Array) -> WalkCycle:
         """From one turn of an action, with its (phases, legs, 3) contact points."""
         phases = np.linspace(0, 1, len(tips))
-        # It may travel, and it need not stand on the same floor as the stance.
+        # It may travel, and it need not stand on the same floor as the standing pose.
         travel = parts[-1, 0].apply(anatomy.center) - parts[0, 0].apply(anatomy.center)
         heights = tips[..., 2] + np.minimum(heel_of(anatomy, segments[:, :, -1])[..., 2], 0)
         shift = -np.outer(phases, travel) - np.median(heights.min(axis=0)) * Z
@@ -57,12 +57,12 @@ class WalkCycle:
 
         middles = (tips[:-1] * down[..., None]).sum(axis=0) / down.sum(axis=0)[:, None]
         legs = zip(tips.swapaxes(0, 1), lifts.T, down.T, strict=True)
-        flourish = np.stack([_flourish(*leg, stride) for leg in legs], axis=1)
+        authored_offset = np.stack([_swing_offsets(*leg, stride) for leg in legs], axis=1)
         return cls(
             Transform(parts.position + shift[:, None], parts.rotation),
             segments,
             np.vstack([down, down[:1]]),
-            np.concatenate([flourish, flourish[:1]]),
+            np.concatenate([authored_offset, authored_offset[:1]]),
             (middles - anatomy.homes) * (1 - Z),
             stride,
         )
@@ -82,6 +82,7 @@ def heel_of(anatomy: Anatomy, turns: Array) -> Array:
 
 
 def _steadied(down: Array) -> Array:
+    """One foot's (phases,) contacts, without changes too short to be meant."""
     for state in (False, True):
         thrice = np.tile(down, 3)
         for first, last in runs(thrice == state):
@@ -91,16 +92,16 @@ def _steadied(down: Array) -> Array:
     return down
 
 
-def _flourish(tips: Array, lifts: Array, down: Array, stride: float) -> Array:
-    """(phases - 1, 3) for one leg."""
+def _swing_offsets(tips: Array, lifts: Array, down: Array, stride: float) -> Array:
+    """(phases - 1, 3) how one foot's swing departs from a plain, level step."""
     count = len(down)
     rows = np.arange(3 * count)
     over_ground = tips[rows % count] * (1 - Z) - np.outer(rows / count, stride * Y)
     over_ground[:, 2] = lifts[rows % count]
-    flourish = np.zeros_like(over_ground)
+    authored_offset = np.zeros_like(over_ground)
     for first, last in runs(~np.tile(down, 3)):
         span = slice(max(first - 1, 0), last + 2)
         way = over_ground[span]
-        flourish[span] = way - lerp(way[0], way[-1], smoothstep(np.linspace(0, 1, len(way))))
-    flourish[:, 2] = np.maximum(flourish[:, 2], 0)
-    return flourish[count:-count]
+        authored_offset[span] = way - lerp(way[0], way[-1], smoothstep(np.linspace(0, 1, len(way))))
+    authored_offset[:, 2] = np.maximum(authored_offset[:, 2], 0)
+    return authored_offset[count:-count]

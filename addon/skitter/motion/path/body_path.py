@@ -12,10 +12,11 @@ from ..math.filters import index_at, sample, sample_transforms
 from ..math.rotations import Transform, angle_of, shortest_arc
 from ..math.vectors import Array, X, Z, dot, norm, normalize
 from ..model.anatomy import Anatomy
-from ..model.settings import AnimatedSettings, MotionSettings
+from ..model.settings import MotionSettings
 from . import project_down, smooth_path
 from .body_fit import MIN_EXTENT, BodyShape
 from .ground_trace import SPAN, GroundTrace, split_at_gaps
+from .plan_inputs import PlanInputs
 from .project_nearest import project_nearest
 from .route import MARGIN, SPACING, Follow, SampledPath
 
@@ -52,13 +53,9 @@ class PathFitter:
     _surveys: dict[SampledPath, list[BodyPath]] = field(default_factory=dict, init=False)
 
     @classmethod
-    def of(
-        cls,
-        anatomy: Anatomy,
-        terrain: Terrain,
-        animated: AnimatedSettings,
-        settings: MotionSettings,
-    ) -> PathFitter:
+    def of(cls, inputs: PlanInputs) -> PathFitter:
+        anatomy, terrain = inputs.anatomy, inputs.terrain
+        animated, settings = inputs.animated, inputs.settings
         if not anatomy.leg_count:  # Only its belly feels the ground, and it never leaps.
             build = BodyShape(anatomy.center, np.full(2, MIN_EXTENT), anatomy.center[None])
             return cls(anatomy, build, terrain, settings, leaping=False)

@@ -1,32 +1,29 @@
-"""A planned shot, and the poses that are read from it."""
+"""What every planned shot offers, with legs or without."""
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..feet.airborne_legs import AirborneLegs
-from ..feet.footholds import Footholds
-from ..feet.swing_curves import SwingCurves
-from ..ik import leg_ik
-from ..math.clock import TICK_RATE, transform_at
-from ..math.filters import sample
+from ..math.clock import TICK_RATE
+from ..math.filters import smooth
 from ..math.rotations import Transform
-from ..math.vectors import Array, Z
+from ..math.vectors import Array
 from ..model.anatomy import Anatomy
-from ..model.issues import Issue, IssueKind
-from ..root.root_motion import RootMotion
+from ..model.issues import Issue
+from ..model.settings import AnimatedSettings
 from ..stepping.cycle_playback import CyclePlayback
-from ..stepping.stances import Stances
+from .footfalls import Footfalls
 
 HANDOVER = 0.2  # Seconds each way over which even a sudden change of influence is spread.
 
 
 @dataclass(frozen=True)
 class Pose:
-    """A creature at some times. Placements and rotations go from rest space to plan space."""
+    """A creature at some times. Transforms go from rest space to plan space."""
 
     root: Transform  # (times,) the travel alone.
     body: Transform  # (times,)
@@ -35,88 +32,56 @@ class Pose:
     segments: Transform  # (times, legs, segments)
     feet: Transform  # (times, legs)
     planted: Array  # (times, legs)
-    squash: Array  # (times,) the share of its height that the body has lost.
+    squash: Array  # (times,) the fraction of its height that the body has lost.
 
 
 @dataclass(frozen=True)
-class WalkPlan:
+class Plan(ABC):
+    """A planned shot of any creature. Transforms go from rest space to plan space."""
+
     anatomy: Anatomy
-    root_motion: RootMotion
     body: Transform  # (ticks,)
     parts: Transform  # (ticks, parts)
-    stances: Stances
-    footholds: Footholds
-    swings: SwingCurves
-    aloft: AirborneLegs
-    playback: CyclePlayback | None
+    arc_length: Array  # (ticks,) L along its path.
     influences: Array  # (ticks, 1 + legs) of the whole creature, and then of each leg.
-    offsets: tuple[Transform, Array] | None = None  # As in `AnimatedSettings`.
-    issues: tuple[Issue, ...] = ()
+    issues: tuple[Issue, ...]  # In order of time.
+    playback: CyclePlayback | None  # Of the animator's walk cycle, if there is one.
 
-    @property
-    def arc_length(self) -> Array:
-        return self.root_motion.arc_length
+    @abstractmethod
+    def pose(self, times: Array) -> Pose:
+        """The pose at any (times,) seconds, in any order. It holds before the shot begins."""
+
+    @abstractmethod
+    def whole_cycles(self, after: float, seconds: float) -> Array:
+        """(2,) when some whole strides or beats begin and end. Quick beats fill about `seconds`."""
+
+    def footfalls(self) -> Footfalls | None:
+        """Each time that a foot comes down; None if there are no feet."""
+        return None
 
     def lost_footholds(self, changes: Mapping[int, Array]) -> Iterator[Issue]:
-        """For the feet that stand on a surface at one of the seconds when its topology changes."""
-        stances = self.stances
-        lift = np.minimum(stances.lift, self.root_motion.duration)
-        for surface, times in changes.items():
-            first, last = np.searchsorted(times, [stances.land, lift])
-            for stance in np.flatnonzero((self.footholds.surface == surface) & (first < last)):
-                leg = int(stances.leg[stance])
-                yield Issue(IssueKind.FOOTHOLD_LOST, times[first[stance]], lift[stance], leg)
+        """Issues for feet that stand on a surface at one of the seconds when its faces change."""
+        return iter(())
 
-    def pose(self, times: Array) -> Pose:
-        """The pose at any (times,) seconds, in any order. It holds before the walk begins."""
-        times = np.clip(times, 0, self.root_motion.duration - 1 / TICK_RATE)
-        anatomy, legs = self.anatomy, np.arange(self.anatomy.leg_count)
-        root, body, parts = (
-            transform_at(each, times) for each in (self.root_motion.root, self.body, self.parts)
-        )
-        stance, swing_phase = self.stances.at(times)
-        feet = self.swings.feet(stance, swing_phase, times[:, None])
-        planted_roll = self.swings.rolls.in_stance(self.stances, stance, times[:, None])
-        feet = replace(feet, roll=np.where(swing_phase < 1, feet.roll, planted_roll))
-        feet = self.aloft.take_over(feet, stance, swing_phase, times)
 
-        influences = sample(self.influences, times * TICK_RATE)
-        if (influences < 1 - 1e-9).any():
-            whole = influences[:, :1]
-            body, parts = blend_to_rest(anatomy, root, body, parts, whole[:, 0])
-            mounts = parts[:, anatomy.mounts]
-            resting = leg_ik.plant(
-                anatomy, legs, mounts, mounts.apply(anatomy.homes), mounts.rotate(Z)
-            )
-            feet = resting.blend(feet, whole * influences[:, 1:])
+def cycle_span(phases: Array, after: float, seconds: float) -> Array:
+    """As `Plan.whole_cycles`, from the (ticks,) cycles that have gone by. It is at least one."""
+    phases, times = np.abs(phases - phases[0]), np.arange(len(phases)) / TICK_RATE
+    warm, later = np.interp([after, after + seconds], times, phases)
+    first = np.ceil(warm) + 1
+    return np.interp([first, first + max(round(later - warm), 1)], phases, times)
 
-        if self.offsets:
-            offset = parts[:, 0] @ transform_at(self.offsets[0], times) @ parts[:, 0].inverse()
-            body, parts = offset @ body, offset[:, None] @ parts
-            feet = replace(
-                feet,
-                point=feet.point + root[:, None].rotate(sample(self.offsets[1], times * TICK_RATE)),
-            )
 
-        mounts = parts[:, anatomy.mounts]
-        if self.playback:
-            joints, turns = self.playback.legs(
-                mounts, feet, swing_phase, times, influences[:, :1] * influences[:, 1:]
-            )
-        else:
-            solved = leg_ik.solve(anatomy, legs, mounts, feet)
-            joints, turns = solved.joints, leg_ik.segment_rotations(anatomy, solved, feet)
-        segments = Transform.from_pivot(anatomy.joints[:, :-1], joints[:, :, :-1], turns)
-        soles = Transform.from_pivot(anatomy.homes, joints[:, :, -1], turns[:, :, -1])
-        planted = (swing_phase == 1) & self.footholds.supported[stance]
-        squash = sample(self.root_motion.squash, times * TICK_RATE) * influences[:, 0]
-        return Pose(root, body, parts, joints, segments, soles, planted, squash)
+def eased_influences(animated: AnimatedSettings) -> Array:
+    """(ticks, 1 + legs) the keyed influences, with any sudden change spread out."""
+    keyed = np.column_stack([animated.influence, animated.leg_influence])
+    return smooth(keyed, HANDOVER * TICK_RATE)
 
 
 def blend_to_rest(
     anatomy: Anatomy, root: Transform, body: Transform, parts: Transform, influence: Array
 ) -> tuple[Transform, Transform]:
-    """As the influence falls, these return to their rest pose on the root, for the animator."""
+    """Returns the body and the parts toward their rest pose on the root, as the influence falls."""
     heads = np.array([each.head for each in anatomy.parts])
     return (
         root.blend(body, influence, anatomy.center),

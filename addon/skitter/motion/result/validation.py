@@ -12,38 +12,40 @@ from ..ground.queries import Ground, crosses, nearest_hits
 from ..ik import leg_ik
 from ..ik.leg_collision import pierces
 from ..math.clock import TICK_RATE, derivative, transform_at
-from ..math.filters import dilate, runs, sample
+from ..math.filters import dilate, sample
 from ..math.vectors import Array, dot, norm, normalize, stack
-from ..model.issues import Issue, IssueKind
-from .plan import WalkPlan
+from ..model.issues import Issue, IssueKind, issues_during
+from .walk_plan import WalkPlan
 
 FRAME = 1 / 24  # Seconds. The limits below are for the eye, whatever the scene's frame rate.
 SNAP = np.radians(40)  # How far a segment may turn in a frame.
 JOLT = 0.02  # L a frame by which the body's velocity may change in one. Twice that on few legs.
 BRISK = 1.5  # L per second from which both grow with the speed.
 SCRAPE = 0.004  # L that a foot may go along a surface as it leaves or meets it.
-FLURRY = 0.075  # Seconds. A quicker swing falls between frames, and the foot seems to skate.
-LANDING = 0.6  # Seconds around a flight in which any motion goes.
+SHORTEST_SWING = (
+    0.075  # Seconds. A quicker swing falls between frames, and the foot seems to skate.
+)
+LANDING = 0.6  # Seconds around a jump in which any motion goes.
 
 
 @dataclass(frozen=True)
 class Validation:
-    """A row for each frame that was measured."""
+    """Measures of a plan's poses. Arrays have a row for each frame that was measured."""
 
     plan: WalkPlan
     ground: Ground
     times: Array
     rough: Array  # (frames, legs) the step was not an easy one.
     joints: Array  # (frames, legs, joints, 3)
-    turns: Array  # (frames, legs) until the next frame, as a share of a snap.
-    jolts: Array  # (frames,) likewise of a jolt.
+    turns: Array  # (frames, legs) until the next frame, as a fraction of a snap.
+    jolts: Array  # (frames,) as a fraction of a jolt.
 
     @classmethod
     def of(cls, plan: WalkPlan, ground: Ground) -> Validation:
         root_motion, every = plan.root_motion, np.arange(0, plan.root_motion.duration, FRAME)
         hard = plan.footholds.awkward | plan.swings.needed_raising
         hard |= np.roll(plan.footholds.awkward, 1)
-        hard |= ground.moves or plan.playback is not None  # No trial has seen all of those.
+        hard |= ground.moves or plan.playback is not None  # Swing clearance has not seen those.
         rough = hard[plan.stances.at(every)[0]]
         chosen = dilate(rough.sum(axis=1), 1) > 0
         times = every[chosen]
@@ -71,34 +73,32 @@ class Validation:
         )
 
     @property
-    def haste(self) -> Array:
+    def arc_length(self) -> Array:
+        """(frames,) L along the path."""
+        return sample(self.plan.arc_length, self.times * TICK_RATE)
+
+    @property
+    def overspeed(self) -> Array:
         """(frames,) how many times too fast the creature goes, to keep from snapping or jolting."""
         return np.maximum(
             self.plan.anatomy.ik_safety_factor * self.turns.max(axis=1), np.sqrt(self.jolts)
         )
 
     def issues(self) -> tuple[Issue, ...]:
-        """Sorted by time."""
+        """All that went wrong, in order of time."""
         found = [*self._of_body(), *self._of_frames(), *self._of_stances()]
         found += self.plan.footholds.pinning.issues
         return tuple(sorted(found, key=lambda issue: issue.start))
 
-    def _of_body(self) -> Iterator[Issue]:
+    def _of_body(self) -> list[Issue]:
         root_motion = self.plan.root_motion
         still = np.ptp(root_motion.homes, axis=0).max() < SLIP and not self.ground.moves
-        for kind, mask in (
-            (IssueKind.STANDSTILL, np.full(len(root_motion.speed), still)),
-            (IssueKind.TOO_FAST, root_motion.held_back),
-            (IssueKind.NO_FLOOR, root_motion.unsupported),
-            (IssueKind.BODY_BLOCKED, root_motion.blocked | self._runs_into_ground()),
-        ):
-            yield from (
-                Issue(kind, first / TICK_RATE, last / TICK_RATE) for first, last in runs(mask)
-            )
-        yield from (Issue(IssueKind.NO_LEAP, leap.time, leap.time) for leap in root_motion.refused)
+        masks = {IssueKind.STANDSTILL: np.full(len(root_motion.speed), still)}
+        masks[IssueKind.BODY_BLOCKED] = self._runs_into_ground()
+        return issues_during(masks) + root_motion.issues
 
     def _runs_into_ground(self) -> Array:
-        """(ticks,) for what no survey of the line could see: flights, and ground that moves."""
+        """(ticks,) where the body hits what fitting the path cannot see: in jumps, or moving."""
         root_motion = self.plan.root_motion
         ticks = np.flatnonzero(root_motion.airborne | self.ground.moves)
         centers = self.plan.body.apply(self.plan.anatomy.center)
@@ -160,7 +160,7 @@ class Validation:
             ),
             (
                 IssueKind.FLURRY,
-                (left < stances.land) & (stances.land - left < FLURRY),
+                (left < stances.land) & (stances.land - left < SHORTEST_SWING),
                 left,
                 stances.land,
             ),

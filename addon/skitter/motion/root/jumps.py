@@ -13,18 +13,18 @@ from ..math.rotations import Transform
 from ..math.vectors import TINY, Array, Z, dot, norm, normalize, stack
 from ..model.anatomy import Anatomy
 
-SHORTEST = 6  # Ticks in the air.
-LONGEST = 60.0  # Seconds in the air.
-RIGHTING = (0.1, 0.8)  # The shares of a flight between which the body turns to land.
+LEAST_AIR_TICKS = 6  # Ticks in the air.
+MOST_AIR_SECONDS = 60.0  # Seconds in the air.
+RIGHTING = (0.1, 0.8)  # The fractions of a flight between which the body turns to land.
 EXTENSION = 0.2  # L that the legs stretch, to push off and to meet the ground.
 SQUAT = 0.6  # Of the belly's height: how far the body sinks before a jump and after a landing.
 DEEPEST_SQUAT = 0.25  # L.
 HARD = 2.5  # L per second from which a push or a landing takes all of that.
-CROUCH = 0.35  # Seconds that it sinks for before a push.
+CROUCH_TIME = 0.35  # Seconds that it sinks for before a push.
 RECOVERY = 0.45  # Seconds that it takes to rise after a landing.
-SQUASH = 0.14  # The share of its height that a body loses in a hard landing.
-CHECKS = np.linspace(0, 1, 13)  # Shares of a flight between which it is checked.
-TUCKED = 0.75  # The share of its stance that a flying creature takes up.
+SQUASH = 0.14  # The fraction of its height that a body loses in a hard landing.
+CHECKS = np.linspace(0, 1, 13)  # Fractions of a flight between which it is checked.
+TUCKED = 0.75  # The fraction of its stance that a flying creature takes up.
 TOUCH_COST = 3.0  # L per second of push that it is worth, to spare one touch on the way.
 
 
@@ -32,12 +32,10 @@ TOUCH_COST = 3.0  # L per second of push that it is worth, to spare one touch on
 class Jump:
     start: int  # The tick on which the feet leave the ground.
     end: int  # The tick on which they meet it.
-    push: Array  # (3,) L per second that the legs add to the walk.
-    impact: Array  # (3,) L per second that they take away again.
 
 
 def righted(fractions: Array) -> Array:
-    """How much of the turn from takeoff to landing is done, at these shares of a flight."""
+    """How much of the turn from takeoff to landing is done, at these fractions of a flight."""
     return smoothstep(np.interp(fractions, RIGHTING, (0, 1)))
 
 
@@ -47,7 +45,9 @@ def hang_time(rise: Array, height: Array | float, gravity: Array) -> Array:
     rise = -dot(rise, gravity) / pull
     peak = np.maximum(rise, 0) + height
     seconds = np.sqrt(2 * peak / pull) + np.sqrt(2 * (peak - rise) / pull)
-    return np.maximum(np.round(np.minimum(seconds, LONGEST) * TICK_RATE), SHORTEST).astype(int)
+    return np.maximum(
+        np.round(np.minimum(seconds, MOST_AIR_SECONDS) * TICK_RATE), LEAST_AIR_TICKS
+    ).astype(int)
 
 
 def try_arcs(
@@ -83,14 +83,14 @@ def try_arcs(
 def ballistic_arcs(
     anatomy: Anatomy, centers: Array, spans: list[tuple[int, int]], gravity: Array
 ) -> tuple[tuple[Jump, ...], Array, Array]:
-    """Makes flights of these spans of ticks, through which (ticks, 3) centers run straight.
+    """Turns these spans of ticks, through which (ticks, 3) centers run straight, into jumps.
 
-    Returns them, with (ticks, 3) offsets from those centers and a (ticks,) squash.
+    Returns the jumps, (ticks, 3) offsets from those centers, and a (ticks,) squash.
     """
     offsets, squash = np.zeros_like(centers), np.zeros(len(centers))
     times = np.arange(len(centers)) / TICK_RATE
     depth = min(SQUAT * anatomy.belly[:, 2].min(), DEEPEST_SQUAT)
-    flights = []
+    jumps = []
     for start, end in spans:
         seconds = (end - start) / TICK_RATE
         walking = (centers[start] - centers[max(start - 1, 0)]) * TICK_RATE
@@ -107,12 +107,14 @@ def ballistic_arcs(
         arc = centers[start] + ends[0] + launch * since + gravity * since**2 / 2
         offsets[start : end + 1] = arc - centers[start : end + 1]
         before, after = times[start] - times[:start], times[end + 1 :] - times[end]
-        offsets[:start] += np.outer(_give(before, push, ends[0], depth, CROUCH), normalize(push))
+        offsets[:start] += np.outer(
+            _give(before, push, ends[0], depth, CROUCH_TIME), normalize(push)
+        )
         sunk = _give(after, impact, ends[1], depth, RECOVERY)
         offsets[end + 1 :] -= np.outer(sunk, normalize(impact))
         squash[end + 1 :] += SQUASH * np.minimum(sunk / depth, 0) ** 2
-        flights.append(Jump(start, end, push, impact))
-    return tuple(flights), offsets, squash
+        jumps.append(Jump(start, end))
+    return tuple(jumps), offsets, squash
 
 
 def _give(seconds: Array, velocity: Array, stretch: Array, depth: float, rest: float) -> Array:

@@ -18,9 +18,9 @@ from ..math.vectors import TINY, Array, Z, cross, dot, normalize, project_on_pla
 from ..path.project_down import DEPTH, SUNK
 from ..path.route import Follow, SampledPath
 
-EVERY = 4  # Ticks from one look at the ground to the next.
+SAMPLE_TICKS = 4  # Ticks from one look at the ground to the next.
 STEP_UP, STEP_DOWN = 0.5, 0.7  # L from the last floor within which the next one is looked for.
-REACH = 1.2  # L from a line in space, likewise.
+SURFACE_DISTANCE = 1.2  # L from a path in space within which its surface is looked for.
 FOOTPRINT = 0.3  # L from the center at which the ground's motion is felt.
 STANDING = 0.15  # L per second from which the ground no longer carries the creature along.
 HANDOVER = 0.35  # Seconds each way over which it starts to.
@@ -30,14 +30,14 @@ SPOTS = FOOTPRINT * np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)])
 
 @dataclass(frozen=True)
 class PlatformMotion:
-    """Every array has a row a tick."""
+    """What moving ground adds to a walk, in plan space. Every array has a row a tick."""
 
-    arc_length: Array  # Where the creature is on its line.
+    arc_length: Array  # Where the creature is on its path.
     carried: Array  # How much of that it owes to the ground.
-    heave: Array  # (ticks, 3) how far the ground has lifted it.
-    lifted: Array  # (ticks, 3) the part of that which its line does not show.
-    drift: Array  # (ticks, 3) how far it has been taken off its line.
-    spin: Array  # Radians that it has been turned, likewise.
+    vertical: Array  # (ticks, 3) how far the ground has lifted it.
+    lifted: Array  # (ticks, 3) the part of that which its path does not show.
+    lateral: Array  # (ticks, 3) how far it has been taken off its path.
+    spin: Array  # Radians that it has been turned off its heading.
 
     @classmethod
     def identity(cls, ticks: int) -> PlatformMotion:
@@ -46,10 +46,10 @@ class PlatformMotion:
 
     @property
     def shift(self) -> Array:
-        return self.heave + self.drift
+        return self.vertical + self.lateral
 
     def aboard(self, line: SampledPath, terrain: Terrain) -> tuple[SampledPath, Terrain]:
-        """As the creature sees them. There, a lift that it waits on is no cliff in its way."""
+        """The path and the terrain without the ground's motion, so that a lift is no cliff."""
         ahead, behind = (
             np.maximum.accumulate(self.arc_length),
             np.maximum.accumulate(-self.arc_length),
@@ -59,7 +59,7 @@ class PlatformMotion:
             np.searchsorted(ahead, np.minimum(line.arc_length, ahead[-1])),
             np.searchsorted(behind, np.minimum(-line.arc_length, behind[-1])),
         )
-        points = line.points + (self.lifted - self.heave)[reached]
+        points = line.points + (self.lifted - self.vertical)[reached]
         matrices = np.tile(np.eye(4), (len(self.arc_length), 1, 1))
         matrices[:, :3, 3] = -self.shift
         seen = terrain.seen(matrices, np.arange(len(matrices)) / TICK_RATE)
@@ -69,41 +69,50 @@ class PlatformMotion:
 def follow_platforms(
     ground: Ground, line: SampledPath, walked: Array, free: bool
 ) -> PlatformMotion:
-    """From the (ticks,) marks that walking alone would reach. Unless `free`, it only heaves."""
-    walked_by_step = sample(walked, np.arange(0, len(walked) + EVERY, EVERY).astype(float))
-    strides, reach = np.diff(walked_by_step), HANDOVER * TICK_RATE / EVERY
-    standing = free * np.maximum(1 - np.abs(strides) * TICK_RATE / EVERY / STANDING, 0)
+    """From the (ticks,) arc lengths that walking reaches. Unless `free`, it is only lifted."""
+    walked_by_step = sample(
+        walked, np.arange(0, len(walked) + SAMPLE_TICKS, SAMPLE_TICKS).astype(float)
+    )
+    strides, reach = np.diff(walked_by_step), HANDOVER * TICK_RATE / SAMPLE_TICKS
+    standing = free * np.maximum(1 - np.abs(strides) * TICK_RATE / SAMPLE_TICKS / STANDING, 0)
     standing = smooth(erode(standing, reach), reach)
-    rider = _Rider(ground, line)
-    rows = [rider.state()]
+    follower = _Follower(ground, line)
+    rows = [follower.state()]
     for step, going in enumerate(zip(strides.tolist(), standing.tolist(), strict=True)):
-        rider.advance(step * EVERY / TICK_RATE, *going)
-        rows.append(rider.state())
-    index = np.arange(len(walked)) / EVERY
+        follower.advance(step * SAMPLE_TICKS / TICK_RATE, *going)
+        rows.append(follower.state())
+    index = np.arange(len(walked)) / SAMPLE_TICKS
     columns = (sample(np.array(column), index) for column in zip(*rows, strict=True))
-    return PlatformMotion(*(smooth(column, EVERY, "continue") for column in columns))
+    return PlatformMotion(*(smooth(column, SAMPLE_TICKS, "continue") for column in columns))
 
 
-class _Rider:
-    """A point that goes along the line, and keeps to the ground that it is on."""
+class _Follower:
+    """A point that goes along the path, and keeps to the ground that it is on."""
 
     def __init__(self, ground: Ground, line: SampledPath) -> None:
         self.ground, self.line = ground, line
         self.courses = normalize(np.gradient(line.points, axis=0) * line.follow.axes)
         self.ends = max(line.ends[0], line.arc_length[0]), min(line.ends[1], line.arc_length[-1])
         self.mark = self.carried = self.lifted = self.spin = 0.0
-        self.heave, self.drift, self.up = np.zeros(3), np.zeros(3), Z
+        self.vertical, self.lateral, self.up = np.zeros(3), np.zeros(3), Z
         self.floor: Array | None = None  # Where the ground last under it has got to.
 
     def state(self) -> tuple[Array | float, ...]:
-        return self.mark, self.carried, self.heave, self.lifted * self.up, self.drift, self.spin
+        return (
+            self.mark,
+            self.carried,
+            self.vertical,
+            self.lifted * self.up,
+            self.lateral,
+            self.spin,
+        )
 
     def advance(self, time: float, stride: float, standing: float) -> None:
         index = index_at(self.line.arc_length, self.mark)
-        course, wanted = sample(self.courses, index), sample(self.line.points, index) + self.drift
+        course, wanted = sample(self.courses, index), sample(self.line.points, index) + self.lateral
         motion, turn = self._feel(wanted, course, time)
         rise = float(dot(motion, self.up))
-        self.heave = self.heave + rise * self.up
+        self.vertical = self.vertical + rise * self.up
         if self.floor is not None:  # A line that is drawn up the shaft needs no lifting.
             gap = float(dot(self.floor - wanted, self.up))
             self.lifted = min(max(self.lifted + rise, min(gap, 0)), max(gap, 0))
@@ -113,7 +122,7 @@ class _Rider:
         along = self._go(float(dot(slide, course)))
         fade = np.exp(-abs(walked) / RETURN)
         self.carried += along
-        self.drift = fade * self.drift + slide - along * course
+        self.lateral = fade * self.lateral + slide - along * course
         self.spin = fade * self.spin + standing * turn
 
     def _go(self, distance: float) -> float:
@@ -128,9 +137,9 @@ class _Rider:
             self.floor = None
             return np.zeros(3), 0.0
         now = np.full(len(hits.point), time)
-        later = self.ground.carry(hits.patch, hits.point[:, None], now, now + EVERY / TICK_RATE)[
-            :, 0
-        ]
+        later = self.ground.carry(
+            hits.patch, hits.point[:, None], now, now + SAMPLE_TICKS / TICK_RATE
+        )[:, 0]
         self.floor = later[0]
         arms, new_arms = hits.point - hits.point.mean(axis=0), later - later.mean(axis=0)
         turn = dot(cross(arms, new_arms), self.up).sum() / max(dot(arms, arms).sum(), TINY)
@@ -139,7 +148,7 @@ class _Rider:
     def _look(self, wanted: Array, course: Array, time: float) -> Hits:
         times, guess = np.full(len(SPOTS), time), wanted + self.lifted * self.up
         if self.line.follow is not Follow.GROUND:
-            near = self.ground.nearest(guess[None], REACH, times[:1])
+            near = self.ground.nearest(guess[None], SURFACE_DISTANCE, times[:1])
             if not near.found[0]:
                 return near
             self.up = near.normal[0] * (-1 if dot(near.normal[0], self.up) < 0 else 1)

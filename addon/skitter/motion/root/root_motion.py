@@ -12,30 +12,29 @@ from ..math.filters import dead_zone, sample, smooth
 from ..math.rotations import Transform, axis_angle, invert, multiply, rotate, shortest_arc
 from ..math.vectors import TINY, Array, X, Y, Z, lerp, norm, normalize, stack
 from ..model.anatomy import Anatomy
-from ..model.settings import AnimatedSettings, JumpRequest, MotionSettings
+from ..model.issues import Issue
+from ..model.settings import AnimatedSettings
 from ..path.body_path import PathFitter
-from ..path.route import Route, SpeedRoute, StartState
+from ..path.plan_inputs import PlanInputs
+from ..path.route import SpeedRoute, StartState
 from ..path.slowdown import Slowdown
 from .jumps import Jump, ballistic_arcs
-from .moving_platforms import EVERY, PlatformMotion, follow_platforms
+from .moving_platforms import SAMPLE_TICKS, PlatformMotion, follow_platforms
 from .traversal import Traversal, Traverser
 
-RIDES = 4  # The most tries at a timing that fits the moving ground which it meets.
+PLATFORM_TRIES = 4  # The most tries at a timing that fits the moving ground which it meets.
 IN_TIME = 0.05  # L between two tries at which they agree.
 UNDERFOOT = 0.6  # L from its home within which a foot goes by the motion of the ground.
 TREMOR = 0.05  # L that moving ground may shift under a foot without calling for a step.
-CLINGING = (
-    0.5,
-    0.75,
-)  # Cosines of the slopes between which even an upright creature starts to cling.
+CLINGING = (0.5, 0.75)  # Cosines of the slopes over which even an upright creature comes to cling.
 STANCE_EASE = 0.3  # Seconds each way over which even a sudden change of stance is spread.
-WIDEST = 0.6  # The share of their room that feet may give up to a wide stance.
+WIDEST = 0.6  # The fraction of their step range that feet may give up to a wide stance.
 LONG_BODY = 0.5  # L from center to hip at which an upright body takes the whole tilt of the ground.
 
 
 @dataclass(frozen=True)
 class RootMotion:
-    """Every array has a row a tick. Placements go from rest space to plan space."""
+    """The body's travel. Every array has a row a tick; transforms go from rest to plan space."""
 
     root: Transform  # (ticks,)
     spine: Transform  # (ticks, parts of the spine)
@@ -43,24 +42,21 @@ class RootMotion:
     homes: Array  # (ticks, legs, 3) where the feet would like to be.
     lift: Array  # L by which the animator has raised the spine, and not the root.
     shifts: Array  # (ticks, legs, 3) of the homes against the hips, in rest space.
-    foot_travel: Array  # (ticks, legs, 3) how far those have gone over the ground, on foot.
-    speed: Array  # L per second, likewise.
-    arc_length: Array  # Where it is on its line.
-    slowdown: Array  # How many times slower than its pace it goes there.
+    foot_travel: Array  # (ticks, legs, 3) how far the homes have gone over the ground, on foot.
+    speed: Array  # L per second over the ground, on foot.
+    arc_length: Array  # Where it is on its path.
+    slowdown: Array  # How many times slower than asked it goes, for hard steps.
     jumps: tuple[Jump, ...]
     airborne: Array
-    squash: Array  # The share of its height that the body loses to a landing.
-    refused: tuple[JumpRequest, ...]
-    held_back: Array  # The route asks for more than the top speed.
-    unsupported: Array  # There is no floor under the route.
-    blocked: Array  # The body passes through a surface.
+    squash: Array  # The fraction of its height that the body loses to a landing.
+    issues: list[Issue]  # Where the route cannot be followed as it was asked.
 
     @property
     def duration(self) -> float:
         return len(self.speed) / TICK_RATE
 
     def hip_transform(self, anatomy: Anatomy, leg: Array, times: Array) -> Transform:
-        """Carries each leg's hip to where it is then, and its home to where that is."""
+        """From rest space to plan space: puts each leg's hip, and so its home, where it is then."""
         mount = anatomy.mounts[leg]
         hips = transform_at(self.spine, times, mount).apply(anatomy.hips[leg])
         return Transform.from_pivot(
@@ -68,33 +64,28 @@ class RootMotion:
         )
 
 
-def plan_root_motion(
-    fitter: PathFitter,
-    route: Route,
-    slowdown: Slowdown,
-    animated: AnimatedSettings,
-    settings: MotionSettings,
-) -> RootMotion:
-    anatomy, terrain = fitter.anatomy, fitter.terrain
-    journey = _journey(fitter, route, slowdown, animated)
-    seats = journey.seats
-    facing = seats.facing[:, None]
+def plan_root_motion(inputs: PlanInputs, fitter: PathFitter, slowdown: Slowdown) -> RootMotion:
+    anatomy, terrain = inputs.anatomy, inputs.terrain
+    animated, settings = inputs.animated, inputs.settings
+    traversal = _traverse(inputs, fitter, slowdown)
+    frames = traversal.frames
+    facing = frames.facing[:, None]
     ahead = settings.spine_bend * np.append(0, anatomy.spine) * np.cos(facing)
     pivots = anatomy.center - rotate(axis_angle(Z, -facing), Y) * ahead[..., None]
-    body, leg_frames, sink = _stand_up(anatomy, seats.square, settings.upright)
-    walking = Transform.from_pivot(pivots, seats.centers - sink[..., None] * Z, body)
+    body, leg_frames, sink = _stand_up(anatomy, frames.square, settings.upright)
+    walking = Transform.from_pivot(pivots, frames.centers - sink[..., None] * Z, body)
     hips = walking[:, 1 + anatomy.mounts].apply(anatomy.hips)
-    lift, wider = _stance(anatomy, animated)
+    lift, wider = _height_and_width(anatomy, animated)
     homes = hips + rotate(leg_frames[:, 1 + anatomy.mounts], anatomy.homes + wider - anatomy.hips)
 
-    flights, offsets, squash = ballistic_arcs(
-        anatomy, seats.centers[:, 0], journey.spans, animated.gravity
+    jumps, offsets, squash = ballistic_arcs(
+        anatomy, frames.centers[:, 0], traversal.spans, animated.gravity
     )
     transforms = Transform(walking.position + offsets[:, None], walking.rotation)
     airborne = np.zeros(len(homes), bool)
-    for flight in flights:
-        airborne[flight.start + 1 : flight.end + 1] = True
-    treads, speed = _on_foot(terrain.walkable, homes, seats.centers[:, 0], airborne)
+    for jump in jumps:
+        airborne[jump.start + 1 : jump.end + 1] = True
+    foot_travel, speed = _on_foot(terrain.walkable, homes, frames.centers[:, 0], airborne)
     raised = rotate(leg_frames[:, 1:], Z) * lift[:, None, None]
     return RootMotion(
         root=transforms[:, 0],
@@ -103,21 +94,18 @@ def plan_root_motion(
         homes=homes + offsets[:, None],
         lift=lift,
         shifts=wider - lift[:, None, None] * Z,
-        foot_travel=treads,
+        foot_travel=foot_travel,
         speed=speed,
-        arc_length=seats.arc_length,
-        slowdown=slowdown.at(seats.arc_length),
-        jumps=flights,
+        arc_length=frames.arc_length,
+        slowdown=slowdown.at(frames.arc_length),
+        jumps=jumps,
         airborne=airborne,
         squash=squash,
-        refused=tuple(journey.refused),
-        held_back=seats.held_back,
-        unsupported=seats.unsupported,
-        blocked=seats.blocked,
+        issues=traversal.issues(),
     )
 
 
-def _stance(anatomy: Anatomy, animated: AnimatedSettings) -> tuple[Array, Array]:
+def _height_and_width(anatomy: Anatomy, animated: AnimatedSettings) -> tuple[Array, Array]:
     """(ticks,) L by which the body is raised, and (ticks, legs, 3) by which the feet stand out."""
     count = len(animated.facing)
     lift, wider = (
@@ -125,35 +113,33 @@ def _stance(anatomy: Anatomy, animated: AnimatedSettings) -> tuple[Array, Array]
         for each in (anatomy.lift_for(animated.ride), np.subtract(animated.width, 1))
     )
     across = (anatomy.homes - anatomy.center) * X
-    wider = np.minimum(wider, WIDEST * anatomy.room / max(np.abs(across).max(), TINY))
+    wider = np.minimum(wider, WIDEST * anatomy.step_range / max(np.abs(across).max(), TINY))
     return lift, wider[:, None, None] * across
 
 
-def _journey(
-    fitter: PathFitter, route: Route, slowdown: Slowdown, animated: AnimatedSettings
-) -> Traversal:
-    """Where ground moves, timing decides what is met, and that the timing: so they take turns."""
-    terrain = fitter.terrain
+def _traverse(inputs: PlanInputs, fitter: PathFitter, slowdown: Slowdown) -> Traversal:
+    """Travels the route. On moving ground it does so again, until its timing fits what it meets."""
+    route, terrain, animated = inputs.route, inputs.terrain, inputs.animated
 
-    def travel(ride: PlatformMotion) -> Traversal:
-        return Traverser(fitter, route, ride, slowdown, animated).travel()
+    def travel(platform: PlatformMotion) -> Traversal:
+        return Traverser(fitter, route, platform, slowdown, animated).travel()
 
     if not terrain.solid.moves:
         return travel(PlatformMotion.identity(len(animated.facing)))
     walked, _ = route.progress(route.line.arc_length, route.line.arc_length, StartState())
-    for _ in range(RIDES):
-        ride = follow_platforms(
+    for _ in range(PLATFORM_TRIES):
+        platform = follow_platforms(
             terrain.walkable, route.line, walked, free=isinstance(route, SpeedRoute)
         )
-        journey = travel(ride)
-        walked = journey.seats.arc_length - ride.carried
-        if np.abs(journey.seats.arc_length - ride.arc_length).max() < IN_TIME:
+        traversal = travel(platform)
+        walked = traversal.frames.arc_length - platform.carried
+        if np.abs(traversal.frames.arc_length - platform.arc_length).max() < IN_TIME:
             break
-    return journey
+    return traversal
 
 
 def _on_foot(ground: Ground, homes: Array, centers: Array, airborne: Array) -> tuple[Array, Array]:
-    """Treads and speed, as in `RootMotion`: the travel, less that of flights and of the ground."""
+    """Foot travel and speed, as in `RootMotion`: without that of jumps and of moving ground."""
     points = np.concatenate([centers[:, None], homes], axis=1)
     strides = np.diff(points, axis=0, prepend=points[:1])
     if ground.moves:
@@ -162,28 +148,28 @@ def _on_foot(ground: Ground, homes: Array, centers: Array, airborne: Array) -> t
     travel = np.cumsum(strides * ~airborne[:, None, None], axis=0)
     if ground.moves:
         travel = np.stack([dead_zone(each, TREMOR) for each in travel.swapaxes(0, 1)], axis=1)
-        travel = smooth(travel, 2 * EVERY)
+        travel = smooth(travel, 2 * SAMPLE_TICKS)
     return travel[:, 1:], norm(derivative(travel[:, 0]))
 
 
 def _flow(ground: Ground, homes: Array) -> Array:
     """(ticks, legs, 3) how far the ground under each foot has moved since the tick before."""
-    times = np.arange(0, len(homes), EVERY)[:, None] / TICK_RATE
-    hits = nearest_hits(ground, homes[::EVERY], UNDERFOOT, times)
+    times = np.arange(0, len(homes), SAMPLE_TICKS)[:, None] / TICK_RATE
+    hits = nearest_hits(ground, homes[::SAMPLE_TICKS], UNDERFOOT, times)
     found = hits[hits.found]
     now = np.broadcast_to(times, hits.found.shape)[hits.found]
     before, after = (
-        ground.carry(found.patch, found.point[:, None], now, now + way * EVERY / TICK_RATE / 2)[
-            :, 0
-        ]
+        ground.carry(
+            found.patch, found.point[:, None], now, now + way * SAMPLE_TICKS / TICK_RATE / 2
+        )[:, 0]
         for way in (-1, 1)
     )
     flow = np.zeros_like(hits.point)
-    flow[hits.found] = (after - before) / EVERY
+    flow[hits.found] = (after - before) / SAMPLE_TICKS
     # A foot with nothing under it goes by the others.
     shared = flow.sum(axis=1) / np.maximum(hits.found.sum(axis=1), 1)[:, None]
     flow = np.where(hits.found[..., None], flow, shared[:, None])
-    return sample(flow, (np.arange(len(homes)) - 0.5) / EVERY)
+    return sample(flow, (np.arange(len(homes)) - 0.5) / SAMPLE_TICKS)
 
 
 def _stand_up(anatomy: Anatomy, square: Array, upright: float) -> tuple[Array, Array, Array]:

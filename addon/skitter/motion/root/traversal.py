@@ -1,4 +1,4 @@
-"""Takes a creature along its stations in time: on foot, and from one stretch to the next by air."""
+"""Moves a creature along its fitted path in time: on foot, and across gaps by jumps."""
 
 from __future__ import annotations
 
@@ -12,27 +12,28 @@ from ..math.clock import TICK_RATE, ticks_in
 from ..math.filters import index_at, sample, sample_transforms, smooth
 from ..math.rotations import Transform, axis_angle, invert, make_continuous, multiply
 from ..math.vectors import Array, Z, arc_lengths, dot, lerp, normalize
+from ..model.issues import Issue, IssueKind, issues_during
 from ..model.settings import AnimatedSettings, JumpRequest
 from ..path.body_path import BodyPath, PathFitter
 from ..path.project_down import DEPTH
 from ..path.route import Route, SampledPath, StartState, bearing
 from ..path.slowdown import Slowdown
 from . import jumps
-from .moving_platforms import EVERY, PlatformMotion
+from .moving_platforms import SAMPLE_TICKS, PlatformMotion
 
-STEADY = 0.2  # Seconds each way. The faster the body goes, the more this rounds its line.
-RESEAT = 0.2  # Seconds each way over which the body answers to ground that moves.
-BRINK = 0.5  # L from an edge to the nearest hip at a takeoff, and at least at a landing.
-POISE = 0.5  # Seconds on the ground between two flights.
+PATH_EASE = 0.2  # Seconds each way. The faster the body goes, the more this rounds its path.
+REFIT_EASE = 0.2  # Seconds each way over which the body answers to ground that moves.
+LEDGE_MARGIN = 0.5  # L from an edge to the nearest hip at a takeoff, and at least at a landing.
+GROUND_TIME = 0.5  # Seconds on the ground between two jumps.
 LANDINGS = np.linspace(0, 2.5, 9)  # L past the first place to land, that are tried.
-HEIGHTS = np.array([0, 0.1, 0.25, 0.5, 0.9, 1.5])  # L of arc above its higher end, likewise.
+HEIGHTS = np.array([0, 0.1, 0.25, 0.5, 0.9, 1.5])  # L of arc above its higher end, that are tried.
 PUSH_OFF = 1.0  # L from a wall at which a creature that lets go of it comes down.
 UPRIGHT = 0.7  # Cosine of the slope up to which a creature has nothing to let go of.
 
 
 @dataclass(frozen=True)
 class BodyFrames:
-    """A row a tick. The first column is the body's center, and the rest are its spine."""
+    """Where the body is, in plan space, with a row a tick. Columns: its center, then its spine."""
 
     centers: Array  # (ticks, columns, 3)
     square: Array  # (ticks, columns, 4) rotations that are square to the ground.
@@ -48,15 +49,25 @@ class BodyFrames:
 
 @dataclass(frozen=True)
 class Traversal:
-    seats: BodyFrames  # Through a flight they run straight.
-    spans: list[tuple[int, int]]  # The first and last tick of each flight.
+    frames: BodyFrames  # Through a jump they run straight.
+    spans: list[tuple[int, int]]  # The first and last tick of each jump.
     refused: list[JumpRequest]  # Those that were asked for, and cannot be made.
+
+    def issues(self) -> list[Issue]:
+        """Where the body goes too fast, has no floor or is blocked, and the jumps left out."""
+        masks = {
+            IssueKind.TOO_FAST: self.frames.held_back,
+            IssueKind.NO_FLOOR: self.frames.unsupported,
+            IssueKind.BODY_BLOCKED: self.frames.blocked,
+        }
+        refused = (Issue(IssueKind.NO_LEAP, jump.time, jump.time) for jump in self.refused)
+        return [*issues_during(masks), *refused]
 
 
 @dataclass(frozen=True)
 class _Landing:
-    stretches: list[BodyPath]
-    outset: StartState
+    body_paths: list[BodyPath]
+    start: StartState
 
 
 class Traverser:
@@ -64,104 +75,106 @@ class Traverser:
         self,
         fitter: PathFitter,
         route: Route,
-        ride: PlatformMotion,
+        platform: PlatformMotion,
         slowdown: Slowdown,
         animated: AnimatedSettings,
     ) -> None:
         self.terrain: Terrain = fitter.terrain
         self.line: SampledPath = route.line
         if self.terrain.solid.moves:
-            self.line, aboard = ride.aboard(self.line, self.terrain)
+            self.line, aboard = platform.aboard(self.line, self.terrain)
             fitter = replace(fitter, terrain=aboard)
-        self.fitter, self.route, self.ride, self.animated = fitter, route, ride, animated
+        self.fitter, self.route, self.platform, self.animated = fitter, route, platform, animated
         self.anatomy, self.slowdown = fitter.anatomy, slowdown
 
     def travel(self) -> Traversal:
         total = len(self.animated.facing)
         landing = _Landing(self.fitter.survey(self.line), StartState())
-        asked = sorted(self.animated.jump_requests, key=lambda leap: leap.time)
-        stints: list[BodyFrames] = []
+        asked = sorted(self.animated.jump_requests, key=lambda request: request.time)
+        pieces: list[BodyFrames] = []
         spans: list[tuple[int, int]] = []
         refused: list[JumpRequest] = []
         while True:
-            first = landing.outset.tick
-            seats = self._walk(_holding(landing.stretches, landing.outset.mark), landing.outset)
-            if stints:
-                stints.append(_between(stints[-1][-1], seats[0], first - spans[-1][0]))
-            takeoff = self._leave(landing, seats, asked, refused)
-            if takeoff is None or takeoff[1].outset.tick >= total - 1:
-                stints.append(seats)
+            first = landing.start.tick
+            frames = self._walk(_holding(landing.body_paths, landing.start.mark), landing.start)
+            if pieces:
+                pieces.append(_between(pieces[-1][-1], frames[0], first - spans[-1][0]))
+            takeoff = self._leave(landing, frames, asked, refused)
+            if takeoff is None or takeoff[1].start.tick >= total - 1:
+                pieces.append(frames)
                 break
             tick, landing = takeoff
-            stints.append(seats[: tick - first + 1])
-            spans.append((tick, landing.outset.tick))
+            pieces.append(frames[: tick - first + 1])
+            spans.append((tick, landing.start.tick))
         whole = {
-            each.name: np.concatenate([getattr(stint, each.name) for stint in stints])
+            each.name: np.concatenate([getattr(piece, each.name) for piece in pieces])
             for each in fields(BodyFrames)
         }
         return Traversal(
             BodyFrames(**whole | {"square": make_continuous(whole["square"])}), spans, refused
         )
 
-    def _walk(self, stations: BodyPath, outset: StartState) -> BodyFrames:
-        """The seats from the outset on, if the creature never left this stretch."""
-        anatomy, ride, animated, later = (
+    def _walk(self, body_path: BodyPath, start: StartState) -> BodyFrames:
+        """The body's frames from the start on, if it never left this unbroken piece of path."""
+        anatomy, platform, animated, later = (
             self.anatomy,
-            self.ride,
+            self.platform,
             self.animated,
-            slice(outset.tick, None),
+            slice(start.tick, None),
         )
-        carried = ride.carried[later] - ride.carried[outset.tick]
-        steps = np.diff(stations.distances, prepend=0) * self.slowdown.at(stations.arc_length)
+        carried = platform.carried[later] - platform.carried[start.tick]
+        steps = np.diff(body_path.distances, prepend=0) * self.slowdown.at(body_path.arc_length)
         distances = np.cumsum(steps)
-        progress, held_back = self.route.progress(stations.arc_length, distances, outset, carried)
+        progress, held_back = self.route.progress(body_path.arc_length, distances, start, carried)
         here = index_at(distances, progress)
-        facing = animated.facing[later] + ride.spin[later]
+        facing = animated.facing[later] + platform.spin[later]
         if animated.focus is not None:
-            seats = sample_transforms(stations.transforms, here)
+            frames = sample_transforms(body_path.transforms, here)
             facing = animated.facing[later] + bearing(
-                seats, anatomy.center, animated.focus[later] - ride.shift[later]
+                frames, anatomy.center, animated.focus[later] - platform.shift[later]
             )
         elif animated.heading is not None:
-            facing = facing + animated.heading[later] - sample(stations.headings, here)
+            facing = facing + animated.heading[later] - sample(body_path.headings, here)
 
-        # Each part of the spine rides the station that is as far along the way as it is along the
-        # body. Sideways, they all ride the same one.
+        # Each part of the spine takes the sample that is as far along the path as it is along the
+        # body. Sideways, they all take the same one.
         ahead = (
             self.fitter.settings.spine_bend * np.append(0, anatomy.spine) * np.cos(facing[:, None])
         )
-        lengths = arc_lengths(stations.transforms.apply(anatomy.center))
+        lengths = arc_lengths(body_path.transforms.apply(anatomy.center))
         lengths += 1e-6 * np.arange(len(lengths))
-        seats = sample_transforms(
-            stations.transforms, index_at(lengths, sample(lengths, here)[:, None] + ahead)
+        frames = sample_transforms(
+            body_path.transforms, index_at(lengths, sample(lengths, here)[:, None] + ahead)
         )
-        centers = smooth(seats.apply(anatomy.center), STEADY * TICK_RATE, "continue")
-        centers += ride.shift[later, None]
-        rotation = normalize(smooth(seats.rotation, STEADY * TICK_RATE, "continue"))
+        centers = smooth(frames.apply(anatomy.center), PATH_EASE * TICK_RATE, "continue")
+        centers += platform.shift[later, None]
+        rotation = normalize(smooth(frames.rotation, PATH_EASE * TICK_RATE, "continue"))
         if self.terrain.solid.moves:
-            centers, rotation = self._reseat(centers, rotation, outset.tick)
-        turn = smooth(facing, STEADY * TICK_RATE, "continue")[:, None]
+            centers, rotation = self._refit(centers, rotation, start.tick)
+        turn = smooth(facing, PATH_EASE * TICK_RATE, "continue")[:, None]
         passed = here.astype(np.intp)
         return BodyFrames(
             centers,
             multiply(rotation, axis_angle(Z, turn)),
             facing,
-            sample(stations.arc_length, here),
+            sample(body_path.arc_length, here),
             held_back,
-            stations.unsupported[passed],
-            stations.blocked[passed],
+            body_path.unsupported[passed],
+            body_path.blocked[passed],
         )
 
-    def _reseat(self, centers: Array, rotation: Array, first: int) -> tuple[Array, Array]:
-        """Fits seats to the ground as it is at each moment, and not as it was surveyed."""
-        center, some = self.anatomy.center, slice(None, None, EVERY)
+    def _refit(self, centers: Array, rotation: Array, first: int) -> tuple[Array, Array]:
+        """Fits the body to moving ground as that is at each moment."""
+        center, some = self.anatomy.center, slice(None, None, SAMPLE_TICKS)
         bodies = fitted = Transform.from_pivot(center, centers[some], rotation[some])
         times = (first + np.arange(len(centers))[some]) / TICK_RATE
         for _ in range(2):
-            fitted = self.fitter.build.seat(fitted, self.terrain, times, RESEAT * TICK_RATE / EVERY)
-        index = np.arange(len(centers)) / EVERY
+            fitted = self.fitter.build.seat(
+                fitted, self.terrain, times, REFIT_EASE * TICK_RATE / SAMPLE_TICKS
+            )
+        index = np.arange(len(centers)) / SAMPLE_TICKS
         shift, turn = (
-            smooth(sample(change, index), EVERY)
+            smooth(sample(change, index), SAMPLE_TICKS)
             for change in (
                 fitted.apply(center) - centers[some],
                 multiply(fitted.rotation, invert(bodies.rotation)),
@@ -172,102 +185,114 @@ class Traverser:
     def _leave(
         self,
         landing: _Landing,
-        seats: BodyFrames,
+        frames: BodyFrames,
         asked: list[JumpRequest],
         refused: list[JumpRequest],
     ) -> tuple[int, _Landing] | None:
-        """The tick of the next takeoff, and where it leads. Leaps are taken out of `asked`."""
-        first, stretches = landing.outset.tick, landing.stretches
-        low, high = self._inside(_holding(stretches, landing.outset.mark))
-        low, high = min(low, landing.outset.mark), max(high, landing.outset.mark)
-        ready = first + (ticks_in(POISE) if first else 1)
-        off = np.flatnonzero((seats.arc_length < low - 1e-3) | (seats.arc_length > high + 1e-3))
-        last = first + len(seats.arc_length) - 1
-        brink = min(max(first + int(off[0]), ready), last) if len(off) else last
-        while asked and (tick := ticks_in(asked[0].time)) <= brink:
-            leap = asked.pop(0)
-            attempt = self._drop if leap.drop else self._jump
+        """The tick of the next takeoff, and where it leads. Requests are taken out of `asked`."""
+        first, body_paths = landing.start.tick, landing.body_paths
+        low, high = self._inside(_holding(body_paths, landing.start.mark))
+        low, high = min(low, landing.start.mark), max(high, landing.start.mark)
+        ready = first + (ticks_in(GROUND_TIME) if first else 1)
+        off = np.flatnonzero((frames.arc_length < low - 1e-3) | (frames.arc_length > high + 1e-3))
+        last = first + len(frames.arc_length) - 1
+        ledge = min(max(first + int(off[0]), ready), last) if len(off) else last
+        while asked and (tick := ticks_in(asked[0].time)) <= ledge:
+            request = asked.pop(0)
+            attempt = self._drop if request.drop else self._jump
             found = (
                 self.fitter.leaping
                 and tick >= ready
-                and attempt(stretches, seats, tick - first, tick, leap)
+                and attempt(body_paths, frames, tick - first, tick, request)
             )
             if found:
                 return tick, found
-            refused.append(leap)
-        if brink == last:
+            refused.append(request)
+        if ledge == last:
             return None
-        way = 1 if seats.arc_length[off[0]] > high else -1
+        way = 1 if frames.arc_length[off[0]] > high else -1
         here = next(
             k
-            for k, each in enumerate(stretches)
-            if each is _holding(stretches, landing.outset.mark)
+            for k, each in enumerate(body_paths)
+            if each is _holding(body_paths, landing.start.mark)
         )
-        low, high = self._inside(stretches[here + way])
+        low, high = self._inside(body_paths[here + way])
         arc_length = np.clip((low if way > 0 else high) + way * LANDINGS, low, high)
-        outset, _ = self._aim(
-            stretches[here + way], seats, brink - first, brink, arc_length, HEIGHTS
+        start, _ = self._aim(
+            body_paths[here + way], frames, ledge - first, ledge, arc_length, HEIGHTS
         )
-        return brink, _Landing(stretches, outset)
+        return ledge, _Landing(body_paths, start)
 
     def _jump(
-        self, stretches: list[BodyPath], seats: BodyFrames, row: int, tick: int, leap: JumpRequest
+        self,
+        body_paths: list[BodyPath],
+        frames: BodyFrames,
+        row: int,
+        tick: int,
+        request: JumpRequest,
     ) -> _Landing | None:
-        arc = float(np.clip(seats.arc_length[row] + leap.distance, *self.line.ends))
-        stations = _holding(stretches, arc)
-        arc_length = np.clip([arc], *self._inside(stations))
-        outset, blocked = self._aim(stations, seats, row, tick, arc_length, np.array([leap.height]))
-        return None if blocked else _Landing(stretches, outset)
+        arc = float(np.clip(frames.arc_length[row] + request.distance, *self.line.ends))
+        body_path = _holding(body_paths, arc)
+        arc_length = np.clip([arc], *self._inside(body_path))
+        start, blocked = self._aim(
+            body_path, frames, row, tick, arc_length, np.array([request.height])
+        )
+        return None if blocked else _Landing(body_paths, start)
 
     def _drop(
-        self, stretches: list[BodyPath], seats: BodyFrames, row: int, tick: int, leap: JumpRequest
+        self,
+        body_paths: list[BodyPath],
+        frames: BodyFrames,
+        row: int,
+        tick: int,
+        request: JumpRequest,
     ) -> _Landing | None:
         """Lets go, and takes the rest of the route as a top view of the floor below."""
-        body = Transform(seats.centers[row, 0] - self.ride.shift[tick], seats.square[row, 0])
+        body = Transform(frames.centers[row, 0] - self.platform.shift[tick], frames.square[row, 0])
         start = (body.position + PUSH_OFF * body.rotate(Z) * (1 - Z))[None]
         floor = self.fitter.terrain.walkable.cast(
             start, start - DEPTH * Z, np.array([tick / TICK_RATE])
         )
         if body.rotate(Z)[2] > UPRIGHT or not floor.found[0]:
             return None
-        arc = float(seats.arc_length[row])
+        arc = float(frames.arc_length[row])
         line = self.line.beneath(arc, floor.point[0], float(np.abs(self.anatomy.spine).max()))
         below = self.fitter.survey(line)
-        stations = _holding(below, arc)
-        arc_length = np.clip(arc + np.linspace(0, 1.5, 16), *self._inside(stations))
-        outset, blocked = self._aim(stations, seats, row, tick, arc_length, HEIGHTS[:2])
-        return None if blocked else _Landing(below, outset)
+        body_path = _holding(below, arc)
+        arc_length = np.clip(arc + np.linspace(0, 1.5, 16), *self._inside(body_path))
+        state, blocked = self._aim(body_path, frames, row, tick, arc_length, HEIGHTS[:2])
+        return None if blocked else _Landing(below, state)
 
-    def _inside(self, stations: BodyPath) -> tuple[float, float]:
-        """The marks between which the creature has ground under its feet."""
-        low, high = stations.ledges
-        inset = min(BRINK + self.anatomy.hip_extents[1], (high - low) / 2)
+    def _inside(self, body_path: BodyPath) -> tuple[float, float]:
+        """The arc lengths between which the creature has ground under its feet."""
+        low, high = body_path.ledges
+        inset = min(LEDGE_MARGIN + self.anatomy.hip_extents[1], (high - low) / 2)
         return low + inset, high - inset
 
     def _aim(
         self,
-        stations: BodyPath,
-        seats: BodyFrames,
+        body_path: BodyPath,
+        frames: BodyFrames,
         row: int,
         tick: int,
         arc_length: Array,
         heights: Array,
     ) -> tuple[StartState, bool]:
-        """The easiest landing by arcs of these heights on these marks, and whether it is barred."""
+        """The easiest landing of these heights and arc lengths, and whether ground blocks it."""
         center, gravity = self.anatomy.center, self.animated.gravity
         arc_length = np.unique(np.clip(arc_length, *self.line.ends))
         arc_length, heights = (each.ravel() for each in np.meshgrid(arc_length, heights))
-        start, landings = seats.centers[row, 0], stations.at_marks(arc_length)
-        ends = landings.apply(center) + self.ride.shift[tick]
-        turned = multiply(landings.rotation, axis_angle(Z, seats.facing[row]))
+        start, landings = frames.centers[row, 0], body_path.at_marks(arc_length)
+        ends = landings.apply(center) + self.platform.shift[tick]
+        turned = multiply(landings.rotation, axis_angle(Z, frames.facing[row]))
         ticks = jumps.hang_time(ends - start, heights, gravity)
         costs, barred = jumps.try_arcs(
             self.anatomy,
             self.terrain.solid,
             gravity,
             tick,
-            Transform.from_pivot(center, start, seats.square[row, 0]),
-            (start - seats.centers[row - 1, 0]) * TICK_RATE,
+            Transform.from_pivot(center, start, frames.square[row, 0]),
+            (start - frames.centers[row - 1, 0]) * TICK_RATE,
             Transform.from_pivot(center, ends, turned),
             ticks,
         )
@@ -275,13 +300,13 @@ class Traverser:
         return StartState(tick + int(ticks[best]), float(arc_length[best])), bool(barred[best])
 
 
-def _holding(stretches: list[BodyPath], arc: float) -> BodyPath:
-    """The stretch that a mark is on, or else the next one."""
-    return next(each for each in stretches if arc <= each.ledges[1])
+def _holding(body_paths: list[BodyPath], arc: float) -> BodyPath:
+    """The piece of path that an arc length is on, or else the next one."""
+    return next(each for each in body_paths if arc <= each.ledges[1])
 
 
 def _between(takeoff: BodyFrames, landing: BodyFrames, ticks: int) -> BodyFrames:
-    """The rows between two single ones, which lie this many ticks apart."""
+    """The frames in the air, between a takeoff and a landing this many ticks apart."""
     fractions = np.arange(1, ticks) / ticks
     turned = jumps.righted(fractions)
     sign = np.where(dot(takeoff.square[0], landing.square[0]) < 0, -1, 1)

@@ -29,9 +29,9 @@ from ..root.root_motion import RootMotion
 from .stances import Stances
 from .step_types import Step
 
-STIRRING = 0.15  # L per second from which the cycle shows in full.
+FULL_SPEED = 0.15  # L per second from which the cycle shows in full.
 FADE = 0.2  # Seconds each way over which it comes and goes.
-EDGE = 0.15  # The share of a swing, at either end, in which a cut-off flourish fades.
+EDGE = 0.15  # The fraction of a swing, at either end, in which a cut-off swing offset fades.
 FOLDS = np.linspace(-1, 3, 9)  # From straight, to this many times the stance's own bend more.
 HALVINGS = 14
 
@@ -57,7 +57,7 @@ class CyclePlayback:
             invert(root_motion.leg_frames[:, anatomy.mounts]), derivative(root_motion.foot_travel)
         )
         # Sideways, a foot has less room than the cycle's stride counts on.
-        speed = norm(velocities * (anatomy.room / anatomy.side_step_range, 1, 1)).mean(axis=1)
+        speed = norm(velocities * (anatomy.step_range / anatomy.side_step_range, 1, 1)).mean(axis=1)
         backward = smooth(1.0 * (velocities[..., 1].mean(axis=1) > speed / 2), FADE * TICK_RATE)
         phases = np.cumsum(speed * (1 - 2 * backward)) / TICK_RATE / cycle.stride
         if lap:
@@ -69,7 +69,7 @@ class CyclePlayback:
         phases += smooth(np.tile(cycle.down[:-1].sum(axis=1), 3), 3)[
             len(cycle.down) - 1 :
         ].argmax() / (len(cycle.down) - 1)
-        stirring = np.minimum(speed / STIRRING, 1) * ~root_motion.airborne
+        stirring = np.minimum(speed / FULL_SPEED, 1) * ~root_motion.airborne
         return cls(
             anatomy, cycle, phases, smooth(erode(stirring, FADE * TICK_RATE / 2), FADE * TICK_RATE)
         )
@@ -85,6 +85,7 @@ class CyclePlayback:
                 )
 
     def aimed(self, stances: Stances) -> Stances:
+        """Makes each foot aim for where the cycle sets it down, and not for its home."""
         weights = sample(self.weights, stances.middle * TICK_RATE) * (stances.land > 0)
         return replace(stances, target_offsets=self.cycle.aims[stances.leg] * weights[:, None])
 
@@ -108,8 +109,8 @@ class CyclePlayback:
         anatomy, cycle = self.anatomy, self.cycle
         phases = sample(self.phases, times * TICK_RATE)
         weights = sample(self.weights, times * TICK_RATE)[:, None] * influence
-        drawn = normalize(sample(cycle.segments, cycle.rows(phases)))
-        own = multiply(invert(cycle.parts_at(phases).rotation[:, anatomy.mounts, None]), drawn)
+        authored = normalize(sample(cycle.segments, cycle.rows(phases)))
+        own = multiply(invert(cycle.parts_at(phases).rotation[:, anatomy.mounts, None]), authored)
         turns = multiply(
             mounts.rotation[:, :, None], normalize(lerp(IDENTITY, own, weights[..., None]))
         )
@@ -117,13 +118,13 @@ class CyclePlayback:
         level = look_rotation(
             Z, normalize(project_on_plane(anatomy.hinges, Z)), feet.normal, feet.hinge
         )
-        tipped = normalize(lerp(IDENTITY, drawn[:, :, -1], weights))
-        flourish = sample(cycle.authored_offset, cycle.rows(phases))
-        flourish *= (
+        tipped = normalize(lerp(IDENTITY, authored[:, :, -1], weights))
+        authored_offset = sample(cycle.authored_offset, cycle.rows(phases))
+        authored_offset *= (
             weights * smoothstep(np.minimum(np.minimum(swing_phase, 1 - swing_phase) / EDGE, 1))
         )[..., None]
-        flourish[..., 2] -= np.minimum(heel_of(anatomy, tipped)[..., 2], 0)
-        tips = feet.point + rotate(level, flourish)
+        authored_offset[..., 2] -= np.minimum(heel_of(anatomy, tipped)[..., 2], 0)
+        tips = feet.point + rotate(level, authored_offset)
 
         # A sole is set as it is drawn, and the rest of its leg is fitted to it.
         flat = (anatomy.soles > 0)[:, None]

@@ -1,4 +1,4 @@
-"""The stride wheel: distance turns it, and each leg steps at its own mark on the rim."""
+"""Steps by a stride phase: distance advances it, and each leg lifts at its own point in it."""
 
 from __future__ import annotations
 
@@ -11,18 +11,17 @@ from ..math.filters import index_at, sample, smooth, smoothstep
 from ..math.vectors import Array
 from ..model.anatomy import Anatomy
 from ..model.gaits import Gait, pattern_of
-from ..model.settings import MotionSettings
+from ..model.settings import MotionSettings, RandomStream
 from .step_types import GaitInterval, Step, stride_for
 
 DUTY_SPEEDS = (1.5, 4.0)  # L per second at which a gait has its slow duty, and its fast one.
 DUTY_BLEND = 0.5  # Seconds each way over which the duty changes with the gait.
 PHASE_BLEND = 1.5  # Cycles over which the legs shift to a new gait.
 FIRST_LIFT = 0.02  # Cycles before anything lifts, so that a walk starts with every foot down.
-FIRST_HOP = 0.28  # Likewise before a hop, which needs a crouch.
-FIRST_STANCE = 0.65  # The share of a whole stance that a foot at its home can still wait.
-SHORTEST_HOP = 0.6  # Of the legs' room. A gait that keeps time takes no shorter stride for that.
+FIRST_HOP = 0.28  # Cycles before the first hop, which needs a crouch.
+FIRST_STANCE = 0.65  # The fraction of a whole stance that a foot at its home can still wait.
+SHORTEST_HOP = 0.6  # Of the step range. A gait that keeps time takes no shorter stride for that.
 JITTER = 0.045  # Cycles that a step is early or late, at full irregularity.
-TIMING = 2  # The topic of those random numbers.
 
 
 def phase_steps(
@@ -48,31 +47,35 @@ def phase_steps(
     cadence = interval.foot_speed / stride_for(
         anatomy, interval.foot_speed, np.maximum(duty, 1 - longest * cadence), settings
     )
-    briskest = interval.foot_speed / (SHORTEST_HOP * anatomy.room)
+    briskest = interval.foot_speed / (SHORTEST_HOP * anatomy.step_range)
     cadence = np.maximum(
         cadence, np.minimum(smooth(least_cadence, DUTY_BLEND * TICK_RATE), briskest)
     )
-    wheel = np.cumsum(cadence / interval.slowdown / TICK_RATE + 1e-10)
-    if interval.lap is not None and (cycles := np.diff(sample(wheel, interval.lap))[0]) > 0:
-        wheel *= np.ceil(cycles) / cycles
+    phase = np.cumsum(cadence / interval.slowdown / TICK_RATE + 1e-10)
+    if interval.lap is not None and (cycles := np.diff(sample(phase, interval.lap))[0]) > 0:
+        phase *= np.ceil(cycles) / cycles
     first = FIRST_HOP if interval.gait[0] == Gait.HOP else FIRST_LIFT
     waits = patterns[0].phases - patterns[0].phases.min() + first
-    # From rest, feet are in mid-stance already: the wheel hurries until the last has lifted.
+    # From rest, feet are in mid-stance already: the phase hurries until the last has lifted.
     spare = min(FIRST_STANCE * duty[0], waits.max())
-    wheel += (waits.max() - spare) * np.minimum(wheel / spare, 1)
-    dials = wheel[:, None] - waits
+    phase += (waits.max() - spare) * np.minimum(phase / spare, 1)
+    leg_phases = phase[:, None] - waits
     for tick, old, new in zip(changes[1:], patterns, patterns[1:], strict=False):
-        progress = smoothstep(np.clip((wheel[tick:] - wheel[tick]) / PHASE_BLEND, 0, 1))
-        dials[tick:] += np.outer(progress, _advances(old.phases, new.phases))
+        progress = smoothstep(np.clip((phase[tick:] - phase[tick]) / PHASE_BLEND, 0, 1))
+        leg_phases[tick:] += np.outer(progress, _advances(old.phases, new.phases))
 
-    for leg, dial in enumerate(dials.T):
-        turns = np.arange(0.0, dial[-1])
-        jitter = settings.rng(TIMING, leg, interval.ticks.start).uniform(-1, 1, len(turns))
-        loose = interval.gait[index_at(dial, turns).astype(int)] != Gait.HOP  # Those leave as one.
+    for leg, leg_phase in enumerate(leg_phases.T):
+        turns = np.arange(0.0, leg_phase[-1])
+        jitter = settings.rng(RandomStream.STEP_TIMING, leg, interval.ticks.start).uniform(
+            -1, 1, len(turns)
+        )
+        loose = (
+            interval.gait[index_at(leg_phase, turns).astype(int)] != Gait.HOP
+        )  # Those leave as one.
         turns += JITTER * settings.irregularity * jitter * (turns > 0) * loose
-        lift = index_at(dial, turns[turns < dial[-1]])
-        due = sample(dial, lift) + 1 - sample(duty, lift)
-        land = np.where(due < dial[-1], index_at(dial, due), np.inf)
+        lift = index_at(leg_phase, turns[turns < leg_phase[-1]])
+        due = sample(leg_phase, lift) + 1 - sample(duty, lift)
+        land = np.where(due < leg_phase[-1], index_at(leg_phase, due), np.inf)
         land = np.minimum(land, lift + sample(longest * interval.slowdown, lift) * TICK_RATE)
         times = (np.column_stack([lift, land]) + interval.ticks.start) / TICK_RATE
         yield from (Step(leg, *pair) for pair in times.tolist())
@@ -81,8 +84,8 @@ def phase_steps(
 def _advances(old: Array, new: Array) -> Array:
     """Cycles by which each leg must hurry to go from one pattern to the other.
 
-    None waits, since a late foot would be left out of reach. The pattern may start anywhere on the
-    rim, so it is turned to where the leg that hurries most hurries least.
+    None waits, since a late foot would be left out of reach. The pattern may start anywhere in the
+    cycle, so it is shifted to where the leg that hurries most hurries least.
     """
     gains = (old - new) % 1
     options = np.round(gains - np.unique(gains)[:, None], 9) % 1

@@ -1,25 +1,27 @@
 """When each leg lifts and lands.
 
-The shot is cut into bouts of travel. Within one, the stride wheel or the reactive rule sets the
+The shot is cut into intervals of travel. Within one, the stride phase or the reactive rule sets the
 steps; after it, the feet settle.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from ..math.clock import TICK_RATE, derivative
 from ..math.filters import dilate, erode, index_at, runs, sample
-from ..math.rotations import invert, rotate
+from ..math.rotations import Transform, invert, rotate
 from ..math.vectors import Array, norm
 from ..model import gaits
 from ..model.anatomy import Anatomy
 from ..model.gaits import Gait
-from ..model.settings import AnimatedSettings, MotionSettings
+from ..model.settings import MotionSettings, RandomStream
+from ..path.plan_inputs import PlanInputs
 from ..root.root_motion import RootMotion
 from .cycle_playback import CyclePlayback
 from .phase_stepper import phase_steps
@@ -28,35 +30,45 @@ from .stances import Stances
 from .step_types import GaitInterval, Step
 
 STILL = 1e-4  # L per second under which a home position is at rest.
-GAIT_PATIENCE = 0.6  # Seconds each way. AUTO goes by the top speed in them, so easing is no change.
-CLIMBING = 1.0  # How much faster going up or down uses a leg's room than going along.
-LEAST_ROOM = 0.5  # The share of its room that a leg is sure to keep in any stance.
+GAIT_WINDOW = 0.6  # Seconds each way. AUTO goes by the top speed in them, so easing is no change.
+LEAST_ROOM = 0.5  # The fraction of its step range that a leg is sure to keep in any stance.
 SETTLE_FROM = 0.035  # L from its home at which a foot takes a settling step.
 SETTLE_TIME = 0.6  # Of the step time.
 PAUSE = 0.06  # Seconds between the sets of settling feet, and the least that any foot is down.
-QUICKEST = 0.03  # Seconds that any swing lasts at least.
-QUIRKS = 1  # The topic of their random numbers.
+SHORTEST_SWING = 0.03  # Seconds that any swing lasts at least.
 
 
-def schedule_steps(
-    anatomy: Anatomy,
-    root_motion: RootMotion,
-    animated: AnimatedSettings,
-    settings: MotionSettings,
-    playback: CyclePlayback | None,
-) -> Stances:
-    foot_speed = _urge(anatomy, root_motion)
+@dataclass(frozen=True)
+class Schedule:
+    """The result of the first three stages, from which the feet and the body are planned."""
+
+    inputs: PlanInputs
+    root_motion: RootMotion
+    stances: Stances
+    playback: CyclePlayback | None  # Of the animator's walk cycle, if there is one.
+
+    @cached_property
+    def authored_parts(self) -> Transform | None:
+        """(ticks, parts) how the walk cycle moves each part against its parent, in rest space."""
+        return self.playback.parts() if self.playback else None
+
+
+def schedule_steps(inputs: PlanInputs, root_motion: RootMotion) -> Schedule:
+    anatomy, animated, settings = inputs.anatomy, inputs.animated, inputs.settings
+    cycle = animated.cycle
+    playback = CyclePlayback.along(anatomy, cycle, root_motion, animated.lap) if cycle else None
+    foot_speed = _foot_speed(anatomy, root_motion)
     pace = root_motion.speed * root_motion.slowdown
-    gait = gaits.resolve(animated.gait, dilate(pace, GAIT_PATIENCE * TICK_RATE), anatomy.leg_count)
+    gait = gaits.resolve(animated.gait, dilate(pace, GAIT_WINDOW * TICK_RATE), anatomy.leg_count)
     travel = np.cumsum(
         foot_speed / TICK_RATE + 1e-12
     )  # It never quite stops, so each distance has one time.
     legs = [_Leg() for _ in range(anatomy.leg_count)]
-    takeoffs = [*(flight.start for flight in root_motion.jumps), len(foot_speed)]
-    landings = [0, *(flight.end for flight in root_motion.jumps)]
+    takeoffs = [*(jump.start for jump in root_motion.jumps), len(foot_speed)]
+    landings = [0, *(jump.end for jump in root_motion.jumps)]
     for first, stop in zip(landings, takeoffs, strict=True):
-        for bout in _bouts(foot_speed, first, stop, settings):
-            for ticks in _spells(bout, gait):
+        for moving in _moving_intervals(foot_speed, first, stop, settings):
+            for ticks in _gait_intervals(moving, gait):
                 aims = np.array([leg.aim(travel, ticks.start) for leg in legs])
                 free = np.array([leg.lands[-1] + PAUSE for leg in legs])
                 slowdown = root_motion.slowdown[ticks]
@@ -80,20 +92,21 @@ def schedule_steps(
                     playback.steps(ticks) if playback else rule(anatomy, interval, settings)
                 ):
                     legs[step.leg].add(step)
-            if bout.stop < stop:
-                _settle(anatomy, root_motion, legs, travel, bout.stop, settings)
-        for flight in (each for each in root_motion.jumps if each.start == stop):
+            if moving.stop < stop:
+                _settle(anatomy, root_motion, legs, travel, moving.stop, settings)
+        for jump in (each for each in root_motion.jumps if each.start == stop):
             for leg in legs:
-                leg.fly(flight.start / TICK_RATE, flight.end / TICK_RATE)
+                leg.fly(jump.start / TICK_RATE, jump.end / TICK_RATE)
     rows = [leg.stances(index, travel, pace, settings) for index, leg in enumerate(legs)]
     stances = Stances(*map(np.concatenate, zip(*rows, strict=True)))
     stances = playback.aimed(stances) if playback else stances
     shifts = sample(root_motion.shifts, stances.middle * TICK_RATE, stances.leg)
-    return replace(stances, target_offsets=stances.target_offsets + shifts)
+    stances = replace(stances, target_offsets=stances.target_offsets + shifts)
+    return Schedule(inputs, root_motion, stances, playback)
 
 
-def _urge(anatomy: Anatomy, root_motion: RootMotion) -> Array:
-    """(ticks,) L per second at which the fastest home position uses up its leg's room."""
+def _foot_speed(anatomy: Anatomy, root_motion: RootMotion) -> Array:
+    """(ticks,) L per second of the fastest home. Sideways counts more, having less range."""
     velocity = rotate(
         invert(root_motion.leg_frames[:, anatomy.mounts]), derivative(root_motion.foot_travel)
     )
@@ -104,24 +117,28 @@ def _urge(anatomy: Anatomy, root_motion: RootMotion) -> Array:
         spans = anatomy.spans + root_motion.shifts
         furthest = np.sqrt(np.maximum(anatomy.reaches**2 - spans[..., 2] ** 2, 0))
         room = (furthest - norm(spans[..., :2])).min(axis=1)
-        cramped = anatomy.room / np.clip(room, anatomy.room * LEAST_ROOM, anatomy.room)
+        cramped = anatomy.step_range / np.clip(
+            room, anatomy.step_range * LEAST_ROOM, anatomy.step_range
+        )
     return (
-        norm(velocity * (anatomy.room / anatomy.side_step_range, 1, CLIMBING)).max(axis=1) * cramped
+        norm(velocity * (anatomy.step_range / anatomy.side_step_range, 1, 1)).max(axis=1) * cramped
     )
 
 
-def _bouts(foot_speed: Array, start: int, stop: int, settings: MotionSettings) -> Iterator[slice]:
-    """Stretches of travel between two ticks. A halt too short to settle in does not end one."""
+def _moving_intervals(
+    foot_speed: Array, start: int, stop: int, settings: MotionSettings
+) -> Iterator[slice]:
+    """The ticks of each spell of travel. A halt too short to settle in does not end one."""
     halt = ((1 + 2 * SETTLE_TIME) * settings.step_time + 4 * PAUSE) * TICK_RATE / 2
     moving = np.pad(foot_speed[start:stop] > STILL, round(halt) + 1)
     moving = erode(dilate(moving.astype(int), halt), halt)[round(halt) + 1 : -round(halt) - 1] > 0
     return (slice(start + first, start + last + 1) for first, last in runs(moving) if last > first)
 
 
-def _spells(bout: slice, gait: Array) -> Iterator[slice]:
-    """Cuts a bout where the gait changes to or from the reactive one."""
-    cuts = bout.start + 1 + np.flatnonzero(np.diff(gait[bout] == Gait.REACTIVE))
-    edges = [bout.start, *cuts.tolist(), bout.stop]
+def _gait_intervals(moving: slice, gait: Array) -> Iterator[slice]:
+    """Cuts an interval where the gait changes to or from the reactive one."""
+    cuts = moving.start + 1 + np.flatnonzero(np.diff(gait[moving] == Gait.REACTIVE))
+    edges = [moving.start, *cuts.tolist(), moving.stop]
     return (slice(start, stop) for start, stop in pairwise(edges))
 
 
@@ -139,11 +156,11 @@ class _Leg:
         lift = max(step.lift, self.lands[-1] + min(PAUSE, (step.land - step.lift) / 4))
         if step.land - lift >= (step.land - step.lift) / 2:
             self.lifts.append(lift)
-            self.lands.append(max(step.land, lift + QUICKEST))
+            self.lands.append(max(step.land, lift + SHORTEST_SWING))
             self.halts.append(np.inf)
 
     def fly(self, takeoff: float, landing: float) -> None:
-        """Leaves the ground with the body. A step that is not over by then is not taken."""
+        """Leaves the ground in a jump. A step that is not over by then is not taken."""
         while self.lifts and self.lands[-1] > takeoff - PAUSE:
             if self.lands[-1] - self.lifts[-1] > 2 * (self.lands[-1] - takeoff + PAUSE):
                 self.lands[-1] = takeoff - PAUSE
@@ -167,9 +184,11 @@ class _Leg:
         start, end = sample(travel, np.array([land, np.minimum(lift, self.halts)]) * TICK_RATE)
         fraction = (1 + settings.fast_lead * settings.pace(sample(speed, land * TICK_RATE))) / 2
         middle = np.clip(index_at(travel, start + (end - start) * fraction) / TICK_RATE, land, lift)
-        quirks = settings.irregularity * settings.rng(QUIRKS, leg).uniform(-1, 1, (len(land), 3))
-        quirks[0] = 0
-        return np.full(len(land), leg), land, middle, lift, quirks, np.isin(land, self.landings)
+        offsets = settings.irregularity * settings.rng(RandomStream.STEP_OFFSETS, leg).uniform(
+            -1, 1, (len(land), 3)
+        )
+        offsets[0] = 0
+        return np.full(len(land), leg), land, middle, lift, offsets, np.isin(land, self.landings)
 
 
 def _settle(

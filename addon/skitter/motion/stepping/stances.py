@@ -25,7 +25,7 @@ class Stances:
     random_offsets: (
         Array  # (stances, 3) from -1 to 1, times the irregularity: aim in x and y, and height.
     )
-    after_jump: Array  # (stances,) the swing to it is the whole body's flight.
+    after_jump: Array  # (stances,) the swing to it is a jump of the whole body.
     target_offsets: Array | float = (
         0.0  # (stances, 3) from the home to where the foot aims, in rest space.
     )

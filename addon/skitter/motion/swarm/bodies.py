@@ -11,14 +11,13 @@ from ..legless.flight_path import bank
 from ..math.rotations import Transform, axis_angle, look_rotation, multiply, rotate, shortest_arc
 from ..math.vectors import Array, Y, Z, lerp, normalize
 from ..model.anatomy import Anatomy, Medium
-from ..model.settings import MotionSettings
-from ..planner import Plan
+from ..model.settings import MotionSettings, RandomStream
+from ..result.plan import Plan
 from ..root.root_motion import CLINGING
 
 WINDINGS = 1.5  # Waves along a slithering body.
 WINDING = 0.09  # How far each swings, as a share of its length.
 OUT_OF_STEP = (1.0, 3.0)  # Seconds by which a member's wings are ahead of its creature's.
-BEATS = 9  # The topic of the random numbers for those seconds.
 
 
 def pivots_of(anatomy: Anatomy) -> Array:
@@ -76,7 +75,7 @@ class SwarmBodies:
         roll = axis_angle(Y, bank(acceleration, rotation, 1 / step, self.settings))
         rotation = multiply(rotation, multiply(roll, axis_angle(Z, np.array(self.facing))))
 
-        rng = np.random.default_rng([abs(self.settings.seed), BEATS])
+        rng = np.random.default_rng([abs(self.settings.seed), RandomStream.WINGBEAT])
         early = rng.uniform(*OUT_OF_STEP, len(self.sizes))[members]
         pose = self.model.pose((times[:, None] + early).ravel())
         own = pose.body.inverse()[:, None] @ pose.parts

@@ -18,7 +18,7 @@ from ..math.rotations import Transform, multiply, shortest_arc
 from ..math.vectors import Array, Z, dot, lerp, norm, normalize, stack
 from ..model.anatomy import Anatomy
 from ..model.gaits import Gait, GaitPattern, pattern_of, resolve
-from ..model.settings import MotionSettings
+from ..model.settings import MotionSettings, RandomStream
 from ..stepping.step_types import stride_for
 from .bodies import pivots_of
 
@@ -32,7 +32,6 @@ FIT = 0.7  # The share of its footholds' heights that the body answers to.
 FIT_REACH = 1.0  # L along the body over which a piece does.
 FIT_EASE = 0.2  # Seconds each way.
 BOB = 0.015  # L.
-STEPS = 10  # The topic of the random numbers.
 
 
 def pattern_for(
@@ -66,7 +65,7 @@ class SwarmStepper:
     def tread(self, pieces: Transform, sizes: Array, step: float, seed: list[int]) -> SwarmSteps:
         """For pieces with a row each `step` seconds, of members of these sizes."""
         anatomy, duty = self.anatomy, sum(self.pattern.duties) / 2
-        rng, size = np.random.default_rng([*seed, STEPS]), sizes[:, None]
+        rng, size = np.random.default_rng([*seed, RandomStream.SWARM_STEPS]), sizes[:, None]
         mounts, pivots = pieces[:, :, anatomy.mounts], pivots_of(anatomy)[anatomy.mounts]
         homes, hips = (
             mounts.apply((each - pivots) * size[..., None])
@@ -86,7 +85,12 @@ class SwarmStepper:
         aims = (_read(homes, land) + _read(homes, lift)) / 2
         hip, up = (_read(each, (land + lift) / 2) for each in (hips, ups))
         taken = _taken(aims, SHUFFLE * size)
-        stray = rng.uniform(-1, 1, aims.shape) * SCATTER * anatomy.room * self.settings.irregularity
+        stray = (
+            rng.uniform(-1, 1, aims.shape)
+            * SCATTER
+            * anatomy.step_range
+            * self.settings.irregularity
+        )
         own = np.broadcast_to(size, taken.shape)
         aims += stray * own[..., None]
         holds = self._hold(hip[taken], aims[taken], up[taken], own[taken])

@@ -12,7 +12,7 @@ from ...blender.live.playback import Playback
 from ...motion.math.clock import TICK_RATE, transform_at
 from ...motion.math.filters import sample
 from ...motion.math.vectors import Array, X, Y, Z, arc_lengths, cross, norm, stack, transform_points
-from ...motion.result.plan import WalkPlan
+from ...motion.result.walk_plan import WalkPlan
 
 PRINT_RADIUS = 0.045  # L.
 HOVER = 0.008  # L that a footprint is drawn above its surface, so as not to flicker in it.
@@ -65,7 +65,7 @@ class PlanGeometry:
 
     @property
     def has_legs(self) -> bool:
-        return isinstance(self.playback.plan, WalkPlan)
+        return self.playback.plan.anatomy.leg_count > 0
 
     @cached_property
     def shown(self) -> Array:

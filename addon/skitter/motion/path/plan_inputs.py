@@ -1,0 +1,21 @@
+"""Everything that a shot is planned from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..ground.composite import Terrain
+from ..model.anatomy import Anatomy
+from ..model.settings import AnimatedSettings, MotionSettings
+from .route import Route
+
+
+@dataclass(frozen=True, eq=False)
+class PlanInputs:
+    """One creature, where it is to go, and over what. All of it is in plan space."""
+
+    anatomy: Anatomy
+    route: Route
+    terrain: Terrain
+    animated: AnimatedSettings
+    settings: MotionSettings
