@@ -99,7 +99,7 @@ class Surface:
 
 @dataclass(frozen=True)
 class MeshPiece:
-    """A closed assembly of skin."""
+    """A closed piece of skin."""
 
     vertices: Array  # (vertices, 3)
     faces: list[list[int]]

@@ -19,7 +19,7 @@ from .blueprint import Blueprint, BodyPart, Leg, MeshPiece
 
 MAX_SPAN = 0.78  # Of a sprawled leg's length, from hip to foot. The rest is kept for striding.
 MAX_STAND = 0.87  # The most of an upright leg's length that it spans from hip to ankle.
-SPLAY = 0.5  # Radians that an upright leg tips outward, for each unit of leg_layout width over 1.
+SPLAY = 0.5  # Radians that an upright leg tips outward, for each unit of Stance Width over 1.
 
 # What each proportion may be.
 LIMITS = {
@@ -77,9 +77,7 @@ class Species:
     description: str
     hip_height: float
     pairs: int
-    body: Callable[
-        [int], tuple[Sequence[BodyPart], Sequence[LegPlan]]
-    ]  # For a number of leg pairs.
+    body: Callable[[int], tuple[Sequence[BodyPart], Sequence[LegPlan]]]  # Takes the leg pairs.
     skin: Callable[[Blueprint], Iterable[MeshPiece]]
     speed: float  # L per second.
     motion: Mapping[str, float | str]  # Settings that differ from their defaults.

@@ -18,7 +18,7 @@ CREAM = Surface("Cream", (0.8, 0.66, 0.4), roughness=0.4, coat=0.4)
 EYE = Surface("Eye", (0.002, 0.002, 0.003), roughness=0.04, coat=1.0)
 
 # For each segment of a leg: its radius at the start, the middle and the end; its bands, as the
-# share of its length at which each stops; and its number of bristles.
+# fraction of its length at which each stops; and its number of bristles.
 LEG_RADII = (
     (0.027, 0.032, 0.023),
     (0.023, 0.027, 0.022),

@@ -100,7 +100,7 @@ def crossbreed(mother: Genome, father: Genome, seed: int, mutation: float) -> Ge
         parents = [getattr(each, name) for each in (mother, father)]
         if (seeded_random("cross", seed, gene.group).random() < 0.5) != (dice.random() < MIXING):
             parents.reverse()
-        # A hue is a place on a wheel, and half way between two may style like neither.
+        # A hue is a place on a wheel, and half way between two may look like neither.
         blends = gene.type is float and name != "hue"
         own, other = parents
         inherited[name] = own + (other - own) * dice.random() / 2 if blends else own

@@ -23,7 +23,7 @@ PALETTES: dict[str, tuple[Shade, Shade, Shade, Shade]] = {
     "PASTEL": ((0, 0.3, 0.88), (0.05, 0.07, 0.97), (-0.05, 0.5, 0.56), (0.4, 0.5, 0.9)),
 }
 EARTHS = (0.02, 0.11, 0.3)  # The hues that an earthy coat runs through: rust, sand and moss.
-# By hue: how much a pure color is toned down. Green and magenta would style like neon.
+# By hue: how much a pure color is toned down. Green and magenta would look like neon.
 TONE_DOWN = ((0.12, 0.3, 0.45, 0.6, 0.72, 0.84, 0.95), (0, 0.36, 0.25, 0.03, 0.15, 0.26, 0))
 IVORY = Surface("Horn", (0.78, 0.7, 0.52), roughness=0.45)
 WHITE = Surface("Eye White", (0.9, 0.88, 0.8), roughness=0.2, coat=0.6)

@@ -36,9 +36,7 @@ LONG_FAN = 18  # The degrees of that turn with more than four pairs.
 HIP_DROP = 0.3  # Of the trunk's half depth: how far under its middle the hips are.
 HIP_PLACES = (0.13, 0.87)  # The places between which the trunk can take a leg.
 SPAN = 0.7  # The fraction of the trunk's length that is sure to lie between those.
-BALANCE = (
-    0.18  # The least fraction of the way between the end hips from the center of mass to each.
-)
+BALANCE = 0.18  # The center of mass is at least this fraction of the hips' span from either end.
 BIPED_PLACES = (0.16, 0.74)  # The places between which two legs can stand.
 TRACK = 0.11  # The least leg lengths from an upright leg to the middle.
 LOAD = 0.2  # A leg's radius, divided by the square root of (volume carried / leg length).

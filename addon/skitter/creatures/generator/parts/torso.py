@@ -165,7 +165,7 @@ def _stalk(stalk: Stalk, start: complex, aim: float, outline: Array, step: float
 def _bones(
     places: Array, rings: Array, joints: Array, tail: int, count: int
 ) -> tuple[BodyPart, ...]:
-    """The torso's bones. The spine's point forward; the tail and the neck hang from its ends."""
+    """The torso's bones. Spine bones point forward; the tail and neck hang from the ends."""
     centers = _centers(rings)
     depths = centers[:, 2] - rings[..., 2].min(axis=1)
     parts = []
