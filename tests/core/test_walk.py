@@ -158,7 +158,7 @@ TABLE = ((2, -2, 1.2), (4, 2, 1.3))
     ],
 )
 def test_the_floor_that_a_path_picks(boxes, height, expected):
-    line = paced([(0, 0, height), (6, 0, height)]).line
+    line = paced([(0, 0, height), (6, 0, height)]).path
     floors = project_down.drop(Boxes(boxes), line, 0.5)
     assert np.interp([0, 3, 6], line.arc_length, floors) == pytest.approx(
         [0, expected, 0], abs=1e-6
@@ -167,7 +167,7 @@ def test_the_floor_that_a_path_picks(boxes, height, expected):
 
 @pytest.mark.parametrize("walls", [(-0.5, 6.5), (-9, 4), (-1, 9)])
 def test_a_walk_that_starts_indoors_stays_on_the_floor_whatever_walls_are_near(walls):
-    line = paced(LINE).line
+    line = paced(LINE).path
     floors = project_down.drop(Boxes([FLOOR, ((walls[0], -3, -0.5), (walls[1], 3, 3))]), line, 0.5)
     assert floors == pytest.approx(0, abs=1e-6)
 

@@ -55,7 +55,7 @@ def plan(route, ground=None, anatomy=None, cues=None, jump_requests=(), **style)
     """`cues` holds those that differ from a steady walk: constants, or functions of time."""
     anatomy = anatomy or creature()
     ticks = (
-        np.arange(len(route.speeds if isinstance(route, SpeedRoute) else route.target_marks))
+        np.arange(len(route.speeds if isinstance(route, SpeedRoute) else route.target_arc_length))
         / clock.TICK_RATE
     )
     steady = AnimatedSettings(

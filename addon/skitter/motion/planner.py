@@ -43,7 +43,7 @@ def plan_walk(
     if inputs.animated.cycle:
         inputs = replace(inputs, settings=without_procedural_motion(inputs.settings))
     # 1. Fit the path to the ground. The fitter keeps its result from one try to the next.
-    fitter, slowdown = PathFitter.of(inputs), Slowdown.none(inputs.route.line)
+    fitter, slowdown = PathFitter.of(inputs), Slowdown.none(inputs.route.path)
     for _ in range(MOST_TRIES):
         if unpinned:
             schedule = Schedule(inputs, unpinned.root_motion, unpinned.stances, unpinned.playback)

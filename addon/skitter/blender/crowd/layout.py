@@ -72,7 +72,7 @@ def lay_out_crowd(
     reader: InputReader, inputs: CreatureInputs, group: Group, arc_length: Array | None
 ) -> Task[CrowdLayout]:
     """`marks` are those of the creature's own plan, if it walks among them."""
-    route, line, scale = inputs.route, inputs.route.line, group.leader_size
+    route, line, scale = inputs.route, inputs.route.path, group.leader_size
     to_world = np.linalg.inv(inputs.space.from_world)
     travel = line.points[(line.arc_length >= line.ends[0]) & (line.arc_length <= line.ends[1])]
     points, cyclic = inputs.samples.path or (transform_points(to_world, travel), False)

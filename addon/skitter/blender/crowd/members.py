@@ -41,7 +41,7 @@ class Crowd:
     def brief(self, rig: Object, own: CreatureInputs) -> CreatureInputs:
         """A member's, with its trail for a route, and with what is keyed on its leader."""
         trail = transform_points(own.space.from_world, self.trail(rig, OVERHANG))
-        led, follow = self.flow.animated, own.route.line.follow
+        led, follow = self.flow.animated, own.route.path.follow
         lengths = arc_lengths(trail * follow.axes)
         fractions = lengths[OVERHANG:-OVERHANG] / max(lengths[-1], TINY)
         route = TargetRoute.along(

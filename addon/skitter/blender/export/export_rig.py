@@ -81,13 +81,10 @@ def _current(scene: Scene) -> Iterator[None]:
 
 def _build(copy: Object, bones: ExportBones) -> None:
     with editing(copy) as edit_bones:
-        rows = zip(
-            bones.names, bones.parents.tolist(), bones.rest, bones.lengths.tolist(), strict=True
-        )
-        for name, parent, matrix, length in rows:
+        for row, (name, parent) in enumerate(zip(bones.names, bones.parents.tolist(), strict=True)):
             bone = edit_bones.new(name)
-            bone.tail = 0, length, 0
-            bone.matrix = Matrix(matrix.tolist())
+            bone.tail = 0, float(bones.lengths[row]), 0
+            bone.matrix = Matrix(bones.rest[row].tolist())
             bone.parent = edit_bones[bones.names[parent]] if parent >= 0 else None
 
 

@@ -19,9 +19,7 @@ from .sample_bones import Animation, ExportBones
 
 # By extension: the operator, and the add-on that brings it.
 EXPORTERS = {".glb": ("gltf", "glTF 2.0 format"), ".fbx": ("fbx", "FBX format")}
-FBX_STEP = (
-    1e-3  # At a simplify factor of 1, that exporter drops changes of this fraction of a value.
-)
+FBX_STEP = 1e-3  # The relative change that the FBX exporter drops, at a simplify factor of 1.
 
 
 @dataclass(frozen=True)

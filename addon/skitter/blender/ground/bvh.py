@@ -38,10 +38,8 @@ def cast(trees: Iterable[Any], starts: Array, ends: Array) -> Found:
     directions = offsets / np.maximum(lengths, TINY)[:, None]
     answers = map(BVHTree.ray_cast, trees, _rows(starts), _rows(directions), lengths.data)
     queries, triangles, distances = _found(answers, 3)
-    points = (
-        take_rows(starts, queries) + take_rows(directions, queries) * np.array(distances)[:, None]
-    )
-    return Found(queries, points, triangles)
+    offsets = take_rows(directions, queries) * np.array(distances)[:, None]
+    return Found(queries, take_rows(starts, queries) + offsets, triangles)
 
 
 def nearest(trees: Iterable[Any], points: Array, radius: float) -> Found:

@@ -26,9 +26,7 @@ class CachedObject:
     frame_range: Hashable | None  # What it was read for; None unless it is animated.
     swept_boxes: Array | None  # From `Recorder.swept_boxes`; None if static or unpredictable.
     recorded: bool = False
-    moving: MovingObject | None = (
-        None  # None until it is recorded, or if it is too large to record.
-    )
+    moving: MovingObject | None = None  # None until recorded, or if too large to record.
 
 
 _objects: dict[int, CachedObject] = {}  # By `session_uid`.

@@ -73,9 +73,8 @@ def read_meshes(
         matrices = np.array(placed)
         matrices = matrices[(np.abs(matrices) < MAX_COORDINATE).all(axis=(1, 2))]
         if len(triangles) or damaged:
-            by_owner[owner].append(
-                MeshCopies(vertices, triangles, matrices, damaged, topology, obstacle)
-            )
+            own = MeshCopies(vertices, triangles, matrices, damaged, topology, obstacle)
+            by_owner[owner].append(own)
     return by_owner
 
 

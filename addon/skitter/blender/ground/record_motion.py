@@ -70,9 +70,7 @@ class Recorder:
         for graph, seen in self._play(meshes, range(len(self.seconds))):
             for obj, recording in recordings.items():
                 recording.add(_matrix(obj, graph), seen.get(obj.session_uid), meshes[obj])
-        return {
-            obj: recording.moving(self.seconds, margin) for obj, recording in recordings.items()
-        }
+        return {obj: each.finish(self.seconds, margin) for obj, each in recordings.items()}
 
     def _play(
         self, objects: Collection[Object], frames: Collection[int]
@@ -144,7 +142,7 @@ class _Recording:
         self.frames.append(soups)
         self.topologies.append(topology)
 
-    def moving(self, seconds: Array, margin: float) -> MovingObject | None:
+    def finish(self, seconds: Array, margin: float) -> MovingObject | None:
         if self.too_large:
             return None
         rigid = all(frame is self.frames[0] for frame in self.frames)

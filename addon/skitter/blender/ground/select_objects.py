@@ -30,9 +30,7 @@ def candidates(rig: Object, scene: bpy.types.Scene) -> dict[Object, bool]:
     one that is marked, or that belongs to the creature which carries the path.
     """
     settings = effective_settings(rig)
-    listed = (
-        [obj for obj in settings.ground.all_objects if _is_solid(obj)] if settings.ground else []
-    )
+    listed = list(filter(_is_solid, settings.ground.all_objects)) if settings.ground else []
     found = dict.fromkeys(listed, True)
     carrier = owner_of(settings.path) if settings.path and not settings.target else None
     for obj in (obj for layer in scene.view_layers for obj in visible_in(layer) if _is_solid(obj)):
@@ -58,14 +56,14 @@ class GroundObjects:
         guides = self._guides()
         circular: dict[Object, None] = {}
         for obj in (obj for obj in found if obj not in guides and not _is_same_crowd(obj, rig)):
-            movers = self._creatures_moving(obj)
-            if movers and obj not in self.chosen:
+            creatures = self._creatures_moving(obj)
+            if creatures and obj not in self.chosen:
                 if not owner_of(obj):
                     self._warn(
                         f'"{obj.name}" depends on a creature, so it is not ground. '
                         "To walk on it, mark it as Ground."
                     )
-            elif any(rig in self._needed_by(each) for each in movers):
+            elif any(rig in self._needed_by(each) for each in creatures):
                 circular[owner_of(obj) or obj] = None
             elif obj.hide_viewport:
                 self._warn(
@@ -73,7 +71,7 @@ class GroundObjects:
                 )
             else:
                 self.objects.append(obj)
-                self.creatures += (each for each in movers if each not in self.creatures)
+                self.creatures += (each for each in creatures if each not in self.creatures)
         if circular:
             names = ", ".join(f'"{obj.name}"' for obj in circular)
             self._warn(

@@ -16,7 +16,7 @@ from ...motion.model import gaits
 from ...motion.model.anatomy import Anatomy
 from ...motion.model.gaits import Gait
 from ...motion.model.settings import AnimatedSettings, JumpRequest
-from ...motion.path.route import TOP_SPEED, Route, SpeedRoute, TargetRoute, length_of, turnable
+from ...motion.path.route import TOP_SPEED, Route, SpeedRoute, TargetRoute, length_of, limit_turn
 from ..common.problems import SkitterError
 from ..settings import animated
 from ..settings.creature import effective_settings, follow_of, settings_of
@@ -91,7 +91,7 @@ def animated_settings_of(
     faced = samples.markers.get(effective.face.session_uid) if effective.face else None
     if not samples.path and effective.use_target_rotation:
         x, y, _ = space.from_world[:3, :3] @ samples.target[:, :3, 1].T
-        heading = turnable(sample(np.unwrap(np.arctan2(-x, y)), frame))
+        heading = limit_turn(sample(np.unwrap(np.arctan2(-x, y)), frame))
     influences = np.column_stack(
         [setting(name) for name in ("influence", *animated.leg_influences(rig))]
     )
@@ -100,7 +100,7 @@ def animated_settings_of(
         gait=sample(_gaits(rig, samples.settings[animated.GAIT]), np.floor(frame + 1e-6)).astype(
             int
         ),
-        facing=turnable(setting("facing")),
+        facing=limit_turn(setting("facing")),
         influence=influences[:, 0].clip(0, 1),
         leg_influence=influences[:, 1:].clip(0, 1),
         heading=heading,

@@ -51,9 +51,9 @@ class CreatureInputs:
 
     def bounds(self) -> PathBounds:
         """Around its route."""
-        line, anatomy = self.route.line, self.anatomy
+        line, anatomy = self.route.path, self.anatomy
         span = float(norm(anatomy.homes - anatomy.center).max(initial=0)) + STRAY
-        span += 0 if line.follow is Follow.GROUND else project_nearest.REACH
+        span += 0 if line.follow is Follow.GROUND else project_nearest.SEARCH_RADIUS
         return self.bounds_around(line.points, span, self.space, fringe=min(STRAY, span / 2))
 
     def bounds_around(
@@ -131,9 +131,9 @@ class InputReader:
         samples = inputs.samples
         if len(samples.path_motion) > 1:
             matrices = space.from_world @ np.linalg.inv(samples.path_motion)
-            terrain = survey.terrain.seen(matrices, samples.seconds)
+            terrain = survey.terrain.transformed(matrices, samples.seconds)
         else:
-            terrain = survey.terrain.seen(space.from_world)
+            terrain = survey.terrain.transformed(space.from_world)
         if medium_of(self.rig) != Medium.LAND or project_down.exists(terrain.walkable, line):
             return terrain
         collection = effective_settings(self.rig).ground

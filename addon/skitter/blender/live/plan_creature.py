@@ -135,7 +135,7 @@ def _walk(
     rig, samples, space, timeline = reader.rig, brief.samples, brief.space, brief.timeline
     drift = _drift(reader, samples)
     survey = reader.survey(brief, bounds)
-    terrain = reader.terrain(brief, survey, space, brief.route.line)
+    terrain = reader.terrain(brief, survey, space, brief.route.path)
     style = regular(motion_settings_of(rig)) if lap else motion_settings_of(rig)
     inputs = PlanInputs(
         brief.anatomy, brief.route, terrain, replace(brief.animated, lap=lap), style

@@ -173,7 +173,7 @@ def _plan(
 
 def _fitting_size(group: Group, inputs: CreatureInputs) -> float:
     """The size, up to 1, at which a square of all the members is as long as the path."""
-    line = inputs.route.line
+    line = inputs.route.path
     length = min(line.ends[1], line.arc_length[-1])
     if path := inputs.samples.path:
         length = length_of(transform_points(inputs.space.from_world, path[0]), path[1], line.follow)

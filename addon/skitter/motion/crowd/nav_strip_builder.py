@@ -100,7 +100,7 @@ class NavStripBuilder:
 
     def _on_ground(self, line: SampledPath) -> tuple[Lane, Array]:
         rows = []
-        for each in self.fitter.survey(line):
+        for each in self.fitter.fit(line):
             bodies = each.transforms
             own = (each.arc_length >= each.ledges[0]) & (each.arc_length <= each.ledges[1])
             center = bodies.apply(self.fitter.anatomy.center)

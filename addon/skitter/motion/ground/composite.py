@@ -17,19 +17,19 @@ class Terrain:
     """All that a creature can meet."""
 
     walkable: Ground  # What it may stand on.
-    solid: Ground  # That, and the obstacles.
+    solid: Ground  # The walkable ground and the obstacles.
 
     @classmethod
-    def of(cls, trace: Ground, obstacles: Ground | None = None) -> Terrain:
-        return cls(trace, Combined([trace, _Obstacles(obstacles)]) if obstacles else trace)
+    def of(cls, walkable: Ground, obstacles: Ground | None = None) -> Terrain:
+        return cls(walkable, Combined([walkable, _Obstacles(obstacles)]) if obstacles else walkable)
 
-    def seen(self, matrices: Array, seconds: Array | None = None) -> Terrain:
-        """As `Transformed`."""
+    def transformed(self, matrices: Array, seconds: Array | None = None) -> Terrain:
+        """The terrain transformed by one 4x4 matrix, or by (times, 4, 4) at these `seconds`."""
         return Terrain(*(Transformed(each, matrices, seconds) for each in vars(self).values()))
 
 
 class Transformed:
-    """A ground as seen through a 4x4 matrix, or through (times, 4, 4) at these `seconds`.
+    """A ground transformed by one 4x4 matrix, or by (times, 4, 4) at these `seconds`.
 
     Under uneven scale, `nearest` is approximate.
     """
@@ -41,16 +41,14 @@ class Transformed:
 
     def cast(self, starts: Array, ends: Array, times: Array) -> Hits:
         matrix, inverse = self._at(times)
-        hits = self._ground.cast(
-            transform_points(inverse, starts), transform_points(inverse, ends), times
-        )
-        return _seen(hits, matrix, inverse)
+        starts, ends = transform_points(inverse, starts), transform_points(inverse, ends)
+        return _transform_hits(self._ground.cast(starts, ends, times), matrix, inverse)
 
     def nearest(self, points: Array, radius: float, times: Array) -> Hits:
         matrix, inverse = self._at(times)
-        stretch = float(np.linalg.norm(inverse[..., :3, :3], axis=-2).max(initial=0))
-        hits = self._ground.nearest(transform_points(inverse, points), radius * stretch, times)
-        hits = _seen(hits, matrix, inverse)
+        scale = float(np.linalg.norm(inverse[..., :3, :3], axis=-2).max(initial=0))
+        hits = self._ground.nearest(transform_points(inverse, points), radius * scale, times)
+        hits = _transform_hits(hits, matrix, inverse)
         within = norm(hits.point - points) <= radius
         return replace(hits, surface=np.where(within, hits.surface, NOTHING))
 
@@ -72,7 +70,7 @@ class Transformed:
         return matrices[which], inverses[which]
 
 
-def _seen(hits: Hits, matrix: Array, inverse: Array) -> Hits:
+def _transform_hits(hits: Hits, matrix: Array, inverse: Array) -> Hits:
     normal = normalize(transform_vectors(inverse.swapaxes(-1, -2), hits.normal))
     return Hits(transform_points(matrix, hits.point), normal, hits.surface, hits.patch)
 
@@ -93,18 +91,15 @@ class Combined:
         return closest_answer(starts, [each.cast(starts, ends, times) for each in self._grounds])
 
     def nearest(self, points: Array, radius: float, times: Array) -> Hits:
-        return closest_answer(
-            points, [each.nearest(points, radius, times) for each in self._grounds]
-        )
+        answers = [each.nearest(points, radius, times) for each in self._grounds]
+        return closest_answer(points, answers)
 
     def carry(self, patch: Array, points: Array, since: Array, times: Array) -> Array:
         own_patch, member = np.divmod(patch, len(self._grounds))
         carried = points.copy()
         for index in np.unique(member).tolist():
-            own = member == index
-            carried[own] = self._grounds[index].carry(
-                own_patch[own], points[own], since[own], times[own]
-            )
+            ground, own = self._grounds[index], member == index
+            carried[own] = ground.carry(own_patch[own], points[own], since[own], times[own])
         return carried
 
 
@@ -120,20 +115,20 @@ def closest_answer(origins: Array, answers: Sequence[Hits]) -> Hits:
 
 
 class _Obstacles:
-    """A ground of obstacles."""
+    """Wraps a ground so that all its hits have the surface OBSTACLE."""
 
     def __init__(self, ground: Ground) -> None:
         self._ground, self.moves = ground, ground.moves
 
     def cast(self, starts: Array, ends: Array, times: Array) -> Hits:
-        return self._barred(self._ground.cast(starts, ends, times))
+        return self._as_obstacle(self._ground.cast(starts, ends, times))
 
     def nearest(self, points: Array, radius: float, times: Array) -> Hits:
-        return self._barred(self._ground.nearest(points, radius, times))
+        return self._as_obstacle(self._ground.nearest(points, radius, times))
 
     def carry(self, patch: Array, points: Array, since: Array, times: Array) -> Array:
         return self._ground.carry(patch, points, since, times)
 
     @staticmethod
-    def _barred(hits: Hits) -> Hits:
+    def _as_obstacle(hits: Hits) -> Hits:
         return replace(hits, surface=np.where(hits.found, OBSTACLE, NOTHING))

@@ -1,4 +1,4 @@
-"""What the planner asks of the ground. Every query says when, since the ground may move."""
+"""What the planner asks of the ground. Every query has a time, since the ground may move."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from ..math.vectors import TINY, Array, Z, dot, take_rows
 
 NOTHING = -1  # The surface of a query that found none.
 NAMELESS = 0  # A surface that is no part of the scene.
-OBSTACLE = -2  # The surface of what is in the way, but bears no foot.
+OBSTACLE = -2  # The surface of an object that is in the way, and that no foot may stand on.
 
 
 @dataclass(frozen=True)
@@ -45,9 +45,9 @@ class Hits:
         """Whether a foot may stand on what was found."""
         return self.surface >= 0
 
-    def facing(self, eyes: Array) -> Hits:
-        """With the normals turned to the side of the surface that `eyes` are on."""
-        side = np.where(dot(self.normal, eyes - self.point) < 0, -1, 1)
+    def facing(self, viewpoints: Array) -> Hits:
+        """With the normals turned to the side of the surface that `viewpoints` are on."""
+        side = np.where(dot(self.normal, viewpoints - self.point) < 0, -1, 1)
         return replace(self, normal=self.normal * side[:, None])
 
 
@@ -103,14 +103,14 @@ class LevelPlane(StaticGround):
 def trace(ground: Ground, lines: Array, times: Array) -> Hits:
     """The first surface along each of (queries, corners, 3) polylines, with normals facing back."""
     first = Hits.missing(lines[:, -1])
-    flying = np.arange(len(lines))
+    pending = np.arange(len(lines))
     for corner in range(lines.shape[1] - 1):
-        if not len(flying):
+        if not len(pending):
             break
-        starts = lines[flying, corner]
-        hits = ground.cast(starts, lines[flying, corner + 1], times[flying])
-        first[flying[hits.found]] = hits.facing(starts)[hits.found]
-        flying = flying[~hits.found]
+        starts = lines[pending, corner]
+        hits = ground.cast(starts, lines[pending, corner + 1], times[pending])
+        first[pending[hits.found]] = hits.facing(starts)[hits.found]
+        pending = pending[~hits.found]
     return first
 
 
@@ -128,7 +128,7 @@ def crosses(ground: Ground, lines: Array, times: Array) -> Array:
 
 
 def nearest_hits(ground: Ground, points: Array, radius: float, times: Array) -> Hits:
-    """As `Ground.nearest`, for (..., 3) points. Times broadcast, and the hits keep the shape."""
+    """The closest surface within `radius` of (..., 3) points, as hits of the same shape."""
     shape = points.shape[:-1]
     hits = ground.nearest(points.reshape(-1, 3), radius, np.broadcast_to(times, shape).ravel())
     return hits[np.arange(len(hits.surface)).reshape(shape)]

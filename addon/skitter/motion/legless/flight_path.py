@@ -14,7 +14,7 @@ from ..math.springs import Spring
 from ..math.vectors import Array, X, Y, Z, arc_lengths, dot, norm, normalize, soft_limit
 from ..model.anatomy import Anatomy
 from ..model.settings import AnimatedSettings, MotionSettings
-from ..path.route import SPACING, Route, SampledPath, StartState, bearing, turnable
+from ..path.route import SPACING, Route, SampledPath, StartState, bearing, limit_turn
 from .body_motion import BodyMotion
 
 CORNER_RADIUS = 0.8  # L each way over which a corner of the path is rounded.
@@ -49,7 +49,7 @@ class FlightPath:
 
     @classmethod
     def along(cls, anatomy: Anatomy, route: Route, animated: AnimatedSettings) -> FlightPath:
-        line = route.line
+        line = route.path
         points = rounded_points(line)
         distances = arc_lengths(points) + 1e-6 * np.arange(len(points))
         progress, held_back = route.progress(line.arc_length, distances, StartState())
@@ -62,7 +62,7 @@ class FlightPath:
         if animated.focus is not None:
             heading = bearing(Transform(centers, IDENTITY), np.zeros(3), animated.focus)
         ahead = np.cos(heading + animated.facing - tangent)
-        heading = turnable(heading + animated.facing)
+        heading = limit_turn(heading + animated.facing)
         root = Transform.from_pivot(anatomy.center, centers, axis_angle(Z, heading))
         slope = sample(smooth(np.arcsin(tangents[:, 2].clip(-1, 1)), CORNER_RADIUS / SPACING), here)
         climb = smooth(slope * ahead, SMOOTH_TIME * TICK_RATE)

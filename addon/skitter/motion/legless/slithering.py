@@ -30,7 +30,7 @@ def slither(inputs: PlanInputs) -> BodyMotion:
     anatomy, route = inputs.anatomy, inputs.route
     animated, settings = inputs.animated, inputs.settings
     center, ground = anatomy.center, inputs.terrain.walkable
-    (path,) = PathFitter.of(inputs).survey(route.line)
+    (path,) = PathFitter.of(inputs).fit(route.path)
     wave = wavelength(anatomy, settings)
     wave = animated.lap / max(round(animated.lap / wave), 1) if animated.lap else wave
     trail = _trail(anatomy, path, ground, wave, settings)

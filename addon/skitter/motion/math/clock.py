@@ -11,7 +11,7 @@ from .rotations import Transform
 from .vectors import Array
 
 TICK_RATE = 60.0  # Ticks a second.
-LOOKAHEAD_SECONDS = 4.0  # Seconds planned past the end of a shot, so that its last steps aim well.
+LOOKAHEAD_SECONDS = 4.0  # Planned past the end of a shot, so that its last steps aim well.
 GRAVITY = 12.0  # L per second squared. Being in L, it makes any size of creature move alike.
 
 
@@ -25,12 +25,12 @@ def ticks_in(seconds: float) -> int:
 
 
 def transform_at(transforms: Transform, times: Array, column: Array | None = None) -> Transform:
-    """Reads placements with a row a tick at any times; with `column`, only that one of each row."""
+    """Interpolates per-tick transforms at any seconds; with `column`, only that one of a row."""
     return sample_transforms(transforms, times * TICK_RATE, column)
 
 
 def derivative(values: Array) -> Array:
-    """The change a second, of values with a row a tick."""
+    """The rate of change per second, of values that have a row for each tick."""
     rates = np.empty(values.shape)  # As `np.gradient`, without its overhead.
     rates[1:-1] = (values[2:] - values[:-2]) / 2
     rates[0], rates[-1] = values[1] - values[0], values[-1] - values[-2]

@@ -20,7 +20,7 @@ FEW_COLUMNS = 8  # Up to so many are quicker to filter one by one.
 
 
 def _padded(values: Array, radius: int, ends: Ends) -> Array:
-    """By hand where that is simple, since `np.pad` takes longer than most filters do."""
+    """Extends both ends by `radius` samples. `np.pad` takes longer than most filters do."""
     first, last = values[:1], values[-1:]
     if ends == "hold":
         return np.concatenate([first.repeat(radius, axis=0), values, last.repeat(radius, axis=0)])
@@ -60,6 +60,7 @@ def dilate(values: Array, radius: float) -> Array:
 
 
 def erode(values: Array, radius: float) -> Array:
+    """The least value within `radius` samples each way."""
     return -dilate(-values, radius)
 
 
@@ -69,7 +70,7 @@ def envelope(values: Array, radius: float) -> Array:
 
 
 def dead_zone(points: Array, slack: float) -> Array:
-    """Trails (samples, 3) points by up to `slack`, and so ignores their jitter."""
+    """Follows (samples, 3) points only once they are `slack` away, which removes jitter."""
     x, y, z = points[0].tolist()
     trail = []
     for a, b, c in points.tolist():
@@ -99,7 +100,7 @@ def sample(values: Array, index: Array, column: Array | None = None) -> Array:
 def sample_transforms(
     transforms: Transform, index: Array, column: Array | None = None
 ) -> Transform:
-    """As `sample`. The quaternions must be free of sign flips."""
+    """Interpolates transforms at fractional indices. Their quaternions must be continuous."""
     rotation = normalize(sample(transforms.rotation, index, column))
     return Transform(sample(transforms.position, index, column), rotation)
 
@@ -110,11 +111,11 @@ def index_at(ascending: Array, values: Array | float) -> Array:
 
 
 def runs(mask: Array) -> list[tuple[int, int]]:
-    """The first and last index of each stretch of true values."""
+    """The first and last index of each run of true values."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
     return [(first, stop - 1) for first, stop in zip(edges[::2], edges[1::2], strict=True)]
 
 
 def smoothstep(fraction: Array) -> Array:
-    """From 0 to 1, at rest at either end."""
+    """Eases a fraction from 0 to 1, with zero slope at both ends."""
     return fraction**2 * (3 - 2 * fraction)

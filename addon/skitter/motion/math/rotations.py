@@ -1,4 +1,4 @@
-"""Unit quaternions (w, x, y, z) and rigid placements. Leading axes broadcast."""
+"""Unit quaternions (w, x, y, z) and rigid transforms. Leading axes broadcast."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .vectors import Array, X, Y, Z, cross, dot, lerp, norm, normalize, stack, stacked, take_rows
+from .vectors import Array, X, Y, Z, cross, dot, lerp, norm, normalize, stack, take_rows
 
 IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
 
@@ -17,11 +17,12 @@ def multiply(a: Array, b: Array) -> Array:
     """The rotation that does `b`, then `a`."""
     aw, ax, ay, az = a[..., 0], a[..., 1], a[..., 2], a[..., 3]
     bw, bx, by, bz = b[..., 0], b[..., 1], b[..., 2], b[..., 3]
-    return stacked(
+    return stack(
         aw * bw - ax * bx - ay * by - az * bz,
         aw * bx + ax * bw + ay * bz - az * by,
         aw * by - ax * bz + ay * bw + az * bx,
         aw * bz + ax * by - ay * bx + az * bw,
+        broadcast=False,
     )
 
 
@@ -32,24 +33,25 @@ def invert(rotation: Array) -> Array:
 
 
 def rotate(rotation: Array, vectors: Array) -> Array:
-    """By components, since numpy is slow to broadcast over a last axis this short."""
+    """Rotates (..., 3) vectors. It works by components, as numpy is slow over a short axis."""
     w, i, j, k = rotation[..., 0], rotation[..., 1], rotation[..., 2], rotation[..., 3]
     x, y, z = vectors[..., 0], vectors[..., 1], vectors[..., 2]
     a, b, c = j * z - k * y, k * x - i * z, i * y - j * x
-    turned = stacked(w * a + j * c - k * b, w * b + k * a - i * c, w * c + i * b - j * a)
+    parts = w * a + j * c - k * b, w * b + k * a - i * c, w * c + i * b - j * a
+    turned = stack(*parts, broadcast=False)
     turned *= 2
     turned += vectors
     return turned
 
 
 def axis_angle(axis: Array, angle: Array) -> Array:
-    """A turn about a unit axis, in radians."""
+    """The rotation about a unit axis by an angle in radians."""
     sine = np.sin(angle / 2)
     return stack(np.cos(angle / 2), axis[..., 0] * sine, axis[..., 1] * sine, axis[..., 2] * sine)
 
 
 def shortest_arc(a: Array, b: Array) -> Array:
-    """The shortest turn from one unit vector to another."""
+    """The smallest rotation that takes one unit vector to another."""
     w, axis = 1 + dot(a, b), cross(a, b)
     opposite = w < 1e-9
     if opposite.any():
@@ -79,12 +81,12 @@ def to_matrices(rotation: Array) -> Array:
 
 
 def angle_of(rotation: Array) -> Array:
-    """Radians, from 0 to pi."""
+    """A rotation's angle in radians, from 0 to pi."""
     return 2 * np.arctan2(norm(rotation[..., 1:]), np.abs(rotation[..., 0]))
 
 
 def cumulative_product(turns: Array) -> Array:
-    """The rotation after each of a series of turns, along the first axis."""
+    """The total rotation after each of a series of rotations, along the first axis."""
     total, span = turns.copy(), 1
     while span < len(total):
         total[span:] = multiply(total[span:], total[:-span])
@@ -100,7 +102,7 @@ def make_continuous(rotations: Array) -> Array:
 
 @dataclass(frozen=True)
 class Transform:
-    """Rigid motions: a turn about the origin, then a shift. Indexing acts on the leading axes."""
+    """Rigid transforms: a rotation, then a translation. Indexing acts on the leading axes."""
 
     position: Array  # (..., 3)
     rotation: Array  # (..., 4)
@@ -113,7 +115,7 @@ class Transform:
 
     @classmethod
     def from_pivot(cls, point: Array, to: Array, rotation: Array) -> Transform:
-        """The placement with this rotation that carries `point` to `to`."""
+        """The transform with this rotation that moves `point` to `to`."""
         return cls(to - rotate(rotation, point), rotation)
 
     @classmethod
@@ -122,7 +124,7 @@ class Transform:
 
     @classmethod
     def concatenate(cls, transforms: Sequence[Transform]) -> Transform:
-        """Side by side, along the second axis."""
+        """Joins transforms along their second axis."""
         position = np.concatenate([each.position for each in transforms], axis=1)
         return cls(position, np.concatenate([each.rotation for each in transforms], axis=1))
 
@@ -136,17 +138,16 @@ class Transform:
         return Transform.from_pivot(self.position, np.zeros(3), invert(self.rotation))
 
     def blend(self, other: Transform, fraction: Array, pivot: Array) -> Transform:
-        """Blends by a share from 0 to 1, with `pivot` moving in a straight line."""
+        """Blends toward `other` by a fraction from 0 to 1, moving `pivot` in a straight line."""
         rotation = normalize(lerp(self.rotation, other.rotation, fraction))
-        return Transform.from_pivot(
-            pivot, lerp(self.apply(pivot), other.apply(pivot), fraction), rotation
-        )
+        moved = lerp(self.apply(pivot), other.apply(pivot), fraction)
+        return Transform.from_pivot(pivot, moved, rotation)
 
     def apply(self, points: Array) -> Array:
         return self.position + rotate(self.rotation, points)
 
     def apply_inverse(self, points: Array) -> Array:
-        """As the inverse would carry them."""
+        """Transforms (..., 3) points by the inverse, without building it."""
         return rotate(invert(self.rotation), points - self.position)
 
     def rotate(self, vectors: Array) -> Array:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 
@@ -14,7 +14,7 @@ X, Y, Z = np.eye(3)
 
 
 def take_rows(values: Array, index: Any) -> Array:
-    """As `values[index]`, which is several times slower to gather short rows by an array."""
+    """`values[index]`, but several times quicker when an array of indices gathers short rows."""
     # `take` would first copy the whole of an array that is not contiguous.
     if not (isinstance(index, np.ndarray) and values.flags.c_contiguous):
         return values[index]
@@ -24,7 +24,7 @@ def take_rows(values: Array, index: Any) -> Array:
 
 
 def dot(a: Array, b: Array) -> Array:
-    """By components, since numpy is slow to sum over a last axis this short."""
+    """The dot product. It adds components one by one, since numpy sums a short axis slowly."""
     products = a * b
     total = products[..., 0]
     for index in range(1, products.shape[-1]):
@@ -41,26 +41,19 @@ def normalize(a: Array) -> Array:
     return a / np.maximum(norm(a), TINY)[..., None]
 
 
-def stack(*components: ArrayLike) -> Array:
-    """Joins components along a new last axis, broadcasting them."""
-    packed = np.empty((*np.broadcast(*components).shape, len(components)))
-    for index, component in enumerate(components):
-        packed[..., index] = component
-    return packed
-
-
-def stacked(*components: Array) -> Array:
-    """As `pack`, and quicker, for components of one shape."""
-    packed = np.empty((*components[0].shape, len(components)))
+def stack(*components: Any, broadcast: bool = True) -> Array:
+    """Joins components along a new last axis. Arrays of one shape are quicker not broadcast."""
+    shape = np.broadcast(*components).shape if broadcast else components[0].shape
+    packed = np.empty((*shape, len(components)))
     for index, component in enumerate(components):
         packed[..., index] = component
     return packed
 
 
 def cross(a: Array, b: Array) -> Array:
-    """As `np.cross`, whose overhead would dominate on the planner's small batches."""
+    """The cross product, without the overhead that `np.cross` has on small batches."""
     ax, ay, az, bx, by, bz = a[..., 0], a[..., 1], a[..., 2], b[..., 0], b[..., 1], b[..., 2]
-    return stacked(ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx)
+    return stack(ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx, broadcast=False)
 
 
 def project_on_plane(a: Array, axis: Array) -> Array:
@@ -69,7 +62,7 @@ def project_on_plane(a: Array, axis: Array) -> Array:
 
 
 def lerp(a: Array, b: Array, fraction: Array) -> Array:
-    """Goes from `a` to `b` as `share`, which lacks the last axis, goes from 0 to 1."""
+    """Interpolates from `a` to `b` as `fraction`, which lacks the last axis, goes from 0 to 1."""
     return a + (b - a) * fraction[..., None]
 
 
@@ -79,7 +72,7 @@ def clamp_length(a: Array, longest: float) -> Array:
 
 
 def soft_limit(values: Array, bound: Array | float) -> Array:
-    """Keeps each number within a bound, and leaves those well inside it as they are."""
+    """Clamps smoothly to plus or minus `bound`, leaving values well inside it as they are."""
     return values / np.sqrt(np.hypot(1, np.square(values / bound)))
 
 
@@ -89,12 +82,12 @@ def arc_lengths(points: Array) -> Array:
 
 
 def transform_points(matrix: Array, points: Array) -> Array:
-    """Carries (..., 3) points through a 4x4 matrix, or through (..., 4, 4) of their own."""
+    """Transforms (..., 3) points by one 4x4 matrix, or by (..., 4, 4) of their own."""
     return transform_vectors(matrix, points) + matrix[..., :3, 3]
 
 
 def transform_vectors(matrix: Array, vectors: Array) -> Array:
-    """As `transform`, without the shift."""
+    """Transforms (..., 3) vectors by 4x4 matrices, ignoring their translation."""
     if matrix.ndim == 2:
         return vectors @ matrix[:3, :3].T
     return np.einsum("...ij,...j->...i", matrix[..., :3, :3], vectors)

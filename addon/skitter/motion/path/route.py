@@ -1,4 +1,4 @@
-"""Where the creature is wanted, and when: along a curve at a speed, or after a target."""
+"""Where the creature should be, and when: along a path at a speed, or after a target."""
 
 from __future__ import annotations
 
@@ -15,64 +15,57 @@ from ..math.rotations import Transform
 from ..math.vectors import TINY, Array, Y, Z, arc_lengths, dot, norm, normalize
 from .timing import TravelLimits
 
-SPACING = 0.1  # L between stations.
-MARGIN = 2.0  # L of line past each end of the travel, so that filters see real ground there.
+SPACING = 0.1  # L between samples.
+MARGIN = 2.0  # L of path past each end of the travel, so that filters see real ground there.
 TOP_SPEED = 10.0  # L per second.
-EASE = 0.35  # Seconds over which a change of speed spreads, each way.
-TARGET_EASE = 0.25  # Likewise for a target, whose own animation mostly eases already.
-CATCH_UP = 1.2  # Seconds after a landing in which a creature gets back to its target.
-LEASH = 0.01  # L that a target may jitter without moving the creature.
-MAX_SPIN = 2 * np.pi  # Radians a second. Legs could not step around any faster.
-SPIN_EASE = 0.2  # Seconds each way.
+EASE_SECONDS = 0.35  # Over which a change of speed spreads, each way.
+TARGET_EASE_SECONDS = 0.25  # Shorter after a target, whose own animation mostly eases already.
+CATCH_UP_SECONDS = 1.2  # After a landing in which a creature gets back to its target.
+TARGET_DEAD_ZONE = 0.01  # L that a target may jitter without moving the creature.
+MAX_TURN_RATE = 2 * np.pi  # Radians a second. Legs could not step around any faster.
+SPIN_EASE_SECONDS = 0.2  # Over which a change of turn rate spreads, each way.
 
 
 class Follow(Enum):
-    """How a line is matched to the ground."""
+    """How a path is projected onto the ground."""
 
-    GROUND = auto()  # It is a top view, and its heights only pick the floor.
-    SURFACE = auto()  # It means whatever is nearest.
-    OTHER_SIDE = auto()  # Likewise, on the less likely side of that surface.
+    GROUND = auto()  # Straight down. The heights of the path only pick the floor.
+    SURFACE = auto()  # Onto the nearest surface.
+    OTHER_SIDE = auto()  # Onto the less likely side of the nearest surface.
 
     @property
     def axes(self) -> Array:
-        """Keeps the part of a vector that counts as travel."""
+        """(3,) a mask of the axes along which travel is measured."""
         return 1 - Z if self is Follow.GROUND else np.ones(3)
 
 
 @dataclass(frozen=True, eq=False)
 class SampledPath:
-    """A route's stations, in plan space."""
+    """A path resampled at even spacing, in plan space."""
 
-    points: Array  # (stations, 3), SPACING apart along the axes that count.
-    arc_length: (
-        Array  # (stations,) how far each is along the route, from where the creature starts.
-    )
-    times: Array  # (stations,) when the creature passes, as far as that is known.
-    ends: tuple[float, float]  # The marks that the creature may not pass.
+    points: Array  # (samples, 3), SPACING apart along the axes that count.
+    arc_length: Array  # (samples,) L along the path, from where the creature starts.
+    times: Array  # (samples,) when the creature passes, as far as that is known.
+    ends: tuple[float, float]  # The arc lengths that the creature may not pass.
     follow: Follow
 
     def __getitem__(self, index: Any) -> SampledPath:
-        return replace(
-            self,
-            points=self.points[index],
-            arc_length=self.arc_length[index],
-            times=self.times[index],
-        )
+        arrays = self.points[index], self.arc_length[index], self.times[index]
+        return SampledPath(*arrays, self.ends, self.follow)
 
     def beneath(self, arc: float, start: Array, length: float) -> SampledPath:
-        """The rest of the line from a mark on, as a top view that sets off from `start`."""
+        """The rest of the path from an arc length on, flattened and moved to begin at `start`."""
         later = (self.arc_length > arc) & (self.arc_length < self.ends[1])
-        arc_length = np.array(
-            [arc, *self.arc_length[later], max(min(self.ends[1], self.arc_length[-1]), arc)]
-        )
+        last = max(min(self.ends[1], self.arc_length[-1]), arc)
+        arc_length = np.array([arc, *self.arc_length[later], last])
         points = sample(self.points, index_at(self.arc_length, arc_length))
         points = (points - points[0]) * (1 - Z) + start
         lengths = arc_lengths(points)
-        line = sample_path(points, False, 0.0, math.inf, length, Follow.GROUND)
-        beyond = line.arc_length - np.clip(line.arc_length, 0, lengths[-1])
-        arc_length = np.interp(line.arc_length, lengths, arc_length) + beyond
+        path = sample_path(points, False, 0.0, math.inf, length, Follow.GROUND)
+        beyond = path.arc_length - np.clip(path.arc_length, 0, lengths[-1])
+        arc_length = np.interp(path.arc_length, lengths, arc_length) + beyond
         times = np.interp(arc_length, self.arc_length, self.times)
-        return SampledPath(line.points, arc_length, times, (arc, self.ends[1]), Follow.GROUND)
+        return SampledPath(path.points, arc_length, times, (arc, self.ends[1]), Follow.GROUND)
 
 
 @dataclass(frozen=True)
@@ -80,17 +73,17 @@ class StartState:
     """Where and when a creature sets off from rest."""
 
     tick: int = 0
-    mark: float = 0.0
+    arc_length: float = 0.0
 
 
 @dataclass(frozen=True)
 class SpeedRoute:
-    """A walk along a line at a given speed."""
+    """A walk along a path at a given speed."""
 
-    line: SampledPath
+    path: SampledPath
     speeds: Array  # (ticks,) L per second, signed.
-    pauses: tuple[tuple[float, float], ...] = ()  # At which marks, and for how many seconds.
-    arrival: tuple[float, float] | None = None  # A mark, and the second by which to stand on it.
+    pauses: tuple[tuple[float, float], ...] = ()  # The arc length and the seconds of each.
+    arrival: tuple[float, float] | None = None  # An arc length, and the second to get there by.
 
     @classmethod
     def along(
@@ -106,69 +99,65 @@ class SpeedRoute:
 
         `length` is how far the creature's spine reaches from its center.
         """
-        travel = np.cumsum(_possible(speeds)) / TICK_RATE
+        travel = np.cumsum(_clamp_speeds(speeds)) / TICK_RATE
         ahead = float((travel - np.minimum.accumulate(np.minimum(travel, 0))).max())
         behind = max(-float(travel.min()), 0.0) if cyclic else 0.0
         return cls(sample_path(points, cyclic, behind, ahead + extra, length, follow), speeds)
 
     def pausing(self, points: Array, seconds: Array) -> SpeedRoute:
-        """It waits so long where the line first comes nearest to each of (pauses, 3) points."""
-        line, (first, last) = self.line, self.line.ends
-        line = line[(line.arc_length >= max(first, 0)) & (line.arc_length <= last)]
-        apart = norm((points[:, None] - line.points) * line.follow.axes)
+        """Adds a pause of these seconds where the path first comes nearest to each point."""
+        path, (first, last) = self.path, self.path.ends
+        path = path[(path.arc_length >= max(first, 0)) & (path.arc_length <= last)]
+        apart = norm((points[:, None] - path.points) * path.follow.axes)
         nearest = np.argmax(apart <= apart.min(axis=1, keepdims=True) + SPACING / 4, axis=1)
-        ways = np.gradient(self.line.points, SPACING, axis=0)[self.line.arc_length >= 0][nearest]
-        past = dot((points - line.points[nearest]) * line.follow.axes, ways * line.follow.axes)
-        arc_length = line.arc_length[nearest] + past.clip(-SPACING, SPACING)
-        return replace(
-            self, pauses=tuple(sorted(zip(arc_length.tolist(), seconds.tolist(), strict=True)))
-        )
+        ways = np.gradient(self.path.points, SPACING, axis=0)[self.path.arc_length >= 0][nearest]
+        past = dot((points - path.points[nearest]) * path.follow.axes, ways * path.follow.axes)
+        arc_length = path.arc_length[nearest] + past.clip(-SPACING, SPACING)
+        pauses = sorted(zip(arc_length.tolist(), seconds.tolist(), strict=True))
+        return replace(self, pauses=tuple(pauses))
 
     def progress(
-        self, arc_length: Array, distances: Array, outset: StartState, carried: Array | float = 0.0
+        self, arc_length: Array, distances: Array, state: StartState, carried: Array | float = 0.0
     ) -> tuple[Array, Array]:
-        """Distance along a track at each tick from the outset, and whether it is held back then.
+        """(ticks,) the distance at each tick from the start, and whether TOP_SPEED limits it.
 
-        The track is given as the mark and the distance of each of its stations. `carried` is how
-        far along it the ground itself has taken the creature since the outset.
+        `arc_length` and `distances` are those of a body path's samples. `carried` is how far the
+        ground itself has moved the creature along it since the start.
         """
-        ends = self.line.ends
-        first, start, last = np.interp(
-            [ends[0], outset.mark, ends[1]], arc_length, distances
-        ).tolist()
-        speeds = self.speeds[outset.tick :]
-        easing = round(EASE * TICK_RATE)
+        wanted = [*self.path.ends, state.arc_length]
+        first, last, start = np.interp(wanted, arc_length, distances).tolist()
+        speeds = self.speeds[state.tick :]
+        easing = round(EASE_SECONDS * TICK_RATE)
         going = np.arange(len(speeds)) > easing  # Smoothing must not stir the first frame.
         pauses = [
             (float(np.interp(arc, arc_length, distances)), round(seconds * TICK_RATE) + 2 * easing)
             for arc, seconds in self.pauses
         ]
-        stretch = TravelLimits(start, (first, last), pauses, np.broadcast_to(carried, len(speeds)))
+        limits = TravelLimits(start, (first, last), pauses, np.broadcast_to(carried, len(speeds)))
         if self.arrival:
             goal = float(np.interp(self.arrival[0], arc_length, distances))
-            stretch = replace(stretch, ends=(first, goal))
-            tick = round(self.arrival[1] * TICK_RATE) - outset.tick - easing + 1
-            speeds = speeds * stretch.haste(
-                going * speeds / TICK_RATE, goal, tick, TOP_SPEED / TICK_RATE
-            )
-        reached = stretch.cover(going * _possible(speeds) / TICK_RATE)
+            limits = replace(limits, ends=(first, goal))
+            tick = round(self.arrival[1] * TICK_RATE) - state.tick - easing + 1
+            strides = going * speeds / TICK_RATE
+            speeds = speeds * limits.speed_factor(strides, goal, tick, TOP_SPEED / TICK_RATE)
+        reached = limits.cover(going * _clamp_speeds(speeds) / TICK_RATE)
         held_back = (np.diff(reached, prepend=start) != 0) & (np.abs(speeds) > TOP_SPEED)
-        return smooth(reached, EASE * TICK_RATE) + carried, held_back
+        return smooth(reached, EASE_SECONDS * TICK_RATE) + carried, held_back
 
 
 @dataclass(frozen=True)
 class TargetRoute:
     """A walk in the tracks of a moving target."""
 
-    line: SampledPath
-    target_marks: Array  # (ticks,) how far along the line the target is.
+    path: SampledPath
+    target_arc_length: Array  # (ticks,) how far along the path the target is.
 
     @classmethod
     def after(
         cls, positions: Array, length: float = 0.0, follow: Follow = Follow.GROUND
     ) -> TargetRoute:
-        """From the target's (ticks, 3) positions."""
-        trail = dead_zone(positions * follow.axes, LEASH) + positions * (1 - follow.axes)
+        """The route that follows a target's (ticks, 3) positions."""
+        trail = dead_zone(positions * follow.axes, TARGET_DEAD_ZONE) + positions * (1 - follow.axes)
         arc_length = arc_lengths(trail * follow.axes)
         ahead = min(arc_length[-1], TOP_SPEED * len(positions) / TICK_RATE)
         return cls(sample_path(trail, False, 0.0, ahead, length, follow), arc_length)
@@ -177,62 +166,62 @@ class TargetRoute:
     def along(
         cls, points: Array, cyclic: bool, fractions: Array, length: float, follow: Follow
     ) -> TargetRoute:
-        """From (ticks,) shares of a polyline's length. Past 1, it goes round a loop again."""
+        """From (ticks,) fractions of a polyline's length. Past 1, it goes round a loop again."""
         arc_length = np.maximum(fractions, 0) * length_of(points, cyclic, follow)
         ahead = min(arc_length.max(), arc_length[0] + TOP_SPEED * len(arc_length) / TICK_RATE)
         return cls(sample_path(points, cyclic, 0.0, ahead, length, follow), arc_length)
 
     def progress(
-        self, arc_length: Array, distances: Array, outset: StartState, carried: Array | float = 0.0
+        self, arc_length: Array, distances: Array, state: StartState, carried: Array | float = 0.0
     ) -> tuple[Array, Array]:
-        """As `SpeedRoute.progress`. A creature that cannot keep up follows at its top speed.
+        """(ticks,) the distance at each tick from the start, and whether it lags its target.
 
-        The target alone says where it is, so the ground carries it nowhere.
+        A creature that cannot keep up follows at TOP_SPEED. The target alone says where it is, so
+        `carried` is ignored.
         """
-        target = np.clip(self.target_marks[outset.tick :], outset.mark, self.line.ends[1])
+        target = np.clip(self.target_arc_length[state.tick :], state.arc_length, self.path.ends[1])
         wanted, times = np.interp(target, arc_length, distances), np.arange(len(target)) / TICK_RATE
-        if outset.tick:
-            start = np.interp(outset.mark, arc_length, distances)
-            wanted = start + (wanted - start) * smoothstep(np.minimum(times / CATCH_UP, 1))
+        if state.tick:
+            start = np.interp(state.arc_length, arc_length, distances)
+            wanted = start + (wanted - start) * smoothstep(np.minimum(times / CATCH_UP_SECONDS, 1))
         reached = np.minimum.accumulate(wanted - TOP_SPEED * times) + TOP_SPEED * times
         reached = np.maximum.accumulate(reached + TOP_SPEED * times) - TOP_SPEED * times
-        return smooth(reached, TARGET_EASE * TICK_RATE, "continue"), np.abs(
-            wanted - reached
-        ) > SPACING
+        held_back = np.abs(wanted - reached) > SPACING
+        return smooth(reached, TARGET_EASE_SECONDS * TICK_RATE, "continue"), held_back
 
 
 Route = SpeedRoute | TargetRoute
 
 
 def length_of(points: Array, cyclic: bool, follow: Follow) -> float:
-    """Of a polyline, or of one lap."""
+    """The length of a polyline, or of one lap, along the axes that count as travel."""
     return float(arc_lengths(np.vstack([points, points[: int(cyclic)]]) * follow.axes)[-1])
 
 
-def bearing(seats: Transform, center: Array, focus: Array) -> Array:
-    """(ticks,) radians to the left that turn each seat's front toward a point."""
-    x, y, _ = (seats.inverse().apply(focus) - center).T
-    return turnable(np.unwrap(np.arctan2(x, -y)))
+def bearing(bodies: Transform, center: Array, focus: Array) -> Array:
+    """(ticks,) radians to the left that turn each body's front toward a point."""
+    x, y, _ = (bodies.inverse().apply(focus) - center).T
+    return limit_turn(np.unwrap(np.arctan2(x, -y)))
 
 
-def turnable(angles: Array) -> Array:
+def limit_turn(angles: Array) -> Array:
     """Follows (ticks,) angles no faster than a creature can turn."""
-    most, followed = MAX_SPIN / TICK_RATE, [float(angles[0])]
+    most, followed = MAX_TURN_RATE / TICK_RATE, [float(angles[0])]
     if not np.ptp(angles):
         return angles
     for angle in angles[1:].tolist():
         followed.append(min(max(angle, followed[-1] - most), followed[-1] + most))
-    return smooth(np.array(followed), SPIN_EASE * TICK_RATE, "continue")
+    return smooth(np.array(followed), SPIN_EASE_SECONDS * TICK_RATE, "continue")
 
 
-def _possible(speeds: Array) -> Array:
+def _clamp_speeds(speeds: Array) -> Array:
     return np.clip(speeds, -TOP_SPEED, TOP_SPEED)
 
 
 def sample_path(
     points: Array, cyclic: bool, behind: float, ahead: float, length: float, follow: Follow
 ) -> SampledPath:
-    """Sets stations along a polyline, from `behind` its first point to `ahead` of it."""
+    """Resamples a polyline, from `behind` its first point to `ahead` of it."""
     if cyclic:
         points = np.concatenate([points, points[:1]])
     points = points[np.concatenate([[True], norm(np.diff(points, axis=0) * follow.axes) > TINY])]
@@ -241,23 +230,20 @@ def sample_path(
     cyclic = cyclic and total > 0
     ahead = ahead if cyclic else min(ahead, total)
     # Twice the margin: the far end is wherever the shot happens to stop, and must not show in it.
-    first, last = (
-        -math.ceil((behind + length + MARGIN) / SPACING),
-        math.ceil((ahead + length + 2 * MARGIN) / SPACING),
-    )
+    first = -math.ceil((behind + length + MARGIN) / SPACING)
+    last = math.ceil((ahead + length + 2 * MARGIN) / SPACING)
     arc_length = np.arange(first, last + 1) * SPACING
 
     def at(distances: Array) -> Array:
         return sample(points, index_at(lengths, distances))
 
     if cyclic:
-        return SampledPath(
-            at(arc_length % total), arc_length, 0 * arc_length, (-math.inf, math.inf), follow
-        )
+        endless = -math.inf, math.inf
+        return SampledPath(at(arc_length % total), arc_length, 0 * arc_length, endless, follow)
     tips = at(np.array([0, SPACING, total - SPACING, total])) * follow.axes
-    outset, arrival = normalize(tips[1::2] - tips[::2])
-    outset = outset if outset.any() else -Y
-    arrival = arrival if arrival.any() else outset
+    departure, arrival = normalize(tips[1::2] - tips[::2])
+    departure = departure if departure.any() else -Y
+    arrival = arrival if arrival.any() else departure
     before, after = np.minimum(arc_length, 0), np.maximum(arc_length - total, 0)
-    points = at(arc_length) + np.outer(before, outset) + np.outer(after, arrival)
+    points = at(arc_length) + np.outer(before, departure) + np.outer(after, arrival)
     return SampledPath(points, arc_length, 0 * arc_length, (0, total), follow)

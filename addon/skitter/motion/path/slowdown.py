@@ -10,31 +10,32 @@ from ..math.filters import envelope, index_at
 from ..math.vectors import Array
 from .route import SPACING, SampledPath
 
-HASTY = 0.95  # The share of what counts as a snap, from which it slows.
-SAFE = 0.8  # The share that it slows to.
-SLOWEST = 4.0  # Times as long as usual, at full caution.
+OVERSPEED_LIMIT = 0.95  # The fraction of the joint speed that counts as a snap, where it slows.
+OVERSPEED_GOAL = 0.8  # The fraction of that speed that it slows to.
+MAX_DELAY = 4.0  # Times as long as usual, at full caution.
 SPREAD = 0.4  # L each way over which it holds that pace, and over which it changes to it.
 
 
 @dataclass(frozen=True)
 class Slowdown:
-    arc_length: Array  # (stations,) as in `SampledPath`.
-    delays: Array  # (stations,) how many times as long as usual the way takes there.
+    arc_length: Array  # (samples,) L along the path, from where the creature starts.
+    delays: Array  # (samples,) how many times as long as usual the way takes there.
 
     @classmethod
-    def none(cls, line: SampledPath) -> Slowdown:
-        return cls(line.arc_length, np.ones(len(line.arc_length)))
+    def none(cls, path: SampledPath) -> Slowdown:
+        return cls(path.arc_length, np.ones(len(path.arc_length)))
 
     def at(self, arc_length: Array) -> Array:
         return np.interp(arc_length, self.arc_length, self.delays)
 
-    def increased(self, arc_length: Array, haste: Array, caution: float) -> Slowdown | None:
-        """Slower wherever a walk was too hasty on these marks; None if that changes nothing."""
-        arc_length, haste = arc_length[haste > HASTY], haste[haste > HASTY]
+    def increased(self, arc_length: Array, overspeed: Array, caution: float) -> Slowdown | None:
+        """Slows further where joints moved too fast; None if that changes nothing."""
+        too_fast = overspeed > OVERSPEED_LIMIT
+        arc_length, overspeed = arc_length[too_fast], overspeed[too_fast]
         wanted = np.ones(len(self.arc_length))
-        stations = np.round(index_at(self.arc_length, arc_length)).astype(int)
-        np.maximum.at(wanted, stations, self.at(arc_length) * haste / SAFE)
-        wanted = envelope(np.minimum(wanted, 1 + (SLOWEST - 1) * caution), SPREAD / SPACING)
+        samples = np.round(index_at(self.arc_length, arc_length)).astype(int)
+        np.maximum.at(wanted, samples, self.at(arc_length) * overspeed / OVERSPEED_GOAL)
+        wanted = envelope(np.minimum(wanted, 1 + (MAX_DELAY - 1) * caution), SPREAD / SPACING)
         if (wanted <= 1.02 * self.delays).all():
             return None
         return replace(self, delays=np.maximum(wanted, self.delays))

@@ -15,7 +15,7 @@ from ..ground.queries import Ground, Hits
 from ..math.clock import TICK_RATE
 from ..math.filters import erode, index_at, sample, smooth
 from ..math.vectors import TINY, Array, Z, cross, dot, normalize, project_on_plane
-from ..path.project_down import DEPTH, SUNK
+from ..path.project_down import MAX_BURIAL, RAY_LENGTH
 from ..path.route import Follow, SampledPath
 
 SAMPLE_TICKS = 4  # Ticks from one look at the ground to the next.
@@ -62,7 +62,7 @@ class PlatformMotion:
         points = line.points + (self.lifted - self.vertical)[reached]
         matrices = np.tile(np.eye(4), (len(self.arc_length), 1, 1))
         matrices[:, :3, 3] = -self.shift
-        seen = terrain.seen(matrices, np.arange(len(matrices)) / TICK_RATE)
+        seen = terrain.transformed(matrices, np.arange(len(matrices)) / TICK_RATE)
         return replace(line, points=points, times=reached / TICK_RATE), seen
 
 
@@ -159,6 +159,8 @@ class _Follower:
             hits = self.ground.cast(spots + STEP_UP * self.up, spots - STEP_DOWN * self.up, times)
             if hits.found.any():
                 return hits
-        spots = guess + around + SUNK * self.up
-        hits = self.ground.cast(spots, spots - DEPTH * self.up, times)
-        return hits if hits.found.any() else self.ground.cast(spots, spots + DEPTH * self.up, times)
+        spots = guess + around + MAX_BURIAL * self.up
+        hits = self.ground.cast(spots, spots - RAY_LENGTH * self.up, times)
+        if hits.found.any():
+            return hits
+        return self.ground.cast(spots, spots + RAY_LENGTH * self.up, times)

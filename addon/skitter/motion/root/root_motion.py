@@ -126,10 +126,10 @@ def _traverse(inputs: PlanInputs, fitter: PathFitter, slowdown: Slowdown) -> Tra
 
     if not terrain.solid.moves:
         return travel(PlatformMotion.identity(len(animated.facing)))
-    walked, _ = route.progress(route.line.arc_length, route.line.arc_length, StartState())
+    walked, _ = route.progress(route.path.arc_length, route.path.arc_length, StartState())
     for _ in range(PLATFORM_TRIES):
         platform = follow_platforms(
-            terrain.walkable, route.line, walked, free=isinstance(route, SpeedRoute)
+            terrain.walkable, route.path, walked, free=isinstance(route, SpeedRoute)
         )
         traversal = travel(platform)
         walked = traversal.frames.arc_length - platform.carried

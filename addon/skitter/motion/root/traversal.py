@@ -15,7 +15,7 @@ from ..math.vectors import Array, Z, arc_lengths, dot, lerp, normalize
 from ..model.issues import Issue, IssueKind, issues_during
 from ..model.settings import AnimatedSettings, JumpRequest
 from ..path.body_path import BodyPath, PathFitter
-from ..path.project_down import DEPTH
+from ..path.project_down import RAY_LENGTH
 from ..path.route import Route, SampledPath, StartState, bearing
 from ..path.slowdown import Slowdown
 from . import jumps
@@ -80,7 +80,7 @@ class Traverser:
         animated: AnimatedSettings,
     ) -> None:
         self.terrain: Terrain = fitter.terrain
-        self.line: SampledPath = route.line
+        self.line: SampledPath = route.path
         if self.terrain.solid.moves:
             self.line, aboard = platform.aboard(self.line, self.terrain)
             fitter = replace(fitter, terrain=aboard)
@@ -89,14 +89,15 @@ class Traverser:
 
     def travel(self) -> Traversal:
         total = len(self.animated.facing)
-        landing = _Landing(self.fitter.survey(self.line), StartState())
+        landing = _Landing(self.fitter.fit(self.line), StartState())
         asked = sorted(self.animated.jump_requests, key=lambda request: request.time)
         pieces: list[BodyFrames] = []
         spans: list[tuple[int, int]] = []
         refused: list[JumpRequest] = []
         while True:
             first = landing.start.tick
-            frames = self._walk(_holding(landing.body_paths, landing.start.mark), landing.start)
+            body_path = _holding(landing.body_paths, landing.start.arc_length)
+            frames = self._walk(body_path, landing.start)
             if pieces:
                 pieces.append(_between(pieces[-1][-1], frames[0], first - spans[-1][0]))
             takeoff = self._leave(landing, frames, asked, refused)
@@ -169,7 +170,7 @@ class Traverser:
         bodies = fitted = Transform.from_pivot(center, centers[some], rotation[some])
         times = (first + np.arange(len(centers))[some]) / TICK_RATE
         for _ in range(2):
-            fitted = self.fitter.build.seat(
+            fitted = self.fitter.shape.fit(
                 fitted, self.terrain, times, REFIT_EASE * TICK_RATE / SAMPLE_TICKS
             )
         index = np.arange(len(centers)) / SAMPLE_TICKS
@@ -191,8 +192,8 @@ class Traverser:
     ) -> tuple[int, _Landing] | None:
         """The tick of the next takeoff, and where it leads. Requests are taken out of `asked`."""
         first, body_paths = landing.start.tick, landing.body_paths
-        low, high = self._inside(_holding(body_paths, landing.start.mark))
-        low, high = min(low, landing.start.mark), max(high, landing.start.mark)
+        low, high = self._inside(_holding(body_paths, landing.start.arc_length))
+        low, high = min(low, landing.start.arc_length), max(high, landing.start.arc_length)
         ready = first + (ticks_in(GROUND_TIME) if first else 1)
         off = np.flatnonzero((frames.arc_length < low - 1e-3) | (frames.arc_length > high + 1e-3))
         last = first + len(frames.arc_length) - 1
@@ -201,7 +202,7 @@ class Traverser:
             request = asked.pop(0)
             attempt = self._drop if request.drop else self._jump
             found = (
-                self.fitter.leaping
+                self.fitter.can_jump
                 and tick >= ready
                 and attempt(body_paths, frames, tick - first, tick, request)
             )
@@ -214,7 +215,7 @@ class Traverser:
         here = next(
             k
             for k, each in enumerate(body_paths)
-            if each is _holding(body_paths, landing.start.mark)
+            if each is _holding(body_paths, landing.start.arc_length)
         )
         low, high = self._inside(body_paths[here + way])
         arc_length = np.clip((low if way > 0 else high) + way * LANDINGS, low, high)
@@ -251,13 +252,13 @@ class Traverser:
         body = Transform(frames.centers[row, 0] - self.platform.shift[tick], frames.square[row, 0])
         start = (body.position + PUSH_OFF * body.rotate(Z) * (1 - Z))[None]
         floor = self.fitter.terrain.walkable.cast(
-            start, start - DEPTH * Z, np.array([tick / TICK_RATE])
+            start, start - RAY_LENGTH * Z, np.array([tick / TICK_RATE])
         )
         if body.rotate(Z)[2] > UPRIGHT or not floor.found[0]:
             return None
         arc = float(frames.arc_length[row])
         line = self.line.beneath(arc, floor.point[0], float(np.abs(self.anatomy.spine).max()))
-        below = self.fitter.survey(line)
+        below = self.fitter.fit(line)
         body_path = _holding(below, arc)
         arc_length = np.clip(arc + np.linspace(0, 1.5, 16), *self._inside(body_path))
         state, blocked = self._aim(body_path, frames, row, tick, arc_length, HEIGHTS[:2])
@@ -282,7 +283,7 @@ class Traverser:
         center, gravity = self.anatomy.center, self.animated.gravity
         arc_length = np.unique(np.clip(arc_length, *self.line.ends))
         arc_length, heights = (each.ravel() for each in np.meshgrid(arc_length, heights))
-        start, landings = frames.centers[row, 0], body_path.at_marks(arc_length)
+        start, landings = frames.centers[row, 0], body_path.at(arc_length)
         ends = landings.apply(center) + self.platform.shift[tick]
         turned = multiply(landings.rotation, axis_angle(Z, frames.facing[row]))
         ticks = jumps.hang_time(ends - start, heights, gravity)

@@ -172,9 +172,8 @@ class PlanGeometry:
         angle = 2 * np.pi * np.interp(gone, lifts, np.arange(len(lifts))) + (gone - within) / radius
         cos, sin = np.cos(angle), np.sin(angle)
         axes = radius * np.array([sin * Y - cos * Z, cos * Y + sin * Z])
-        hub = (
-            plan.anatomy.center * Y + (plan.anatomy.homes[:, 0].max() + WHEEL_GAP) * X + radius * Z
-        )
+        beside = plan.anatomy.homes[:, 0].max() + WHEEL_GAP
+        hub = plan.anatomy.center * Y + beside * X + radius * Z
         spokes = hub + np.array([0, 1])[:, None] * (_circle(SPOKES)[:-1] @ axes)[:, None]
         lines = np.vstack([segments(spokes), segments(hub + _circle(24) @ axes)])
         lines = self._to_world(transform_at(plan.root_motion.root, time).apply(lines), time)
