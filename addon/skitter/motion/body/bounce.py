@@ -61,9 +61,9 @@ def bounce(
     )
     arms = anatomy.center[1] - anatomy.hips[:, 1]
     fraction = running * min(settings.bounce, 1)
-    request = _integrated(pushes.sum(axis=1) - GRAVITY, running)
+    flight = _integrated(pushes.sum(axis=1) - GRAVITY, running)
     pitch = _integrated(pushes @ arms / GYRATION**2, running)
-    return walk * (1 - running) + fraction * request, fraction * pitch
+    return walk * (1 - running) + fraction * flight, fraction * pitch
 
 
 def _unsteady(values: Array) -> Array:

@@ -30,9 +30,7 @@ class SwingCurves:
     bulge: Array  # (stances, 3) a detour at the top of the arc, around the hip.
     height: Array  # (stances,) L.
     square: Array  # (stances,) 0 for a round arc, to 1 for straight up, across and straight down.
-    timing: (
-        Array  # (stances, knots) how far along its arc the foot is, at even fractions of the time.
-    )
+    timing: Array  # (stances, knots) how far along its curve the foot is, at even times.
     needed_raising: Array  # (stances,) the natural arc would not do.
 
     def feet(self, stance: Array, swing_phase: Array, times: Array) -> Feet:

@@ -61,9 +61,7 @@ class Anatomy:
     belly: Array  # (points, 3) on the underside, which must stay off the ground.
     curled: Array | bool = False  # (legs,) it has no ankle, and curls as one to its very tip.
     stretch: float = REACH
-    ik_safety_factor: float = (
-        1.0  # How many times as fast as planned its rig's own IK may turn a bone.
-    )
+    ik_safety_factor: float = 1.0  # Times as fast as planned that its own IK may turn a bone.
     habitat: Medium = Medium.LAND  # Only on land does it have legs.
 
     @property
@@ -150,13 +148,13 @@ class Anatomy:
         furthest = np.sqrt(np.maximum(self.reaches**2 - self.spans[:, 2] ** 2, 0))
         return max(float((furthest - norm(self.spans[:, :2])).min()), 0.03)
 
-    def lift_for(self, platform: Array | float) -> Array:
+    def lift_for(self, ride: Array | float) -> Array:
         """L by which the body is raised, for multiples of its height: as far as it can be."""
         highest = np.sqrt(
             np.maximum((STRIDING * self.reaches) ** 2 - norm(self.spans[:, :2]) ** 2, 0)
         )
         most = max(float((highest + self.spans[:, 2]).min()), 0)
-        wanted = (np.atleast_1d(platform) - 1) * self.center[2]
+        wanted = (np.atleast_1d(ride) - 1) * self.center[2]
         return np.clip(wanted, -CROUCH * self.belly[:, 2].min(), most)
 
     @cached_property

@@ -29,9 +29,7 @@ class GaitInterval:
     gait: Array  # (its ticks,) `Gait` numbers.
     foot_speed: Array  # (its ticks,) L per second of the fastest foot's home.
     speed: Array  # (its ticks,) L per second of the body.
-    slowdown: (
-        Array  # (its ticks,) how many times slower than those it goes, in the very same steps.
-    )
+    slowdown: Array  # (its ticks,) how many times slower it goes, in the very same steps.
     homes: Array  # (all ticks, legs, 3) as they go over the ground.
     aims: Array  # (legs,) the tick for which each foot is placed when the interval begins.
     free: Array  # (legs,) seconds from which each foot may lift.
