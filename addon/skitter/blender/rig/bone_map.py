@@ -27,6 +27,7 @@ class Source(IntEnum):
     PART = 2
     FOOT = 3
     SEGMENT = 4
+    TOE = 5
 
 
 class Channels(NamedTuple):
@@ -66,7 +67,7 @@ class BoneMap:
     @staticmethod
     def slot_of(anatomy: Anatomy, source: Source, index: int = 0, segment: int = 0) -> int:
         parts, (legs, joints, _) = len(anatomy.parts), anatomy.joints.shape
-        first = (0, 1, 2, 2 + parts, 2 + parts + legs)[source]
+        first = (0, 1, 2, 2 + parts, 2 + parts + legs, 2 + parts + legs * joints)[source]
         return first + index * (joints - 1 if source == Source.SEGMENT else 1) + segment
 
     @staticmethod
@@ -74,7 +75,7 @@ class BoneMap:
         """(times, slots) every transform of a pose that a bone can follow, ordered by `Source`."""
         legs = (a.reshape(len(a), -1, a.shape[-1]) for a in vars(pose.segments).values())
         body = pose.root[:, None], pose.body[:, None], pose.parts
-        return Transform.concatenate([*body, pose.feet, Transform(*legs)])
+        return Transform.concatenate([*body, pose.feet, Transform(*legs), pose.toes])
 
     @cached_property
     def channel_bones(self) -> tuple[tuple[str, ...], ...]:
@@ -91,7 +92,7 @@ class BoneMap:
     def pivots(self) -> Array:
         """(slots, 3) the point that each slot rotates about: rest space, in armature units."""
         anatomy, heads = self.anatomy, [part.head for part in self.anatomy.parts]
-        legs = anatomy.homes, anatomy.joints[:, :-1].reshape(-1, 3)
+        legs = anatomy.homes, anatomy.joints[:, :-1].reshape(-1, 3), anatomy.homes
         return self.leg_length * np.vstack([0 * anatomy.center, anatomy.center, *heads, *legs])
 
     def channels(self, slots: Transform, squash: Array) -> Channels:

@@ -97,7 +97,7 @@ def read_cycle(
             "along the ground, and lift. Pick another Walk Cycle, or press Flip Forward."
         ) from None
 
-    first = BoneMap.slot_of(anatomy, Source.SEGMENT, anatomy.leg_count)
+    first = BoneMap.slot_of(anatomy, Source.TOE, anatomy.leg_count)
     more = (
         driven_bone(rig, bone, first + k)._replace(has_location=not bone.use_connect)
         for k, bone in enumerate(passed)

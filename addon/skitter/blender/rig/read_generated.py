@@ -41,6 +41,7 @@ def read_generated(rig: Object) -> BoneMap:
         parts=tuple(_part(rig, each, part_bones, size) for each in settings.parts),
         belly=belly_along([_underside(bone) / size for bone in body_skin], center / size),
         habitat=medium_of(rig),
+        upright=settings.strides,
     )
     # `driven` is in the order of `BoneMap.slots`.
     mapped = []

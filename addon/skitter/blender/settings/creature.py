@@ -15,7 +15,8 @@ from .table import Settings
 # Versions of what a creature stores. Each is marked with the oldest that can read it, and an object
 # that is no creature with 0.
 PLAIN_FORMAT, BOUND_FORMAT, GENERATED_FORMAT, CROWD_FORMAT = 1, 2, 3, 4
-FORMAT_VERSION = CROWD_FORMAT  # The newest.
+STRIDE_FORMAT = 5
+FORMAT_VERSION = STRIDE_FORMAT  # The newest.
 
 
 def settings_of(rig: bpy.types.Object) -> Settings:

@@ -240,6 +240,8 @@ class Settings:
         subtype="DISTANCE",
     )
     stands_upright: bool = _bool(COPIED, "Upright", "Its legs are under it")
+    # Off in files before format 5, whose other settings were chosen for short, quick steps.
+    strides: bool = _bool(COPIED, "Strides", "Its upright legs stride as a vertebrate's do")
     wires: Any = _list(COPIED, "Wires", "The bones that Skitter drives", type="SkitterWire")
     aside: Any = _list(
         OWN, "Set Aside", "What binding silenced, since it keys driven bones", type="SkitterKeys"

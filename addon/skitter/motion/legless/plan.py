@@ -42,7 +42,9 @@ class LeglessPlan(Plan):
         body, parts = blend_to_rest(self.anatomy, root, body, parts, influence)
         feet, joints = parts[:, :0], np.zeros((count, *self.anatomy.joints.shape))
         planted = np.zeros((count, 0), bool)
-        return Pose(root, body, parts, joints, feet[:, :, None], feet, planted, np.zeros(count))
+        return Pose(
+            root, body, parts, joints, feet[:, :, None], feet, feet, planted, np.zeros(count)
+        )
 
 
 def plan_legless(inputs: PlanInputs) -> LeglessPlan:

@@ -24,12 +24,14 @@ class Role(IntEnum):
     LOOSE = 1  # It hangs from its parent, and follows through.
     NECK = 2  # It shares the head's turn.
     HEAD = 3
-    ARM = 4  # It swings against the legs.
+    ARM = 4  # The upper arm, the forearm or the hand, which swing against the legs.
     WING = 5  # One link of a jointed wing.
     FLUTTER = 6  # A broad, stiff wing.
     BUZZ = 7  # A narrow one.
     DANGLING = 8  # One link of a leg that hangs in the wind.
     FIN = 9
+    TORSO = 10  # One link of a trunk that stands over the pelvis. It twists against that.
+    BLADE = 11  # A shoulder blade: it glides along the chest, and takes its leg with it.
 
 
 class Medium(IntEnum):
@@ -63,6 +65,10 @@ class Anatomy:
     stretch: float = REACH
     ik_safety_factor: float = 1.0  # Times as fast as planned that its own IK may turn a bone.
     habitat: Medium = Medium.LAND  # Only on land does it have legs.
+    upright: bool = False  # It has two or four legs under it, and strides as a vertebrate does.
+    toes: Array | None = None  # (legs, 3) from the ball to the contact point; 0 if no toe bends.
+    jointed: Array | bool = True  # (legs, joints) False where one bone was cut into two segments.
+    blades: Array | None = None  # (legs,) the shoulder blade that bears each, or else its mount.
 
     @property
     def leg_count(self) -> int:

@@ -112,6 +112,26 @@ class MotionSettings:
         "Seed", "Pick another take of the irregularity and the idling", 0, (0, 2**31 - 1)
     )
 
+    apparent_size: float = _setting(
+        "Apparent Size",
+        "The length in meters of the leg of a real animal that moves like this one. Larger is "
+        "slower and heavier, whatever the size of the model",
+        0.9,
+        (0.1, 10),
+    )
+    arm_swing: float = _setting("Arm Swing", "How far the arms swing", 1.0, (0, 2.5))
+    hip_sway: float = _setting(
+        "Hip Sway", "How far the pelvis turns and tilts with each step", 1.0, (0, 3)
+    )
+    posture: float = _setting(
+        "Posture",
+        "Below zero it stoops and hangs its head. Above zero it draws itself up",
+        0.0,
+        (-1, 1),
+    )
+    step_width: float = _setting(
+        "Step Width", "How far apart the two lines of footprints are as it travels", 1.0, (0, 4)
+    )
     step_time: float = _seconds(
         "Step Time", "The longest that a foot stays in the air", 0.4, (0.1, 1.5)
     )

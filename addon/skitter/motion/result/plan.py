@@ -31,6 +31,7 @@ class Pose:
     joints: Array  # (times, legs, joints, 3) in plan space.
     segments: Transform  # (times, legs, segments)
     feet: Transform  # (times, legs)
+    toes: Transform  # (times, legs) as the feet, but flat on the ground while those push off.
     planted: Array  # (times, legs)
     squash: Array  # (times,) the fraction of its height that the body has lost.
 

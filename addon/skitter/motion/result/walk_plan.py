@@ -139,4 +139,4 @@ class WalkPlan(Plan):
         soles = Transform.from_pivot(anatomy.homes, joints[:, :, -1], turns[:, :, -1])
         planted = (swing_phase == 1) & self.footholds.supported[stance]
         squash = sample(self.root_motion.squash, times * TICK_RATE) * influences[:, 0]
-        return Pose(root, body, parts, joints, segments, soles, planted, squash)
+        return Pose(root, body, parts, joints, segments, soles, soles, planted, squash)
