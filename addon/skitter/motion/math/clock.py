@@ -13,6 +13,7 @@ from .vectors import Array
 TICK_RATE = 60.0  # Ticks a second.
 LOOKAHEAD_SECONDS = 4.0  # Planned past the end of a shot, so that its last steps aim well.
 GRAVITY = 12.0  # L per second squared. Being in L, it makes any size of creature move alike.
+EARTH_GRAVITY = 9.81  # Meters per second squared.
 
 
 def ticks(duration: float) -> Array:
