@@ -7,6 +7,7 @@ from mathutils import Matrix
 
 from skitter import api
 from skitter.blender.demo import props
+from skitter.blender.live import handlers, plan_cache
 from support import motion, rigs, staging
 from support.staging import key
 
@@ -174,3 +175,27 @@ def test_what_cannot_be_pinned_is_refused():
     pin = api.pin_footprint(rig, 0, 10)
     pin.parent, pin.parent_type, pin.parent_bone, pin.matrix_basis = rig, "BONE", "body", Matrix()
     assert f'"{pin.name}" directs "Spider", and depends on it' in motion.messages(rig)
+
+
+def test_moving_a_pin_keeps_the_root_motion_of_every_horizon_and_scene():
+    floor, here = staging.floor(), bpy.context.scene
+    rig = staging.spider([(-8, 0, 0), (8, 0, 0)], 40)
+    pin, other = api.pin_footprint(rig, 0, 20), bpy.data.scenes.new("Other")
+    other.frame_end = 30
+    for obj in (floor, rig, rig.skitter.path, pin):
+        other.collection.objects.link(obj)
+
+    def plans():
+        found = []
+        for scene, frame in ((here, 1), (here, 70), (other, 1)):
+            with handlers.fresh_plans(scene):
+                found.append(plan_cache.result_for(rig, scene, frame).walk.plan)
+        return found
+
+    before = plans()
+    pin.location.x += 0.05
+    for old, new in zip(before, plans(), strict=True):
+        assert new is not old and new.root_motion is old.root_motion
+    rig.skitter.speed *= 1.01
+    for old, new in zip(before, plans(), strict=True):
+        assert new.root_motion is not old.root_motion

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import bpy
@@ -10,12 +10,12 @@ from bpy.types import Object, Scene
 
 from ..blender.common.problems import Problem
 from ..blender.crowd.members import with_crowds
-from ..blender.live import handlers, plan_cache
+from ..blender.live.handlers import fresh_plans
 from ..blender.output import sample_bake
 from ..blender.rig import write_bake
 from ..blender.settings.creature import is_creature
 from ..motion.math.progress import Task, run_task
-from .checks import listed, scene_for
+from .checks import Progress, listed, scene_for
 
 
 @dataclass(frozen=True)
@@ -38,11 +38,11 @@ def bake(
     frame_step: int = 1,
     loop: bool = False,
     scene: Scene | None = None,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress = None,
 ) -> list[BakeReport]:
     """Bakes every one of the creatures, or none. The range is by default the scene's.
 
-    The last frame is always keyed. `progress` is called with the share done, from 0 to 1. With
+    The last frame is always keyed. `progress` is called with the fraction done, from 0 to 1. With
     `loop`, one lap of a cyclic path is keyed on every frame, and repeats to the end of the range.
     A crowd is baked whole, except as a loop.
     """
@@ -66,29 +66,26 @@ def writing_bakes(
     for rig in rigs:
         write_bake.require_playable(rig)
 
-    plan_cache.refresh(scene)
     reports: list[BakeReport] = []
     written: list[bpy.types.Action] = []
-    try:
-        for index, rig in enumerate(rigs):
-            take, found = (
-                sample_bake.record_lap(rig, scene)
-                if loop
-                else sample_bake.record(rig, scene, frames)
-            )
-            written.append(bpy.data.actions.new("Skitter"))
-            for done in write_bake.write_action(rig, take, written[-1]):
-                yield (index + done) / len(rigs)
-            keyed = take.key_frames.astype(int) if loop else frames
-            reports.append(BakeReport(rig, written[-1], tuple(keyed.tolist()), found))
-    except BaseException:
-        bpy.data.batch_remove(written)
-        raise
-    else:
-        for report in reports:
-            write_bake.install(report.rig, report.action, last)
-    finally:
-        handlers.show(scene)  # Planning a follower moves its leader.
+    with fresh_plans(scene):
+        try:
+            for index, rig in enumerate(rigs):
+                if loop:
+                    sampled, found = sample_bake.record_lap(rig, scene)
+                else:
+                    sampled, found = sample_bake.record(rig, scene, frames)
+                written.append(bpy.data.actions.new("Skitter"))
+                for done in write_bake.write_action(rig, sampled, written[-1]):
+                    yield (index + done) / len(rigs)
+                keyed = sampled.key_frames.astype(int) if loop else frames
+                reports.append(BakeReport(rig, written[-1], tuple(keyed.tolist()), found))
+        except BaseException:
+            bpy.data.batch_remove(written)
+            raise
+        else:
+            for report in reports:
+                write_bake.install(report.rig, report.action, last)
     return reports
 
 
@@ -99,6 +96,6 @@ def clear_bake(rigs: Object | Iterable[Object], scene: Scene | None = None) -> N
     rigs = with_crowds(rigs, scene)
     for rig in rigs:
         write_bake.require_editable(rig)
-    for rig in rigs:
-        write_bake.remove(rig)
-    handlers.show(scene)
+    with fresh_plans(scene):
+        for rig in rigs:
+            write_bake.remove(rig)

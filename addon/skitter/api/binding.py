@@ -9,11 +9,12 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
-from ..blender.binding import bind as binding
+from ..blender.binding import bind as binding  # This module has a function of that name.
 from ..blender.binding import edit_legs
 from ..blender.common.context import home_collection
 from ..blender.common.problems import SkitterError
-from ..blender.live import handlers, plan_cache
+from ..blender.live import plan_cache
+from ..blender.live.handlers import fresh_plans
 from ..blender.rig.read_cycle import keyed_bones
 from ..blender.rig.read_rig import read_bone_map
 from ..blender.settings.creature import is_bound, settings_of
@@ -78,10 +79,8 @@ def add_offsets(rig: Object) -> list[Object]:
         if empty is None:
             name = f"Foot {settings.legs[number - 1].name}" if number else "Body"
             empty = bpy.data.objects.new(f"{rig.name} {name}", None)
-            empty.empty_display_type, empty.empty_display_size = (
-                "CUBE",
-                size * OFFSET_SIZES[number > 0] / 2,
-            )
+            empty.empty_display_type = "CUBE"
+            empty.empty_display_size = size * OFFSET_SIZES[number > 0] / 2
             empty.delta_location = place
             home_collection().objects.link(empty)
         empties.append(empty)
@@ -106,7 +105,7 @@ def _require_bound(rig: Object) -> None:
 
 def _bound(rig: Object, found: binding.Binding) -> BindReport:
     done = binding.bind(rig, found)
-    plan_cache.note_setting(rig)
     for scene in rig.users_scene:
-        handlers.show(scene)
+        with fresh_plans(scene):
+            plan_cache.note_setting(rig)
     return BindReport(rig, len(found.legs), tuple(done), tuple(binding.warnings(rig)))

@@ -1,8 +1,8 @@
-"""What the functions of the interface ask of their arguments."""
+"""Checks of arguments, and other helpers that the functions of the interface share."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import bpy
@@ -10,10 +10,13 @@ import numpy as np
 from bpy.types import Object, Scene
 
 from ..blender.common.problems import SkitterError
-from ..blender.live import handlers, plan_cache
+from ..blender.live import plan_cache
+from ..blender.live.handlers import fresh_plans
 from ..blender.live.playback import Playback
 from ..blender.settings.creature import is_creature, settings_of
 from ..blender.settings.timeline import Timeline
+
+Progress = Callable[[float], None] | None  # It is called with the fraction done, from 0 to 1.
 
 
 def listed(objects: Object | Iterable[Object]) -> list[Object]:
@@ -25,26 +28,29 @@ def require_creature(rig: Object) -> None:
         raise SkitterError(f'"{rig.name}" is not a creature. Add one, or bind an armature.')
 
 
-def throng_settings(rna: Any, given: dict[str, Any]) -> dict[str, Any]:
+def require_in_range(rna: Any, value: float) -> None:
+    """Refuses a value that Blender would silently clamp to the range of this property."""
+    least, most = rna.hard_min, rna.hard_max
+    if not least <= np.float32(value) <= most:
+        raise SkitterError(f"The {rna.identifier} is {value}. Make it from {least:g} to {most:g}.")
+
+
+def group_settings(rna: Any, given: dict[str, Any]) -> dict[str, Any]:
     """A value for each setting of a crowd or a swarm: the one given, or else its default."""
     known = {each.identifier: each for each in rna.properties if each.type == "FLOAT"}
     known["seed"] = rna.properties["seed"]
     for name, value in given.items():
         if name not in known:
             raise SkitterError(f'There is no setting "{name}". Choose from {", ".join(known)}.')
-        least, most = known[name].hard_min, known[name].hard_max
-        if not least <= np.float32(value) <= most:
-            raise SkitterError(f"The {name} is {value}. Make it from {least:g} to {most:g}.")
+        require_in_range(known[name], value)
     return {name: each.default for name, each in known.items()} | given
 
 
 def walk_of(rig: Object, scene: Scene, frame: float) -> Playback:
-    """Its plan as far as a frame, up to date."""
+    """Returns a creature's up-to-date walk as far as a frame. Refuses if it has none."""
     Timeline.of(scene, settings_of(rig)).require(int(frame))
-    plan_cache.refresh(scene)
-    result = plan_cache.outcome_for(rig, scene, frame)
-    handlers.show(scene)
-    return result.require_walk(rig)
+    with fresh_plans(scene):
+        return plan_cache.result_for(rig, scene, frame).require_walk(rig)
 
 
 def scene_for(rigs: list[Object], scene: Scene | None) -> Scene:

@@ -15,6 +15,7 @@ from ..blender.common.context import home_collection, new_armature
 from ..blender.common.problems import Problem, SkitterError
 from ..blender.inputs.curves import new_starter_path
 from ..blender.live import handlers, plan_cache
+from ..blender.live.handlers import fresh_plans
 from ..blender.rig import write_bake
 from ..blender.rig.read_rig import read_bone_map
 from ..blender.settings import ground_roles
@@ -27,7 +28,7 @@ from ..motion.math.rotations import axis_angle, rotate
 from ..motion.math.vectors import Y, Z, normalize, transform_points
 from ..motion.model.anatomy import Medium
 from ..motion.model.gaits import Gait, why_unfit
-from .checks import listed, require_creature, scene_for
+from .checks import listed, require_creature, require_in_range, scene_for
 
 
 def add_creature(
@@ -51,7 +52,7 @@ def add_creature(
         )
     except ValueError as error:
         raise SkitterError(f"{error}.") from None
-    patches = list(species.skin(blueprint)) if with_mesh else None
+    pieces = list(species.skin(blueprint)) if with_mesh else None
 
     collection = home_collection()
     place = bpy.context.scene.cursor.location[:] if location is None else location
@@ -59,8 +60,8 @@ def add_creature(
     speed = species.speed * build_armature(rig, blueprint, size)
     for name, value in {"speed": speed, "caution": 1.0, **species.motion}.items():
         setattr(settings_of(rig), name, value)
-    if patches:
-        collection.objects.link(new_skin(rig, patches, size))
+    if pieces:
+        collection.objects.link(new_skin(rig, pieces, size))
     bpy.context.view_layer.update()
     return rig
 
@@ -76,10 +77,12 @@ def add_path(rig: Object) -> Object:
     heading = bone_map.to_armature.rotate(rotate(axis_angle(Z, np.array(-settings.facing)), -Y))
     forward = normalize(matrix[:3, :3] @ heading * (1 - Z))
     leg_length = PlanSpace.of(matrix, bone_map.leg_length).world_length
-    forward, afloat = forward if forward.any() else -Y, medium_of(rig) != Medium.LAND
-    start = bone_map.anatomy.center * bone_map.leg_length * afloat + bone_map.to_armature.position
+    forward, off_ground = forward if forward.any() else -Y, medium_of(rig) != Medium.LAND
+    start = (
+        bone_map.anatomy.center * bone_map.leg_length * off_ground + bone_map.to_armature.position
+    )
     path = new_starter_path(
-        f"{rig.name} Path", transform_points(matrix, start), forward, leg_length, afloat
+        f"{rig.name} Path", transform_points(matrix, start), forward, leg_length, off_ground
     )
     home_collection().objects.link(path)
     settings.path, settings.target = path, None
@@ -97,12 +100,9 @@ def add_jump(
     if kind not in ("JUMP", "DROP"):
         raise SkitterError(f'There is no kind of jump "{kind}". Choose JUMP or DROP.')
     jumps = settings_of(rig).jumps
-    values = {"frame": frame, "height": height, "distance": distance}
-    entry = settings_of(rig).bl_rna.properties["jumps"].fixed_type
-    for name, value in values.items():
-        least, most = entry.properties[name].hard_min, entry.properties[name].hard_max
-        if not least <= np.float32(value) <= most:
-            raise SkitterError(f"The {name} is {value}. Make it from {least:g} to {most:g}.")
+    rna = settings_of(rig).bl_rna.properties["jumps"].fixed_type
+    for name, value in {"frame": frame, "height": height, "distance": distance}.items():
+        require_in_range(rna.properties[name], value)
     if any(jump.frame == frame for jump in jumps):
         raise SkitterError(f'"{rig.name}" already jumps on frame {frame}. Pick another frame.')
     jump = add_entry(jumps)
@@ -151,7 +151,5 @@ def gaits(rig: Object) -> list[str]:
 def problems(rig: Object, scene: Scene | None = None) -> tuple[Problem, ...]:
     """What is wrong with a creature's walk over the scene's frames, as the panel lists it."""
     scene = scene_for([rig], scene)
-    plan_cache.refresh(scene)
-    found = plan_cache.outcome_for(rig, scene, scene.frame_start).problems
-    handlers.show(scene)
-    return found
+    with fresh_plans(scene):
+        return plan_cache.result_for(rig, scene, scene.frame_start).problems

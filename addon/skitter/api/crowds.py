@@ -1,8 +1,7 @@
-"""Crowds: full rigs that follow one creature's way, and take their settings from it."""
+"""Crowds: full rigs that follow one creature's route, and take their settings from it."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
 import bpy
@@ -13,8 +12,9 @@ from ..blender.build import color_variation, duplicate
 from ..blender.common.context import home_collection
 from ..blender.common.problems import SkitterError
 from ..blender.crowd import detach_member
-from ..blender.crowd import members as crowds
-from ..blender.live import handlers, plan_cache
+from ..blender.crowd.members import MAX_MEMBERS, members_of, require_within_limits
+from ..blender.live import plan_cache
+from ..blender.live.handlers import fresh_plans
 from ..blender.rig import write_bake
 from ..blender.settings import empties
 from ..blender.settings.creature import (
@@ -27,9 +27,7 @@ from ..blender.settings.timeline import Timeline
 from ..motion.crowd.agents import Agents
 from ..motion.math.clock import TICK_RATE
 from ..motion.math.progress import Task, run_task
-from .checks import scene_for, throng_settings, walk_of
-
-Progress = Callable[[float], None] | None
+from .checks import Progress, group_settings, scene_for
 
 
 def add_crowd(
@@ -53,12 +51,12 @@ def adding_crowd(
 ) -> Task[list[Object]]:
     scene = scene_for([rig], scene)
     leader = crowd_leader_of(rig)
-    crowd, present = settings_of(leader).crowd, crowds.members_of(leader, scene)
-    values = throng_settings(crowd.bl_rna, more | {"seed": seed})
+    crowd, present = settings_of(leader).crowd, members_of(leader, scene)
+    values = group_settings(crowd.bl_rna, more | {"seed": seed})
     if count < 1:
-        raise SkitterError(f"The count is {count:,}. Make it from 1 to {crowds.MAX_MEMBERS:,}.")
+        raise SkitterError(f"The count is {count:,}. Make it from 1 to {MAX_MEMBERS:,}.")
     changes = {name: values[name] for name in (*more, "seed")} | {"count": len(present) + count}
-    return (yield from _filling(leader, scene, present, changes))
+    return (yield from _adding_members(leader, scene, present, changes))
 
 
 def rebuild_crowd(
@@ -73,7 +71,7 @@ def rebuild_crowd(
 
 def rebuilding_crowd(rig: Object, scene: Scene | None) -> Task[list[Object]]:
     leader, scene = _leader_of(rig, scene)
-    present = crowds.members_of(leader, scene)
+    present = members_of(leader, scene)
     kept = [each for each in present if _is_directed(each)]
     old = [each for each in present if each not in kept]
     if baked := next(filter(write_bake.is_baked, old), None):
@@ -83,13 +81,13 @@ def rebuilding_crowd(rig: Object, scene: Scene | None) -> Task[list[Object]]:
     try:
         for each in old:
             settings_of(each).member.leader = None
-        yield from _filling(leader, scene, kept, {"count": settings_of(leader).crowd.count})
+        yield from _adding_members(leader, scene, kept, {"count": settings_of(leader).crowd.count})
     except BaseException:
         for each in old:
             settings_of(each).member.leader = leader
         raise
     _remove(old)
-    for each in (members := crowds.members_of(leader, scene)):
+    for each in (members := members_of(leader, scene)):
         if each not in kept:
             each.name = _name(leader, settings_of(each).member.number)
     return members
@@ -98,21 +96,21 @@ def rebuilding_crowd(rig: Object, scene: Scene | None) -> Task[list[Object]]:
 def remove_crowd(rig: Object, scene: Scene | None = None) -> None:
     """Deletes the members. The leader stays, and so do those that are directed alone."""
     leader, scene = _leader_of(rig, scene)
-    present = crowds.members_of(leader, scene)
+    present = members_of(leader, scene)
     for each in (leader, *present):
         write_bake.require_local(each)
     following = [each for each in present if crowd_leader_of(each) == leader]
-    for each in present:
-        settings_of(each).member.leader = None
-    _remove(following)
-    _tidy(leader)
-    settings_of(leader).crowd.count = 0
-    handlers.show(scene)
+    with fresh_plans(scene):
+        for each in present:
+            settings_of(each).member.leader = None
+        _remove(following)
+        _remove_unused(leader)
+        settings_of(leader).crowd.count = 0
 
 
 def crowd_members(rig: Object, scene: Scene | None = None) -> list[Object]:
     """The members of the crowd that a creature leads, with those that are directed alone."""
-    return crowds.members_of(rig, scene_for([rig], scene))
+    return members_of(rig, scene_for([rig], scene))
 
 
 def direct_alone(rig: Object, scene: Scene | None = None) -> Object:
@@ -124,61 +122,60 @@ def direct_alone(rig: Object, scene: Scene | None = None) -> Object:
     write_bake.require_editable(rig)
     if leader == rig:
         raise SkitterError(f'"{rig.name}" follows no crowd. It is directed alone already.')
-    walk, path_motion = walk_of(rig, scene, scene.frame_start), effective_settings(rig).path
-    trail = plan_cache.outcome_for(leader, scene, scene.frame_start).crowd.trail(rig)
-    detach_member.take_along(rig, leader)
-    seconds, timeline = np.arange(len(trail)) / TICK_RATE, walk.timeline
-    path = detach_member.lay_trail(rig, trail, seconds, walk.space.world_length, timeline)
-    if len(walk.path_motion) > 1:
-        empties.put_aboard(path, path_motion, scene, timeline.first * timeline.stretch)
-    handlers.show(scene)
+    leader_path = effective_settings(rig).path
+    with fresh_plans(scene):
+        walk = plan_cache.result_for(rig, scene, scene.frame_start).require_walk(rig)
+        trail = plan_cache.result_for(leader, scene, scene.frame_start).crowd.trail(rig)
+        detach_member.copy_shared_settings(rig, leader)
+        seconds, timeline = np.arange(len(trail)) / TICK_RATE, walk.timeline
+        path = detach_member.path_from_trail(rig, trail, seconds, walk.space.world_length, timeline)
+        if len(walk.path_motion) > 1:
+            empties.parent_in_place(path, leader_path, scene, timeline.first * timeline.stretch)
     return path
 
 
-def _filling(
+def _adding_members(
     leader: Object, scene: Scene, present: list[Object], changes: dict[str, Any]
 ) -> Task[list[Object]]:
     """Changes the crowd's settings, and copies and plans the members that it then lacks."""
     crowd, count = settings_of(leader).crowd, changes["count"]
     write_bake.require_local(leader)
-    crowds.require_within_limits(count, Timeline.of(scene, settings_of(leader)))
-    walk_of(leader, scene, scene.frame_start)
+    require_within_limits(count, Timeline.of(scene, settings_of(leader)))
     before = {name: getattr(crowd, name) for name in changes}
     families: list[list[Object]] = []
-    try:
-        for name, value in changes.items():
-            setattr(crowd, name, value)
-        taken = {settings_of(each).member.number for each in present}
-        numbers = [k for k in range(count) if k not in taken][: max(count - len(present), 0)]
-        drawn = Agents.drawn(count, crowd.seed, crowd.size_variation)
-        attached, palette = (
-            duplicate.attached_objects(leader),
-            color_variation.Palette(crowd.color_variation),
-        )
-        home = _collection_of(leader, scene)
-        for number in numbers:
-            families.append(family := duplicate.copy_creature(leader, attached))
-            _enlist(family[0], leader, number, drawn[number])
-            palette.paint(family[1:], drawn.tint[number])
-            for obj in family:
-                home.objects.link(obj)
-        plan_cache.refresh(scene)
-        for done, (twin, *_) in enumerate(families):
-            yield done / len(families)
-            plan_cache.outcome_for(twin, scene, scene.frame_start)
-    except BaseException:
-        duplicate.remove_creatures(families)
-        _tidy(leader)
-        for name, value in before.items():
-            setattr(crowd, name, value)
-        raise
-    handlers.show(scene)
+    with fresh_plans(scene):
+        plan_cache.result_for(leader, scene, scene.frame_start).require_walk(leader)
+        try:
+            for name, value in changes.items():
+                setattr(crowd, name, value)
+            taken = {settings_of(each).member.number for each in present}
+            numbers = [k for k in range(count) if k not in taken][: max(count - len(present), 0)]
+            drawn = Agents.drawn(count, crowd.seed, crowd.size_variation)
+            attached = duplicate.attached_objects(leader)
+            palette = color_variation.Palette(crowd.color_variation)
+            home = _collection_of(leader, scene)
+            for number in numbers:
+                families.append(family := duplicate.copy_creature(leader, attached))
+                _make_member(family[0], leader, number, drawn[number])
+                palette.paint(family[1:], drawn.tint[number])
+                for obj in family:
+                    home.objects.link(obj)
+            plan_cache.refresh(scene)
+            for done, (member_rig, *_) in enumerate(families):
+                yield done / len(families)
+                plan_cache.result_for(member_rig, scene, scene.frame_start)
+        except BaseException:
+            duplicate.remove_creatures(families)
+            _remove_unused(leader)
+            for name, value in before.items():
+                setattr(crowd, name, value)
+            raise
     return [family[0] for family in families]
 
 
-def _enlist(twin: Object, leader: Object, number: int, drawn: Agents) -> None:
-    settings = settings_of(twin)
-    twin.name, twin.scale = _name(leader, number), leader.scale * float(drawn.size)
+def _make_member(member_rig: Object, leader: Object, number: int, drawn: Agents) -> None:
+    settings = settings_of(member_rig)
+    member_rig.name, member_rig.scale = _name(leader, number), leader.scale * float(drawn.size)
     settings.format_version = CROWD_FORMAT
     member = settings.member
     member.leader, member.number = leader, number
@@ -193,8 +190,7 @@ def _collection_of(leader: Object, scene: Scene) -> bpy.types.Collection:
     crowd = settings_of(leader).crowd
     if crowd.collection not in scene.collection.children_recursive:
         crowd.collection = bpy.data.collections.new(f"{leader.name} Crowd")
-        home = home_collection() if scene == bpy.context.scene else scene.collection
-        home.children.link(crowd.collection)
+        home_collection(scene).children.link(crowd.collection)
     return crowd.collection
 
 
@@ -217,7 +213,7 @@ def _remove(rigs: list[Object]) -> None:
     color_variation.remove_unused()
 
 
-def _tidy(leader: Object) -> None:
+def _remove_unused(leader: Object) -> None:
     color_variation.remove_unused()
     collection = settings_of(leader).crowd.collection
     if collection and not (collection.objects or collection.children):

@@ -16,7 +16,7 @@ from ..motion.result.walk_plan import WalkPlan
 from .checks import scene_for, walk_of
 
 PIN_SIZE, PAUSE_SIZE = 0.07, 0.25  # L.
-ADRIFT = 1e-4  # L that a foothold must move, for its pin to ride on its surface.
+MIN_DRIFT = 1e-4  # L that a foothold must move, for its pin to be parented to its surface.
 MAX_PAUSE = 100_000  # Frames.
 
 
@@ -59,9 +59,9 @@ def pin_footprint(rig: Object, leg: int, frame: float, scene: Scene | None = Non
         carrier
         and surface != NAMELESS
         and moves
-        and (norm(points[1] - points[0]) > ADRIFT * size or carrier.animation_data)
+        and (norm(points[1] - points[0]) > MIN_DRIFT * size or carrier.animation_data)
     ):
-        empties.put_aboard(entry.marker, carrier, scene, float(timeline.key_frames(times)[0]))
+        empties.parent_in_place(entry.marker, carrier, scene, float(timeline.key_frames(times)[0]))
     select_only(entry.marker)
     return entry.marker
 
@@ -86,6 +86,6 @@ def add_pause(rig: Object, frame: float, frames: int = 24, scene: Scene | None =
     entry = empties.add_marker(settings.pauses, f"{rig.name} Pause", matrix, "CUBE", size / 2)
     entry.frames = frames
     if len(walk.path_motion) > 1:
-        empties.put_aboard(entry.marker, settings.path, scene, frame * walk.timeline.stretch)
+        empties.parent_in_place(entry.marker, settings.path, scene, frame * walk.timeline.stretch)
     select_only(entry.marker)
     return entry.marker

@@ -27,7 +27,7 @@ def footsteps(rig: Object, scene: Scene | None = None) -> list[Footstep]:
 def export_footsteps(
     rig: Object, filepath: str | os.PathLike[str], scene: Scene | None = None
 ) -> list[Footstep]:
-    """Writes them as .csv or .json, and returns them."""
+    """Writes a creature's footsteps as .csv or .json, and returns them."""
     path = _absolute(filepath)
     require_writable(path, *SUFFIXES)
     write(path, steps := footsteps(rig, scene))
@@ -38,13 +38,13 @@ def add_footstep_markers(rig: Object, scene: Scene | None = None) -> list[bpy.ty
     """Marks each frame with a landing in the timeline, in place of its earlier markers."""
     scene = scene_for([rig], scene)
     write_bake.require_local(rig)
-    return footstep_markers.set_markers(rig, scene, _some(rig, scene))
+    return footstep_markers.set_markers(rig, scene, _required_footsteps(rig, scene))
 
 
 def add_footstep_points(rig: Object, scene: Scene | None = None) -> Object:
     """Returns an object with a vertex for each landing. If it has one already, that is refilled."""
     scene = scene_for([rig], scene)
-    return footstep_markers.set_points(rig, scene, _some(rig, scene))
+    return footstep_markers.set_points(rig, scene, _required_footsteps(rig, scene))
 
 
 def add_footstep_sound(
@@ -53,11 +53,11 @@ def add_footstep_sound(
     """Returns a sequencer strip that plays the sample, or a soft tap, at each landing."""
     scene = scene_for([rig], scene)
     return footstep_sound.set_track(
-        rig, scene, _some(rig, scene), _absolute(sample) if sample else None
+        rig, scene, _required_footsteps(rig, scene), _absolute(sample) if sample else None
     )
 
 
-def _some(rig: Object, scene: Scene) -> list[Footstep]:
+def _required_footsteps(rig: Object, scene: Scene) -> list[Footstep]:
     if steps := footsteps(rig, scene):
         return steps
     raise SkitterError(f'"{rig.name}" takes no steps within the frames of the scene.')

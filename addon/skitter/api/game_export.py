@@ -13,7 +13,8 @@ from bpy.types import Action, Object, Scene
 
 from ..blender.common.problems import SkitterError
 from ..blender.export import exporters, sample_bones
-from ..blender.live import handlers, plan_cache
+from ..blender.live import plan_cache
+from ..blender.live.handlers import fresh_plans
 from ..blender.output import clips, sample_bake
 from ..blender.rig import write_bake
 from ..blender.settings.creature import settings_of
@@ -31,11 +32,8 @@ class Clip:
     action: Action | None = None  # None if it was only exported.
 
     def __str__(self) -> str:
-        rate = (
-            f"{abs(math.degrees(self.turn)):.0f} degrees"
-            if self.turn
-            else f"{self.speed:.3g} units"
-        )
+        degrees = abs(math.degrees(self.turn))
+        rate = f"{degrees:.0f} degrees" if self.turn else f"{self.speed:.3g} units"
         return f"{self.name}: {self.frames} frames, {rate} a second"
 
 
@@ -83,23 +81,17 @@ def export(
     if not 0 <= tolerance <= MAX_TOLERANCE:
         raise SkitterError(f"The tolerance is {tolerance}. Make it from 0 to {MAX_TOLERANCE}.")
     frames = sample_bake.frames_to_key([rig], scene, scene.frame_start, scene.frame_end, 1)
-    plan_cache.refresh(scene)
-    made = clips.clip_set(rig, scene, in_place=not root_motion) if clip_set else []
-    try:
+    in_place = not root_motion
+    with fresh_plans(scene):
+        made = clips.clip_set(rig, scene, in_place) if clip_set else []
         bones = sample_bones.ExportBones.of(rig, exporters.units_for(path, engine, scene))
         if clip_set:
-            animations = sample_bones.sample_clips(
-                rig, bones, made, exporters.ENGINES[engine].loop_suffix
-            )
+            suffix = exporters.ENGINES[engine].loop_suffix
+            animations = sample_bones.sample_clips(rig, bones, made, suffix)
         else:
-            animations = [
-                sample_bones.sample_walk(rig, scene, bones, frames, in_place=not root_motion)
-            ]
-        with plan_cache.planning():
+            animations = [sample_bones.sample_walk(rig, scene, bones, frames, in_place)]
+        with plan_cache.own_updates(scene):
             exporters.write(path, engine, rig, scene, bones, animations, tolerance)
-    finally:
-        handlers.show(scene)
-        plan_cache.absorb(scene)
     return [_described(clip, None) for clip in made]
 
 

@@ -15,7 +15,7 @@ from ..blender.build import regenerate
 from ..blender.common.context import home_collection, new_armature
 from ..blender.common.problems import SkitterError
 from ..blender.live import handlers, plan_cache
-from ..blender.settings import genes as genomes
+from ..blender.settings import stored_genes
 from ..blender.settings.creature import is_generated, settings_of
 from ..creatures.generator.generate import Creature, generate
 from ..creatures.generator.genetics import breeding
@@ -24,7 +24,7 @@ from .checks import require_creature
 
 MAX_LITTER = 100
 MUTATION = 0.1
-ELBOW_ROOM = 1.15  # The places of a litter are this many times as wide as its widest.
+GRID_SPACING = 1.15  # A multiple of the widest creature in a litter.
 
 
 def generate_creature(
@@ -42,7 +42,7 @@ def generate_litter(
     location: Sequence[float] | None = None,
     **genes: Value,
 ) -> list[Object]:
-    """As `generate_creature`, for this seed and the next ones. They stand in a grid, selected."""
+    """Adds a random creature for each of `count` seeds from `seed` on, selected, in a grid."""
     with _refusing():
         litter = {each: breeding.roll(kind, each, genes) for each in _seeds(seed, count)}
     return _add(litter, "", location)
@@ -83,17 +83,17 @@ def set_genes(rig: Object, **genes: Value) -> None:
     genome = _genome(rig)
     with _refusing():
         require_genes(genes.keys() - {"kind"})
-        _regrow(rig, replace(genome, **genes))  # type: ignore[arg-type]
+        _regenerate(rig, replace(genome, **genes))  # type: ignore[arg-type]
 
 
 def roll_genes(rig: Object, seed: int = 0) -> None:
     """Gives new values to all the genes that are not locked."""
     genome = _genome(rig)
-    keep = {name: getattr(genome, name) for name in genomes.locked_genes(rig)}
-    if genome.slithers:  # The dice never give a walker no legs.
+    keep = {name: getattr(genome, name) for name in stored_genes.locked_genes(rig)}
+    if genome.slithers:  # A roll always gives a walker legs.
         keep["leg_pairs"] = 0
     with _refusing():
-        _regrow(rig, breeding.roll(genome.kind, seed, keep))
+        _regenerate(rig, breeding.roll(genome.kind, seed, keep))
 
 
 def _genome(rig: Object) -> Genome:
@@ -101,10 +101,10 @@ def _genome(rig: Object) -> Genome:
     if not is_generated(rig):
         raise SkitterError(f'"{rig.name}" has no genes. Only a generated creature has them.')
     with _refusing():
-        return genomes.genome_of(rig)
+        return stored_genes.genome_of(rig)
 
 
-def _regrow(rig: Object, genome: Genome) -> None:
+def _regenerate(rig: Object, genome: Genome) -> None:
     if reason := regenerate.why_refused(rig):
         raise SkitterError(reason)
     regenerate.regenerate(rig, genome, generate(genome))
@@ -136,21 +136,22 @@ def _add(litter: dict[int, Genome], title: str, location: Sequence[float] | None
 
 
 def _extent(creature: Creature, genome: Genome) -> list[float]:
-    """Its width and its length, as far as it reaches either way from its origin."""
-    vertices = np.concatenate([patch.vertices for patch in creature.skin])
+    """Returns a creature's width and length, as twice its reach from its origin."""
+    vertices = np.concatenate([piece.vertices for piece in creature.skin])
     return list(2 * genome.size * np.abs(vertices[:, :2]).max(axis=0))
 
 
 def _grid(extents: list[list[float]]) -> list[list[float]]:
-    """Places around the origin, in rows from the front."""
+    """Returns a place for each creature around the origin, in rows from the front."""
     columns = math.ceil(math.sqrt(len(extents)))
     cells = np.array([divmod(index, columns)[::-1] for index in range(len(extents))])
-    spots = (cells - cells.max(axis=0) / 2) * ELBOW_ROOM * np.max(extents, axis=0)
+    spots = (cells - cells.max(axis=0) / 2) * GRID_SPACING * np.max(extents, axis=0)
     return [[x, y, 0] for x, y in spots]
 
 
 @contextmanager
 def _refusing() -> Iterator[None]:
+    """Turns a `ValueError` into a `SkitterError`."""
     try:
         yield
     except ValueError as error:

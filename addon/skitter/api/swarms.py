@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import fields
 from typing import Any
 
@@ -16,7 +15,7 @@ from ..blender.common.context import home_collection, select_only
 from ..blender.common.problems import Problem, SkitterError
 from ..blender.crowd import detach_member
 from ..blender.crowd.layout import formation_of
-from ..blender.live import handlers
+from ..blender.live.handlers import fresh_plans
 from ..blender.rig import write_bake
 from ..blender.rig.read_rig import read_bone_map
 from ..blender.settings import empties
@@ -35,9 +34,7 @@ from ..blender.swarm.settings import is_swarm, problems_of, promoted_in, swarm_o
 from ..motion.crowd.agents import Formation
 from ..motion.math.progress import Task, run_task
 from ..motion.math.vectors import Z, norm, transform_points
-from .checks import scene_for, throng_settings
-
-Progress = Callable[[float], None] | None
+from .checks import Progress, group_settings, scene_for
 
 
 def add_swarm(
@@ -68,7 +65,7 @@ def adding_swarm(
     scene = scene_for([rig], scene)
     rig = crowd_leader_of(rig)
     rna = swarm_of(rig).bl_rna
-    values = throng_settings(rna, more | {"seed": seed} | ({} if size is None else {"size": size}))
+    values = group_settings(rna, more | {"seed": seed} | ({} if size is None else {"size": size}))
     formation = Formation(**{each.name: values[each.name] for each in fields(Formation)})
     planned = yield from plan_swarm(
         rig, scene, SwarmRequest(count, size, values["size_variation"], formation)
@@ -83,7 +80,7 @@ def adding_swarm(
 
 
 def update_swarm(swarm: Object, *, scene: Scene | None = None, progress: Progress = None) -> None:
-    """Plans it again, from its settings and from its creature and its ground as they are now."""
+    """Plans a swarm again, from its settings, its creature and the ground as they are now."""
     run_task(updating_swarm(swarm, scene), progress)
 
 
@@ -93,13 +90,13 @@ def updating_swarm(swarm: Object, scene: Scene | None) -> Task[None]:
     request = SwarmRequest(
         settings.count, settings.size, settings.size_variation, formation_of(settings)
     )
-    planned = yield from plan_swarm(rig, scene, request)
-    install.install(swarm, rig, scene, planned)
-    handlers.show(scene)
+    with fresh_plans(scene):
+        planned = yield from plan_swarm(rig, scene, request)
+        install.install(swarm, rig, scene, planned)
 
 
 def swarm_problems(swarm: Object) -> tuple[Problem, ...]:
-    """What is wrong with its stored motion, as the panel lists it."""
+    """Returns what is wrong with a swarm's stored motion, as the panel lists it."""
     _require_swarm(swarm)
     return problems_of(swarm)
 
@@ -129,7 +126,7 @@ def promote(swarm: Object, member: int | None = None, *, scene: Scene | None = N
     length = scale * float(norm(matrix[:3, :3]).mean())
     twin, *attached = family = duplicate.copy_creature(rig, duplicate.attached_objects(rig))
     for obj in family:
-        _home(scene).objects.link(obj)
+        home_collection(scene).objects.link(obj)
     twin.name = f"{swarm.name} {member}"
     twin.scale *= (
         length / PlanSpace.of(np.array(rig.matrix_world), bone_map.leg_length).world_length
@@ -139,9 +136,9 @@ def promote(swarm: Object, member: int | None = None, *, scene: Scene | None = N
     settings_of(twin).seed = member
     timeline = Timeline.of(scene, settings_of(twin))
     seconds = timeline.seconds(layout.first + np.arange(layout.frames))
-    path = detach_member.lay_trail(twin, trail, seconds, length, timeline)
+    path = detach_member.path_from_trail(twin, trail, seconds, length, timeline)
     if swarm.parent:
-        empties.put_aboard(path, swarm.parent, scene, timeline.first * timeline.stretch)
+        empties.parent_in_place(path, swarm.parent, scene, timeline.first * timeline.stretch)
 
     entry = add_entry(swarm_of(swarm).promoted)
     entry.number, entry.rig = member, twin
@@ -159,16 +156,12 @@ def _nearest_member(swarm: Object, scene: Scene) -> int:
     return int(distances.argmin())
 
 
-def _home(scene: Scene) -> bpy.types.Collection:
-    return home_collection() if scene == bpy.context.scene else scene.collection
-
-
 def _add(obj: Object, scene: Scene) -> None:
-    if not obj.users_collection:
-        _home(scene).objects.link(obj)
-    if scene == bpy.context.scene:
-        select_only(obj)
-    handlers.show(scene)
+    with fresh_plans(scene):
+        if not obj.users_collection:
+            home_collection(scene).objects.link(obj)
+        if scene == bpy.context.scene:
+            select_only(obj)
 
 
 def _require_swarm(swarm: Object) -> None:
@@ -179,7 +172,7 @@ def _require_swarm(swarm: Object) -> None:
 
 
 def _creature_of(swarm: Object) -> Object:
-    """Of a swarm that may be changed."""
+    """Returns a swarm's creature. Refuses a swarm that may not be changed."""
     _require_swarm(swarm)
     write_bake.require_local(swarm)
     if swarm.override_library or swarm.mode != "OBJECT":

@@ -17,7 +17,7 @@ from . import operators, panels, properties
 from .overlay import footfall_chart, footprint_gizmo, plan, rig
 from .overlay.gpu_batches import Canvas
 
-MODULES = (*properties.MODULES, *operators.MODULES, footprint_gizmo, *panels.MODULES)
+MODULES = (*properties.MODULES, operators, footprint_gizmo, *panels.MODULES)
 CLASSES = tuple(cls for module in MODULES for cls in module.CLASSES)
 MENU_ENTRIES = (
     (bpy.types.VIEW3D_MT_add, panels.main.draw_add_menu),

@@ -20,11 +20,11 @@ from ..settings.creature import effective_settings, is_creature, settings_of
 from ..settings.table import Scope, settings_in
 from ..settings.targets import directing_objects, guide_of, offsets_of
 
-POINTERS = ("object", "target", "pole_target", "mirror_object", "space_object")
+LINK_PROPERTIES = ("object", "target", "pole_target", "mirror_object", "space_object")
 
 
 def attached_objects(rig: Object) -> list[Object]:
-    """What hangs from it or is deformed by it, other than cameras, lights and what directs it."""
+    """Returns a rig's children and skins, other than cameras, lights and what directs it."""
     apart = {
         guide_of(rig),
         effective_settings(rig).look_at,
@@ -61,30 +61,30 @@ def skin_bounds(rig: Object) -> Array:
 
 
 def copy_creature(rig: Object, attached: list[Object]) -> list[Object]:
-    """The new rig and then its belongings, unlinked. It has nothing to follow, no pins or bake."""
-    twins = {obj: _copied(obj) for obj in (rig, *attached)}
-    twin = twins[rig]
-    for obj, copy in twins.items():
-        _relink(copy, twins)
-        if obj != rig and copy.parent not in twins.values():  # It must grow with the rig.
-            copy.parent, copy.matrix_parent_inverse = twin, rig.matrix_world.inverted_safe()
+    """Returns unlinked copies, the rig's first. It has no bake, and no `Scope.OWN` settings."""
+    copies = {obj: _copied(obj) for obj in (rig, *attached)}
+    new_rig = copies[rig]
+    for obj, copy in copies.items():
+        _relink(copy, copies)
+        if obj != rig and copy.parent not in copies.values():  # It must grow with the rig.
+            copy.parent, copy.matrix_parent_inverse = new_rig, rig.matrix_world.inverted_safe()
             copy.matrix_basis = obj.matrix_world
 
-    write_bake.remove(twin)
-    settings: Any = settings_of(twin)
+    write_bake.remove(new_rig)
+    settings: Any = settings_of(new_rig)
     for name in settings_in(Scope.OWN):
         settings.property_unset(name)
     for leg in settings.legs:
         leg.offset = None
-    animation = twin.animation_data
+    animation = new_rig.animation_data
     if animation and animation.action:
         actions.assign(animation, animation.action.copy(), actions.slot_of(animation))
         actions.remove_curves(animation, lambda curve: curve.data_path.startswith(animated.PREFIX))
-    return list(twins.values())
+    return list(copies.values())
 
 
 def remove_creatures(families: Iterable[list[Object]]) -> None:
-    """Deletes each rig with its belongings, and the actions that only they played."""
+    """Deletes each rig with its attached objects, and the actions that only they played."""
     objects = [obj for family in families for obj in family]
     played = {obj.animation_data.action for obj in objects if obj.animation_data}
     bpy.data.batch_remove(objects)
@@ -93,7 +93,7 @@ def remove_creatures(families: Iterable[list[Object]]) -> None:
 
 @contextmanager
 def standing_copy(rig: Object) -> Iterator[list[Object]]:
-    """A copy with no animation of its own, for as long as this lasts."""
+    """Yields a temporary copy with no animation: the rig, and then its attached objects."""
     family = copy_creature(rig, attached_objects(rig))
     try:
         if animation := family[0].animation_data:
@@ -111,17 +111,17 @@ def _copied(obj: Object) -> Object:
     return copy
 
 
-def _relink(copy: Object, twins: dict[Object, Object]) -> None:
-    """Points it to the twins of whatever of its own creature it pointed to."""
-    if copy.parent in twins:
+def _relink(copy: Object, copies: dict[Object, Object]) -> None:
+    """Repoints a copy's parent, modifiers, constraints and drivers from originals to copies."""
+    if copy.parent in copies:
         inverse = copy.matrix_parent_inverse.copy()  # Setting a parent resets it.
-        copy.parent, copy.matrix_parent_inverse = twins[copy.parent], inverse
+        copy.parent, copy.matrix_parent_inverse = copies[copy.parent], inverse
     links: list[Any] = [*copy.modifiers, *copy.constraints]
     links += (each for bone in (copy.pose.bones if copy.pose else ()) for each in bone.constraints)
     links += [target for each in links for target in getattr(each, "targets", ())]
-    for link, name in product(links, POINTERS):
-        if isinstance(held := getattr(link, name, None), Object) and held in twins:
-            setattr(link, name, twins[held])
+    for link, name in product(links, LINK_PROPERTIES):
+        if isinstance(held := getattr(link, name, None), Object) and held in copies:
+            setattr(link, name, copies[held])
     for _, end in drivers.inputs_of(copy.animation_data.drivers if copy.animation_data else ()):
-        if end.id in twins:
-            end.id = twins[end.id]
+        if end.id in copies:
+            end.id = copies[end.id]

@@ -10,7 +10,7 @@ from ...creatures.generator.generate import Creature
 from ...creatures.generator.genetics.genes import Genome
 from ..common.context import selection_kept
 from ..rig import write_bake
-from ..settings import genes
+from ..settings import stored_genes
 from ..settings.creature import FORMAT_VERSION, GENERATED_FORMAT, settings_of
 from .armature import build_armature
 from .skin import new_skin, replace_skin
@@ -61,7 +61,7 @@ def _skins(rig: Object) -> list[Object]:
 
 
 def _build(rig: Object, genome: Genome, creature: Creature) -> None:
-    earlier, settings = genes.Record.of(rig), settings_of(rig)
+    earlier, settings = stored_genes.Record.of(rig), settings_of(rig)
     version = settings.format_version
     speed = creature.speed * build_armature(rig, creature.blueprint, genome.size)
     wanted: dict[str, Any] = {"speed": speed, "caution": 1.0, **creature.motion}
@@ -73,6 +73,6 @@ def _build(rig: Object, genome: Genome, creature: Creature) -> None:
             given[name] = getattr(settings, name)
         elif name in earlier.settings:
             given[name] = earlier.settings[name]
-    genes.store(rig, genome, given)
+    stored_genes.store(rig, genome, given)
     settings.habitat = creature.blueprint.medium.name
     settings.format_version = max(version, GENERATED_FORMAT)

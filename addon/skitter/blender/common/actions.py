@@ -22,12 +22,12 @@ def bone_path(name: str) -> str:
 
 
 def slot_of(player: Any) -> int:
-    """The handle of the slot that it plays; 0 where there are no slots."""
+    """Returns the handle of the slot that a strip or animation data plays; 0 before Blender 4.4."""
     return int(player.action_slot_handle) if HAS_SLOTS else 0
 
 
 def assign(player: Any, action: Any, slot: int = 0) -> None:
-    """Without that slot, it plays the first that is for an object."""
+    """Plays an action's slot by its handle; failing that, the first slot that suits."""
     player.action = action
     if HAS_SLOTS:
         slots = sorted(player.action_suitable_slots, key=lambda each: each.handle != slot)
@@ -46,7 +46,7 @@ def curves_of(player: Player) -> list[FCurve]:
 
 
 def all_curves(action: Any) -> list[FCurve]:
-    """Of every slot."""
+    """The F-curves of an action, in all of its slots."""
     if not HAS_SLOTS:
         return list(action.fcurves)
     bags = (bag for layer in action.layers for strip in layer.strips for bag in strip.channelbags)
@@ -98,15 +98,15 @@ class Writer:
     """Adds F-curves for one object to a new action."""
 
     def __init__(self, action: Any, owner: bpy.types.Object) -> None:
-        self._home = action
+        self._owner = action
         if HAS_SLOTS:
             slot = action.slots.new("OBJECT", owner.name)
             strip = action.layers.new("Layer").strips.new(type="KEYFRAME")
-            self._home = strip.channelbag(slot, ensure=True)
+            self._owner = strip.channelbag(slot, ensure=True)
         else:
             action.id_root = "OBJECT"
 
     def new_curve(self, path: str, index: int, group: str) -> FCurve:
-        curve: FCurve = self._home.fcurves.new(path, index=index)
-        curve.group = self._home.groups.get(group) or self._home.groups.new(group)
+        curve: FCurve = self._owner.fcurves.new(path, index=index)
+        curve.group = self._owner.groups.get(group) or self._owner.groups.new(group)
         return curve

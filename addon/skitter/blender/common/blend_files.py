@@ -24,7 +24,7 @@ def load(path: Path) -> list[bpy.types.Scene]:
 
 
 def save(path: Path) -> None:
-    """Blender writes beside the file and then renames, so a failure leaves no half of one."""
+    """Saves a compressed copy. Blender renames it into place, so a failure leaves no part."""
     path.resolve().parent.mkdir(parents=True, exist_ok=True)
     try:
         bpy.ops.wm.save_as_mainfile(filepath=str(path.resolve()), compress=True, copy=True)

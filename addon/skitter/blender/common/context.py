@@ -22,7 +22,7 @@ def select_only(obj: bpy.types.Object) -> None:
 
 @contextmanager
 def editing(rig: bpy.types.Object) -> Iterator[bpy.types.ArmatureEditBones]:
-    """Edit Mode on an armature, which is left active."""
+    """Yields an armature's edit bones in Edit Mode, and leaves it active in Object Mode."""
     select_only(rig)
     bpy.ops.object.mode_set(mode="EDIT")
     try:
@@ -33,7 +33,7 @@ def editing(rig: bpy.types.Object) -> Iterator[bpy.types.ArmatureEditBones]:
 
 @contextmanager
 def selection_kept() -> Iterator[None]:
-    """Afterward the same objects are selected and active, in the same mode."""
+    """Restores the selection, the active object and its mode after the block."""
     objects = bpy.context.view_layer.objects
     selected, active = list(objects.selected), objects.active
     mode = active.mode if active else "OBJECT"
@@ -69,9 +69,16 @@ def disown_context() -> None:
             _ = bpy.context.layer_collection
 
 
-def home_collection() -> bpy.types.Collection:
+def view_layer_of(scene: bpy.types.Scene) -> bpy.types.ViewLayer:
+    """The active view layer; for any scene but the current one, its first."""
+    return bpy.context.view_layer if bpy.context.scene == scene else scene.view_layers[0]
+
+
+def home_collection(scene: bpy.types.Scene | None = None) -> bpy.types.Collection:
     """Where new objects go: the active collection, if they could be seen and edited there."""
     context = bpy.context
+    if scene and scene != context.scene:
+        return scene.collection
     branch = context.view_layer.active_layer_collection
     collection = branch.collection
     usable = branch.is_visible and not (collection.library or collection.override_library)

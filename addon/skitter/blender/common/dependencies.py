@@ -48,13 +48,13 @@ class Dependencies:
     def upstream(
         self, blocks: Iterable[ID], stop: Callable[[ID], bool] = lambda _: False
     ) -> set[ID]:
-        """These, and all that they depend on. What lies beyond a `stop` is left out."""
+        """Returns the blocks and all that they depend on, but nothing beyond a `stop`."""
         return _reach(blocks, lambda block: () if stop(block) else self._uses.get(block, ()))
 
     def downstream(
         self, blocks: Iterable[ID], stop: Callable[[ID], bool] = lambda _: False
     ) -> set[ID]:
-        """These, and all that depends on them, without going through a `stop`."""
+        """Returns the blocks and all that depends on them, without going through a `stop`."""
         return _reach(blocks, lambda block: (u for u in self._users.get(block, ()) if not stop(u)))
 
 
@@ -85,7 +85,7 @@ def is_timed(block: ID) -> bool:
 
 
 def is_unforeseeable(block: ID) -> bool:
-    """Whether its state on a frame hangs on the frames before, or on a scene's own clock."""
+    """Whether a block's state depends on earlier frames, or on its own scene's clock."""
     if isinstance(block, bpy.types.NodeTree) and any(
         node.bl_idname == "GeometryNodeSimulationOutput" for node in block.nodes
     ):

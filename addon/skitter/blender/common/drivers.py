@@ -11,7 +11,7 @@ from . import actions
 
 
 def inputs_of(curves: Iterable[FCurve]) -> Iterator[tuple[str, DriverTarget]]:
-    """Each variable's type, with each of its targets."""
+    """Yields (variable type, target) for each target of these curves' drivers."""
     for driver in filter(None, (curve.driver for curve in curves)):
         yield from ((each.type, end) for each in driver.variables for end in each.targets)
 

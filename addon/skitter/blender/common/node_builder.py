@@ -13,7 +13,7 @@ CELL = (220, 260)  # Of the grid that nodes are laid out on.
 
 
 class Tree:
-    """An input is a socket or a constant. Sockets go by position, since their names vary."""
+    """Builds a tree. An input is a socket or a constant, and goes by position: names vary."""
 
     def __init__(self, name: str) -> None:
         groups: Any = bpy.data.node_groups
@@ -26,7 +26,7 @@ class Tree:
         self._input = self.group.nodes.new("NodeGroupInput")
         self.geometry: NodeSocket = self._input.outputs[0]
 
-    def dial(self, name: str, kind: str, **settings: object) -> NodeSocket:
+    def add_input(self, name: str, kind: str, **settings: object) -> NodeSocket:
         """A new input of the modifier."""
         socket = self.group.interface.new_socket(name, in_out="INPUT", socket_type=kind)
         for setting, value in settings.items():
@@ -34,7 +34,7 @@ class Tree:
         return next(each for each in self._input.outputs if each.identifier == socket.identifier)
 
     def node(self, kind: str, *inputs: object, **settings: object) -> list[NodeSocket]:
-        """Returns its outputs. An input that is None stays as it is."""
+        """Adds a node, and returns its outputs. An input that is None keeps its default."""
         node = self.group.nodes.new(kind)
         for setting, value in settings.items():
             setattr(node, setting, value)
@@ -68,7 +68,7 @@ class Tree:
         return self.node("GeometryNodeInputNamedAttribute", name, data_type=kind)[0]
 
     def finish(self, geometry: NodeSocket) -> bpy.types.NodeTree:
-        """Sets its result. Each node stands left of all that it feeds."""
+        """Sets the tree's output, and puts each node left of all that it feeds."""
         self.node("NodeGroupOutput", geometry)
         nodes = list(self.group.nodes)
         columns = dict.fromkeys(nodes, 0)

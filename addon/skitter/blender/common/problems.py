@@ -14,7 +14,7 @@ class Problem:
     """Something about a creature's walk that its animator should know."""
 
     message: str
-    frames: tuple[tuple[int, int], ...] = ()  # First and last of each stretch; empty for all.
+    frames: tuple[tuple[int, int], ...] = ()  # First and last of each span; empty for all.
     legs: tuple[int, ...] = ()  # Indices into `rig.skitter.legs`.
     fatal: bool = False  # The creature cannot walk, and stands at rest.
 

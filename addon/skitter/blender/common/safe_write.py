@@ -24,8 +24,8 @@ def require_writable(path: Path, *suffixes: str) -> None:
 
 
 @contextmanager
-def drafted(path: Path) -> Iterator[Path]:
-    """A file beside the path, which takes its place once written. So a failure spoils nothing."""
+def atomic_write(path: Path) -> Iterator[Path]:
+    """Yields a temporary file that replaces `path` after the block, unless the block fails."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=path.parent) as folder:

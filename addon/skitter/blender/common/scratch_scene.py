@@ -19,7 +19,7 @@ class ScratchScene:
         return self._scene.view_layers[0].depsgraph
 
     def at(self, key_frame: float) -> bpy.types.Depsgraph:
-        """The viewport evaluation of the staged objects."""
+        """Goes to a frame, whole or not, and returns the viewport evaluation there."""
         whole = math.floor(key_frame)
         self._scene.frame_set(whole, subframe=key_frame - whole)
         return self.depsgraph
@@ -29,7 +29,7 @@ class ScratchScene:
 def scratch_scene(
     like: bpy.types.Scene, objects: Iterable[bpy.types.Object]
 ) -> Iterator[ScratchScene]:
-    """A stage that holds only these objects; Blender brings along whatever they depend on."""
+    """Yields a scene of only these objects; Blender brings along whatever they depend on."""
     scene = bpy.data.scenes.new(".Skitter")
     watchers: list[bpy.types.Object] = []
     try:

@@ -1,4 +1,4 @@
-"""Lays a throng along a creature's way, for its crowd or for a swarm."""
+"""Simulates a group along a creature's route in its scene, for a crowd or a swarm."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ from ..settings.plan_space import PlanSpace
 
 @dataclass(frozen=True)
 class CrowdLayout:
-    """A planned throng. It refers to no Blender data, so it is safe to keep."""
+    """A simulated group and its ground. It refers to no Blender data, so it is safe to keep."""
 
     group: Group
     motion: CrowdMotion
@@ -39,9 +39,9 @@ class CrowdLayout:
     animated: AnimatedSettings  # The creature's.
 
     def trail(self, member: int, overhang: int = 0) -> Array:
-        """(ticks, 3) where one of them goes: over the ground, in world space on the first frame.
+        """(ticks, 3) one member's way over the ground, in world space on the first frame.
 
-        With so many more points at either end, that reach as far as its body does there.
+        `overhang` more points at either end reach as far as its body does there.
         """
         group, picked = self.group, np.array([member])
         u, v, slope = self.motion.coordinates(
@@ -62,16 +62,16 @@ def formation_of(settings: Any) -> Formation:
     return Formation(**{each.name: getattr(settings, each.name) for each in fields(Formation)})
 
 
-def capsule_of(reader: InputReader, inputs: CreatureInputs) -> Capsule:
+def capsule_of(inputs: CreatureInputs) -> Capsule:
     bone_map = inputs.retargeter.bone_map
-    skin = bone_map.to_armature.inverse().apply(skin_bounds(reader.rig)) / bone_map.leg_length
+    skin = bone_map.to_armature.inverse().apply(skin_bounds(inputs.rig)) / bone_map.leg_length
     return Capsule.of(inputs.anatomy, skin, float(inputs.animated.facing[0]))
 
 
 def lay_out_crowd(
     reader: InputReader, inputs: CreatureInputs, group: Group, arc_length: Array | None
 ) -> Task[CrowdLayout]:
-    """`marks` are those of the creature's own plan, if it walks among them."""
+    """Simulates the group. If the creature walks among them, give its plan's `arc_length`."""
     route, line, scale = inputs.route, inputs.route.path, group.leader_size
     to_world = np.linalg.inv(inputs.space.from_world)
     travel = line.points[(line.arc_length >= line.ends[0]) & (line.arc_length <= line.ends[1])]
@@ -90,7 +90,7 @@ def lay_out_crowd(
     settings = motion_settings_of(reader.rig)
     for area in search_areas(group, way):
         bounds = inputs.bounds_around(area.line.points, area.radius, space)
-        terrain = reader.terrain(inputs, reader.survey(inputs, bounds), space, area.line)
+        terrain = reader.terrain(inputs, reader.read_ground(inputs, bounds), space, area.line)
         fitter = PathFitter.of(PlanInputs(group.anatomy, route, terrain, inputs.animated, settings))
         if motion := (yield from simulate_crowd(group, way, area, fitter)):
             break
@@ -101,7 +101,7 @@ def lay_out_crowd(
 def problems_during(
     message: str, mask: Array, rate: float, inputs: CreatureInputs, shot: range
 ) -> list[Problem]:
-    """A problem for the times of a mask that has `rate` rows a second, if any are in the shot."""
+    """Returns a problem for the frames of `shot` that a mask of `rate` rows a second marks."""
     spans = ([inputs.timeline.frame(row / rate) for row in run] for run in runs(mask))
     clipped = ((max(first, shot[0]), min(last, shot[-1])) for first, last in spans)
     frames = [(first, last) for first, last in clipped if first <= last]
@@ -109,12 +109,12 @@ def problems_during(
 
 
 def overlap_problems(
-    name: str, flow: CrowdLayout, inputs: CreatureInputs, shot: range
+    name: str, layout: CrowdLayout, inputs: CreatureInputs, shot: range
 ) -> list[Problem]:
     message = (
         f"Some members of the {name} pass through one another, since they have no room. Use fewer "
         "or smaller ones, or give them more ground around the path."
     )
     return problems_during(
-        message, flow.motion.trajectories.overlapping, STEERING_RATE, inputs, shot
+        message, layout.motion.trajectories.overlapping, STEERING_RATE, inputs, shot
     )

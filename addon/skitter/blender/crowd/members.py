@@ -1,4 +1,4 @@
-"""A crowd is a creature, and the copies of it that take their orders from it."""
+"""A crowd is a leader, and the copies of it that go by its route and its settings."""
 
 from __future__ import annotations
 
@@ -23,43 +23,41 @@ from .layout import CrowdLayout, capsule_of, formation_of, lay_out_crowd, overla
 MAX_MEMBERS = 1000
 MAX_MEMBER_FRAMES = 250_000
 PLANNED_A_SECOND = 1500  # Members times frames, roughly.
-BAKED_BYTES = 16_000  # For each of those, in a spider's keys.
+BAKED_BYTES = 16_000  # For each member and frame, in a spider's keys.
 OVERHANG = 8  # Points by which a trail goes on at either end, for the body to lie along.
+SHARED_FIELDS = (
+    "gait",
+    "facing",
+    "ride",
+    "width",
+)  # Of `AnimatedSettings`: those taken from the leader.
 SIZES = (0.2, 5.0)  # Multiples of the leader's, between which a member's own size counts.
 
 
 @dataclass(frozen=True)
 class Crowd:
-    """It refers to no Blender data, so it is safe to keep."""
+    """A planned crowd. It refers to no Blender data, so it is safe to keep."""
 
-    flow: CrowdLayout
-    places: dict[int, int]  # Each member's, by its `session_uid`.
+    layout: CrowdLayout
+    places: dict[int, int]  # Each member's index in the layout, by its `session_uid`.
 
     def trail(self, rig: Object, overhang: int = 0) -> Array:
-        return self.flow.trail(self.places[rig.session_uid], overhang)
+        return self.layout.trail(self.places[rig.session_uid], overhang)
 
-    def brief(self, rig: Object, own: CreatureInputs) -> CreatureInputs:
-        """A member's, with its trail for a route, and with what is keyed on its leader."""
-        trail = transform_points(own.space.from_world, self.trail(rig, OVERHANG))
-        led, follow = self.flow.animated, own.route.path.follow
+    def member_inputs(self, own: CreatureInputs) -> CreatureInputs:
+        """Returns a member's inputs with its trail as the route, and its leader's keys."""
+        trail = transform_points(own.space.from_world, self.trail(own.rig, OVERHANG))
+        led, follow = self.layout.animated, own.route.path.follow
         lengths = arc_lengths(trail * follow.axes)
         fractions = lengths[OVERHANG:-OVERHANG] / max(lengths[-1], TINY)
-        route = TargetRoute.along(
-            trail, False, fractions, float(np.abs(own.anatomy.spine).max()), follow
-        )
-        animated = replace(
-            own.animated,
-            gait=led.gait,
-            facing=led.facing,
-            ride=led.ride,
-            width=led.width,
-            heading=None,
-        )
-        return replace(own, route=route, animated=animated)
+        length = float(np.abs(own.anatomy.spine).max())
+        route = TargetRoute.along(trail, False, fractions, length, follow)
+        shared = {name: getattr(led, name) for name in SHARED_FIELDS}
+        return replace(own, route=route, animated=replace(own.animated, heading=None, **shared))
 
 
 def members_of(leader: Object, scene: Scene) -> list[Object]:
-    """Those that are directed alone too: they keep their places, so that the rest do not change."""
+    """Returns the members in order. Detached ones count, so that the rest keep their places."""
     if not settings_of(leader).crowd.count or leader.name not in scene.objects:
         return []
     found = [rig for rig in creatures_in(scene) if settings_of(rig).member.leader == leader]
@@ -79,21 +77,19 @@ def require_within_limits(count: int, timeline: Timeline) -> None:
 
 
 def with_crowds(rigs: list[Object], scene: Scene) -> list[Object]:
-    """These, and all of each crowd that one of them leads or follows."""
+    """Returns the rigs, and the whole of each crowd that one of them leads or follows."""
     leaders = dict.fromkeys(map(crowd_leader_of, rigs))
     whole = (each for leader in leaders for each in (leader, *members_of(leader, scene)))
     return [rig for rig in dict.fromkeys((*rigs, *whole)) if rig.name in scene.objects]
 
 
 def members_fingerprint(leader: Object, scene: Scene) -> Hashable:
-    """Equal for members that would be laid out alike."""
+    """Returns a value that is equal for members that would be laid out alike."""
     return tuple((rig.session_uid, *_traits(rig, leader)) for rig in members_of(leader, scene))
 
 
-def lay_crowd(
-    reader: InputReader, inputs: CreatureInputs, arc_length: Array, horizon: int
-) -> Crowd | None:
-    """Around a creature that walks by these marks; None if it leads no crowd."""
+def plan_crowd(reader: InputReader, inputs: CreatureInputs, arc_length: Array) -> Crowd | None:
+    """Plans the crowd of a leader whose plan has this `arc_length`; None if it leads none."""
     leader = reader.rig
     rigs = members_of(leader, reader.scene)
     if not rigs:
@@ -102,11 +98,11 @@ def lay_crowd(
     size, quickness, lateness = np.array([_traits(rig, leader) for rig in rigs]).T
     members = Agents(size, quickness, lateness, np.zeros(len(rigs), int))
     formation = formation_of(settings_of(leader).crowd)
-    group = Group(inputs.anatomy, capsule_of(reader, inputs), members, formation)
-    flow = run_task(lay_out_crowd(reader, inputs, group, arc_length))
-    shot = range(inputs.timeline.first, horizon + 1)
-    reader.note(*overlap_problems(f'crowd of "{leader.name}"', flow, inputs, shot))
-    return Crowd(flow, {rig.session_uid: place for place, rig in enumerate(rigs)})
+    group = Group(inputs.anatomy, capsule_of(inputs), members, formation)
+    layout = run_task(lay_out_crowd(reader, inputs, group, arc_length))
+    shot = range(inputs.timeline.first, inputs.horizon + 1)
+    reader.report(*overlap_problems(f'crowd of "{leader.name}"', layout, inputs, shot))
+    return Crowd(layout, {rig.session_uid: place for place, rig in enumerate(rigs)})
 
 
 def _traits(rig: Object, leader: Object) -> tuple[float, float, float]:

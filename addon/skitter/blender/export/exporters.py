@@ -12,7 +12,7 @@ import numpy as np
 from bpy.types import Object, Scene
 
 from ..common.problems import SkitterError
-from ..common.safe_write import drafted, require_writable
+from ..common.safe_write import atomic_write, require_writable
 from .export_rig import export_scene
 from .key_reduction import reduce_keys
 from .sample_bones import Animation, ExportBones
@@ -70,7 +70,7 @@ def write(
     keyed = [(each, reduce_keys(bones, each, 0 if is_fbx else tolerance)) for each in animations]
     exporters: Any = bpy.ops.export_scene
     name = target.armature or rig.name
-    with drafted(path) as draft, export_scene(rig, scene, bones, name, keyed) as scratch:
+    with atomic_write(path) as draft, export_scene(rig, scene, bones, name, keyed) as scratch:
         if is_fbx:
             units = scratch.unit_settings
             units.system, units.scale_length = "METRIC", target.fbx_unit

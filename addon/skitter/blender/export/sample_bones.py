@@ -118,7 +118,7 @@ def sample_walk(
     root = settings.root_bone or settings.body_bone
     from_rest = np.array(rig.data.bones[root].matrix_local.inverted())
     from_rest = from_rest @ bone_map.to_armature.matrices()
-    results = [plan_cache.outcome_for(rig, scene, frame) for frame in frames.tolist()]
+    results = [plan_cache.result_for(rig, scene, frame) for frame in frames.tolist()]
     if not baked and results[-1].walk is None:
         advice = (
             f'"{rig.name}" has nowhere to go. Give it a path or a target, or export its clip set.'

@@ -1,4 +1,4 @@
-"""Turns what was read from the scene into the planner's route and cues."""
+"""Turns the scene's samples into the planner's route, animated settings and pins."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from bpy.types import Object
 
 from ...motion.feet.pins import Pin
 from ...motion.math import clock
-from ...motion.math.filters import index_at, sample, sample_transforms
+from ...motion.math.filters import sample, sample_transforms
 from ...motion.math.rotations import Transform, axis_angle, from_matrices, make_continuous, multiply
 from ...motion.math.vectors import Array, transform_points
 from ...motion.model import gaits
@@ -18,6 +18,7 @@ from ...motion.model.gaits import Gait
 from ...motion.model.settings import AnimatedSettings, JumpRequest
 from ...motion.path.route import TOP_SPEED, Route, SpeedRoute, TargetRoute, length_of, limit_turn
 from ..common.problems import SkitterError
+from ..rig.read_rig import Retargeter
 from ..settings import animated
 from ..settings.creature import effective_settings, follow_of, settings_of
 from ..settings.empties import pauses_of, pins_of
@@ -28,163 +29,141 @@ from .sample_scene import SceneSamples
 
 
 @dataclass(frozen=True)
-class _Ticks:
-    """Reads guidance, which has a row a frame, on the planner's ticks and in its space."""
+class SampledShot:
+    """One creature's scene samples, with what converts them to plan space and to ticks.
 
+    It refers to Blender data, so do not keep it.
+    """
+
+    rig: Object
+    retargeter: Retargeter
     samples: SceneSamples
     space: PlanSpace
-    frame: Array  # (ticks,) rows of the guidance.
+    timeline: Timeline
+    horizon: int  # The last scene frame to plan for.
+    rows: Array  # (ticks,) the row of the samples at each tick, whole or not.
 
-    @classmethod
-    def of(
-        cls, samples: SceneSamples, space: PlanSpace, timeline: Timeline, horizon: int
-    ) -> _Ticks:
-        times = clock.ticks(float(timeline.seconds(horizon)))
-        return cls(samples, space, index_at(samples.seconds, times))
+    @property
+    def anatomy(self) -> Anatomy:
+        return self.retargeter.bone_map.anatomy
 
     @property
     def to_plan(self) -> Array:
+        """(frames, 4, 4) from world space to plan space, which moves with the path."""
         return self.space.from_world @ np.linalg.inv(self.samples.path_motion)
 
     def setting(self, name: str) -> Array:
-        return sample(np.nan_to_num(self.samples.settings[animated.PREFIX + name]), self.frame)
+        """(ticks,) the values of a keyable setting."""
+        return sample(np.nan_to_num(self.samples.settings[animated.PREFIX + name]), self.rows)
 
     def positions(self, matrices: Array) -> Array:
-        return sample(transform_points(self.to_plan, matrices[:, :3, 3]), self.frame)
+        """(ticks, 3) in plan space, from (frames, 4, 4) world matrices."""
+        return sample(transform_points(self.to_plan, matrices[:, :3, 3]), self.rows)
 
 
-def route_of(
-    rig: Object,
-    anatomy: Anatomy,
-    samples: SceneSamples,
-    space: PlanSpace,
-    timeline: Timeline,
-    horizon: int,
-) -> Route:
-    ticks = _Ticks.of(samples, space, timeline, horizon)
-    length, follow = float(np.abs(anatomy.spine).max()), follow_of(rig)
+def route_of(shot: SampledShot) -> Route:
+    """Returns the route: after a target, or along a path by speed or by Progress."""
+    samples, follow = shot.samples, follow_of(shot.rig)
+    length = float(np.abs(shot.anatomy.spine).max())
     if not samples.path:
-        return TargetRoute.after(ticks.positions(samples.target), length, follow)
-    points, cyclic = transform_points(space.from_world, samples.path[0]), samples.path[1]
-    if settings_of(rig).timing == "PROGRESS":
-        return TargetRoute.along(points, cyclic, ticks.setting("progress"), length, follow)
-    speeds = ticks.setting("speed") / space.world_length
-    route = _paced(rig, points, cyclic, speeds, length, timeline)
-    return _with_pauses(route, rig, samples, space, timeline)
+        return TargetRoute.after(shot.positions(samples.target), length, follow)
+    points, cyclic = transform_points(shot.space.from_world, samples.path[0]), samples.path[1]
+    if settings_of(shot.rig).timing == "PROGRESS":
+        return TargetRoute.along(points, cyclic, shot.setting("progress"), length, follow)
+    return _with_pauses(shot, _speed_route(shot, points, cyclic, length))
 
 
-def animated_settings_of(
-    rig: Object,
-    anatomy: Anatomy,
-    samples: SceneSamples,
-    space: PlanSpace,
-    timeline: Timeline,
-    horizon: int,
-    gravity: Array,
-) -> AnimatedSettings:
-    ticks, effective, heading = (
-        _Ticks.of(samples, space, timeline, horizon),
-        effective_settings(rig),
-        None,
-    )
-    frame, setting = ticks.frame, ticks.setting
+def animated_settings_of(shot: SampledShot) -> AnimatedSettings:
+    """Returns what may change during the shot, with a row for each tick."""
+    samples, setting, effective = shot.samples, shot.setting, effective_settings(shot.rig)
+    to_plan, heading = shot.space.from_world[:3, :3], None
     faced = samples.markers.get(effective.face.session_uid) if effective.face else None
     if not samples.path and effective.use_target_rotation:
-        x, y, _ = space.from_world[:3, :3] @ samples.target[:, :3, 1].T
-        heading = limit_turn(sample(np.unwrap(np.arctan2(-x, y)), frame))
-    influences = np.column_stack(
-        [setting(name) for name in ("influence", *animated.leg_influences(rig))]
-    )
+        x, y, _ = to_plan @ samples.target[:, :3, 1].T
+        heading = limit_turn(sample(np.unwrap(np.arctan2(-x, y)), shot.rows))
+    names = "influence", *animated.leg_influences(shot.rig)
+    influences = np.column_stack([setting(name) for name in names]).clip(0, 1)
     width = SETTINGS["stance_width"].arguments
     return AnimatedSettings(
-        gait=sample(_gaits(rig, samples.settings[animated.GAIT]), np.floor(frame + 1e-6)).astype(
-            int
-        ),
+        gait=_gaits(shot),
         facing=limit_turn(setting("facing")),
-        influence=influences[:, 0].clip(0, 1),
-        leg_influence=influences[:, 1:].clip(0, 1),
+        influence=influences[:, 0],
+        leg_influence=influences[:, 1:],
         heading=heading,
-        gaze=None if samples.gaze is None else ticks.positions(samples.gaze),
-        offsets=_offsets(anatomy, samples, space, frame),
-        jump_requests=_leaps(rig, timeline),
-        focus=None if faced is None else ticks.positions(faced),
+        gaze=None if samples.gaze is None else shot.positions(samples.gaze),
+        cycle=shot.retargeter.cycle,
+        offsets=_offsets(shot),
+        jump_requests=_jump_requests(shot),
+        focus=None if faced is None else shot.positions(faced),
         ride=setting("ride_height"),
         width=setting("stance_width").clip(width["min"], width["max"]),  # Keys may overshoot.
-        fps=timeline.fps / timeline.stretch,
-        gravity=space.from_world[:3, :3] @ gravity,
+        fps=shot.timeline.fps / shot.timeline.stretch,
+        gravity=to_plan @ samples.gravity,
     )
 
 
-def read_pins(
-    rig: Object, samples: SceneSamples, space: PlanSpace, timeline: Timeline, horizon: int
-) -> list[Pin]:
-    ticks, pins = _Ticks.of(samples, space, timeline, horizon), []
-    for number, entry in enumerate(pins_of(rig)):
-        matrices = ticks.to_plan @ samples.markers[entry.marker.session_uid]
+def read_pins(shot: SampledShot) -> list[Pin]:
+    """Returns the creature's pins, in plan space."""
+    pins = []
+    for number, entry in enumerate(pins_of(shot.rig)):
+        matrices = shot.to_plan @ shot.samples.markers[entry.marker.session_uid]
         if not np.linalg.det(matrices).all():  # An empty that is scaled away still has a place.
             matrices[:, :3, :3] = np.eye(3)
         place = Transform(matrices[:, :3, 3], make_continuous(from_matrices(matrices[:, :3, :3])))
-        place = sample_transforms(place, ticks.frame) if len(matrices) > 1 else place
-        pins.append(
-            Pin(number, entry.leg, float(timeline.seconds(entry.frame)), entry.timed, place)
-        )
+        place = sample_transforms(place, shot.rows) if len(matrices) > 1 else place
+        seconds = float(shot.timeline.seconds(entry.frame))
+        pins.append(Pin(number, entry.leg, seconds, entry.timed, place))
     return pins
 
 
-def _paced(
-    rig: Object, points: Array, cyclic: bool, speeds: Array, length: float, timeline: Timeline
-) -> SpeedRoute:
-    settings, follow = settings_of(rig), follow_of(rig)
-    leaped = sum(abs(jump.distance) for jump in settings.jumps)
+def _speed_route(shot: SampledShot, points: Array, cyclic: bool, length: float) -> SpeedRoute:
+    settings, follow, timeline = settings_of(shot.rig), follow_of(shot.rig), shot.timeline
+    speeds = shot.setting("speed") / shot.space.world_length
+    jumped = sum(abs(jump.distance) for jump in settings.jumps)
     if settings.timing != "ARRIVAL":
-        return SpeedRoute.along(points, cyclic, speeds, length, follow, leaped)
+        return SpeedRoute.along(points, cyclic, speeds, length, follow, jumped)
     timeline.require(settings.end_frame)
     goal, seconds = length_of(points, cyclic, follow), float(timeline.seconds(settings.end_frame))
     furthest = min(goal, TOP_SPEED * max(seconds, len(speeds) / clock.TICK_RATE))
     speeds = np.abs(speeds) if speeds.any() else np.ones(len(speeds))
-    route = SpeedRoute.along(points, cyclic, speeds, length, follow, leaped + furthest)
+    route = SpeedRoute.along(points, cyclic, speeds, length, follow, jumped + furthest)
     return replace(route, arrival=(goal, seconds))
 
 
-def _with_pauses(
-    route: SpeedRoute, rig: Object, samples: SceneSamples, space: PlanSpace, timeline: Timeline
-) -> SpeedRoute:
-    pauses = pauses_of(rig)
+def _with_pauses(shot: SampledShot, route: SpeedRoute) -> SpeedRoute:
+    pauses, markers, timeline = pauses_of(shot.rig), shot.samples.markers, shot.timeline
     if not pauses:
         return route
-    places = np.array([samples.markers[each.marker.session_uid][0, :3, 3] for each in pauses])
+    places = np.array([markers[each.marker.session_uid][0, :3, 3] for each in pauses])
     seconds = timeline.seconds(timeline.first + np.array([each.frames for each in pauses]))
-    return route.pausing(transform_points(space.from_world, places), seconds)
+    return route.pausing(transform_points(shot.space.from_world, places), seconds)
 
 
-def _offsets(
-    anatomy: Anatomy, samples: SceneSamples, space: PlanSpace, frame: Array
-) -> tuple[Transform, Array] | None:
-    if all(each is None for each in samples.offsets):
+def _offsets(shot: SampledShot) -> tuple[Transform, Array] | None:
+    offsets, center, length = shot.samples.offsets, shot.anatomy.center, shot.space.world_length
+    if all(each is None for each in offsets):
         return None
-    body, *feet = (
-        sample(np.zeros((1, 6)) if each is None else each, frame) for each in samples.offsets
-    )
+    body, *feet = (sample(np.zeros((1, 6)) if o is None else o, shot.rows) for o in offsets)
     x, y, z = (
         axis_angle(axis, angle) for axis, angle in zip(np.eye(3), body[:, 3:].T, strict=True)
     )
-    to = anatomy.center + body[:, :3] / space.world_length
-    shifts = np.stack(feet, axis=1)[..., :3] / space.world_length
-    return Transform.from_pivot(anatomy.center, to, multiply(z, multiply(y, x))), shifts
+    to = center + body[:, :3] / length
+    shifts = np.stack(feet, axis=1)[..., :3] / length
+    return Transform.from_pivot(center, to, multiply(z, multiply(y, x))), shifts
 
 
-def _leaps(rig: Object, timeline: Timeline) -> tuple[JumpRequest, ...]:
+def _jump_requests(shot: SampledShot) -> tuple[JumpRequest, ...]:
+    seconds = shot.timeline.seconds
     return tuple(
-        JumpRequest(
-            float(timeline.seconds(jump.frame)), jump.kind == "DROP", jump.height, jump.distance
-        )
-        for jump in settings_of(rig).jumps
+        JumpRequest(float(seconds(jump.frame)), jump.kind == "DROP", jump.height, jump.distance)
+        for jump in settings_of(shot.rig).jumps
     )
 
 
-def _gaits(rig: Object, numbers: Array) -> Array:
-    """Refuses a gait that does not fit. A number that is no gait is Automatic."""
-    numbers = np.where(np.isin(np.round(numbers), list(Gait)), np.round(numbers), Gait.AUTO)
+def _gaits(shot: SampledShot) -> Array:
+    """(ticks,) `Gait` numbers; any other number is Automatic. Refuses a gait that does not fit."""
+    rig, numbers = shot.rig, np.round(shot.samples.settings[animated.GAIT])
+    numbers = np.where(np.isin(numbers, list(Gait)), numbers, Gait.AUTO)
     count = len(settings_of(rig).legs)
     for gait in map(Gait, np.unique(numbers).astype(int).tolist()):
         if reason := gaits.why_unfit(gait, count):
@@ -192,4 +171,4 @@ def _gaits(rig: Object, numbers: Array) -> Array:
                 f'The {gait.name.title()} gait {reason}, and "{rig.name}" has {count}. '
                 "Pick another gait, in its keys too."
             )
-    return numbers
+    return sample(numbers, np.floor(shot.rows + 1e-6)).astype(int)

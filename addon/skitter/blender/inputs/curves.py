@@ -15,14 +15,14 @@ from ..common.problems import Problem, SkitterError
 
 RESOLUTION = 96  # Points for each span. The curve's own setting is only about how it is drawn.
 SHAPES_KEPT = 16
-# With their widths: of any other spline, and of a Bezier.
+# The properties of a control point, and their widths: on a poly or NURBS spline, and on a Bezier.
 CONTROLS = ((("co", 4),), (("co", 3), ("handle_left", 3), ("handle_right", 3)))
 SPLINE_SETTINGS = ("use_cyclic_u", "use_endpoint_u", "use_bezier_u", "order_u")
 
 # The starter path, in L ahead of the creature and to its left.
 STARTER = ((0.0, 0.0), (1.5, 0.0), (4.0, 1.3), (6.5, -0.6), (9.0, 0.0))
-# Likewise through air or water, and L above it: up, around, and down again.
-AFLOAT = (
+# The starter path through air or water, in L ahead, to the left and above.
+STARTER_OFF_GROUND = (
     (0, 0, 0),
     (2.5, 0, 0.3),
     (8, 1.5, 2.8),
@@ -34,7 +34,7 @@ AFLOAT = (
 
 
 def read_path(
-    path: bpy.types.Object, depsgraph: bpy.types.Depsgraph, follow: Follow, notes: list[Problem]
+    path: bpy.types.Object, depsgraph: bpy.types.Depsgraph, follow: Follow, problems: list[Problem]
 ) -> tuple[Array, bool]:
     """The path's (points, 3) in world space, after hooks and shape keys, and whether it loops."""
     if path.type != "CURVE":
@@ -42,7 +42,7 @@ def read_path(
             f'The path "{path.name}" is not a curve. Pick a Bezier, NURBS or poly curve, '
             "or convert it with Object > Convert > Curve."
         )
-    notes += [
+    problems += [
         Problem(
             f'The creature follows "{path.name}" as it is without the modifier "{modifier.name}". '
             "If that changes its course, apply it."
@@ -61,7 +61,7 @@ def read_path(
                 f'The path "{path.name}" needs at least two points. Add some in Edit Mode.'
             )
         if len(splines) > 1:
-            notes.append(
+            problems.append(
                 Problem(
                     f'The path "{path.name}" has {len(splines)} separate splines, and only the '
                     "first is walked. Join them in Edit Mode."
@@ -87,7 +87,7 @@ def read_path(
 
 
 class _Shape(NamedTuple):
-    """All that decides a spline's course. The controls are the bytes of single floats."""
+    """All that decides a spline's shape. The controls are the bytes of float32 arrays."""
 
     kind: Any
     size: int
@@ -105,7 +105,7 @@ class _Shape(NamedTuple):
 
 @lru_cache(maxsize=SHAPES_KEPT)
 def _tessellate(shape: _Shape) -> Array:
-    """Has Blender draw a bare copy. That makes it rebuild its whole graph, hence the cache."""
+    """(points, 3) along a spline. Cached, since it makes Blender rebuild its depsgraph."""
     # Not in `bpy.data.temp_data()`: Blender 4 frees that twice, which corrupts the heap.
     curve = bpy.data.curves.new(".Skitter", "CURVE")
     holder = bpy.data.objects.new(".Skitter", curve)
@@ -128,12 +128,12 @@ def _tessellate(shape: _Shape) -> Array:
 
 
 def new_starter_path(
-    name: str, start: Array, forward: Array, leg_length: float, afloat: bool
+    name: str, start: Array, forward: Array, leg_length: float, off_ground: bool
 ) -> bpy.types.Object:
     """An unlinked, gently winding curve that sets off from `start` in a level direction."""
-    course = np.array(AFLOAT if afloat else STARTER) * leg_length
+    points = np.array(STARTER_OFF_GROUND if off_ground else STARTER) * leg_length
     axes = np.array([forward, stack(-forward[1], forward[0], 0), Z])
-    return new_path(name, start, course @ axes[: course.shape[1]])
+    return new_path(name, start, points @ axes[: points.shape[1]])
 
 
 def new_path(name: str, start: Array, points: Array) -> bpy.types.Object:

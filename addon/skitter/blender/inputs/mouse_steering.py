@@ -1,4 +1,4 @@
-"""Records a take in which a creature chases a pointer, as keys on a target."""
+"""Records a creature's chase of the mouse pointer, as keys on a target."""
 
 from __future__ import annotations
 
@@ -21,15 +21,15 @@ from ..settings.ground_roles import GroundRole, role_of
 from ..settings.plan_space import PlanSpace
 from ..settings.timeline import Timeline
 
-KEY_EVERY = 0.25  # Seconds.
-LEAD = 2  # Keys that are set ahead of the frame on show. The planner needs them, to aim its steps.
-NEAR = 0.25  # L from the pointer within which it stands still.
-LAYERS = 16  # Surfaces that a ray may pass, of creatures and of what they ignore.
+KEY_SECONDS = 0.25  # Seconds.
+KEYS_AHEAD = 2  # Keys set past the current frame, which the planner needs to aim its steps.
+STOP_DISTANCE = 0.25  # L from the pointer within which it stands still.
+MAX_SURFACES = 16  # Surfaces that a ray may pass, of creatures and of what they ignore.
 
 
 @dataclass
 class MouseSteering:
-    """It holds references, so nothing may undo or load while it lasts."""
+    """A recording in progress. It refers to Blender data, so nothing may undo or load."""
 
     rig: Object
     scene: Scene
@@ -43,31 +43,26 @@ class MouseSteering:
 
     @classmethod
     def begin(cls, rig: Object, scene: Scene) -> MouseSteering:
-        """The take starts on the walk's first frame, from where the creature is now."""
+        """Starts recording on the walk's first frame, from where the creature is now."""
         settings, bone_map = settings_of(rig), read_bone_map(rig)
-        matrix, afloat = np.array(rig.matrix_world), medium_of(rig) != Medium.LAND
+        matrix, off_ground = np.array(rig.matrix_world), medium_of(rig) != Medium.LAND
         size = PlanSpace.of(matrix, bone_map.leg_length).world_length
-        bone = rig.pose.bones[
-            settings.body_bone if afloat else settings.root_bone or settings.body_bone
-        ]
-        here, first = (
-            transform_points(matrix, np.array(bone.head)),
-            Timeline.of(scene, settings).first,
-        )
+        bone = settings.body_bone if off_ground else settings.root_bone or settings.body_bone
+        here = transform_points(matrix, np.array(rig.pose.bones[bone].head))
+        first = Timeline.of(scene, settings).first
         target = bpy.data.objects.new(f"{rig.name} Target", None)
-        target.empty_display_type, target.empty_display_size = "SPHERE", NEAR * size
+        target.empty_display_type, target.empty_display_size = "SPHERE", STOP_DISTANCE * size
         home_collection().objects.link(target)
-        altitude = float(bone_map.anatomy.center[2] + 1) * size * afloat
-        take = cls(
-            rig, scene, target, (settings.target, scene.frame_current), size, altitude, here, first
-        )
-        take._key()
+        altitude = float(bone_map.anatomy.center[2] + 1) * size * off_ground
+        before = settings.target, scene.frame_current
+        steering = cls(rig, scene, target, before, size, altitude, here, first)
+        steering._key()
         settings.target = target
         scene.frame_set(first)
-        return take
+        return steering
 
     def point_at(self, origin: Array, direction: Array, graph: Depsgraph) -> None:
-        """Takes in the pointer, as a ray from the eye."""
+        """Heads for what is under the pointer, which is given as a ray in world space."""
         point, normal = self._under(origin, normalize(direction), graph)
         # A straight line would leave the surface at a corner, so those are passed as drawn.
         if follow_of(self.rig) is Follow.GROUND or self.altitude:
@@ -75,7 +70,10 @@ class MouseSteering:
         while self.trail:
             last, flat = self.trail[-1]
             before = self.trail[-2][0] if len(self.trail) > 1 else self.here
-            if np.abs(dot(np.array([point, before]) - last, flat)).max() > NEAR * self.size:
+            if (
+                np.abs(dot(np.array([point, before]) - last, flat)).max()
+                > STOP_DISTANCE * self.size
+            ):
                 break
             self.trail.pop()
         self.trail.append((point + self.altitude * normal, normal))
@@ -83,9 +81,9 @@ class MouseSteering:
     def advance(self, frame: int) -> None:
         """Sets the keys that are due, and shows a frame."""
         timeline = Timeline.of(self.scene, settings_of(self.rig))
-        step = max(timeline.frame(KEY_EVERY) - timeline.first, 1)
+        step = max(timeline.frame(KEY_SECONDS) - timeline.first, 1)
         speed = min(abs(settings_of(self.rig).speed) or self.size, TOP_SPEED * self.size)
-        while self.keyed < frame + LEAD * step:
+        while self.keyed < frame + KEYS_AHEAD * step:
             self._travel(speed * step * timeline.stretch / timeline.fps)
             self.keyed += step
             self._key()
@@ -101,7 +99,7 @@ class MouseSteering:
         while self.trail and distance > 0:
             way = self.trail[0][0] - self.here
             left = float(norm(way))
-            if len(self.trail) == 1 and left < NEAR * self.size:
+            if len(self.trail) == 1 and left < STOP_DISTANCE * self.size:
                 return
             self.here = self.here + normalize(way) * min(distance, left)
             distance -= left
@@ -116,10 +114,10 @@ class MouseSteering:
             curve.keyframe_points[-1].interpolation = "LINEAR"  # The planner eases them itself.
 
     def _under(self, origin: Array, direction: Array, graph: Depsgraph) -> tuple[Array, Array]:
-        """The first surface that it could stand on; or else the level that it is on."""
+        """The point and normal of the first ground on a ray; or else on the present level."""
         scene: Any = self.scene
         start = origin
-        for _ in range(LAYERS):
+        for _ in range(MAX_SURFACES):
             found, point, normal, _, obj, _ = scene.ray_cast(graph, start, direction)
             if not found:
                 break

@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 
-import bpy
 import numpy as np
-from bpy.types import ID, Depsgraph, Object
+from bpy.types import ID, Depsgraph, Object, Scene
 from mathutils import Matrix
 
 from ...motion.math.clock import LOOKAHEAD_SECONDS
 from ...motion.math.vectors import Array
 from ..common import actions, drivers
+from ..common.context import view_layer_of
 from ..common.dependencies import Dependencies, is_simulated, is_timed
 from ..common.problems import Problem, SkitterError
 from ..common.scratch_scene import scratch_scene
@@ -37,7 +37,7 @@ from ..settings.timeline import Timeline
 from .curves import read_path
 
 TRANSFORM_PATHS = ("location", "rotation_", "scale", "delta_", "constraints")
-MAX_FORESIGHT = 1000  # Scene frames, which only extreme slow motion reaches.
+MAX_LOOKAHEAD_FRAMES = 1000  # Scene frames, which only extreme slow motion reaches.
 UNFORESEEABLE = (
     'A driver on "{}" reads the scene, which Skitter cannot see ahead of time. '
     'Use "frame" in its expression, or a property of an object.'
@@ -48,78 +48,77 @@ Poser = Callable[[Object, int], None]  # Poses a live creature for a scene frame
 
 @dataclass(frozen=True)
 class SceneSamples:
-    """In world space. An array over frames has one row instead, if it does not change."""
+    """What directs a creature, in world space. What does not change has one row, not `frames`."""
 
-    frames: Array  # The scene's.
+    frames: Array  # (frames,) scene frames.
     seconds: Array  # (frames,) into the walk.
     rig_matrices: Array  # (frames, 4, 4)
-    settings: dict[str, Array]  # (frames,) by data path, as in `keyed`.
+    settings: dict[str, Array]  # (frames,) by data path, for each keyable setting.
     path: tuple[Array, bool] | None  # Its (points, 3), and whether it loops.
     path_motion: Array  # (frames, 4, 4) how the path has moved since the first frame.
     target: Array | None  # (frames, 4, 4)
     gaze: Array | None  # (frames, 4, 4) of what the head looks at.
     offsets: list[Array | None]  # (frames, 6) location and angles: the body's, then each foot's.
-    markers: dict[int, Array]  # (frames, 4, 4) by `session_uid`.
+    markers: dict[int, Array]  # (frames, 4, 4) of its pins, pauses and Face, by `session_uid`.
+    gravity: Array  # (3,) on the first frame.
 
 
 class SceneSampler:
-    """The data-blocks that guide one creature. It holds references, so do not keep it."""
+    """Samples what directs one creature. It refers to Blender data, so do not keep it."""
 
     def __init__(
-        self, rig: Object, guide: Object, sight: Object | None, links: Dependencies
+        self, rig: Object, guide: Object, look_at: Object | None, links: Dependencies
     ) -> None:
-        self._rig, self._guide, self._sight, self._links = rig, guide, sight, links
+        self._rig, self._guide, self._look_at, self._links = rig, guide, look_at, links
         self._is_target = guide == effective_settings(rig).target
-        self._led = self._is_target and crowd_leader_of(rig) != rig  # It goes by its crowd instead.
-        self._of_guide, self._of_sight = sources_of([guide], links), sources_of([sight], links)
-        mounts = [rig.parent, *(getattr(each, "target", None) for each in rig.constraints)]
-        self._of_rig = sources_of(mounts, links)
-        dials = sources_of(
+        self._in_crowd = (
+            self._is_target and crowd_leader_of(rig) != rig
+        )  # Then it ignores the target.
+        self._of_guide, self._of_look_at = sources_of([guide], links), sources_of([look_at], links)
+        parents = [rig.parent, *(getattr(each, "target", None) for each in rig.constraints)]
+        self._of_rig = sources_of(parents, links)
+        controls = sources_of(
             (end.id for _, end in drivers.inputs_of(animated.setting_curves(rig))), links
         )
         self._offsets = offsets_of(rig)
-        dials |= set(filter(None, self._offsets))
-        self._of_landmarks = {each: sources_of([each], links) for each in directing_objects(rig)}
-        self.sources = dials.union(
-            self._of_guide, self._of_sight, self._of_rig, *self._of_landmarks.values()
+        controls |= set(filter(None, self._offsets))
+        self._of_markers = {each: sources_of([each], links) for each in directing_objects(rig)}
+        self.sources = controls.union(
+            self._of_guide, self._of_look_at, self._of_rig, *self._of_markers.values()
         )
         self._chases_itself = rig in upstream_creatures(rig, links, by_sight=False)
-        self.leaders = upstream_creatures(rig, links, by_sight=sight is not None)
+        self.upstream_rigs = upstream_creatures(rig, links, by_sight=look_at is not None)
 
     def read(
-        self,
-        scene: bpy.types.Scene,
-        layer: bpy.types.ViewLayer,
-        timeline: Timeline,
-        horizon: int,
-        pose: Poser,
-        notes: list[Problem],
+        self, scene: Scene, timeline: Timeline, horizon: int, pose: Poser, problems: list[Problem]
     ) -> SceneSamples:
-        rig, guide = self._rig, self._guide
-        self._check(notes)
-        ahead = min(timeline.frame(LOOKAHEAD_SECONDS) - timeline.first, MAX_FORESIGHT)
+        """Samples each frame up to a little past `horizon`, and adds any problems to the list."""
+        rig, guide, layer = self._rig, self._guide, view_layer_of(scene)
+        self._check(problems)
+        ahead = min(timeline.frame(LOOKAHEAD_SECONDS) - timeline.first, MAX_LOOKAHEAD_FRAMES)
         frames = np.arange(timeline.first, horizon + ahead + 2)
         settings, blended = animated.read_settings(rig, frames * timeline.stretch)
         own_keys = any(path.startswith(TRANSFORM_PATHS) for path in actions.animated_paths(rig))
         moves = {
             **{each: is_timed(each) for each in self._offsets if each},
-            **{each: any(map(_moves, own - {rig})) for each, own in self._of_landmarks.items()},
-            self._sight: any(map(_moves, self._of_sight)),
-            guide: not self._led and any(_moves(each) for each in self._of_guide if each != rig),
+            **{each: any(map(_moves, own - {rig})) for each, own in self._of_markers.items()},
+            self._look_at: any(map(_moves, self._of_look_at)),
+            guide: not self._in_crowd
+            and any(_moves(each) for each in self._of_guide if each != rig),
             rig: own_keys or bool(blended) or any(map(_moves, self._of_rig)),
         }
         # Blender evaluates a hidden object only as far as a visible one needs it.
-        offstage = [
+        in_scratch = [
             obj for obj in moves if obj and (moves[obj] or not obj.visible_get(view_layer=layer))
         ]
 
         with ExitStack() as stack:
-            scratch = stack.enter_context(scratch_scene(scene, offstage)) if offstage else None
+            scratch = stack.enter_context(scratch_scene(scene, in_scratch)) if in_scratch else None
 
             def graph_for(obj: Object, frame: int) -> Depsgraph:
-                if scratch is None or obj not in offstage:
+                if scratch is None or obj not in in_scratch:
                     return layer.depsgraph
-                for leader in self.leaders:
+                for leader in self.upstream_rigs:
                     pose(leader, frame)
                 return scratch.at(frame * timeline.stretch)
 
@@ -135,14 +134,14 @@ class SceneSampler:
             if self._is_target:
                 target = _finite(guide, [_place_of(each) for each in visit(guide)])
             else:
-                path = read_path(guide, graph_for(guide, timeline.first), follow_of(rig), notes)
+                path = read_path(guide, graph_for(guide, timeline.first), follow_of(rig), problems)
                 places = _finite(guide, [each.matrix_world.copy() for each in visit(guide)])
-                path_motion = self._vehicle(places, moves[guide], notes)
-            if self._sight:
-                gaze = _finite(self._sight, [_place_of(each) for each in visit(self._sight)])
-            landmarks = {
+                path_motion = self._path_motion(places, moves[guide], problems)
+            if self._look_at:
+                gaze = _finite(self._look_at, [_place_of(each) for each in visit(self._look_at)])
+            markers = {
                 obj.session_uid: _finite(obj, [_place_of(each) for each in visit(obj)])
-                for obj in self._of_landmarks
+                for obj in self._of_markers
             }
             offsets = [
                 np.nan_to_num([each.location[:] + each.rotation_euler[:] for each in visit(empty)])
@@ -165,17 +164,18 @@ class SceneSampler:
             target,
             gaze,
             offsets,
-            landmarks,
+            markers,
+            np.array(animated.gravity_of(scene, timeline.first * timeline.stretch)),
         )
 
-    def _vehicle(self, places: Array, moves: bool, notes: list[Problem]) -> Array:
+    def _path_motion(self, places: Array, moves: bool, problems: list[Problem]) -> Array:
         """The rigid part of a path's motion, from its (frames, 4, 4) matrices."""
         path, motion = self._guide, places @ np.linalg.pinv(places[0])
         left, scales, right = np.linalg.svd(motion[:, :3, :3])
         flat = scales[0, -1] < 0.5  # A path may be squashed flat, and then its turning is unknown.
         morphs = any(map(is_timed, self._links.upstream([path.data])))
         if moves and (morphs or path.modifiers or np.abs(scales - scales[0]).max() > 1e-3):
-            notes.append(
+            problems.append(
                 Problem(
                     f'The shape or size of the path "{path.name}" may change, and it is walked as '
                     "it is on the first frame. To chase something that moves, use Target."
@@ -188,17 +188,14 @@ class SceneSampler:
         path_motion[:, :3, 3] = places[:, :3, 3] - path_motion[:, :3, :3] @ places[0, :3, 3]
         return path_motion
 
-    def _check(self, notes: list[Problem]) -> None:
+    def _check(self, problems: list[Problem]) -> None:
         role, name = "target" if self._is_target else "path", self._guide.name
         if is_deleted(self._guide):
             raise SkitterError(f'The {role} "{name}" has been deleted. Pick another, or undo.')
-        for obj, sources in self._of_landmarks.items() if self._chases_itself else ():
-            for source in (
-                each for each in sources if isinstance(each, Object) and is_creature(each)
-            ):
-                circular = source == self._rig or self._rig in upstream_creatures(
-                    source, self._links, False
-                )
+        for obj, sources in self._of_markers.items() if self._chases_itself else ():
+            rigs = [each for each in sources if isinstance(each, Object) and is_creature(each)]
+            for rig in rigs:
+                circular = self._rig in (rig, *upstream_creatures(rig, self._links, False))
                 if circular and not merely_parented(obj, self._rig):
                     raise SkitterError(
                         f'"{obj.name}" directs "{self._rig.name}", and depends on it too. '
@@ -211,12 +208,12 @@ class SceneSampler:
             )
         if drivers.reads_scene_time(animated.setting_curves(self._rig)):
             raise SkitterError(UNFORESEEABLE.format(self._rig.name))
-        notes += [
+        problems += [
             Problem(UNFORESEEABLE.format(block.name))
             for block in self.sources
             if not is_creature(block) and drivers.reads_scene_time(actions.playing_curves(block))
         ]
-        notes += [
+        problems += [
             Problem(
                 f'"{block.name}" is moved by a simulation, which Skitter cannot see ahead of time. '
                 "Use Object > Rigid Body > Bake to Keyframes."

@@ -1,4 +1,7 @@
-"""Notices the edits that Blender does not report, or reports along with Skitter's own posing."""
+"""Fingerprints of a plan's inputs. `plan_cache` compares them to decide that a plan is stale.
+
+They catch the edits that Blender does not report, or reports along with Skitter's own posing.
+"""
 
 from __future__ import annotations
 
@@ -29,12 +32,12 @@ KEY_SHAPE = (
 POINTERS = [
     name for name, row in SETTINGS.items() if row.arguments.get("type") in (Object, Collection)
 ]
-PLAIN = ("BOOLEAN", "INT", "FLOAT", "ENUM")
+VALUE_TYPES = ("BOOLEAN", "INT", "FLOAT", "ENUM")
 STRIP_STATE = ("active", "select", "influence", "strip_time")  # These change with no edit.
 
 
 def quick_fingerprint(rig: Object, scene: Scene, result: PlanResult) -> Hashable:
-    """The clock, the pointers, and the keys that the plan was made from. Cheap: for each frame."""
+    """Sums up the timeline, the pointers and the keys. It is cheap enough for each frame."""
     settings = settings_of(rig)
     leader = crowd_leader_of(rig)
     seen: list[object] = [leader.session_uid, len(settings.jumps)]
@@ -54,7 +57,7 @@ def quick_fingerprint(rig: Object, scene: Scene, result: PlanResult) -> Hashable
 
 
 def full_fingerprint(rig: Object, scene: Scene) -> Hashable:
-    """The rig's build and animation, and which objects are around. Too slow for each frame."""
+    """Sums up the rig's bones and animation, and the objects around. Too slow for each frame."""
     settings = settings_of(rig)
     guide = guide_of(rig) if crowd_leader_of(rig) == rig else None
     curves = actions.playing_curves(rig, but=settings.bake_action)
@@ -113,7 +116,7 @@ def _numbers(struct: bpy.types.bpy_struct, but: Container[str] = ()) -> Hashable
     kept = (
         each
         for each in struct.bl_rna.properties
-        if each.type in PLAIN and each.identifier not in but
+        if each.type in VALUE_TYPES and each.identifier not in but
     )
     values = ((each, getattr(struct, each.identifier)) for each in kept)
     return tuple(value[:] if getattr(each, "is_array", False) else value for each, value in values)

@@ -1,53 +1,83 @@
-"""The handlers that keep live creatures posed."""
+"""The handlers that keep live creatures posed, and `fresh_plans` for all other code."""
 
 from __future__ import annotations
 
 import math
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from typing import Any
 
 import bpy
 from bpy.app.handlers import persistent
 from bpy.types import Depsgraph, Scene
 
+from ..common.context import view_layer_of
 from ..rig import write_bake
 from ..settings.creature import creatures_in, crowd_leader_of, is_creature
 from ..settings.targets import guide_of
 from . import plan_cache
 from .plan_creature import PlanResult
 
-RENDER_PATIENCE = 120.0  # Seconds that a render waits for the main thread to finish planning.
-PATIENCE = 0.15  # Seconds of planning a crowd, after which the window has a turn.
-POLL = 0.02  # Seconds.
-
-_showing = False
-# While the file has no creature: the number of its objects, which an appended one would change.
-_vacancy: list[int] = []
-_awaited: set[int] = set()  # The scenes that a render is waiting to have planned.
+RENDER_TIMEOUT = 120.0  # Seconds that a render waits for the main thread to finish planning.
+TIME_SLICE = 0.15  # Seconds of planning a crowd, after which the window has a turn.
+POLL_INTERVAL = 0.02  # Seconds.
 
 
-def show(scene: Scene, patience: float = math.inf) -> bool:
+@dataclass
+class _State:
+    showing: bool = False  # Creatures are being posed right now.
+    # While the file has no creature: the number of its objects, which an appended one would change.
+    idle_count: int | None = None
+    awaited: set[int] = field(default_factory=set)  # The scenes whose plans a render waits for.
+
+
+_state = _State()
+
+
+@contextmanager
+def fresh_plans(scene: Scene) -> Iterator[None]:
+    """Brings a scene's plans up to date for the block, and shows the current frame after it.
+
+    Wrap any code in this that uses a plan or changes what is shown, since planning one creature
+    poses those that it depends on for other frames.
+    """
+    plan_cache.refresh(scene)
+    try:
+        yield
+    finally:
+        view_layer_of(scene).update()  # The block's own edits may outdate plans too.
+        _show_quietly(scene)
+
+
+def _show_quietly(scene: Scene, time_limit: float = math.inf) -> bool:
+    """Like `_show`, for outside a frame change, where the new poses would pass for edits."""
+    done = _show(scene, time_limit)
+    plan_cache.flush_own_updates(scene)
+    return done
+
+
+def _show(scene: Scene, time_limit: float = math.inf) -> bool:
     """Poses the scene's live creatures for its current frame, planning first where need be.
 
-    After `patience` seconds, members of a crowd are left for later. Returns whether all are done.
+    After `time_limit` seconds, crowd members are left for later. Returns whether all are done.
     """
-    global _showing
     creatures = creatures_in(scene)
-    if _showing or plan_cache.is_planning() or not creatures:
+    if _state.showing or plan_cache.is_planning() or not creatures:
         return True
     frame = scene.frame_current + scene.frame_subframe
     live = [rig for rig in creatures if not write_bake.is_baked(rig)]
     results: Sequence[PlanResult | None]
-    _showing = True
+    _state.showing = True
     try:
         if _on_main_thread():
             plan_cache.drop_outdated(scene, creatures)
             # All are planned before any is posed, since planning a follower moves its leader.
-            deadline = time.monotonic() + patience
+            deadline = time.monotonic() + time_limit
             results = [
-                plan_cache.outcome_for(rig, scene, frame)
+                plan_cache.result_for(rig, scene, frame)
                 if time.monotonic() < deadline or crowd_leader_of(rig) == rig
                 else plan_cache.known(rig, scene, frame)
                 for rig in live
@@ -61,43 +91,45 @@ def show(scene: Scene, patience: float = math.inf) -> bool:
             if result:
                 result.show(rig, frame)
     finally:
-        _showing = False
+        _state.showing = False
     return all(results)
 
 
 def refresh_soon() -> None:
     """In a window, shows edits once Blender is idle. Without one, the next frame change does."""
-    _vacancy.clear()
+    _state.idle_count = None
     if not bpy.app.background and not bpy.app.timers.is_registered(_refresh):
         bpy.app.timers.register(_refresh)
 
 
 def _refresh() -> float | None:
     rendering = bpy.app.is_job_running("RENDER")  # type: ignore[func-returns-value]
-    if rendering and not _awaited:
-        return POLL  # The render owns the pose until it is done.
+    if rendering and not _state.awaited:
+        return POLL_INTERVAL  # The render owns the pose until it is done.
     done = True
     try:
         scenes = [window.scene for window in bpy.context.window_manager.windows]
-        for scene in {*scenes, *(each for each in bpy.data.scenes if each.session_uid in _awaited)}:
+        for scene in {
+            *scenes,
+            *(each for each in bpy.data.scenes if each.session_uid in _state.awaited),
+        }:
             if creatures_in(scene):
                 plan_cache.refresh(scene)
-                done &= show(scene, math.inf if _awaited else PATIENCE)
-                plan_cache.absorb(scene)
+                done &= _show_quietly(scene, math.inf if _state.awaited else TIME_SLICE)
     finally:
-        _awaited.clear()
+        _state.awaited.clear()
     for window in bpy.context.window_manager.windows:
         for area in window.screen.areas:
             if area.type in ("VIEW_3D", "DOPESHEET_EDITOR"):
                 area.tag_redraw()
-    return None if done else POLL
+    return None if done else POLL_INTERVAL
 
 
 def _on_main_thread() -> bool:
     return threading.current_thread() is threading.main_thread()
 
 
-def _hear(depsgraph: Depsgraph, by_time: bool) -> bool:
+def _note_updates(depsgraph: Depsgraph, by_time: bool) -> bool:
     """Passes on what Blender has just re-evaluated. Returns whether a plan may be out of date."""
     if plan_cache.is_planning() or depsgraph.mode != "VIEWPORT" or not _on_main_thread():
         return False
@@ -122,35 +154,35 @@ def _hear(depsgraph: Depsgraph, by_time: bool) -> bool:
 
 @persistent
 def _before_frame(scene: Scene, _: object) -> None:
-    if _vacancy and _vacancy[0] == len(bpy.data.objects):
+    if _state.idle_count == len(bpy.data.objects):
         return
-    _vacancy.clear()
+    _state.idle_count = None
     if any(map(is_creature, bpy.data.objects)):
-        show(scene)
+        _show(scene)
     else:
-        _vacancy.append(len(bpy.data.objects))
+        _state.idle_count = len(bpy.data.objects)
         plan_cache.clear()  # No edit will be heard of until there is one again.
 
 
 @persistent
 def _after_frame(scene: Scene, depsgraph: Depsgraph) -> None:
     # An edit that was still pending is only reported now. Blender evaluates again if we pose.
-    if not _vacancy and _hear(depsgraph, by_time=True):
-        show(scene)
+    if _state.idle_count is None and _note_updates(depsgraph, by_time=True):
+        _show(scene)
 
 
 @persistent
 def _after_edit(_: Scene, depsgraph: Depsgraph) -> None:
-    _vacancy.clear()
+    _state.idle_count = None
     if not bpy.data.armatures:
         plan_cache.clear()
-    elif _hear(depsgraph, by_time=False) and not _showing:
+    elif _note_updates(depsgraph, by_time=False) and not _state.showing:
         refresh_soon()
 
 
 @persistent
-def _after_swap(*_: object) -> None:
-    """Loading and undoing replace data without a word about what changed."""
+def _after_reload(*_: object) -> None:
+    """Forgets all plans, since loading and undoing do not report what changed."""
     plan_cache.clear()
     refresh_soon()
 
@@ -159,13 +191,17 @@ def _after_swap(*_: object) -> None:
 def _before_render(scene: Scene, *_: object) -> None:
     """A render that starts right after an edit waits here for the main thread's plan."""
     if _on_main_thread():
-        show(scene)
+        _show(scene)
     elif bpy.app.timers.is_registered(_refresh):
-        _awaited.add(scene.session_uid)
-        deadline = time.monotonic() + RENDER_PATIENCE
-        while _awaited and bpy.app.timers.is_registered(_refresh) and time.monotonic() < deadline:
-            time.sleep(POLL)
-        _awaited.clear()
+        _state.awaited.add(scene.session_uid)
+        deadline = time.monotonic() + RENDER_TIMEOUT
+        while (
+            _state.awaited
+            and bpy.app.timers.is_registered(_refresh)
+            and time.monotonic() < deadline
+        ):
+            time.sleep(POLL_INTERVAL)
+        _state.awaited.clear()
 
 
 def _handlers() -> list[tuple[list[Any], Callable[..., None]]]:
@@ -174,9 +210,9 @@ def _handlers() -> list[tuple[list[Any], Callable[..., None]]]:
         (handlers.frame_change_pre, _before_frame),
         (handlers.frame_change_post, _after_frame),
         (handlers.depsgraph_update_post, _after_edit),
-        (handlers.load_post, _after_swap),
-        (handlers.undo_post, _after_swap),
-        (handlers.redo_post, _after_swap),
+        (handlers.load_post, _after_reload),
+        (handlers.undo_post, _after_reload),
+        (handlers.redo_post, _after_reload),
         (handlers.render_init, _before_render),
     ]
 

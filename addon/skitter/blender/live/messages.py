@@ -1,4 +1,4 @@
-"""Puts a plan's troubles into an animator's words."""
+"""Turns a plan's issues into messages for the animator."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from ..common.problems import Problem, merged
 from ..rig.bone_map import BoneMap
 from ..rig.write_pose import channels_of
 from ..settings.creature import effective_settings
+from ..settings.targets import guide_of
 from ..settings.timeline import Timeline
 
 MESSAGES = {
@@ -45,20 +46,12 @@ MESSAGES = {
 
 
 def describe(
-    issues: Iterable[Issue],
-    rig: Object,
-    guide: Object,
-    timeline: Timeline,
-    horizon: int,
-    leg_length: float,
+    issues: Iterable[Issue], rig: Object, timeline: Timeline, horizon: int, leg_length: float
 ) -> list[Problem]:
-    """One problem for each kind of trouble that begins by the frame `horizon`."""
-    names = {
-        "rig": rig.name,
-        "guide": guide.name,
-        "top_speed": TOP_SPEED * leg_length,
-        **dict(zip(("start", "ease", "pace"), _cures(rig, guide), strict=True)),
-    }
+    """Returns one problem for each kind of issue that begins by the frame `horizon`."""
+    guide = guide_of(rig)
+    start, ease, pace = _advice(rig, guide)
+    names = {"rig": rig.name, "guide": guide.name, "start": start, "ease": ease, "pace": pace}
     in_shot = [issue for issue in issues if timeline.frame(issue.start) <= horizon]
     in_shot.sort(key=lambda issue: issue.start)
     problems = []
@@ -66,12 +59,13 @@ def describe(
         if found := [issue for issue in in_shot if issue.kind is kind]:
             spans = [(timeline.frame(t.start), min(timeline.frame(t.end), horizon)) for t in found]
             legs = sorted({issue.leg for issue in found if issue.leg is not None})
-            problems.append(Problem(message.format(**names), merged(spans), tuple(legs)))
+            text = message.format(top_speed=TOP_SPEED * leg_length, **names)
+            problems.append(Problem(text, merged(spans), tuple(legs)))
     return problems
 
 
-def _cures(rig: Object, guide: Object) -> tuple[str, str, str]:
-    """How to get it going, how to ease it, and what to slow down."""
+def _advice(rig: Object, guide: Object) -> tuple[str, str, str]:
+    """Returns phrases for how to start the creature, how to ease it, and what to slow down."""
     settings = effective_settings(rig)
     if settings.target:
         return f'Animate "{guide.name}"', "Slow it down", f'"{guide.name}"'

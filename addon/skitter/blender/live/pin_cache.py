@@ -1,37 +1,62 @@
-"""Keeps the groundwork of each pinned walk, so that dragging a pin plans only the steps again."""
+"""Keeps each pinned walk as it is without pins, so that dragging one plans only the steps again."""
 
 from __future__ import annotations
 
-import pickle
-from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import dataclass, fields, is_dataclass
+from typing import Any
 
-from ...motion.feet.pins import Pin
+import numpy as np
+from bpy.types import Scene
+
 from ...motion.path.plan_inputs import PlanInputs
 from ...motion.planner import plan_shot, plan_walk
 from ...motion.result.plan import Plan
 from ...motion.result.walk_plan import WalkPlan
-
-_kept: dict[int, tuple[object, WalkPlan]] = {}  # By the rig's `session_uid`.
-
-
-def forget() -> None:
-    _kept.clear()
+from ..ground.build_terrain import SceneGround
+from ..inputs.convert import SampledShot, read_pins
+from ..settings.timeline import Timeline
 
 
-def plan_pinned(
-    owner: int,
-    inputs: PlanInputs,
-    ground_mark: object,
-    pins: Sequence[Pin],
-) -> Plan:
-    """`ground_mark` is equal for terrains that are the same. The rest is compared by value."""
+@dataclass(frozen=True)
+class _Entry:
+    timeline: Timeline
+    pieces: object  # Those of its `SceneGround`.
+    inputs: object  # All else that it was planned from.
+    unpinned: WalkPlan
+
+
+# By the `session_uid` of the scene and of the rig; then by horizon, and whether it has no gaze.
+_entries: dict[tuple[int, int], dict[tuple[int, bool], _Entry]] = {}
+
+
+def clear() -> None:
+    _entries.clear()
+
+
+def plan_pinned(scene: Scene, shot: SampledShot, ground: SceneGround, inputs: PlanInputs) -> Plan:
+    """Plans a shot with its pins. The terrain of `inputs` must have been made from `ground`."""
+    owner, pins = (scene.session_uid, shot.rig.session_uid), read_pins(shot)
+    earlier = _entries.pop(owner, {})
     if not pins:
-        _kept.pop(owner, None)
         return plan_shot(inputs)
-    anatomy, route, _, animated, style = vars(inputs).values()
-    build = [getattr(anatomy, each.name) for each in fields(anatomy)]
-    mark = ground_mark, pickle.dumps((build, route, animated, style))
-    if owner not in _kept or _kept[owner][0] != mark:
-        _kept[owner] = mark, plan_walk(inputs)
-    return plan_walk(inputs, pins, _kept[owner][1])
+    # Another timeline has other horizons, which would pile up.
+    kept = _entries[owner] = {k: e for k, e in earlier.items() if e.timeline == shot.timeline}
+    key = shot.horizon, inputs.animated.gaze is None
+    values = [getattr(inputs, each.name) for each in fields(inputs) if each.name != "terrain"]
+    values += shot.space.from_world, shot.samples.path_motion
+    if key not in kept or kept[key].pieces != ground.pieces or not _equal(kept[key].inputs, values):
+        kept[key] = _Entry(shot.timeline, ground.pieces, values, plan_walk(inputs))
+    return plan_walk(inputs, pins, kept[key].unpinned)
+
+
+def _equal(a: Any, b: Any) -> bool:
+    """Compares by value, through arrays, dataclasses and sequences."""
+    if type(a) is not type(b):
+        return False
+    if isinstance(a, np.ndarray):
+        return a.shape == b.shape and a.tobytes() == b.tobytes()
+    if is_dataclass(a):
+        return all(_equal(getattr(a, each.name), getattr(b, each.name)) for each in fields(a))
+    if isinstance(a, tuple | list):
+        return len(a) == len(b) and all(map(_equal, a, b))
+    return bool(a == b)

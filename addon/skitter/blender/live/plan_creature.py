@@ -11,15 +11,15 @@ from bpy.types import ID, Object
 from ...motion.game_loops import regular
 from ...motion.math.vectors import Array, norm
 from ...motion.path.plan_inputs import PlanInputs
+from ...motion.planner import plan_shot
 from ..common import actions
 from ..common.dependencies import is_timed
 from ..common.problems import Problem, SkitterError
-from ..crowd.members import Crowd, lay_crowd
+from ..crowd.members import Crowd, plan_crowd
 from ..ground.path_bounds import PathBounds
-from ..inputs.convert import read_pins
 from ..inputs.gather import CreatureInputs, InputReader
 from ..inputs.sample_scene import SceneSamples
-from ..rig.read_rig import Retargeter
+from ..rig.read_rig import Retargeter, read_retargeter
 from ..rig.write_pose import PoseWriter
 from ..settings import animated
 from ..settings.creature import creatures_in, crowd_leader_of, motion_settings_of
@@ -31,16 +31,16 @@ from .playback import Playback
 
 @dataclass(frozen=True)
 class PlanResult:
-    """What came of planning. Data-blocks are known by `session_uid`, so it is safe to keep."""
+    """A plan and its sources. Data-blocks are known by `session_uid`, so it is safe to keep."""
 
     retargeter: Retargeter | None  # None if the rig is broken.
-    writer: PoseWriter | None  # Likewise.
+    writer: PoseWriter | None  # None if the rig is broken.
     walk: Playback | None  # None if there is nothing to follow, or a problem is fatal.
     problems: tuple[Problem, ...]
     sources: frozenset[int]  # An edit to any of these outdates the plan.
     animated_sources: frozenset[int]  # Those that Blender reports as changed on every frame.
-    leaders: frozenset[int]  # The creatures that it follows, or walks on.
-    conductor: int  # The one that it takes its orders from: itself, or the leader of its crowd.
+    upstream_rigs: frozenset[int]  # The creatures that it follows, or walks on.
+    leader: int  # The leader of its crowd, or else the creature itself.
     crowd: Crowd | None  # The one that it leads.
     keyed_settings: tuple[str, ...]  # Data paths.
     keyed_guides: tuple[tuple[str, str | None], ...]  # Name and library of each with keys.
@@ -65,41 +65,40 @@ class PlanResult:
 def plan_creature(
     reader: InputReader,
     horizon: int,
-    lead: Callable[[Object], PlanResult],
-    looking: bool,
-    lap: float | None = None,
+    plan_leader: Callable[[Object], PlanResult],
+    lap: float | None,
 ) -> PlanResult:
-    """Plans up to the frame `horizon`. `lead` gives the outcome of the leader of its crowd.
+    """Plans up to the frame `horizon`. With the length of a `lap` in L, the steps repeat with it.
 
-    Unless it is `looking`, the creature ignores Look At. With the length of a `lap` in L, its
-    steps repeat with that.
+    `plan_leader` gives the result for the leader of its crowd.
     """
-    rig, leader = reader.rig, crowd_leader_of(reader.rig)
-    walk = crowd = None
+    rig, leader, sources = reader.rig, crowd_leader_of(reader.rig), reader.sources
+    retargeter = walk = crowd = None
     try:
-        inputs = reader.read(horizon, looking)
+        retargeter = read_retargeter(rig)
+        inputs = reader.read(retargeter, horizon) if guide_of(rig) else None
         if inputs and leader != rig:
-            led = lead(leader) if leader.name in reader.scene.objects else None
-            own = _crowd_of(rig, leader, led)
-            walk = _walk(reader, own.brief(rig, inputs), own.flow.bounds, horizon)
+            led = plan_leader(leader) if leader.name in reader.scene.objects else None
+            joined = _crowd_of(rig, leader, led)
+            walk = _walk(reader, joined.member_inputs(inputs), joined.layout.bounds, None)
         elif inputs:
-            walk = _walk(reader, inputs, inputs.bounds(), horizon, lap)
-            crowd = None if lap else lay_crowd(reader, inputs, walk.plan.arc_length, horizon)
+            walk = _walk(reader, inputs, inputs.bounds(), lap)
+            crowd = None if lap else plan_crowd(reader, inputs, walk.plan.arc_length)
+        problems = reader.problems
     except SkitterError as error:
-        walk, reader.notes = None, [Problem(str(error), fatal=True)]
+        walk, problems = None, [Problem(str(error), fatal=True)]
 
-    sources, retargeter = reader.sources, reader.retargeter
     timed = [block for block in sources if is_timed(block) or actions.animation_of(block)]
-    restless = reader.links.downstream([*timed, *creatures_in(reader.scene)]) & sources
+    changing = reader.links.downstream([*timed, *creatures_in(reader.scene)]) & sources
     return PlanResult(
         retargeter=retargeter,
         writer=PoseWriter.of(rig, retargeter.bone_map) if retargeter else None,
         walk=walk,
-        problems=tuple(reader.notes),
+        problems=tuple(problems),
         sources=_uids(sources - {rig, rig.data}),
-        animated_sources=_uids(restless),
-        leaders=_uids(set(reader.leaders)),
-        conductor=leader.session_uid,
+        animated_sources=_uids(changing),
+        upstream_rigs=_uids(set(reader.upstream_rigs)),
+        leader=leader.session_uid,
         crowd=crowd,
         keyed_settings=tuple(curve.data_path for curve in animated.setting_curves(rig)),
         keyed_guides=tuple(
@@ -126,37 +125,35 @@ def _crowd_of(rig: Object, leader: Object, led: PlanResult | None) -> Crowd:
 
 
 def _walk(
-    reader: InputReader,
-    brief: CreatureInputs,
-    bounds: PathBounds,
-    horizon: int,
-    lap: float | None = None,
+    reader: InputReader, shot: CreatureInputs, bounds: PathBounds, lap: float | None
 ) -> Playback:
-    rig, samples, space, timeline = reader.rig, brief.samples, brief.space, brief.timeline
-    drift = _drift(reader, samples)
-    survey = reader.survey(brief, bounds)
-    terrain = reader.terrain(brief, survey, space, brief.route.path)
-    style = regular(motion_settings_of(rig)) if lap else motion_settings_of(rig)
-    inputs = PlanInputs(
-        brief.anatomy, brief.route, terrain, replace(brief.animated, lap=lap), style
-    )
-    ground_mark = survey.pieces, space.from_world.tobytes(), samples.path_motion.tobytes()
-    pins = [] if lap else read_pins(rig, samples, space, timeline, horizon)
-    plan = plan_pinned(rig.session_uid, inputs, ground_mark, pins)
+    rig, space, timeline, horizon = shot.rig, shot.space, shot.timeline, shot.horizon
+    drift = _drift(reader, shot.samples)
+    ground = reader.read_ground(shot, bounds)
+    terrain = reader.terrain(shot, ground, space, shot.route.path)
+    inputs = PlanInputs(shot.anatomy, shot.route, terrain, shot.animated, motion_settings_of(rig))
+    if lap:
+        looped = replace(inputs.animated, lap=lap)
+        plan = plan_shot(replace(inputs, animated=looped, settings=regular(inputs.settings)))
+    else:
+        plan = plan_pinned(reader.scene, shot, ground, inputs)
 
-    issues = [*plan.issues, *plan.lost_footholds(survey.changes)]
-    reader.note(*overridden(rig, brief.retargeter.bone_map))
-    reader.note(*describe(issues, rig, guide_of(rig), timeline, horizon, space.world_length))
-    return Playback(plan, brief.retargeter, space, timeline, horizon, drift, samples.path_motion)
+    issues = [*plan.issues, *plan.lost_footholds(ground.changes)]
+    reader.report(*overridden(rig, shot.retargeter.bone_map))
+    reader.report(*describe(issues, rig, timeline, horizon, space.world_length))
+    return Playback(
+        plan, shot.retargeter, space, timeline, horizon, drift, shot.samples.path_motion
+    )
 
 
 def _drift(reader: InputReader, samples: SceneSamples) -> Array | None:
+    """(frames, 4, 4) how plan space moves against the armature; None if it does not."""
     name, matrices = reader.rig.name, samples.rig_matrices
     if (matrices == matrices[0]).all() and len(samples.path_motion) == 1:
         return None
     drift = np.linalg.inv(matrices) @ samples.path_motion @ matrices[0]
     if not np.allclose(norm(drift[:, :3, :3]), 1, atol=1e-3):
-        reader.note(
+        reader.report(
             Problem(
                 f'The scale of "{name}" changes as it walks, so its feet slide. '
                 "Keep it even and still."

@@ -15,14 +15,14 @@ from ..rig.read_rig import Retargeter
 from ..settings.plan_space import PlanSpace
 from ..settings.timeline import Timeline
 
-BLOCK = 8192  # Legs times frames posed at once: a whole ordinary shot, so playback only looks up.
+BLOCK_LEG_FRAMES = 8192  # Posed at once: a whole ordinary shot, so that playback only looks up.
 BLOCKS_KEPT = 16
-LEGLESS = 4  # The number of legs that cost as much to pose as a creature with none.
+LEGLESS_COST = 4  # The number of legs that cost as much to pose as a creature with none.
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Playback:
-    """It refers to no Blender data, so it is safe to keep."""
+    """Poses a plan, and caches blocks of frames. It refers to no Blender data: safe to keep."""
 
     plan: Plan
     retargeter: Retargeter
@@ -32,40 +32,42 @@ class Playback:
     # (frames, 4, 4) how plan space has moved against the armature since the start, if it does.
     drift: Array | None
     path_motion: Array  # As in `SceneSamples`.
-    _first: dict[str, float] = field(default_factory=dict, repr=False)  # The first frame shown.
-    _blocks: dict[int, Channels] = field(default_factory=dict, repr=False)
+    _first_shown: float | None = field(default=None, init=False)  # A scene frame.
+    _blocks: dict[int, Channels] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def block_size(self) -> int:
         """Frames that are posed at once."""
-        return BLOCK // (self.plan.anatomy.leg_count or LEGLESS)
+        return BLOCK_LEG_FRAMES // (self.plan.anatomy.leg_count or LEGLESS_COST)
 
     def channels(self, frames: Array) -> Channels:
-        """On any scene frames, whole or not. Both the live pose and the bake come from here."""
+        """Returns the channels on any scene frames, whole or not, for the live pose and bakes."""
         times = self.timeline.seconds(frames)
         pose = self.plan.pose(times)
         columns = self._in_armature(frames, BoneMap.slots(pose))
         return self.retargeter.channels(self.plan, columns, pose.squash, times)
 
     def to_world(self, times: Array) -> Array:
-        """(..., 4, 4) from plan space, at (...) seconds."""
+        """(..., 4, 4) matrices from plan space to world space, at (...) seconds."""
         rows = self.timeline.frames(times) - self.timeline.first
         return sample(self.path_motion, np.asarray(rows)) @ np.linalg.inv(self.space.from_world)
 
     def travel(self, frames: Array) -> Transform:
-        """(frames,) the root's, from rest space into armature space."""
+        """(frames,) the root's transforms, from rest space into armature space."""
         roots = self.plan.pose(self.timeline.seconds(frames)).root
         return self._in_armature(frames, roots[:, None])[:, 0]
 
     def _in_armature(self, frames: Array, columns: Transform) -> Transform:
-        """Of (frames, columns) in plan space, the first of which is the root."""
+        """Converts (frames, bones) transforms, root first, from plan space to armature space."""
         columns = self._onto_armature(frames, columns.position[:, 0])[:, None] @ columns
         return Transform(columns.position * self.retargeter.bone_map.leg_length, columns.rotation)
 
     def on_frame(self, frame: float) -> list[Array]:
-        """One row of the channels."""
+        """Returns each channel's values on one scene frame."""
         # While something is dragged, each plan only ever shows one frame.
-        alone = not self._blocks and self._first.setdefault("frame", frame) == frame
+        if self._first_shown is None:
+            self._first_shown = frame
+        alone = not self._blocks and frame == self._first_shown
         if alone or frame % 1 or not self.timeline.first <= frame <= self.horizon:
             channels, row = self.channels(np.array([frame])), 0
         else:
@@ -78,9 +80,8 @@ class Playback:
         if first not in self._blocks:
             if len(self._blocks) >= BLOCKS_KEPT:
                 del self._blocks[next(iter(self._blocks))]
-            self._blocks[first] = self.channels(
-                np.arange(first, min(first + size, self.horizon + 1))
-            )
+            frames = np.arange(first, min(first + size, self.horizon + 1))
+            self._blocks[first] = self.channels(frames)
         return self._blocks[first]
 
     def _onto_armature(self, frames: Array, roots: Array) -> Transform:

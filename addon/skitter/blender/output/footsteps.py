@@ -12,7 +12,7 @@ import numpy as np
 from bpy.types import Object, Scene
 
 from ...motion.math.vectors import normalize, transform_points
-from ..common.safe_write import drafted
+from ..common.safe_write import atomic_write
 from ..live.playback import Playback
 
 COLUMNS = ("creature", "leg", "frame", "seconds", "x", "y", "z", "surface", "impact")
@@ -61,7 +61,7 @@ def footsteps_of(
 
 def write(path: Path, steps: Sequence[Footstep]) -> None:
     rows = [{name: getattr(step, name) for name in COLUMNS} for step in steps]
-    with drafted(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+    with atomic_write(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
         if path.suffix.lower() == ".json":
             json.dump(rows, file, ensure_ascii=False, indent=1)
             return

@@ -58,7 +58,7 @@ def record(rig: Object, scene: Scene, frames: Array) -> tuple[SampledChannels, t
     parts: list[Channels] = []
     for _, group in groupby(frames.tolist(), timeline.horizon):
         span = np.array(list(group))
-        result = plan_cache.outcome_for(rig, scene, span[-1])
+        result = plan_cache.result_for(rig, scene, span[-1])
         walk = result.require_walk(rig)
         batches = 1 + len(span) // walk.block_size
         parts += map(walk.channels, np.array_split(span, batches))
@@ -70,7 +70,7 @@ def record(rig: Object, scene: Scene, frames: Array) -> tuple[SampledChannels, t
 def record_lap(rig: Object, scene: Scene) -> tuple[SampledChannels, tuple[Problem, ...]]:
     """Samples one seamless lap of a cyclic path; and the problems on it."""
     settings = settings_of(rig)
-    walk = plan_cache.outcome_for(rig, scene, scene.frame_start).walk
+    walk = plan_cache.result_for(rig, scene, scene.frame_start).walk
     if walk is None:
         record(rig, scene, np.array([scene.frame_start]))  # Raises the reason.
     points, cyclic = np.zeros((1, 3)), False

@@ -19,6 +19,7 @@ GAIT, PROGRESS = PREFIX + "gait", PREFIX + "progress"
 
 
 def leg_influences(rig: Object) -> list[str]:
+    """Returns the data path of each leg's Influence, from `Object.skitter`."""
     return [f"legs[{index}].influence" for index in range(len(settings_of(rig).legs))]
 
 
@@ -28,7 +29,7 @@ def setting_curves(rig: Object) -> list[FCurve]:
 
 
 def current(rig: Object, paths: list[str]) -> list[float]:
-    """The values as they stand; a gait as its number."""
+    """Returns the present values at these data paths, with a gait as its number."""
     values: list[Any] = list(map(rig.path_resolve, paths))
     return [
         Gait.__members__.get(each, Gait.AUTO) if isinstance(each, str) else each for each in values
@@ -36,9 +37,9 @@ def current(rig: Object, paths: list[str]) -> list[float]:
 
 
 def read_settings(rig: Object, key_frames: Array) -> tuple[dict[str, Array], list[str]]:
-    """Values by data path: one, or one a frame. And the paths that only Blender can evaluate.
+    """Returns the keyable settings by data path, each (1,) or (frames,); and the paths left unread.
 
-    Those are the ones under drivers, strips or blending.
+    Those are under drivers, strips or blending, so only Blender can evaluate them.
     """
     paths = [*PATHS, *(PREFIX + name for name in leg_influences(rig))]
     values = {
@@ -59,7 +60,7 @@ def read_settings(rig: Object, key_frames: Array) -> tuple[dict[str, Array], lis
 
 
 def gravity_of(scene: Scene, key_frame: float) -> tuple[float, ...]:
-    """In world space. Keyed gravity is taken as it is on this one frame."""
+    """Returns the scene's gravity in world space. If it is keyed, as it is on this one frame."""
     gravity = list(scene.gravity[:])
     for curve in actions.curves_of(scene.animation_data) if scene.animation_data else ():
         if curve.data_path == "gravity":
@@ -68,7 +69,7 @@ def gravity_of(scene: Scene, key_frame: float) -> tuple[float, ...]:
 
 
 def without_crossfades(rig: Object, gaits: Array) -> Array:
-    """Strips blend the numbers of two gaits into those of others. The first holds through that."""
+    """Holds the earlier gait while strips blend, which would give other gaits' numbers."""
     curves = [curve for curve in setting_curves(rig) if curve.data_path == GAIT]
     if any(curve.driver for curve in curves):
         return gaits

@@ -23,7 +23,7 @@ def settings_of(rig: bpy.types.Object) -> Settings:
 
 
 def crowd_leader_of(rig: bpy.types.Object) -> bpy.types.Object:
-    """The leader of its crowd, unless it has a path or a target of its own; or else itself."""
+    """Returns the leader of a member with no path or target of its own; else the rig itself."""
     settings = settings_of(rig)
     if settings.format_version < CROWD_FORMAT or settings.path or settings.target:
         return rig
@@ -32,12 +32,12 @@ def crowd_leader_of(rig: bpy.types.Object) -> bpy.types.Object:
 
 
 def effective_settings(rig: bpy.types.Object) -> Settings:
-    """The settings that say where it goes and how: a crowd shares those of its leader."""
+    """Returns the settings that a creature walks by: for a crowd member, its leader's."""
     return settings_of(crowd_leader_of(rig))
 
 
 def add_entry(entries: Any) -> Any:
-    """With a name of its own, without which a library override would not keep it."""
+    """Adds an entry to a list, with the unique name that a library override needs to keep it."""
     name = next(str(number) for number in count() if str(number) not in entries)
     entry = entries.add()
     entry.name = name
@@ -65,7 +65,7 @@ def follow_of(rig: bpy.types.Object) -> Follow:
 
 
 def is_deleted(obj: bpy.types.Object) -> bool:
-    """Deleting an object only unlinks it while a creature still points to it."""
+    """Whether the user deleted an object, which only unlinks it while a creature points to it."""
     return obj.library is None and not obj.users_collection
 
 

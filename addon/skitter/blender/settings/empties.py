@@ -18,11 +18,11 @@ from .creature import add_entry, is_deleted, settings_of
 def pins_of(rig: Object) -> list[Any]:
     """The entries of `pins` whose empty and leg are still there."""
     legs = len(settings_of(rig).legs)
-    return [pin for pin in settings_of(rig).pins if _stands(pin) and pin.leg < legs]
+    return [pin for pin in settings_of(rig).pins if _has_marker(pin) and pin.leg < legs]
 
 
 def pauses_of(rig: Object) -> list[Any]:
-    return list(filter(_stands, settings_of(rig).pauses))
+    return list(filter(_has_marker, settings_of(rig).pauses))
 
 
 def markers_of(rig: Object) -> list[Object]:
@@ -30,9 +30,9 @@ def markers_of(rig: Object) -> list[Object]:
 
 
 def add_marker(entries: Any, name: str, matrix: Array, shape: Any, size: float) -> Any:
-    """Adds an empty, and returns its new entry. Those whose empties were deleted go."""
+    """Adds an empty, and returns its new entry. Drops the entries whose empties were deleted."""
     for index in reversed(range(len(entries))):
-        if not _stands(entries[index]):
+        if not _has_marker(entries[index]):
             entries.remove(index)
     empty = bpy.data.objects.new(name, None)
     empty.empty_display_type, empty.empty_display_size, empty.show_in_front = shape, size, True
@@ -43,12 +43,12 @@ def add_marker(entries: Any, name: str, matrix: Array, shape: Any, size: float) 
     return entry
 
 
-def put_aboard(empty: Object, carrier: Object, scene: Scene, key_frame: float) -> None:
-    """Parents it, so that it is where it stands now when the carrier gets to that frame."""
-    with scratch_scene(scene, [carrier]) as scratch:
-        then = np.array(carrier.evaluated_get(scratch.at(key_frame)).matrix_world)
-    empty.parent, empty.matrix_parent_inverse = carrier, Matrix(np.linalg.pinv(then).tolist())
+def parent_in_place(empty: Object, parent: Object, scene: Scene, key_frame: float) -> None:
+    """Parents an object so that, on `key_frame`, it is at the place where it is now."""
+    with scratch_scene(scene, [parent]) as scratch:
+        then = np.array(parent.evaluated_get(scratch.at(key_frame)).matrix_world)
+    empty.parent, empty.matrix_parent_inverse = parent, Matrix(np.linalg.pinv(then).tolist())
 
 
-def _stands(entry: Any) -> bool:
+def _has_marker(entry: Any) -> bool:
     return entry.marker is not None and not is_deleted(entry.marker)

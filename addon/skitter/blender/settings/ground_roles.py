@@ -10,7 +10,7 @@ PROPERTY = "skitter_role"
 
 
 class GroundRole(IntEnum):
-    """Files hold these numbers: never change one."""
+    """How creatures treat an object. Files hold these numbers: never change one."""
 
     AUTO = 0
     GROUND = 1
@@ -19,6 +19,6 @@ class GroundRole(IntEnum):
 
 
 def role_of(obj: Object) -> GroundRole:
-    """Its own, or else that of the nearest parent which has one."""
+    """Returns an object's role, or else that of its nearest parent which has one."""
     role = GroundRole.__members__.get(getattr(obj, PROPERTY), GroundRole.AUTO)
     return role_of(obj.parent) if role == GroundRole.AUTO and obj.parent else role

@@ -25,7 +25,7 @@ class PlanSpace:
 
     @classmethod
     def upright(cls, origin: Array, length: float) -> PlanSpace:
-        """One that belongs to no armature, and has the world's axes."""
+        """Returns a space with the world's axes, whose L is `length` world units."""
         from_world = np.diag([1 / length] * 3 + [1])
         from_world[:3, 3] = -origin / length
         return cls(from_world, Transform.identity(), length)

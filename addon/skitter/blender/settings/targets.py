@@ -36,22 +36,22 @@ def sources_of(blocks: Iterable[ID | None], links: Dependencies) -> set[ID]:
 
 
 def upstream_creatures(rig: Object, links: Dependencies, by_sight: bool) -> list[Object]:
-    """The creatures whose motion guides this one, however indirectly; itself, in a loop."""
-    leaders: list[Object] = []
+    """Returns the creatures that guide this one, however indirectly. In a loop, it is one."""
+    upstream: list[Object] = []
     for follower in (queue := [rig]):
-        sight = by_sight and effective_settings(follower).look_at
-        watched = (guide_of(follower), sight, *directing_objects(follower))
+        look_at = by_sight and effective_settings(follower).look_at
+        watched = (guide_of(follower), look_at, *directing_objects(follower))
         guides = [each for each in watched if each and not merely_parented(each, follower)]
         found = [block for block in sources_of(guides, links) if is_creature(block)]
         found += {crowd_leader_of(follower)} - {follower, *found} if follower != rig else ()
-        fresh = [block for block in found if isinstance(block, Object) and block not in leaders]
-        leaders += fresh
+        fresh = [block for block in found if isinstance(block, Object) and block not in upstream]
+        upstream += fresh
         queue += fresh
-    return leaders
+    return upstream
 
 
 def merely_parented(guide: Object, rig: Object) -> bool:
-    """A path or a sight may be a child of its creature's object: walking moves only bones."""
+    """Whether a guide is only a child of the rig's object, which walking does not move."""
     plain = guide.parent_type == "OBJECT" and not guide.constraints and not guide.modifiers
     return (
         guide.parent in (rig, crowd_leader_of(rig))

@@ -45,7 +45,7 @@ class Timeline(NamedTuple):
         return np.ceil(self.frames(seconds) - 1e-6).astype(int)
 
     def frame(self, seconds: float) -> int:
-        """The nearest scene frame."""
+        """The scene frame that is nearest to these seconds into the walk."""
         return round(self.first + seconds * self.fps / self.stretch)
 
     def key_frames(self, seconds: Array) -> Array:

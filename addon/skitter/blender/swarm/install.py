@@ -48,7 +48,9 @@ def install(swarm: Object, rig: Object, scene: Scene, plan: SwarmPlan) -> None:
     swarm.parent, swarm.matrix_basis = None, Matrix.Translation(plan.origin.tolist())
     if plan.follows_path:
         timeline = Timeline.of(scene, settings_of(rig))
-        empties.put_aboard(swarm, settings_of(rig).path, scene, timeline.first * timeline.stretch)
+        empties.parent_in_place(
+            swarm, settings_of(rig).path, scene, timeline.first * timeline.stretch
+        )
     setattr(swarm, ground_roles.PROPERTY, ground_roles.GroundRole.IGNORE.name)
     settings.creature, settings.size, settings.format_version = rig, plan.size, CROWD_FORMAT
     keep_problems(swarm, plan.problems)

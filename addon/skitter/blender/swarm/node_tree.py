@@ -95,13 +95,13 @@ def new_node_tree(
 ) -> NodeTree:
     tree = Tree(name)
     tree.group[TREE_TAG] = True
-    light = tree.dial(
+    light = tree.add_input(
         LIGHT,
         "NodeSocketBool",
         default_value=parts.triangles * layout.members > LIGHT_FROM,
         description="Show each part as a few triangles. Renders always use the full meshes",
     )
-    fraction = tree.dial(
+    fraction = tree.add_input(
         FRACTION,
         "NodeSocketFloat",
         subtype="FACTOR",

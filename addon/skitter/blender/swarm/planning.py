@@ -98,16 +98,15 @@ def _require_within_limits(layout: Layout, timeline: Timeline) -> None:
 def _plan(
     rig: Object, scene: Scene, request: SwarmRequest, model: RigidModel, layout: Layout
 ) -> Task[SwarmPlan]:
-    walk = plan_cache.outcome_for(rig, scene, scene.frame_start).require_walk(rig)
+    walk = plan_cache.result_for(rig, scene, scene.frame_start).require_walk(rig)
     reader, anatomy, settings = (
-        plan_cache.briefing_of(rig, scene),
+        plan_cache.reader_for(rig, scene, looking=False),
         model.anatomy,
         motion_settings_of(rig),
     )
-    inputs = reader.read(walk.horizon, looking=False)
-    assert inputs
+    inputs = reader.read(walk.retargeter, walk.horizon)
     members = Agents.drawn(request.count, request.formation.seed, request.size_variation)
-    group = Group(anatomy, capsule_of(reader, inputs).tightened(), members, request.formation)
+    group = Group(anatomy, capsule_of(inputs).tightened(), members, request.formation)
     size = request.size or _fitting_size(group, inputs)
     speed = float(np.abs(np.diff(walk.plan.arc_length)).max()) * TICK_RATE / size
     pattern = anatomy.leg_count and pattern_for(
@@ -139,7 +138,7 @@ def _plan(
         yield 0.4 + 0.6 * (batch[-1] + 1) / len(members)
 
     follows_path = len(inputs.samples.path_motion) > 1
-    problems = [*reader.notes, *overlap_problems("swarm", crowd, inputs, layout.span)]
+    problems = [*reader.problems, *overlap_problems("swarm", crowd, inputs, layout.span)]
     problems += problems_during(
         "Some feet of the swarm find nothing to stand on. Its members do not jump, so keep the "
         "path on unbroken ground, or lower Width.",

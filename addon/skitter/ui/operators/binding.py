@@ -1,7 +1,5 @@
 """The operators for the user's own rigs."""
 
-from typing import Any
-
 from bpy.props import IntProperty
 from bpy.types import Context, Object
 
@@ -115,14 +113,3 @@ class SKITTER_OT_unbind(_Binding):
 
     def act(self, context: Context) -> None:
         api.unbind(active_armature(context))
-
-
-CLASSES: tuple[Any, ...] = (
-    SKITTER_OT_bind,
-    SKITTER_OT_add_legs,
-    SKITTER_OT_remove_leg,
-    SKITTER_OT_mirror_leg,
-    SKITTER_OT_flip_forward,
-    SKITTER_OT_add_offsets,
-    SKITTER_OT_unbind,
-)

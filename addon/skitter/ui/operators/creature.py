@@ -1,4 +1,4 @@
-"""Each operator passes its arguments to `api`, and reports what came of it."""
+"""The operators that add, set up and bake creatures."""
 
 from typing import Any
 
@@ -17,9 +17,10 @@ from ..common.selection import active_creature, chosen_creatures
 from ..properties.list_items import JUMPS, ROLES
 
 
-def _slider(name: str) -> dict[str, Any]:
-    """Soft limits only: Blender would silently clamp a script's value to hard ones."""
-    return dict(zip(("soft_min", "soft_max"), LIMITS[name], strict=True))
+def _proportion(name: str, label: str, description: str, **more: Any) -> Any:
+    """A property with only soft limits, since Blender silently clamps a script's to hard ones."""
+    more["soft_min"], more["soft_max"] = LIMITS[name]
+    return FloatProperty(name=label, description=description, default=1.0, **more)
 
 
 def _forget_leg_pairs(properties: Any, context: Context) -> None:
@@ -38,12 +39,11 @@ class SKITTER_OT_add_creature(Reporting):
         items=[(key, each.label, each.description, each.number) for key, each in PRESETS.items()],
         update=_forget_leg_pairs,
     )
-    size: FloatProperty(
-        name="Size",
-        description="The length of a standard leg. The whole creature scales with it",
-        default=1.0,
+    size: _proportion(
+        "size",
+        "Size",
+        "The length of a standard leg. The whole creature scales with it",
         subtype="DISTANCE",
-        **_slider("size"),
     )
     leg_pairs: IntProperty(
         name="Leg Pairs",
@@ -53,24 +53,9 @@ class SKITTER_OT_add_creature(Reporting):
         soft_max=30,
         options={"SKIP_SAVE"},
     )
-    leg_length: FloatProperty(
-        name="Leg Length",
-        description="How long the legs are for the body",
-        default=1.0,
-        **_slider("leg_length"),
-    )
-    stance_width: FloatProperty(
-        name="Stance Width",
-        description="How far out the feet stand",
-        default=1.0,
-        **_slider("stance_width"),
-    )
-    ride_height: FloatProperty(
-        name="Ride Height",
-        description="How high the body is carried",
-        default=1.0,
-        **_slider("ride_height"),
-    )
+    leg_length: _proportion("leg_length", "Leg Length", "How long the legs are for the body")
+    stance_width: _proportion("stance_width", "Stance Width", "How far out the feet stand")
+    ride_height: _proportion("ride_height", "Ride Height", "How high the body is carried")
     with_mesh: BoolProperty(
         name="Mesh", description="Add the skinned mesh, and not only the armature", default=True
     )
@@ -215,14 +200,3 @@ class SKITTER_OT_clear_bake(Reporting):
 
     def act(self, context: Context) -> None:
         api.clear_bake(chosen_creatures(context))
-
-
-CLASSES = (
-    SKITTER_OT_add_creature,
-    SKITTER_OT_add_path,
-    SKITTER_OT_add_jump,
-    SKITTER_OT_remove_jump,
-    SKITTER_OT_mark,
-    SKITTER_OT_bake,
-    SKITTER_OT_clear_bake,
-)

@@ -18,7 +18,7 @@ from ..common.selection import active_creature, active_swarm
 
 
 def _count(default: int, soft_max: int) -> Any:
-    """Soft limits only: Blender would silently clamp a script's value to hard ones."""
+    """A count with only soft limits, since Blender silently clamps a script's to hard ones."""
     return IntProperty(
         name="Count", description="How many to add", default=default, soft_min=1, soft_max=soft_max
     )
@@ -149,14 +149,3 @@ class SKITTER_OT_promote(_OnSwarm):
 
     def act(self, context: Context) -> None:
         api.promote(active_swarm(context), None if self.member == -1 else self.member)
-
-
-CLASSES = (
-    SKITTER_OT_add_crowd,
-    SKITTER_OT_rebuild_crowd,
-    SKITTER_OT_remove_crowd,
-    SKITTER_OT_direct_alone,
-    SKITTER_OT_add_swarm,
-    SKITTER_OT_update_swarm,
-    SKITTER_OT_promote,
-)

@@ -30,7 +30,7 @@ class _OnWalk(OnActive):
         )
 
     def on_frame(self, context: Context) -> int:
-        """Its `frame`, which is the current one unless it was given."""
+        """Returns the operator's `frame`, which is the current one unless it was given."""
         if not self.properties.is_property_set("frame"):
             self.frame = context.scene.frame_current
         return self.frame
@@ -154,15 +154,3 @@ class SKITTER_OT_add_footstep_sound(_OnWalk):
         rig = active_creature(context)
         strip = api.add_footstep_sound(rig, settings_of(rig).footstep_sample)
         self.report({"INFO"}, f'Added "{strip.name}" to the sequencer')
-
-
-CLASSES = (
-    SKITTER_OT_pin_footprint,
-    SKITTER_OT_add_pause,
-    SKITTER_OT_select_marker,
-    SKITTER_OT_go_to_frame,
-    SKITTER_OT_export_footsteps,
-    SKITTER_OT_add_footstep_markers,
-    SKITTER_OT_add_footstep_points,
-    SKITTER_OT_add_footstep_sound,
-)

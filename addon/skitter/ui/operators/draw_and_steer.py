@@ -22,7 +22,7 @@ NAVIGATION = frozenset(
 )
 CANCEL = frozenset({"ESC", "RIGHTMOUSE"})
 CONFIRM = frozenset({"LEFTMOUSE", "RET", "NUMPAD_ENTER", "SPACE"})
-MOST_SKIPPED = 4  # Frames. On a slower machine the take runs slow, and does not jump.
+MAX_FRAMES_A_TICK = 4  # On a slower machine the recording runs slow, and does not jump.
 PEN = {
     "curve_type": "BEZIER",
     "depth_mode": "SURFACE",
@@ -96,7 +96,7 @@ class SKITTER_OT_draw_path(_Tool):
         given_up = not (rig and path and path.mode == "EDIT")
         if not (drawn or given_up or (event.type in CANCEL and event.value == "PRESS")):
             return {"PASS_THROUGH"}
-        self._put_away(context, rig)
+        self._restore_tool(context, rig)
         if drawn:
             settings = settings_of(rig)
             settings.path, settings.target, settings.follow = path, None, "SURFACE"
@@ -107,7 +107,7 @@ class SKITTER_OT_draw_path(_Tool):
     def cancel(self, context: Context) -> None:
         self.end(context, "CANCELLED")
 
-    def _put_away(self, context: Context, rig: Object | None) -> None:
+    def _restore_tool(self, context: Context, rig: Object | None) -> None:
         if context.mode == "EDIT_CURVE":
             bpy.ops.wm.tool_set_by_id(name=self._tool or "builtin.select_box")
         for name, value in self._pen.items():
@@ -128,7 +128,7 @@ class SKITTER_OT_steer(_Tool):
         if context.screen.is_animation_playing:
             bpy.ops.screen.animation_cancel(restore_frame=False)
         try:
-            self._take = MouseSteering.begin(active_creature(context), scene)
+            self._steering = MouseSteering.begin(active_creature(context), scene)
         except api.SkitterError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
@@ -155,28 +155,27 @@ class SKITTER_OT_steer(_Tool):
         return {"RUNNING_MODAL"}
 
     def cancel(self, context: Context) -> None:
-        self._take.cancel()
+        self._steering.cancel()
         context.window.cursor_modal_restore()
         self.end(context, "CANCELLED")
 
     def _tick(self, context: Context) -> None:
-        """The clock waits for the pointer to come out from under the sidebar."""
+        """Advances the recording. It only starts once the pointer has left the sidebar."""
         scene, now = context.scene, time.monotonic()
         passed, self._clock = (now - self._clock) * scene.render.fps / scene.render.fps_base, now
-        if self._pointer is None or (self._frame == self._take.keyed and self._is_covered(context)):
+        if self._pointer is None or (
+            self._frame == self._steering.keyed and self._is_covered(context)
+        ):
             return
         view = self._region, self._region.data, self._pointer
         origin = view3d_utils.region_2d_to_origin_3d(*view)
         direction = view3d_utils.region_2d_to_vector_3d(*view)
-        self._take.point_at(
+        self._steering.point_at(
             np.array(origin), np.array(direction), context.evaluated_depsgraph_get()
         )
-        self._frame = min(self._frame + min(passed, MOST_SKIPPED), scene.frame_end)
-        self._take.advance(int(self._frame))
+        self._frame = min(self._frame + min(passed, MAX_FRAMES_A_TICK), scene.frame_end)
+        self._steering.advance(int(self._frame))
 
     def _is_covered(self, context: Context) -> bool:
         sidebar = next(each for each in context.area.regions if each.type == "UI")
         return bool(sidebar.width > 1 and self._pointer[0] + self._region.x >= sidebar.x)
-
-
-CLASSES = (SKITTER_OT_draw_path, SKITTER_OT_steer)

@@ -81,6 +81,3 @@ class SKITTER_OT_export(OnActive):
         for clip in api.export(active_creature(context), **options):
             self.report({"INFO"}, str(clip))
         self.report({"INFO"}, f"Wrote {self.filepath}")
-
-
-CLASSES = (SKITTER_OT_make_clips, SKITTER_OT_export)

@@ -19,7 +19,7 @@ NO_GENES = "Select a generated creature first"
 
 
 def _count(name: str, description: str) -> Any:
-    """Soft limits only: Blender would silently clamp a script's value to hard ones."""
+    """A count with only soft limits, since Blender silently clamps a script's to hard ones."""
     return IntProperty(
         name=name,
         description=description,
@@ -31,7 +31,7 @@ def _count(name: str, description: str) -> Any:
 
 
 class _Seeded(Reporting):
-    """Each click is a new throw of the dice. A script gets the seed that it asks for."""
+    """Draws a new seed on each click. A script gets the seed that it asks for."""
 
     seed: IntProperty(
         name="Seed",
@@ -109,6 +109,3 @@ class SKITTER_OT_breed(_Seeded):
     def act(self, context: Context) -> None:
         mother, father = sorted(chosen_creatures(context), key=lambda rig: rig.name)
         api.breed(mother, father, self.seed, mutation=self.mutation, count=self.count)
-
-
-CLASSES = (SKITTER_OT_generate_creature, SKITTER_OT_roll_genes, SKITTER_OT_breed)

@@ -51,6 +51,3 @@ class SKITTER_OT_motion_preset_add(AddPresetBase, bpy.types.Operator):
     @classmethod
     def poll(cls, context: Context) -> bool:
         return possible(cls, active_creature(context), NO_CREATURE)
-
-
-CLASSES = (SKITTER_PT_presets, SKITTER_OT_motion_preset_add)

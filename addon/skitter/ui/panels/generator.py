@@ -9,7 +9,7 @@ from bpy.types import Context, Object, UILayout
 
 from ...blender.build.regenerate import why_refused
 from ...blender.settings.creature import is_generated, settings_of
-from ...blender.settings.genes import LOCK
+from ...blender.settings.stored_genes import LOCK
 from ...creatures.generator.genetics.genes import GENES, KINDS
 from ..common.panel_base import CreaturePanel, large, paragraph
 

@@ -1,4 +1,4 @@
-"""What crowds and swarms store. The rules of `properties` hold here too."""
+"""What crowds and swarms store. Names and defaults are part of the file format."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from bpy.props import IntProperty, PointerProperty, StringProperty
 from ...blender.crowd import members
 from ...blender.settings.creature import is_creature
 from ...blender.swarm import planning
-from .helpers import FIXED, changed, entries, number, share
+from .helpers import FIXED, changed, entries, factor, number
 
 
 def _count(most: int) -> Any:
@@ -22,23 +22,23 @@ def _leader_changed(member: Any, context: bpy.types.Context) -> None:
         changed(group, context)
 
 
-class _Throng:
+class _Group:
     seed: IntProperty(name="Seed", description="Pick another take", min=0, **FIXED)
     width: number(
         "Width", "How far beside the path they spread. At 0 they go in single file", 1.0, 0.0, 4.0
     )
     spacing: number("Spacing", "How much room each has when they set off", 1.3, 1.0, 5.0)
-    wander: share("Wander", "How much each strays from its line and changes its pace", 0.5)
-    speed_variation: share("Speed Variation", "How much they differ in speed", 0.4)
+    wander: factor("Wander", "How much each strays from its line and changes its pace", 0.5)
+    speed_variation: factor("Speed Variation", "How much they differ in speed", 0.4)
     stagger: number(
         "Stagger", "The time over which they set off", 0.8, 0.0, 600.0, subtype="TIME_ABSOLUTE",
         soft_max=10.0,
     )  # fmt: skip
-    size_variation: share("Size Variation", "How much they differ in size", 0.3)
-    color_variation: share("Color Variation", "How much they differ in color", 0.5)
+    size_variation: factor("Size Variation", "How much they differ in size", 0.3)
+    color_variation: factor("Color Variation", "How much they differ in color", 0.5)
 
 
-class SkitterCrowd(_Throng, bpy.types.PropertyGroup):
+class SkitterCrowd(_Group, bpy.types.PropertyGroup):
     count: _count(members.MAX_MEMBERS)
     collection: PointerProperty(
         type=bpy.types.Collection, name="Collection", description="Where new members go", **FIXED
@@ -56,7 +56,7 @@ class SkitterMember(bpy.types.PropertyGroup):
     quickness: number(
         "Quickness", "How much quicker than the rest it is", 0.0, -1.0, 1.0, update=_leader_changed
     )
-    lateness: share("Lateness", "How late in the stagger it sets off", 0.0, update=_leader_changed)
+    lateness: factor("Lateness", "How late in the stagger it sets off", 0.0, update=_leader_changed)
 
 
 class SkitterPromotion(bpy.types.PropertyGroup):
@@ -64,7 +64,7 @@ class SkitterPromotion(bpy.types.PropertyGroup):
     rig: PointerProperty(type=bpy.types.Object, name="Rig", description="Its stand-in", **FIXED)
 
 
-class SkitterSwarm(_Throng, bpy.types.PropertyGroup):
+class SkitterSwarm(_Group, bpy.types.PropertyGroup):
     creature: PointerProperty(
         type=bpy.types.Object,
         name="Creature",

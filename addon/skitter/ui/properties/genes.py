@@ -1,4 +1,4 @@
-"""A generated creature's genes, as `Object.skitter.genes`. As `properties`, they are a format."""
+"""A generated creature's genes, as `Object.skitter.genes`. They are part of the file format."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
 from ... import api
-from ...blender.settings import genes as genomes
+from ...blender.settings import stored_genes
 from ...blender.settings.creature import is_generated
 from ...creatures.generator.genetics.genes import GENES, KINDS, Gene
 
@@ -19,14 +19,14 @@ KIND_ITEMS = [(kind, kind.title(), KIND_WORDS[kind], KINDS.index(kind)) for kind
 
 
 def _edited(genes: bpy.types.PropertyGroup, context: bpy.types.Context) -> None:
-    """An update cannot refuse, so where the creature cannot follow, the gene goes back."""
+    """Regenerates the creature. An update cannot refuse, so on failure the gene is restored."""
     rig = genes.id_data
-    if genomes.is_writing() or not is_generated(rig):
+    if stored_genes.is_writing() or not is_generated(rig):
         return
     try:
         api.set_genes(rig)
     except api.SkitterError as error:
-        genomes.restore(rig)
+        stored_genes.restore(rig)
         print(f"Skitter: {error}")
 
 
@@ -63,6 +63,6 @@ class SkitterGenes(bpy.types.PropertyGroup):
 
 for _name, _gene in GENES.items():
     SkitterGenes.__annotations__[_name] = _property(_gene)
-    SkitterGenes.__annotations__[genomes.LOCK + _name] = _lock(_gene)
+    SkitterGenes.__annotations__[stored_genes.LOCK + _name] = _lock(_gene)
 
 CLASSES = (SkitterGenes,)

@@ -1,20 +1,16 @@
-"""The kinds of property that a creature stores."""
+"""Shorthands for the properties of list entries, crowds and swarms."""
 
 from math import radians
 from typing import Any
 
 import bpy
-from bpy.props import (
-    CollectionProperty,
-    FloatProperty,
-    FloatVectorProperty,
-    StringProperty,
-)
+from bpy.props import CollectionProperty, FloatProperty, FloatVectorProperty, StringProperty
 
 from ...blender.live import handlers, plan_cache
 
 
 def changed(settings: bpy.types.PropertyGroup, context: bpy.types.Context) -> None:
+    """Outdates the plan of the creature that owns a property, and shows the new one soon."""
     plan_cache.note_setting(settings.id_data)
     handlers.refresh_soon()
 
@@ -31,7 +27,7 @@ def number(
     )
 
 
-def share(name: str, description: str, default: float, **more: Any) -> Any:
+def factor(name: str, description: str, default: float, **more: Any) -> Any:
     return number(name, description, default, 0.0, 1.0, subtype="FACTOR", **more)
 
 

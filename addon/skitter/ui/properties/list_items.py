@@ -1,22 +1,16 @@
-"""The entries of a creature's lists, and any object's role. As `properties`, they are a format."""
+"""The entries of a creature's lists, and any object's role. They are part of the file format."""
 
 from math import pi
 from typing import Any
 
 import bpy
-from bpy.props import (
-    BoolProperty,
-    EnumProperty,
-    FloatVectorProperty,
-    IntProperty,
-    PointerProperty,
-)
+from bpy.props import BoolProperty, EnumProperty, IntProperty, PointerProperty
 
 from ...blender.live import handlers, plan_cache
 from ...blender.rig.bone_map import Source
 from ...blender.settings.ground_roles import GroundRole
 from ...motion.model.anatomy import Role
-from .helpers import FIXED, angle, number, share, text, vector
+from .helpers import FIXED, angle, factor, number, text, vector
 
 JUMPS = [
     ("JUMP", "Jump", "Crouch, and leap along the way", 0),
@@ -57,7 +51,7 @@ class SkitterPart(bpy.types.PropertyGroup):
         items=[(role.name, role.name.title(), "", role.value) for role in Role],
         **FIXED,
     )
-    looseness: share("Looseness", "How far the part trails what it hangs from", 0.0)
+    looseness: factor("Looseness", "How far the part trails what it hangs from", 0.0)
     fidget: angle("Fidget", "How far the part wanders on its own", 45)
     # Those of a bound rig.
     parent: IntProperty(name="Parent", description="The part that it hangs from, or -1", **FIXED)
@@ -70,16 +64,13 @@ class SkitterPart(bpy.types.PropertyGroup):
 class SkitterLeg(bpy.types.PropertyGroup):
     root_bone: text("Root Bone", "The bone at the hip")
     tip_bone: text("Tip Bone", "The bone that touches the ground")
-    tip_offset: FloatVectorProperty(
-        name="Tip Offset",
-        description="The contact point, in the tip bone's space",
-        subtype="TRANSLATION",
-        **FIXED,
+    tip_offset: vector(
+        "Tip Offset", "The contact point, in the tip bone's space", subtype="TRANSLATION"
     )
     foot_bone: text("Foot Bone", "The bone that Skitter moves to lead the leg's IK target")
     sole: number("Sole", "From the heel to the contact point; zero for a pointed foot", 0, 0, 1e6)
-    phase: share("Phase", "When this leg steps in the custom gait, as a share of the cycle", 0.0)
-    influence: share(
+    phase: factor("Phase", "When this leg steps in the custom gait, as a share of the cycle", 0.0)
+    influence: factor(
         "Influence",
         "Lower it to take this leg out of the walk, and pose it with its foot control",
         1.0,

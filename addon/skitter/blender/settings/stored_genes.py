@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -20,7 +19,7 @@ _writing = False
 
 @dataclass(frozen=True)
 class Record:
-    """What a creature was last grown from. It is stored as JSON."""
+    """The genes and settings that a creature was last generated with. It is stored as JSON."""
 
     genes: dict[str, Value]
     settings: dict[str, Any]  # The values that it was given then. Any other is the user's.
@@ -47,22 +46,16 @@ def store(rig: Object, genome: Genome, settings: Mapping[str, Any]) -> None:
 
 
 def restore(rig: Object) -> None:
-    """Sets every gene to what the creature was grown from."""
-    with _quietly():
+    """Sets every gene back to what the creature was last generated from."""
+    global _writing
+    _writing = True
+    try:
         for name, value in Record.of(rig).genes.items():
             setattr(settings_of(rig).genes, name, value)
+    finally:
+        _writing = False
 
 
 def is_writing() -> bool:
     """Whether a change of a gene is Skitter's own, and calls for no regeneration."""
     return _writing
-
-
-@contextmanager
-def _quietly() -> Iterator[None]:
-    global _writing
-    _writing = True
-    try:
-        yield
-    finally:
-        _writing = False
