@@ -10,13 +10,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 PACKAGE = ROOT / "addon" / "skitter"
 MANIFEST = ROOT / "blender_manifest.toml"
-COMMAND_LINE_ONLY = {
-    "cli.py",
-    "samples.py",
-    "blender/files.py",
-    "blender/preview.py",
-    "blender/sets.py",
-}
+COMMAND_LINE_ONLY = ("cli.py", "samples.py", "blender/common/blend_files.py", "blender/demo/")
 
 
 def build(folder: Path) -> Path:
@@ -30,8 +24,9 @@ def build(folder: Path) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
     target = folder / f"{fields['id']}-{fields['version']}.zip"
     with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
-        for name in sorted(sources.keys() - COMMAND_LINE_ONLY):
-            archive.write(sources[name], name)
+        for name in sorted(sources):
+            if not name.startswith(COMMAND_LINE_ONLY):
+                archive.write(sources[name], name)
     return target
 
 

@@ -2,7 +2,9 @@
 
 import sys
 import tomllib
+import zipfile
 
+import build
 import skitter
 from support.processes import ROOT, run, run_in_blender
 
@@ -30,6 +32,14 @@ def test_the_zip_installs_into_a_clean_profile_and_bakes_a_walk(tmp_path):
     archive = tmp_path / f"skitter-{skitter.__version__}.zip"
     assert "walked" in run_in_blender(INSTALL.format(zip=str(archive)), tmp_path, with_source=False)
     assert list((tmp_path / "profile").rglob("skitter/blender_manifest.toml"))
+
+
+def test_the_zip_leaves_out_what_only_the_command_line_uses(tmp_path):
+    with zipfile.ZipFile(build.build(tmp_path)) as archive:
+        names = archive.namelist()
+    for path in build.COMMAND_LINE_ONLY:
+        assert (build.PACKAGE / path).exists(), path
+        assert not [name for name in names if name.startswith(path)]
 
 
 def test_the_manifest_and_the_package_agree():
