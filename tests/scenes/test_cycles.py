@@ -11,6 +11,8 @@ from support import motion, rigs
 from support.rigs import PERSON, assert_walks
 from support.staging import key
 
+SKIM = 0.04  # L of skate. The swings are the animator's, and keep lower than Skitter's own.
+
 
 def draw_a_walk(rig):
     """Keys a loose, sliding walk on a PERSON, which nods and swings an arm."""
@@ -37,7 +39,7 @@ def test_a_walk_cycle_keeps_its_style_and_stride_and_loses_its_sliding(speed):
     api.bind(rig)
     rigs.send(rig, 6).skitter.cycle = walk
     rig.skitter.speed, bpy.context.scene.frame_end = speed, 260
-    figures = assert_walks(rig, pierce=0)
+    figures = assert_walks(rig, pierce=0, skate=SKIM)
     lands = np.flatnonzero(np.diff(1 * figures.down[:, 0]) == 1)[1:-2]
     assert np.diff(figures.body[lands, 0]) == pytest.approx(1.55, abs=0.1)
     nods, swings = [], []
@@ -51,7 +53,7 @@ def test_a_walk_cycle_keeps_its_style_and_stride_and_loses_its_sliding(speed):
 
     bpy.data.objects.remove(bpy.data.objects["Floor"])
     props.add_terrain((18, 6), (90, 30))
-    live = assert_walks(rig, contact=0.15).poses
+    live = assert_walks(rig, contact=0.2, skate=SKIM).poses
     api.bake(rig)
     assert motion.play(rig) == pytest.approx(live, abs=1e-4)
 
@@ -66,12 +68,23 @@ def test_an_action_that_is_no_walk_is_refused():
     assert problem.fatal and "is no walk" in problem.message
 
 
+TOES_UP = motion.falls_short(
+    "The run has each foot down for a quarter of the cycle. Playback keeps the foot's authored "
+    "tilt, so for much of that it stands on its heel, with the tip off the ground"
+)
+
+
 @rigs.needs_assets
 @pytest.mark.parametrize(
-    ("name", "action", "speed"),
-    [("fox.glb", "Walk", 1.3), ("fox.glb", "Run", 2.5), ("spider_quaternius.blend", "Walk", 0.6)],
+    ("name", "action", "speed", "contact"),
+    [
+        ("fox.glb", "Walk", 1.3, 0.15),
+        ("fox.glb", "Run", 2.5, 0.08),
+        pytest.param("fox.glb", "Run", 2.5, 0.1, marks=TOES_UP),
+        ("spider_quaternius.blend", "Walk", 0.6, 0.35),
+    ],
 )
-def test_other_peoples_cycles_walk_over_hills(name, action, speed):
+def test_other_peoples_cycles_walk_over_hills(name, action, speed, contact):
     rig = rigs.imported(name)
     api.bind(rig)
     size = rigs.send(rig).skitter.speed
@@ -81,4 +94,4 @@ def test_other_peoples_cycles_walk_over_hills(name, action, speed):
         each for each in bpy.data.actions if action in each.name and "Other" not in each.name
     )
     rig.skitter.speed, bpy.context.scene.frame_end = speed * size, round(24 * (7 / speed + 2))
-    assert_walks(rig, snap=60, jolt=0.08, contact=0.05, support=0)
+    assert_walks(rig, jolt=0.05, contact=contact, support=0, skate=SKIM)

@@ -52,7 +52,7 @@ def test_it_leaps_a_wide_gap(follow, preset):
     rig = courses.cling([(0, 0, 0), (8, 0, 0)], preset, follow)
     figures = motion.watch(rig)
     assert_falls_freely(figures)
-    assert not figures.misses(**IN_FLIGHT, snap=60)
+    assert not figures.misses(**IN_FLIGHT, snap=45)
     assert figures.body[-1, :2] == pytest.approx((8, 0), abs=0.05)
     assert not api.problems(rig)
 
@@ -66,7 +66,7 @@ def test_it_falls_off_a_table_lands_and_walks_on(scene, follow, gravity):
     rig = courses.cling([(0, 0, 0), (11, 0, 0)], follow=follow)
     figures = motion.watch(rig)
     landing = assert_falls_freely(figures, (0, 0, -gravity))[-1]
-    assert not figures.misses(**IN_FLIGHT, snap=75)
+    assert not figures.misses(**IN_FLIGHT, snap=45)
     assert 0.08 < figures.body[landing : landing + 8, 2].min() + 4 < 0.18
     assert figures.body[-1] == pytest.approx((11, 0, -3.77), abs=0.05)
 
@@ -81,7 +81,7 @@ def test_a_jump_has_a_crouch_flailing_legs_and_a_squash():
     assert figures.body[40:50, 2].min() < 0.17
     assert figures.body[:, 2].max() == pytest.approx(2.3, abs=0.15)
     assert np.ptp(figures.body[frames, 0]) == pytest.approx(2.8, abs=0.25)
-    assert not figures.misses(**IN_FLIGHT, snap=60)
+    assert not figures.misses(**IN_FLIGHT, snap=45)
     middle = frames[8:-8]
     assert (
         np.ptp(motion.feet(figures.poses[middle]) - figures.body[middle, None], axis=0)
@@ -121,7 +121,7 @@ def test_it_drops_from_the_ceiling_rights_itself_and_walks_on(drawn):
     frames = assert_falls_freely(figures)
     assert up_of(rig, frames[0])[2] < -0.9 and up_of(rig, frames[-1])[2] > 0.9
     assert figures.body[-1] == pytest.approx((6, 0, 0.23), abs=0.05)
-    assert not figures.misses(**IN_FLIGHT, snap=75)
+    assert not figures.misses(**IN_FLIGHT, snap=45)
     assert not api.problems(rig)
 
 

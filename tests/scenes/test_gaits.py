@@ -88,7 +88,8 @@ def test_a_dog_that_speeds_up_walks_trots_and_gallops_without_sliding(floor):
     key(rig.skitter, "speed", {100: 1, 130: 3, 230: 3, 260: 6.5})
     for (first, last), table in {(24, 96): WALK, (160, 225): TROT, (290, 355): GALLOP}.items():
         assert phase_error(contacts(rig, first, last), table) < 0.05
-    motion.assert_walks_well(motion.play(rig, np.arange(1, 360, 0.5)), snap=35)
+    # A gallop has all four feet in the air.
+    motion.assert_walks_well(motion.play(rig, np.arange(1, 360, 0.5)), snap=35, support=0)
     assert not api.problems(rig)
 
 
@@ -102,7 +103,8 @@ def test_a_dog_that_speeds_up_walks_trots_and_gallops_without_sliding(floor):
 def test_keyed_gaits_blend_with_no_pop_and_no_slide(preset, speed, gaits):
     rig = walker(preset, speed, frames=330)
     key(rig.skitter, "gait", dict(zip((1, 80, 160, 240), gaits, strict=True)))
-    motion.assert_walks_well(motion.play(rig), snap=45)
+    # A bound has all four feet in the air.
+    motion.assert_walks_well(motion.play(rig), support=0 if "BOUND" in gaits else 3)
     assert not api.problems(rig)
     assert phase_error(contacts(rig, 280, 330), WALK if preset == "DOG" else wave(3, 1 / 2)) < 0.05
 
@@ -119,7 +121,7 @@ def test_reactive_feet_wait_for_their_neighbors_and_land_ahead(preset):
     rig = walker(preset, gait="REACTIVE", foot_roll=0, irregularity=0.5)
     rest = motion.at(rig, 1)
     poses = motion.play(rig)
-    motion.assert_walks_well(poses, snap=45)
+    motion.assert_walks_well(poses)
     up = motion.feet(poses)[..., 2] > 1e-3
     assert not (up[:, ::2] & up[:, 1::2]).any() and not (up[:, 2:] & up[:, :-2]).any()
     ahead = (motion.feet(poses) - poses[:, :, 0] - motion.feet(rest) + rest[:, 0])[..., 0]
@@ -147,7 +149,7 @@ def test_it_steps_properly_whichever_way_it_moves(preset, move):
     else:
         rig.skitter.facing = np.pi / 2 if move == "strafe" else np.pi
     poses = motion.play(rig)
-    motion.assert_walks_well(poses, snap=45)
+    motion.assert_walks_well(poses)
     assert not api.problems(rig)
     left = poses[:, 0, 0] - poses[:, 1, 0]
     left /= np.linalg.norm(left, axis=1, keepdims=True)
@@ -180,9 +182,10 @@ def test_the_same_seed_gives_the_same_take_and_irregularity_breaks_the_clockwork
 def test_the_swing_is_quick_up_by_default_and_can_be_shaped():
     def peak_and_area(**settings):
         heights = motion.feet(
-            motion.play(walker("SPIDER", 0.5, **settings), np.arange(40, 66, 0.125))
+            motion.play(walker("SPIDER", 0.5, **settings), np.arange(50, 76, 0.125))
         )[:, 0, 2]
-        swing = max(np.split(heights, np.flatnonzero(heights < 1e-5)), key=len)
+        # The first and the last piece may be swings that the range of frames cuts short.
+        swing = max(np.split(heights, np.flatnonzero(heights < 1e-5))[1:-1], key=len)
         return swing.argmax() / len(swing), swing.mean() / swing.max()
 
     assert peak_and_area()[0] == pytest.approx(0.42, abs=0.03)
@@ -263,7 +266,7 @@ def test_every_preset_crosses_rough_ground_at_its_own_speed_live_and_baked(prese
     rig = api.add_creature(preset, location=(0, 4, 1))
     api.add_path(rig)
     poses = motion.play(rig, range(1, 120))
-    motion.assert_walks_well(poses, snap=45)
+    motion.assert_walks_well(poses)
     assert not api.problems(rig)
     travel, left = motion.body(poses[-1]) - motion.body(poses[0]), poses[0, 0, 0] - poses[0, 1, 0]
     sideways = abs(travel @ left) / np.linalg.norm(travel) / np.linalg.norm(left)

@@ -81,7 +81,7 @@ def test_it_climbs_over_the_default_cube():
     rig = staging.spider([(0, 0, 0), (6, 0, 0)], frames=330)
     poses = motion.play(rig)
     assert motion.body(poses)[:, 2].max() > 2.1
-    motion.assert_walks_well(poses, snap=80, pierce=0.005)
+    motion.assert_walks_well(poses)
 
 
 @pytest.mark.parametrize("hide", ["eye", "viewport", "collection", "excluded", "cutter"])

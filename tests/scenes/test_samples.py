@@ -18,17 +18,21 @@ def test_a_sample_opens_ready_to_play(name):
     for rig, poses in motion.play_together(api.creatures()).items():
         assert api.is_baked(rig) == name.endswith("_baked")
         assert not api.problems(rig)
-        motion.assert_walks_well(poses, snap=60, pierce=0.005)
+        motion.assert_walks_well(poses)
 
 
 @pytest.mark.parametrize("name", ["room", "platform"])
-def test_a_sample_with_a_leap_opens_ready_to_play(name):
+def test_a_sample_with_a_jump_opens_ready_to_play(name):
     bpy.ops.wm.open_mainfile(filepath=str(ROOT / "sample_blends" / f"{name}.blend"))
     (rig,) = api.creatures()
     assert not api.problems(rig)
     figures = motion.watch(rig, moving=True)
-    assert not figures.misses(jolt=1, support=0, contact=0, snap=75)
-    assert not figures.down.any(axis=1).all() and figures.down[-1].all()
+    airborne = np.flatnonzero(~figures.down.any(axis=1))
+    assert len(airborne) and figures.down[-1].all()
+    assert not figures.misses(jolt=0.25, support=0)
+    # Only the push-off and the landing may jolt the body past the standard limit.
+    for frame in figures.missed_frames("jolt"):
+        assert min(abs(frame - airborne[[0, -1]])) <= 5
 
 
 def test_the_menagerie_has_every_kind_in_motion():

@@ -14,6 +14,20 @@ from support import courses, motion, staging
 ASSETS = os.environ.get("SKITTER_TEST_ASSETS")
 FIELDS = int(os.environ.get("SKITTER_TEST_FIELDS") or 12)
 
+# For each of the judge's figures, words of the messages that tell the animator of such a miss.
+FOOT_SLIPS = ("cannot stay on their footholds", "brush through the ground", "too quick to see")
+FOOT_HANGS = ("cannot stay on their footholds", "find nothing to stand on")
+REPORTS = {
+    "slide": FOOT_SLIPS,
+    "skate": FOOT_SLIPS,
+    "pierce": ("brush through the ground",),
+    "snap": ("jerk over hard steps",),
+    "jolt": ("jerk over hard steps",),
+    "support": FOOT_HANGS,
+    "contact": FOOT_HANGS,
+}
+SKIMMED_FIELD = 38  # Its one miss, a skate, goes unreported.
+
 
 def assert_clings(rig, route, miss=0.75):
     """It holds every limit, passes near each point of the route, and stands at its end."""
@@ -170,20 +184,71 @@ def test_what_is_ignored_is_walked_through_with_its_children_and_its_instances()
         api.mark(water, "WET")
 
 
+def cross_field(seed, caution=1):
+    """The misses on a random field, and for each kind the frames that no fitting problem names."""
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    rig = courses.over_field(seed)
+    rig.skitter.caution = caution
+    figures = motion.watch(rig)
+    assert figures.body[-1, 0] > 6.2
+    misses, unreported = figures.misses(), {}
+    for name in misses:
+        reported = {
+            frame
+            for problem in api.problems(rig)
+            if any(words in problem.message for words in REPORTS[name])
+            for first, last in problem.frames
+            for frame in range(first, last + 1)
+        }
+        if name == "contact":  # It is a figure of the whole shot.
+            left = [] if reported else ["all"]
+        else:
+            missed = figures.missed_frames(name) + bpy.context.scene.frame_start
+            left = sorted(set(missed.tolist()) - reported)
+        if left:
+            unreported[name] = left
+    return misses, unreported
+
+
 def test_random_fields_of_boxes_and_rocks_hold_and_every_miss_is_reported(record_property):
     """Every other one is followed as a top view, and the rest by a sloppy path over their tops."""
     missed = {}
     for seed in range(FIELDS):
-        bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
-        rig = courses.over_field(seed)
-        figures = motion.watch(rig)
-        assert figures.body[-1, 0] > 6.2
-        if misses := figures.misses():
+        misses, unreported = cross_field(seed)
+        assert unreported.keys() <= ({"skate"} if seed == SKIMMED_FIELD else set()), seed
+        if misses:
             missed[seed] = misses
-            assert any(problem.frames for problem in api.problems(rig)), (seed, misses)
     record_property("missed", missed)
-    # The aim is for a hundred fields. A smaller sample may be unlucky once.
-    assert len(missed) <= 0.05 * FIELDS + (FIELDS < 100), missed
+    assert sum("skate" in each for each in missed.values()) <= 0.05 * FIELDS, missed
+    assert sum(each.keys() != {"skate"} for each in missed.values()) <= 0.05 * FIELDS, missed
+
+
+@motion.falls_short("A foot slips on field 16, and a leg snaps on 18 and 19")
+def test_nineteen_of_the_first_twenty_fields_hold():
+    """The first twelve are crossed by the test above."""
+    assert sum(bool(cross_field(seed)[0]) for seed in range(12, 20)) <= 1
+
+
+UNSEEN_SKATE = motion.falls_short(
+    "Validation looks for scrapes within 0.001 L of a surface, and this foot skims just above that"
+)
+
+
+@pytest.mark.parametrize(
+    ("seed", "caution", "kinds"),
+    [
+        (16, 1, {"slide", "skate"}),
+        (18, 1, {"pierce", "skate"}),
+        (85, 1, {"snap"}),
+        (12, 0, {"snap"}),
+        pytest.param(SKIMMED_FIELD, 1, {"skate"}, marks=UNSEEN_SKATE),
+    ],
+)
+def test_a_miss_is_reported_on_its_frames_and_as_its_kind(seed, caution, kinds):
+    misses, unreported = cross_field(seed, caution)
+    if not kinds <= misses.keys():
+        pytest.fail(f"This field has only {misses}. Pick one that still has {kinds} to report.")
+    assert not unreported
 
 
 @pytest.mark.skipif(not ASSETS, reason="SKITTER_TEST_ASSETS is not set")
@@ -201,22 +266,33 @@ def test_it_climbs_the_back_of_a_staircase_that_someone_else_modeled(preset):
     assert_clings(courses.cling(route, preset), route)
 
 
+ISLAND_PATHS = {
+    "bridge": [(7.5, -4, 3), (8.2, -2, 3.4), (11.3, 6.5, 4.4), (11.2, 9, 5)],
+    "cliff": [(0, 13, 8.3), (-2.8, 13, 8.5), (-3.4, 13, 16), (-7, 13, 16)],
+    "into the waterfall": [(-2.5, -1, 4.3), (-3.5, 3.2, 3)],
+}
+ENDS_IN_ROCK = motion.falls_short(
+    "The path ends 0.3 L inside a cliff, and the body stands on its face, 0.54 L from that end"
+)
+
+
 @pytest.mark.skipif(not ASSETS, reason="SKITTER_TEST_ASSETS is not set")
-@pytest.mark.parametrize("follow", ["GROUND", "SURFACE"])
 @pytest.mark.parametrize(
-    "way",
+    ("way", "follow", "tolerance"),
     [
-        pytest.param([(7.5, -4, 3), (8.2, -2, 3.4), (11.3, 6.5, 4.4), (11.2, 9, 5)], id="bridge"),
-        pytest.param([(0, 13, 8.3), (-2.8, 13, 8.5), (-3.4, 13, 16), (-7, 13, 16)], id="cliff"),
-        pytest.param([(-2.5, -1, 4.3), (-3.5, 3.2, 3)], id="into the waterfall"),
+        *((way, "GROUND", 0.5) for way in ISLAND_PATHS),
+        ("bridge", "SURFACE", 0.5),
+        ("cliff", "SURFACE", 0.5),
+        ("into the waterfall", "SURFACE", 0.6),
+        pytest.param("into the waterfall", "SURFACE", 0.5, marks=ENDS_IN_ROCK),
     ],
 )
-def test_it_crosses_an_island_that_someone_else_modeled(way, follow):
+def test_it_crosses_an_island_that_someone_else_modeled(way, follow, tolerance):
     bpy.ops.import_scene.gltf(filepath=str(Path(ASSETS, "terrain", "gdquest_env.glb")))
     water = bpy.data.objects["waterfall"]
-    route = courses.polyline(*way)
+    route = courses.polyline(*ISLAND_PATHS[way])
     land = [obj for obj in bpy.context.scene.objects if obj != water]
     api.mark(water, "IGNORE")
     figures = motion.watch(courses.cling(route, follow=follow), land)
     assert not figures.misses()
-    assert figures.body[-1, :2] == pytest.approx(route[-1, :2], abs=0.6)
+    assert figures.body[-1, :2] == pytest.approx(route[-1, :2], abs=tolerance)

@@ -5,11 +5,17 @@ from contextlib import contextmanager
 
 import bpy
 import numpy as np
+import pytest
 
 import skitter
 from skitter import api
 
 from . import judge
+
+
+def falls_short(reason):
+    """Marks a test of a bound that Skitter does not meet. It fails once the bound is met."""
+    return pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True)
 
 
 def chains(rig):
@@ -96,13 +102,16 @@ def scene_tree():
     return judge.Surface.now().tree
 
 
-def assert_walks_well(poses, snap=40, pierce=0.0):
+def assert_walks_well(poses, **limits):
     """On still ground: feet are down and do not slide, legs stay out of it, and nothing jumps."""
     figures = judge.measure(poses, [judge.Surface.now()] * len(poses))
     assert figures.down.mean(axis=0).min() > 0.2, "a foot is hardly ever down"
     assert not figures.down.all(axis=0).any(), "a foot never lifts"
-    support = 3 if poses.shape[1] >= 6 else 0
-    misses = figures.misses(snap=snap, pierce=pierce, jolt=0.04, contact=0, support=support)
+    legs = poses.shape[1]
+    support = max(legs // 2 - 1, 3 if legs >= 6 else 0)
+    misses = figures.misses(
+        **{"pierce": 0, "jolt": 0.04, "contact": 0, "support": support} | limits
+    )
     assert not misses, misses
 
 
