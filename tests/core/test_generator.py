@@ -37,7 +37,7 @@ def triangles(patch):
 @pytest.mark.parametrize("kind", KINDS)
 @given(data=st.data())
 @settings(max_examples=25)
-def test_any_genes_grow_a_sound_skin_whose_limbs_start_inside_it(kind, data):
+def test_any_genes_give_a_sound_skin_whose_limbs_start_inside_it(kind, data):
     creature = generate(data.draw(genomes(kind)))
     parts, legs = creature.blueprint.parts, creature.blueprint.legs
     bones = {*parts, *(bone for leg in legs for bone in leg.bones)}

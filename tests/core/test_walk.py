@@ -34,7 +34,7 @@ def speeds(pose):
 
 
 def kinds(walk):
-    return {trouble.kind for trouble in walk.issues}
+    return {issue.kind for issue in walk.issues}
 
 
 def test_it_eases_from_the_first_point_holds_its_pace_and_stands_on_the_last():
@@ -195,15 +195,15 @@ def test_a_target_that_teleports_is_caught_up_with_and_reported():
     pose = walk.pose(frames(8))
     assert speeds(pose).max() <= TOP_SPEED * 1.01
     assert centers(pose)[-1, 0] == pytest.approx(20, abs=0.05)
-    (trouble,) = [each for each in walk.issues if each.kind is IssueKind.TOO_FAST]
-    assert (trouble.start, trouble.end) == pytest.approx((2, 4), abs=0.1)
+    (issue,) = [each for each in walk.issues if each.kind is IssueKind.TOO_FAST]
+    assert (issue.start, issue.end) == pytest.approx((2, 4), abs=0.1)
 
 
 def test_walking_off_the_edge_is_reported_with_legs_and_times():
     walk = plan(paced(LINE), Boxes([((-9, -9, -1), (3, 9, 0))]))
     assert {IssueKind.NO_FLOOR, IssueKind.NO_FOOTHOLD} <= kinds(walk)
     assert {t.leg for t in walk.issues if t.kind is IssueKind.NO_FOOTHOLD} == set(range(8))
-    assert min(trouble.start for trouble in walk.issues) > 2.5
+    assert min(issue.start for issue in walk.issues) > 2.5
     assert np.ptp(centers(walk.pose(frames(8)))[:, 2]) < 0.1
 
 
@@ -213,8 +213,8 @@ def test_a_thin_wall_is_reported():
 
 
 def test_stride_and_step_height_do_what_they_say():
-    def steps_and_lift(**style):
-        walk = plan(paced(LINE), **style)
+    def steps_and_lift(**changes):
+        walk = plan(paced(LINE), **changes)
         return len(walk.stances.leg), walk.pose(frames(8)).joints[:, :, -1, 2].max()
 
     steps, lift = steps_and_lift()
@@ -234,7 +234,7 @@ proportions = st.fixed_dictionaries(
 
 
 @given(proportions, st.floats(0.05, 3), st.floats(0.4, 2), st.floats(0.3, 3))
-def test_any_spider_walks_level_ground_without_trouble(shape, speed, stride, step_height):
+def test_any_spider_walks_level_ground_without_issues(shape, speed, stride, step_height):
     walk = plan(
         paced(LINE, speed, 4), None, creature(**shape), stride=stride, step_height=step_height
     )
@@ -280,13 +280,13 @@ def test_any_route_over_any_boxes_is_finite_and_slides_only_where_it_says(
     ),
     st.integers(0, 999),
 )
-def test_any_line_among_any_floating_boxes_with_any_leaps_is_finite(
-    corners, follow, cyclic, speed, leaps, seed
+def test_any_line_among_any_floating_boxes_with_any_jumps_is_finite(
+    corners, follow, cyclic, speed, jumps, seed
 ):
     random = np.random.default_rng(seed)
     lows = random.uniform(-4, 3, (8, 3))
     ground = Boxes(list(zip(lows, lows + random.uniform(0.05, 4, (8, 3)), strict=True)))
     route = SpeedRoute.along(np.array(corners), cyclic, speed + 0 * clock.ticks(3), 0.0, follow)
-    pose = plan(route, ground, jump_requests=tuple(leaps), caution=1, effort=1).pose(frames(3))
+    pose = plan(route, ground, jump_requests=tuple(jumps), caution=1, effort=1).pose(frames(3))
     assert np.isfinite(pose.joints).all()
     assert norm(pose.segments.rotation) == pytest.approx(1)

@@ -5,7 +5,7 @@ import pytest
 from skitter import api
 from skitter.blender.demo import props
 from skitter.blender.live import plan_cache
-from support import crowds, grown, judge, motion, rigs, staging
+from support import crowds, generated, judge, motion, rigs, staging
 
 WAY = [(-8, 0, 0), (8, 0, 0)]
 
@@ -179,7 +179,7 @@ def test_a_crowd_of_fliers_keeps_apart_in_the_air():
     api.add_path(rig)
     bpy.context.scene.frame_end = 80
     members = api.add_crowd(rig, 5)
-    places = np.array([grown.center(grown.bones(each, [1, 40, 80])) for each in members])
+    places = np.array([generated.center(generated.bones(each, [1, 40, 80])) for each in members])
     assert np.ptp(places[:, 0, 2]) > 0.3 and np.ptp(places, axis=1).max(axis=1).min() > 1
     for frame in (1, 40, 80):
         bpy.context.scene.frame_set(frame)

@@ -10,7 +10,7 @@ from mathutils.bvhtree import BVHTree
 from skitter import api
 from skitter.blender.demo import props
 from skitter.creatures.generator.genetics.genes import KINDS
-from support import grown, motion, solids, staging
+from support import generated, motion, solids, staging
 
 # One of each build, so that a quick run leaves none out.
 BUILDS = [
@@ -22,7 +22,7 @@ BUILDS = [
 ]
 
 
-def generated(kind, seed):
+def creature_of(kind, seed):
     assert bpy.ops.skitter.generate_creature(kind=kind, seed=seed) == {"FINISHED"}
     return bpy.context.object
 
@@ -55,7 +55,7 @@ def assert_legs_keep_apart(rig, frames):
     owner = np.array([owners.get(names[group.group], -1) for group in strongest])
     for frame in frames:
         bpy.context.scene.frame_set(frame)
-        vertices, triangles = grown.skin(rig)
+        vertices, triangles = generated.skin(rig)
         trees = [
             BVHTree.FromPolygons(
                 vertices.tolist(), triangles[(owner[triangles] == k).all(axis=1)].tolist()
@@ -67,23 +67,23 @@ def assert_legs_keep_apart(rig, frames):
 
 
 def assert_balanced(rig):
-    vertices, triangles = grown.skin(rig)
+    vertices, triangles = generated.skin(rig)
     _, center = solids.mass(vertices[triangles])
     down = vertices[vertices[:, 2] < vertices[:, 2].min() + 0.04 * leg_length(rig)] - center
     angles = np.sort(np.arctan2(down[:, 1], down[:, 0]))
     assert np.diff(angles, append=angles[0] + 2 * np.pi).max() < np.pi, "it would topple"
 
 
-@pytest.mark.parametrize("seed", grown.SEEDS)
+@pytest.mark.parametrize("seed", generated.SEEDS)
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_creature_has_a_sound_skin_and_moves(kind, seed):
-    rig = generated(kind, seed)
+    rig = creature_of(kind, seed)
     mesh = rig.children[0].data
     assert not mesh.validate()
     weights = [[group.weight for group in vertex.groups] for vertex in mesh.vertices]
     assert max(map(len, weights)) <= 4 and np.allclose(list(map(sum, weights)), 1, atol=1e-5)
     assert all(rig.data.bones[group.name].use_deform for group in rig.children[0].vertex_groups)
-    rest, _ = grown.skin(rig)
+    rest, _ = generated.skin(rig)
     assert rest[:, 2].min() == pytest.approx(0, abs=0.04 * api.genes(rig)["size"])
 
     if kind == "WALKER":
@@ -92,13 +92,13 @@ def test_a_creature_has_a_sound_skin_and_moves(kind, seed):
     bpy.context.scene.frame_end = 60
     assert not api.problems(rig)
     bpy.context.scene.frame_set(60)
-    moved = grown.skin(rig)[0] - rest
+    moved = generated.skin(rig)[0] - rest
     assert np.isfinite(moved).all()
     assert np.linalg.norm(moved.mean(axis=0)) == pytest.approx(2 * rig.skitter.speed, rel=0.2)
 
 
 @pytest.mark.parametrize(
-    ("seed", "genes"), [*((seed, {}) for seed in grown.SEEDS), *enumerate(BUILDS)], ids=str
+    ("seed", "genes"), [*((seed, {}) for seed in generated.SEEDS), *enumerate(BUILDS)], ids=str
 )
 def test_a_walker_is_balanced_and_holds_the_flat_with_its_legs_apart(seed, genes):
     rig = api.generate_creature("WALKER", seed, **genes)
@@ -113,25 +113,25 @@ def test_a_walker_is_balanced_and_holds_the_flat_with_its_legs_apart(seed, genes
 
 def test_nearly_all_walkers_hold_the_hills():
     failed = {}
-    for seed in grown.SEEDS:
+    for seed in generated.SEEDS:
         bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
-        rig = generated("WALKER", seed)
+        rig = creature_of("WALKER", seed)
         size = send(rig, [(x, 1.3 * np.sin(0.8 * x), 2) for x in np.arange(0, 7.1, 0.25)])
         props.add_terrain((22, 12), (110, 60)).scale *= size
         if missed := misses(rig):
             failed[seed] = missed
-    assert len(failed) <= 0.05 * len(grown.SEEDS), failed
+    assert len(failed) <= 0.05 * len(generated.SEEDS), failed
 
 
 def test_arms_swing_against_the_legs_and_rest_when_it_stands():
     staging.floor()
-    rig = grown.sent(
+    rig = generated.on_path(
         "WALKER", 0, [(0, 0, 0), (0, -4, 0)], 1, 170, leg_pairs=1, arms=True, hops=False
     )
     rig.skitter.idle = 0
-    played = grown.bones(rig)
+    played = generated.bones(rig)
     hand, other, foot = (
-        (grown.tail(played[name]) - grown.center(played))[:, 1]
+        (generated.tail(played[name]) - generated.center(played))[:, 1]
         for name in ("forearm.L", "forearm.R", "foot.1.L")
     )
     assert np.ptp(hand[30:90]) > 0.15 > 10 * np.ptp(hand[-10:])

@@ -7,7 +7,7 @@ import pytest
 from skitter import api
 from skitter.creatures.generator.genetics.genes import GENES
 from skitter.creatures.generator.parts import base_bodies
-from support import grown, motion, staging
+from support import generated, motion, staging
 from support.processes import ROOT
 from support.staging import key
 
@@ -48,20 +48,20 @@ def test_a_changed_gene_gives_what_a_new_creature_with_it_would_be(change):
     twin.skitter.path = path
     assert np.array_equal(rest(rig), rest(twin))
     assert sorted(rig.data.bones.keys()) == sorted(twin.data.bones.keys())
-    played, expected = (grown.bones(each, [30]) for each in (rig, twin))
+    played, expected = (generated.bones(each, [30]) for each in (rig, twin))
     assert all(played[bone] == pytest.approx(expected[bone], abs=1e-4) for bone in expected)
 
 
 @pytest.mark.parametrize(("kind", "seed", "vertices", "extent"), FINGERPRINTS)
 def test_a_seed_gives_the_same_creature_in_every_blender(kind, seed, vertices, extent):
-    skin, _ = grown.skin(api.generate_creature(kind, seed))
+    skin, _ = generated.skin(api.generate_creature(kind, seed))
     assert len(skin) == vertices
     assert np.abs(skin).mean(axis=0) == pytest.approx(extent, abs=2e-4)
 
 
 def test_regenerating_keeps_what_the_user_did():
     staging.floor()
-    rig = grown.sent("WALKER", 7, leg_pairs=2)
+    rig = generated.on_path("WALKER", 7, leg_pairs=2)
     skin, mine = rig.children[0], bpy.data.materials.new("Mine")
     skin.data.materials[0], _ = mine, skin.modifiers.new("Smooth", "SUBSURF")
     key(rig.pose.bones["body"], "location", {1: (0, 0, 0), 50: (0, 0, 0.2)})
@@ -163,7 +163,7 @@ def test_a_litter_stands_apart_and_each_is_its_own_seed(scene):
     scene.cursor.location = 5, 0, 1
     bpy.ops.skitter.generate_creature(kind="FLIER", seed=4, count=5)
     litter = sorted(bpy.context.selected_objects, key=lambda rig: rig.name)
-    boxes = [(skin.min(axis=0), skin.max(axis=0)) for skin, _ in map(grown.skin, litter)]
+    boxes = [(skin.min(axis=0), skin.max(axis=0)) for skin, _ in map(generated.skin, litter)]
     for index, (low, high) in enumerate(boxes):
         assert all(((low > top) | (high < bottom)).any() for bottom, top in boxes[:index])
     assert len(litter) == 5 and all(rig.location.z == 1 for rig in litter)
@@ -202,7 +202,7 @@ def test_a_file_of_format_3_opens_whole_whatever_the_generator_has_become(monkey
     for rig in api.creatures():
         assert rig.skitter.format_version == 3 and not api.problems(rig)
         assert api.genes(rig) == rig["genes"].to_dict() and rig.skitter.genes.lock_hue
-        centers = grown.center(grown.bones(rig, [1, 50]))
+        centers = generated.center(generated.bones(rig, [1, 50]))
         assert np.linalg.norm(centers[1] - centers[0]) > 1.2 * rig.skitter.speed
         assert len(rest(rig)) == rig["vertices"]
         found[rig.name] = rig.skitter.habitat, rig.skitter.gait, rig.skitter.beat_rate

@@ -7,8 +7,8 @@ import pytest
 from skitter import api
 from skitter.blender.common import actions
 from skitter.blender.demo import props
-from support import courses, grown, motion, rigs, staging
-from support.grown import head, sent, tail
+from support import courses, generated, motion, rigs, staging
+from support.generated import head, on_path, tail
 from support.staging import key
 
 KINDS = {
@@ -27,11 +27,11 @@ BEND = [
 STEADY = slice(40, None)
 
 
-def one(name, path=grown.AHEAD, speed=None, frames=100, **more):
+def one(name, path=generated.AHEAD, speed=None, frames=100, **more):
     kind, genes = KINDS[name]
     if kind == "WALKER":
         staging.floor().scale *= 3
-    return sent(kind, 1, path, speed, frames, **genes | more)
+    return on_path(kind, 1, path, speed, frames, **genes | more)
 
 
 def wing_angle(played, bone="wing.1.L"):
@@ -45,11 +45,11 @@ def wing_angle(played, bone="wing.1.L"):
 def test_it_sets_off_from_the_first_point_turns_and_stops_at_the_last(name):
     rig = one(name, BEND, 3, 200)
     assert not api.problems(rig)
-    played, axes = grown.bones(rig), 2 if name == "serpent" else 3
-    centers, slack = grown.center(played), 0.25 if name == "serpent" else 0.15
+    played, axes = generated.bones(rig), 2 if name == "serpent" else 3
+    centers, slack = generated.center(played), 0.25 if name == "serpent" else 0.15
     assert centers[[0, -1], :axes] == pytest.approx(np.array(BEND)[[0, -1], :axes], abs=slack)
     assert np.linalg.norm(centers[40] - centers[16]) == pytest.approx(3, rel=0.08)
-    ways = grown.spine(played)[:, :, :3, 1].sum(axis=1)
+    ways = generated.spine(played)[:, :, :3, 1].sum(axis=1)
     assert ways[0, 1] < -0.8 * np.linalg.norm(ways[0]) and ways[-1, 1] > 0.8 * np.linalg.norm(
         ways[-1]
     )
@@ -61,11 +61,11 @@ def test_it_follows_a_target_there_and_back_with_no_snap(name):
     rig = one(name, frames=170)
     rig.skitter.target = bait = staging.link("Bait")
     key(bait, "location", {1: (0, 0, 1), 70: (5, 0, 2), 140: (0, 0, 1)})
-    played = grown.bones(rig)
-    assert grown.center(played)[[69, -1], 0] == pytest.approx(
+    played = generated.bones(rig)
+    assert generated.center(played)[[69, -1], 0] == pytest.approx(
         [5, 0], abs=1.5 if name == "serpent" else 0.3
     )
-    ways = grown.spine(played)[..., :3, 1]
+    ways = generated.spine(played)[..., :3, 1]
     ways /= np.linalg.norm(ways, axis=-1, keepdims=True)
     assert np.degrees(np.arccos((ways[1:] * ways[:-1]).sum(axis=-1).min())) < 40
 
@@ -73,12 +73,12 @@ def test_it_follows_a_target_there_and_back_with_no_snap(name):
 @EACH
 def test_scrubbing_a_longer_shot_and_the_bake_all_agree(name, scene):
     rig, frames = one(name, BEND, frames=60), [1, 7, 20.5, 33, 60]
-    live = grown.tips(grown.bones(rig, frames))
+    live = generated.tips(generated.bones(rig, frames))
     scene.frame_end = 150
-    assert grown.tips(grown.bones(rig, frames[::-1]))[::-1] == pytest.approx(live, abs=1e-4)
+    assert generated.tips(generated.bones(rig, frames[::-1]))[::-1] == pytest.approx(live, abs=1e-4)
     bpy.ops.skitter.bake()
     with motion.without_addon():
-        baked = grown.tips(grown.bones(rig, frames))
+        baked = generated.tips(generated.bones(rig, frames))
     assert np.delete(baked, 2, 0) == pytest.approx(np.delete(live, 2, 0), abs=1e-4)
 
 
@@ -86,23 +86,25 @@ def test_scrubbing_a_longer_shot_and_the_bake_all_agree(name, scene):
 @pytest.mark.parametrize("scale", [0.01, 100])
 def test_it_moves_alike_at_any_scale_and_frame_rate(name, scale, scene):
     rig = one(name, BEND, frames=50)
-    expected = grown.tips(grown.bones(rig, [25, 49]))
+    expected = generated.tips(generated.bones(rig, [25, 49]))
     for obj in [obj for obj in scene.objects if not obj.parent]:
         obj.scale *= scale
     rig.skitter.speed *= scale
     scene.render.fps, scene.frame_end = 60, 125
-    assert grown.tips(grown.bones(rig, [61, 121])) / scale == pytest.approx(expected, abs=0.01)
+    assert generated.tips(generated.bones(rig, [61, 121])) / scale == pytest.approx(
+        expected, abs=0.01
+    )
 
 
 @EACH
 def test_the_animators_keys_add_to_it_and_influence_hands_it_over(name):
     rig = one(name)
-    before = grown.center(grown.bones(rig, [50]))
+    before = generated.center(generated.bones(rig, [50]))
     key(rig.pose.bones["body"], "location", {1: (0, 0, 0.5)})
-    lift = grown.center(grown.bones(rig, [50])) - before
+    lift = generated.center(generated.bones(rig, [50])) - before
     assert np.linalg.norm(lift) == pytest.approx(0.5, abs=1e-3)
     rig.skitter.influence = 0
-    tips = grown.tips(grown.bones(rig, [40, 47]))
+    tips = generated.tips(generated.bones(rig, [40, 47]))
     assert np.ptp(tips[1] - tips[0], axis=0).max() < 1e-3 < np.abs(tips[1] - tips[0]).max()
 
 
@@ -110,12 +112,12 @@ def test_the_animators_keys_add_to_it_and_influence_hands_it_over(name):
 @pytest.mark.parametrize("suffix", [".glb", ".fbx"])
 def test_it_exports(name, suffix, tmp_path):
     rig, frames = one(name, BEND, frames=30, faceted=True), [1, 12, 30]
-    expected = {bone: head(each) for bone, each in grown.bones(rig, frames).items()}
+    expected = {bone: head(each) for bone, each in generated.bones(rig, frames).items()}
     colors = {tuple(np.round(each.diffuse_color, 2)) for each in rig.children[0].data.materials}
     api.export(rig, tmp_path / f"it{suffix}", tolerance=0.002)
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     rigs.load(tmp_path / f"it{suffix}")
-    copy = grown.bones(rigs.armature(), frames)
+    copy = generated.bones(rigs.armature(), frames)
     assert all(
         head(copy[bone]) == pytest.approx(each, abs=0.005) for bone, each in expected.items()
     )
@@ -140,7 +142,7 @@ def test_its_clips_loop(name):
     rig.children[0].hide_viewport = True
     for clip in clips.values():
         actions.assign(rig.animation_data_create(), clip.action)
-        tips = grown.tips(grown.bones(rig, range(clip.frames + 1)))
+        tips = generated.tips(generated.bones(rig, range(clip.frames + 1)))
         assert np.ptp(tips, axis=0).max() > 0.005, clip.name
         assert_seamless(tips)
 
@@ -150,21 +152,21 @@ def test_a_cyclic_path_bakes_to_a_loop(name):
     square = [(3, 0, 0), (0, 3, 0), (-3, 0, 0), (0, -3, 0)]
     rig = one(name, staging.curve(square, "BEZIER", cyclic=True), 4, 200)
     (report,) = api.bake(rig, loop=True)
-    assert_seamless(grown.tips(grown.bones(rig, report.frames)))
+    assert_seamless(generated.tips(generated.bones(rig, report.frames)))
 
 
 @pytest.mark.parametrize("name", ["bird", "fish"])
 def test_it_banks_into_a_turn_and_flies_level_on_the_straight(name):
-    lefts = grown.bones(one(name, BEND, 3, 100))["spine.2"][:, :3, 0]
+    lefts = generated.bones(one(name, BEND, 3, 100))["spine.2"][:, :3, 0]
     rolls = np.degrees(np.arcsin(lefts[:, 2]))
     assert abs(rolls[8]) < 4 and rolls[75] < -12  # The turn is to the left, so that side dips.
 
 
 def test_it_beats_harder_to_climb_glides_down_and_hovers_when_still():
     def swing(rise, speed=3):
-        played = grown.bones(one("bird", [(0, 0, 0), (0, -60, 60 * rise)], speed))
+        played = generated.bones(one("bird", [(0, 0, 0), (0, -60, 60 * rise)], speed))
         angle = wing_angle(played)[STEADY]
-        return np.ptp(angle), grown.frequency(angle), grown.center(played)[STEADY]
+        return np.ptp(angle), generated.frequency(angle), generated.center(played)[STEADY]
 
     level, climb, glide, hover = swing(0), swing(0.6), swing(-0.4), swing(0, 0)
     assert climb[0] > 1.25 * level[0] > 1 and climb[1] > level[1]
@@ -173,10 +175,10 @@ def test_it_beats_harder_to_climb_glides_down_and_hovers_when_still():
 
 
 def test_the_body_is_pushed_up_by_each_downstroke_and_legs_trail():
-    played = grown.bones(one("bird", speed=3.5))
-    stroke, rise = np.gradient(wing_angle(played)), np.diff(grown.center(played)[:, 2], 2)
+    played = generated.bones(one("bird", speed=3.5))
+    stroke, rise = np.gradient(wing_angle(played)), np.diff(generated.center(played)[:, 2], 2)
     assert np.corrcoef(stroke[1:-1][STEADY], rise[STEADY])[0, 1] < -0.9
-    hanging = grown.bones(one("bird", speed=0))
+    hanging = generated.bones(one("bird", speed=0))
 
     def trail(each):
         return (tail(each["shin.1.L"]) - head(each["thigh.1.L"]))[STEADY, 1].mean()
@@ -188,7 +190,7 @@ def test_the_body_is_pushed_up_by_each_downstroke_and_legs_trail():
 @pytest.mark.parametrize("fps", [5, 8, 12, 24, 25, 30, 60])
 def test_a_buzzing_wing_is_never_frozen(wings, fps, scene):
     scene.render.fps = fps
-    played = grown.bones(one("fly", frames=30, wings=wings))
+    played = generated.bones(one("fly", frames=30, wings=wings))
     tips = np.linalg.solve(played["spine.2"], played["wing.L"])[:, :3, 1]
     for step in (1, 2):
         moves = np.linalg.norm(tips[step:] - tips[:-step], axis=1) / np.linalg.norm(tips[0])
@@ -197,14 +199,14 @@ def test_a_buzzing_wing_is_never_frozen(wings, fps, scene):
 
 def test_a_swimmers_wave_runs_tailward_at_a_rate_set_by_speed_and_it_sways_when_still():
     def wave(speed):
-        played = grown.bones(one("fish", speed=speed, frames=160))
-        ways = np.concatenate([grown.spine(played), played["tail_fin.2"][:, None]], axis=1)
+        played = generated.bones(one("fish", speed=speed, frames=160))
+        ways = np.concatenate([generated.spine(played), played["tail_fin.2"][:, None]], axis=1)
         yaws = np.arctan(ways[STEADY, :, 0, 1] / ways[STEADY, :, 1, 1])
         return yaws, np.ptp(tail(played["tail_fin.2"])[STEADY, 0])
 
     (still, sway), (slow, _), (fast, sweep) = wave(0), wave(1.5), wave(3)
-    rate = grown.frequency(fast[:, 0])
-    assert rate == pytest.approx(2 * grown.frequency(slow[:, 0]), rel=0.15)
+    rate = generated.frequency(fast[:, 0])
+    assert rate == pytest.approx(2 * generated.frequency(slow[:, 0]), rel=0.15)
     assert 0.2 < rate * 24 * sweep / 3 < 0.5  # Strouhal's number.
     phases = np.angle(np.exp(-2j * np.pi * rate * np.arange(len(fast))) @ fast)
     assert (
@@ -219,7 +221,7 @@ def gaps(rig, frames):
     heights = [bone.head_local.z for bone in rig.data.bones if bone.name.startswith("DEF-spine")]
     found = []
     for frame in frames:
-        joints = head(grown.spine(grown.bones(rig, [frame])))[0]
+        joints = head(generated.spine(generated.bones(rig, [frame])))[0]
         tree = motion.scene_tree()
         found.append([tree.find_nearest(joint)[3] for joint in joints])
     return np.array(found) - heights
@@ -227,11 +229,11 @@ def gaps(rig, frames):
 
 def test_a_serpents_body_follows_its_heads_track_and_lies_on_the_ground():
     props.add_terrain((30, 30), (120, 120))
-    rig = sent("WALKER", 1, BEND, 2, 150, leg_pairs=0)
+    rig = on_path("WALKER", 1, BEND, 2, 150, leg_pairs=0)
     assert api.gaits(rig) == ["AUTO", "SLITHER"]
     rig.skitter.gait = "SLITHER"
     assert not api.problems(rig)
-    parts = grown.spine(grown.bones(rig))
+    parts = generated.spine(generated.bones(rig))
     track = tail(parts[:, -1])
     track = np.linspace(track[:-1], track[1:], 6).reshape(-1, 3)
     apart = head(parts[-30:, :, None]) - track
@@ -242,10 +244,10 @@ def test_a_serpents_body_follows_its_heads_track_and_lies_on_the_ground():
 
 
 def test_a_serpent_climbs_a_wall_and_is_lifted_by_moving_ground():
-    rig = sent("WALKER", 1, list(courses.room()), 2, 100, leg_pairs=0, size=0.5)
+    rig = on_path("WALKER", 1, list(courses.room()), 2, 100, leg_pairs=0, size=0.5)
     rig.skitter.follow = "SURFACE"
     assert not api.problems(rig)
-    assert grown.center(grown.bones(rig, [100]))[0, 2] > 3.2
+    assert generated.center(generated.bones(rig, [100]))[0, 2] > 3.2
     assert gaps(rig, range(1, 100, 15)).min() > -0.03
     rig.skitter.follow, rig.skitter.path = "GROUND", staging.curve([(-1, 0, 0), (1, 0, 0)])
     key(bpy.data.objects["Box"], "location", {1: (0, 0, 1.75), 60: (0, 0, 2.15)})

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from skitter import api
-from support import crowds, grown, motion
+from support import crowds, generated, motion
 from support.processes import ROOT
 
 
@@ -40,7 +40,7 @@ def test_the_menagerie_has_every_kind_in_motion():
     assert {api.genes(rig)["kind"] for rig in api.creatures()} == {"WALKER", "FLIER", "SWIMMER"}
     for rig in api.creatures():
         assert not api.problems(rig)
-        assert np.ptp(grown.center(grown.bones(rig, [30, 70])), axis=0).max() > 0.5
+        assert np.ptp(generated.center(generated.bones(rig, [30, 70])), axis=0).max() > 0.5
 
 
 def test_the_swarm_comes_down_its_wall():

@@ -262,7 +262,7 @@ def test_it_climbs_the_back_of_a_staircase_that_someone_else_modeled(preset):
     uphill = corners[corners[:, 2] > corners[:, 2].max() - 0.3].mean(axis=0) - middle
     uphill = np.eye(3)[np.abs(uphill[:2]).argmax()] * np.sign(uphill)
     staging.floor(corners[:, 2].min())
-    route = courses.draped(courses.polyline(middle + 3.5 * uphill, middle - 3.5 * uphill))
+    route = courses.projected_down(courses.polyline(middle + 3.5 * uphill, middle - 3.5 * uphill))
     assert_clings(courses.cling(route, preset), route)
 
 

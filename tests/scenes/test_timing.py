@@ -6,7 +6,7 @@ import pytest
 
 from skitter import api
 from skitter.blender.demo import props
-from support import grown, motion, staging
+from support import generated, motion, staging
 from support.staging import key
 
 WAY = [(0, 0, 1), (6, 0, 1)]
@@ -58,9 +58,9 @@ def test_an_arrival_past_the_scenes_end_and_a_pause_there_do_not_depend_on_that_
 
 def test_on_a_cyclic_path_it_arrives_after_one_lap():
     ring = staging.curve([(3, 0, 0), (0, 3, 0), (-3, 0, 0), (0, -3, 0)], "BEZIER", cyclic=True)
-    rig = grown.sent("SWIMMER", path=ring, frames=160)
+    rig = generated.on_path("SWIMMER", path=ring, frames=160)
     rig.skitter.timing, rig.skitter.end_frame = "ARRIVAL", 140
-    centers = grown.center(grown.bones(rig, [1, 70, 140, 160]))
+    centers = generated.center(generated.bones(rig, [1, 70, 140, 160]))
     assert centers[:, 0] == pytest.approx([3, -3, 3, 3], abs=0.2)
 
 
@@ -96,7 +96,7 @@ def test_keyed_progress_says_where_it_is_forward_and_back():
 @pytest.mark.parametrize("kind", ["SPIDER", "FLIER"])
 def test_it_faces_an_object_as_it_passes(kind):
     staging.floor(-1 * (kind == "FLIER"))
-    rig = steady() if kind == "SPIDER" else grown.sent(kind, path=WAY, speed=1, frames=200)
+    rig = steady() if kind == "SPIDER" else generated.on_path(kind, path=WAY, speed=1, frames=200)
     rig.skitter.face = lure = staging.link("Lure")
     key(lure, "location", {1: (3, 2.5, 1), 200: (2, 3, 1)})
     for frame in (1, 50, 90, 130, 190):

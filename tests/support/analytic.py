@@ -51,8 +51,8 @@ def paced(corners, speed=1.0, seconds=8.0, cyclic=False):
     return SpeedRoute.along(np.array(corners, float), cyclic, speeds, 4.0)
 
 
-def plan(route, ground=None, anatomy=None, cues=None, jump_requests=(), **style):
-    """`cues` holds those that differ from a steady walk: constants, or functions of time."""
+def plan(route, ground=None, anatomy=None, animated=None, jump_requests=(), **settings):
+    """`animated` holds those that differ from a steady walk: constants, or functions of time."""
     anatomy = anatomy or creature()
     ticks = (
         np.arange(len(route.speeds if isinstance(route, SpeedRoute) else route.target_arc_length))
@@ -65,15 +65,15 @@ def plan(route, ground=None, anatomy=None, cues=None, jump_requests=(), **style)
         np.ones((len(ticks), anatomy.leg_count)),
     )
     given = {
-        name: cue(ticks) if callable(cue) else np.full(len(ticks), cue)
-        for name, cue in (cues or {}).items()
+        name: value(ticks) if callable(value) else np.full(len(ticks), value)
+        for name, value in (animated or {}).items()
     }
     inputs = PlanInputs(
         anatomy,
         route,
         Terrain.of(ground or LevelPlane()),
         replace(steady, jump_requests=jump_requests, **given),
-        MotionSettings(**style),
+        MotionSettings(**settings),
     )
     return plan_walk(inputs)
 

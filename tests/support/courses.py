@@ -124,7 +124,7 @@ def field(seed):
     return np.column_stack([x, random.uniform(0, 0.8) * np.sin(0.8 * x + seed), 0 * x])
 
 
-def draped(path):
+def projected_down(path):
     """A top view, laid roughly onto the highest surface under it."""
     scene, graph = bpy.context.scene, bpy.context.evaluated_depsgraph_get()
     tops = [scene.ray_cast(graph, (x, y, 999), (0, 0, -1))[1] for x, y, _ in path]
@@ -142,7 +142,7 @@ def cling(path, preset="SPIDER", follow="SURFACE", **settings):
 
 def over_field(seed, preset="SPIDER"):
     path = field(seed)
-    rig = cling(sloppy(draped(path), 0.3, seed), preset)
+    rig = cling(sloppy(projected_down(path), 0.3, seed), preset)
     bpy.context.scene.frame_end += 120
     if seed % 2 == 0:
         rig.skitter.follow, rig.skitter.path = "GROUND", staging.curve(path.tolist())

@@ -1,4 +1,4 @@
-"""Heavy ground is searched through partial trees, which must answer as a whole one does."""
+"""Dense ground is searched through partial trees, which must answer as a whole one does."""
 
 import bpy
 import numpy as np
@@ -33,15 +33,15 @@ def test_the_inner_bounds_and_the_margin_answer_as_the_whole_does(built):
     along = np.linspace(-4, 4, 200)
     bounds = PathBounds(np.column_stack([along, np.sin(along), 0 * along]), 2, margin=1)
     whole = MeshGround(TriangleSoup.of(shapes, bounds), bounds.origin)
-    heavy = DenseGround(shapes, bounds, bounds.inner)
-    assert heavy.cast(np.array([[0.0, 0, 5]]), np.array([[0.2, 0.2, -5]]), np.zeros(1)).found
+    dense = DenseGround(shapes, bounds, bounds.inner)
+    assert dense.cast(np.array([[0.0, 0, 5]]), np.array([[0.2, 0.2, -5]]), np.zeros(1)).found
     assert len(built) == 2 and built[1] < 0.6 * built[0]
 
-    chance, times = np.random.default_rng(0), np.zeros(4000)
-    starts = chance.uniform((-8, -4, -1), (8, 4, 1), (len(times), 3))
-    ends = starts + chance.normal(0, 0.8, starts.shape)
+    rng, times = np.random.default_rng(0), np.zeros(4000)
+    starts = rng.uniform((-8, -4, -1), (8, 4, 1), (len(times), 3))
+    ends = starts + rng.normal(0, 0.8, starts.shape)
     for ask in (lambda g: g.cast(starts, ends, times), lambda g: g.nearest(starts, 0.5, times)):
-        got, wanted = ask(heavy), ask(whole)
+        got, wanted = ask(dense), ask(whole)
         assert wanted.found.sum() > 300
         assert (got.surface == wanted.surface).all()
         assert got.point[got.found] == pytest.approx(wanted.point[got.found], abs=1e-3)
@@ -62,7 +62,7 @@ def test_at_an_edge_the_nearest_face_does_not_depend_on_the_tree():
 
 
 @pytest.mark.parametrize("course", ["field", "room"])
-def test_a_walk_holds_when_its_ground_counts_as_heavy(course, monkeypatch):
+def test_a_walk_holds_when_its_ground_counts_as_dense(course, monkeypatch):
     monkeypatch.setattr(cache, "SMALL_SCENE_TRIANGLES", 0)
     rig = courses.over_field(0) if course == "field" else courses.cling(courses.room())
     assert not motion.watch(rig).misses()

@@ -7,10 +7,10 @@ import pytest
 from skitter import api
 from support import courses, motion, staging
 
-IN_FLIGHT = {"jolt": np.inf, "contact": 0, "support": 0}
+AIRBORNE = {"jolt": np.inf, "contact": 0, "support": 0}
 
 
-def flight(figures):
+def airborne_frames(figures):
     """The frames of the longest stretch with no foot down."""
     edges = np.flatnonzero(np.diff(~figures.down.any(axis=1), prepend=False, append=False))
     first, stop = max(edges.reshape(-1, 2).tolist(), key=lambda pair: pair[1] - pair[0])
@@ -18,7 +18,7 @@ def flight(figures):
 
 
 def assert_falls_freely(figures, gravity=(0, 0, -9.81), fps=24):
-    frames = flight(figures)
+    frames = airborne_frames(figures)
     assert len(frames) >= 6
     curve = np.polyfit(frames / fps, figures.body[frames], 2)
     assert 2 * curve[0] == pytest.approx(gravity, abs=0.02 * np.linalg.norm(gravity))
@@ -47,12 +47,12 @@ def test_feet_reach_across_a_narrow_gap(follow):
 
 @pytest.mark.parametrize("follow", ["GROUND", "SURFACE"])
 @pytest.mark.parametrize("preset", ["SPIDER", "DOG"])
-def test_it_leaps_a_wide_gap(follow, preset):
+def test_it_jumps_a_wide_gap(follow, preset):
     ledges(2.5)
     rig = courses.cling([(0, 0, 0), (8, 0, 0)], preset, follow)
     figures = motion.watch(rig)
     assert_falls_freely(figures)
-    assert not figures.misses(**IN_FLIGHT, snap=45)
+    assert not figures.misses(**AIRBORNE, snap=45)
     assert figures.body[-1, :2] == pytest.approx((8, 0), abs=0.05)
     assert not api.problems(rig)
 
@@ -66,7 +66,7 @@ def test_it_falls_off_a_table_lands_and_walks_on(scene, follow, gravity):
     rig = courses.cling([(0, 0, 0), (11, 0, 0)], follow=follow)
     figures = motion.watch(rig)
     landing = assert_falls_freely(figures, (0, 0, -gravity))[-1]
-    assert not figures.misses(**IN_FLIGHT, snap=45)
+    assert not figures.misses(**AIRBORNE, snap=45)
     assert 0.08 < figures.body[landing : landing + 8, 2].min() + 4 < 0.18
     assert figures.body[-1] == pytest.approx((11, 0, -3.77), abs=0.05)
 
@@ -81,7 +81,7 @@ def test_a_jump_has_a_crouch_flailing_legs_and_a_squash():
     assert figures.body[40:50, 2].min() < 0.17
     assert figures.body[:, 2].max() == pytest.approx(2.3, abs=0.15)
     assert np.ptp(figures.body[frames, 0]) == pytest.approx(2.8, abs=0.25)
-    assert not figures.misses(**IN_FLIGHT, snap=45)
+    assert not figures.misses(**AIRBORNE, snap=45)
     middle = frames[8:-8]
     assert (
         np.ptp(motion.feet(figures.poses[middle]) - figures.body[middle, None], axis=0)
@@ -101,7 +101,7 @@ def test_a_jump_has_a_crouch_flailing_legs_and_a_squash():
     assert [girth(frame) for frame in frames[-1] + np.arange(2, 8)] == pytest.approx(squashed)
 
 
-def test_a_flight_takes_the_scenes_time_whatever_the_creatures_size():
+def test_a_jump_takes_the_scenes_time_whatever_the_creatures_size():
     staging.floor()
     rig = staging.spider([(0, 0, 0), (25, 0, 0)], frames=130, size=4)
     api.add_jump(rig, 30, height=1)
@@ -121,12 +121,12 @@ def test_it_drops_from_the_ceiling_rights_itself_and_walks_on(drawn):
     frames = assert_falls_freely(figures)
     assert up_of(rig, frames[0])[2] < -0.9 and up_of(rig, frames[-1])[2] > 0.9
     assert figures.body[-1] == pytest.approx((6, 0, 0.23), abs=0.05)
-    assert not figures.misses(**IN_FLIGHT, snap=45)
+    assert not figures.misses(**AIRBORNE, snap=45)
     assert not api.problems(rig)
 
 
 @pytest.mark.parametrize("why", ["on the floor", "under a roof", "weightless", "too soon"])
-def test_a_leap_that_cannot_be_made_is_left_out_and_reported(scene, why):
+def test_a_jump_that_cannot_be_made_is_left_out_and_reported(scene, why):
     staging.floor()
     rig = staging.spider()
     api.add_jump(rig, -5 if why == "too soon" else 40, "DROP" if why == "on the floor" else "JUMP")
@@ -153,7 +153,7 @@ def test_jumps_are_added_and_removed_by_operator_and_bad_ones_refused(scene):
     assert motion.body(motion.at(rig, 41))[2] < 0.3
 
 
-def test_a_creature_after_a_target_leaps_a_gap_too():
+def test_a_creature_after_a_target_jumps_a_gap_too():
     ledges(2)
     rig = staging.spider(None, frames=200)
     rig.skitter.target = staging.link("Bait")

@@ -14,7 +14,7 @@ SEEDS = range(int(os.environ.get("SKITTER_TEST_SEEDS") or 4))
 AHEAD = [(0, 0, 0), (0, -60, 0)]
 
 
-def sent(kind, seed=0, path=AHEAD, speed=None, frames=100, **genes):
+def on_path(kind, seed=0, path=AHEAD, speed=None, frames=100, **genes):
     """At size 1, on a path, which is a curve object or its points."""
     rig = api.generate_creature(kind, seed, **{"size": 1.0, "pace": 1.0} | genes)
     rig.skitter.path = staging.curve(path) if isinstance(path, list) else path
