@@ -315,7 +315,7 @@ def test_a_cyclic_path_bakes_to_a_seamless_loop(preset):
     poses = motion.play(rig, range(1, 2 * lap + 2))
     assert poses[lap:] == pytest.approx(poses[: lap + 1], abs=1e-4)
     assert_seamless(poses[: lap + 1])
-    motion.assert_walks_well(poses[lap // 2 : -lap // 2], snap=45)
+    motion.assert_walks_well(poses[lap // 2 : -lap // 2])
     rig.skitter.path = staging.curve()
     with pytest.raises(api.SkitterError, match="cyclic path"):
         api.bake(rig, loop=True)

@@ -36,7 +36,7 @@ def test_it_steps_on_rocks_that_geometry_nodes_scatter():
         props.add_terrain((12, 6), (2, 2), lambda x, y: 0 * x), density=5, largest=0.22
     )
     poses = motion.play(staging.spider(frames=110))
-    motion.assert_walks_well(poses, pierce=0.005)
+    motion.assert_walks_well(poses)
     tips = motion.feet(poses)
     resting = np.linalg.norm(np.diff(tips, axis=0), axis=-1) < 1e-4
     assert (tips[1:][resting][:, 2] > 0.05).any()
@@ -183,4 +183,4 @@ def test_it_climbs_a_staircase_that_someone_else_modeled():
     rig = staging.spider([tuple(middle + uphill * k + (0, 0, 9)) for k in (-3.5, 0.5)], frames=170)
     poses = motion.play(rig)
     assert np.ptp(motion.body(poses)[:, 2]) > 1
-    motion.assert_walks_well(poses, snap=50, pierce=0.01)
+    motion.assert_walks_well(poses)

@@ -49,7 +49,7 @@ def test_it_follows_any_curve_under_any_transform_at_an_even_pace(kind, cyclic):
         assert pace[-1] > 0.8
     else:
         assert track[-1] == pytest.approx(points[-1], abs=0.01)
-    motion.assert_walks_well(poses, snap=50 if kind == "POLY" else 40)
+    motion.assert_walks_well(poses)
 
 
 def test_a_beveled_path_is_neither_ground_nor_a_detour():
