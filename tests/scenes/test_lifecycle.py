@@ -239,8 +239,10 @@ def test_a_file_of_format_1_opens_whole():
     )
     assert [part.role for part in dog.skitter.parts][2:6] == ["SPINE", "NECK", "HEAD", "LOOSE"]
     assert (dog.skitter.legs[1].phase, dog.skitter.bounce, dog.skitter.idle) == (0.25, 1, 0)
-    for rig in (live, baked, dog):
+    for rig in (live, baked):
         motion.assert_walks_well(motion.play(rig))
+    # Each foot is down for under half of this pace, so at times all four are in the air.
+    motion.assert_walks_well(motion.play(dog), support=0)
     api.clear_bake(baked)
     motion.assert_walks_well(motion.play(baked))
 
