@@ -120,11 +120,13 @@ def _seeds(seed: int, count: int) -> range:
 
 def _add(litter: dict[int, Genome], title: str, location: Sequence[float] | None) -> list[Object]:
     with _refusing():
-        grown = list(map(generate, litter.values()))
+        generated = list(map(generate, litter.values()))
     center = np.array(bpy.context.scene.cursor.location if location is None else location)
-    places = center + _grid([_extent(*each) for each in zip(grown, litter.values(), strict=True)])
+    places = center + _grid(
+        [_extent(*each) for each in zip(generated, litter.values(), strict=True)]
+    )
     home, rigs = home_collection(), []
-    for (seed, genome), creature, place in zip(litter.items(), grown, places, strict=True):
+    for (seed, genome), creature, place in zip(litter.items(), generated, places, strict=True):
         name = "Serpent" if genome.slithers else genome.kind.title()
         rigs.append(new_armature(f"{name}{title} {seed}", place.tolist(), home))
         regenerate.build_generated(rigs[-1], genome, creature)

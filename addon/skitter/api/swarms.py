@@ -124,29 +124,29 @@ def promote(swarm: Object, member: int | None = None, *, scene: Scene | None = N
     bodies, matrix = point_cache.bodies_in(chunks, member), np.array(swarm.matrix_basis)
     trail = transform_points(matrix, bodies.position - bodies.rotate(Z) * scale * layout.ride / 2)
     length = scale * float(norm(matrix[:3, :3]).mean())
-    twin, *attached = family = duplicate.copy_creature(rig, duplicate.attached_objects(rig))
+    new_rig, *attached = family = duplicate.copy_creature(rig, duplicate.attached_objects(rig))
     for obj in family:
         home_collection(scene).objects.link(obj)
-    twin.name = f"{swarm.name} {member}"
-    twin.scale *= (
+    new_rig.name = f"{swarm.name} {member}"
+    new_rig.scale *= (
         length / PlanSpace.of(np.array(rig.matrix_world), bone_map.leg_length).world_length
     )
     tint = int(part) // (layout.pieces + 2 * layout.legs)
     Palette(swarm_of(swarm).color_variation).paint(attached, tint)
-    settings_of(twin).seed = member
-    timeline = Timeline.of(scene, settings_of(twin))
+    settings_of(new_rig).seed = member
+    timeline = Timeline.of(scene, settings_of(new_rig))
     seconds = timeline.seconds(layout.first + np.arange(layout.frames))
-    path = detach_member.path_from_trail(twin, trail, seconds, length, timeline)
+    path = detach_member.path_from_trail(new_rig, trail, seconds, length, timeline)
     if swarm.parent:
         empties.parent_in_place(path, swarm.parent, scene, timeline.first * timeline.stretch)
 
     entry = add_entry(swarm_of(swarm).promoted)
-    entry.number, entry.rig = member, twin
+    entry.number, entry.rig = member, new_rig
     if swarm.data.users > 1:
         swarm.data = swarm.data.copy()
     node_tree.hide_members(swarm.data, list(promoted_in(swarm)))
-    _add(twin, scene)
-    return twin
+    _add(new_rig, scene)
+    return new_rig
 
 
 def _nearest_member(swarm: Object, scene: Scene) -> int:
