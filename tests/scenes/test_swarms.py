@@ -58,7 +58,8 @@ def test_feet_are_planted_on_walls_and_ceilings_and_between_frames():
     rig.skitter.follow, rig.skitter.speed = "SURFACE", 1.3
     swarm = api.add_swarm(rig, 12, size=0.35)
     figures = crowds.judged(crowds.play(swarm, 12), 8, [room])
-    assert not any(each.misses(snap=90, jolt=0.08, pierce=0.02) for each in figures)
+    misses = [each.misses(snap=90, jolt=0.08, pierce=0.02) for each in figures]
+    assert not any(misses), list(filter(None, misses))
     feet = np.concatenate([motion.feet(each.poses)[each.down] for each in figures])
     assert (feet[:, 0] > 2.999).sum() > 1000 and (feet[:, 2] > 3.999).sum() > 1000
     for each in crowds.judged(crowds.play(swarm, 12, np.arange(60, 70, 0.25)), 8, [room]):
@@ -170,6 +171,24 @@ def test_a_promoted_member_is_a_full_rig_on_the_same_trail(spider):
     bpy.data.objects.remove(rig)
     api.update_swarm(swarm)
     assert crowds.play(swarm, 10, [30])[0] == pytest.approx(before[29], abs=1e-3)
+
+
+@pytest.mark.parametrize("member", [1, 2])
+def test_a_promoted_serpent_winds_as_its_member_did(member, scene):
+    staging.floor()
+    rig = api.generate_creature("WALKER", 9, leg_pairs=0)
+    rig.skitter.path, scene.frame_end, frames = staging.curve(WAY), 100, range(1, 101, 9)
+    swarm = api.add_swarm(rig, 3, size=0.45)
+    before = crowds.play(swarm, 3, frames)[:, member, :, :2, 3]
+    promoted, after = api.promote(swarm, member), []
+    for frame in frames:
+        scene.frame_set(frame)
+        posed = promoted.evaluated_get(bpy.context.evaluated_depsgraph_get())
+        spine = [posed.pose.bones[part.bone] for part in posed.skitter.parts][: before.shape[1]]
+        after.append([(posed.matrix_world @ bone.center)[:2] for bone in spine])
+    width = np.ptp(before[..., 1], axis=1).mean()
+    assert np.ptp(np.array(after)[..., 1], axis=1).mean() == pytest.approx(width, rel=0.15)
+    assert np.abs(after - before)[..., 1].mean() < 0.1 * width
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,7 @@ from ..blender.settings.creature import (
     add_entry,
     crowd_leader_of,
     is_creature,
+    motion_settings_of,
     settings_of,
 )
 from ..blender.settings.plan_space import PlanSpace
@@ -32,8 +33,10 @@ from ..blender.swarm import install, node_tree, point_cache
 from ..blender.swarm.planning import SwarmRequest, plan_swarm
 from ..blender.swarm.settings import is_swarm, problems_of, promoted_in, swarm_of
 from ..motion.crowd.agents import Formation
+from ..motion.legless.slithering import wavelength
 from ..motion.math.progress import Task, run_task
 from ..motion.math.vectors import Z, norm, transform_points
+from ..motion.swarm.bodies import unwound
 from .checks import Progress, group_settings, scene_for
 
 
@@ -121,8 +124,8 @@ def promote(swarm: Object, member: int | None = None, *, scene: Scene | None = N
     scale, part = (
         float(node_tree.attribute_of(swarm.data, key, member)[0]) for key in ("scale", "part")
     )
-    bodies, matrix = point_cache.bodies_in(chunks, member), np.array(swarm.matrix_basis)
-    trail = transform_points(matrix, bodies.position - bodies.rotate(Z) * scale * layout.ride / 2)
+    pieces, matrix = point_cache.pieces_in(chunks, member), np.array(swarm.matrix_basis)
+    under = transform_points(matrix, pieces.position - pieces.rotate(Z) * scale * layout.ride / 2)
     length = scale * float(norm(matrix[:3, :3]).mean())
     new_rig, *attached = family = duplicate.copy_creature(rig, duplicate.attached_objects(rig))
     for obj in family:
@@ -136,6 +139,10 @@ def promote(swarm: Object, member: int | None = None, *, scene: Scene | None = N
     settings_of(new_rig).seed = member
     timeline = Timeline.of(scene, settings_of(new_rig))
     seconds = timeline.seconds(layout.first + np.arange(layout.frames))
+    trail = under[:, layout.middle]
+    if layout.ride and not layout.legs:  # A serpent's rig adds its own winding.
+        wave = length * wavelength(bone_map.anatomy, motion_settings_of(new_rig))
+        trail, seconds = unwound(under, member, wave), np.append(-1, seconds)
     path = detach_member.path_from_trail(new_rig, trail, seconds, length, timeline)
     if swarm.parent:
         empties.parent_in_place(path, swarm.parent, scene, timeline.first * timeline.stretch)

@@ -37,6 +37,14 @@ AVOID_SIZE = (
 )
 EXTRA_SECONDS = 1.5  # Seconds planned past the last frame, so that the last steps aim well.
 BATCH_ROWS = 200_000  # Rows of the point cache that are planned at once.
+NO_GROUND = (
+    "Some feet of the swarm find nothing to stand on. Its members do not jump, so keep the path on "
+    "unbroken ground, or lower Width."
+)
+GROUND_MOVES = (
+    "Some ground moves, and the swarm walks on it as it stands on the first frame. To carry the "
+    "swarm along, parent the path to that ground."
+)
 
 
 @dataclass(frozen=True)
@@ -99,19 +107,15 @@ def _plan(
     rig: Object, scene: Scene, request: SwarmRequest, model: RigidModel, layout: Layout
 ) -> Task[SwarmPlan]:
     walk = plan_cache.result_for(rig, scene, scene.frame_start).require_walk(rig)
-    reader, anatomy, settings = (
-        plan_cache.reader_for(rig, scene, looking=False),
-        model.anatomy,
-        motion_settings_of(rig),
-    )
+    reader = plan_cache.reader_for(rig, scene, looking=False)
     inputs = reader.read(walk.retargeter, walk.horizon)
+    anatomy, settings = model.anatomy, motion_settings_of(rig)
     members = Agents.drawn(request.count, request.formation.seed, request.size_variation)
     group = Group(anatomy, capsule_of(inputs).tightened(), members, request.formation)
     size = request.size or _fitting_size(group, inputs)
     speed = float(np.abs(np.diff(walk.plan.arc_length)).max()) * TICK_RATE / size
-    pattern = anatomy.leg_count and pattern_for(
-        anatomy, Gait(inputs.animated.gait[0]), speed, settings
-    )
+    gait = Gait(inputs.animated.gait[0])
+    pattern = anatomy.leg_count and pattern_for(anatomy, gait, speed, settings)
     fastest = min(top_speed(anatomy, pattern, settings), TOP_SPEED) if pattern else TOP_SPEED
     group = replace(group, leader_size=1 / size, top_speed=fastest)
     arc_length = walk.plan.arc_length if size >= AVOID_SIZE and not rig.hide_render else None
@@ -120,40 +124,26 @@ def _plan(
     timeline, length = inputs.timeline, crowd.space.world_length
     last = layout.first + layout.frames - 1 + timeline.frame(EXTRA_SECONDS) - timeline.first
     times = timeline.seconds(np.arange(timeline.first, last + 2))
-    step, stored = times[1], np.arange(layout.frames) + layout.first - timeline.first
-    bodies = SwarmBodies(
-        crowd.motion, members.size, walk.plan, float(inputs.animated.facing[0]), settings
-    )
-    values, groping = np.empty(layout.shape, np.float32), np.zeros(len(times), bool)
+    rate, stored = 1 / times[1], np.arange(layout.frames) + layout.first - timeline.first
+    facing = float(inputs.animated.facing[0])
+    bodies = SwarmBodies(crowd.motion, members.size, walk.plan, facing, settings)
+    values, unsupported = np.empty(layout.shape, np.float32), np.zeros(len(times), bool)
     batches = math.ceil(len(members) * len(times) * layout.rows / BATCH_ROWS)
     for batch in np.array_split(np.arange(len(members)), min(batches, len(members))):
         pieces, feet = bodies.pieces(times, batch), np.zeros((len(times), len(batch), 0, 3))
         if pattern:
-            treader = SwarmStepper(anatomy, crowd.terrain, pattern, settings)
-            work = treader.tread(
-                pieces, members.size[batch], step, [request.formation.seed, batch[0]]
-            )
-            pieces, feet, groping = work.pieces, work.feet, groping | work.groping
+            stepper = SwarmStepper(anatomy, crowd.terrain, pattern, settings)
+            seed = [request.formation.seed, batch[0]]
+            pieces, feet, in_air = stepper.walk(pieces, members.size[batch], rate, seed)
+            unsupported |= in_air
         values[:, batch] = rows_of(pieces[stored], feet[stored], length)
         yield 0.4 + 0.6 * (batch[-1] + 1) / len(members)
 
     follows_path = len(inputs.samples.path_motion) > 1
     problems = [*reader.problems, *overlap_problems("swarm", crowd, inputs, layout.span)]
-    problems += problems_during(
-        "Some feet of the swarm find nothing to stand on. Its members do not jump, so keep the "
-        "path on unbroken ground, or lower Width.",
-        groping,
-        1 / step,
-        inputs,
-        layout.span,
-    )
+    problems += problems_during(NO_GROUND, unsupported, rate, inputs, layout.span)
     if crowd.terrain.solid.moves and not follows_path:
-        problems.append(
-            Problem(
-                "Some ground moves, and the swarm walks on it as it stands on the first frame. "
-                "To carry the swarm along, parent the path to that ground."
-            )
-        )
+        problems.append(Problem(GROUND_MOVES))
     origin = np.linalg.inv(crowd.space.from_world)[:3, 3]
     layout = replace(layout, ride=group.ride)
     return SwarmPlan(

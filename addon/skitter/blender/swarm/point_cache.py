@@ -81,12 +81,11 @@ def layout_of(chunk: Object) -> Layout:
     return Layout(**{each.name: chunk.data[LAYOUT][each.name] for each in fields(Layout)})
 
 
-def bodies_in(chunks: list[Object], member: int) -> Transform:
-    """(frames,) the middle piece of one member, in the swarm's space."""
-    layout = layout_of(chunks[0])
-    rows = [layout.middle, layout.pieces + layout.middle]
-    own = [_read(chunk)[min(k, 1) :, member, rows] for k, chunk in enumerate(chunks)]
-    positions, turns = np.concatenate(own).astype(float).swapaxes(0, 1)
+def pieces_in(chunks: list[Object], member: int) -> Transform:
+    """(frames, pieces) the body of one member, in the swarm's space."""
+    rows = 2 * layout_of(chunks[0]).pieces
+    own = [_read(chunk)[min(k, 1) :, member, :rows] for k, chunk in enumerate(chunks)]
+    positions, turns = np.split(np.concatenate(own).astype(float), 2, axis=1)
     return Transform(positions, axis_angle(normalize(turns), norm(turns)))
 
 

@@ -32,8 +32,6 @@ def bounce(
     loads = np.sin(np.pi * through)  # A leg bears most in the middle of its stance.
     moving = np.minimum(speed, 1)
 
-    # Walking, it vaults over each stance, and is lowest as the weight changes feet.
-    vault = loads.mean(axis=1) * 2
     landings = np.bincount(
         np.round(stances.land[stances.swung_to] * TICK_RATE).astype(int), minlength=len(times)
     )
@@ -42,9 +40,8 @@ def bounce(
         * THUD_TIME
         * TICK_RATE
     )
-    goal = BOB * settings.bounce * moving * _unsteady(vault) - THUD * settings.weight * thuds * (
-        0.3 + 0.7 * moving
-    )
+    goal = vault(through, speed, TICK_RATE, settings)
+    goal -= THUD * settings.weight * thuds * (0.3 + 0.7 * moving)
     walk = smooth(soft_limit(spring.follow(goal), MAX_BOB), 2 * THUD_TIME * TICK_RATE)
 
     duty = smooth(
@@ -66,8 +63,17 @@ def bounce(
     return walk * (1 - running) + fraction * flight, fraction * pitch
 
 
-def _unsteady(values: Array) -> Array:
-    return values - smooth(values, MEAN_WINDOW * TICK_RATE)
+def vault(through: Array, speed: Array, rate: float, settings: MotionSettings) -> Array:
+    """(times, ...) L that a walking body rises over each stance, with `rate` times a second.
+
+    `through` is (times, ..., legs) the fraction of its stance that each leg has done; 1 in a swing.
+    """
+    load = 2 * np.sin(np.pi * through).mean(axis=-1)
+    return BOB * settings.bounce * np.minimum(speed, 1) * _unsteady(load, rate)
+
+
+def _unsteady(values: Array, rate: float = TICK_RATE) -> Array:
+    return values - smooth(values, MEAN_WINDOW * rate)
 
 
 def _integrated(acceleration: Array, running: Array) -> Array:

@@ -36,8 +36,9 @@ class Offset(NamedTuple):
 
 def follow_feet(support: Support) -> Offset:
     """Rises and tilts with the plane through the feet."""
-    rise, slope = fit_plane(support.anatomy, support.strays[..., 2])
-    return Offset(np.outer(rise, Z), -slope)
+    heights = support.strays[..., 2]
+    rise, slope = fit_plane(support.anatomy, heights, np.ones_like(heights[:1]), TICK_RATE)
+    return Offset(rise * Z, -slope[:, 0])
 
 
 def bob(support: Support) -> Offset:
@@ -77,13 +78,17 @@ def sag(support: Support) -> Offset:
     return Offset(SAG * pull, _for_length(support, DROOP * pull[:, :2]))
 
 
-def fit_plane(anatomy: Anatomy, heights: Array) -> tuple[Array, Array]:
-    """The height (ticks,) and slope (ticks, 2) of feet that are (ticks, legs) above their homes."""
-    spots = (anatomy.homes - anatomy.homes.mean(axis=0))[:, :2]
-    slope = heights @ spots / ((spots**2).sum(axis=0) + len(spots) * NARROW**2)
-    plane = np.column_stack([heights.mean(axis=1), slope])
-    plane = PLANE_FOLLOW * smooth(plane, PLANE_EASE * TICK_RATE)
-    return plane[:, 0], plane[:, 1:]
+def fit_plane(anatomy: Anatomy, heights: Array, weights: Array, rate: float) -> tuple[Array, Array]:
+    """The rise (times, ..., planes) in L, and the slope (..., 2), that a body takes from its feet.
+
+    They are (times, ..., legs) L above their homes, with `rate` times a second. Each plane has a
+    row of the (planes, legs) `weights`.
+    """
+    weights = (weights / weights.sum(axis=1, keepdims=True))[..., None]
+    spots = anatomy.homes[:, :2] - (weights * anatomy.homes[:, :2]).sum(axis=1, keepdims=True)
+    slopes = spots / ((weights * spots**2).sum(axis=1, keepdims=True) + NARROW**2)
+    heights = PLANE_FOLLOW * smooth(heights, PLANE_EASE * rate)
+    return heights @ weights[..., 0].T, np.tensordot(heights, weights * slopes, (-1, 1))
 
 
 def max_tilt(anatomy: Anatomy) -> Array:

@@ -121,6 +121,12 @@ def choose_footholds(schedule: Schedule, pinning: Pinning) -> Footholds:
     return Footholds(feet, best.surface, awkward, locks, probes, pinning)
 
 
+def foothold_ray(hips: Array, aims: Array, ups: Array) -> Array:
+    """(..., 4, 3) in L, a polyline out from each hip, down through its aim, and under the body."""
+    over, under = aims + OVERHEAD * ups, aims - UNDERFOOT * ups
+    return np.stack([hips, over, under, hips + ups * dot(under - hips, ups)[..., None]], axis=-2)
+
+
 class _Search:
     """The best foothold so far for each stance. Until one is found, it is the home, in the air."""
 
@@ -156,15 +162,13 @@ class _Search:
             self.cost[stance] = 0
 
     def probe_rays(self, stances: Array, offsets: Array) -> None:
-        """Reaches out from the hip, down past each offset home, and then back under the body."""
+        """Casts a `foothold_ray` at each of these offsets from the aim of each stance."""
         if not len(stances) and self.probes:
             return
         stance = np.repeat(stances, len(offsets))
         hip = self.anatomy.hips[self.stances.leg[stance]]
         aim = self.aims[stance] + np.tile(offsets, (len(stances), 1))
-        over, under = aim + OVERHEAD * Z, aim - UNDERFOOT * Z
-        line = np.stack([hip, over, under, stack(*hip.T[:2], under[:, 2])], axis=1)
-        line = self.hanging[stance, 1, None].apply(line)
+        line = self.hanging[stance, 1, None].apply(foothold_ray(hip, aim, Z))
         hits = trace(self.ground, line, self.moments[stance, 1])
         ends = np.where(hits.found[:, None], hits.point, line[:, 2])
         self.probes.append(Probes(stance, line[:, 1], ends, hits.found))

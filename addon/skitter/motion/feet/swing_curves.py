@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from ..ground.queries import Hits
 from ..ik.leg_ik import Feet
 from ..math.filters import sample, smoothstep
 from ..math.vectors import TINY, Array, dot, lerp, norm, normalize, project_on_plane
+from ..model.settings import MotionSettings
 from .foot_roll import FootRoll
 from .footholds import Footholds
 
@@ -16,6 +19,7 @@ LEDGE = 0.7  # Sine of the slope at which a step is fully shaped as a climb.
 RISE_LEAD, TRAVEL_LAG = 0.45, 0.35  # How far its two motions then come apart in time.
 EVEN = np.linspace(0, 1, 13)  # The timing of a swing that is not retimed.
 EXPONENTS = (1.5, 0.8)  # Of the height curve: pointed, and broad.
+SHAPES = {"NATURAL": (0.42, 0.15), "ARC": (0.5, 0.7)}  # Peak and fullness, of the height curve.
 
 
 @dataclass(frozen=True)
@@ -24,7 +28,7 @@ class SwingCurves:
 
     footholds: Footholds
     rolls: FootRoll
-    shape: tuple[float, float]  # Peak and fullness.
+    settings: MotionSettings
     up: Array  # (stances, 3) the body's up during the swing.
     hinge: Array  # (stances, 3) the hinge of its leg then.
     bulge: Array  # (stances, 3) a detour at the top of the arc, around the hip.
@@ -37,30 +41,53 @@ class SwingCurves:
         """The feet at a phase, from 0 to 1, of the swings to these stances. At 1 they are down."""
         start = self.footholds.at(np.where(swing_phase < 1, stance - 1, stance), times)
         end = self.footholds.at(stance, times)
-        up, swing_phase = (
-            self.up[stance],
-            sample(self.timing.T, swing_phase * (len(EVEN) - 1), stance),
-        )
-        climb = dot(end.point - start.point, up)
-        # Onto a ledge it rises before it travels, and off one it travels before it drops.
-        haste = np.clip(climb / np.maximum(LEDGE * norm(end.point - start.point), TINY), -1, 1)
-        along, arch = _hurried(swing_phase, -TRAVEL_LAG * haste), self.arch(swing_phase)
-        along += self.square[stance] * (smoothstep(along) - along)
-        risen = climb * (_hurried(swing_phase, RISE_LEAD * haste) - along)
-        feet = start.blend(end, along)
-        # Along the normal at either end, so that it never skims, and the body's up in between.
-        normal = normalize(lerp(start.normal, end.normal, along) + up * arch[..., None])
+        swing_phase = sample(self.timing.T, swing_phase * (len(EVEN) - 1), stance)
+        shape = (each[stance] for each in (self.up, self.height, self.bulge, self.square))
+        arch = self.arch(swing_phase)
+        point, normal, along = Swing(start, end, *shape).at(swing_phase, arch)
         hinge = lerp(start.hinge, end.hinge, along) + self.hinge[stance] * arch[..., None]
-        detour = normal * self.height[stance, None] + self.bulge[stance] * np.sqrt(arch)[..., None]
-        point = feet.point + up * risen[..., None] + detour * arch[..., None]
+        lean = start.lean + (end.lean - start.lean) * along
         roll = self.rolls.in_swing(stance, swing_phase)
-        return Feet(point, normal, normalize(project_on_plane(hinge, normal)), feet.lean, roll)
+        return Feet(point, normal, normalize(project_on_plane(hinge, normal)), lean, roll)
 
     def arch(self, swing_phase: Array) -> Array:
         """The height curve: 0 at both ends, 1 at its peak."""
-        peak, fullness = self.shape
-        skewed = swing_phase * (1 - peak) / (swing_phase * (1 - peak) + (1 - swing_phase) * peak)
-        return (4 * skewed * (1 - skewed)) ** np.interp(fullness, (0, 1), EXPONENTS)
+        return height_curve(swing_phase, self.settings)
+
+
+class Swing(NamedTuple):
+    """Swings from one foothold to the next, for rigs and swarms alike. Any leading axes will do."""
+
+    start: Feet | Hits
+    end: Feet | Hits
+    up: Array  # (..., 3) the body's.
+    height: Array  # L.
+    bulge: Array  # (..., 3) as in `SwingCurves`.
+    square: Array | float = 0.0  # As in `SwingCurves`.
+
+    def at(self, swing_phase: Array, arch: Array) -> tuple[Array, Array, Array]:
+        """Each foot's point, its normal and its fraction of the way. `arch` is `height_curve`'s."""
+        start, end, up, height, bulge, square = self
+        chord = end.point - start.point
+        climb = dot(chord, up)
+        # Onto a ledge it rises before it travels, and off one it travels before it drops.
+        haste = np.clip(climb / np.maximum(LEDGE * norm(chord), TINY), -1, 1)
+        along = _hurried(swing_phase, -TRAVEL_LAG * haste)
+        along += square * (smoothstep(along) - along)
+        risen = climb * (_hurried(swing_phase, RISE_LEAD * haste) - along)
+        # Along the normal at either end, so that it never skims, and the body's up in between.
+        normal = normalize(lerp(start.normal, end.normal, along) + up * arch[..., None])
+        detour = normal * height[..., None] + bulge * np.sqrt(arch)[..., None]
+        lift = up * risen[..., None] + detour * arch[..., None]
+        return lerp(start.point, end.point, along) + lift, normal, along
+
+
+def height_curve(swing_phase: Array, settings: MotionSettings) -> Array:
+    """The fraction of its height that a foot has at these phases: 0 at both ends, 1 at its peak."""
+    custom = settings.swing_peak, settings.swing_fullness
+    peak, fullness = SHAPES.get(settings.swing_shape, custom)
+    skewed = swing_phase * (1 - peak) / (swing_phase * (1 - peak) + (1 - swing_phase) * peak)
+    return (4 * skewed * (1 - skewed)) ** np.interp(fullness, (0, 1), EXPONENTS)
 
 
 def _hurried(swing_phase: Array, haste: Array) -> Array:

@@ -9,6 +9,7 @@ from ..math.filters import sample
 from ..math.rotations import Transform
 from ..math.vectors import Array, Z, dot, norm, normalize
 from ..model.anatomy import Anatomy
+from ..model.settings import MotionSettings
 from ..stepping.schedule import Schedule
 from .foot_roll import FootRoll
 from .footholds import Footholds
@@ -22,7 +23,6 @@ CLIMB_GAIN = 0.1  # Added L for each L that the step goes up or down.
 HEIGHT_SCATTER = 0.35  # The fraction by which a step is higher or lower, at full irregularity.
 HIP_MARGIN = 0.8  # The fraction of its spread at rest that a swinging foot keeps from its hip.
 TUCK = 0.72  # The fraction of its span at rest that it keeps, unless something is in the way.
-SHAPES = {"NATURAL": (0.42, 0.15), "ARC": (0.5, 0.7)}  # Peak and fullness, of the height curve.
 MIDWAY = np.array(0.4)  # The fraction of a swing at the top of the arc.
 
 
@@ -36,33 +36,44 @@ def shape_swings(
     leg, times = stances.leg[stance], stances.swing_times(stance, MIDWAY)
     hip_frames = root_motion.hip_transform(anatomy, leg, times)
     start, end = (footholds.at(each, times).point for each in (stance - 1, stance))
-    (up, hinge, bulge), natural = np.zeros((3, count, 3)), np.zeros(count)
+    (up, hinge, bulge), height = np.zeros((3, count, 3)), np.zeros(count)
     up[stance], hinge[stance] = hip_frames.rotate(Z), hip_frames.rotate(anatomy.hinges[leg])
-    bulge[stance] = _around_hip(anatomy, leg, hip_frames, (start + end) / 2)
-    pace = settings.pace(sample(root_motion.speed * root_motion.slowdown, times * TICK_RATE))
-    scale = settings.step_height * (1 + (settings.fast_step_height - 1) * pace)
-    scale *= 1 + HEIGHT_SCATTER * stances.random_offsets[stance, 2]
-    natural[stance] = scale * (LIFT + LIFT_GAIN * np.minimum(norm(end - start), LONG_STEP))
-    natural[stance] += CLIMB_GAIN * np.abs(dot(end - start, up[stance]))
+    spread = hip_frames.rotate(anatomy.spans[leg] * (1 - Z))
+    bulge[stance] = around_hip(spread, (start + end) / 2 - hip_frames.apply(anatomy.hips[leg]))
+    speed = sample(root_motion.speed * root_motion.slowdown, times * TICK_RATE)
+    scale = height_scale(speed, stances.random_offsets[stance, 2], settings)
+    height[stance] = natural_height(end - start, up[stance], scale)
 
     headroom = np.maximum(_headroom(anatomy, leg, hip_frames, (start + end) / 2), LIFT * scale)
-    natural[stance] = np.minimum(natural[stance], headroom * max(settings.step_height, 1))
+    height[stance] = np.minimum(height[stance], headroom * max(settings.step_height, 1))
 
-    shape = SHAPES.get(settings.swing_shape, (settings.swing_peak, settings.swing_fullness))
-    round_, even, roomy = np.zeros(count), np.tile(EVEN, (count, 1)), np.zeros(count, bool)
-    curves = SwingCurves(footholds, rolls, shape, up, hinge, bulge, natural, round_, even, roomy)
+    square, even, raised = np.zeros(count), np.tile(EVEN, (count, 1)), np.zeros(count, bool)
+    curves = SwingCurves(footholds, rolls, settings, up, hinge, bulge, height, square, even, raised)
     clearance = SwingClearance(
         anatomy, spine, root_motion.slowdown, stances, schedule.inputs.terrain.solid
     )
     return clearance.retimed(clearance.raised(curves))
 
 
-def _around_hip(anatomy: Anatomy, leg: Array, hip_frames: Transform, midway: Array) -> Array:
-    """Pushes out a sprawled foot that would pass close by its hip, where the leg would whip."""
-    spread = anatomy.spans[leg] * (1 - Z)
-    outward = hip_frames.rotate(normalize(spread))
-    kept = dot(midway - hip_frames.apply(anatomy.hips[leg]), outward)
-    return outward * np.clip(HIP_MARGIN * norm(spread) - kept, 0, norm(spread) / 2)[:, None]
+def height_scale(speed: Array, scatter: Array, settings: MotionSettings) -> Array:
+    """(...) the multiple of the natural lift at these speeds. `scatter` is random, within 1."""
+    scale = settings.step_height * (1 + (settings.fast_step_height - 1) * settings.pace(speed))
+    return scale * (1 + HEIGHT_SCATTER * scatter)
+
+
+def natural_height(chord: Array, up: Array, scale: Array) -> Array:
+    """(...) L that a foot rises on a step of (..., 3) L, when nothing is in the way."""
+    lift = LIFT + LIFT_GAIN * np.minimum(norm(chord), LONG_STEP)
+    return scale * lift + CLIMB_GAIN * np.abs(dot(chord, up))
+
+
+def around_hip(spread: Array, midway: Array) -> Array:
+    """(..., 3) a detour for a sprawled foot that would pass close by its hip and whip the leg.
+
+    Both start at the hip: `spread` goes level to the foot's home, and `midway` to mid-step.
+    """
+    outward, length = normalize(spread), norm(spread)
+    return outward * np.clip(HIP_MARGIN * length - dot(midway, outward), 0, length / 2)[..., None]
 
 
 def _headroom(anatomy: Anatomy, leg: Array, hip_frames: Transform, midway: Array) -> Array:

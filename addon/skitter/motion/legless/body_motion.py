@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..math.clock import TICK_RATE
-from ..math.filters import index_at, sample
 from ..math.rotations import Transform
 from ..math.vectors import Array
 from ..model.settings import AnimatedSettings
+from ..stepping.stride import fit_to_lap, lap_ticks
 
 # The most of a beat that may pass in a frame. Being the golden section, no frame step divides it
 # evenly, so the beat is never caught in the same place each time.
@@ -35,8 +35,4 @@ class BodyMotion:
 def count_beats(frequency: Array, arc_length: Array, animated: AnimatedSettings) -> Array:
     """(ticks,) beats so far, from hertz: no faster than frames can show, and whole on a lap."""
     beats = np.cumsum(np.minimum(frequency, MOST_PER_FRAME * animated.fps)) / TICK_RATE
-    if animated.lap:
-        laps = index_at(np.abs(arc_length), np.array([1, 2]) * animated.lap)
-        if (count := float(np.diff(sample(beats, laps))[0])) > 0:
-            beats *= max(round(count), 1) / count
-    return beats
+    return fit_to_lap(beats, lap_ticks(arc_length, animated.lap)) if animated.lap else beats

@@ -72,7 +72,7 @@ def plan_root_motion(inputs: PlanInputs, fitter: PathFitter, slowdown: Slowdown)
     facing = frames.facing[:, None]
     ahead = settings.spine_bend * np.append(0, anatomy.spine) * np.cos(facing)
     pivots = anatomy.center - rotate(axis_angle(Z, -facing), Y) * ahead[..., None]
-    body, leg_frames, sink = _stand_up(anatomy, frames.square, settings.upright)
+    body, leg_frames, sink = stand_up(anatomy, frames.square, settings.upright)
     walking = Transform.from_pivot(pivots, frames.centers - sink[..., None] * Z, body)
     hips = walking[:, 1 + anatomy.mounts].apply(anatomy.hips)
     lift, wider = _height_and_width(anatomy, animated)
@@ -172,7 +172,7 @@ def _flow(ground: Ground, homes: Array) -> Array:
     return sample(flow, (np.arange(len(homes)) - 0.5) / SAMPLE_TICKS)
 
 
-def _stand_up(anatomy: Anatomy, square: Array, upright: float) -> tuple[Array, Array, Array]:
+def stand_up(anatomy: Anatomy, square: Array, upright: float) -> tuple[Array, Array, Array]:
     """Lets the legs hang toward gravity, from rotations that are square to the ground.
 
     Returns the rotations of the body and of the legs, and how far the body sinks to keep them down.

@@ -28,6 +28,7 @@ from ..model.walk_cycle import WalkCycle, heel_of
 from ..root.root_motion import RootMotion
 from .stances import Stances
 from .step_types import Step
+from .stride import fit_to_lap, lap_ticks
 
 FULL_SPEED = 0.15  # L per second from which the cycle shows in full.
 FADE = 0.2  # Seconds each way over which it comes and goes.
@@ -61,10 +62,7 @@ class CyclePlayback:
         backward = smooth(1.0 * (velocities[..., 1].mean(axis=1) > speed / 2), FADE * TICK_RATE)
         phases = np.cumsum(speed * (1 - 2 * backward)) / TICK_RATE / cycle.stride
         if lap:
-            cycles = abs(
-                np.diff(np.interp([lap, 2 * lap], np.abs(root_motion.arc_length), phases))[0]
-            )
-            phases *= max(round(cycles), 1) / cycles
+            phases = fit_to_lap(phases, lap_ticks(root_motion.arc_length, lap))
         # It sets off just as the most feet are down.
         phases += smooth(np.tile(cycle.down[:-1].sum(axis=1), 3), 3)[
             len(cycle.down) - 1 :

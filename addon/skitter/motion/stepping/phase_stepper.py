@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,15 +13,14 @@ from ..math.vectors import Array
 from ..model.anatomy import Anatomy
 from ..model.gaits import Gait, pattern_of
 from ..model.settings import MotionSettings, RandomStream
-from .step_types import GaitInterval, Step, stride_for
+from .step_types import GaitInterval, Step
+from .stride import cadence_for, duty_for, fit_to_lap
 
-DUTY_SPEEDS = (1.5, 4.0)  # L per second at which a gait has its slow duty, and its fast one.
 DUTY_BLEND = 0.5  # Seconds each way over which the duty changes with the gait.
 PHASE_BLEND = 1.5  # Cycles over which the legs shift to a new gait.
 FIRST_LIFT = 0.02  # Cycles before anything lifts, so that a walk starts with every foot down.
 FIRST_HOP = 0.28  # Cycles before the first hop, which needs a crouch.
 FIRST_STANCE = 0.65  # The fraction of a whole stance that a foot at its home can still wait.
-SHORTEST_HOP = 0.6  # Of the step range. A gait that keeps time takes no shorter stride for that.
 JITTER = 0.045  # Cycles that a step is early or late, at full irregularity.
 
 
@@ -36,24 +36,13 @@ def phase_steps(
         np.diff([*changes, len(interval.gait)]),
         axis=0,
     ).T
-    duty = smooth(
-        slow + (fast - slow) * np.interp(interval.speed, DUTY_SPEEDS, (0, 1)),
-        DUTY_BLEND * TICK_RATE,
-    )
-
-    # A swing that is cut short leaves the foot down for longer, and the stride must allow for it.
+    duty = smooth(duty_for(interval.speed, slow, fast), DUTY_BLEND * TICK_RATE)
+    least = smooth(least_cadence, DUTY_BLEND * TICK_RATE)
+    cadence = cadence_for(anatomy, interval.foot_speed, interval.speed, duty, least, settings)
     longest = settings.swing_time(interval.speed)
-    cadence = interval.foot_speed / stride_for(anatomy, interval.foot_speed, duty, settings)
-    cadence = interval.foot_speed / stride_for(
-        anatomy, interval.foot_speed, np.maximum(duty, 1 - longest * cadence), settings
-    )
-    briskest = interval.foot_speed / (SHORTEST_HOP * anatomy.step_range)
-    cadence = np.maximum(
-        cadence, np.minimum(smooth(least_cadence, DUTY_BLEND * TICK_RATE), briskest)
-    )
     phase = np.cumsum(cadence / interval.slowdown / TICK_RATE + 1e-10)
-    if interval.lap is not None and (cycles := np.diff(sample(phase, interval.lap))[0]) > 0:
-        phase *= np.ceil(cycles) / cycles
+    if interval.lap is not None:
+        phase = fit_to_lap(phase, interval.lap, math.ceil)
     first = FIRST_HOP if interval.gait[0] == Gait.HOP else FIRST_LIFT
     waits = patterns[0].phases - patterns[0].phases.min() + first
     # From rest, feet are in mid-stance already: the phase hurries until the last has lifted.

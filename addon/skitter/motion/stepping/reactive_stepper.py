@@ -12,7 +12,8 @@ from ..math.filters import envelope, sample
 from ..math.vectors import TINY, dot, norm
 from ..model.anatomy import Anatomy
 from ..model.settings import MotionSettings, RandomStream
-from .step_types import GaitInterval, Step, stride_for
+from .step_types import GaitInterval, Step
+from .stride import stride_for
 
 DUTY = 0.6  # The fraction of the time that a foot is down, at the least that the rule aims for.
 HURRY = 0.75  # A swing lasts this fraction of a stance, so that neighbors can take turns.

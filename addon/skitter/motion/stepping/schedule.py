@@ -28,6 +28,7 @@ from .phase_stepper import phase_steps
 from .reactive_stepper import reactive_steps
 from .stances import Stances
 from .step_types import GaitInterval, Step
+from .stride import lap_ticks
 
 STILL = 1e-4  # L per second under which a home position is at rest.
 GAIT_WINDOW = 0.6  # Seconds each way. AUTO goes by the top speed in them, so easing is no change.
@@ -84,9 +85,7 @@ def schedule_steps(inputs: PlanInputs, root_motion: RootMotion) -> Schedule:
                 )
                 rule = reactive_steps if gait[ticks.start] == Gait.REACTIVE else phase_steps
                 if animated.lap:
-                    laps = index_at(
-                        np.abs(root_motion.arc_length[ticks]), np.array([1, 2]) * animated.lap
-                    )
+                    laps = lap_ticks(root_motion.arc_length[ticks], animated.lap)
                     interval, rule = replace(interval, lap=laps), phase_steps
                 for step in (
                     playback.steps(ticks) if playback else rule(anatomy, interval, settings)

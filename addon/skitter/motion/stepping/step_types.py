@@ -5,14 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-
 from ..math.vectors import Array
-from ..model.anatomy import Anatomy
-from ..model.settings import MotionSettings
-
-# The natural stride, in multiples of the step range: when creeping, and more for each L per second.
-STRIDE, STRIDE_GAIN = 1.4, 1.0
 
 
 class Step(NamedTuple):
@@ -34,12 +27,3 @@ class GaitInterval:
     aims: Array  # (legs,) the tick for which each foot is placed when the interval begins.
     free: Array  # (legs,) seconds from which each foot may lift.
     lap: Array | None = None  # (2,) of its ticks, between which the steps must come out even.
-
-
-def stride_for(
-    anatomy: Anatomy, foot_speed: Array, duty: Array | float, settings: MotionSettings
-) -> Array:
-    """L a cycle: longer at speed, but never so long that a planted foot goes out of reach."""
-    return anatomy.step_range * np.minimum(
-        (STRIDE + STRIDE_GAIN * foot_speed) * settings.stride, 2 / duty
-    )

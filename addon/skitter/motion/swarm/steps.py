@@ -1,42 +1,44 @@
-"""Steps for many walkers at once. Every foothold is found by a ray, but none is weighed.
+"""Steps for many walkers at once, by the planner's formulas. Each foothold is a ray's first hit.
 
-Each member has a stride wheel that never quite stops. A step that would hardly move its foot is
-left out, so a member that stands keeps all its feet down, and none stops with one in the air.
+A member's stride phase never quite stops. A step that would hardly move its foot is left out, so a
+member that stands keeps all its feet down, and none stops with one in the air.
 """
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
+from ..body.bounce import THUD_TIME, vault
+from ..body.layers import fit_plane
+from ..feet.footholds import AIM_SCATTER, OVERHEAD, foothold_ray
+from ..feet.swing_curves import Swing, height_curve
+from ..feet.swings import around_hip, height_scale, natural_height
 from ..ground.composite import Terrain
 from ..ground.queries import Hits, trace
 from ..math.filters import sample, smooth, smoothstep
 from ..math.rotations import Transform, multiply, shortest_arc
-from ..math.vectors import Array, Z, dot, lerp, norm, normalize, stack
+from ..math.vectors import Array, Z, dot, lerp, norm, normalize, project_on_plane, stack
 from ..model.anatomy import Anatomy
 from ..model.gaits import Gait, GaitPattern, pattern_of, resolve
 from ..model.settings import MotionSettings, RandomStream
-from ..stepping.step_types import stride_for
+from ..stepping.stride import cadence_for, duty_for, stride_for
 from .bodies import pivots_of
 
-QUICKEST = 4.0  # Cycles a second.
-SHUFFLE = 0.06  # L. A shorter step is left out.
-LIFT = (0.22, 0.13)  # L of the handles of a full step's curve: quickly up, and gently down.
-PROBE = 0.45  # L above and below its home that a foot feels for ground.
-SCATTER = 0.12  # The share of their room by which footholds stray, at full irregularity.
-GROPE = 1.1  # L within which a foot takes the nearest ground, if its ray finds none.
-FIT = 0.7  # The share of its footholds' heights that the body answers to.
-FIT_REACH = 1.0  # L along the body over which a piece does.
-FIT_EASE = 0.2  # Seconds each way.
-BOB = 0.015  # L.
+MAX_CADENCE = 4.0  # Cycles a second.
+IDLE_SPEED = 0.6  # L per second below which a member's phase starts to advance by time.
+MIN_STEP = 0.06  # L. A shorter step is left out.
+SEARCH_RADIUS = 1.1  # L within which a foot takes the nearest ground, if its ray finds none.
+FIT_RADIUS = 1.0  # L along the body within which a piece answers to the feet.
 
 
 def pattern_for(
     anatomy: Anatomy, gait: Gait, speed: float, settings: MotionSettings
 ) -> GaitPattern:
+    """The one gait that a swarm keeps for its whole shot, at a top speed in L per second."""
     asked = Gait.AUTO if gait == Gait.REACTIVE else gait
     chosen = resolve(np.array([asked]), np.array([speed]), anatomy.leg_count)[0]
     return pattern_of(Gait(chosen), anatomy, settings)
@@ -45,14 +47,13 @@ def pattern_for(
 def top_speed(anatomy: Anatomy, pattern: GaitPattern, settings: MotionSettings) -> float:
     """L per second past which the steps would be too quick to see."""
     duty = sum(pattern.duties) / 2
-    return QUICKEST * float(stride_for(anatomy, np.array(QUICKEST), duty, settings))
+    return MAX_CADENCE * float(stride_for(anatomy, np.array(MAX_CADENCE), duty, settings))
 
 
-@dataclass(frozen=True)
-class SwarmSteps:
-    pieces: Transform  # (times, members, pieces) as from `SpineMotion`, and seated on their feet.
+class SwarmSteps(NamedTuple):
+    pieces: Transform  # (times, members, pieces) as from `SwarmBodies`, and fitted to their feet.
     feet: Array  # (times, members, legs, 3)
-    groping: Array  # (times,) some foot is down where there is no ground.
+    unsupported: Array  # (times,) some foot is down where there is no ground.
 
 
 @dataclass(frozen=True)
@@ -62,118 +63,125 @@ class SwarmStepper:
     pattern: GaitPattern
     settings: MotionSettings
 
-    def tread(self, pieces: Transform, sizes: Array, step: float, seed: list[int]) -> SwarmSteps:
-        """For pieces with a row each `step` seconds, of members of these sizes."""
-        anatomy, duty = self.anatomy, sum(self.pattern.duties) / 2
-        rng, size = np.random.default_rng([*seed, RandomStream.SWARM_STEPS]), sizes[:, None]
+    def walk(self, pieces: Transform, sizes: Array, rate: float, seed: list[int]) -> SwarmSteps:
+        """Steps under pieces that have `rate` rows a second, for members of (members,) sizes."""
+        anatomy, settings, size = self.anatomy, self.settings, sizes[:, None]
+        rng = np.random.default_rng([*seed, RandomStream.SWARM_STEPS])
         mounts, pivots = pieces[:, :, anatomy.mounts], pivots_of(anatomy)[anatomy.mounts]
-        homes, hips = (
-            mounts.apply((each - pivots) * size[..., None])
-            for each in (anatomy.homes, anatomy.hips)
-        )
-        ups = mounts.rotate(Z)
-        foot_speed = norm(np.gradient(homes, step, axis=0)).max(axis=-1) / sizes
-        cadence = np.maximum(
-            foot_speed / stride_for(anatomy, foot_speed, duty, self.settings),
-            (1 - duty) / self.settings.step_time,
-        )
-        wheel = np.cumsum(cadence, axis=0) * step + rng.random(len(sizes))
+        homes = mounts.apply((anatomy.homes - pivots) * size[..., None])
+        hips, ups = mounts.apply((anatomy.hips - pivots) * size[..., None]), mounts.rotate(Z)
+        velocity = np.gradient(homes, axis=0) * rate / size[..., None]
+        speed = norm(velocity.mean(axis=2))
+        cadence, duty = self._timing(norm(velocity).max(axis=-1), speed)
+        phase = np.cumsum(cadence, axis=0) / rate + rng.random(len(sizes))
 
-        # From here on, arrays are (stances, members, legs).
-        lands = np.arange(-1, math.ceil(wheel.max()) + 1)[:, None] + self.pattern.phases
-        land, lift = (_rows_at(wheel, lands + each) for each in (0, duty))
+        # Each stance, and the swing after it. Arrays are (stances, members, legs).
+        cycles = np.arange(-1, math.ceil(phase.max()) + 1)[:, None, None] + self.pattern.phases
+        member, leg = np.ogrid[: len(sizes), : anatomy.leg_count]
+        land, next_land = _rows_at(phase, cycles), _rows_at(phase, cycles + 1)
+        duty = sample(duty, next_land, member)
+        lift = _rows_at(phase, cycles + duty)
         aims = (_read(homes, land) + _read(homes, lift)) / 2
         hip, up = (_read(each, (land + lift) / 2) for each in (hips, ups))
-        taken = _taken(aims, SHUFFLE * size)
-        stray = (
-            rng.uniform(-1, 1, aims.shape)
-            * SCATTER
-            * anatomy.step_range
-            * self.settings.irregularity
-        )
-        own = np.broadcast_to(size, taken.shape)
-        aims += stray * own[..., None]
-        holds = self._hold(hip[taken], aims[taken], up[taken], own[taken])
+        taken = _worth_taking(aims, MIN_STEP * size)
+        scale = np.broadcast_to(size, taken.shape)
+        scatter = settings.irregularity * rng.uniform(-1, 1, aims.shape)
+        aims += AIM_SCATTER * scatter * scale[..., None]
+        holds = self._footholds(hip[taken], aims[taken], up[taken], scale[taken])
         # A stance whose step is left out stays on the foothold before.
         latest = np.zeros(taken.shape, np.intp)
         latest[taken] = np.arange(len(holds.point))
         holds = holds[np.maximum.accumulate(latest, axis=0)]
-        leaving, arriving = self._handles(holds, up, taken, own)
+        multiple = height_scale(sample(speed, lift, member), scatter[..., 2], settings)
+        home, hip, up = (_read(each, (lift + next_land) / 2) for each in (homes, hips, ups))
+        moves, heights = np.nonzero(taken[1:]), np.zeros(taken.shape)
+        start, end = holds[moves], holds[1:][moves]
+        up[moves] = _swing_up(start, end)
+        heights[moves] = self._heights(start, end, up[moves], multiple[moves], scale[moves])
+        midway = (holds.point[:-1] + holds.point[1:]) / 2 - hip[:-1]
+        bulge = around_hip(project_on_plane(home - hip, up)[:-1], midway)
 
-        turns = wheel[..., None] - self.pattern.phases + 1
-        now = turns.astype(np.intp), *np.ogrid[: len(sizes), : anatomy.leg_count]
-        then = now[0] + 1, *now[1:]
-        swung = np.maximum(turns % 1 - duty, 0) / (1 - duty)
-        under = lerp(holds.point[now], holds.point[then], smoothstep(swung))
-        feet = (
-            under + lerp(leaving[now], arriving[now], swung) * (3 * swung * (1 - swung))[..., None]
-        )
+        # Each foot at each time. Arrays are (times, members, legs).
+        stance, fraction = np.divmod(phase[..., None] - self.pattern.phases + 1, 1)
+        now = np.broadcast_arrays(stance.astype(np.intp), member, leg)
+        duty, down = duty[*now], holds[*now]
+        in_air = (fraction > duty) & taken[1:][*now]
+        swing_phase, which = ((fraction - duty) / (1 - duty))[in_air], [k[in_air] for k in now]
+        swing = Swing(down[in_air], holds[1:][*which], up[*which], heights[*which], bulge[*which])
+        feet, under = down.point.copy(), down.point.copy()
+        feet[in_air], _, _ = swing.at(swing_phase, height_curve(swing_phase, settings))
+        under[in_air] = lerp(swing.start.point, swing.end.point, smoothstep(swing_phase))
 
-        heights = smooth(dot(under - homes, ups) / size, FIT_EASE / step)
-        bob = BOB * self.settings.bounce * np.minimum(foot_speed, 1) * np.cos(4 * np.pi * wheel)
-        groping = (~holds.supported[now] & (swung == 0)).any(axis=(1, 2))
-        return SwarmSteps(self._seated(pieces, heights, bob, size), feet, groping)
+        bob = vault(np.minimum(fraction / duty, 1), speed, rate, settings)
+        bob = smooth(bob, 2 * THUD_TIME * rate)
+        pieces = self._fitted(pieces, dot(under - homes, ups) / size, bob, size, rate)
+        return SwarmSteps(pieces, feet, (~down.supported & ~in_air).any(axis=(1, 2)))
 
-    def _hold(self, hips: Array, aims: Array, ups: Array, sizes: Array) -> Hits:
-        """Reaches out from the hip, down through the aim, and in under the body."""
-        times, probe = np.zeros(len(aims)), PROBE * sizes[:, None] * ups
-        under = hips - ups * dot(hips - aims, ups)[:, None]
-        line = np.stack([hips, aims + probe, aims - probe, under - probe], axis=1)
-        holds = trace(self.terrain.solid, line, times)
+    def _timing(self, foot_speed: Array, speed: Array) -> tuple[Array, Array]:
+        """(times, members) cycles a second, and the fraction of each that a foot is down."""
+        pattern, settings = self.pattern, self.settings
+        duty, longest = duty_for(speed, *pattern.duties), settings.swing_time(speed)
+        cadence = cadence_for(self.anatomy, foot_speed, speed, duty, 1 / pattern.period, settings)
+        cadence = np.maximum(cadence, (1 - duty) / longest * (1 - foot_speed / IDLE_SPEED))
+        return cadence, np.maximum(duty, 1 - longest * cadence)
+
+    def _footholds(self, hips: Array, aims: Array, ups: Array, sizes: Array) -> Hits:
+        """For each step, what its ray hits; or else the nearest ground; or else its aim."""
+        times, size = np.zeros(len(aims)), sizes[:, None]
+        rays = foothold_ray(hips / size, aims / size, ups) * size[..., None]
+        holds = trace(self.terrain.solid, rays, times)
         lost = np.flatnonzero(~holds.supported)
         eyes = lerp(aims[lost], hips[lost], np.array(0.3))
-        near = self.terrain.walkable.nearest(eyes, GROPE, times[lost])
+        near = self.terrain.walkable.nearest(eyes, SEARCH_RADIUS, times[lost])
         holds[lost] = replace(near, normal=normalize(eyes - near.point))
-        holds.point[~holds.found], holds.normal[~holds.found] = (
-            aims[~holds.found],
-            ups[~holds.found],
-        )
+        missing = ~holds.found
+        holds.point[missing], holds.normal[missing] = aims[missing], ups[missing]
         return holds
 
-    def _handles(self, holds: Hits, ups: Array, taken: Array, sizes: Array) -> Array:
-        """(2, stances - 1, members, legs, 3) of the Bezier curve from each foothold to the next."""
-        moves = taken[1:]
-        before, after, size = holds[:-1][moves], holds[1:][moves], sizes[1:][moves]
-        chord, middle = after.point - before.point, (before.point + after.point) / 2
-        above = middle + normalize(before.normal + after.normal) * PROBE * size[:, None]
-        hump = self.terrain.solid.cast(above, middle, 0 * size)
-        hump_height = hump.found * norm(hump.point - middle)
-        height = self.settings.step_height * np.minimum(0.4 * size + norm(chord), size)
-        handles = np.zeros((2, *moves.shape, 3))
-        for end, (own, other) in enumerate(((before, after), (after, before))):
-            # Around an edge, each foothold lies under the plane of the other.
-            sunk = np.maximum(dot(other.point - own.point, other.normal), 0)
-            rise = LIFT[end] * height + hump_height + sunk / 2
-            away = normalize(own.normal + 0.4 * (other.normal + ups[1:][moves]))
-            handles[end, moves] = away * rise[:, None] + other.normal * sunk[:, None]
-        return handles
+    def _heights(self, start: Hits, end: Hits, up: Array, multiple: Array, sizes: Array) -> Array:
+        """The natural height of each swing, plus that of any ground under its middle."""
+        size = sizes[:, None]
+        chord, middle = end.point - start.point, (start.point + end.point) / 2
+        above = middle + normalize(start.normal + end.normal) * OVERHEAD * size
+        hump = self.terrain.solid.cast(above, middle, 0 * sizes)
+        natural = natural_height(chord / size, up, multiple) * sizes
+        return natural + hump.found * norm(hump.point - middle)
 
-    def _seated(self, pieces: Transform, heights: Array, bob: Array, sizes: Array) -> Transform:
-        """Fits each piece to a plane through the (times, members, legs) heights of nearby feet."""
-        x, y, _ = np.moveaxis(self.anatomy.homes - pivots_of(self.anatomy)[:, None], -1, 0)
-        terms = stack(1, x, y)
-        weighted = (terms * np.exp(-((y / FIT_REACH) ** 2))[..., None]).swapaxes(1, 2)
-        # The added term keeps a body level where its feet say little: two of them, or none near.
-        fits = np.linalg.solve(weighted @ terms + np.diag([1e-3, 0.3, 0.3]), weighted)
-        rise, across, along = FIT * np.einsum("pkl,tml->ktmp", fits, heights)
+    def _fitted(
+        self, pieces: Transform, heights: Array, bob: Array, sizes: Array, rate: float
+    ) -> Transform:
+        """Fits each piece to the (times, members, legs) heights in L of the feet near it."""
+        behind = self.anatomy.homes[:, 1] - pivots_of(self.anatomy)[:, 1:2]
+        weights = 1 / (1 + (behind / FIT_RADIUS) ** 4)
+        rise, slope = fit_plane(self.anatomy, heights, weights, rate)
         raised = pieces.rotate(Z) * ((rise + bob[..., None]) * sizes)[..., None]
-        tilt = shortest_arc(Z, normalize(stack(-across, -along, 1)))
+        tilt = shortest_arc(Z, normalize(stack(-slope[..., 0], -slope[..., 1], 1)))
         return Transform(pieces.position + raised, multiply(pieces.rotation, tilt))
 
 
-def _rows_at(wheel: Array, turns: Array) -> Array:
-    """(stances, members, legs) the rows at which each wheel has made (stances, legs) turns."""
-    rows = np.arange(len(wheel))
-    return np.stack([np.interp(turns, own, rows) for own in wheel.T], axis=1)
+def _swing_up(start: Hits, end: Hits) -> Array:
+    """(steps, 3) the up of each swing: the ground's, and square to a step around a corner.
+
+    By the body's up, steps at a corner would be shaped as climbs, and pass close by the hip.
+    """
+    up = normalize(start.normal + end.normal)
+    square = project_on_plane(up, normalize(end.point - start.point))
+    return normalize(lerp(square, up, dot(start.normal, end.normal).clip(0, 1)))
+
+
+def _rows_at(phase: Array, cycles: Array) -> Array:
+    """(stances, members, legs) the rows at which (times, members) phases reach these cycles."""
+    rows, cycles = np.arange(len(phase)), cycles + np.zeros((phase.shape[1], 1))
+    return np.stack([np.interp(cycles[:, k], own, rows) for k, own in enumerate(phase.T)], axis=1)
 
 
 def _read(values: Array, rows: Array) -> Array:
-    """(times, members, legs, 3) values, on each leg's own rows."""
+    """(stances, members, legs, 3) of (times, members, legs, 3) values, at each leg's own rows."""
     columns = np.arange(rows[0].size).reshape(rows.shape[1:])
     return sample(values.reshape(len(values), -1, 3), rows, columns)
 
 
-def _taken(aims: Array, least: Array) -> Array:
+def _worth_taking(aims: Array, least: Array) -> Array:
     """Whether each stance is far enough from the last foothold to be worth a step."""
     taken, last = np.ones(aims.shape[:-1], bool), aims[0]
     for stance in range(1, len(aims)):
