@@ -61,7 +61,7 @@ def parade() -> Object:
     _begin(last_frame=200, frame=80)
     props.add_terrain((40, 44), (100, 110))
     for lane, preset in enumerate(sorted(PRESETS)):
-        rig = api.add_creature(preset, location=(2.8 * (lane - 3), 8, 1))
+        rig = api.add_creature(preset, location=(2.8 * (lane - (len(PRESETS) - 1) / 2), 8, 1))
         # The crab sets off sideways, so it is turned to go the same way as the rest.
         rig.rotation_euler.z = settings_of(rig).facing
         api.add_path(rig)

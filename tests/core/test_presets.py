@@ -56,7 +56,7 @@ def test_presets_are_data_that_the_planner_never_names():
     source = "".join(
         path.read_text("utf-8") for path in Path(motion.__file__).parent.glob("*.py")
     ).lower()
-    assert [species.number for species in PRESETS.values()] == list(range(7))
+    assert [species.number for species in PRESETS.values()] == list(range(8))
     for name, species in PRESETS.items():
         assert f" {name.lower()} " not in source
         assert set(species.motion) <= {"facing", *(field.name for field in fields(MotionSettings))}

@@ -176,7 +176,7 @@ def _adding_members(
 def _make_member(member_rig: Object, leader: Object, number: int, drawn: Agents) -> None:
     settings = settings_of(member_rig)
     member_rig.name, member_rig.scale = _name(leader, number), leader.scale * float(drawn.size)
-    settings.format_version = CROWD_FORMAT
+    settings.format_version = max(settings.format_version, CROWD_FORMAT)
     member = settings.member
     member.leader, member.number = leader, number
     member.quickness, member.lateness = drawn.quickness, drawn.lateness

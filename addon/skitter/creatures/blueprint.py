@@ -49,15 +49,29 @@ class Leg:
     label: str  # Such as "1.L".
     segments: tuple[str, ...]  # What each is called, from the hip.
     joints: Array  # (segments + 1, 3), all in one plane.
-    mount: str  # The part of the spine that it hangs from.
+    mount: str  # The part of the spine, or the shoulder blade, that it hangs from.
     sole: float  # From the heel to the contact point; 0 for a pointed foot.
+    ball: Array | None = None  # (3,) the joint at which a toe bone bends from the foot.
 
     @property
     def bones(self) -> list[str]:
-        return [f"{segment}.{self.label}" for segment in self.segments]
+        """One for each segment, and then the toe bone if there is one."""
+        toe = () if self.ball is None else ("toe",)
+        return [f"{segment}.{self.label}" for segment in (*self.segments, *toe)]
+
+    @property
+    def bone_ends(self) -> Array:
+        """(bones + 1, 3) the joints, with the ball among them if there is one."""
+        return self.joints if self.ball is None else np.insert(self.joints, -1, self.ball, axis=0)
 
     def mirrored(self) -> Leg:
-        return replace(self, label=other_side(self.label), joints=self.joints * MIRROR)
+        return replace(
+            self,
+            label=other_side(self.label),
+            joints=self.joints * MIRROR,
+            mount=other_side(self.mount),
+            ball=None if self.ball is None else self.ball * MIRROR,
+        )
 
 
 @dataclass(frozen=True)
@@ -66,6 +80,7 @@ class Blueprint:
     legs: tuple[Leg, ...]
     medium: Medium = Medium.LAND
     unit: float = 1.0  # L, if there are no legs to measure.
+    upright: bool = False  # As in `motion.model.anatomy.Anatomy`.
 
     @property
     def leg_length(self) -> float:

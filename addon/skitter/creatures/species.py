@@ -12,13 +12,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..motion.math.rotations import axis_angle, rotate
-from ..motion.math.vectors import Array, Y, Z, cross
+from ..motion.math.vectors import Array, Y, Z, cross, norm, normalize
 from ..motion.model.anatomy import MAX_LEGS, Role
 from ..motion.model.bone_chains import BoneChains
 from .blueprint import Blueprint, BodyPart, Leg, MeshPiece
 
 MAX_SPAN = 0.78  # Of a sprawled leg's length, from hip to foot. The rest is kept for striding.
-MAX_STAND = 0.87  # The most of an upright leg's length that it spans from hip to ankle.
 SPLAY = 0.5  # Radians that an upright leg tips outward, for each unit of Stance Width over 1.
 
 # What each proportion may be.
@@ -56,6 +55,9 @@ class LegShape:
 
     segments: Mapping[str, tuple[float, float]]
     upright: bool = False  # It stands under its hip, on a foot that lies flat.
+    straightest: float = 0.87  # The most of its length that it then spans from hip to ankle.
+    heel: float = 0.0  # How far the sole reaches behind the ankle, as a fraction of the leg.
+    ball: tuple[float, float] | None = None  # Fractions of the leg behind and above the toe's tip.
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,7 @@ class LegPlan:
     spread: float  # From hip to foot in the top view, as a fraction of the leg's length.
     azimuth: float = 0.0  # Degrees from straight ahead.
     length: float = 1.0
+    drop: float = 0.0  # How far its hip is below the species' hip height.
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,7 @@ class Species:
     speed: float  # L per second.
     motion: Mapping[str, float | str]  # Settings that differ from their defaults.
     fewest_pairs: int | None = None  # None if the number of legs is fixed.
+    upright: bool = False  # As in `motion.model.anatomy.Anatomy`.
 
     def design(self, proportions: Proportions) -> Blueprint:
         """The creature at size 1."""
@@ -92,16 +96,16 @@ class Species:
             raise ValueError(f"Leg Pairs must be {allowed} for the {self.label}, not {pairs}")
         parts, plans = self.body(pairs)
         hip_height = self.hip_height * proportions.ride_height * proportions.leg_length
-        hip_height = min(hip_height, *(_tallest(plan, proportions) for plan in plans))
+        hip_height = min(hip_height, *(_tallest(plan, proportions) + plan.drop for plan in plans))
         legs = []
         for number, plan in enumerate(plans, start=1):
-            joints, sole = pose_leg(plan, hip_height, proportions)
-            names = tuple(plan.shape.segments)
-            legs.append(Leg(f"{number}.L", names, joints, plan.mount, sole))
+            joints, sole = pose_leg(plan, hip_height - plan.drop, proportions)
+            names, ball = tuple(plan.shape.segments), _ball(plan.shape, joints)
+            legs.append(Leg(f"{number}.L", names, joints, plan.mount, sole, ball))
             legs.append(legs[-1].mirrored())
         raised = [part.moved(hip_height * Z) for part in parts]
         both = (*raised, *(each.mirrored() for each in raised if each.name.endswith(".L")))
-        return Blueprint({each.name: each for each in both}, tuple(legs))
+        return Blueprint({each.name: each for each in both}, tuple(legs), upright=self.upright)
 
 
 def spine(name: str, head: Point, tail: Point, radii: tuple[float, float]) -> BodyPart:
@@ -135,15 +139,30 @@ def _tallest(plan: LegPlan, proportions: Proportions) -> float:
     """The greatest height of the hip at which this leg can still stride."""
     bones = _bones(plan, proportions)
     if plan.shape.upright:
-        return float(MAX_STAND * np.abs(bones[:-1]).sum() - bones[-1].imag)
+        span = plan.shape.straightest * np.abs(bones[:-1]).sum()
+        ahead = plan.spread * np.abs(bones).sum() - bones[-1].real
+        return float((np.sqrt(span**2 - ahead**2) - bones[-1].imag) * np.cos(_splay(proportions)))
     return float(0.8 * MAX_SPAN * np.abs(bones).sum())
+
+
+def _splay(proportions: Proportions) -> float:
+    """Radians that an upright leg tips outward."""
+    return SPLAY * max(proportions.stance_width - 1, -0.1)
+
+
+def _ball(shape: LegShape, joints: Array) -> Array | None:
+    """(3,) the joint between a posed leg's foot and its toe, if it has one."""
+    if shape.ball is None:
+        return None
+    behind, above = np.array(shape.ball) * norm(np.diff(joints, axis=0)).sum()
+    return joints[-1] + behind * normalize((joints[-2] - joints[-1]) * (1 - Z)) + above * Z
 
 
 def pose_leg(plan: LegPlan, hip_height: float, proportions: Proportions) -> tuple[Array, float]:
     """(joints, 3) of a left leg, bent until its foot is on the ground; and the sole's length."""
     bones = _bones(plan, proportions)
     length, upright = np.abs(bones).sum(), plan.shape.upright
-    splay = SPLAY * max(proportions.stance_width - 1, -0.1) if upright else 0.0
+    splay = _splay(proportions) if upright else 0.0
     if upright:
         curling, goal = bones[:-1], -bones[-1]
         goal += complex(plan.spread * length, -hip_height / np.cos(splay))
@@ -163,4 +182,4 @@ def pose_leg(plan: LegPlan, hip_height: float, proportions: Proportions) -> tupl
     template = BoneChains.through(joints(curling)[None], cross(outward, up)[None])
     angles = template.angles(np.array(0), np.abs(goal)) + np.angle(goal)
     bones[: len(curling)] = np.abs(curling) * np.exp(1j * angles)
-    return joints(bones), abs(bones[-1].real) if upright else 0.0
+    return joints(bones), abs(bones[-1].real) + plan.shape.heel * length if upright else 0.0

@@ -16,7 +16,7 @@ from mathutils import Matrix
 from ...creatures.blueprint import Blueprint, BodyPart, Leg
 from ...motion.math.vectors import Array, X, Y, Z, cross, norm, normalize
 from ..common.context import editing
-from ..settings.creature import PLAIN_FORMAT, settings_of
+from ..settings.creature import PLAIN_FORMAT, STRIDE_FORMAT, settings_of
 from . import widgets
 
 ROOT, BODY_DRIVER, BODY = "root", "MCH-body", "body"
@@ -72,9 +72,11 @@ def _store_anatomy(rig: Object, blueprint: Blueprint, size: float) -> None:
         entry.name = leg.label
         entry.root_bone, entry.tip_bone = deform_name(leg.bones[0]), deform_name(leg.bones[-1])
         entry.tip_offset = 0, rig.data.bones[entry.tip_bone].length, 0
+        entry.ankle_bone = "" if leg.ball is None else deform_name(leg.bones[-2])
         entry.foot_bone, entry.sole = f"MCH-foot.{leg.label}", leg.sole * size
         entry.phase, entry.influence = choices.get(leg.label, ((number // 2 + number) % 2 / 2, 1))
-    settings.format_version = PLAIN_FORMAT
+    settings.strides = blueprint.upright
+    settings.format_version = STRIDE_FORMAT if blueprint.upright else PLAIN_FORMAT
 
 
 def _own_bones(rig: Object) -> set[str]:
@@ -122,19 +124,20 @@ def _add_leg(bones: _Bones, leg: Leg) -> None:
     hip, knee, *_, ankle, tip = leg.joints
     hinge = normalize(cross(ankle - hip, knee - hip))
     parent = leg.mount
-    for name, head, tail in zip(leg.bones, leg.joints, leg.joints[1:], strict=False):
+    for name, head, tail in zip(leg.bones, leg.bone_ends, leg.bone_ends[1:], strict=False):
         bone = bones.add(deform_name(name), head, tail, parent, hinge)
         bone.use_connect = name != leg.bones[0]
         parent = bone.name
+    pivot = tip if leg.ball is None else leg.ball
     # With no parent, a planted foot's keys are constant: it stays put between baked frames too.
-    driver = bones.add(f"MCH-foot.{leg.label}", tip, tip + FOOT_LENGTH * Y, None).name
-    control = bones.add(f"foot.{leg.label}", tip, tip + FOOT_LENGTH * Y, driver).name
-    bones.add(f"MCH-ankle.{leg.label}", ankle, tip, control, hinge)
+    driver = bones.add(f"MCH-foot.{leg.label}", pivot, pivot + FOOT_LENGTH * Y, None).name
+    control = bones.add(f"foot.{leg.label}", pivot, pivot + FOOT_LENGTH * Y, driver).name
+    bones.add(f"MCH-ankle.{leg.label}", ankle, pivot, control, hinge)
 
 
 def _constrain(rig: Object, leg: Leg) -> None:
     """Adds IK that reaches for the ankle, and makes the foot copy its control's rotation."""
-    *upper, foot = (rig.pose.bones[deform_name(name)] for name in leg.bones)
+    *upper, foot = (rig.pose.bones[deform_name(name)] for name in leg.bones[: len(leg.segments)])
     reach: Any = upper[-1].constraints.new("IK")
     reach.chain_count, reach.use_stretch = len(upper), False
     turn: Any = foot.constraints.new("COPY_ROTATION")

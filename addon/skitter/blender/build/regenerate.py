@@ -75,4 +75,4 @@ def _build(rig: Object, genome: Genome, creature: Creature) -> None:
             given[name] = earlier.settings[name]
     stored_genes.store(rig, genome, given)
     settings.habitat = creature.blueprint.medium.name
-    settings.format_version = max(version, GENERATED_FORMAT)
+    settings.format_version = max(version, settings.format_version, GENERATED_FORMAT)

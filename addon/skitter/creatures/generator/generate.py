@@ -85,7 +85,7 @@ def _finished(genome: Genome, body: Assembly, legs: list[Leg], floor: float) -> 
     moved = [replace(leg, joints=leg.joints + shift) for leg in legs]
     unit = float(np.ptp(ends[..., 1])) / SERPENT_UNITS if genome.slithers else 1.0
     both_sides = tuple(each for leg in moved for each in (leg, leg.mirrored()))
-    blueprint = Blueprint(parts, both_sides, MEDIA[genome.kind], unit)
+    blueprint = Blueprint(parts, both_sides, MEDIA[genome.kind], unit, genome.upright)
     skin = [replace(mesh, smooth=mesh.smooth and not genome.faceted) for mesh in body.meshes]
     return Creature(blueprint, skin, *default_motion(genome))
 

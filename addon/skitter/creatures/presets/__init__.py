@@ -5,7 +5,10 @@ from .centipede import CENTIPEDE
 from .chicken import CHICKEN
 from .crab import CRAB
 from .dog import DOG
+from .human import HUMAN
 from .mech import MECH
 from .spider import SPIDER
 
-PRESETS = {each.label.upper(): each for each in (SPIDER, ANT, CRAB, CENTIPEDE, MECH, DOG, CHICKEN)}
+PRESETS = {
+    each.label.upper(): each for each in (SPIDER, ANT, CRAB, CENTIPEDE, MECH, DOG, CHICKEN, HUMAN)
+}

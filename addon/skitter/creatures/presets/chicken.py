@@ -13,6 +13,9 @@ from ...motion.model.anatomy import Role
 from ..blueprint import Blueprint, BodyPart, Leg, MeshPiece, Surface
 from ..mesh_shapes import ball, bead, sweep
 from ..species import LegPlan, LegShape, Species, chain, spine
+from ..upright import easy_speed, upright_settings
+
+APPARENT_SIZE = 0.25  # Meters of leg.
 
 FEATHERS = Surface("Feathers", (0.82, 0.78, 0.7), roughness=0.8)
 WING = Surface("Wing", (0.68, 0.58, 0.44), roughness=0.8)
@@ -153,18 +156,12 @@ CHICKEN = Species(
     pairs=1,
     body=body,
     skin=skin,
-    speed=0.9,
+    speed=easy_speed(APPARENT_SIZE),
     motion={
-        "upright": 1.0,
-        "stride": 0.9,
-        "step_height": 0.7,
-        "bounce": 1.0,
-        "lean": 0.6,
-        "sway": 1.0,
+        **upright_settings(APPARENT_SIZE),
         "head_dart": 1.0,
-        "trailing_lean": radians(25),
-        "foot_roll": radians(22),
         "toe_curl": radians(60),
         "spring_frequency": 3.0,
     },
+    upright=True,
 )

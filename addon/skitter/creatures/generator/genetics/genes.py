@@ -139,6 +139,12 @@ class Genome:
     def slithers(self) -> bool:
         return self.kind == "WALKER" and not self.leg_pairs
 
+    @property
+    def upright(self) -> bool:
+        """Whether it walks on two or four legs that stand under it."""
+        under = self.leg_pairs == 1 or (self.leg_pairs == 2 and self.knees != "SIDEWAYS")
+        return self.kind == "WALKER" and under
+
 
 GENES: dict[str, Gene] = {each.name: each.metadata["gene"] for each in fields(Genome)[1:]}
 

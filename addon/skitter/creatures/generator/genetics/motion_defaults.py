@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from math import radians
 
+from ...upright import PERSON_SIZE, easy_speed, upright_settings
 from .genes import Genome
 
 Overrides = dict[str, float | str]
 
-UPRIGHT: Overrides = {
+# Apparent sizes, in meters of leg: with the shortest legs for its trunk, and with the longest.
+BIRD_SIZES, QUADRUPED_SIZES = (0.3, 0.8), (0.35, 0.9)
+
+MANY_LEGS_UNDER: Overrides = {
     "upright": 0.9,
     "bounce": 1.0,
     "lean": 0.5,
@@ -33,13 +37,22 @@ def default_motion(genome: Genome) -> tuple[float, Overrides]:
     if genome.slithers:
         return 1.2 * pace, {"spine_bend": 1.0, "head_lead": 0.2}
     pairs, gait = genome.leg_pairs, HOPPING if genome.hops else {}
-    if pairs == 1:
-        strut: Overrides = {"upright": 1.0, "head_dart": 0.6 * (genome.face == "BEAK")}
-        return 1.1 * pace, UPRIGHT | strut | gait
+    if genome.upright:
+        size = _apparent_size(genome)
+        strut = {"head_dart": 0.6} if pairs == 1 and genome.face == "BEAK" else {}
+        return easy_speed(size) * pace, {**upright_settings(size), **strut, **gait}
     bend: Overrides = {
         "spine_bend": 0.7 if pairs < 5 else 1.0,
         "irregularity": 0.35 if pairs < 5 else 0.15,
     }
     if pairs > 2:  # A foot that rocks on its heel would leave too few flat on the ground.
         bend["foot_roll"] = 0.0
-    return 1.2 * pace, (SPRAWLED if genome.knees == "SIDEWAYS" else UPRIGHT) | gait | bend
+    return 1.2 * pace, (SPRAWLED if genome.knees == "SIDEWAYS" else MANY_LEGS_UNDER) | gait | bend
+
+
+def _apparent_size(genome: Genome) -> float:
+    """Meters of leg of a real animal of this build. A leggy one is taken to be a tall one."""
+    if genome.leg_pairs == 1 and genome.arms:
+        return PERSON_SIZE
+    least, most = BIRD_SIZES if genome.leg_pairs == 1 else QUADRUPED_SIZES
+    return least + (most - least) * genome.leg_length
