@@ -22,6 +22,7 @@ def upright_settings(apparent_size: float) -> dict[str, float]:
         "spine_bend": 0.7,
         "irregularity": 0.1,
         "fast_lead": 0.0,
+        "fast_step_time": 1.0,
         "foot_roll": radians(25),
         "toe_curl": radians(40),
     }

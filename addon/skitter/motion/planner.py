@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from .body.gestures import swing_arms
 from .body.posture import pose_body
-from .body.secondary_motion import SpineMotion, pose_parts
 from .feet.foot_roll import roll_feet
 from .feet.footholds import choose_footholds
 from .feet.pins import Pin, fit_pins
 from .feet.swings import shape_swings
+from .feet.upright_feet import roll_upright_feet
 from .legless.plan import plan_legless
+from .model.upright_gait import at_apparent_size
 from .path.body_path import PathFitter
 from .path.plan_inputs import PlanInputs
 from .path.route import SpeedRoute
@@ -40,8 +40,9 @@ def plan_walk(
     With `pins`, give the plan of the same inputs without them as `unpinned`. Its root motion and
     schedule are kept, so that a pin cannot retime distant steps.
     """
-    if inputs.animated.cycle:
-        inputs = replace(inputs, settings=without_procedural_motion(inputs.settings))
+    settings = at_apparent_size(inputs.anatomy, inputs.settings)
+    settings = without_procedural_motion(settings) if inputs.animated.cycle else settings
+    inputs = replace(inputs, settings=settings)
     # 1. Fit the path to the ground. The fitter keeps its result from one try to the next.
     fitter, slowdown = PathFitter.of(inputs), Slowdown.none(inputs.route.path)
     for _ in range(MOST_TRIES):
@@ -55,19 +56,15 @@ def plan_walk(
         # 4. Decide where each foot lands, and how it rolls there.
         schedule, pinning = fit_pins(schedule, pins)
         footholds = choose_footholds(schedule, pinning)
-        rolls = roll_feet(schedule, footholds)
+        rolls = (roll_upright_feet if schedule.strides else roll_feet)(schedule, footholds)
         # 5. Set the body over its feet, and move what hangs from it.
-        body, spine = pose_body(schedule, footholds)
-        gestures = schedule.authored_parts or swing_arms(schedule)
-        parts = pose_parts(inputs, SpineMotion.of_walk(schedule, spine), gestures)
+        body, parts = pose_body(schedule, footholds, rolls)
         # 6. Swing each foot from one foothold to the next, clear of the ground.
-        swings = shape_swings(schedule, footholds, rolls, spine)
+        swings = shape_swings(schedule, footholds, rolls, parts)
         # 7. Check the poses. Where a leg would snap, go over that ground again more slowly.
         plan = WalkPlan.of(schedule, body, parts, swings)
         validation = Validation.of(plan, inputs.terrain.solid)
-        slower = slowdown.increased(
-            validation.arc_length, validation.overspeed, inputs.settings.caution
-        )
+        slower = slowdown.increased(validation.arc_length, validation.overspeed, settings.caution)
         # A target or the keys of Progress leave it no say in its pace.
         if unpinned or slower is None or not isinstance(inputs.route, SpeedRoute):
             break

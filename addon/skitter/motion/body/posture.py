@@ -4,18 +4,25 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..feet.foot_roll import FootRoll
 from ..feet.footholds import Footholds
 from ..math.clock import TICK_RATE
 from ..math.filters import smooth
-from ..math.rotations import Transform, axis_angle, multiply, rotate, shortest_arc
+from ..math.rotations import Transform, axis_angle, invert, multiply, rotate, shortest_arc
 from ..math.vectors import Array, X, Z, clamp_length, norm, normalize, soft_limit, stack
 from ..model.anatomy import Anatomy
 from ..stepping.schedule import Schedule
 from . import layers
+from .gestures import swing_arms
 from .hops import hop_heights, hopping
+from .secondary_motion import SpineMotion, pose_parts
+from .stride_signals import Stride
 from .support import Support
+from .upper_body import move_upper_body
+from .upright_posture import carry_spine
 
 LAYERS = (layers.follow_feet, layers.bob, layers.sway, layers.lean, layers.idle, layers.sag)
+UPRIGHT_LAYERS = (layers.lean, layers.idle, layers.sag)  # The rest are in `upright_layers`.
 MAX_SINK = 0.25  # Of the belly's height: how far the layers together may lower the body.
 MAX_RISE = 0.3  # L that they may raise it.
 SWIVEL = 0.3  # Radians that hips turn, for each L that one foot is ahead of its opposite.
@@ -28,23 +35,39 @@ STRETCH_GAIN = 1.6  # Makes up for what that smoothing takes away.
 STRETCH_PASSES = 4
 
 
-def pose_body(schedule: Schedule, footholds: Footholds) -> tuple[Transform, Transform]:
-    """The body (ticks,) and its spine (ticks, parts), from rest space to plan space."""
+def pose_body(
+    schedule: Schedule, footholds: Footholds, rolls: FootRoll
+) -> tuple[Transform, Transform]:
+    """The body (ticks,) and all its parts (ticks, parts), from rest space to plan space."""
     support, root_motion = Support.of(schedule, footholds), schedule.root_motion
-    anatomy, authored = support.anatomy, schedule.authored_parts
-    body = _layered(support)
-    spine = body[:, None] @ (authored[:, : len(anatomy.spine)] if authored else _flex(support))
-    in_reach = _keep_in_reach(support, spine)
-    body = Transform(body.position + in_reach + np.outer(root_motion.lift, Z), body.rotation)
-    spine = Transform(spine.position + in_reach[:, None], spine.rotation)
-    return root_motion.root @ body, _jointed(anatomy, root_motion.spine @ spine)
+    anatomy, body = support.anatomy, _layered(support)
+    if schedule.strides:
+        stride, steady = Stride.of(support), root_motion.spine @ body[:, None]
+        spine = carry_spine(stride, footholds, rolls, steady)
+        gestures = move_upper_body(stride, spine, steady)
+        moved = spine[:, anatomy.mounts].apply(anatomy.hips) - steady[:, anatomy.mounts].apply(
+            anatomy.hips
+        )
+        shift = rotate(invert(root_motion.root.rotation), moved.mean(axis=1))
+    else:
+        authored = schedule.authored_parts
+        spine = body[:, None] @ (authored[:, : len(anatomy.spine)] if authored else _flex(support))
+        shift, gestures = _keep_in_reach(support, spine), authored or swing_arms(schedule)
+        spine = _jointed(
+            anatomy, root_motion.spine @ Transform(spine.position + shift[:, None], spine.rotation)
+        )
+    body = Transform(body.position + shift + np.outer(root_motion.lift, Z), body.rotation)
+    parts = pose_parts(schedule.inputs, SpineMotion.of_walk(schedule, spine), gestures)
+    return root_motion.root @ body, parts
 
 
 def _layered(support: Support) -> Transform:
     """(ticks,) the sum of the layers in rest space, within what the legs and the belly allow."""
     anatomy, root_motion, grounded = support.anatomy, support.root_motion, support.grounded
     shift, tilt = np.zeros((len(grounded), 3)), np.zeros((len(grounded), 2))
-    for offset in (layer(support) for layer in LAYERS):
+    for offset in (
+        layer(support) for layer in (UPRIGHT_LAYERS if support.schedule.strides else LAYERS)
+    ):
         shift, tilt = shift + offset.shift, tilt + offset.tilt
     shift *= grounded[:, None]
     tilt = grounded[:, None] * soft_limit(tilt, layers.max_tilt(anatomy))

@@ -24,7 +24,7 @@ from ..math.vectors import (
     stack,
 )
 from ..model.anatomy import Part, Role
-from ..model.settings import AnimatedSettings, MotionSettings, RandomStream
+from ..model.settings import MotionSettings, RandomStream
 from ..path.plan_inputs import PlanInputs
 from ..stepping.schedule import Schedule
 from .idle import wander
@@ -52,12 +52,14 @@ class SpineMotion:
     steady: Transform  # As it would go without its own sway.
     speed: Array  # (ticks,) L per second.
     footfalls: Array | None = None  # The seconds at which a darting head catches up.
+    level_head: bool = False  # The gestures already turn the head back against the sway.
 
     @classmethod
     def of_walk(cls, schedule: Schedule, spine: Transform) -> SpineMotion:
         """A darting head keeps time with the front pair of legs, which are the first two."""
         root_motion, stances = schedule.root_motion, schedule.stances
-        return cls(spine, root_motion.spine, root_motion.speed, stances.land[stances.leg < 2])
+        footfalls = stances.land[stances.leg < 2]
+        return cls(spine, root_motion.spine, root_motion.speed, footfalls, schedule.strides)
 
 
 def pose_parts(inputs: PlanInputs, motion: SpineMotion, gestures: Transform | None) -> Transform:
@@ -65,17 +67,15 @@ def pose_parts(inputs: PlanInputs, motion: SpineMotion, gestures: Transform | No
 
     `gestures` is (ticks, parts) what each does of itself against its parent, in rest space.
     """
-    anatomy, animated, settings = inputs.anatomy, inputs.animated, inputs.settings
+    anatomy, settings = inputs.anatomy, inputs.settings
     placed = [motion.spine[:, index] for index in range(len(anatomy.spine))]
     neck = [part for part in anatomy.parts if part.role in (Role.NECK, Role.HEAD)]
-    if neck:
-        base_part = neck[0].parent or 0
-        base = placed[base_part]
-        look = _look(motion.steady[:, base_part], base, neck[-1], animated, settings) / len(neck)
-        turn = multiply(axis_angle(Z, look[:, 0]), axis_angle(X, -look[:, 1]))
-        dart = _dart(motion, base, neck[-1], settings) / len(neck)
     for index, part in enumerate(anatomy.parts[len(placed) :], start=len(placed)):
         parent = placed[part.parent or 0]
+        if neck and part is neck[0]:
+            look = _look(inputs, motion, parent, neck) / len(neck)
+            turn = multiply(axis_angle(Z, look[:, 0]), axis_angle(X, -look[:, 1]))
+            dart = _dart(motion, parent, neck[-1], settings) / len(neck)
         parent = parent @ gestures[:, index] if gestures else parent
         if part.role in (Role.NECK, Role.HEAD):
             pivot = parent.apply(part.head) + dart
@@ -87,14 +87,15 @@ def pose_parts(inputs: PlanInputs, motion: SpineMotion, gestures: Transform | No
     return Transform.concatenate([each[:, None] for each in placed])
 
 
-def _look(
-    course: Transform,
-    base: Transform,
-    head: Part,
-    animated: AnimatedSettings,
-    settings: MotionSettings,
-) -> Array:
-    """(ticks, 2) radians that the head turns left and up, from the part that bears the neck."""
+def _look(inputs: PlanInputs, motion: SpineMotion, base: Transform, neck: list[Part]) -> Array:
+    """(ticks, 2) radians that the head turns left and up, from the `base` that bears the neck."""
+    anatomy, animated, settings, head = inputs.anatomy, inputs.animated, inputs.settings, neck[-1]
+    bearer = neck[0].parent or 0
+    while bearer >= len(anatomy.spine):
+        bearer = anatomy.parts[bearer].parent or 0
+    course = motion.steady[:, bearer]
+    if motion.level_head:
+        base = Transform.from_pivot(head.head, base.apply(head.head), course.rotation)
     if animated.gaze is None:
         times = np.arange(len(course.position)) / TICK_RATE + settings.head_lead
         wanted = transform_at(course, times).rotate(-Y)

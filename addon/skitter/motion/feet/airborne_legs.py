@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..ik import leg_ik
-from ..ik.leg_ik import Feet
+from ..ik.feet import Feet
 from ..math.clock import transform_at
 from ..math.filters import smoothstep
 from ..math.rotations import Transform
@@ -93,4 +93,4 @@ class AirborneLegs:
         return replace(feet, point=feet.point + loop)
 
     def _mounts(self, stance: Array, times: Array) -> Transform:
-        return transform_at(self.spine, times, self.anatomy.mounts[self.stances.leg[stance]])
+        return transform_at(self.spine, times, self.anatomy.leg_parents[self.stances.leg[stance]])

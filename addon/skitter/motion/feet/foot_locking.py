@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..ground.queries import Ground, Hits
-from ..ik.leg_ik import Feet
+from ..ik.feet import Feet
 from ..math.clock import TICK_RATE
 from ..math.vectors import Array, cross, dot, normalize, project_on_plane, stack
 from ..stepping.stances import Stances
@@ -85,4 +85,4 @@ def carry_feet(ground: Ground, feet: Feet, patch: Array, since: Array, times: Ar
     # Ground that shrinks to a point has no directions left.
     sound = normal.any(axis=1, keepdims=True)
     normal, hinge = np.where(sound, normal, feet.normal), np.where(sound, hinge, feet.hinge)
-    return Feet(point, normal, hinge, feet.lean, feet.roll)
+    return Feet(point, normal, hinge, feet.lean, feet.roll, feet.tuck)

@@ -39,6 +39,10 @@ class FootRoll:
         )
         return push + (curl - push) * smoothstep(curling) + (strike - curl) * smoothstep(opening)
 
+    def tuck_at(self, stance: Array, swing_phase: Array) -> Array:
+        """`Feet.tuck` at these phases of the swings to these stances."""
+        return 0 * swing_phase
+
     def in_stance(self, stances: Stances, stance: Array, times: Array) -> Array:
         land, lift = stances.land[stance], stances.lift[stance]
         duration = np.minimum(lift - land, LONGEST_STANCE)

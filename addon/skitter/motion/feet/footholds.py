@@ -9,10 +9,10 @@ import numpy as np
 
 from ..ground.queries import NAMELESS, NOTHING, Ground, Hits, crosses, trace
 from ..ik import leg_ik
+from ..ik.feet import Feet
 from ..ik.leg_collision import obstructed
-from ..ik.leg_ik import Feet
 from ..math.clock import transform_at
-from ..math.vectors import Array, Z, cross, dot, norm, normalize, project_on_plane, stack
+from ..math.vectors import Array, Y, Z, cross, dot, norm, normalize, project_on_plane, stack
 from ..model.anatomy import Anatomy
 from ..root.root_motion import RootMotion
 from ..stepping.schedule import Schedule
@@ -33,6 +33,8 @@ EDGE = 0.04  # L around a foothold that should hold it up too.
 LONG_SOLE = 0.12  # L from which a sole cannot go by the ground under its toe alone.
 SOLE_CHECKS = np.array([0.08, 0.3, 0.65, 1.0])  # Fractions of it, from the toe.
 MAX_SOLE_SLOPE = 0.7  # The slope by which it tips at most.
+SOLE_GAP = 0.02  # L of air under any part of a sole from which it does not lie flat.
+UPRIGHT_GIVE = 0.06  # L that an upright leg reaches past where it aims.
 AIM_SCATTER = 0.05  # L by which a foot misses its home, at full irregularity.
 UNDER_PIN = 0.05  # L from a pin within which a surface is the one that it stands on.
 FOOT_SPACING = 0.1  # L kept from other feet.
@@ -43,6 +45,7 @@ REACH_COST = 6.0  # For each L too far or too near.
 SLIP_COST = 1.0
 HEIGHT_COST = 1.0  # For each L past UNEVEN.
 SLOPE_COST = 0.4  # For each unit of cosine past LEVEL.
+SOLE_COST = 0.5  # For a whole sole that an upright leg could not set down flat.
 WALL_COST = 0.25
 EDGE_COST = 0.12
 CROWDING_COST = 2.0  # For each L too near.
@@ -56,6 +59,8 @@ def _ring(radius: float, count: int) -> Array:
 
 
 FANS = (_ring(0.08, 6), _ring(0.17, 8), _ring(0.28, 8), _ring(0.42, 8))  # Tried in turn.
+# Upright legs first try a longer or a shorter step, which keeps them on their track.
+SHUFFLES = tuple(np.outer([k, -k, k + 0.04, -k - 0.04], Y) for k in (0.04, 0.12, 0.2))
 SEARCH_POINTS = np.vstack(
     [np.outer([0.35, 0, -0.3], Z), _ring(0.2, 4) + 0.2 * Z, _ring(0.2, 4) - 0.1 * Z]
 )
@@ -106,7 +111,7 @@ def choose_footholds(schedule: Schedule, pinning: Pinning) -> Footholds:
     search = _Search(anatomy, root_motion, stances, ground)
     search.settle(pinning)
     search.probe_rays(np.flatnonzero(search.cost), np.zeros((1, 3)))
-    for fan in FANS:
+    for fan in (*SHUFFLES, *FANS) if anatomy.upright else FANS:
         search.probe_rays(np.flatnonzero(search.cost > GOOD_ENOUGH + norm(fan[0])), fan)
     search.probe_nearest(np.flatnonzero(search.cost > norm(FANS[-2][0])))
     best = search.best
@@ -146,6 +151,12 @@ class _Search:
         )
         self.homes, self.ups = self.hanging[:, 1].apply(self.aims), self.hanging.rotate(Z)
         self.neighbors = _neighbors(anatomy, stances)
+        self.reaches = anatomy.reaches[stances.leg]
+        if anatomy.upright:  # Its hips follow its feet, so it can reach a little past any aim.
+            ankles = self.homes[:, None] - self.hanging.rotate(anatomy.stiff_feet[leg])
+            aimed = norm(ankles - self.bodies.apply(anatomy.hips[leg])).max(axis=1)
+            self.reaches = np.maximum(self.reaches, aimed) + UPRIGHT_GIVE
+            self.neighbors = self.neighbors[:, 2:]  # A hind foot may land in a fore foot's print.
 
         self.best = replace(Hits.missing(self.homes), normal=self.ups[:, 1].copy())
         self.cost = np.full(len(moments), MISSING_COST)
@@ -195,9 +206,13 @@ class _Search:
             strayed[hits.supported],
             hits[hits.supported],
         )
-        hits = self._align_soles(stance, hits)
+        hits, unevenness = self._align_soles(stance, hits)
         feet = self._through_stance(stance, hits)
-        cost = strayed + self._comfort_cost(stance, feet)
+        cost = (
+            strayed
+            + self._comfort_cost(stance, feet)
+            + SOLE_COST * unevenness * self.anatomy.upright
+        )
         # Rays are the expensive part, so only those that might still win get them.
         rivals = np.flatnonzero(cost < self.cost[stance])
         if not len(rivals):
@@ -210,12 +225,16 @@ class _Search:
         best = best[cost[best] < self.cost[stance[best]]]
         self.best[stance[best]], self.cost[stance[best]] = hits[best], cost[best]
 
-    def _align_soles(self, stance: Array, hits: Hits) -> Hits:
-        """Tips each long sole until its whole length is out of the ground, which may curve."""
+    def _align_soles(self, stance: Array, hits: Hits) -> tuple[Hits, Array]:
+        """Tips each long sole until its whole length is out of the ground, which may curve.
+
+        Also returns the fraction of each sole that then has air under it.
+        """
         anatomy, leg = self.anatomy, self.stances.leg[stance]
         long = np.flatnonzero(anatomy.soles[leg] > LONG_SOLE)
+        unevenness = np.zeros(len(leg))
         if not len(long):
-            return hits
+            return hits, unevenness
         stance, leg, normal = stance[long], leg[long], hits.normal[long]
         back = normalize(
             project_on_plane(
@@ -228,10 +247,12 @@ class _Search:
         times = np.repeat(self.moments[stance, 1], len(SOLE_CHECKS))
         felt = self.ground.cast((under + rise).reshape(-1, 3), (under - rise).reshape(-1, 3), times)
         slopes = dot(felt.point.reshape(under.shape) - under, normal[:, None]) / spans
-        slopes = np.where(felt.found.reshape(spans.shape), slopes, 0).max(axis=1)
+        found = felt.found.reshape(spans.shape)
+        gaps, slopes = slopes * spans, np.where(found, slopes, 0).max(axis=1)
+        unevenness[long] = (~found | (slopes[:, None] * spans - gaps > SOLE_GAP)).mean(axis=1)
         normals = hits.normal.copy()
         normals[long] = normalize(normal - back * slopes[:, None])
-        return replace(hits, normal=normals)
+        return replace(hits, normal=normals), unevenness
 
     def _through_stance(self, stance: Array, hits: Hits) -> Feet:
         """(candidates, 3) feet that are set on these spots: at landing, mid-stance and lifting."""
@@ -251,7 +272,8 @@ class _Search:
         ankles = feet.point - self.hanging[stance].rotate(anatomy.stiff_feet[leg, None])
         spans = norm(ankles - self.bodies[stance].apply(anatomy.hips[leg, None]))
         cramp = FOLD * norm(anatomy.spans[leg]) - spans.min(axis=1)
-        strain = np.maximum(spans.max(axis=1) - anatomy.reaches[leg], cramp)
+        beyond = spans.max(axis=1) - self.reaches[stance]
+        strain = np.maximum(beyond, cramp)
         others = self.neighbors[stance]
         apart = np.where(
             others == stance[:, None], np.inf, norm(self.best.point[others] - point[:, None])
@@ -260,7 +282,7 @@ class _Search:
         return (
             HEIGHT_COST * np.maximum(height - UNEVEN, 0)
             + REACH_COST * np.maximum(strain, 0)
-            + SLIP_COST * (spans.max(axis=1) > anatomy.reaches[leg] + SPARE)
+            + SLIP_COST * (beyond > SPARE)
             + SLOPE_COST * np.maximum(LEVEL - dot(normal, self.ups[stance, 1]), 0)
             + CROWDING_COST * np.maximum(FOOT_SPACING - apart.min(axis=1, initial=np.inf), 0)
         )
@@ -275,7 +297,7 @@ class _Search:
         slips = norm(joints[..., -1, :] - feet.point).max(axis=1) > SLIP
         return (
             OBSTRUCTED_COST * blocked
-            + SLIP_COST * slips
+            + SLIP_COST * slips * (not self.anatomy.upright)
             + WALL_COST * at_wall
             + EDGE_COST * at_brink
         )

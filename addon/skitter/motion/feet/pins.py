@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..ik.leg_ik import Feet
+from ..ik.feet import Feet
 from ..math.clock import TICK_RATE, transform_at
 from ..math.filters import runs, sample
 from ..math.rotations import Transform

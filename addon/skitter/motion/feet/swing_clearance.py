@@ -8,8 +8,8 @@ import numpy as np
 
 from ..ground.queries import Ground, crosses
 from ..ik import leg_ik
+from ..ik.feet import Feet
 from ..ik.leg_collision import obstructed
-from ..ik.leg_ik import Feet
 from ..math.clock import TICK_RATE, transform_at
 from ..math.filters import sample
 from ..math.rotations import Transform
@@ -20,7 +20,8 @@ from .footholds import LONG_SOLE
 from .swing_curves import EVEN, SwingCurves
 
 MARGIN = 0.025  # L kept under a foot at the top of its swing.
-CRAMPED = 0.5  # The fraction of its span at rest under which a swinging leg may fold over itself.
+# The fraction of its span at rest under which a swinging leg folds over itself: sprawled, upright.
+CRAMPED = (0.5, 0.25)
 CRAMP_UNIT = 0.05  # Each such fraction less counts as a touch.
 # Tried in turn until a swing clears: L added to its height, L outward, and how square it is made.
 ATTEMPTS = (
@@ -38,15 +39,13 @@ ATTEMPTS = (
 FOOT_CHECKS = np.array([0.05, 0.25, 0.4, 0.55, 0.72, 0.93])  # Fractions of a swing.
 LEG_CHECKS = np.arange(6) % 3 == 1  # Those at which the whole leg is checked in an easy step.
 MAX_JOINT_SPEED = np.radians(550)  # Radians a second of any segment, past which a swing is retimed.
-LEAST_TIME = (
-    0.5  # The least fraction of an even pace's time that any part of a retimed swing keeps.
-)
+LEAST_TIME = 0.5  # The fraction of its time that any part of a retimed swing keeps at least.
 
 
 @dataclass(frozen=True)
 class SwingClearance:
     anatomy: Anatomy
-    spine: Transform  # (ticks, parts of the spine)
+    parts: Transform  # (ticks, parts)
     slowdown: Array  # (ticks,) as in `RootMotion`.
     stances: Stances
     ground: Ground
@@ -66,7 +65,9 @@ class SwingClearance:
             )
             feet, joints = self._poses(trial, stance, FOOT_CHECKS)
             touches = self._touches(trial, stance, feet, joints)
-            raised[stance] |= (touches > 0) | (self._joint_speeds(stance, joints) > MAX_JOINT_SPEED)
+            raised[stance] |= touches > 0
+            if not self.anatomy.upright:  # Those swing fast by nature, and keep their timing.
+                raised[stance] |= self._joint_speeds(stance, joints) > MAX_JOINT_SPEED
             better = touches < fewest[stance]
             won = stance[better]
             height[won], bulge[won], square[won] = trial.height[won], trial.bulge[won], squareness
@@ -94,13 +95,15 @@ class SwingClearance:
         stance = stance[:, None]
         leg, times = self.stances.leg[stance], self.stances.swing_times(stance, fractions)
         feet = curves.feet(stance, fractions, times)
-        bodies = transform_at(self.spine, times, self.anatomy.mounts[leg])
+        bodies = transform_at(self.parts, times, self.anatomy.leg_parents[leg])
         return feet, leg_ik.solve(self.anatomy, leg, bodies, feet).joints
 
     def _touches(self, curves: SwingCurves, stance: Array, feet: Feet, joints: Array) -> Array:
         """(stances,) how many checks on each swing meet the ground, or fold the leg up."""
         times = self.stances.swing_times(stance[:, None], FOOT_CHECKS)
-        margin = np.minimum(MARGIN, curves.height[stance] / 2)[:, None] * curves.arch(FOOT_CHECKS)
+        margin = np.minimum(MARGIN, curves.height[stance] / 2)[:, None] * curves.arch(
+            stance[:, None], FOOT_CHECKS
+        )
         soles = joints[..., -1, :] - feet.normal * margin[..., None]
         flow = np.diff(curves.footholds.at(stance[:, None], times).point, axis=1)
         trail = np.stack([soles[:, :-1] + flow, soles[:, 1:]], axis=2)
@@ -126,7 +129,10 @@ class SwingClearance:
         fractions = np.clip(-dot(spans[:, :-1], ways) / np.maximum(dot(ways, ways), TINY), 0, 1)
         closest = norm(spans[:, :-1] + ways * fractions[..., None])
         at_rest = norm(self.anatomy.spans[leg])
-        cramps = np.maximum(CRAMPED - closest / at_rest[:, None], 0).sum(axis=1) / CRAMP_UNIT
+        cramps = (
+            np.maximum(CRAMPED[self.anatomy.upright] - closest / at_rest[:, None], 0).sum(axis=1)
+            / CRAMP_UNIT
+        )
         return 2 * trips + legs.sum(axis=1) + cramps
 
     def _joint_speeds(self, stance: Array, joints: Array) -> Array:

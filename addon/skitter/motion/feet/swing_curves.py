@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..ground.queries import Hits
-from ..ik.leg_ik import Feet
+from ..ik.feet import Feet
 from ..math.filters import sample, smoothstep
 from ..math.vectors import TINY, Array, dot, lerp, norm, normalize, project_on_plane
 from ..model.settings import MotionSettings
@@ -19,6 +19,7 @@ LEDGE = 0.7  # Sine of the slope at which a step is fully shaped as a climb.
 RISE_LEAD, TRAVEL_LAG = 0.45, 0.35  # How far its two motions then come apart in time.
 EVEN = np.linspace(0, 1, 13)  # The timing of a swing that is not retimed.
 EXPONENTS = (1.5, 0.8)  # Of the height curve: pointed, and broad.
+UPRIGHT_FULLNESS = 0.3  # Of the natural height curve of an upright leg.
 SHAPES = {"NATURAL": (0.42, 0.15), "ARC": (0.5, 0.7)}  # Peak and fullness, of the height curve.
 
 
@@ -36,6 +37,7 @@ class SwingCurves:
     square: Array  # (stances,) 0 for a round arc, to 1 for straight up, across and straight down.
     timing: Array  # (stances, knots) how far along its curve the foot is, at even times.
     needed_raising: Array  # (stances,) the natural arc would not do.
+    peaks: Array | None = None  # (stances,) the natural phase of the top, for upright legs.
 
     def feet(self, stance: Array, swing_phase: Array, times: Array) -> Feet:
         """The feet at a phase, from 0 to 1, of the swings to these stances. At 1 they are down."""
@@ -43,16 +45,21 @@ class SwingCurves:
         end = self.footholds.at(stance, times)
         swing_phase = sample(self.timing.T, swing_phase * (len(EVEN) - 1), stance)
         shape = (each[stance] for each in (self.up, self.height, self.bulge, self.square))
-        arch = self.arch(swing_phase)
+        arch = self.arch(stance, swing_phase)
         point, normal, along = Swing(start, end, *shape).at(swing_phase, arch)
         hinge = lerp(start.hinge, end.hinge, along) + self.hinge[stance] * arch[..., None]
         lean = start.lean + (end.lean - start.lean) * along
-        roll = self.rolls.in_swing(stance, swing_phase)
-        return Feet(point, normal, normalize(project_on_plane(hinge, normal)), lean, roll)
+        roll, tuck = (
+            self.rolls.in_swing(stance, swing_phase),
+            self.rolls.tuck_at(stance, swing_phase),
+        )
+        return Feet(point, normal, normalize(project_on_plane(hinge, normal)), lean, roll, tuck)
 
-    def arch(self, swing_phase: Array) -> Array:
+    def arch(self, stance: Array, swing_phase: Array) -> Array:
         """The height curve: 0 at both ends, 1 at its peak."""
-        return height_curve(swing_phase, self.settings)
+        return height_curve(
+            swing_phase, self.settings, None if self.peaks is None else self.peaks[stance]
+        )
 
 
 class Swing(NamedTuple):
@@ -82,10 +89,15 @@ class Swing(NamedTuple):
         return lerp(start.point, end.point, along) + lift, normal, along
 
 
-def height_curve(swing_phase: Array, settings: MotionSettings) -> Array:
+def height_curve(
+    swing_phase: Array, settings: MotionSettings, natural_peak: Array | None = None
+) -> Array:
     """The fraction of its height that a foot has at these phases: 0 at both ends, 1 at its peak."""
     custom = settings.swing_peak, settings.swing_fullness
+    peak: Array | float
     peak, fullness = SHAPES.get(settings.swing_shape, custom)
+    if natural_peak is not None and settings.swing_shape == "NATURAL":
+        peak, fullness = natural_peak, UPRIGHT_FULLNESS
     skewed = swing_phase * (1 - peak) / (swing_phase * (1 - peak) + (1 - swing_phase) * peak)
     return (4 * skewed * (1 - skewed)) ** np.interp(fullness, (0, 1), EXPONENTS)
 

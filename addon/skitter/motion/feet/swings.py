@@ -7,7 +7,7 @@ import numpy as np
 from ..math.clock import TICK_RATE
 from ..math.filters import sample
 from ..math.rotations import Transform
-from ..math.vectors import Array, Z, dot, norm, normalize
+from ..math.vectors import Array, X, Z, dot, norm, normalize
 from ..model.anatomy import Anatomy
 from ..model.settings import MotionSettings
 from ..stepping.schedule import Schedule
@@ -15,6 +15,7 @@ from .foot_roll import FootRoll
 from .footholds import Footholds
 from .swing_clearance import SwingClearance
 from .swing_curves import EVEN, SwingCurves
+from .upright_feet import natural_swings
 
 LIFT = 0.04  # L that the shortest step rises.
 LIFT_GAIN = 0.15  # Added L for each L of the step's length.
@@ -23,11 +24,12 @@ CLIMB_GAIN = 0.1  # Added L for each L that the step goes up or down.
 HEIGHT_SCATTER = 0.35  # The fraction by which a step is higher or lower, at full irregularity.
 HIP_MARGIN = 0.8  # The fraction of its spread at rest that a swinging foot keeps from its hip.
 TUCK = 0.72  # The fraction of its span at rest that it keeps, unless something is in the way.
+CIRCLING = 0.5  # The fraction of the way back out to its home that a foot on a narrow track swings.
 MIDWAY = np.array(0.4)  # The fraction of a swing at the top of the arc.
 
 
 def shape_swings(
-    schedule: Schedule, footholds: Footholds, rolls: FootRoll, spine: Transform
+    schedule: Schedule, footholds: Footholds, rolls: FootRoll, parts: Transform
 ) -> SwingCurves:
     """Starts each swing at its natural height, and raises it until the foot and the leg clear."""
     anatomy, settings = schedule.inputs.anatomy, schedule.inputs.settings
@@ -38,19 +40,27 @@ def shape_swings(
     start, end = (footholds.at(each, times).point for each in (stance - 1, stance))
     (up, hinge, bulge), height = np.zeros((3, count, 3)), np.zeros(count)
     up[stance], hinge[stance] = hip_frames.rotate(Z), hip_frames.rotate(anatomy.hinges[leg])
-    spread = hip_frames.rotate(anatomy.spans[leg] * (1 - Z))
-    bulge[stance] = around_hip(spread, (start + end) / 2 - hip_frames.apply(anatomy.hips[leg]))
     speed = sample(root_motion.speed * root_motion.slowdown, times * TICK_RATE)
     scale = height_scale(speed, stances.random_offsets[stance, 2], settings)
-    height[stance] = natural_height(end - start, up[stance], scale)
-
-    headroom = np.maximum(_headroom(anatomy, leg, hip_frames, (start + end) / 2), LIFT * scale)
-    height[stance] = np.minimum(height[stance], headroom * max(settings.step_height, 1))
+    peaks = None
+    if schedule.strides:
+        natural, peaks = natural_swings(schedule, footholds)
+        height[stance] = scale * natural[stance] + CLIMB_GAIN * np.abs(dot(end - start, up[stance]))
+        inward = (stances.target_offsets * X)[stance] + (stances.target_offsets * X)[stance - 1]
+        bulge[stance] = hip_frames.rotate(-CIRCLING * inward / 2)
+    else:
+        spread = hip_frames.rotate(anatomy.spans[leg] * (1 - Z))
+        bulge[stance] = around_hip(spread, (start + end) / 2 - hip_frames.apply(anatomy.hips[leg]))
+        headroom = np.maximum(_headroom(anatomy, leg, hip_frames, (start + end) / 2), LIFT * scale)
+        highest = headroom * max(settings.step_height, 1)
+        height[stance] = np.minimum(natural_height(end - start, up[stance], scale), highest)
 
     square, even, raised = np.zeros(count), np.tile(EVEN, (count, 1)), np.zeros(count, bool)
-    curves = SwingCurves(footholds, rolls, settings, up, hinge, bulge, height, square, even, raised)
+    curves = SwingCurves(
+        footholds, rolls, settings, up, hinge, bulge, height, square, even, raised, peaks
+    )
     clearance = SwingClearance(
-        anatomy, spine, root_motion.slowdown, stances, schedule.inputs.terrain.solid
+        anatomy, parts, root_motion.slowdown, stances, schedule.inputs.terrain.solid
     )
     return clearance.retimed(clearance.raised(curves))
 

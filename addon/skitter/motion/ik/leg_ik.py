@@ -3,54 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ..math.rotations import Transform, axis_angle, look_rotation, multiply, rotate, shortest_arc
-from ..math.vectors import Array, Z, cross, dot, lerp, norm, normalize, project_on_plane, take_rows
+from ..math.vectors import Array, Z, cross, dot, norm, normalize, project_on_plane
 from ..model.anatomy import Anatomy
 from ..model.bone_chains import BoneChains
+from .feet import Feet
+from .upright_ik import fold_wrists, pose_feet
 
 MAX_ROLL = np.radians(62)  # How far a foot tips from the surface's normal, to stay above it.
+KNEE_FOLLOW = 0.6  # The fraction of the way that an upright knee turns toward its foot.
 MAX_LEAN = 0.7  # Sine of the furthest that a foot leans along its hinge.
-
-
-@dataclass(frozen=True)
-class Feet:
-    """Where feet are and how they are set, in plan space.
-
-    A foot turns only about its hinge, which lies in the surface. So while these values hold, it
-    rolls about its contact point and cannot twist.
-    """
-
-    point: Array  # (..., 3) the contact point.
-    normal: Array  # (..., 3) unit, out of the surface.
-    hinge: Array  # (..., 3) unit, perpendicular to the normal.
-    lean: Array  # (...) the part of the foot's direction that lies along the hinge.
-    roll: Array  # (...) radians about the hinge, beyond how the foot would lie.
-
-    def __getitem__(self, index: Any) -> Feet:
-        return Feet(*(take_rows(values, index) for values in vars(self).values()))
-
-    def __setitem__(self, index: Any, feet: Feet) -> None:
-        for name, values in vars(self).items():
-            values[index] = getattr(feet, name)
-
-    def carried(self, by: Transform) -> Feet:
-        normal, hinge = by.rotate(self.normal), by.rotate(self.hinge)
-        return Feet(by.apply(self.point), normal, hinge, self.lean, self.roll)
-
-    def blend(self, other: Feet, fraction: Array) -> Feet:
-        """Blends by a fraction from 0 to 1."""
-        normal = normalize(lerp(self.normal, other.normal, fraction))
-        return Feet(
-            lerp(self.point, other.point, fraction),
-            normal,
-            normalize(project_on_plane(lerp(self.hinge, other.hinge, fraction), normal)),
-            self.lean + (other.lean - self.lean) * fraction,
-            self.roll + (other.roll - self.roll) * fraction,
-        )
 
 
 @dataclass(frozen=True)
@@ -62,16 +27,21 @@ class SolvedLegs:
 
 def plant(anatomy: Anatomy, leg: Array, body: Transform, point: Array, normal: Array) -> Feet:
     """Sets feet on a surface, the way that their legs would hold them from this body."""
-    direction, leg_hinge = map(body.rotate, _relaxed_foot(anatomy, leg, body, point))
+    relaxed = (
+        (-Z, anatomy.hinges[leg]) if anatomy.upright else _relaxed_foot(anatomy, leg, body, point)
+    )
+    direction, leg_hinge = map(body.rotate, relaxed)
     # The second term decides where the surface is so steep that the first vanishes.
     hinge = normalize(project_on_plane(leg_hinge, normal) + 0.05 * cross(direction, normal))
     lean = np.clip(dot(direction, hinge), -MAX_LEAN, MAX_LEAN) * (anatomy.soles[leg] == 0)
-    return Feet(point, normal, hinge, lean, np.zeros_like(lean))
+    return Feet(point, normal, hinge, lean, 0 * lean, 0 * lean)
 
 
 def solve(anatomy: Anatomy, leg: Array, body: Transform, feet: Feet) -> SolvedLegs:
     """Bends legs to their feet. `leg` holds indices, and broadcasts with the rest."""
     hip = body.apply(anatomy.hips[leg])
+    if anatomy.upright:
+        return _solve_upright(anatomy, leg, body, feet)
     curled = np.broadcast_to(anatomy.curled, anatomy.leg_count)[leg]
     if curled.any():
         whole = _curl(anatomy, anatomy.whole_legs, leg, body, hip, feet.point - hip)
@@ -94,12 +64,39 @@ def solve(anatomy: Anatomy, leg: Array, body: Transform, feet: Feet) -> SolvedLe
     )
 
 
+def _solve_upright(anatomy: Anatomy, leg: Array, body: Transform, feet: Feet) -> SolvedLegs:
+    """The foot is posed first, and the rest of the leg reaches for its ankle."""
+    chains, posed = anatomy.upright_legs.chains, pose_feet(anatomy, leg, feet)
+    hip = body.apply(anatomy.hips[leg])
+    chord, angles = (
+        normalize(posed.ankle - hip),
+        chains.angles(leg, chains.reachable(leg, norm(posed.ankle - hip))),
+    )
+    swing = multiply(shortest_arc(body.rotate(chains.chord[leg]), chord), body.rotation)
+    # The knee turns with a foot that the body has turned away from.
+    up = body.rotate(Z)
+    twist = dot(cross(body.rotate(anatomy.hinges[leg]), feet.hinge), up) * dot(chord, up)
+    swing = multiply(axis_angle(chord, KNEE_FOLLOW * twist), swing)
+    solved = _laid_out(
+        anatomy, chains, leg, hip, swing, fold_wrists(anatomy, leg, angles, feet.tuck)
+    )
+    solved.joints[..., -1, :] += posed.tip - posed.ankle
+    return SolvedLegs(solved.joints, swing, solved.bends[..., :-1])
+
+
 def _curl(
     anatomy: Anatomy, chains: BoneChains, leg: Array, body: Transform, hip: Array, span: Array
 ) -> SolvedLegs:
     angles, chord = chains.angles(leg, chains.reachable(leg, norm(span))), normalize(span)
     swing = multiply(shortest_arc(body.rotate(chains.chord[leg]), chord), body.rotation)
-    hinge = rotate(swing, anatomy.hinges[leg])
+    return _laid_out(anatomy, chains, leg, hip, swing, angles)
+
+
+def _laid_out(
+    anatomy: Anatomy, chains: BoneChains, leg: Array, hip: Array, swing: Array, angles: Array
+) -> SolvedLegs:
+    """The joints of chains whose segments have these angles from the chord, in the swung plane."""
+    chord, hinge = rotate(swing, chains.chord[leg]), rotate(swing, anatomy.hinges[leg])
     along = np.cumsum(chains.lengths[leg] * np.cos(angles), axis=-1)[..., None]
     across = np.cumsum(chains.lengths[leg] * np.sin(angles), axis=-1)[..., None]
     from_hip = along * chord[..., None, :] + across * cross(hinge, chord)[..., None, :]
@@ -110,6 +107,9 @@ def _curl(
 def segment_rotations(anatomy: Anatomy, limbs: SolvedLegs, feet: Feet) -> Array:
     """(..., legs, segments, 4) turns from rest space into plan space, for whole sets of legs."""
     upper = multiply(limbs.swing[..., None, :], axis_angle(anatomy.hinges[:, None], limbs.bends))
+    if anatomy.upright:
+        foot = pose_feet(anatomy, np.arange(anatomy.leg_count), feet).foot
+        return np.concatenate([upper, foot[..., None, :]], axis=-2)
     at_rest = normalize(anatomy.joints[:, -1] - anatomy.joints[:, -2])
     posed = normalize(limbs.joints[..., -1, :] - limbs.joints[..., -2, :])
     foot = look_rotation(at_rest, anatomy.hinges, posed, feet.hinge)

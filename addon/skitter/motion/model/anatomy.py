@@ -10,10 +10,12 @@ import numpy as np
 
 from ..math.vectors import Array, Z, cross, dot, norm, normalize
 from .bone_chains import REACH, BoneChains
+from .upright_legs import MOST_STRETCH, UprightLegs
 
 MAX_LEGS = 200
 CROUCH = 0.8  # The fraction of the space under its belly that a creature can give up.
 STRIDING = 0.97  # The fraction of its reach that a leg may span at its home, and still stride.
+UPRIGHT_RANGE = 0.7  # Of the hips' height: the step range of upright legs.
 JUTTING = 0.03  # L from a leg's line at which a joint that bends backward counts.
 
 
@@ -110,8 +112,25 @@ class Anatomy:
         return normalize(cross(self.joints[:, -2] - self.hips, self.joints[:, 1] - self.hips))
 
     @cached_property
+    def upright_legs(self) -> UprightLegs:
+        jointed = np.broadcast_to(self.jointed, self.joints.shape[:2])
+        return UprightLegs.of(self.joints, self.hinges, self.soles, jointed)
+
+    @cached_property
+    def toe_vectors(self) -> Array:
+        """(legs, 3) from each ball to its contact point; 0 for a foot that does not bend."""
+        return 0 * self.homes if self.toes is None else self.toes
+
+    @property
+    def leg_parents(self) -> Array:
+        """(legs,) the part that each hip moves with: its shoulder blade, or else its mount."""
+        return self.mounts if self.blades is None else self.blades
+
+    @cached_property
     def whole_legs(self) -> BoneChains:
-        return BoneChains.through(self.joints, self.hinges, self.stretch)
+        return BoneChains.through(
+            self.joints, self.hinges, MOST_STRETCH if self.upright else self.stretch
+        )
 
     @cached_property
     def upper_legs(self) -> BoneChains:
@@ -146,11 +165,15 @@ class Anatomy:
     @cached_property
     def reaches(self) -> Array:
         """(legs,) how long each of `spans` may get while its foot is planted."""
+        if self.upright:
+            return self.upright_legs.reaches
         return self.stretch * (self.whole_legs.lengths.sum(axis=1) - norm(self.stiff_feet))
 
     @cached_property
     def step_range(self) -> float:
         """The step range: L that every foot can stray from its home, any way, on level ground."""
+        if self.upright:  # Its hips sink and its heels rise, so it needs no slack at rest.
+            return UPRIGHT_RANGE * float(self.center[2])
         furthest = np.sqrt(np.maximum(self.reaches**2 - self.spans[:, 2] ** 2, 0))
         return max(float((furthest - norm(self.spans[:, :2])).min()), 0.03)
 

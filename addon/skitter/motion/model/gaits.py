@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
@@ -10,6 +11,9 @@ import numpy as np
 from ..math.vectors import Array
 from .anatomy import Anatomy
 from .settings import MotionSettings
+from .upright_gait import froude, gravity
+
+DUTY_SPEEDS = (1.5, 4.0)  # L per second at which a gait has its slow duty, and its fast one.
 
 
 class Gait(IntEnum):
@@ -37,6 +41,12 @@ class GaitPattern:
     phases: Array  # (legs,) the fraction of a cycle at which each leg steps.
     duties: tuple[float, float]  # The fraction of a cycle that a foot is down: slow, and fast.
     period: float = np.inf  # Seconds that a cycle lasts at most, unless the creature only creeps.
+    speeds: tuple[float, float] = DUTY_SPEEDS  # L per second at which it has those duties.
+    fore_lead: float = 0.0  # Cycles by which its fore legs step sooner, once it is under way.
+
+    def duty(self, speed: Array) -> Array:
+        """The fraction of a cycle that a foot is down, at these speeds in L per second."""
+        return np.interp(speed, self.speeds, self.duties)
 
 
 # The fewest and the most legs that a gait fits.
@@ -68,12 +78,25 @@ HOPPING, HOP_TIME = (0.57, 0.42), 0.62  # Duties, and seconds.
 MANY_LEGGED_LAG = 1 / 7  # Cycles from each leg to the next: a wave that the eye can follow.
 
 # By leg count: the gaits that AUTO takes, each with the speed in L per second that it starts at.
-# Walk and trot part near Froude number 0.35, and trot and gallop near 2.2.
 AUTOMATIC = {
     2: ((0.0, Gait.WALK), (1.9, Gait.RUN)),
     4: ((0.0, Gait.WALK), (1.9, Gait.TROT), (4.5, Gait.GALLOP)),
     6: ((0.0, Gait.WAVE), (0.2, Gait.RIPPLE), (0.5, Gait.TRIPOD)),
     8: ((0.0, Gait.TETRAPOD),),
+}
+# The same for upright creatures, by Froude number.
+UPRIGHT_AUTOMATIC = {
+    2: ((0.0, Gait.WALK), (0.45, Gait.RUN)),
+    4: ((0.0, Gait.WALK), (0.33, Gait.TROT), (1.8, Gait.GALLOP)),
+}
+# By leg count and gait: slow and fast duties, their Froude numbers, and the lead of the fore legs.
+UPRIGHT = {
+    (2, Gait.WALK): ((0.64, 0.585), (0.12, 0.32), 0.0),
+    (2, Gait.RUN): ((0.43, 0.27), (0.5, 3.0), 0.0),
+    (4, Gait.WALK): ((0.68, 0.56), (0.02, 0.18), 0.12),
+    (4, Gait.PACE): ((0.55, 0.42), (0.3, 1.2), -0.04),
+    (4, Gait.TROT): ((0.49, 0.37), (0.35, 1.8), 0.03),
+    (4, Gait.GALLOP): ((0.36, 0.26), (1.5, 4.5), 0.04),
 }
 
 
@@ -88,14 +111,26 @@ def why_unfit(gait: Gait, leg_count: int) -> str | None:
     return f"needs {counts} legs"
 
 
-def resolve(asked: Array, speed: Array, leg_count: int) -> Array:
+def resolve(asked: Array, speed: Array, anatomy: Anatomy, settings: MotionSettings) -> Array:
     """Replaces AUTO by speed. With more than eight legs it stays, as a wave of its own."""
-    starts, gaits = zip(*AUTOMATIC.get(leg_count, ((0.0, Gait.AUTO),)), strict=True)
+    table = AUTOMATIC
+    if anatomy.upright:
+        table, speed = UPRIGHT_AUTOMATIC, froude(speed, settings)
+    starts, gaits = zip(*table.get(anatomy.leg_count, ((0.0, Gait.AUTO),)), strict=True)
     by_speed = np.array(gaits)[np.searchsorted(starts, speed, side="right") - 1]
     return np.where(asked == Gait.AUTO, by_speed, asked)
 
 
 def pattern_of(gait: Gait, anatomy: Anatomy, settings: MotionSettings) -> GaitPattern:
+    pattern, key = _plain_pattern(gait, anatomy, settings), (anatomy.leg_count, gait)
+    if not anatomy.upright or key not in UPRIGHT:
+        return pattern
+    duties, numbers, lead = UPRIGHT[key]
+    slow, fast = (math.sqrt(number * gravity(settings)) for number in numbers)
+    return replace(pattern, duties=duties, speeds=(slow, fast), fore_lead=lead)
+
+
+def _plain_pattern(gait: Gait, anatomy: Anatomy, settings: MotionSettings) -> GaitPattern:
     sides, ranks = anatomy.sides, anatomy.ranks
 
     def wave(lag: float, duties: tuple[float, float]) -> GaitPattern:

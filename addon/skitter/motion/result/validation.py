@@ -11,6 +11,7 @@ from ..feet.footholds import SLIP
 from ..ground.queries import Ground, crosses, nearest_hits
 from ..ik import leg_ik
 from ..ik.leg_collision import pierces
+from ..ik.upright_ik import pose_feet
 from ..math.clock import TICK_RATE, derivative, transform_at
 from ..math.filters import dilate, sample
 from ..math.vectors import Array, dot, norm, normalize, stack
@@ -22,9 +23,7 @@ SNAP = np.radians(40)  # How far a segment may turn in a frame.
 JOLT = 0.02  # L a frame by which the body's velocity may change in one. Twice that on few legs.
 BRISK = 1.5  # L per second from which both grow with the speed.
 SCRAPE = 0.004  # L that a foot may go along a surface as it leaves or meets it.
-SHORTEST_SWING = (
-    0.075  # Seconds. A quicker swing falls between frames, and the foot seems to skate.
-)
+SHORTEST_SWING = 0.075  # Seconds. A quicker swing falls between frames, and seems to skate.
 LANDING = 0.6  # Seconds around a jump in which any motion goes.
 
 
@@ -145,16 +144,18 @@ class Validation:
         lift = np.minimum(stances.lift, plan.root_motion.duration)
         moments, leg = stack(stances.land, stances.middle, lift), stances.leg[:, None]
         feet = plan.footholds.at(np.arange(len(lift))[:, None], moments)
-        feet = replace(feet, roll=stack(0, 0, plan.swings.rolls.push))
-        bodies = transform_at(plan.parts, moments, plan.anatomy.mounts[leg])
-        tips = leg_ik.solve(plan.anatomy, leg, bodies, feet).joints[..., -1, :]
-        tips = feet.point if plan.playback else tips  # A cycle bends legs its own way.
+        rolls, anatomy = plan.swings.rolls, plan.anatomy
+        feet = replace(feet, roll=stack(rolls.strike * anatomy.upright, 0, rolls.push))
+        bodies = transform_at(plan.parts, moments, anatomy.leg_parents[leg])
+        wanted = pose_feet(anatomy, leg, feet).tip if anatomy.upright else feet.point
+        tips = leg_ik.solve(anatomy, leg, bodies, feet).joints[..., -1, :]
+        tips = wanted if plan.playback else tips  # A cycle bends legs its own way.
         left = np.roll(lift, 1)  # When the swing to each stance began.
         for kind, mask, starts, ends in (
             (IssueKind.NO_FOOTHOLD, ~firm, stances.land, lift),
             (
                 IssueKind.OUT_OF_REACH,
-                firm & (norm(tips - feet.point).max(axis=1) > SLIP),
+                firm & (norm(tips - wanted).max(axis=1) > SLIP),
                 stances.land,
                 lift,
             ),

@@ -11,6 +11,7 @@ from ..feet.airborne_legs import AirborneLegs
 from ..feet.footholds import Footholds
 from ..feet.swing_curves import SwingCurves
 from ..ik import leg_ik
+from ..ik.upright_ik import pose_feet
 from ..math.clock import TICK_RATE, derivative, transform_at
 from ..math.filters import sample
 from ..math.rotations import Transform
@@ -113,7 +114,7 @@ class WalkPlan(Plan):
         if (influences < 1 - 1e-9).any():
             whole = influences[:, :1]
             body, parts = blend_to_rest(anatomy, root, body, parts, whole[:, 0])
-            mounts = parts[:, anatomy.mounts]
+            mounts = parts[:, anatomy.leg_parents]
             resting = leg_ik.plant(
                 anatomy, legs, mounts, mounts.apply(anatomy.homes), mounts.rotate(Z)
             )
@@ -127,7 +128,7 @@ class WalkPlan(Plan):
                 point=feet.point + root[:, None].rotate(sample(self.offsets[1], times * TICK_RATE)),
             )
 
-        mounts = parts[:, anatomy.mounts]
+        mounts = parts[:, anatomy.leg_parents]
         if self.playback:
             joints, turns = self.playback.legs(
                 mounts, feet, swing_phase, times, influences[:, :1] * influences[:, 1:]
@@ -137,6 +138,13 @@ class WalkPlan(Plan):
             joints, turns = solved.joints, leg_ik.segment_rotations(anatomy, solved, feet)
         segments = Transform.from_pivot(anatomy.joints[:, :-1], joints[:, :, :-1], turns)
         soles = Transform.from_pivot(anatomy.homes, joints[:, :, -1], turns[:, :, -1])
+        toes = soles
+        if anatomy.toe_vectors.any() and not self.playback:
+            turned = pose_feet(anatomy, legs, feet).toes
+            soles, toes = (
+                segments[:, :, -1],
+                Transform.from_pivot(anatomy.homes, joints[:, :, -1], turned),
+            )
         planted = (swing_phase == 1) & self.footholds.supported[stance]
         squash = sample(self.root_motion.squash, times * TICK_RATE) * influences[:, 0]
-        return Pose(root, body, parts, joints, segments, soles, soles, planted, squash)
+        return Pose(root, body, parts, joints, segments, soles, toes, planted, squash)

@@ -90,6 +90,9 @@ def ballistic_arcs(
     offsets, squash = np.zeros_like(centers), np.zeros(len(centers))
     times = np.arange(len(centers)) / TICK_RATE
     depth = min(SQUAT * anatomy.belly[:, 2].min(), DEEPEST_SQUAT)
+    extension = EXTENSION
+    if anatomy.upright:  # Legs that stand straight have nothing left to stretch by.
+        extension = min(float((anatomy.reaches - norm(anatomy.spans)).min()), EXTENSION)
     jumps = []
     for start, end in spans:
         seconds = (end - start) / TICK_RATE
@@ -101,7 +104,7 @@ def ballistic_arcs(
             launch = across / seconds - gravity * seconds / 2
             push, impact = launch - walking, launch + gravity * seconds - carried
             ends = lifted, lowered
-            lifted, lowered = (EXTENSION * each / max(norm(each), HARD) for each in (push, -impact))
+            lifted, lowered = (extension * each / max(norm(each), HARD) for each in (push, -impact))
 
         since = times[start : end + 1, None] - times[start]
         arc = centers[start] + ends[0] + launch * since + gravity * since**2 / 2

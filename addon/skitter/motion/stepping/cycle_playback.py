@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..ik.leg_ik import Feet
+from ..ik.feet import Feet
 from ..math.clock import TICK_RATE, derivative
 from ..math.filters import erode, runs, sample, smooth, smoothstep
 from ..math.rotations import (
@@ -34,6 +34,7 @@ FULL_SPEED = 0.15  # L per second from which the cycle shows in full.
 FADE = 0.2  # Seconds each way over which it comes and goes.
 EDGE = 0.15  # The fraction of a swing, at either end, in which a cut-off swing offset fades.
 FOLDS = np.linspace(-1, 3, 9)  # From straight, to this many times the stance's own bend more.
+LEAST_BEND = 0.3  # Radians from its chord that a straighter leg is taken to bend, for those.
 HALVINGS = 14
 
 
@@ -148,6 +149,8 @@ def _fitted(anatomy: Anatomy, turns: Array, bones: Array, spans: Array) -> Array
     stance = np.arctan2(
         dot(bones, cross(anatomy.hinges, chord)[:, None]), dot(bones, chord[:, None])
     )
+
+    stance *= np.maximum(LEAST_BEND / np.abs(stance).max(axis=1, keepdims=True), 1)
 
     def folded(fold: Array) -> Array:
         fold = fold[..., None]

@@ -8,19 +8,21 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..math.clock import TICK_RATE
-from ..math.filters import index_at, sample, smooth, smoothstep
-from ..math.vectors import Array
+from ..math.filters import envelope, index_at, sample, smooth, smoothstep
+from ..math.vectors import Array, stack
 from ..model.anatomy import Anatomy
 from ..model.gaits import Gait, pattern_of
 from ..model.settings import MotionSettings, RandomStream
+from ..model.upright_gait import vigor
 from .step_types import GaitInterval, Step
-from .stride import cadence_for, duty_for, fit_to_lap
+from .stride import cadence_for, fit_to_lap
 
 DUTY_BLEND = 0.5  # Seconds each way over which the duty changes with the gait.
 PHASE_BLEND = 1.5  # Cycles over which the legs shift to a new gait.
-FIRST_LIFT = 0.02  # Cycles before anything lifts, so that a walk starts with every foot down.
+# Sprawled, and upright: cycles before anything lifts, in which the weight shifts off that foot.
+FIRST_LIFT = (0.02, 0.09)
 FIRST_HOP = 0.28  # Cycles before the first hop, which needs a crouch.
-FIRST_STANCE = 0.65  # The fraction of a whole stance that a foot at its home can still wait.
+FIRST_STANCE = (0.65, 0.8)  # The fraction of a whole stance that a foot at its home can wait.
 JITTER = 0.045  # Cycles that a step is early or late, at full irregularity.
 
 
@@ -31,27 +33,30 @@ def phase_steps(
     patterns = [
         pattern_of(Gait(gait), anatomy, settings) for gait in interval.gait[changes].tolist()
     ]
-    slow, fast, least_cadence = np.repeat(
-        [(*each.duties, 1 / each.period) for each in patterns],
-        np.diff([*changes, len(interval.gait)]),
-        axis=0,
-    ).T
-    duty = smooth(duty_for(interval.speed, slow, fast), DUTY_BLEND * TICK_RATE)
-    least = smooth(least_cadence, DUTY_BLEND * TICK_RATE)
+    speeds = np.split(interval.speed, changes[1:])
+    rows = [
+        stack(p.duty(s), 1 / p.period, p.fore_lead) for p, s in zip(patterns, speeds, strict=True)
+    ]
+    duty, least, fore_lead = smooth(np.concatenate(rows), DUTY_BLEND * TICK_RATE).T
     cadence = cadence_for(anatomy, interval.foot_speed, interval.speed, duty, least, settings)
     longest = settings.swing_time(interval.speed)
     phase = np.cumsum(cadence / interval.slowdown / TICK_RATE + 1e-10)
     if interval.lap is not None:
         phase = fit_to_lap(phase, interval.lap, math.ceil)
-    first = FIRST_HOP if interval.gait[0] == Gait.HOP else FIRST_LIFT
+    first = FIRST_HOP if interval.gait[0] == Gait.HOP else FIRST_LIFT[anatomy.upright]
     waits = patterns[0].phases - patterns[0].phases.min() + first
     # From rest, feet are in mid-stance already: the phase hurries until the last has lifted.
-    spare = min(FIRST_STANCE * duty[0], waits.max())
+    spare = min(FIRST_STANCE[anatomy.upright] * duty[0], waits.max())
     phase += (waits.max() - spare) * np.minimum(phase / spare, 1)
     leg_phases = phase[:, None] - waits
     for tick, old, new in zip(changes[1:], patterns, patterns[1:], strict=False):
         progress = smoothstep(np.clip((phase[tick:] - phase[tick]) / PHASE_BLEND, 0, 1))
         leg_phases[tick:] += np.outer(progress, _advances(old.phases, new.phases))
+    if fore_lead.any():
+        fore_lead *= smoothstep(np.minimum(phase / PHASE_BLEND, 1)) * vigor(
+            envelope(interval.speed, TICK_RATE), settings
+        )
+        leg_phases = np.maximum.accumulate(leg_phases + np.outer(fore_lead, anatomy.ranks))
 
     for leg, leg_phase in enumerate(leg_phases.T):
         turns = np.arange(0.0, leg_phase[-1])

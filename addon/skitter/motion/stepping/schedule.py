@@ -29,10 +29,12 @@ from .reactive_stepper import reactive_steps
 from .stances import Stances
 from .step_types import GaitInterval, Step
 from .stride import lap_ticks
+from .upright_steps import aim_steps, stepping_speed
 
 STILL = 1e-4  # L per second under which a home position is at rest.
 GAIT_WINDOW = 0.6  # Seconds each way. AUTO goes by the top speed in them, so easing is no change.
 LEAST_ROOM = 0.5  # The fraction of its step range that a leg is sure to keep in any stance.
+LAST_STEP = 0.65  # Of the step range: how far ahead an upright leg may land, to stand still there.
 SETTLE_FROM = 0.035  # L from its home at which a foot takes a settling step.
 SETTLE_TIME = 0.6  # Of the step time.
 PAUSE = 0.06  # Seconds between the sets of settling feet, and the least that any foot is down.
@@ -48,6 +50,11 @@ class Schedule:
     stances: Stances
     playback: CyclePlayback | None  # Of the animator's walk cycle, if there is one.
 
+    @property
+    def strides(self) -> bool:
+        """Whether it walks by the model of upright legs: it has those, and no walk cycle."""
+        return self.inputs.anatomy.upright and not self.playback
+
     @cached_property
     def authored_parts(self) -> Transform | None:
         """(ticks, parts) how the walk cycle moves each part against its parent, in rest space."""
@@ -58,13 +65,15 @@ def schedule_steps(inputs: PlanInputs, root_motion: RootMotion) -> Schedule:
     anatomy, animated, settings = inputs.anatomy, inputs.animated, inputs.settings
     cycle = animated.cycle
     playback = CyclePlayback.along(anatomy, cycle, root_motion, animated.lap) if cycle else None
-    foot_speed = _foot_speed(anatomy, root_motion)
+    foot_speed = (stepping_speed if anatomy.upright else _foot_speed)(anatomy, root_motion)
     pace = root_motion.speed * root_motion.slowdown
-    gait = gaits.resolve(animated.gait, dilate(pace, GAIT_WINDOW * TICK_RATE), anatomy.leg_count)
+    gait = gaits.resolve(animated.gait, dilate(pace, GAIT_WINDOW * TICK_RATE), anatomy, settings)
     travel = np.cumsum(
         foot_speed / TICK_RATE + 1e-12
     )  # It never quite stops, so each distance has one time.
-    legs = [_Leg() for _ in range(anatomy.leg_count)]
+    legs = [
+        _Leg(LAST_STEP * anatomy.step_range * anatomy.upright) for _ in range(anatomy.leg_count)
+    ]
     takeoffs = [*(jump.start for jump in root_motion.jumps), len(foot_speed)]
     landings = [0, *(jump.end for jump in root_motion.jumps)]
     for first, stop in zip(landings, takeoffs, strict=True):
@@ -98,7 +107,10 @@ def schedule_steps(inputs: PlanInputs, root_motion: RootMotion) -> Schedule:
                 leg.fly(jump.start / TICK_RATE, jump.end / TICK_RATE)
     rows = [leg.stances(index, travel, pace, settings) for index, leg in enumerate(legs)]
     stances = Stances(*map(np.concatenate, zip(*rows, strict=True)))
-    stances = playback.aimed(stances) if playback else stances
+    if playback:
+        stances = playback.aimed(stances)
+    elif anatomy.upright:
+        stances = aim_steps(inputs, root_motion, stances, travel)
     shifts = sample(root_motion.shifts, stances.middle * TICK_RATE, stances.leg)
     stances = replace(stances, target_offsets=stances.target_offsets + shifts)
     return Schedule(inputs, root_motion, stances, playback)
@@ -144,7 +156,8 @@ def _gait_intervals(moving: slice, gait: Array) -> Iterator[slice]:
 class _Leg:
     """One leg's steps so far. Times are seconds."""
 
-    def __init__(self) -> None:
+    def __init__(self, last_step: float) -> None:
+        self.last_step = last_step  # L ahead that it lands at most, to be at home for a halt.
         self.lifts: list[float] = []
         self.lands = [0.0]
         self.landings: list[float] = []  # Those of `lands` that end a flight.
@@ -173,7 +186,8 @@ class _Leg:
     def aim(self, travel: Array, tick: int) -> float:
         """The tick for which the foot is placed, if it stays down until this one."""
         ends = np.array([self.lands[-1], min(self.halts[-1], tick / TICK_RATE)])
-        return float(index_at(travel, sample(travel, ends * TICK_RATE).mean()))
+        start, end = sample(travel, ends * TICK_RATE)
+        return float(index_at(travel, max((start + end) / 2, min(end, start + self.last_step))))
 
     def stances(
         self, leg: int, travel: Array, speed: Array, settings: MotionSettings
@@ -182,7 +196,9 @@ class _Leg:
         # A foot that waits through a halt is placed for the halt, whatever comes after.
         start, end = sample(travel, np.array([land, np.minimum(lift, self.halts)]) * TICK_RATE)
         fraction = (1 + settings.fast_lead * settings.pace(sample(speed, land * TICK_RATE))) / 2
-        middle = np.clip(index_at(travel, start + (end - start) * fraction) / TICK_RATE, land, lift)
+        last = np.minimum(end, start + self.last_step * np.isfinite(self.halts))
+        middle = index_at(travel, np.maximum(start + (end - start) * fraction, last))
+        middle = np.clip(middle / TICK_RATE, land, lift)
         offsets = settings.irregularity * settings.rng(RandomStream.STEP_OFFSETS, leg).uniform(
             -1, 1, (len(land), 3)
         )

@@ -14,10 +14,12 @@ from ..math.filters import index_at, sample
 from ..math.vectors import Array
 from ..model.anatomy import Anatomy
 from ..model.settings import MotionSettings
+from ..model.upright_gait import natural_stride
 
 # The natural stride, in multiples of the step range: when creeping, and more for each L per second.
 STRIDE, STRIDE_GAIN = 1.4, 1.0
-DUTY_SPEEDS = (1.5, 4.0)  # L per second at which a gait has its slow duty, and its fast one.
+# Multiples of a walk's stride, by duty: a run or a trot takes shorter ones, and a gallop longer.
+UPRIGHT_STRIDES = ((0.31, 0.4, 0.53, 0.58), (1.07, 0.92, 0.94, 1.0))
 SHORTEST_HOP = 0.6  # Of the step range. A gait that keeps time takes no shorter stride for that.
 
 
@@ -25,13 +27,11 @@ def stride_for(
     anatomy: Anatomy, foot_speed: Array, duty: Array | float, settings: MotionSettings
 ) -> Array:
     """L a cycle: longer at speed, but never so long that a planted foot goes out of reach."""
+    if anatomy.upright:
+        natural = natural_stride(anatomy, foot_speed, settings) * np.interp(duty, *UPRIGHT_STRIDES)
+        return np.minimum(natural * settings.stride, 2 * anatomy.step_range / duty)
     natural = (STRIDE + STRIDE_GAIN * foot_speed) * settings.stride
     return anatomy.step_range * np.minimum(natural, 2 / duty)
-
-
-def duty_for(speed: Array, slow: Array | float, fast: Array | float) -> Array:
-    """The duty at these speeds, of a gait that has a slow duty and a fast one."""
-    return slow + (fast - slow) * np.interp(speed, DUTY_SPEEDS, (0, 1))
 
 
 def cadence_for(

@@ -25,7 +25,7 @@ from ..math.vectors import Array, Z, dot, lerp, norm, normalize, project_on_plan
 from ..model.anatomy import Anatomy
 from ..model.gaits import Gait, GaitPattern, pattern_of, resolve
 from ..model.settings import MotionSettings, RandomStream
-from ..stepping.stride import cadence_for, duty_for, stride_for
+from ..stepping.stride import cadence_for, stride_for
 from .bodies import pivots_of
 
 MAX_CADENCE = 4.0  # Cycles a second.
@@ -40,7 +40,7 @@ def pattern_for(
 ) -> GaitPattern:
     """The one gait that a swarm keeps for its whole shot, at a top speed in L per second."""
     asked = Gait.AUTO if gait == Gait.REACTIVE else gait
-    chosen = resolve(np.array([asked]), np.array([speed]), anatomy.leg_count)[0]
+    chosen = resolve(np.array([asked]), np.array([speed]), anatomy, settings)[0]
     return pattern_of(Gait(chosen), anatomy, settings)
 
 
@@ -120,7 +120,7 @@ class SwarmStepper:
     def _timing(self, foot_speed: Array, speed: Array) -> tuple[Array, Array]:
         """(times, members) cycles a second, and the fraction of each that a foot is down."""
         pattern, settings = self.pattern, self.settings
-        duty, longest = duty_for(speed, *pattern.duties), settings.swing_time(speed)
+        duty, longest = pattern.duty(speed), settings.swing_time(speed)
         cadence = cadence_for(self.anatomy, foot_speed, speed, duty, 1 / pattern.period, settings)
         cadence = np.maximum(cadence, (1 - duty) / longest * (1 - foot_speed / IDLE_SPEED))
         return cadence, np.maximum(duty, 1 - longest * cadence)

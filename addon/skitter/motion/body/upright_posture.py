@@ -1,0 +1,119 @@
+"""Carries an upright body on its girdles: the layers say where, and the legs' reach how high."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..feet.foot_roll import FootRoll
+from ..feet.footholds import Footholds
+from ..ik.upright_ik import pose_feet
+from ..math.clock import TICK_RATE
+from ..math.filters import envelope
+from ..math.rotations import Transform, axis_angle, multiply, rotate, shortest_arc
+from ..math.vectors import Array, X, Y, Z, dot, normalize
+from ..model.anatomy import Anatomy
+from . import upright_layers as layers
+from .stride_signals import Stride
+
+LAYERS = (
+    layers.follow_feet,
+    layers.crouch,
+    layers.vault,
+    layers.spring,
+    layers.thud,
+    layers.sway,
+    layers.twist,
+    layers.flex,
+)
+GLIDE = 0.15  # The fraction of its foot's travel that a shoulder blade makes too.
+SINK_EASE = 0.09  # Seconds each way over which a girdle sinks for a foot that is out of reach.
+SINK_PASSES = 3
+LOWEST = 0.5  # The fraction of its reach under which a hip sinks no further for a foot.
+SINK_MARGIN = 0.0005  # L by which it sinks more than it must.
+
+
+def carry_spine(
+    stride: Stride, footholds: Footholds, rolls: FootRoll, steady: Transform
+) -> Transform:
+    """(ticks, parts of the spine) in plan space, from the same without the motion of the stride."""
+    support, anatomy = stride.support, stride.support.anatomy
+    means, frames = anatomy.upright_legs.means, support.root_motion.leg_frames[:, anatomy.mounts]
+    shift, turn = np.zeros((2, *stride.scissor.shape, 3))
+    for offset in (layer(stride) for layer in LAYERS):
+        shift, turn = shift + offset.shift, turn + offset.turn
+    shift, turn = (each * stride.active[:, None, None] for each in (shift, turn))
+
+    frames = frames[:, means.argmax(axis=0)]  # Of each girdle.
+    targets, up = _girdles(anatomy, steady) + rotate(frames, shift), rotate(frames, Z)
+    turned = _turned(anatomy, steady, turn)
+    ankles, glide = _ankles(stride, footholds, rolls), glides(stride)[..., None] * Y
+    for _ in range(SINK_PASSES):
+        spine = _onto(anatomy, turned, targets)
+        hips = spine[:, anatomy.mounts].apply(anatomy.hips + glide)
+        excess = _too_high(stride, ankles - hips, up)
+        if not excess.any():
+            return spine
+        excess += SINK_MARGIN * (excess > 0)
+        targets = targets - up * envelope(excess, SINK_EASE * stride.tempo * TICK_RATE)[..., None]
+    return _onto(anatomy, turned, targets)
+
+
+def glides(stride: Stride) -> Array:
+    """(ticks, legs) L by which each shoulder blade is back; 0 for a leg that has none."""
+    anatomy = stride.support.anatomy
+    girdle = anatomy.upright_legs.girdles
+    behind = stride.scissor[:, girdle] * (1 - 2 * anatomy.sides) + stride.gather[:, girdle]
+    return GLIDE * behind * stride.active[:, None] * (anatomy.leg_parents != anatomy.mounts)
+
+
+def _girdles(anatomy: Anatomy, spine: Transform) -> Array:
+    """(ticks, girdles, 3) the points midway between the hips, and between the shoulders."""
+    hips = spine[:, anatomy.mounts].apply(anatomy.hips)
+    return np.einsum("tlk,lg->tgk", hips, anatomy.upright_legs.means)
+
+
+def _turned(anatomy: Anatomy, spine: Transform, turns: Array) -> Transform:
+    """Turns each part of a spine by its blend of the girdles' (ticks, girdles, 3) angles."""
+    legs = anatomy.upright_legs
+    ends = anatomy.spine[anatomy.mounts] @ legs.means
+    if ends[-1] > ends[0]:
+        forward = np.interp(anatomy.spine, ends, (0, 1))[:, None]
+    else:  # One part bears all the legs.
+        forward = np.full((len(anatomy.spine), 1), 0.5)
+    x, y, z = np.moveaxis(turns[:, :1] * (1 - forward) + turns[:, -1:] * forward, -1, 0)
+    rotation = multiply(axis_angle(Z, z), multiply(axis_angle(X, x), axis_angle(Y, y)))
+    rotation, position = multiply(spine.rotation, rotation), spine.position.copy()
+    for index, part in enumerate(anatomy.parts[1 : len(anatomy.spine)], start=1):
+        parent = index - 1 if part.parent is None else part.parent
+        joint = position[:, parent] + rotate(rotation[:, parent], part.head)
+        position[:, index] = joint - rotate(rotation[:, index], part.head)
+    return Transform(position, rotation)
+
+
+def _onto(anatomy: Anatomy, spine: Transform, targets: Array) -> Transform:
+    """Moves a whole spine so that its girdles lie as near as can be to (ticks, girdles, 3)."""
+    girdles = _girdles(anatomy, spine)
+    middle, wanted = girdles.mean(axis=1), targets.mean(axis=1)
+    if girdles.shape[1] < 2:
+        return Transform(spine.position + (wanted - middle)[:, None], spine.rotation)
+    aim = shortest_arc(*(normalize(each[:, 1] - each[:, 0]) for each in (girdles, targets)))
+    return Transform.from_pivot(middle, wanted, aim)[:, None] @ spine
+
+
+def _ankles(stride: Stride, footholds: Footholds, rolls: FootRoll) -> Array:
+    """(ticks, legs, 3) where each leg ends while its foot is down, in plan space."""
+    support = stride.support
+    times = np.arange(len(support.stance))[:, None] / TICK_RATE
+    feet = footholds.at(support.stance, times)
+    feet.roll[:] = rolls.in_stance(support.schedule.stances, support.stance, times)
+    return pose_feet(support.anatomy, np.arange(support.anatomy.leg_count), feet).ankle
+
+
+def _too_high(stride: Stride, spans: Array, up: Array) -> Array:
+    """(ticks, girdles) L that each must sink, for its planted legs to span (ticks, legs, 3)."""
+    support, legs = stride.support, stride.support.anatomy.upright_legs
+    height = -dot(spans, up[:, legs.girdles])
+    highest = legs.reaches**2 - (dot(spans, spans) - height**2)
+    excess = height - np.sqrt(np.maximum(highest, (LOWEST * legs.reaches) ** 2))
+    excess = np.where(support.planted & ~support.root_motion.airborne[:, None], excess, 0)
+    return np.maximum((excess[..., None] * (legs.means > 0)).max(axis=1) - 1e-9, 0)
