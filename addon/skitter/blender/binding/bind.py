@@ -4,37 +4,37 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from math import radians
 from typing import Any
 
 import bpy
 import numpy as np
 from bpy.types import Object
 
-from ...creatures.detection import spine, standing_pose
+from ...creatures.detection import build, spine, standing_pose
+from ...creatures.detection.arms import find_arms
 from ...creatures.detection.bone_tree import NO_BONE, BoneTree
+from ...creatures.detection.hanging_arms import HangingArm, hang
 from ...creatures.detection.legs import detect
 from ...creatures.detection.standing_pose import StandingLeg
+from ...creatures.upright import ANIMAL_SIZE, PERSON_SIZE
 from ...motion.math.rotations import Transform, look_rotation, shortest_arc
-from ...motion.math.vectors import Array, Y, Z, dot, normalize, transform_points
-from ...motion.model.anatomy import MAX_LEGS
+from ...motion.math.vectors import Array, Y, Z, dot, norm, normalize, transform_points
+from ...motion.model.anatomy import MAX_LEGS, Role
 from ..common.problems import SkitterError
 from ..rig import write_bake
-from ..rig.bones import chain_of, joints_of
+from ..rig.bone_map import Source
+from ..rig.bones import arm_bones, chain_of, driven_names, joints_of
 from ..rig.control_probe import ControlProbe, temporary_copy
-from ..settings.creature import BOUND_FORMAT, is_bound, is_creature, settings_of
+from ..rig.read_cycle import keyed_bones
+from ..settings.creature import BOUND_FORMAT, STRIDE_FORMAT, is_bound, is_creature, settings_of
 from ..settings.plan_space import PlanSpace, require_size
 from . import user_keys
-from .control_mapping import BoneMapping, LegControls, find_leg_controls, map_bones
+from .control_mapping import RigMapping, map_bones
+from .control_search import LegControls, find_leg_controls
 from .read_armature import read_bone_tree, stray_weights
+from .start_settings import move_unchanged, start_settings
 
-# The settings that a rig starts with, beyond the defaults.
-SPRAWLED_DEFAULTS = {"caution": 1.0, "bounce": 0.3, "lean": 0.15}
-UPRIGHT_DEFAULTS = {
-    "caution": 1.0, "upright": 0.9, "spine_bend": 0.4, "bounce": 0.8, "weight": 0.1, "lean": 0.4,
-    "sway": 0.5, "step_height": 0.6, "fast_step_height": 1.8, "irregularity": 0.15,
-    "trailing_lean": radians(25), "foot_roll": radians(22), "toe_curl": radians(25), "stride": 1.3,
-}  # fmt: skip
+LOOSE_FOOT_GAP = 0.01  # How far a foot may be from the end of its shin, as a fraction of rig size.
 SAME_HEADING = 0.99  # The cosine between two forward directions that count as one.
 NO_LEGS = (
     'Skitter finds no pair of legs on "{}". In Pose Mode, select the deforming bones of each leg '
@@ -49,10 +49,10 @@ class Binding:
     tree: BoneTree  # In rest space, in the armature's units.
     to_rest: Transform  # From armature space to rest space.
     upright: bool
+    apparent_size: float | None  # The meters of leg that it moves as; None unless it strides.
     controls: list[LegControls]  # One a leg.
     legs: list[StandingLeg]
-    body_bones: list[spine.BodyBone]
-    mappings: list[BoneMapping]
+    mapping: RigMapping
     slack: Array  # (legs, 3) how far each leg's IK moves its contact point, with the rig at rest.
 
 
@@ -104,12 +104,23 @@ def compute_binding(
         controls = _front_to_back(tree, controls)
         chains = [each.bones for each in controls]
         upright = standing_pose.is_upright(tree, chains)
+        strides = upright and len(chains) in (2, 4)
+        erect = strides and build.is_erect(tree, chains)
+        if strides:
+            controls = [replace(each, loose_foot=_is_foot(tree, each)) for each in controls]
         standing = [_measure_leg(tree, each, upright) for each in controls]
-        standing = standing_pose.place_feet(standing, upright, spine.underside(tree, chains))
-        body_bones = spine.find_body_bones(tree, chains, floor=float(standing[0].home[2]))
-        body_bones, mappings = map_bones(probe, tree, controls, body_bones)
+        person = erect and not any(map(build.has_hock, standing))
+        if strides:
+            standing = standing_pose.place_striding_feet(standing, person)
+        else:
+            standing = standing_pose.place_feet(standing, upright, spine.underside(tree, chains))
+        if person:
+            balls = map(build.ball_of, standing)
+            controls = [replace(c, toe=ball) for c, ball in zip(controls, balls, strict=True)]
+        body, arms = _body_and_arms(tree, chains, standing, erect)
+        mapping = map_bones(probe, tree, controls, body, arms, strides)
     slack = np.zeros((len(chains), 3))
-    for k, (chain, leg) in enumerate(zip(chains, standing, strict=True)):
+    for k, (chain, leg) in enumerate(zip((c.skin_bones for c in controls), standing, strict=True)):
         # An IK may not be met at rest. Its control then holds the foot away from its rest position.
         contact = _in_bone(rig, chain[-1], to_rest, leg.joints[-1])
         slack[k] = (to_rest @ probe.neutral[chain[-1]]).apply(contact) - leg.joints[-1]
@@ -120,7 +131,30 @@ def compute_binding(
                 f'The leg at "{tree.names[chain[0]]}" of "{rig.name}" cannot stand on '
                 "the same floor as the others. Pick the legs with Add Legs from Selection."
             ) from None
-    return Binding(tree, to_rest, upright, controls, standing, body_bones, mappings, slack)
+    apparent_size = (PERSON_SIZE if erect else ANIMAL_SIZE) if strides else None
+    return Binding(tree, to_rest, upright, apparent_size, controls, standing, mapping, slack)
+
+
+def _body_and_arms(
+    tree: BoneTree, legs: list[list[int]], standing: list[StandingLeg], erect: bool
+) -> tuple[list[spine.BodyBone], list[HangingArm]]:
+    """The bones of the body. Only an `erect` one has a torso, and arms that hang."""
+    body = spine.find_body_bones(tree, legs, floor=float(standing[0].home[2]))
+    if not erect:
+        return body, []
+    size = standing_pose.mean_length(standing)
+    head = next((each.bone for each in body if each.role == Role.HEAD), None)
+    arms = find_arms(tree, legs, head, size)
+    body = spine.with_torso(tree, body, legs, [arm.bones[0] for arm in arms])
+    return body, hang(tree, arms, legs, size)
+
+
+def _is_foot(tree: BoneTree, leg: LegControls) -> bool:
+    """Whether the control that a leg's last bone reaches for has the skin of the foot."""
+    if leg.control is None or leg.ankle is not None or not len(tree.skins[leg.control]):
+        return False
+    gap = norm(tree.heads[leg.control] - tree.tails[leg.bones[-1]])
+    return len(leg.bones) > 1 and bool(gap < LOOSE_FOOT_GAP * tree.size)
 
 
 def _front_to_back(tree: BoneTree, controls: list[LegControls]) -> list[LegControls]:
@@ -132,6 +166,8 @@ def _front_to_back(tree: BoneTree, controls: list[LegControls]) -> list[LegContr
 
 
 def _measure_leg(tree: BoneTree, controls: LegControls, upright: bool) -> StandingLeg:
+    if controls.loose_foot:
+        return standing_pose.measure(tree, controls.skin_bones, upright, len(controls.bones))
     if controls.control is not None and controls.ankle is None:  # The IK holds the last tail.
         return StandingLeg(np.vstack([tree.heads[controls.bones], tree.tails[controls.bones[-1]]]))
     return standing_pose.measure(tree, controls.bones, upright, controls.ankle)
@@ -144,39 +180,42 @@ def _in_bone(rig: Object, bone: int, to_rest: Transform, point: Array) -> Array:
 
 def bind(rig: Object, binding: Binding) -> list[str]:
     """Writes a binding, in place of any earlier one. Returns what was done to the rig's keys."""
-    settings, names = settings_of(rig), binding.tree.names
-    first_time = not is_bound(rig)
+    settings, first_time = settings_of(rig), not is_bound(rig)
+    length = _world_length(rig, standing_pose.mean_length(binding.legs))
+    start = start_settings(binding.upright, binding.apparent_size, length)
     if first_time:
         user_keys.remember_pose(rig)
-    user_keys.restore_pose(rig, [each.bone for each in settings.wires])
+        for name, value in start.items():
+            setattr(settings, name, value)
+    else:
+        # The user may have posed bones since, that only now come to be driven.
+        posed = {*driven_names(rig), *keyed_bones(rig, settings.cycle)}
+        names = {binding.tree.names[each.bone] for each in binding.mapping.mappings}
+        user_keys.remember_pose(rig, names - posed)
+        if binding.apparent_size and not settings.strides:
+            # L was measured to the end of each leg's own bones, without a loose foot.
+            legs = zip(binding.legs, binding.controls, strict=True)
+            own = [StandingLeg(leg.joints[: len(controls.bones) + 1]) for leg, controls in legs]
+            length = _world_length(rig, standing_pose.mean_length(own))
+            move_unchanged(settings, start_settings(settings.stands_upright, None, length), start)
+    user_keys.restore_pose(rig, driven_names(rig))
     forward = binding.to_rest.inverse().rotate(-Y)
     same_way = bool(dot(np.array(settings.forward), forward) > SAME_HEADING)
     _write_frame(rig, binding)
     _write_legs(rig, binding, keep_homes=same_way and not first_time)
     _write_parts(rig, binding)
+    _write_wires(rig, binding)
 
-    settings.wires.clear()
-    for mapping in binding.mappings:
-        entry = settings.wires.add()
-        entry.name = entry.bone = names[mapping.bone]  # A library override keeps entries by name.
-        entry.index, entry.segment = mapping.index, mapping.segment
-        parents = mapping.location_parent, mapping.rotation_parent
-        entry.carrier, entry.turner = ("" if bone is None else names[bone] for bone in parents)
-        entry.source, entry.moved = mapping.source.name, mapping.has_location
-    settings.root_bone = next((each.bone for each in settings.wires if each.source == "ROOT"), "")
-    settings.body_bone = names[binding.body_bones[0].bone]
-
-    if first_time:
-        length = standing_pose.mean_length(binding.legs)
-        speed = PlanSpace.of(np.array(rig.matrix_world), length).world_length
-        defaults = UPRIGHT_DEFAULTS if binding.upright else SPRAWLED_DEFAULTS
-        for name, value in {"speed": speed, **defaults}.items():
-            setattr(settings, name, value)
-    driven = [each.bone for each in settings.wires]
-    done = user_keys.set_aside(rig, driven)
-    user_keys.clear_pose(rig, driven)
-    settings.format_version = max(settings.format_version, BOUND_FORMAT)
+    settings.arms_released = not settings.swing_arms
+    done = user_keys.set_aside(rig, driven_names(rig))
+    user_keys.clear_pose(rig, driven_names(rig))
+    needed = STRIDE_FORMAT if settings.strides else BOUND_FORMAT
+    settings.format_version = max(settings.format_version, needed)
     return done
+
+
+def _world_length(rig: Object, length: float) -> float:
+    return PlanSpace.of(np.array(rig.matrix_world), length).world_length
 
 
 def warnings(rig: Object) -> list[str]:
@@ -197,7 +236,9 @@ def unbind(rig: Object, others: Sequence[str]) -> None:
     """Leaves a rig as it was found. `others` are undriven bones that Skitter has posed."""
     write_bake.remove(rig)
     user_keys.put_back(rig)
-    user_keys.restore_pose(rig, [*(each.bone for each in settings_of(rig).wires), *others])
+    settings = settings_of(rig)
+    users = set(arm_bones(rig)) if settings.arms_released else set()
+    user_keys.restore_pose(rig, {*(each.bone for each in settings.wires), *others} - users)
     rig.property_unset("skitter")
     rig.update_tag()
 
@@ -207,6 +248,7 @@ def _write_frame(rig: Object, binding: Binding) -> None:
     settings.origin = to_armature.apply(binding.legs[0].home[2] * Z)
     settings.forward, settings.up = to_armature.rotate(np.array([-Y, Z]))
     settings.stands_upright = binding.upright
+    settings.strides = binding.apparent_size is not None
 
 
 def _write_legs(rig: Object, binding: Binding, keep_homes: bool) -> None:
@@ -217,14 +259,22 @@ def _write_legs(rig: Object, binding: Binding, keep_homes: bool) -> None:
         for leg in settings.legs
     }
     settings.legs.clear()
+    followed = {(each.source, each.index) for each in binding.mapping.mappings}
     counts = {"L": 0, "R": 0}
     for controls, leg, slack in zip(binding.controls, binding.legs, binding.slack, strict=True):
         entry, side = settings.legs.add(), "R" if leg.joints[0, 0] < 0 else "L"
         counts[side] += 1
         entry.name, entry.phase = f"{counts[side]}.{side}", (counts[side] + (side == "L")) % 2 / 2
         entry.root_bone, entry.tip_bone = names[controls.bones[0]], names[controls.bones[-1]]
-        entry.tip_offset = _in_bone(rig, controls.bones[-1], binding.to_rest, leg.joints[-1])
-        entry.ankle_bone = "" if leg.ankle is None else names[controls.bones[leg.ankle]]
+        tip, bones = leg.joints[len(controls.bones)], controls.skin_bones
+        entry.tip_offset = _in_bone(rig, controls.bones[-1], binding.to_rest, tip)
+        entry.ankle_bone = "" if leg.ankle is None else names[bones[leg.ankle]]
+        if controls.loose_foot:
+            entry.foot_offset = _in_bone(rig, bones[-1], binding.to_rest, leg.joints[-1])
+        if controls.toe and (Source.TOE, len(settings.legs) - 1) in followed:
+            entry.toe_bone = names[bones[controls.toe]]
+        if (blade := binding.mapping.blades.get(len(settings.legs) - 1)) is not None:
+            entry.blade = blade
         entry.foot_bone = "" if controls.control is None else names[controls.control]
         entry.sole, entry.arched, entry.knee = leg.sole, leg.arched, leg.knee
         entry.home, entry.slack = leg.home[:2], slack
@@ -236,7 +286,7 @@ def _write_parts(rig: Object, binding: Binding) -> None:
     parts, to_armature = settings_of(rig).parts, binding.to_rest.inverse()
     kept = {part.bone: (part.role, part.looseness, part.fidget) for part in parts}
     parts.clear()
-    for found in binding.body_bones:
+    for found in binding.mapping.parts:
         part, name = parts.add(), binding.tree.names[found.bone]
         if kept.get(name, [""])[0] == found.role.name:
             found = replace(found, looseness=kept[name][1], fidget=kept[name][2])
@@ -245,3 +295,20 @@ def _write_parts(rig: Object, binding: Binding) -> None:
         part.head, part.tail = to_armature.apply(np.array([found.head, found.tail]))
         part.depth, part.lift = found.depth, found.lift
         part.looseness, part.fidget = found.looseness, found.fidget
+
+
+def _write_wires(rig: Object, binding: Binding) -> None:
+    settings, names = settings_of(rig), binding.tree.names
+    settings.wires.clear()
+    for mapping in binding.mapping.mappings:
+        entry = settings.wires.add()
+        entry.name = entry.bone = names[mapping.bone]  # A library override keeps entries by name.
+        entry.index, entry.segment = mapping.index, mapping.segment
+        parents = mapping.location_parent, mapping.rotation_parent
+        entry.carrier, entry.turner = ("" if bone is None else names[bone] for bone in parents)
+        entry.source, entry.moved = mapping.source.name, mapping.has_location
+        if mapping.stance is not None:
+            stance = binding.to_rest.inverse() @ mapping.stance @ binding.to_rest
+            entry.shift, entry.turn, entry.arm = stance.position, stance.rotation, mapping.arm
+    settings.root_bone = next((each.bone for each in settings.wires if each.source == "ROOT"), "")
+    settings.body_bone = names[binding.mapping.body_bone]

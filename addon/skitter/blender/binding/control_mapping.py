@@ -9,30 +9,26 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...creatures.detection.bone_tree import BoneTree
+from ...creatures.detection.hanging_arms import HangingArm
 from ...creatures.detection.spine import BodyBone
-from ...motion.math.rotations import Transform, angle_of
-from ...motion.math.vectors import Array, Y, dot, norm
+from ...motion.math.rotations import Transform
+from ...motion.math.vectors import norm
 from ...motion.model.anatomy import Role
 from ..common.problems import SkitterError
 from ..rig.bone_map import Source
-from ..rig.control_probe import NUDGE_RADIANS, ControlProbe
-
-LEG_NUDGE = 0.08  # How far a foot control is shifted to test it, as a fraction of its leg's span.
-BODY_NUDGE = 0.008  # How far a body control is shifted along each axis, as a fraction of rig size.
-FOLLOWS, STAYS = 0.9, 0.1  # The fractions of a shift made by bones that follow, and that stay.
-ROTATES = 0.7  # The least fraction of a control's rotation made by a bone that it rotates.
-AT_PIVOT = 0.01  # How far a control may be from a joint, as a fraction of rig size.
-STILL_RADIANS = 0.01  # A bone that rotates less has not rotated.
-
-
-@dataclass(frozen=True)
-class LegControls:
-    """The bones of one leg, and the IK controls that move them."""
-
-    bones: list[int]  # Those that move the skin, from the hip.
-    control: int | None = None  # Its IK control, if it has one.
-    ankle: int | None = None  # Into `bones`: the first that moves rigidly with that control.
-    pole: int | None = None
+from ..rig.control_probe import ControlProbe
+from .arm_controls import find_arm_controls
+from .control_search import (
+    BODY_NUDGE,
+    STAYS,
+    LegControls,
+    blade_control,
+    followed_fraction,
+    rotation_control,
+    spine_controls,
+    turned_by,
+    whole_body_controls,
+)
 
 
 @dataclass(frozen=True)
@@ -46,82 +42,45 @@ class BoneMapping:
     has_location: bool = True
     location_parent: int | None = None
     rotation_parent: int | None = None
+    stance: Transform | None = None  # From its rest pose to its standing pose, if a part's bone.
+    arm: bool = False  # It is the animator's own while Swing Arms is off.
 
 
 Mappings = dict[int, BoneMapping]  # By bone.
 
 
-def find_leg_controls(probe: ControlProbe, tree: BoneTree, leg: list[int]) -> LegControls:
-    upstream = probe.upstream(leg[-1:])
-    solvers = [c for bone in upstream for c in probe.constraints(bone) if c.type == "IK"]
-    for each in (c for c in solvers if c.target and probe.own_bone(c.target, c.subtarget) is None):
-        raise SkitterError(
-            f'The leg at "{tree.names[leg[0]]}" reaches for the object "{each.target.name}", and '
-            "Skitter moves only bones. Aim its IK at a bone of the rig, or switch the IK off."
-        )
-    if not solvers:
-        return LegControls(leg)
+@dataclass(frozen=True)
+class RigMapping:
+    """How a whole rig is driven."""
 
-    hip = probe.neutral.position[leg[0]]
-    tip = probe.neutral[leg[-1]].apply(probe.bones[leg[-1]].bone.length * Y)
-    shift, best, most = LEG_NUDGE * (hip - tip), LegControls(leg), 0
-    targets = (probe.own_bone(each.target, each.subtarget) for each in solvers)
-    controls = probe.controls(target for target in targets if target is not None)
-    above_hip = probe.upstream(tree.path_to_root(leg[0])[1:2])
-    for control in filter(probe.can_move, sorted(set(controls).difference(above_hip))):
-        motion = probe.shifted(control, shift)
-        turns = angle_of(motion.rotation[leg]) > STILL_RADIANS
-        foot_follows = _followed_fraction(motion[leg[-1]], tip, shift) > FOLLOWS
-        hip_stays = _followed_fraction(motion[leg[0]], hip, shift) < STAYS
-        if foot_follows and hip_stays and turns.sum() > max(most, 1):
-            first, last = np.flatnonzero(turns)[[0, -1]].tolist()
-            ankle = last + 1 - first if last + 1 < len(leg) else None
-            best, most = LegControls(leg[first:], control, ankle), turns.sum()
-    poles = [probe.own_bone(each.pole_target, each.pole_subtarget) for each in solvers]
-    for pole in (pole for pole in poles if pole is not None and best.control is not None):
-        free = [bone for bone in tree.path_to_root(pole) if probe.can_move(bone)][:1]
-        if free and best.control not in tree.path_to_root(pole):
-            return replace(best, pole=free[0])
-    return best
-
-
-def _followed_fraction(motion: Transform, points: Array, shift: Array) -> Array:
-    """The fraction of a shift by which a motion moves these points."""
-    return dot(motion.apply(points) - points, shift) / dot(shift, shift)
-
-
-def _rotation_control(probe: ControlProbe, tree: BoneTree, bone: int, pivot: Array) -> int | None:
-    """The control that rotates a bone about a point in the space of the tree, if any."""
-    near = [c for c in probe.controls([bone]) if norm(tree.heads[c] - pivot) < AT_PIVOT * tree.size]
-    if probe.is_fk(bone):
-        return bone if norm(tree.heads[bone] - pivot) < AT_PIVOT * tree.size else None
-    turning = [
-        c for c in near if angle_of(probe.turned(c).rotation[bone]) > ROTATES * NUDGE_RADIANS
-    ]
-    # A tweak turns one bone alone. The control that is wanted takes the rest along.
-    return max(turning, key=lambda c: _turned_by(probe, c).sum(), default=None)
-
-
-def _turned_by(probe: ControlProbe, control: int) -> Array:
-    return angle_of(probe.turned(control).rotation) > NUDGE_RADIANS / 2
+    parts: list[BodyBone]  # Those that can be driven, each with its control as its bone.
+    mappings: list[BoneMapping]
+    body_bone: int  # The one that moves the whole body.
+    blades: dict[int, int]  # For each leg that has a shoulder blade, the index of that part.
 
 
 def map_bones(
-    probe: ControlProbe, tree: BoneTree, legs: Sequence[LegControls], body: list[BodyBone]
-) -> tuple[list[BodyBone], list[BoneMapping]]:
-    """The body bones that can be driven, each replaced by its control; and all driven bones."""
+    probe: ControlProbe,
+    tree: BoneTree,
+    legs: Sequence[LegControls],
+    body: list[BodyBone],
+    arms: Sequence[HangingArm],
+    strides: bool,
+) -> RigMapping:
+    """Maps every bone that must be driven. With `strides`, a spine flexes and blades glide."""
     hips = [leg.bones[0] for leg in legs]
-    roots: list[int] = []
-    if not all(probe.is_fk(part.bone) for part in body if part.role == Role.SPINE):
-        *roots, torso = _whole_body_controls(probe, tree, hips, [part.bone for part in body])
-        body = _with_rigid_spine(body, torso)
-    body = _on_controls(probe, tree, body, hips)
-
-    mappings = {bone: BoneMapping(bone, Source.ROOT) for bone in roots}
-    for index, part in enumerate(body):
-        connected = probe.bones[part.bone].bone.use_connect
-        located = not connected and (index == 0 or probe.is_fk(part.bone))
-        mappings[part.bone] = BoneMapping(part.bone, Source.PART, index, has_location=located)
+    body, mappings, body_bone = _map_body(probe, tree, body, hips, strides)
+    blades = {}
+    for leg, blade in _blades(probe, tree, body, hips) if strides and len(legs) == 4 else ():
+        blades[leg], mappings[blade.bone] = (
+            len(body),
+            BoneMapping(blade.bone, Source.PART, len(body)),
+        )
+        body.append(blade)
+    for arm in arms:
+        links, own = _map_arm(probe, tree, body, arm)
+        if mappings.keys().isdisjoint(own):
+            body, mappings = body + links, mappings | own
     pole_users = Counter(leg.pole for leg in legs)
     for index, leg in enumerate(legs):
         mappings |= {each.bone: each for each in _map_leg(probe, tree, leg, index)}
@@ -129,31 +88,86 @@ def map_bones(
             follows = (Source.SEGMENT, index) if pole_users[leg.pole] == 1 else (Source.PART, 0)
             mappings[leg.pole] = BoneMapping(leg.pole, *follows)
     mappings |= _held_ancestors(probe, tree, mappings)
-    for bone in _left_behind(probe, tree, mappings, body[0].bone):
+    for bone in _left_behind(probe, tree, mappings, body_bone):
         mappings[bone] = BoneMapping(bone, Source.PART)
-    return body, [_with_parents(probe, tree, mappings, mappings[k]) for k in sorted(mappings)]
+    placed = [_with_parents(probe, tree, mappings, mappings[k]) for k in sorted(mappings)]
+    return RigMapping(body, placed, body_bone, blades)
 
 
-def _whole_body_controls(
-    probe: ControlProbe, tree: BoneTree, hips: list[int], body: list[int]
-) -> list[int]:
-    """The controls that move the whole body, those that move the most bones first."""
-    shift, heads = np.full(3, BODY_NUDGE * tree.size), probe.neutral.position
-    reach = {}
-    # Controls with fewer inputs move more. Stop at the first that moves only part of the body.
-    controls = filter(probe.can_move, probe.controls(hips))
-    for control in sorted(controls, key=lambda control: len(probe.upstream([control]))):
-        fractions = _followed_fraction(probe.shifted(control, shift), heads, shift)
-        if (fractions[hips + body] > FOLLOWS).all():
-            reach[control] = np.count_nonzero(fractions > FOLLOWS)
-        elif reach and probe.inputs(control) and (fractions[hips + body] > STAYS).any():
-            break
-    if not reach:
-        raise SkitterError(
-            "No one control moves the whole body of this rig. Unlock the location of its torso, "
-            "or bind its bare deforming skeleton."
+def _map_body(
+    probe: ControlProbe, tree: BoneTree, body: list[BodyBone], hips: list[int], flexes: bool
+) -> tuple[list[BodyBone], Mappings, int]:
+    """The parts that can be driven, their mappings, and the bone that moves the whole body."""
+    spine, body_bone = [part for part in body if part.role == Role.SPINE], body[0].bone
+    mappings: Mappings = {}
+    if not all(probe.is_fk(part.bone) for part in spine):
+        *roots, body_bone = whole = whole_body_controls(probe, tree, hips, [p.bone for p in body])
+        mappings = {bone: BoneMapping(bone, Source.ROOT) for bone in roots}
+        links = spine_controls(probe, tree, spine, whole) if flexes and len(spine) > 1 else None
+        if links:
+            # The links bend away from one joint, both ways. The torso control carries that joint.
+            depths = [len(probe.upstream([control])) for control in links]
+            mappings[body_bone] = BoneMapping(body_bone, Source.PART, int(np.argmin(depths)))
+            bent = (replace(part, bone=bone) for part, bone in zip(spine, links, strict=True))
+            body = [*bent, *body[len(spine) :]]
+        else:
+            body = _with_rigid_spine(body, body_bone)
+    body = _on_controls(probe, tree, body, hips)
+    for index, part in enumerate(body):
+        connected = probe.bones[part.bone].bone.use_connect
+        located = not connected and (part.bone == body_bone or probe.is_fk(part.bone))
+        mappings[part.bone] = BoneMapping(part.bone, Source.PART, index, has_location=located)
+    return body, mappings, body_bone
+
+
+def _bearer(tree: BoneTree, body: list[BodyBone], bone: int, roles: set[Role]) -> int:
+    """The index of the part with one of these roles that a bone hangs from, or else the nearest."""
+    own = {part.bone: index for index, part in enumerate(body) if part.role in roles}
+    above = [own[each] for each in tree.path_to_root(bone) if each in own]
+    middles = {k: (body[k].head + body[k].tail) / 2 for k in own.values()}
+    return above[0] if above else min(middles, key=lambda k: norm(middles[k] - tree.heads[bone]))
+
+
+def _blades(
+    probe: ControlProbe, tree: BoneTree, body: list[BodyBone], hips: list[int]
+) -> list[tuple[int, BodyBone]]:
+    """The shoulder blades of a quadruped's two fore legs, which come first; none unless both."""
+    found = []
+    for leg, hip in enumerate(hips[:2]):
+        bone = blade_control(probe, tree, hip, [each for each in hips if each != hip])
+        if bone is None or any(part.bone == bone for part in body):
+            return []
+        mount = _bearer(tree, body, hip, {Role.SPINE})
+        found.append((leg, BodyBone(bone, Role.BLADE, mount, *tree.heads[[bone, hip]], depth=0)))
+    return found
+
+
+def _map_arm(
+    probe: ControlProbe, tree: BoneTree, body: list[BodyBone], hanging: HangingArm
+) -> tuple[list[BodyBone], Mappings]:
+    """An arm's parts, to follow those of `body`, and its mappings. Empty if nothing works it."""
+    controls = find_arm_controls(probe, tree, hanging)
+    if not controls:
+        return [], {}
+    chest = _bearer(tree, body, hanging.arm.bones[0], {Role.SPINE, Role.TORSO})
+    parts = [
+        BodyBone(
+            link[0], Role.ARM, len(body) + k - 1 if k else chest, *hanging.joints[k : k + 2], 0
         )
-    return sorted(reach, key=lambda control: -reach[control])
+        for k, link in enumerate(hanging.arm.links)
+    ]
+    mappings = {}
+    for control in controls:
+        link = hanging.links.get(control.follows)
+        mappings[control.bone] = BoneMapping(
+            control.bone,
+            Source.PART,
+            chest if link is None else len(body) + link,
+            has_location=control.has_location,
+            stance=hanging.stances[control.follows],
+            arm=True,
+        )
+    return parts, mappings
 
 
 def _with_rigid_spine(body: list[BodyBone], torso: int) -> list[BodyBone]:
@@ -175,11 +189,11 @@ def _on_controls(
     for part in body:
         parent = None if part.parent is None else numbers[part.parent]
         spinal = part.role == Role.SPINE
-        bone = part.bone if spinal else _rotation_control(probe, tree, part.bone, part.head)
+        bone = part.bone if spinal else rotation_control(probe, tree, part.bone, part.head)
         if (
             bone is None
             or any(each.bone == bone for each in kept)
-            or (bone != part.bone and _turned_by(probe, bone)[hips].any())
+            or (bone != part.bone and turned_by(probe, bone)[hips].any())
         ):
             numbers.append(parent)
         else:
@@ -197,7 +211,7 @@ def _map_leg(
         mappings = [BoneMapping(controls.control, Source.FOOT, leg)]
     else:
         rotators = [
-            _rotation_control(probe, tree, bone, tree.heads[bone]) for bone in controls.bones
+            rotation_control(probe, tree, bone, tree.heads[bone]) for bone in controls.bones
         ]
         own, mappings = [(k, bone) for k, bone in enumerate(rotators) if bone is not None], []
         if len(own) < 2 or rotators[0] is None:
@@ -208,6 +222,10 @@ def _map_leg(
     for k, bone in own:
         located = k == 0 and not probe.bones[bone].bone.use_connect
         mappings.append(BoneMapping(bone, Source.SEGMENT, leg, k, has_location=located))
+    for bone in controls.bones[controls.toe :] if controls.toe else ():
+        toe = rotation_control(probe, tree, bone, tree.heads[bone])
+        if toe is not None and toe != controls.control:
+            mappings.append(BoneMapping(toe, Source.TOE, leg, has_location=False))
     return mappings
 
 
@@ -227,7 +245,7 @@ def _held_ancestors(probe: ControlProbe, tree: BoneTree, mappings: Mappings) -> 
 def _left_behind(probe: ControlProbe, tree: BoneTree, mappings: Mappings, body: int) -> list[int]:
     """The controls and deforming bones that do not follow the body, such as IK hands."""
     shift = np.full(3, BODY_NUDGE * tree.size)
-    stays = _followed_fraction(probe.shifted(body, shift), probe.neutral.position, shift) < STAYS
+    stays = followed_fraction(probe.shifted(body, shift), probe.neutral.position, shift) < STAYS
     used = set(probe.upstream(np.flatnonzero(tree.moves_skin).tolist()))
     found: list[int] = []
     for bone in sorted(used.difference(probe.upstream(mappings))):
@@ -250,6 +268,6 @@ def _with_parents(
             mapping, location_parent=parent, rotation_parent=parent if inherits else None
         )
     others = (k for k in probe.upstream([mapping.bone]) if k in mappings and k != mapping.bone)
-    turning = [bone for bone in others if _turned_by(probe, bone)[mapping.bone]]
-    nearest = min(turning, key=lambda bone: _turned_by(probe, bone).sum(), default=None)
+    turning = [bone for bone in others if turned_by(probe, bone)[mapping.bone]]
+    nearest = min(turning, key=lambda bone: turned_by(probe, bone).sum(), default=None)
     return replace(mapping, location_parent=nearest, rotation_parent=nearest)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
 import bpy
@@ -37,6 +37,7 @@ def set_aside(rig: Object, bones: Iterable[str]) -> list[str]:
         return curve.data_path in paths
 
     _remove_copies(rig)
+    _put_back_harmless(rig, overrides)
     done = []
     for track in animation.nla_tracks if animation.use_nla else ():
         strips = [strip for strip in track.strips if strip.action != settings.bake_action]
@@ -69,6 +70,22 @@ def put_back(rig: Object) -> None:
                 active, slot = animation.action, actions.slot_of(animation)
                 _new_strip(rig, active, active.name, slot)[0].mute = True
             actions.assign(animation, entry.action, entry.slot)
+
+
+def _put_back_harmless(rig: Object, overrides: Callable[[FCurve], bool]) -> None:
+    """Restores what was set aside, but keys no bone that is driven now."""
+    animation, aside = rig.animation_data, settings_of(rig).aside
+    for index, entry in reversed(list(enumerate(aside))):
+        if track := animation.nla_tracks.get(entry.track):
+            if not any(map(overrides, _curves(track.strips))):
+                track.mute = False
+                aside.remove(index)
+        elif entry.action and animation.action is None:
+            actions.assign(animation, entry.action, entry.slot)
+            if any(map(overrides, actions.curves_of(animation))):
+                animation.action = None
+            else:
+                aside.remove(index)
 
 
 def make_way_for_cycle(rig: Object) -> None:
@@ -145,8 +162,12 @@ def _remove(rig: Object, tracks: list[bpy.types.NlaTrack]) -> None:
     bpy.data.batch_remove([copy for copy in copies if not copy.users])
 
 
-def remember_pose(rig: Object) -> None:
-    pose = {bone.name: [getattr(bone, name)[:] for name in CHANNELS] for bone in rig.pose.bones}
+def remember_pose(rig: Object, bones: Collection[str] | None = None) -> None:
+    """Stores the pose that `restore_pose` gives back: of these bones, or else of all."""
+    pose = {} if bones is None else json.loads(settings_of(rig).found_pose or "{}")
+    for bone in rig.pose.bones:
+        if bones is None or bone.name in bones:
+            pose[bone.name] = [getattr(bone, name)[:] for name in CHANNELS]
     settings_of(rig).found_pose = json.dumps(pose)
 
 
@@ -158,5 +179,5 @@ def restore_pose(rig: Object, bones: Iterable[str]) -> None:
 
 
 def clear_pose(rig: Object, bones: Iterable[str]) -> None:
-    for name in bones:
+    for name in (name for name in bones if name in rig.pose.bones):
         rig.pose.bones[name].matrix_basis = Matrix()

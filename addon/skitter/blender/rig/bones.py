@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 from bpy.types import Bone, Object
+from mathutils import Vector
 
 from ...motion.math.rotations import IDENTITY, Transform
 from ...motion.math.vectors import Array, norm
 from ..common.problems import SkitterError
+from ..settings.creature import settings_of
 from .bone_map import DrivenBone
 
 BELLY_SPACING = 0.15  # L along the body between the points that are kept off the ground.
@@ -37,6 +39,32 @@ def chain_of(rig: Object, leg: Any) -> list[Bone]:
 def joints_of(chain: list[Bone], leg: Any) -> Array:
     """(bones + 1, 3) a leg's joints at rest in armature space, from hip to contact point."""
     return np.array([*(bone.head_local for bone in chain), chain[-1].matrix_local @ leg.tip_offset])
+
+
+def skin_chain(rig: Object, leg: Any) -> tuple[list[Bone], Array]:
+    """A leg's bones and joints, as `chain_of` and `joints_of`, with a foot that is its control."""
+    chain = chain_of(rig, leg)
+    joints = joints_of(chain, leg)
+    if not leg.foot_bone or leg.ankle_bone != leg.foot_bone or not any(leg.foot_offset):
+        return chain, joints
+    foot = bone_of(rig, leg.foot_bone)
+    return [*chain, foot], np.vstack([joints, foot.matrix_local @ Vector(leg.foot_offset)])
+
+
+def arm_bones(rig: Object) -> list[str]:
+    """The bones of a bound rig that are the animator's own while Swing Arms is off.
+
+    An IK hand that nothing carries is not among them, since it would be left behind.
+    """
+    wires = settings_of(rig).wires
+    return [each.bone for each in wires if each.arm and (each.carrier or not each.moved)]
+
+
+def driven_names(rig: Object) -> list[str]:
+    """The bones of a bound rig that Skitter has taken over."""
+    settings = settings_of(rig)
+    released = set(arm_bones(rig) if settings.arms_released else ())
+    return [each.bone for each in settings.wires if each.bone not in released]
 
 
 def driven_bone(rig: Object, bone: Bone, slot: int, offset: Transform | None = None) -> DrivenBone:

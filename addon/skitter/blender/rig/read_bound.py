@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from ...motion.model.bone_chains import REACH
 from ..common.problems import SkitterError
 from ..settings.creature import settings_of
 from .bone_map import BoneMap, DrivenBone, Source
-from .bones import belly_along, bone_of, chain_of, driven_bone, joints_of
+from .bones import belly_along, bone_of, driven_bone, skin_chain
 
 IK_SAFETY_FACTOR = 1.5  # `Anatomy.ik_safety_factor`, for legs that are shaped by their IK alone.
 LOWEST_BELLY = 0.05  # L above the floor. A body that hangs lower is allowed to drag.
@@ -38,7 +39,8 @@ def read_bound(rig: Object) -> BoneMap:
     lifts = _lifts(settings.parts, to_rest)
     parts = [_part(*each, size) for each in zip(settings.parts, lifts, strict=True)]
     depths = np.outer([entry.depth / size for entry in settings.parts], Z)
-    lines = [np.array([part.head, part.tail]) - depths[k] for k, part in enumerate(parts)]
+    trunk = [(k, part) for k, part in enumerate(parts) if part.role not in (Role.ARM, Role.BLADE)]
+    lines = [np.array([part.head, part.tail]) - depths[k] for k, part in trunk]
     belly = belly_along(lines, joints[:, 0].mean(axis=0))
     belly[:, 2] = np.maximum(belly[:, 2], LOWEST_BELLY)
     mounts = [_mount(rig, entry, parts, joints[k, 0]) for k, entry in enumerate(settings.legs)]
@@ -54,12 +56,27 @@ def read_bound(rig: Object) -> BoneMap:
         stretch=standing_pose.upright_spans(len(legs))[1] if settings.stands_upright else REACH,
         upright=settings.strides,
     )
+    if settings.strides:
+        toes = [_toes(rig, *each) for each in zip(settings.legs, legs, bends, strict=True)]
+        blades = np.array([entry.blade for entry in settings.legs])
+        bearers = [parts[blade].parent or 0 for blade in blades]
+        anatomy = replace(
+            anatomy,
+            toes=np.array(toes) / size,
+            jointed=_jointed(rig, legs, first_segments, joints.shape[1]),
+            mounts=np.where(blades < 0, mounts, bearers),
+            blades=np.where(blades < 0, mounts, blades),
+        )
 
     def driven(entry: Any) -> DrivenBone:
         """Reads one of the stored bone mappings."""
         source, index, segment = Source[entry.source], entry.index, 0
         offset = lifts[index] if source == Source.PART else to_rest
-        if source == Source.SEGMENT:
+        if entry.arm:
+            offset = offset @ Transform(np.array(entry.shift), normalize(np.array(entry.turn)))
+        elif source == Source.TOE:
+            offset = bends[index][-1] @ to_rest
+        elif source == Source.SEGMENT:
             segment = first_segments[index][min(entry.segment, len(first_segments[index]) - 1)]
             offset = bends[index][entry.segment] @ to_rest
         elif source == Source.FOOT:
@@ -73,17 +90,17 @@ def read_bound(rig: Object) -> BoneMap:
 
     bones, segments = tuple(map(driven, settings.wires)), []
     for entry, bend, firsts in zip(settings.legs, bends, first_segments, strict=True):
-        chain = chain_of(rig, entry)
+        chain, _ = skin_chain(rig, entry)
         owners = np.searchsorted(firsts, np.arange(joints.shape[1] - 1), side="right") - 1
         segments.append(tuple((chain[k].name, bend[k] @ to_rest) for k in owners.tolist()))
     return BoneMap(anatomy, size, to_armature, bones, segments=tuple(segments))
 
 
 def _standing_leg(rig: Object, leg: Any, to_rest: Transform) -> standing_pose.StandingLeg:
-    chain = chain_of(rig, leg)
+    chain, joints = skin_chain(rig, leg)
     ankle = bone_of(rig, leg.ankle_bone) if leg.ankle_bone else None
     out, ahead = leg.home_shift
-    joints = to_rest.apply(joints_of(chain, leg))
+    joints = to_rest.apply(joints)
     return standing_pose.StandingLeg(
         joints=joints,
         ankle=chain.index(ankle) if ankle in chain[2:] else None,
@@ -102,6 +119,29 @@ def _bent(rig: Object, leg: Any, standing: standing_pose.StandingLeg) -> tuple[A
             f'The leg {leg.name} of "{rig.name}" cannot reach its home position. Move that back, '
             "or change Ride Offset."
         ) from None
+
+
+def _toes(rig: Object, entry: Any, leg: standing_pose.StandingLeg, bend: Transform) -> Array:
+    """(3,) from the ball of a standing foot to its contact point; 0 if it has no toe bone."""
+    names = [bone.name for bone in skin_chain(rig, entry)[0]]
+    if entry.toe_bone not in names or leg.ankle is None:
+        return np.zeros(3)
+    return bend[-1].rotate(leg.joints[-1] - leg.joints[names.index(entry.toe_bone)])
+
+
+def _jointed(
+    rig: Object, legs: list[standing_pose.StandingLeg], first_segments: list[list[int]], count: int
+) -> Array:
+    """(legs, count) whether the rig can bend each planned joint by itself."""
+    settings, jointed = settings_of(rig), np.zeros((len(legs), count), bool)
+    jointed[:, [0, -1]] = True
+    jointed[:, -2] = [leg.ankle is not None for leg in legs]
+    for wire in (each for each in settings.wires if each.source == Source.SEGMENT.name):
+        leg, joint = legs[wire.index], wire.segment
+        if not settings.legs[wire.index].foot_bone and 0 < joint < len(leg.upper) - 1:
+            place = first_segments[wire.index][joint]
+            jointed[wire.index, place] = not standing_pose.is_twist_joint(leg, joint)
+    return jointed
 
 
 def _lifts(entries: Any, to_rest: Transform) -> list[Transform]:

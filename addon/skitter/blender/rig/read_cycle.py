@@ -23,7 +23,7 @@ from ..common import actions
 from ..common.problems import SkitterError
 from ..settings.creature import settings_of
 from .bone_map import BoneMap, Source
-from .bones import driven_bone
+from .bones import arm_bones, driven_bone, skin_chain
 from .control_probe import ControlProbe, temporary_copy
 
 PHASES = 60  # Samples of one cycle.
@@ -55,11 +55,21 @@ def read_cycle(
 ) -> tuple[BoneMap, WalkCycle, PassThroughBones]:
     """Samples an action. The bone map returned also drives the pass-through bones, in new slots."""
     index, size, settings = rig.data.bones.find, bone_map.leg_length, settings_of(rig)
+    bone_map, played = _with_stiff_toes(rig, bone_map), set(keyed_bones(rig, action))
+    arms = set(arm_bones(rig))
+    if not settings.swing_arms:
+        played -= arms
+    elif played & arms:  # Otherwise they hang.
+        played |= arms
+        kept = tuple(each for each in bone_map.driven if each.bone not in arms)
+        bone_map = replace(bone_map, driven=kept)
     with temporary_copy(rig) as (copy, scratch):
         probe = ControlProbe(copy, scratch)
         taken = {*probe.upstream(index(leg.tip_bone) for leg in settings.legs)}
         taken |= {index(each.bone) for each in bone_map.driven}
-        passed = [rig.data.bones[n] for n in keyed_bones(rig, action) if index(n) not in taken]
+        # What moves a link of the torso is in that link's own motion already.
+        taken |= {*probe.upstream(index(p.bone) for p in settings.parts if p.role == "TORSO")}
+        passed = [b for k, b in enumerate(rig.data.bones) if b.name in played and k not in taken]
         actions.assign(copy.animation_data_create(), action)
         poses, local_motions = [], []
         for frame in np.linspace(action.frame_range[0], action.frame_range[1], PHASES + 1).tolist():
@@ -77,11 +87,19 @@ def read_cycle(
         return Transform(motion.position / size, _near_rest(motion.rotation))[:, None]
 
     anatomy, driven = bone_map.anatomy, {each.bone: each for each in bone_map.driven}
-    parts = [from_standing(part.bone, driven[part.bone].offset) for part in settings.parts]
+    parts: list[Transform] = []
+    for part in settings.parts:
+        carried = part.role in ("ARM", "BLADE")
+        motion = (
+            parts[part.parent] if carried else from_standing(part.bone, driven[part.bone].offset)
+        )
+        parts.append(motion)
     segments, tips = [], []
     for leg, own, joints in zip(settings.legs, bone_map.segments, anatomy.joints, strict=True):
         placed = Transform.concatenate([from_standing(*each) for each in own])
-        tip = posed[:, index(leg.tip_bone)].apply(np.array(leg.tip_offset))
+        chain, rest_joints = skin_chain(rig, leg)
+        last = index(chain[-1].name)
+        tip = (posed[:, last] @ rest[last].inverse()).apply(rest_joints[-1])
         tips.append(bone_map.to_armature.inverse().apply(tip) / size)
         # A foot of several bones is played as one, which points from its ankle to its tip.
         foot, way = placed.rotation[:, -1], normalize(tips[-1] - placed[:, -1].apply(joints[-2]))
@@ -108,6 +126,17 @@ def read_cycle(
         np.reshape([bone.head_local for bone in passed], (-1, 3)),
     )
     return replace(bone_map, driven=(*bone_map.driven, *more)), cycle, pass_through
+
+
+def _with_stiff_toes(rig: Object, bone_map: BoneMap) -> BoneMap:
+    """Makes the toes follow their feet, since a cycle's foot is played as one piece."""
+    anatomy, slots = bone_map.anatomy, {}
+    for index, leg in enumerate(settings_of(rig).legs):
+        last = anatomy.joints.shape[1] - 2
+        foot = (Source.FOOT, index) if leg.foot_bone else (Source.SEGMENT, index, last)
+        slots[BoneMap.slot_of(anatomy, Source.TOE, index)] = BoneMap.slot_of(anatomy, *foot)
+    driven = tuple(each._replace(slot=slots.get(each.slot, each.slot)) for each in bone_map.driven)
+    return replace(bone_map, anatomy=replace(anatomy, toes=None), driven=driven)
 
 
 def _near_rest(rotations: Array) -> Array:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from bpy.types import Object
@@ -11,12 +11,13 @@ from ...motion.math.clock import TICK_RATE
 from ...motion.math.filters import sample
 from ...motion.math.rotations import Transform
 from ...motion.math.vectors import Array
-from ...motion.model.anatomy import MAX_LEGS
+from ...motion.model.anatomy import MAX_LEGS, Role
 from ...motion.model.walk_cycle import WalkCycle
 from ...motion.result.plan import Plan
 from ..common.problems import SkitterError
 from ..settings.creature import FORMAT_VERSION, is_bound, is_legless, settings_of
 from .bone_map import BoneMap, Channels
+from .bones import arm_bones
 from .read_bound import read_bound
 from .read_cycle import PassThroughBones, read_cycle
 from .read_generated import read_generated
@@ -56,7 +57,24 @@ def read_bone_map(rig: Object) -> BoneMap:
         raise SkitterError(
             f'"{rig.name}" has {len(settings.legs)} legs, and must have from 2 to {MAX_LEGS}.'
         )
-    return read_bound(rig) if is_bound(rig) else read_generated(rig)
+    bone_map = read_bound(rig) if is_bound(rig) else read_generated(rig)
+    return bone_map if settings.swing_arms else _with_still_arms(rig, bone_map)
+
+
+def _with_still_arms(rig: Object, bone_map: BoneMap) -> BoneMap:
+    """Holds the arm parts at rest on the chest, and leaves a bound rig's arm bones undriven."""
+    parts = tuple(
+        replace(part, role=Role.LOOSE, looseness=0, fidget=0) if part.role == Role.ARM else part
+        for part in bone_map.anatomy.parts
+    )
+    arms = {wire.bone for wire in settings_of(rig).wires if wire.arm}
+    released, at_rest = set(arm_bones(rig)), bone_map.to_armature.inverse()
+    driven = tuple(
+        each._replace(offset=at_rest) if each.bone in arms else each
+        for each in bone_map.driven
+        if each.bone not in released
+    )
+    return replace(bone_map, anatomy=replace(bone_map.anatomy, parts=parts), driven=driven)
 
 
 def read_retargeter(rig: Object) -> Retargeter:

@@ -198,6 +198,13 @@ class Settings:
     stance_width: float = _keyable(
         SHARED, "Stance Width", "Lower it to draw the feet in", default=1.0, min=0.5, max=1.4
     )
+    swing_arms: bool = _bool(
+        COPIED,
+        "Swing Arms",
+        "Let the arms hang and swing. Switch it off to pose and key them yourself, as for a "
+        "character that carries something",
+        default=True,
+    )
     pins: Any = _list(OWN, "Pins", "The footholds that are set by empties", type="SkitterPin")
     pauses: Any = _list(OWN, "Pauses", "The places at which it waits", type="SkitterPause")
     footstep_sample: str = _text(
@@ -250,6 +257,9 @@ class Settings:
         OWN, "Copies", "The actions that play the other keys of those", type="SkitterKeys"
     )
     found_pose: str = _text(COPIED, "Found Pose", "The pose that unbinding restores")
+    arms_released: bool = _bool(
+        COPIED, "Arms Released", "The arms have the user's pose and keys", replans=False
+    )
     cycle: Action | None = _pointer(
         COPIED,
         "Walk Cycle",

@@ -53,6 +53,11 @@ def midline_bones(tree: BoneTree) -> list[int]:
     return _split_at_midline(tree, X, 0.0)[0]
 
 
+def side_limbs(tree: BoneTree) -> list[list[int]]:
+    """The chains that stick out to either side of a rig whose mirror plane is x = 0."""
+    return _split_at_midline(tree, X, 0.0)[1]
+
+
 def opposite_leg(tree: BoneTree, leg: list[int]) -> list[int] | None:
     """The chain of as many bones that lies nearest to a leg's reflection, if any is near."""
     normal, offset = mirror_plane(tree)

@@ -1,4 +1,4 @@
-"""Finds the spine, neck and tail of a rig that faces -Y, with x = 0 down its middle."""
+"""Finds the spine, torso, neck and tail of a rig that faces -Y, with x = 0 down its middle."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...motion.math.rotations import axis_angle, rotate
-from ...motion.math.vectors import Array, X, Y, Z, dot, norm, normalize
+from ...motion.math.vectors import Array, X, Y, Z, dot, lerp, norm, normalize
 from ...motion.model.anatomy import Role
 from .bone_tree import NO_BONE, BoneTree
 from .legs import midline_bones
@@ -18,11 +18,13 @@ LIFT_RADIANS = np.radians(np.arange(0, 121, 5))  # Tried in turn, to raise a tai
 CLEARANCE = 0.1  # The gap kept under a raised tail, as a fraction of hip height.
 MIN_NECK = 0.05  # How far a head is ahead of plus above the hips, as a fraction of rig size.
 MIN_TAIL = 0.08  # The shortest tail, as a fraction of rig size.
+# The highest that a chest begins: as a fraction of the way from hips to head, and to shoulders.
+CHEST, UNDER_SHOULDERS = 0.65, 0.9
 
 
 @dataclass(frozen=True)
 class BodyBone:
-    """A bone of the spine, neck or tail that Skitter drives."""
+    """A bone of the body, or of an arm, that follows a part of its own."""
 
     bone: int
     role: Role
@@ -104,6 +106,29 @@ def find_body_bones(tree: BoneTree, legs: Sequence[list[int]], floor: float) -> 
             role = Role.LOOSE if chain is tail else Role.HEAD if bone == own[-1] else Role.NECK
             add(bone, role, joints[k], joints[k + 1], len(found) - 1 if k else None)
     return _with_loose_tail(tree, found, floor + CLEARANCE * hip_height)
+
+
+def with_torso(
+    tree: BoneTree, body: list[BodyBone], legs: Sequence[list[int]], shoulders: Sequence[int]
+) -> list[BodyBone]:
+    """Divides what rises from an erect rig's pelvis into torso and neck.
+
+    `shoulders` are the first bones of its arms. The torso ends with the link that bears them.
+    """
+    links = [k for k, each in enumerate(body) if each.role == Role.NECK]
+    if not links:
+        return body
+    hips = tree.heads[[leg[0] for leg in legs], 2].mean()
+    above = {bone for shoulder in shoulders for bone in tree.path_to_root(shoulder)}
+    top = lerp(hips, body[links[-1]].tail[2], np.array(CHEST))
+    if shoulders:
+        top = lerp(hips, tree.heads[list(shoulders), 2].max(), np.array(UNDER_SHOULDERS))
+    bearing = [k for k in links if body[k].bone in above]
+    chest = max(bearing or [k for k in links if body[k].head[2] < top], default=-1)
+    return [
+        replace(each, role=Role.TORSO) if k in links and k <= chest else each
+        for k, each in enumerate(body)
+    ]
 
 
 def _size_of(tree: BoneTree, bone: int) -> tuple[int, float]:

@@ -25,13 +25,18 @@ MIN_SPREAD = 0.15  # How far out from its hip a sprawled leg's foot is, at least
 HIP_HEIGHTS = (0.3, 0.55)  # The range of the hips above the floor, in a new sprawled pose.
 CLEARANCE = 0.12  # The gap between the floor and the belly.
 STRAIGHT = 0.97  # A leg that spans more has no bend worth keeping.
-MAX_SPAN = 0.985  # A leg cannot stand with a greater span.
+PERSON_SPAN = 0.992  # From hip to ankle, of a person who stands at ease.
+MAX_SPAN = 0.997  # A leg cannot stand with a greater span.
 KNEE_HINT = 0.01  # A straight hind leg's knee that is this far out of line shows how it bends.
+# How far an ankle may stand from under its hip: inward, outward, and fore or aft.
+PERSON_STANCE, ANIMAL_STANCE = (0.02, 0.04, 0.05), (0.15, 0.15, 0.3)
+MAX_KNEE_SPLAY = 0.2  # The tangent of how far an animal's knee may point to one side.
 # Radians between a leg's first bone and its chord: over these it shows a side, and a real bend.
 SIDE_RADIANS, BENT_RADIANS = 0.02, 0.3
 MAX_CURL_RADIANS = 0.9 * np.pi  # The most that one joint is bent.
 FAN_RADIANS = np.radians(48)  # Newly posed legs fan out this far to either side of sideways.
 UPRIGHT_COSINE = 0.85  # Legs are upright if they are this near to vertical.
+TWIST_MISS = 0.005  # The fraction of their length by which the halves of one bone may differ.
 SHIN = 0.7  # The fraction of a pointed leg's last bone that is above the ankle made for it.
 
 
@@ -144,17 +149,58 @@ def place_feet(legs: Sequence[StandingLeg], upright: bool, underside: float) -> 
     return stood
 
 
+def place_striding_feet(legs: Sequence[StandingLeg], person: bool) -> list[StandingLeg]:
+    """Stands two or four upright legs at ease, as near to their rest pose as is sound.
+
+    A person's knees are all but straight. An animal's keep the bends that they were modeled with.
+    """
+    hips, ankles = (np.array([leg.upper[end] for leg in legs]) for end in (0, -1))
+    lengths, sides = np.array([leg.length for leg in legs]), np.where(hips[:, 0] < 0, -1, 1)
+    fore = (hips[:, 1] < hips[:, 1].mean()) & (len(legs) > 2)
+    # The two legs of a pair stand alike, since a rig may have been left in mid-stride.
+    pairs = fore[:, None] == fore
+    outward = np.column_stack([sides, np.ones(len(legs))])
+    offsets = pairs @ ((ankles - hips)[:, :2] * outward) / pairs.sum(axis=1, keepdims=True)
+    inward, out, along = PERSON_STANCE if person else ANIMAL_STANCE
+    offsets = np.clip(offsets, *(np.outer(lengths, e) for e in ((-inward, -along), (out, along))))
+    drops = np.sqrt(((PERSON_SPAN if person else STRAIGHT) * lengths) ** 2 - norm(offsets) ** 2)
+    floor = max(leg.joints[0, 2] + leg.foot[2] - d for leg, d in zip(legs, drops, strict=True))
+    if not person:
+        floor = max(floor, np.mean([leg.joints[-1, 2] for leg in legs]))
+    stood = []
+    for leg, offset, is_fore in zip(legs, offsets * outward, fore.tolist(), strict=True):
+        home = stack(*(leg.joints[0, :2] + offset + leg.foot[:2]), floor)
+        knee = -Y if person else _splayed_knee(leg, _knee_of(leg, is_fore))
+        stood.append(replace(leg, home=home, knee=knee))
+    return stood
+
+
+def _splayed_knee(leg: StandingLeg, knee: Array) -> Array:
+    """Turns a knee's direction to the side, as far as a bent leg has it at rest."""
+    chord = leg.upper[-1] - leg.upper[0]
+    x, y, _ = project_on_plane(leg.upper[1] - leg.upper[0], normalize(chord))
+    if norm(chord) > STRAIGHT * leg.length or not y:
+        return knee
+    return normalize(knee + X * np.clip(x / abs(y), -MAX_KNEE_SPLAY, MAX_KNEE_SPLAY))
+
+
 def _place_upright(leg: StandingLeg, floor: float, most: float, fore: bool) -> StandingLeg:
     """Puts the ankle as near to its rest position as leaves the leg room to stride."""
-    hip, knee, ankle = leg.upper[[0, len(leg.upper) // 2, -1]]
+    hip, ankle = leg.upper[[0, -1]]
     height = hip[2] - floor + leg.foot[2]
     spare = np.sqrt(max((most * leg.length) ** 2 - height**2, 0))
     home = hip + Y * np.clip(ankle[1] - hip[1], -spare / 2, spare / 2) + leg.foot
+    return replace(leg, home=stack(*home[:2], floor), knee=_knee_of(leg, fore))
+
+
+def _knee_of(leg: StandingLeg, fore: bool) -> Array:
+    """The way that an upright leg's first joint bends: forward or backward."""
+    hip, knee, ankle = leg.upper[[0, len(leg.upper) // 2, -1]]
     bent = norm(ankle - hip) < STRAIGHT * leg.length
     offset = project_on_plane((leg.upper[1] if bent else knee) - hip, normalize(ankle - hip))
     bend = offset[1] / leg.length
     backward = bend > 0 if bent or (abs(bend) > KNEE_HINT and not fore) else fore
-    return replace(leg, home=stack(*home[:2], floor), knee=Y if backward else -Y)
+    return Y if backward else -Y
 
 
 def _place_sprawled(leg: StandingLeg, floor: float, outward: Array | None) -> StandingLeg:
@@ -219,6 +265,13 @@ def _curl_to_span(lengths: Array, bends: Array, span: float) -> Array:
         raise OutOfReach
     angles = np.interp(-span, -chords, curls) * bends
     return angles - np.angle(np.exp(1j * angles) @ lengths)
+
+
+def is_twist_joint(leg: StandingLeg, joint: int) -> bool:
+    """Whether a joint above the foot only halves a straight bone, so that the skin can twist."""
+    before, after = np.diff(leg.upper[joint - 1 : joint + 2], axis=0)
+    halves = norm(before - after) < TWIST_MISS * norm(before)
+    return bool(halves) and len(leg.upper) > 3
 
 
 def equalize_segments(legs: Sequence[Array], pointed: Array) -> tuple[Array, list[list[int]]]:

@@ -11,6 +11,13 @@ from ...blender.settings.creature import is_bound, settings_of
 from ..common.panel_base import CreaturePanel, large, paragraph
 
 ACTIVE_LEG = "skitter_leg"  # On the window manager: it is no part of a creature.
+PART_GROUPS = {
+    "Spine": {"SPINE", "TORSO"},
+    "Head": {"NECK", "HEAD"},
+    "Arms": {"ARM"},
+    "Shoulder Blades": {"BLADE"},
+    "Tail": {"LOOSE"},
+}
 
 
 class SKITTER_UL_legs(bpy.types.UIList):
@@ -48,7 +55,7 @@ class SKITTER_PT_rig(CreaturePanel):
         column.prop(leg, "home_shift", index=1, text="Forward")
         column.prop(leg, "flip_knee")
         layout.prop(settings, "ride_offset")
-        for label, roles in (("Spine", {"SPINE"}), ("Head", {"NECK", "HEAD"}), ("Tail", {"LOOSE"})):
+        for label, roles in PART_GROUPS.items():
             if bones := [part.bone for part in settings.parts if part.role in roles]:
                 paragraph(layout, context, f"{label}: {', '.join(bones)}", "GROUP_BONE")
         for entry in settings.aside:

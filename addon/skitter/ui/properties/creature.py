@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from ...blender.binding import user_keys
+from ...blender.binding import arm_handover, user_keys
 from ...blender.settings.creature import effective_settings
 from ...blender.settings.table import SETTINGS, Setting
 from ..common.selection import active_creature
@@ -16,7 +16,16 @@ GROUPS = {each.__name__: each for each in (*crowds.CLASSES, *genes.CLASSES, *lis
 
 def _cycle_changed(settings: bpy.types.PropertyGroup, context: bpy.types.Context) -> None:
     user_keys.make_way_for_cycle(settings.id_data)
+    arm_handover.follow_cycle(settings.id_data)
     changed(settings, context)
+
+
+def _swing_arms_changed(settings: bpy.types.PropertyGroup, context: bpy.types.Context) -> None:
+    arm_handover.follow_switch(settings.id_data)
+    changed(settings, context)
+
+
+UPDATES = {"cycle": _cycle_changed, "swing_arms": _swing_arms_changed}
 
 
 def _property(name: str, row: Setting) -> Any:
@@ -24,7 +33,7 @@ def _property(name: str, row: Setting) -> Any:
     if isinstance(arguments.get("type"), str):
         arguments["type"] = GROUPS[arguments["type"]]
     if row.replans:
-        arguments["update"] = _cycle_changed if name == "cycle" else changed
+        arguments["update"] = UPDATES.get(name, changed)
     return row.kind(**arguments)
 
 

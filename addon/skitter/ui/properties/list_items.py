@@ -78,6 +78,13 @@ class SkitterLeg(bpy.types.PropertyGroup):
     )
     # Those of a bound rig.
     ankle_bone: text("Ankle Bone", "The first bone of a flat foot. A pointed leg has none")
+    toe_bone: text("Toe Bone", "The bone that bends at the ball of a person's foot, if any")
+    foot_offset: vector(
+        "Foot Offset", "The contact point in the foot bone's space, if that bone is the ankle bone"
+    )
+    blade: IntProperty(
+        name="Blade", description="The part that is its shoulder blade, or -1", default=-1, **FIXED
+    )
     home: vector("Home", "Where binding stood the foot: left of the center, and behind it", 2)
     home_shift: vector(
         "Home", "Move the foot's home position outward, and forward", 2, subtype="XYZ_LENGTH"
@@ -107,6 +114,11 @@ class SkitterWire(bpy.types.PropertyGroup):
     moved: BoolProperty(name="Moved", description="Its location is driven too", **FIXED)
     carrier: text("Carrier", "The driven bone that its location is measured from")
     turner: text("Turner", "The driven bone that its rotation is measured from")
+    turn: vector(
+        "Turn", "The quaternion from its rest pose to its standing pose", 4, default=(1, 0, 0, 0)
+    )
+    shift: vector("Shift", "The translation that follows that turn, in armature space")
+    arm: BoolProperty(name="Arm", description="It is driven only with Swing Arms on", **FIXED)
 
 
 class SkitterKeys(bpy.types.PropertyGroup):

@@ -1,0 +1,158 @@
+"""Finds the controls that work a rig's legs and body, by trying them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...creatures.detection.bone_tree import BoneTree
+from ...creatures.detection.spine import BodyBone
+from ...motion.math.rotations import Transform, angle_of
+from ...motion.math.vectors import Array, Y, dot, norm
+from ..common.problems import SkitterError
+from ..rig.control_probe import NUDGE_RADIANS, ControlProbe
+
+LEG_NUDGE = 0.08  # How far a foot control is shifted to test it, as a fraction of its leg's span.
+BODY_NUDGE = 0.008  # How far a body control is shifted along each axis, as a fraction of rig size.
+FOLLOWS, STAYS = 0.9, 0.1  # The fractions of a shift made by bones that follow, and that stay.
+ROTATES = 0.7  # The least fraction of a control's rotation made by a bone that it rotates.
+AT_PIVOT = 0.01  # How far a control may be from a joint, as a fraction of rig size.
+STILL_RADIANS = 0.01  # A bone that rotates less has not rotated.
+
+
+@dataclass(frozen=True)
+class LegControls:
+    """The bones of one leg, and the IK controls that move them."""
+
+    bones: list[int]  # Those that move the skin, from the hip.
+    control: int | None = None  # Its IK control, if it has one.
+    ankle: int | None = None  # Into `bones`: the first that moves rigidly with that control.
+    pole: int | None = None
+    toe: int | None = None  # Into `bones`: the one that bends at the ball of a person's foot.
+    loose_foot: bool = False  # Its IK control is the foot itself, and moves the skin of that.
+
+    @property
+    def skin_bones(self) -> list[int]:
+        """`bones`, and then a loose foot."""
+        return self.bones + ([self.control] if self.loose_foot and self.control is not None else [])
+
+
+def find_leg_controls(probe: ControlProbe, tree: BoneTree, leg: list[int]) -> LegControls:
+    upstream = probe.upstream(leg[-1:])
+    solvers = [c for bone in upstream for c in probe.constraints(bone) if c.type == "IK"]
+    for each in (c for c in solvers if c.target and probe.own_bone(c.target, c.subtarget) is None):
+        raise SkitterError(
+            f'The leg at "{tree.names[leg[0]]}" reaches for the object "{each.target.name}", and '
+            "Skitter moves only bones. Aim its IK at a bone of the rig, or switch the IK off."
+        )
+    if not solvers:
+        return LegControls(leg)
+
+    hip = probe.neutral.position[leg[0]]
+    tip = probe.neutral[leg[-1]].apply(probe.bones[leg[-1]].bone.length * Y)
+    shift, best, most = LEG_NUDGE * (hip - tip), LegControls(leg), 0
+    targets = (probe.own_bone(each.target, each.subtarget) for each in solvers)
+    controls = probe.controls(target for target in targets if target is not None)
+    above_hip = probe.upstream(tree.path_to_root(leg[0])[1:2])
+    for control in filter(probe.can_move, sorted(set(controls).difference(above_hip))):
+        motion = probe.shifted(control, shift)
+        turns = angle_of(motion.rotation[leg]) > STILL_RADIANS
+        foot_follows = followed_fraction(motion[leg[-1]], tip, shift) > FOLLOWS
+        hip_stays = followed_fraction(motion[leg[0]], hip, shift) < STAYS
+        if foot_follows and hip_stays and turns.sum() > max(most, 1):
+            first, last = np.flatnonzero(turns)[[0, -1]].tolist()
+            ankle = last + 1 - first if last + 1 < len(leg) else None
+            best, most = LegControls(leg[first:], control, ankle), turns.sum()
+    poles = [probe.own_bone(each.pole_target, each.pole_subtarget) for each in solvers]
+    for pole in (pole for pole in poles if pole is not None and best.control is not None):
+        free = [bone for bone in tree.path_to_root(pole) if probe.can_move(bone)][:1]
+        if free and best.control not in tree.path_to_root(pole):
+            return replace(best, pole=free[0])
+    return best
+
+
+def followed_fraction(motion: Transform, points: Array, shift: Array) -> Array:
+    """The fraction of a shift by which a motion moves these points."""
+    return dot(motion.apply(points) - points, shift) / dot(shift, shift)
+
+
+def rotation_control(probe: ControlProbe, tree: BoneTree, bone: int, pivot: Array) -> int | None:
+    """The control that rotates a bone about a point in the space of the tree, if any."""
+    if probe.is_fk(bone):
+        return bone if norm(tree.heads[bone] - pivot) < AT_PIVOT * tree.size else None
+    turning = [c for c in controls_at(probe, tree, bone, pivot) if _rotates(probe, c, bone)]
+    # A tweak turns one bone alone. The control that is wanted takes the rest along.
+    return max(turning, key=lambda c: turned_by(probe, c).sum(), default=None)
+
+
+def turned_by(probe: ControlProbe, control: int) -> Array:
+    """(bones,) whether each rotates with a control."""
+    return angle_of(probe.turned(control).rotation) > NUDGE_RADIANS / 2
+
+
+def whole_body_controls(
+    probe: ControlProbe, tree: BoneTree, hips: list[int], body: list[int]
+) -> list[int]:
+    """The controls that move the whole body, those that move the most bones first."""
+    shift, heads = np.full(3, BODY_NUDGE * tree.size), probe.neutral.position
+    reach = {}
+    # Controls with fewer inputs move more. Stop at the first that moves only part of the body.
+    controls = filter(probe.can_move, probe.controls(hips))
+    for control in sorted(controls, key=lambda control: len(probe.upstream([control]))):
+        fractions = followed_fraction(probe.shifted(control, shift), heads, shift)
+        if (fractions[hips + body] > FOLLOWS).all():
+            reach[control] = np.count_nonzero(fractions > FOLLOWS)
+        elif reach and probe.inputs(control) and (fractions[hips + body] > STAYS).any():
+            break
+    if not reach:
+        raise SkitterError(
+            "No one control moves the whole body of this rig. Unlock the location of its torso, "
+            "or bind its bare deforming skeleton."
+        )
+    return sorted(reach, key=lambda control: -reach[control])
+
+
+def controls_at(probe: ControlProbe, tree: BoneTree, bone: int, pivot: Array) -> list[int]:
+    """The controls that a bone may depend on, and that lie at a point in the space of the tree."""
+    return [c for c in probe.controls([bone]) if norm(tree.heads[c] - pivot) < AT_PIVOT * tree.size]
+
+
+def spine_controls(
+    probe: ControlProbe, tree: BoneTree, spine: Sequence[BodyBone], whole: Sequence[int]
+) -> list[int] | None:
+    """For each link of a spine, the control that bends it at one end. None if one has none.
+
+    `whole` are the controls that move the whole body. A control that spreads its rotation over
+    several links is passed over, since it would not put the hips where they were planned.
+    """
+    found: list[int] = []
+    for link in spine:
+        ends = link.head, tree.tails[link.bone]
+        near = {c for end in ends for c in controls_at(probe, tree, link.bone, end)}
+        turning = [
+            c for c in sorted(near.difference(whole, found)) if _rotates(probe, c, link.bone)
+        ]
+        if not turning:
+            return None
+        found.append(max(turning, key=lambda control: turned_by(probe, control).sum()))
+    return found
+
+
+def blade_control(
+    probe: ControlProbe, tree: BoneTree, hip: int, others: Sequence[int]
+) -> int | None:
+    """The bone that can slide one leg's `hip` bone along, and none of the `others`, if any."""
+    above = tree.path_to_root(hip)[1:2]
+    shared = probe.upstream(others)
+    shift, place = np.full(3, BODY_NUDGE * tree.size), probe.neutral.position[hip]
+    own = (c for c in probe.controls(above) if c not in shared and probe.can_move(c))
+    for control in sorted(own, key=lambda control: len(probe.upstream([control]))):
+        if followed_fraction(probe.shifted(control, shift)[hip], place, shift) > FOLLOWS:
+            return control
+    return None
+
+
+def _rotates(probe: ControlProbe, control: int, bone: int) -> bool:
+    return bool(angle_of(probe.turned(control).rotation[bone]) > ROTATES * NUDGE_RADIANS)

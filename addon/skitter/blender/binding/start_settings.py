@@ -1,0 +1,32 @@
+"""The settings that a bound rig starts with, by its build."""
+
+from __future__ import annotations
+
+from math import isclose, radians
+
+from ...creatures.upright import easy_speed, upright_settings
+from ..settings.table import Settings
+
+SPRAWLED = {"caution": 1.0, "bounce": 0.3, "lean": 0.15}
+# For upright legs that do not stride: three of them, or any that were bound before format 5.
+SHORT_STEPS = {
+    "caution": 1.0, "upright": 0.9, "spine_bend": 0.4, "bounce": 0.8, "weight": 0.1, "lean": 0.4,
+    "sway": 0.5, "step_height": 0.6, "fast_step_height": 1.8, "irregularity": 0.15,
+    "trailing_lean": radians(25), "foot_roll": radians(22), "toe_curl": radians(25), "stride": 1.3,
+}  # fmt: skip
+UNCHANGED = 1e-4  # The relative difference within which a setting is as binding left it.
+
+
+def start_settings(upright: bool, apparent_size: float | None, length: float) -> dict[str, float]:
+    """Those beyond the defaults. `length` is L in the world; a size is for a rig that strides."""
+    if apparent_size is None:
+        return {"speed": length, **(SHORT_STEPS if upright else SPRAWLED)}
+    return {"speed": easy_speed(apparent_size) * length, **upright_settings(apparent_size)}
+
+
+def move_unchanged(settings: Settings, old: dict[str, float], new: dict[str, float]) -> None:
+    """Gives its `new` start value to each setting that still has its `old` one."""
+    for name in old | new:
+        default = settings.bl_rna.properties[name].default
+        if isclose(getattr(settings, name), old.get(name, default), rel_tol=UNCHANGED):
+            setattr(settings, name, new.get(name, default))
