@@ -116,3 +116,23 @@ def test_a_child_takes_after_both_parents_and_mutates_as_asked():
     assert 0 == sum(strangeness(0)) < sum(strangeness(0.2)) < sum(strangeness(1)) / 3
     child = crossbreed(mother, father, 0, 0)
     assert min(mother.size, father.size) <= child.size <= max(mother.size, father.size)
+
+
+@pytest.mark.parametrize(
+    ("kind", "pairs", "knees", "upright"),
+    [
+        ("WALKER", 1, "SIDEWAYS", True),
+        ("WALKER", 2, "ZIGZAG", True),
+        ("WALKER", 2, "SIDEWAYS", False),
+        ("WALKER", 3, "FORWARD", False),
+        ("WALKER", 0, "FORWARD", False),
+        ("FLIER", 1, "FORWARD", False),
+    ],
+)
+def test_only_two_or_four_legs_under_a_walker_stride_and_size_tells_nothing(
+    kind, pairs, knees, upright
+):
+    genome = replace(roll(kind, 3), leg_pairs=pairs, knees=knees)
+    small, large = (generate(replace(genome, size=size)) for size in (0.5, 2))
+    assert small.blueprint.upright == ("apparent_size" in small.motion) == upright
+    assert (small.speed, small.motion) == (large.speed, large.motion)

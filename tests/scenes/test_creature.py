@@ -8,6 +8,7 @@ from mathutils.bvhtree import BVHTree
 
 from skitter import api
 from support import motion, staging
+from support.processes import ROOT
 
 
 def skin_vertices(rig):
@@ -165,3 +166,58 @@ def test_it_is_added_where_it_can_be_seen_when_the_active_collection_is_hidden()
     layer.active_layer_collection.hide_viewport = True
     layer.update()
     assert api.add_creature().visible_get()
+
+
+def test_only_presets_with_legs_under_them_stride_and_need_format_5():
+    for preset in ("HUMAN", "DOG", "CHICKEN", "MECH", "ANT"):
+        settings = api.add_creature(preset, with_mesh=False).skitter
+        expected = (False, 1) if preset in ("MECH", "ANT") else (True, 5)
+        assert (settings.strides, settings.format_version) == expected
+
+
+def test_an_older_walker_strides_once_regenerated_and_keeps_the_users_settings():
+    bpy.ops.wm.open_mainfile(filepath=str(ROOT / "tests" / "formats" / "version_3.blend"))
+    rig = bpy.data.objects["Walker 19"]
+    settings = rig.skitter
+    assert not settings.strides and settings.trailing_lean > 0
+    settings.sway = 0.25
+    api.set_genes(rig, leg_pairs=2, knees="ZIGZAG")
+    assert (settings.strides, settings.format_version) == (True, 5)
+    assert (settings.sway, settings.trailing_lean) == (0.25, 0)
+    api.set_genes(rig, knees="SIDEWAYS")
+    assert (settings.strides, settings.sway) == (False, 0.25)
+
+
+@pytest.mark.parametrize("preset", ["HUMAN", "DOG"])
+def test_an_upright_walk_is_the_same_without_ik_and_crouches_over_planted_feet(preset):
+    staging.floor()
+    rig, frames = staging.spider(preset=preset), range(30, 60, 2)
+    before = motion.play(rig, frames)
+    rig.pose.bones["body"].location.z = -0.08
+    crouched = motion.play(rig, frames)
+    assert (motion.body(crouched) - motion.body(before))[:, 2] == pytest.approx(-0.08, abs=5e-3)
+    assert motion.feet(crouched) == pytest.approx(motion.feet(before), abs=2e-3)
+    rig.pose.bones["body"].location.z = 0
+    for bone in rig.pose.bones:
+        for constraint in bone.constraints:
+            constraint.enabled = False
+    assert motion.play(rig, frames) == pytest.approx(before, abs=1e-3)
+
+
+def test_the_mannequins_foot_control_carries_the_toes_and_bends_the_knee_forward():
+    rig = api.add_creature("HUMAN", with_mesh=False)
+    before = motion.at(rig, 1)
+    rig.pose.bones["foot.1.L"].location.z = 0.2
+    after = motion.at(rig, 1)
+    assert after[0, 2:] == pytest.approx(before[0, 2:] + (0, 0, 0.2), abs=1e-3)
+    assert after[0, 1, 1] < before[0, 1, 1] - 0.15
+    assert after[1] == pytest.approx(before[1], abs=1e-5)
+
+
+def test_a_shoulder_blades_control_moves_the_shoulder_over_a_planted_paw():
+    rig = api.add_creature("DOG", with_mesh=False)
+    before = motion.at(rig, 1)
+    rig.pose.bones["shoulder_blade.L"].location.y = 0.05
+    after = motion.at(rig, 1)
+    assert np.linalg.norm(after[0, 0] - before[0, 0]) == pytest.approx(0.05, abs=1e-3)
+    assert motion.feet(after) == pytest.approx(motion.feet(before), abs=1e-3)

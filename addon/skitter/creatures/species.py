@@ -19,6 +19,8 @@ from .blueprint import Blueprint, BodyPart, Leg, MeshPiece
 
 MAX_SPAN = 0.78  # Of a sprawled leg's length, from hip to foot. The rest is kept for striding.
 SPLAY = 0.5  # Radians that an upright leg tips outward, for each unit of Stance Width over 1.
+MAX_TIP_IN = 0.05  # Radians that it may tip inward.
+MAX_NARROWING = 0.35  # The fraction of the way from under its hip to the middle that a foot may go.
 
 # What each proportion may be.
 LIMITS = {
@@ -141,13 +143,16 @@ def _tallest(plan: LegPlan, proportions: Proportions) -> float:
     if plan.shape.upright:
         span = plan.shape.straightest * np.abs(bones[:-1]).sum()
         ahead = plan.spread * np.abs(bones).sum() - bones[-1].real
-        return float((np.sqrt(span**2 - ahead**2) - bones[-1].imag) * np.cos(_splay(proportions)))
+        return float(
+            (np.sqrt(span**2 - ahead**2) - bones[-1].imag) * np.cos(_splay(plan, proportions))
+        )
     return float(0.8 * MAX_SPAN * np.abs(bones).sum())
 
 
-def _splay(proportions: Proportions) -> float:
+def _splay(plan: LegPlan, proportions: Proportions) -> float:
     """Radians that an upright leg tips outward."""
-    return SPLAY * max(proportions.stance_width - 1, -0.1)
+    inward = min(MAX_TIP_IN, MAX_NARROWING * plan.hip[0] / (plan.length * proportions.leg_length))
+    return max(SPLAY * (proportions.stance_width - 1), -inward)
 
 
 def _ball(shape: LegShape, joints: Array) -> Array | None:
@@ -162,7 +167,7 @@ def pose_leg(plan: LegPlan, hip_height: float, proportions: Proportions) -> tupl
     """(joints, 3) of a left leg, bent until its foot is on the ground; and the sole's length."""
     bones = _bones(plan, proportions)
     length, upright = np.abs(bones).sum(), plan.shape.upright
-    splay = _splay(proportions) if upright else 0.0
+    splay = _splay(plan, proportions) if upright else 0.0
     if upright:
         curling, goal = bones[:-1], -bones[-1]
         goal += complex(plan.spread * length, -hip_height / np.cos(splay))

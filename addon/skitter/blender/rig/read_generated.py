@@ -42,7 +42,7 @@ def read_generated(rig: Object) -> BoneMap:
     body_skin = [bone for bone in unknown if driven[1] in bone.parent_recursive]
     balls = joints[:, -1].copy()
     for k, toe in toes.items():
-        balls[k] = toe.head_local
+        balls[k] = toe.head_local[:]
     mounts = [_parent_part(rig, chain[0], part_bones, Role.SPINE) for chain in chains]
     blades = [_parent_part(rig, chain[0], part_bones, Role.SPINE, Role.BLADE) for chain in chains]
     anatomy = Anatomy(
