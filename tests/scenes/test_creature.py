@@ -221,3 +221,13 @@ def test_a_shoulder_blades_control_moves_the_shoulder_over_a_planted_paw():
     after = motion.at(rig, 1)
     assert np.linalg.norm(after[0, 0] - before[0, 0]) == pytest.approx(0.05, abs=1e-3)
     assert motion.feet(after) == pytest.approx(motion.feet(before), abs=1e-3)
+
+
+def test_the_mannequins_toes_stay_flat_while_its_heel_rises():
+    staging.floor()
+    poses = motion.play(staging.spider(preset="HUMAN"), np.arange(40, 90, 0.5))
+    ankle, ball, tip = np.moveaxis(poses[:, :, 2:, 2], -1, 0)
+    pushing = (tip < 1e-3) & (ankle > 0.1)
+    assert pushing.sum(axis=0).min() > 2
+    assert np.median(ball[pushing]) == pytest.approx(0.018, abs=2e-3)
+    assert tip.min() > -1e-3
