@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..feet.foot_roll import FootRoll
@@ -26,7 +28,9 @@ LAYERS = (
     layers.flex,
 )
 GLIDE = 0.15  # The fraction of its foot's travel that a shoulder blade makes too.
-SINK_EASE = 0.09  # Seconds each way over which a girdle sinks for a foot that is out of reach.
+TIPTOE = np.radians(45)  # How far a heel may rise before the hips sink for it.
+TIPTOE_FROM = (0.4, 0.15)  # L behind its home, or below it, from which it may rise so far.
+SINK_EASE = 0.17  # Seconds each way over which a girdle sinks for a foot that is out of reach.
 SINK_PASSES = 3
 LOWEST = 0.5  # The fraction of its reach under which a hip sinks no further for a foot.
 SINK_MARGIN = 0.0005  # L by which it sinks more than it must.
@@ -101,19 +105,28 @@ def _onto(anatomy: Anatomy, spine: Transform, targets: Array) -> Transform:
 
 
 def _ankles(stride: Stride, footholds: Footholds, rolls: FootRoll) -> Array:
-    """(ticks, legs, 3) where each leg ends while its foot is down, in plan space."""
-    support = stride.support
+    """(2, ticks, legs, 3) where each planted leg may end: as its foot rolls, and on tiptoe."""
+    support, anatomy = stride.support, stride.support.anatomy
     times = np.arange(len(support.stance))[:, None] / TICK_RATE
-    feet = footholds.at(support.stance, times)
-    feet.roll[:] = rolls.in_stance(support.schedule.stances, support.stance, times)
-    return pose_feet(support.anatomy, np.arange(support.anatomy.leg_count), feet).ankle
+    feet, toeward = footholds.at(support.stance, times), np.sign(anatomy.foot_angles)
+    roll = rolls.in_stance(support.schedule.stances, support.stance, times)
+    # A foot may rise onto its toes once it trails, or where it reaches down.
+    _, behind, height = np.moveaxis(support.strays, -1, 0)
+    free = np.clip(np.maximum(behind / TIPTOE_FROM[0], -height / TIPTOE_FROM[1]), 0, 1)
+    tiptoe = np.where(
+        roll * toeward > 0, roll * toeward, np.minimum(roll * toeward, -TIPTOE * free)
+    )
+    legs = np.arange(anatomy.leg_count)
+    return pose_feet(anatomy, legs, replace(feet, roll=np.stack([roll, tiptoe * toeward]))).ankle
 
 
 def _too_high(stride: Stride, spans: Array, up: Array) -> Array:
-    """(ticks, girdles) L that each must sink, for its planted legs to span (ticks, legs, 3)."""
+    """(ticks, girdles) L that each must sink, for its legs to reach either of their `spans`."""
     support, legs = stride.support, stride.support.anatomy.upright_legs
     height = -dot(spans, up[:, legs.girdles])
     highest = legs.reaches**2 - (dot(spans, spans) - height**2)
     excess = height - np.sqrt(np.maximum(highest, (LOWEST * legs.reaches) ** 2))
-    excess = np.where(support.planted & ~support.root_motion.airborne[:, None], excess, 0)
+    excess = np.where(
+        support.planted & ~support.root_motion.airborne[:, None], excess.min(axis=0), 0
+    )
     return np.maximum((excess[..., None] * (legs.means > 0)).max(axis=1) - 1e-9, 0)

@@ -11,7 +11,7 @@ from ..math.vectors import Array, Z, cross, dot, norm, normalize, project_on_pla
 from ..model.anatomy import Anatomy
 from ..model.bone_chains import BoneChains
 from .feet import Feet
-from .upright_ik import fold_wrists, pose_feet
+from .upright_ik import PosedFeet, fold_wrists, reach_with_feet
 
 MAX_ROLL = np.radians(62)  # How far a foot tips from the surface's normal, to stay above it.
 KNEE_FOLLOW = 0.6  # The fraction of the way that an upright knee turns toward its foot.
@@ -23,6 +23,7 @@ class SolvedLegs:
     joints: Array  # (..., joints, 3) in plan space. Out of reach, the last one misses its foot.
     swing: Array  # (..., 4) turns the upper leg's plane from rest space into plan space.
     bends: Array  # (..., segments - 1) radians from rest, of each upper segment in that plane.
+    feet: PosedFeet | None = None  # Of upright legs.
 
 
 def plant(anatomy: Anatomy, leg: Array, body: Transform, point: Array, normal: Array) -> Feet:
@@ -39,9 +40,9 @@ def plant(anatomy: Anatomy, leg: Array, body: Transform, point: Array, normal: A
 
 def solve(anatomy: Anatomy, leg: Array, body: Transform, feet: Feet) -> SolvedLegs:
     """Bends legs to their feet. `leg` holds indices, and broadcasts with the rest."""
-    hip = body.apply(anatomy.hips[leg])
     if anatomy.upright:
         return _solve_upright(anatomy, leg, body, feet)
+    hip = body.apply(anatomy.hips[leg])
     curled = np.broadcast_to(anatomy.curled, anatomy.leg_count)[leg]
     if curled.any():
         whole = _curl(anatomy, anatomy.whole_legs, leg, body, hip, feet.point - hip)
@@ -66,12 +67,10 @@ def solve(anatomy: Anatomy, leg: Array, body: Transform, feet: Feet) -> SolvedLe
 
 def _solve_upright(anatomy: Anatomy, leg: Array, body: Transform, feet: Feet) -> SolvedLegs:
     """The foot is posed first, and the rest of the leg reaches for its ankle."""
-    chains, posed = anatomy.upright_legs.chains, pose_feet(anatomy, leg, feet)
-    hip = body.apply(anatomy.hips[leg])
-    chord, angles = (
-        normalize(posed.ankle - hip),
-        chains.angles(leg, chains.reachable(leg, norm(posed.ankle - hip))),
-    )
+    chains, hip = anatomy.upright_legs.chains, body.apply(anatomy.hips[leg])
+    posed = reach_with_feet(anatomy, leg, hip, feet)
+    chord = normalize(posed.ankle - hip)
+    angles = chains.angles(leg, chains.reachable(leg, norm(posed.ankle - hip)))
     swing = multiply(shortest_arc(body.rotate(chains.chord[leg]), chord), body.rotation)
     # The knee turns with a foot that the body has turned away from.
     up = body.rotate(Z)
@@ -81,7 +80,7 @@ def _solve_upright(anatomy: Anatomy, leg: Array, body: Transform, feet: Feet) ->
         anatomy, chains, leg, hip, swing, fold_wrists(anatomy, leg, angles, feet.tuck)
     )
     solved.joints[..., -1, :] += posed.tip - posed.ankle
-    return SolvedLegs(solved.joints, swing, solved.bends[..., :-1])
+    return SolvedLegs(solved.joints, swing, solved.bends[..., :-1], posed)
 
 
 def _curl(
@@ -107,9 +106,8 @@ def _laid_out(
 def segment_rotations(anatomy: Anatomy, limbs: SolvedLegs, feet: Feet) -> Array:
     """(..., legs, segments, 4) turns from rest space into plan space, for whole sets of legs."""
     upper = multiply(limbs.swing[..., None, :], axis_angle(anatomy.hinges[:, None], limbs.bends))
-    if anatomy.upright:
-        foot = pose_feet(anatomy, np.arange(anatomy.leg_count), feet).foot
-        return np.concatenate([upper, foot[..., None, :]], axis=-2)
+    if limbs.feet:
+        return np.concatenate([upper, limbs.feet.foot[..., None, :]], axis=-2)
     at_rest = normalize(anatomy.joints[:, -1] - anatomy.joints[:, -2])
     posed = normalize(limbs.joints[..., -1, :] - limbs.joints[..., -2, :])
     foot = look_rotation(at_rest, anatomy.hinges, posed, feet.hinge)

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..math.rotations import axis_angle, look_rotation, multiply, rotate
-from ..math.vectors import TINY, Array, Z, normalize, project_on_plane
+from ..math.vectors import TINY, Array, Z, cross, dot, norm, normalize, project_on_plane
 from ..model.anatomy import Anatomy
 from .feet import Feet
 
 MAX_TOE_BEND = np.radians(60)
+PIVOT_EASE = 0.4  # Radians of pitch over which the pivot changes, at a `Feet.tuck` of 1.
+ON_HEEL = np.radians(8)  # Toes up. From this pitch on, a heel does not rise to help its leg.
+KNEE_GIVE = 0.012  # The fraction of its reach short of which a trailing leg raises its heel.
+TRAILING = 0.3  # L behind the hip from which an ankle trails in full.
 WRIST_FOLD = np.radians(80)  # At a `Feet.tuck` of 1.
 LEAST_ELBOW = 0.4  # The fraction of its bend that an elbow keeps, however far its wrist folds.
 
@@ -36,9 +41,37 @@ def pose_feet(anatomy: Anatomy, leg: Array, feet: Feet) -> PosedFeet:
     bend = np.clip(-pitch, 0, MAX_TOE_BEND) * np.maximum(1 - feet.tuck, 0) * toes.any(axis=-1)
     foot = multiply(axis_angle(feet.hinge, pitch * toeward), level)
     ahead = multiply(axis_angle(feet.hinge, (pitch + bend) * toeward), level)
-    sole = normalize(whole * (1 - Z)) * (anatomy.soles[leg] * (pitch > 0))[..., None]
-    tip = feet.point + rotate(foot, sole) - rotate(level, sole)
+    # In the air the pivot passes smoothly from the toes to the heel.
+    on_heel = (pitch + np.hypot(pitch, PIVOT_EASE * feet.tuck)) / 2
+    sole = rotate(level, normalize(whole * (1 - Z)) * anatomy.soles[leg, None])
+    tip = feet.point + rotate(axis_angle(feet.hinge, on_heel * toeward), sole) - sole
     return PosedFeet(tip - rotate(ahead, toes) - rotate(foot, whole - toes), tip, foot, ahead)
+
+
+def reach_with_feet(anatomy: Anatomy, leg: Array, hip: Array, feet: Feet) -> PosedFeet:
+    """As `pose_feet`, but a heel rises further where its leg would not reach it from the hip."""
+    posed, toeward = pose_feet(anatomy, leg, feet), np.sign(anatomy.foot_angles[leg])
+    reach, span = anatomy.reaches[leg], norm(hip - posed.ankle)
+    # Behind the hip, the heel starts to rise a little early, so that the knee does not lock.
+    behind = dot(hip - posed.ankle, cross(feet.normal, feet.hinge)) * toeward
+    give = TINY + KNEE_GIVE * reach * np.clip(behind / TRAILING, 0, 1)
+    over = np.maximum(span - reach + give, 0) * (anatomy.soles[leg] > 0)
+    if not over.any():
+        return posed
+    wanted = span - over + give * np.tanh(over / give)
+    ball = posed.tip - rotate(posed.toes, anatomy.toe_vectors[leg])
+    foot, to_hip, axis = posed.ankle - ball, hip - ball, -toeward[..., None] * feet.hinge
+    # Turning the foot by an angle makes their dot product: along + square cos + across sin.
+    along = dot(foot, axis) * dot(to_hip, axis)
+    square, across = dot(foot, to_hip) - along, dot(cross(axis, foot), to_hip)
+    product = (dot(foot, foot) + dot(to_hip, to_hip) - wanted**2) / 2 - along
+    aligned = np.clip(product / np.maximum(np.hypot(square, across), TINY), -1, 1)
+    pitch = feet.roll * toeward
+    rise = np.clip(
+        np.arctan2(across, square) - np.arccos(aligned), 0, np.maximum(MAX_TOE_BEND + pitch, 0)
+    )
+    rise *= (over > 0) * np.clip(1 - pitch / ON_HEEL, 0, 1)
+    return pose_feet(anatomy, leg, replace(feet, roll=feet.roll - toeward * rise))
 
 
 def fold_wrists(anatomy: Anatomy, leg: Array, angles: Array, tuck: Array) -> Array:

@@ -11,7 +11,6 @@ from ..feet.airborne_legs import AirborneLegs
 from ..feet.footholds import Footholds
 from ..feet.swing_curves import SwingCurves
 from ..ik import leg_ik
-from ..ik.upright_ik import pose_feet
 from ..math.clock import TICK_RATE, derivative, transform_at
 from ..math.filters import sample
 from ..math.rotations import Transform
@@ -129,6 +128,7 @@ class WalkPlan(Plan):
             )
 
         mounts = parts[:, anatomy.leg_parents]
+        solved = None
         if self.playback:
             joints, turns = self.playback.legs(
                 mounts, feet, swing_phase, times, influences[:, :1] * influences[:, 1:]
@@ -139,12 +139,9 @@ class WalkPlan(Plan):
         segments = Transform.from_pivot(anatomy.joints[:, :-1], joints[:, :, :-1], turns)
         soles = Transform.from_pivot(anatomy.homes, joints[:, :, -1], turns[:, :, -1])
         toes = soles
-        if anatomy.toe_vectors.any() and not self.playback:
-            turned = pose_feet(anatomy, legs, feet).toes
-            soles, toes = (
-                segments[:, :, -1],
-                Transform.from_pivot(anatomy.homes, joints[:, :, -1], turned),
-            )
+        if solved and solved.feet:
+            toes = Transform.from_pivot(anatomy.homes, joints[:, :, -1], solved.feet.toes)
+            soles = segments[:, :, -1]
         planted = (swing_phase == 1) & self.footholds.supported[stance]
         squash = sample(self.root_motion.squash, times * TICK_RATE) * influences[:, 0]
         return Pose(root, body, parts, joints, segments, soles, toes, planted, squash)

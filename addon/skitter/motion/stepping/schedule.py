@@ -36,7 +36,8 @@ GAIT_WINDOW = 0.6  # Seconds each way. AUTO goes by the top speed in them, so ea
 LEAST_ROOM = 0.5  # The fraction of its step range that a leg is sure to keep in any stance.
 LAST_STEP = 0.65  # Of the step range: how far ahead an upright leg may land, to stand still there.
 SETTLE_FROM = 0.035  # L from its home at which a foot takes a settling step.
-SETTLE_TIME = 0.6  # Of the step time.
+SETTLE_TIME = (0.6, 0.75)  # Of the step time: for sprawled legs, and for upright ones.
+CLOSING = 1.3  # Step times before a halt from which an upright leg may settle.
 PAUSE = 0.06  # Seconds between the sets of settling feet, and the least that any foot is down.
 SHORTEST_SWING = 0.03  # Seconds that any swing lasts at least.
 
@@ -140,7 +141,7 @@ def _moving_intervals(
     foot_speed: Array, start: int, stop: int, settings: MotionSettings
 ) -> Iterator[slice]:
     """The ticks of each spell of travel. A halt too short to settle in does not end one."""
-    halt = ((1 + 2 * SETTLE_TIME) * settings.step_time + 4 * PAUSE) * TICK_RATE / 2
+    halt = ((1 + 2 * SETTLE_TIME[0]) * settings.step_time + 4 * PAUSE) * TICK_RATE / 2
     moving = np.pad(foot_speed[start:stop] > STILL, round(halt) + 1)
     moving = erode(dilate(moving.astype(int), halt), halt)[round(halt) + 1 : -round(halt) - 1] > 0
     return (slice(start + first, start + last + 1) for first, last in runs(moving) if last > first)
@@ -223,13 +224,16 @@ def _settle(
         )
         > SETTLE_FROM
     )
-    sets = anatomy.sets
-    time = max(stop / TICK_RATE, *(leg.lands[-1] for leg in legs)) + PAUSE
-    duration = SETTLE_TIME * settings.step_time
+    sets, halt, landed = anatomy.sets, stop / TICK_RATE, np.array([leg.lands[-1] for leg in legs])
+    time, duration = max(halt, *landed) + PAUSE, SETTLE_TIME[anatomy.upright] * settings.step_time
+    groups = np.unique(sets[strays]).tolist()
+    if anatomy.upright:  # The foot that trails closes up while the body is still coming to rest.
+        time = max(halt - CLOSING * settings.step_time, *landed + 2 * PAUSE)
+        groups.sort(key=lambda group: landed[strays & (sets == group)].min())
     for leg in legs:
-        leg.halts[-1] = min(leg.halts[-1], stop / TICK_RATE)
-    for group in np.unique(sets[strays]):
+        leg.halts[-1] = min(leg.halts[-1], halt)
+    for group in groups:
         for index in np.flatnonzero(strays & (sets == group)).tolist():
             legs[index].add(Step(index, time, time + duration))
-            legs[index].halts[-1] = time + duration
+            legs[index].halts[-1] = max(time + duration, halt)
         time += duration + PAUSE

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..math.clock import TICK_RATE, derivative
-from ..math.filters import index_at, sample, smooth
+from ..math.filters import envelope, index_at, sample, smooth
 from ..math.rotations import invert, rotate
-from ..math.vectors import TINY, Array, X, Y, dot, norm
+from ..math.vectors import TINY, Array, X, Y, dot, norm, stack
 from ..model import upright_gait
 from ..model.anatomy import Anatomy
 from ..path.plan_inputs import PlanInputs
@@ -18,6 +18,7 @@ from .stances import Stances
 
 TURNING_RADIUS = 0.6  # L of travel that turning by a radian counts as, since a hip twists little.
 CLIMBING = 3.5  # How many times as much rising or sinking counts as going along.
+SLOPE_AHEAD = 0.4  # Seconds each way.
 RUN_DUTIES = (0.47, 0.53)  # Below the first a leg runs, and above the second it walks.
 MOST_NARROWING = 0.085  # L that a foot comes inward at most, so a broad body keeps a broad track.
 SIDESTEP_WIDTH = 0.05  # L that each foot stands further out when it goes sideways.
@@ -28,11 +29,16 @@ TRAVEL_EASE = 0.1  # Seconds each way.
 
 def stepping_speed(anatomy: Anatomy, root_motion: RootMotion) -> Array:
     """(ticks,) L per second of walking straight ahead that would call for as many steps."""
-    weights = anatomy.step_range / anatomy.side_step_range, 1, CLIMBING
+    weights = anatomy.step_range / anatomy.side_step_range, 1, 0
     root = root_motion.root
     turning = dot(derivative(root.rotate(Y)), root.rotate(X)) * ~root_motion.airborne
-    travel = norm(_velocities(anatomy, root_motion) * weights).max(axis=1)
-    return np.hypot(travel, TURNING_RADIUS * turning)
+    velocities = _velocities(anatomy, root_motion)
+    speeds = norm(velocities).max(axis=1)
+    # Steps shorten before a slope, and not only on it.
+    slope = np.abs(velocities[..., 2]).max(axis=1) / np.maximum(speeds, TINY)
+    climbing = CLIMBING * speeds * envelope(slope, SLOPE_AHEAD * TICK_RATE)
+    travel = norm(velocities * weights).max(axis=1)
+    return norm(stack(travel, climbing, TURNING_RADIUS * turning))
 
 
 def running_of(stances: Stances) -> Array:
