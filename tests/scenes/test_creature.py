@@ -7,6 +7,8 @@ from mathutils import Quaternion, Vector
 from mathutils.bvhtree import BVHTree
 
 from skitter import api
+from skitter.blender.rig.read_rig import read_bone_map
+from skitter.blender.swarm.rigid_model import RigidModel
 from support import motion, staging
 from support.processes import ROOT
 
@@ -231,3 +233,9 @@ def test_the_mannequins_toes_stay_flat_while_its_heel_rises():
     assert pushing.sum(axis=0).min() > 2
     assert np.median(ball[pushing]) == pytest.approx(0.018, abs=2e-3)
     assert tip.min() > -1e-3
+
+
+def test_a_swarm_bends_the_mannequins_leg_forward_at_the_knee():
+    model = RigidModel(read_bone_map(api.add_creature("HUMAN", with_mesh=False)).anatomy)
+    assert model.knees.tolist() == [1, 1]
+    assert (model.poles[:, 1] < -0.9).all()

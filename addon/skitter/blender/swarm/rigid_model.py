@@ -28,11 +28,17 @@ class RigidModel:
         return len(self.pivots) + 2 * self.anatomy.leg_count
 
     @cached_property
+    def _chords(self) -> Array:
+        """(legs, 3) unit vectors from the hips, along the lines that the knees jut out from."""
+        anatomy = self.anatomy
+        # A person's knee is behind the line to the toes, yet bends forward.
+        return normalize(anatomy.spans if anatomy.upright else anatomy.homes - anatomy.hips)
+
+    @cached_property
     def knees(self) -> Array:
         """(legs,) the joint that juts out furthest on the side to which the leg bends."""
         joints, hips = self.anatomy.joints, self.anatomy.hips
-        chords = normalize(self.anatomy.homes - hips)
-        juts = project_on_plane(joints[:, 1:-1] - hips[:, None], chords[:, None])
+        juts = project_on_plane(joints[:, 1:-1] - hips[:, None], self._chords[:, None])
         return 1 + np.einsum("lji,li->lj", juts, juts[:, 0]).argmax(axis=1)
 
     @cached_property
@@ -45,8 +51,7 @@ class RigidModel:
     @cached_property
     def poles(self) -> Array:
         """(legs, 3) unit vectors from each leg's chord toward its knee."""
-        chords = normalize(self.anatomy.homes - self.anatomy.hips)
-        return normalize(project_on_plane(self.bones[0], chords))
+        return normalize(project_on_plane(self.bones[0], self._chords))
 
     @cached_property
     def frames(self) -> Transform:
