@@ -34,7 +34,6 @@ from .control_search import LegControls, find_leg_controls
 from .read_armature import read_bone_tree, stray_weights
 from .start_settings import move_unchanged, start_settings
 
-LOOSE_FOOT_GAP = 0.01  # How far a foot may be from the end of its shin, as a fraction of rig size.
 SAME_HEADING = 0.99  # The cosine between two forward directions that count as one.
 NO_LEGS = (
     'Skitter finds no pair of legs on "{}". In Pose Mode, select the deforming bones of each leg '
@@ -151,10 +150,8 @@ def _body_and_arms(
 
 def _is_foot(tree: BoneTree, leg: LegControls) -> bool:
     """Whether the control that a leg's last bone reaches for has the skin of the foot."""
-    if leg.control is None or leg.ankle is not None or not len(tree.skins[leg.control]):
-        return False
-    gap = norm(tree.heads[leg.control] - tree.tails[leg.bones[-1]])
-    return len(leg.bones) > 1 and bool(gap < LOOSE_FOOT_GAP * tree.size)
+    at_end = leg.control in tree.skinned_at(tree.tails[leg.bones[-1]])
+    return at_end and leg.ankle is None and len(leg.bones) > 1
 
 
 def _front_to_back(tree: BoneTree, controls: list[LegControls]) -> list[LegControls]:

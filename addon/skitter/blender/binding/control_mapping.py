@@ -71,11 +71,9 @@ def map_bones(
     hips = [leg.bones[0] for leg in legs]
     body, mappings, body_bone = _map_body(probe, tree, body, hips, strides)
     blades = {}
-    for leg, blade in _blades(probe, tree, body, hips) if strides and len(legs) == 4 else ():
-        blades[leg], mappings[blade.bone] = (
-            len(body),
-            BoneMapping(blade.bone, Source.PART, len(body)),
-        )
+    for index, blade in _blades(probe, tree, body, hips) if strides and len(legs) == 4 else ():
+        blades[index] = len(body)
+        mappings[blade.bone] = BoneMapping(blade.bone, Source.PART, len(body))
         body.append(blade)
     for arm in arms:
         links, own = _map_arm(probe, tree, body, arm)
@@ -138,7 +136,7 @@ def _blades(
         if bone is None or any(part.bone == bone for part in body):
             return []
         mount = _bearer(tree, body, hip, {Role.SPINE})
-        found.append((leg, BodyBone(bone, Role.BLADE, mount, *tree.heads[[bone, hip]], depth=0)))
+        found.append((leg, BodyBone(bone, Role.BLADE, mount, tree.heads[bone], tree.heads[hip], 0)))
     return found
 
 
@@ -150,12 +148,10 @@ def _map_arm(
     if not controls:
         return [], {}
     chest = _bearer(tree, body, hanging.arm.bones[0], {Role.SPINE, Role.TORSO})
-    parts = [
-        BodyBone(
-            link[0], Role.ARM, len(body) + k - 1 if k else chest, *hanging.joints[k : k + 2], 0
-        )
-        for k, link in enumerate(hanging.arm.links)
-    ]
+    parts: list[BodyBone] = []
+    for own, head, tail in zip(hanging.arm.links, hanging.joints, hanging.joints[1:], strict=False):
+        parent = len(body) + len(parts) - 1 if parts else chest
+        parts.append(BodyBone(own[0], Role.ARM, parent, head, tail, 0))
     mappings = {}
     for control in controls:
         link = hanging.links.get(control.follows)

@@ -76,7 +76,8 @@ def _put_back_harmless(rig: Object, overrides: Callable[[FCurve], bool]) -> None
     """Restores what was set aside, but keys no bone that is driven now."""
     animation, aside = rig.animation_data, settings_of(rig).aside
     for index, entry in reversed(list(enumerate(aside))):
-        if track := animation.nla_tracks.get(entry.track):
+        if entry.track in animation.nla_tracks:
+            track = animation.nla_tracks[entry.track]
             if not any(map(overrides, _curves(track.strips))):
                 track.mute = False
                 aside.remove(index)

@@ -48,7 +48,7 @@ def skin_chain(rig: Object, leg: Any) -> tuple[list[Bone], Array]:
     if not leg.foot_bone or leg.ankle_bone != leg.foot_bone or not any(leg.foot_offset):
         return chain, joints
     foot = bone_of(rig, leg.foot_bone)
-    return [*chain, foot], np.vstack([joints, foot.matrix_local @ Vector(leg.foot_offset)])
+    return [*chain, foot], np.vstack([joints, (foot.matrix_local @ Vector(leg.foot_offset))[:]])
 
 
 def arm_bones(rig: Object) -> list[str]:

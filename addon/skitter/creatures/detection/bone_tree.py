@@ -14,6 +14,7 @@ from ...motion.math.vectors import Array, norm
 NO_BONE = -1
 TAIL_BEYOND_SKIN = 1.2  # A tail this many times as far out as a bone's own skin may be its tip...
 TAIL_ON_SKIN = 0.02  # ...if it is within this fraction of rig size of some other bone's skin.
+SAME_JOINT = 0.01  # Points nearer than this fraction of rig size are one joint.
 TIP_SKIN = 0.97  # Skin beyond this fraction of its greatest distance from the head is the tip.
 
 
@@ -124,6 +125,11 @@ class BoneTree:
             length, chain = max(onward or [(float(norm(self.tip(bone) - self.heads[bone])), [])])
             chains[bone] = length, [bone, *chain]
         return chains
+
+    def skinned_at(self, point: Array) -> list[int]:
+        """The bones that begin at a point, and have skin of their own."""
+        near = np.flatnonzero(norm(self.heads - point) < SAME_JOINT * self.size).tolist()
+        return [bone for bone in near if len(self.skins[bone])]
 
     def name_words(self, bone: int) -> set[str]:
         """The words of a bone's name, in lower case: "L_FrontLeg2" has l, front and leg."""

@@ -56,7 +56,7 @@ def hang(
     """Lowers each arm as far as the body lets it. `size` is L."""
     own = {b for arm in arms for top in (*arm.clavicles, arm.bones[0]) for b in tree.subtree(top)}
     skins = [skin for bone, skin in enumerate(tree.skins) if bone not in own]
-    thighs = np.vstack([np.linspace(*tree.heads[leg[:2]], 8) for leg in legs])
+    thighs = np.vstack([np.linspace(tree.heads[leg[0]], tree.heads[leg[1]], 8) for leg in legs])
     thighs[:, 0] = np.abs(thighs[:, 0]) + BARE_THIGH * size * (not tree.skinned)
     body = np.vstack([thighs, *skins])
     return [_hanging(tree, arm, body, size) for arm in arms]
@@ -190,6 +190,6 @@ def _relaxed_fingers(tree: BoneTree, arm: Arm, hand: Transform) -> dict[int, Tra
             for k, wanted in zip(knuckles, KNUCKLE_RADIANS, strict=False):
                 turns[k] = np.clip(wanted - _angle_about(hinge, ways[k], ways[k + 1]), 0, wanted)
         for bone, joint, turn in zip(finger, joints[:-1], turns, strict=True):
-            stance = stance @ Transform.from_pivot(joint, joint, axis_angle(axis, turn))
+            stance = stance @ Transform.from_pivot(joint, joint, axis_angle(axis, np.array(turn)))
             stances[bone] = stance @ hand
     return stances

@@ -96,7 +96,8 @@ def forward_of(
     vote += VOTES["-Y"] * float(dot(ahead, -Y))
 
     # Toes point ahead.
-    feet = [(tree.tip(leg[-1]) - tree.heads[leg[-1]], tree.chain_length(leg[0])) for leg in legs]
+    lasts = [(_loose_foot(tree, leg) if len(legs) == 2 else leg[-1], leg[0]) for leg in legs]
+    feet = [(tree.tip(last) - tree.heads[last], tree.chain_length(hip)) for last, hip in lasts]
     toes = [dot(normalize(foot), ahead) * (norm(foot) < MAX_FOOT * leg) for foot, leg in feet]
     vote += VOTES["toes"] * float(np.mean(toes))
     # Of the tips of the midline, a head has the most detail, and a tail is the furthest out.
@@ -107,3 +108,8 @@ def forward_of(
         furthest = max(tips, key=lambda bone: abs(dot(tree.tip(bone) - center, ahead)))
         vote -= VOTES["tail"] * along[furthest]
     return ahead if vote >= 0 else -ahead
+
+
+def _loose_foot(tree: BoneTree, leg: list[int]) -> int:
+    """A foot that begins where a leg ends, but does not descend from it; or else the last bone."""
+    return next((b for b in tree.skinned_at(tree.tails[leg[-1]]) if b not in leg), leg[-1])
