@@ -18,7 +18,7 @@ from ...creatures.detection.legs import detect
 from ...creatures.detection.standing_pose import StandingLeg
 from ...creatures.upright import ANIMAL_SIZE, PERSON_SIZE
 from ...motion.math.rotations import Transform, look_rotation, shortest_arc
-from ...motion.math.vectors import Array, Y, Z, dot, norm, normalize, transform_points
+from ...motion.math.vectors import Array, Y, Z, dot, normalize, transform_points
 from ...motion.model.anatomy import MAX_LEGS, Role
 from ..common.problems import SkitterError
 from ..rig import write_bake
@@ -138,14 +138,15 @@ def _body_and_arms(
     tree: BoneTree, legs: list[list[int]], standing: list[StandingLeg], erect: bool
 ) -> tuple[list[spine.BodyBone], list[HangingArm]]:
     """The bones of the body. Only an `erect` one has a torso, and arms that hang."""
-    body = spine.find_body_bones(tree, legs, floor=float(standing[0].home[2]))
+    floor = float(standing[0].home[2])
+    body = spine.find_body_bones(tree, legs, floor)
     if not erect:
         return body, []
     size = standing_pose.mean_length(standing)
     head = next((each.bone for each in body if each.role == Role.HEAD), None)
     arms = find_arms(tree, legs, head, size)
     body = spine.with_torso(tree, body, legs, [arm.bones[0] for arm in arms])
-    return body, hang(tree, arms, legs, size)
+    return body, hang(tree, arms, legs, size, floor)
 
 
 def _is_foot(tree: BoneTree, leg: LegControls) -> bool:

@@ -24,9 +24,7 @@ LOWEST_BELLY = 0.05  # L above the floor. A body that hangs lower is allowed to 
 
 def read_bound(rig: Object) -> BoneMap:
     settings = settings_of(rig)
-    up, forward = (normalize(np.array(each, float)) for each in (settings.up, settings.forward))
-    origin = np.array(settings.origin) - settings.ride_offset * up
-    to_armature = Transform(origin, look_rotation(Z, -Y, up, forward))
+    to_armature = _rest_space(rig)
     to_rest = to_armature.inverse()
 
     legs = [_standing_leg(rig, entry, to_rest) for entry in settings.legs]
@@ -94,6 +92,18 @@ def read_bound(rig: Object) -> BoneMap:
         owners = np.searchsorted(firsts, np.arange(joints.shape[1] - 1), side="right") - 1
         segments.append(tuple((chain[k].name, bend[k] @ to_rest) for k in owners.tolist()))
     return BoneMap(anatomy, size, to_armature, bones, segments=tuple(segments))
+
+
+def _rest_space(rig: Object) -> Transform:
+    """From rest space to armature space. Straight legs sink to reach homes that were moved."""
+    settings = settings_of(rig)
+    up, forward = (normalize(np.array(each, float)) for each in (settings.up, settings.forward))
+    bound = Transform(np.array(settings.origin), look_rotation(Z, -Y, up, forward))
+    ride = settings.ride_offset
+    if settings.strides and any(any(leg.home_shift) for leg in settings.legs):
+        legs = [_standing_leg(rig, entry, bound.inverse()) for entry in settings.legs]
+        ride -= max(standing_pose.excess_height(legs), 0)
+    return Transform(bound.position - ride * up, bound.rotation)
 
 
 def _standing_leg(rig: Object, leg: Any, to_rest: Transform) -> standing_pose.StandingLeg:

@@ -22,6 +22,8 @@ CLAVICLE_GAP = 0.12  # How far from the shoulder a clavicle may end.
 BROAD = 0.3  # Skin that spreads this far from the bones is a wing's or a cloak's.
 # Added to the misfit of a choice of joints, which is the sum of its errors in those fractions.
 PASSED_JOINT, NO_HAND, FINGERS, NAMED_HAND = 0.07, 0.2, -0.15, -0.03
+# Multiples of a limb's longest other bone: a last bone that holds something, and the hand there.
+HELD, FIST = 1.6, 0.4
 MAX_MISFIT = 0.75
 MAX_BONES = 12  # Of a limb's bones, only so many are tried as its joints.
 
@@ -54,7 +56,7 @@ def find_arms(
     others = {head, *(bone for leg in legs for bone in leg)}
     found = []
     for limb in side_limbs(tree):
-        fits = ARM_LENGTHS[0] < tree.chain_length(limb[0]) / size < ARM_LENGTHS[1]
+        fits = ARM_LENGTHS[0] < arc_lengths(_joints(tree, limb))[-1] / size < ARM_LENGTHS[1]
         high = tree.heads[limb[0], 2] - hips > MIN_SHOULDER_HEIGHT * size
         named = any(tree.name_words(bone) & NOT_LEGS for bone in limb[:2])
         free = others.isdisjoint([*limb, *tree.path_to_root(limb[0])])
@@ -73,13 +75,24 @@ def fingers_of(tree: BoneTree, arm: Arm) -> list[list[int]]:
     if palm is None:
         return []
     ends = (bone for bone in tree.subtree(palm)[1:] if not tree.skin_children[bone])
-    chains = (tree.chain(palm, end)[1:] for end in ends)
-    return [chain for chain in chains if len(chain) > 1]
+    chains = [tree.chain(palm, end)[1:] for end in ends]
+    # Beside jointed fingers, a single bone is more likely to hold something.
+    jointed = [chain for chain in chains if len(chain) > 1]
+    return jointed if len(jointed) > 1 else chains if jointed else []
+
+
+def _joints(tree: BoneTree, limb: list[int]) -> Array:
+    """(bones + 1, 3) a limb's joints and its tip, without a long thing that its hand holds."""
+    joints = tree.joints(limb)
+    *lengths, last = norm(np.diff(joints, axis=0))
+    if len(lengths) > 1 and last > HELD * max(lengths):
+        joints[-1] = joints[-2] + FIST * max(lengths) * normalize(joints[-2] - joints[-4:][0])
+    return joints
 
 
 def _as_arm(tree: BoneTree, limb: list[int]) -> Arm:
     """Picks the shoulder, the elbow and the wrist that give a limb the most human proportions."""
-    joints, count = tree.joints(limb), len(limb)
+    joints, count = _joints(tree, limb), len(limb)
     along = arc_lengths(joints)
     # Side branches that are no fingers, such as twist bones, have no children of their own.
     fans = [sum(bool(tree.skin_children[c]) for c in tree.skin_children.get(b, ())) for b in limb]

@@ -33,9 +33,10 @@ THUMB_RADIANS = np.radians(28)  # The most that a relaxed thumb points away from
 CLAVICLE_DROP = 0.1  # The clavicle's share of the angle by which the arm is lowered.
 FOREARM_TWIST = 0.6  # The share of the hand's twist that a forearm of one bone takes.
 FLAT = 1.3  # A hand this many times as wide as it is thick shows which way its palm faces.
-PALM = 0.3  # A bone that begins within this fraction of a hand's length of the wrist is no finger.
+PALM = 0.38  # A bone that begins within this fraction of a hand's length is part of the palm.
 # L.
 GAP = 0.015  # Kept between the arm and the body.
+FLOOR_GAP = 0.1  # Kept under the fingertips, which sink with the hips in a stride.
 SLICE = 0.06  # The height of the slices in which the body's width is measured.
 BARE_THIGH, BARE_ARM = 0.09, 0.035  # The radii taken for limbs that have no skin.
 
@@ -51,24 +52,24 @@ class HangingArm:
 
 
 def hang(
-    tree: BoneTree, arms: Sequence[Arm], legs: Sequence[list[int]], size: float
+    tree: BoneTree, arms: Sequence[Arm], legs: Sequence[list[int]], size: float, floor: float
 ) -> list[HangingArm]:
-    """Lowers each arm as far as the body lets it. `size` is L."""
+    """Lowers each arm as far as the body and the floor let it. `size` is L; `floor` is a z."""
     own = {b for arm in arms for top in (*arm.clavicles, arm.bones[0]) for b in tree.subtree(top)}
     skins = [skin for bone, skin in enumerate(tree.skins) if bone not in own]
     thighs = np.vstack([np.linspace(tree.heads[leg[0]], tree.heads[leg[1]], 8) for leg in legs])
     thighs[:, 0] = np.abs(thighs[:, 0]) + BARE_THIGH * size * (not tree.skinned)
     body = np.vstack([thighs, *skins])
-    return [_hanging(tree, arm, body, size) for arm in arms]
+    return [_hanging(tree, arm, body, size, floor) for arm in arms]
 
 
-def _hanging(tree: BoneTree, arm: Arm, body: Array, size: float) -> HangingArm:
+def _hanging(tree: BoneTree, arm: Arm, body: Array, size: float, floor: float) -> HangingArm:
     stances, links = {}, {}
     base = _dropped_clavicle(tree, arm)
     for bone in arm.clavicles:
         stances[bone] = base
     shoulder, rest = base.apply(arm.joints[0]), normalize(np.diff(arm.joints, axis=0))
-    spread = _least_spread(tree, arm, shoulder, body, size)
+    spread = _least_spread(tree, arm, shoulder, body, size, floor)
     upper, fore = _directions(arm.side, spread)
 
     # The arm is lowered without a twist, which would wring the skin of the shoulder.
@@ -114,8 +115,10 @@ def _directions(side: float, spread: Array) -> tuple[Array, Array]:
     return upper, fore
 
 
-def _least_spread(tree: BoneTree, arm: Arm, shoulder: Array, body: Array, size: float) -> Array:
-    """Radians out from straight down at which the arm clears the body, from the elbow on."""
+def _least_spread(
+    tree: BoneTree, arm: Arm, shoulder: Array, body: Array, size: float, floor: float
+) -> Array:
+    """Radians out from straight down at which the arm clears the body and the floor."""
     lengths = norm(np.diff(arm.joints, axis=0))
     upper, fore = _directions(arm.side, SPREADS)
     along = np.linspace(0, lengths[1:].sum(), 12)
@@ -129,6 +132,7 @@ def _least_spread(tree: BoneTree, arm: Arm, shoulder: Array, body: Array, size: 
     np.maximum.at(widths, rows, np.abs(body[:, 0]))
     beside = np.interp(points[..., 2], slices * SLICE * size, widths, right=0)
     clear = (arm.side * points[..., 0] - beside).min(axis=1) > radius + GAP * size
+    clear &= points[:, -1, 2] > floor + FLOOR_GAP * size
     return SPREADS[clear.argmax() if clear.any() else -1]
 
 

@@ -30,6 +30,7 @@ MAX_SPAN = 0.997  # A leg cannot stand with a greater span.
 KNEE_HINT = 0.01  # A straight hind leg's knee that is this far out of line shows how it bends.
 # How far an ankle may stand from under its hip: inward, outward, and fore or aft.
 PERSON_STANCE, ANIMAL_STANCE = (0.02, 0.04, 0.05), (0.15, 0.15, 0.3)
+MAX_STRADDLE = 0.6  # The furthest from under its hip that the body sinks for an ankle to stand.
 MAX_KNEE_SPLAY = 0.2  # The tangent of how far an animal's knee may point to one side.
 # Radians between a leg's first bone and its chord: over these it shows a side, and a real bend.
 SIDE_RADIANS, BENT_RADIANS = 0.02, 0.3
@@ -173,6 +174,17 @@ def place_striding_feet(legs: Sequence[StandingLeg], person: bool) -> list[Stand
         knee = -Y if person else _splayed_knee(leg, _knee_of(leg, is_fore))
         stood.append(replace(leg, home=home, knee=knee))
     return stood
+
+
+def excess_height(legs: Sequence[StandingLeg]) -> float:
+    """How far the hips must sink for all legs to reach their homes at ease; below 0 if not at all.
+
+    A home that is too far to one side for any stance counts as if it were at `MAX_STRADDLE`.
+    """
+    spans = np.array([leg.joints[0] - (leg.home - leg.foot) for leg in legs])
+    lengths = np.array([leg.length for leg in legs])
+    aside = np.minimum(norm(spans[:, :2]), MAX_STRADDLE * lengths)
+    return float((spans[:, 2] - np.sqrt((PERSON_SPAN * lengths) ** 2 - aside**2)).max())
 
 
 def _splayed_knee(leg: StandingLeg, knee: Array) -> Array:

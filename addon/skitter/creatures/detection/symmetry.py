@@ -18,6 +18,7 @@ NAMED_PAIR, OWN_REFLECTION, TIP_WEIGHT, X_AXIS_BONUS = 1.5, 0.5, 0.2, 0.05
 # How many votes each clue to the forward direction has.
 VOTES = {"toes": 3.0, "end names": 2.0, "side names": 1.0, "head": 1.0, "tail": 0.5, "-Y": 0.3}
 MAX_FOOT = 1 / 3  # A last bone that is a larger fraction of its leg is no foot, and has no vote.
+MAX_BIPED_FOOT = 0.42  # That fraction for two legs, each with a thigh and a shin above the foot.
 LEFT, RIGHT = {"l", "left"}, {"r", "right"}
 FRONT = {"head", "neck", "front", "fore", "jaw", "eye", "nose", "beak", "antenna"}
 BACK = {"tail", "abdomen", "back", "hind", "rear", "sting", "pelvis"}
@@ -98,7 +99,8 @@ def forward_of(
     # Toes point ahead.
     lasts = [(_loose_foot(tree, leg) if len(legs) == 2 else leg[-1], leg[0]) for leg in legs]
     feet = [(tree.tip(last) - tree.heads[last], tree.chain_length(hip)) for last, hip in lasts]
-    toes = [dot(normalize(foot), ahead) * (norm(foot) < MAX_FOOT * leg) for foot, leg in feet]
+    most = MAX_BIPED_FOOT if len(legs) == 2 and len(legs[0]) > 2 else MAX_FOOT
+    toes = [dot(normalize(foot), ahead) * (norm(foot) < most * leg) for foot, leg in feet]
     vote += VOTES["toes"] * float(np.mean(toes))
     # Of the tips of the midline, a head has the most detail, and a tail is the furthest out.
     tips = [bone for bone in midline if not set(tree.skin_children[bone]).intersection(midline)]
