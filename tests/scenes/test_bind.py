@@ -26,7 +26,7 @@ def forward(rig):
 
 def assert_skin_stands(rig, figures, sink=0.03, slide=0.01):
     """The vertices nearest each contact point are on the floor with it, and stay where they are."""
-    size, tips = rig.skitter.speed, motion.feet(figures.poses)
+    size, tips = rigs.leg_length(rig), motion.feet(figures.poses)
     skins = []
     for frame in range(1, len(tips) + 1):
         bpy.context.scene.frame_set(frame)
@@ -151,7 +151,7 @@ def test_a_rigify_rig_is_worked_by_its_controls(kind):
     driven = {wire.bone for wire in rig.skitter.wires}
     assert {"root", "torso", "head", "foot_ik.L"} <= driven
     assert not any(name.startswith(("DEF", "MCH", "ORG")) for name in driven)
-    size = rigs.send(rig).skitter.speed
+    size = rigs.leg_length(rigs.send(rig))
     bpy.data.objects.remove(bpy.data.objects["Floor"])
     props.add_terrain((14, 6), (70, 30)).scale *= size
     assert_walks(rig, pierce=0)
@@ -174,15 +174,15 @@ def state(rig):
 
 
 def test_keys_that_would_override_the_walk_are_set_aside_and_the_rest_play_on(scene):
-    rig = rigs.build(PERSON)
-    thigh, arm, hand, other = (rig.pose.bones[f'b"{k}'] for k in (4, 10, 12, 13))
+    rig = rigs.build(BEAST)
+    thigh, ear, tip, other = (rig.pose.bones[f'b"{k}'] for k in (7, 21, 22, 23))
     key(other, "scale", {1: (1, 1, 1), 20: (3, 3, 3)})
     staging.push_down(rig, "Harmless")
     key(thigh, "location", {1: (0, 1, 0)})
-    key(hand, "scale", {1: (1, 1, 1), 10: (2, 2, 2)})
+    key(tip, "scale", {1: (1, 1, 1), 10: (2, 2, 2)})
     staging.push_down(rig, "Mixed")[1].frame_start_ui = 21
     key(thigh, "rotation_quaternion", {1: (0, 1, 0, 0)})
-    key(arm, "location", {1: (0, 0, 0), 30: (0, 0.2, 0)})
+    key(ear, "location", {1: (0, 0, 0), 30: (0, 0.2, 0)})
     scene.frame_set(1)
     found = state(rig)
 
@@ -190,7 +190,7 @@ def test_keys_that_would_override_the_walk_are_set_aside_and_the_rest_play_on(sc
     assert '"Mixed"' in changes and f'"{found[3][0].name}"' in changes and "Harmless" not in changes
     assert_walks(rigs.send(rig))
     scene.frame_set(25)
-    assert 1.1 < hand.scale.x < 1.9 and other.scale.x == 3 and 0.15 < arm.location.y < 0.2
+    assert 1.1 < tip.scale.x < 1.9 and other.scale.x == 3 and 0.15 < ear.location.y < 0.2
 
     api.bake(rig)
     api.unbind(rig)

@@ -87,7 +87,7 @@ TOES_UP = motion.falls_short(
 def test_other_peoples_cycles_walk_over_hills(name, action, speed, contact):
     rig = rigs.imported(name)
     api.bind(rig)
-    size = rigs.send(rig).skitter.speed
+    size = rigs.leg_length(rigs.send(rig))
     bpy.data.objects.remove(bpy.data.objects["Floor"])
     props.add_terrain((14, 6), (70, 30)).scale *= size
     rig.skitter.cycle = next(

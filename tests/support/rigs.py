@@ -100,6 +100,39 @@ PERSON = [
     *both_sides(0, [(0.1, 0, 0.98), (0.1, -0.02, 0.52), (0.1, 0, 0.1), (0.1, -0.2, 0)]),
     *both_sides(1, [(0.2, 0, 1.45), (0.28, 0, 1.15), (0.3, -0.03, 0.9), (0.3, -0.03, 0.75)]),
 ]
+
+
+def figure(arm_degrees, palms_forward=False):
+    """A PERSON with toes, clavicles, thumbs and fingers, whose arms are raised from straight down.
+
+    The left leg is bones 4 to 7, and the arm 12 to 15, with fingers from 16 and a thumb from 25.
+    """
+    out, down = np.sin(np.radians(arm_degrees)), np.cos(np.radians(arm_degrees))
+    along, ahead, outer = np.array([(out, 0, -down), (0, -1, 0), (down, 0, out)])
+    thumbward = outer if palms_forward else ahead
+
+    def at(distance, aside=0.0):
+        return (0.19, 0, 1.45) + distance * along + aside * thumbward
+
+    arm = [(0.03, 0, 1.44), at(0), at(0.3), at(0.57), at(0.66)]
+    fingers = [[at(d, aside) for d in (0.67, 0.71, 0.74, 0.76)] for aside in (0.03, 0, -0.03)]
+    fingers.append([at(0.6, 0.03), at(0.63, 0.06), at(0.66, 0.09)])
+    leg = [(0.1, 0, 0.98), (0.1, 0, 0.52), (0.1, 0, 0.08), (0.1, -0.14, 0.02), (0.1, -0.21, 0.02)]
+    chains = [PERSON[0], *both_sides(0, leg)]
+    for side, hand in ((1, 15), (-1, 30)):
+        own = [(1, arm), *((hand, finger) for finger in fingers)]
+        chains += [(parent, np.multiply(joints, (side, 1, 1))) for parent, joints in own]
+    return chains
+
+
+# Its trunk is level, and it holds two small arms out in front.
+RAPTOR = [
+    (None, [(0, 0, 1), (0, -0.4, 1.05), (0, -0.8, 1.1), (0, -1.05, 1.35), (0, -1.4, 1.35)]),
+    (0, [(0, 0.1, 1), (0, 0.7, 1), (0, 1.4, 0.95)]),
+    *both_sides(0, [(0.15, 0, 0.95), (0.15, -0.2, 0.6), (0.15, 0.1, 0.3),
+                    (0.15, 0, 0.04), (0.15, -0.2, 0)]),
+    *both_sides(1, [(0.12, -0.7, 1), (0.15, -0.7, 0.82), (0.15, -0.9, 0.8), (0.15, -1, 0.76)]),
+]  # fmt: skip
 # Its legs have two bones, and it holds its claws out in front.
 BUG = [
     (None, [(0, 0.3, 0.3), (0, -0.3, 0.3), (0, -0.55, 0.32)]),
@@ -153,9 +186,19 @@ def rigify(kind):
     return bpy.context.object
 
 
+def leg_length(rig):
+    """L of a bound rig, in the world."""
+    lengths = []
+    for leg, names in zip(rig.skitter.legs, motion.chains(rig), strict=True):
+        bones = [rig.data.bones[name] for name in names]
+        joints = [*(bone.head_local for bone in bones), bones[-1].matrix_local @ leg.tip_offset]
+        lengths.append(np.linalg.norm(np.diff(joints, axis=0), axis=1).sum())
+    return float(np.mean(lengths)) * rig.matrix_world.median_scale
+
+
 def send(rig, lengths=5, heading=(1, 0, 0)):
     """Off along a line over a floor, at its own speed, in a shot that sees it stop."""
-    size = rig.skitter.speed
+    size = leg_length(rig)
     staging.floor().scale *= size
     rig.skitter.path = staging.curve([(0, 0, 0), tuple(np.multiply(heading, lengths * size))])
     bpy.context.scene.frame_start, bpy.context.scene.frame_end = 1, 24 * (lengths + 2)

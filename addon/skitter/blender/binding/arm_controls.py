@@ -2,47 +2,76 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import NamedTuple
 
-from ...creatures.detection.arms import fingers_of
+from ...creatures.detection.arms import Arm, fingers_of
 from ...creatures.detection.bone_tree import BoneTree
 from ...creatures.detection.hanging_arms import HangingArm
 from ..common.problems import SkitterError
 from ..rig.control_probe import ControlProbe
-from .control_search import controls_at, find_leg_controls, rotation_control
+from .control_search import controls_at, find_leg_controls, nearest_control, rotation_control
 
 
 class ArmControl(NamedTuple):
     bone: int
     follows: int  # The skin bone that it moves rigidly with.
     has_location: bool = False
+    rotation_parent: int | None = None  # The control that carries it, where that is plain.
 
 
 def find_arm_controls(probe: ControlProbe, tree: BoneTree, hanging: HangingArm) -> list[ArmControl]:
     """All that must be driven for an arm to hang and swing. Empty if it cannot be worked."""
     arm = hanging.arm
-    firsts = [link[0] for link in arm.links]
     try:
         solved = find_leg_controls(probe, tree, arm.bones)
     except SkitterError:  # The hand holds on to another object, and is left to it.
         return []
-    found = {bone: ArmControl(bone, bone) for bone in hanging.stances if probe.is_fk(bone)}
-    fingers = [bone for finger in fingers_of(tree, arm) for bone in finger]
-    for bone in [*arm.clavicles[:1], *(firsts if solved.control is None else ()), *fingers]:
-        control = rotation_control(probe, tree, bone, tree.heads[bone])
-        if control is not None and bone in hanging.stances:
-            found.setdefault(control, ArmControl(control, bone))
+    found = [ArmControl(bone, bone) for bone in hanging.stances if probe.is_fk(bone)]
+    found += _rotation_controls(probe, tree, arm.clavicles[:1])
     if solved.control is None:
-        turned = {each.follows for each in found.values()}
-        return list(found.values()) if turned.issuperset(firsts[:2]) else []
+        found += _rotation_controls(probe, tree, firsts := [link[0] for link in arm.links])
+        if not {each.follows for each in found}.issuperset(firsts[:2]):
+            return []
+    else:
+        found += _ik_controls(probe, tree, arm, solved.control, solved.pole)
+    hand = found[-1].bone if solved.control is None else solved.control
+    found += _finger_controls(probe, tree, arm, hand)
+    return list({each.bone: each for each in found}.values())
 
-    found[solved.control] = ArmControl(solved.control, arm.bones[-1], has_location=True)
-    upper = arm.links[0][-1]
-    if solved.pole is not None:
-        found[solved.pole] = ArmControl(solved.pole, upper, has_location=True)
+
+def _rotation_controls(probe: ControlProbe, tree: BoneTree, bones: list[int]) -> list[ArmControl]:
+    controls = ((rotation_control(probe, tree, bone, tree.heads[bone]), bone) for bone in bones)
+    return [ArmControl(control, bone) for control, bone in controls if control is not None]
+
+
+def _ik_controls(
+    probe: ControlProbe, tree: BoneTree, arm: Arm, target: int, pole: int | None
+) -> list[ArmControl]:
+    """The hand's control, and those that point the elbow."""
+    found, upper = [ArmControl(target, arm.bones[-1], has_location=True)], arm.links[0][-1]
+    if pole is not None:
+        found.append(ArmControl(pole, upper, has_location=True))
     # With no pole, the elbow points the way that the first bone of the IK chain is turned.
-    for control in controls_at(probe, tree, firsts[1], arm.joints[0]):
+    for control in controls_at(probe, tree, arm.links[1][0], arm.joints[0]):
         children = probe.bones[control].children
         if any(each.type == "IK" for child in children for each in child.constraints):
-            found.setdefault(control, ArmControl(control, upper))
-    return list(found.values())
+            found.append(ArmControl(control, upper))
+    return found
+
+
+def _finger_controls(probe: ControlProbe, tree: BoneTree, arm: Arm, hand: int) -> list[ArmControl]:
+    """Those of fingers that are not plain FK. They go by position: there are too many to try."""
+    found, fingers = [], fingers_of(tree, arm)
+    users = Counter(bone for finger in fingers for bone in probe.upstream(finger[-1:]))
+    shared = {bone for bone, count in users.items() if count > 1}
+    for finger in fingers:
+        line = [hand]
+        for bone in (bone for bone in finger if not probe.is_fk(bone)):
+            control = nearest_control(probe, tree, bone)
+            # One that several fingers depend on, such as the palm's, is left as it is.
+            if control is None or control in line or control in shared:
+                continue
+            found.append(ArmControl(control, bone, rotation_parent=line[-1]))
+            line.append(control)
+    return found

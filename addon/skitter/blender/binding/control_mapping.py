@@ -26,6 +26,7 @@ from .control_search import (
     followed_fraction,
     rotation_control,
     spine_controls,
+    toe_control,
     turned_by,
     whole_body_controls,
 )
@@ -162,6 +163,7 @@ def _map_arm(
             has_location=control.has_location,
             stance=hanging.stances[control.follows],
             arm=True,
+            rotation_parent=control.rotation_parent,
         )
     return parts, mappings
 
@@ -218,9 +220,9 @@ def _map_leg(
     for k, bone in own:
         located = k == 0 and not probe.bones[bone].bone.use_connect
         mappings.append(BoneMapping(bone, Source.SEGMENT, leg, k, has_location=located))
-    for bone in controls.bones[controls.toe :] if controls.toe else ():
-        toe = rotation_control(probe, tree, bone, tree.heads[bone])
-        if toe is not None and toe != controls.control:
+    foot, *toes = controls.bones[controls.toe - 1 :] if controls.toe else controls.bones[-1:]
+    for bone in toes:
+        if (toe := toe_control(probe, tree, bone, foot)) is not None:
             mappings.append(BoneMapping(toe, Source.TOE, leg, has_location=False))
     return mappings
 
@@ -263,6 +265,8 @@ def _with_parents(
         return replace(
             mapping, location_parent=parent, rotation_parent=parent if inherits else None
         )
+    if mapping.rotation_parent is not None:
+        return mapping
     others = (k for k in probe.upstream([mapping.bone]) if k in mappings and k != mapping.bone)
     turning = [bone for bone in others if turned_by(probe, bone)[mapping.bone]]
     nearest = min(turning, key=lambda bone: turned_by(probe, bone).sum(), default=None)

@@ -19,6 +19,7 @@ BODY_NUDGE = 0.008  # How far a body control is shifted along each axis, as a fr
 FOLLOWS, STAYS = 0.9, 0.1  # The fractions of a shift made by bones that follow, and that stay.
 ROTATES = 0.7  # The least fraction of a control's rotation made by a bone that it rotates.
 AT_PIVOT = 0.01  # How far a control may be from a joint, as a fraction of rig size.
+COINCIDENT = 1e-4  # Controls that are nearer to each other, as such a fraction, share a joint.
 STILL_RADIANS = 0.01  # A bone that rotates less has not rotated.
 
 
@@ -117,6 +118,23 @@ def whole_body_controls(
 def controls_at(probe: ControlProbe, tree: BoneTree, bone: int, pivot: Array) -> list[int]:
     """The controls that a bone may depend on, and that lie at a point in the space of the tree."""
     return [c for c in probe.controls([bone]) if norm(tree.heads[c] - pivot) < AT_PIVOT * tree.size]
+
+
+def nearest_control(probe: ControlProbe, tree: BoneTree, bone: int) -> int | None:
+    """The control at a bone's head that it depends on most directly, if any. Nothing is tried."""
+    near = controls_at(probe, tree, bone, tree.heads[bone])
+    gaps = norm(tree.heads[near] - tree.heads[bone]) / tree.size
+    nearest = (c for c, gap in zip(near, gaps, strict=True) if gap < gaps.min() + COINCIDENT)
+    return max(nearest, key=lambda control: len(probe.upstream([control])), default=None)
+
+
+def toe_control(probe: ControlProbe, tree: BoneTree, toe: int, foot: int) -> int | None:
+    """The control that bends a toe bone, and leaves the foot bone as it is, if any."""
+    if probe.is_fk(toe):
+        return toe
+    near = controls_at(probe, tree, toe, tree.heads[toe])
+    bends = (c for c in near if _rotates(probe, c, toe) and not turned_by(probe, c)[foot])
+    return next(bends, None)
 
 
 def spine_controls(

@@ -35,6 +35,7 @@ class ControlProbe:
         self._rows = [copy.pose.bones.find(name) for name in names]
         self.neutral = self.pose()
         self.inputs = cache(self._inputs)
+        self.is_free = cache(self._is_free)
         self.turned = cache(self._turned)
 
     def pose(self, key_frame: float = 1) -> Transform:
@@ -47,7 +48,7 @@ class ControlProbe:
     def constraints(self, bone: int) -> list[Any]:
         return [c for c in self.bones[bone].constraints if c.enabled and c.influence > 0]
 
-    def is_free(self, bone: int) -> bool:
+    def _is_free(self, bone: int) -> bool:
         """Whether a bone's own channels place it relative to its parent, and no constraint."""
         return all(each.type in NON_OVERRIDING for each in self.constraints(bone))
 

@@ -8,7 +8,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ...motion.math.vectors import Array, arc_lengths, norm, normalize, project_on_plane
+from ...motion.math.vectors import Array, arc_lengths, dot, norm, normalize, project_on_plane
 from .bone_tree import BoneTree
 from .legs import NOT_LEGS, side_limbs
 
@@ -24,6 +24,7 @@ BROAD = 0.3  # Skin that spreads this far from the bones is a wing's or a cloak'
 PASSED_JOINT, NO_HAND, FINGERS, NAMED_HAND = 0.07, 0.2, -0.15, -0.03
 # Multiples of a limb's longest other bone: a last bone that holds something, and the hand there.
 HELD, FIST = 1.6, 0.4
+PALM = 0.38  # A bone that begins within this fraction of a hand's length is part of the palm.
 MAX_MISFIT = 0.75
 MAX_BONES = 12  # Of a limb's bones, only so many are tried as its joints.
 
@@ -75,10 +76,16 @@ def fingers_of(tree: BoneTree, arm: Arm) -> list[list[int]]:
     if palm is None:
         return []
     ends = (bone for bone in tree.subtree(palm)[1:] if not tree.skin_children[bone])
-    chains = [tree.chain(palm, end)[1:] for end in ends]
+    chains = [[b for b in tree.chain(palm, end)[1:] if tree.moves_skin[b]] for end in ends]
     # Beside jointed fingers, a single bone is more likely to hold something.
     jointed = [chain for chain in chains if len(chain) > 1]
     return jointed if len(jointed) > 1 else chains if jointed else []
+
+
+def is_finger_joint(tree: BoneTree, arm: Arm, bone: int) -> bool:
+    """Whether a bone of a hand begins beyond the palm."""
+    wrist, tip = arm.joints[-2:]
+    return bool(dot(tree.heads[bone] - wrist, tip - wrist) > PALM * dot(tip - wrist, tip - wrist))
 
 
 def _joints(tree: BoneTree, limb: list[int]) -> Array:

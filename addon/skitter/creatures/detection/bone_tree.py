@@ -18,7 +18,7 @@ SAME_JOINT = 0.01  # Points nearer than this fraction of rig size are one joint.
 TIP_SKIN = 0.97  # Skin beyond this fraction of its greatest distance from the head is the tip.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class BoneTree:
     """A rig at rest, with +Z up. Bones are known by index, and parents come first."""
 

@@ -15,12 +15,11 @@ from ...motion.math.vectors import (
     Z,
     cross,
     dot,
-    lerp,
     norm,
     normalize,
     project_on_plane,
 )
-from .arms import Arm, fingers_of
+from .arms import Arm, fingers_of, is_finger_joint
 from .bone_tree import BoneTree
 
 # Radians.
@@ -33,7 +32,6 @@ THUMB_RADIANS = np.radians(28)  # The most that a relaxed thumb points away from
 CLAVICLE_DROP = 0.1  # The clavicle's share of the angle by which the arm is lowered.
 FOREARM_TWIST = 0.6  # The share of the hand's twist that a forearm of one bone takes.
 FLAT = 1.3  # A hand this many times as wide as it is thick shows which way its palm faces.
-PALM = 0.38  # A bone that begins within this fraction of a hand's length is part of the palm.
 # L.
 GAP = 0.015  # Kept between the arm and the body.
 FLOOR_GAP = 0.1  # Kept under the fingertips, which sink with the hips in a stride.
@@ -188,9 +186,7 @@ def _relaxed_fingers(tree: BoneTree, arm: Arm, hand: Transform) -> dict[int, Tra
             turns[0] = np.clip(apart - THUMB_RADIANS, 0, THUMB_RADIANS)
         else:
             axis, ways = hinge, np.vstack([along, np.diff(joints, axis=0)])
-            knuckles = np.flatnonzero(
-                dot(joints[:-1] - lerp(wrist, tip, np.array(PALM)), along) > 0
-            )
+            knuckles = [k for k, bone in enumerate(finger) if is_finger_joint(tree, arm, bone)]
             for k, wanted in zip(knuckles, KNUCKLE_RADIANS, strict=False):
                 turns[k] = np.clip(wanted - _angle_about(hinge, ways[k], ways[k + 1]), 0, wanted)
         for bone, joint, turn in zip(finger, joints[:-1], turns, strict=True):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -50,12 +51,12 @@ def detect(tree: BoneTree, legs: Sequence[list[int]] | None = None) -> DetectedL
 
 def midline_bones(tree: BoneTree) -> list[int]:
     """The skin bones on the midline of a rig whose mirror plane is x = 0."""
-    return _split_at_midline(tree, X, 0.0)[0]
+    return list(_split_across_x(tree)[0])
 
 
 def side_limbs(tree: BoneTree) -> list[list[int]]:
     """The chains that stick out to either side of a rig whose mirror plane is x = 0."""
-    return _split_at_midline(tree, X, 0.0)[1]
+    return list(_split_across_x(tree)[1])
 
 
 def opposite_leg(tree: BoneTree, leg: list[int]) -> list[int] | None:
@@ -72,6 +73,11 @@ def opposite_leg(tree: BoneTree, leg: list[int]) -> list[int] | None:
     if not others or min(misses) > MIRROR_MISS * norm(np.diff(heads, axis=0)).sum():
         return None
     return others[int(np.argmin(misses))]
+
+
+@lru_cache(maxsize=1)  # One binding asks for it several times.
+def _split_across_x(tree: BoneTree) -> tuple[list[int], list[list[int]]]:
+    return _split_at_midline(tree, X, 0.0)
 
 
 def _split_at_midline(
