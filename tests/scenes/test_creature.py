@@ -239,3 +239,15 @@ def test_a_swarm_bends_the_mannequins_leg_forward_at_the_knee():
     model = RigidModel(read_bone_map(api.add_creature("HUMAN", with_mesh=False)).anatomy)
     assert model.knees.tolist() == [1, 1]
     assert (model.poles[:, 1] < -0.9).all()
+
+
+def test_a_swarm_cuts_the_dogs_one_skin_into_closed_parts():
+    staging.floor()
+    api.add_swarm(staging.spider(preset="DOG", frames=10, with_mesh=True), 1)
+    shown = bpy.context.evaluated_depsgraph_get().object_instances
+    sides = [
+        np.bincount([loop.edge_index for loop in each.object.data.loops]).min()
+        for each in shown
+        if each.is_instance
+    ]
+    assert sides == [2] * 11

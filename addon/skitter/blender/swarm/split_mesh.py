@@ -36,7 +36,7 @@ def split_skin(
             for part in {vertex[layer] for vertex in face.verts}:
                 members[part].append(index)
         for part, faces in enumerate(members):
-            mesh = _extracted(whole, set(faces), materials)
+            mesh = _extracted(whole, set(faces), materials, model.anatomy.upright)
             points = model.frames[part].inverse().apply(read(mesh.vertices, "co", 3))
             mesh.vertices.foreach_set("co", points.astype(np.float32).ravel())
             mesh.update()
@@ -124,11 +124,15 @@ def _nearest(points: Array, heads: Array, tails: Array) -> Array:
     return norm(offsets - lines * fractions[..., None]).argmin(axis=1)
 
 
-def _extracted(whole: Any, faces: set[int], materials: list[Material | None]) -> Mesh:
+def _extracted(whole: Any, faces: set[int], materials: list[Material | None], capped: bool) -> Mesh:
+    """A mesh of some faces. `capped` closes the cuts, which long strides would show as holes."""
     part, mesh = whole.copy(), bpy.data.meshes.new(".Skitter")
     unwanted = [face for index, face in enumerate(part.faces) if index not in faces]
+    openings = {edge for edge in part.edges if edge.is_boundary}
     bmesh.ops.delete(part, geom=unwanted, context="FACES")
     bmesh.ops.delete(part, geom=[each for each in part.verts if not each.link_faces])
+    if capped:
+        _cap(part, [edge for edge in part.edges if edge.is_boundary and edge not in openings])
     for layers in (part.verts.layers.deform, part.verts.layers.shape):
         for layer in layers.values():
             layers.remove(layer)
@@ -141,3 +145,11 @@ def _extracted(whole: Any, faces: set[int], materials: list[Material | None]) ->
         if name in mesh.attributes:
             mesh.attributes.remove(mesh.attributes[name])
     return mesh
+
+
+def _cap(part: Any, rims: list[Any]) -> None:
+    """Closes each loop of these edges with a fan that looks like the faces around it."""
+    for edge in rims:
+        edge.smooth = False
+    caps = bmesh.ops.holes_fill(part, edges=rims, sides=0)["faces"]
+    bmesh.ops.poke(part, faces=caps)
