@@ -15,7 +15,7 @@ from .hops import hopping
 from .support import Support
 
 # Seconds each way, by the tempo.
-STRIDE_EASE = 0.1  # Over which the feet's places are smoothed.
+STRIDE_EASE = 0.17  # Over which the feet's places are smoothed.
 GAIT_EASE = 0.5  # Over which the body changes between walking and running.
 MEAN_WINDOW = 0.9  # Longer than a stride, so that a mean over it is steady.
 WAKING = 0.25  # Seconds in which the motion sets in, so that the first frame is the standing pose.

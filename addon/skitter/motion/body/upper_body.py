@@ -13,11 +13,13 @@ from ..model.anatomy import Part, Role
 from .gestures import gestures_of
 from .stride_signals import Stride
 from .upright_posture import glides
+from ..math.vectors import soft_limit
 
 # Angles are degrees, and a pair is for a walk and a run.
-FULL_SCISSOR = 0.5  # Hip heights of `Stride.scissor` at which the arms swing as stated.
+MOST_SWING = 1.4  # Multiple of the stated swing that the longest steps give.
+FULL_SCISSOR = 0.47  # Hip heights of `Stride.scissor` at which the arms swing as stated.
 CHEST_TURN = (3.0, 5.0)  # Against the pelvis, past facing straight ahead.
-TRUNK_LEAN = (0.0, 2.5)  # Forward.
+TRUNK_LEAN = (3.0, 7.0)  # Forward.
 SPRINT_LEAN = 2.5  # Added for each unit of the Froude number, up to `MOST_FROUDE`.
 MOST_FROUDE = 4.0
 CLIMBING_LEAN = 10.0  # For each unit of the slope that it goes up.
@@ -130,7 +132,7 @@ def _arm(stride: Stride, part: Part, link: int, chest: Array) -> Array:
 def _swing(stride: Stride) -> Array:
     """(ticks,) about 1 when the left leg is furthest back, and -1 when the right one is."""
     full = FULL_SCISSOR * stride.support.anatomy.center[2]
-    return 1.3 * np.tanh(stride.scissor[:, -1] / full) * stride.active
+    return soft_limit(stride.scissor[:, -1] / full, MOST_SWING) * stride.active
 
 
 def _rotation(angles: Array) -> Array:

@@ -10,22 +10,27 @@ from ..math.clock import TICK_RATE
 from ..math.vectors import TINY, Array, soft_limit, stack
 from ..model import upright_gait
 from .stride_signals import Stride
+from ..model.upright_legs import LegKind
 
 
 class Carriage(NamedTuple):
-    """How one build carries its body. A pair is for the pelvis and the shoulders."""
+    """How one girdle is carried in one kind of gait."""
 
-    vault: tuple[float, float]  # Of the drop that a stiff leg would give between two steps.
-    spring: tuple[float, float]  # Of the bounce of a point mass on its legs.
-    crouch: tuple[float, float]  # L lower than it stands: in a walk, and in a run.
-    yaw: tuple[float, float]  # Radians for each L of `Stride.scissor`.
-    roll: tuple[float, float]  # Radians by which the swinging side drops.
+    bob: float  # Walking: of the drop of a stiff leg. Running: of the bounce of a point mass.
+    crouch: float  # L lower than it stands.
+    yaw: float  # Radians for each L of `Stride.scissor`.
+    roll: float  # Radians by which the swinging side drops.
 
 
-PERSON = Carriage((0.42, 0), (1.0, 0), (0.004, 0.02), (0.27, 0), (0.095, 0))
-ANIMAL = Carriage((0.45, 0.7), (1.25, 0.9), (-0.01, 0.0), (0.6, 0.15), (0.1, 0.04))
+# For the girdle of each kind of leg: walking, and running.
+CARRIAGES = {
+    LegKind.PERSON: (Carriage(0.42, 0.015, 0.3, 0.1), Carriage(1.0, 0.0, 0.25, 0.14)),
+    LegKind.HIND: (Carriage(0.45, -0.015, 0.85, 0.09), Carriage(1.25, -0.01, 0.5, 0.2)),
+    LegKind.FORE: (Carriage(-0.5, 0.02, 0.15, 0.04), Carriage(0.9, 0.01, 0.15, 0.04)),
+}
+RIPPLE = 0.9  # Radians that a walking back arches at each end, for each L squared of scissor.
 PLANE_EASE = 0.35  # Seconds each way over which the body answers to the height of its feet.
-MAX_BOUNCE = 0.25  # L.
+MAX_BOUNCE = 0.12  # L.
 SWAY = 0.6  # The fraction of the way to its planted feet that a girdle shifts sideways.
 SWAY_EASE = 0.32  # Seconds each way. Being spread so, the weight shifts before a foot lifts.
 ROLL_EASE, ROLL_LEAD = 0.25, (0.13, 0.0)  # Seconds. In a walk, the hip drops early in its swing.
@@ -53,17 +58,16 @@ def follow_feet(stride: Stride) -> GirdleOffset:
 
 def crouch(stride: Stride) -> GirdleOffset:
     """Gives at the knees as it sets off, in a run, and in a low posture."""
-    lower = stride.by_gait(_carriage(stride).crouch) * stride.vigor
-    lower += SLINK * min(stride.support.settings.posture, 0) ** 2 * stride.vigor
+    lower = (_blended(stride, "crouch") + SLINK * min(stride.support.settings.posture, 0) ** 2) * stride.vigor[:, None]
     tilt = RUN_TILT * stride.running * stride.support.anatomy.upright_legs.is_person
-    return GirdleOffset(stack(0, 0, -lower[:, None]), stack(tilt[:, None], 0, 0))
+    return GirdleOffset(stack(0, 0, -lower), stack(tilt[:, None], 0, 0))
 
 
 def vault(stride: Stride) -> GirdleOffset:
     """Walking, it passes over each leg as over a pole, and is lowest when the feet are apart."""
     support = stride.support
     stiff = stride.scissor**2 / (2 * support.anatomy.center[2])
-    drop = _each(stride, _carriage(stride).vault) * support.settings.bounce * stiff
+    drop = _figures(stride, "bob")[0] * support.settings.bounce * stiff
     return GirdleOffset(stack(0, 0, -drop * (1 - stride.running[:, None])))
 
 
@@ -84,7 +88,7 @@ def spring(stride: Stride) -> GirdleOffset:
     height = (
         height + np.roll(height, 2, axis=0) * (times > 1 / TICK_RATE)
     ) / 2  # Sums lead by a tick.
-    height *= _each(stride, _carriage(stride).spring) * min(support.settings.bounce, 1.5)
+    height *= _figures(stride, "bob")[1] * min(support.settings.bounce, 1.5)
     return GirdleOffset(
         stack(
             0,
@@ -119,28 +123,33 @@ def sway(stride: Stride) -> GirdleOffset:
 
 def twist(stride: Stride) -> GirdleOffset:
     """Turns with the leg that reaches ahead, and drops on the side that swings."""
-    support, anatomy, carriage = stride.support, stride.support.anatomy, _carriage(stride)
+    support, anatomy = stride.support, stride.support.anatomy
     on_left = (support.planted * (2 - 4 * anatomy.sides)) @ anatomy.upright_legs.means
     on_left = stride.early(stride.eased(on_left, ROLL_EASE), stride.by_gait(ROLL_LEAD))
-    roll = -_each(stride, carriage.roll) * on_left * stride.vigor[:, None]
+    roll = -_blended(stride, "roll") * on_left * stride.vigor[:, None]
     amount = support.settings.hip_sway
     if anatomy.leg_count == 2:
         amount /= max(np.abs(anatomy.spine_ends[..., 1] - anatomy.center[1]).max() / SHORT_TRUNK, 1)
-    return GirdleOffset(turn=amount * stack(0, roll, _each(stride, carriage.yaw) * stride.scissor))
+    return GirdleOffset(turn=amount * stack(0, roll, _blended(stride, "yaw") * stride.scissor))
 
 
 def flex(stride: Stride) -> GirdleOffset:
     """Arches its back as fore and hind feet gather under it, and hollows it as they stretch."""
     if stride.gather.shape[1] < 2:
         return GirdleOffset()
-    arch = ARCH * stride.support.settings.spine_bend * np.diff(stride.gather) / 2
+    ripple = RIPPLE * stride.unsteady(stride.scissor[:, :1] ** 2)
+    arch = (ARCH * np.diff(stride.gather) / 2 + ripple) * stride.support.settings.spine_bend
     return GirdleOffset(turn=stack(arch * (-1, 1), 0, 0))
 
 
-def _carriage(stride: Stride) -> Carriage:
-    return PERSON if stride.support.anatomy.upright_legs.is_person else ANIMAL
+def _figures(stride: Stride, name: str) -> Array:
+    """(2, girdles) a field of `Carriage`: walking, and running."""
+    legs = stride.support.anatomy.upright_legs
+    kinds = legs.kinds[legs.means.argmax(axis=0)]
+    return np.array([[getattr(row, name) for row in CARRIAGES[kind]] for kind in kinds]).T
 
 
-def _each(stride: Stride, pair: tuple[float, float]) -> Array:
-    """(girdles,) as many of a pair of figures as the creature has girdles."""
-    return np.array(pair[: stride.scissor.shape[1]])
+def _blended(stride: Stride, name: str) -> Array:
+    """(ticks, girdles) a field of `Carriage`, for the gait at each tick."""
+    walk, run = _figures(stride, name)
+    return walk + (run - walk) * stride.running[:, None]

@@ -53,7 +53,7 @@ class SwingClearance:
     def raised(self, curves: SwingCurves) -> SwingCurves:
         """The lowest arcs that clear, or else touch least."""
         stance, count = self.stances.swung_to, len(curves.height)
-        height, bulge, square = curves.height.copy(), curves.bulge.copy(), np.zeros(count)
+        height, bulge, square = curves.height.copy(), curves.bulge.copy(), curves.square.copy()
         outward, fewest = cross(curves.up, curves.hinge), np.full(count, np.inf)
         raised = np.zeros(count, bool)
         for higher, wider, squareness in ATTEMPTS:
@@ -61,7 +61,7 @@ class SwingClearance:
                 curves,
                 height=np.maximum(curves.height + higher, curves.height / 2),
                 bulge=curves.bulge + wider * outward,
-                square=np.full(count, squareness),
+                square=squareness + curves.square * (1 - squareness),
             )
             feet, joints = self._poses(trial, stance, FOOT_CHECKS)
             touches = self._touches(trial, stance, feet, joints)
@@ -70,7 +70,7 @@ class SwingClearance:
                 raised[stance] |= self._joint_speeds(stance, joints) > MAX_JOINT_SPEED
             better = touches < fewest[stance]
             won = stance[better]
-            height[won], bulge[won], square[won] = trial.height[won], trial.bulge[won], squareness
+            height[won], bulge[won], square[won] = trial.height[won], trial.bulge[won], trial.square[won]
             fewest[won], stance = touches[better], stance[touches > 0]
             if not len(stance):
                 break

@@ -34,7 +34,7 @@ class SwingCurves:
     hinge: Array  # (stances, 3) the hinge of its leg then.
     bulge: Array  # (stances, 3) a detour at the top of the arc, around the hip.
     height: Array  # (stances,) L.
-    square: Array  # (stances,) 0 for a round arc, to 1 for straight up, across and straight down.
+    square: Array  # (stances,) 0 for a round arc, 1 for straight up and down, -1 for a flat one.
     timing: Array  # (stances, knots) how far along its curve the foot is, at even times.
     needed_raising: Array  # (stances,) the natural arc would not do.
     peaks: Array | None = None  # (stances,) the natural phase of the top, for upright legs.

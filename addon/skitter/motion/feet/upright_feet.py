@@ -95,18 +95,18 @@ def roll_upright_feet(schedule: Schedule, footholds: Footholds) -> UprightRoll:
     )
 
 
-def natural_swings(schedule: Schedule, footholds: Footholds) -> tuple[Array, Array]:
-    """(stances,) L that the swing to each rises on level ground, and the phase of its peak."""
+def natural_swings(schedule: Schedule, footholds: Footholds) -> tuple[Array, Array, Array]:
+    """(stances,) L that the swing to each rises on level ground; its `peak`; and its `brisk`."""
     anatomy, settings, stances = schedule.inputs.anatomy, schedule.inputs.settings, schedule.stances
     root_motion, running = schedule.root_motion, running_of(stances)
-    lift, kick, peak = (
+    lift, kick, peak, brisk = (
         upright_gait.footwork(anatomy, name, stances.leg, running)
-        for name in ("lift", "kick", "peak")
+        for name in ("lift", "kick", "peak", "brisk")
     )
     speed = sample(root_motion.speed * root_motion.slowdown, stances.land * TICK_RATE)
     height = lift + kick * upright_gait.froude(speed, settings) ** KICK_POWER
     height *= np.sqrt(_steps(schedule, footholds)[0])
-    return np.clip(height, LEAST_LIFT, HIGHEST * anatomy.center[2]), peak
+    return np.clip(height, LEAST_LIFT, HIGHEST * anatomy.center[2]), peak, brisk
 
 
 def _steps(schedule: Schedule, footholds: Footholds) -> tuple[Array, Array, Array]:

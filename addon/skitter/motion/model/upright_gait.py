@@ -38,22 +38,23 @@ class Footwork(NamedTuple):
     lift: float  # L that the contact point rises in a slow swing.
     kick: float  # Added L at a Froude number of 1.
     peak: float  # The fraction of a swing at which it is highest.
+    brisk: float  # From 0 for a swing that gathers speed gently, to 1 for one at an even speed.
     track: float  # The fraction of their spread at rest that the footprints keep.
 
 
 # For each kind of leg: walking, and running.
 FOOTWORK = {
     LegKind.PERSON: (
-        Footwork(0.37, 24, 58, 0.50, 70, 0.15, 0.035, 0.20, 0.35, 0.42),
-        Footwork(0.33, 9, 58, 0.55, 100, 0.30, 0.035, 0.22, 0.35, 0.25),
+        Footwork(0.39, 28, 58, 0.40, 72, 0.15, 0.045, 0.20, 0.3, 0.2, 0.42),
+        Footwork(0.37, 9, 58, 0.50, 105, 0.35, 0.035, 0.22, 0.42, 0.4, 0.25),
     ),
     LegKind.HIND: (
-        Footwork(0.50, 6, 35, 0.40, 70, 0.25, 0.110, 0.06, 0.35, 0.40),
-        Footwork(0.50, 6, 40, 0.45, 85, 0.25, 0.110, 0.06, 0.35, 0.45),
+        Footwork(0.50, 6, 35, 0.40, 70, 0.25, 0.120, 0.06, 0.35, 0.4, 0.40),
+        Footwork(0.50, 6, 40, 0.45, 85, 0.25, 0.110, 0.06, 0.35, 0.5, 0.45),
     ),
     LegKind.FORE: (
-        Footwork(0.50, 8, 45, 0.45, 105, 0.30, 0.140, 0.06, 0.42, 0.50),
-        Footwork(0.50, 8, 50, 0.50, 120, 0.35, 0.150, 0.06, 0.45, 0.50),
+        Footwork(0.50, 8, 35, 0.45, 70, 0.30, 0.150, 0.06, 0.5, 0.3, 0.50),
+        Footwork(0.50, 8, 40, 0.50, 85, 0.30, 0.180, 0.06, 0.55, 0.4, 0.50),
     ),
 }
 

@@ -19,7 +19,7 @@ from ..model.upright_gait import natural_stride
 # The natural stride, in multiples of the step range: when creeping, and more for each L per second.
 STRIDE, STRIDE_GAIN = 1.4, 1.0
 # Multiples of a walk's stride, by duty: a run or a trot takes shorter ones, and a gallop longer.
-UPRIGHT_STRIDES = ((0.31, 0.4, 0.53, 0.58), (1.07, 0.92, 0.94, 1.0))
+UPRIGHT_STRIDES = ((0.27, 0.35, 0.51, 0.55), (1.05, 0.9, 0.92, 1.0))
 SHORTEST_HOP = 0.6  # Of the step range. A gait that keeps time takes no shorter stride for that.
 
 
