@@ -120,9 +120,9 @@ def _as_arm(tree: BoneTree, limb: list[int]) -> Arm:
     tried = [k for k in range(min(count, MAX_BONES)) if tree.moves_skin[limb[k]]]
     places = min([*combinations(tried, 2), *combinations(tried, 3)] or [(0, 1)], key=misfit)
     links = [limb[a:b] for a, b in zip(places, [*places[1:], places[-1] + 1], strict=True)]
-    joints = joints[[*places, count]]
-    clavicles = limb[: places[0]] or _loose_clavicle(tree, joints)
-    return Arm(clavicles, links, joints, misfit(places))
+    chosen = joints[[*places, count]]
+    clavicles = limb[: places[0]] or _loose_clavicle(tree, chosen)
+    return Arm(clavicles, links, chosen, misfit(places))
 
 
 def _loose_clavicle(tree: BoneTree, joints: Array) -> list[int]:

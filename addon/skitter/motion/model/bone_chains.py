@@ -16,7 +16,7 @@ from ..math.vectors import Array, cross, dot, norm, normalize
 REACH = 0.92  # The fraction of its length that a planted leg is planned to span, unless it says.
 TIGHTEST = 2.4  # Multiples of the rest bend.
 FOLDED = 0.2  # The shortest chord, as a fraction of the chain's length.
-SHARPEST = np.radians(140)  # A chain that is nearly straight at rest may bend a joint this far.
+SHARPEST = np.radians(150)  # A chain that is nearly straight at rest may bend a joint this far.
 STRAIGHT = 0.998  # The longest chord that any chain takes, as a fraction of its length.
 # Fractions of its length past its planned stretch: where a chain starts to lag, and where it stops.
 SOFT_FROM, SOFT_TO = 0.03, 0.07
@@ -43,6 +43,7 @@ class BoneChains:
         chord = normalize(joints[:, -1] - joints[:, 0])
         knee_side = cross(hinges, chord)
         rest = np.arctan2(dot(bones, knee_side[:, None]), dot(bones, chord[:, None]))
+        rest *= lengths > 0  # A segment of no length has no direction.
         rows = [
             _tabulate(tuple(a), tuple(b))
             for a, b in zip(lengths.tolist(), rest.tolist(), strict=True)
