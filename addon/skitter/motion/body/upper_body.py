@@ -8,28 +8,27 @@ import numpy as np
 
 from ..math.clock import derivative
 from ..math.rotations import Transform, axis_angle, invert, multiply
-from ..math.vectors import Array, X, Y, Z, dot, normalize
+from ..math.vectors import Array, X, Y, Z, dot, normalize, soft_limit
 from ..model.anatomy import Part, Role
 from .gestures import gestures_of
 from .stride_signals import Stride
 from .upright_posture import glides
-from ..math.vectors import soft_limit
 
 # Angles are degrees, and a pair is for a walk and a run.
 MOST_SWING = 1.4  # Multiple of the stated swing that the longest steps give.
 FULL_SCISSOR = 0.47  # Hip heights of `Stride.scissor` at which the arms swing as stated.
 CHEST_TURN = (3.0, 5.0)  # Against the pelvis, past facing straight ahead.
-TRUNK_LEAN = (3.0, 7.0)  # Forward.
+TRUNK_LEAN = (3.0, 8.0)  # Forward.
 SPRINT_LEAN = 2.5  # Added for each unit of the Froude number, up to `MOST_FROUDE`.
 MOST_FROUDE = 4.0
 CLIMBING_LEAN = 10.0  # For each unit of the slope that it goes up.
 STOOP = (24.0, 0.0, -6.0)  # Of the torso, at a Posture of -1, 0 and 1.
 HEAD_DROOP = (14.0, 0.0, -7.0)  # Of the head, against the level, at those postures.
-SHOULDER_SWING, SHOULDER_MEAN = (19.0, 27.0), (-6.0, -26.0)  # Forward of hanging.
-ELBOW_SWING, ELBOW_MEAN = (13.0, 12.0), (29.0, 98.0)  # From straight.
+SHOULDER_SWING, SHOULDER_MEAN = (21.0, 30.0), (-3.0, -12.0)  # Forward of hanging.
+ELBOW_SWING, ELBOW_MEAN = (15.0, 10.0), (30.0, 100.0)  # From straight.
 ARMS_OUT, ARMS_IN = (0.0, 6.0), (3.0, 20.0)  # The elbow's lift, and the forearm's turn inward.
 WRIST_SWING = (7.0, 3.0)
-ARM_LEAD = (-0.0, 0.07)  # Seconds by which the shoulder is ahead of the legs.
+ARM_LEAD = (0.04, 0.09)  # Seconds by which the shoulder is ahead of the legs.
 ARM_LAG = 0.05  # Seconds by which each joint follows the one before.
 HANGING = (0.5, 0.85)  # Cosines from plumb over which an arm comes to be carried as a person's.
 # A four-legged animal lowers its neck by these degrees at these Froude numbers.

@@ -9,8 +9,8 @@ import numpy as np
 from ..math.clock import TICK_RATE
 from ..math.vectors import TINY, Array, soft_limit, stack
 from ..model import upright_gait
-from .stride_signals import Stride
 from ..model.upright_legs import LegKind
+from .stride_signals import Stride
 
 
 class Carriage(NamedTuple):
@@ -24,18 +24,19 @@ class Carriage(NamedTuple):
 
 # For the girdle of each kind of leg: walking, and running.
 CARRIAGES = {
-    LegKind.PERSON: (Carriage(0.42, 0.015, 0.3, 0.1), Carriage(1.0, 0.0, 0.25, 0.14)),
-    LegKind.HIND: (Carriage(0.45, -0.015, 0.85, 0.09), Carriage(1.25, -0.01, 0.5, 0.2)),
-    LegKind.FORE: (Carriage(-0.5, 0.02, 0.15, 0.04), Carriage(0.9, 0.01, 0.15, 0.04)),
+    LegKind.PERSON: (Carriage(0.4, 0.008, 0.32, 0.08), Carriage(0.85, 0.0, 0.26, 0.125)),
+    LegKind.HIND: (Carriage(0.42, -0.02, 0.88, 0.08), Carriage(1.3, -0.035, 0.6, 0.2)),
+    LegKind.FORE: (Carriage(-0.7, 0.025, 0.1, 0.05), Carriage(0.95, -0.01, 0.03, 0.03)),
 }
-RIPPLE = 0.9  # Radians that a walking back arches at each end, for each L squared of scissor.
+# Radians that the back arches at each end, for each L squared of scissor: walking, and running.
+RIPPLE = (2.2, 1.1)
 PLANE_EASE = 0.35  # Seconds each way over which the body answers to the height of its feet.
 MAX_BOUNCE = 0.12  # L.
 SWAY = 0.6  # The fraction of the way to its planted feet that a girdle shifts sideways.
 SWAY_EASE = 0.32  # Seconds each way. Being spread so, the weight shifts before a foot lifts.
 ROLL_EASE, ROLL_LEAD = 0.25, (0.13, 0.0)  # Seconds. In a walk, the hip drops early in its swing.
 SHORT_TRUNK = 0.35  # L from the hips. A two-legged body that is longer turns less with them.
-ARCH = 0.65  # Radians that the back arches at each end, for each L that the feet gather under it.
+ARCH = 0.95  # Radians that the back arches at each end, for each L that the feet gather under it.
 THUD = 0.035  # L that each landing sinks the body, at a Weight of 1.
 THUD_EASE = 0.16  # Seconds each way.
 SLINK = 0.09  # L that it sinks at a Posture of -1.
@@ -58,7 +59,9 @@ def follow_feet(stride: Stride) -> GirdleOffset:
 
 def crouch(stride: Stride) -> GirdleOffset:
     """Gives at the knees as it sets off, in a run, and in a low posture."""
-    lower = (_blended(stride, "crouch") + SLINK * min(stride.support.settings.posture, 0) ** 2) * stride.vigor[:, None]
+    lower = (
+        _blended(stride, "crouch") + SLINK * min(stride.support.settings.posture, 0) ** 2
+    ) * stride.vigor[:, None]
     tilt = RUN_TILT * stride.running * stride.support.anatomy.upright_legs.is_person
     return GirdleOffset(stack(0, 0, -lower), stack(tilt[:, None], 0, 0))
 
@@ -137,7 +140,7 @@ def flex(stride: Stride) -> GirdleOffset:
     """Arches its back as fore and hind feet gather under it, and hollows it as they stretch."""
     if stride.gather.shape[1] < 2:
         return GirdleOffset()
-    ripple = RIPPLE * stride.unsteady(stride.scissor[:, :1] ** 2)
+    ripple = stride.by_gait(RIPPLE)[:, None] * stride.unsteady(stride.scissor[:, :1] ** 2)
     arch = (ARCH * np.diff(stride.gather) / 2 + ripple) * stride.support.settings.spine_bend
     return GirdleOffset(turn=stack(arch * (-1, 1), 0, 0))
 

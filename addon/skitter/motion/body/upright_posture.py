@@ -27,7 +27,7 @@ LAYERS = (
     layers.twist,
     layers.flex,
 )
-GLIDE = 0.15  # The fraction of its foot's travel that a shoulder blade makes too.
+GLIDE = (0.17, 0.09)  # Of its foot's travel, that a shoulder blade makes too: walking, running.
 TIPTOE = np.radians(45)  # How far a heel may rise before the hips sink for it.
 TIPTOE_FROM = (0.4, 0.15)  # L behind its home, or below it, from which it may rise so far.
 SINK_EASE = 0.17  # Seconds each way over which a girdle sinks for a foot that is out of reach.
@@ -67,7 +67,11 @@ def glides(stride: Stride) -> Array:
     anatomy = stride.support.anatomy
     girdle = anatomy.upright_legs.girdles
     behind = stride.scissor[:, girdle] * (1 - 2 * anatomy.sides) + stride.gather[:, girdle]
-    return GLIDE * behind * stride.active[:, None] * (anatomy.leg_parents != anatomy.mounts)
+    return (
+        behind
+        * (stride.by_gait(GLIDE) * stride.active)[:, None]
+        * (anatomy.leg_parents != anatomy.mounts)
+    )
 
 
 def _girdles(anatomy: Anatomy, spine: Transform) -> Array:

@@ -70,7 +70,11 @@ class SwingClearance:
                 raised[stance] |= self._joint_speeds(stance, joints) > MAX_JOINT_SPEED
             better = touches < fewest[stance]
             won = stance[better]
-            height[won], bulge[won], square[won] = trial.height[won], trial.bulge[won], trial.square[won]
+            height[won], bulge[won], square[won] = (
+                trial.height[won],
+                trial.bulge[won],
+                trial.square[won],
+            )
             fewest[won], stance = touches[better], stance[touches > 0]
             if not len(stance):
                 break

@@ -91,8 +91,8 @@ UPRIGHT_AUTOMATIC = {
 }
 # By leg count and gait: slow and fast duties, their Froude numbers, and the lead of the fore legs.
 UPRIGHT = {
-    (2, Gait.WALK): ((0.62, 0.57), (0.12, 0.32), 0.0),
-    (2, Gait.RUN): ((0.37, 0.24), (0.5, 3.0), 0.0),
+    (2, Gait.WALK): ((0.6, 0.545), (0.12, 0.32), 0.0),
+    (2, Gait.RUN): ((0.34, 0.2), (0.5, 3.0), 0.0),
     (4, Gait.WALK): ((0.68, 0.54), (0.02, 0.18), 0.12),
     (4, Gait.PACE): ((0.53, 0.4), (0.3, 1.2), -0.04),
     (4, Gait.TROT): ((0.44, 0.34), (0.35, 1.8), 0.03),

@@ -19,7 +19,7 @@ from .stances import Stances
 TURNING_RADIUS = 0.6  # L of travel that turning by a radian counts as, since a hip twists little.
 CLIMBING = 3.5  # How many times as much rising or sinking counts as going along.
 SLOPE_AHEAD = 0.4  # Seconds each way.
-RUN_DUTIES = (0.45, 0.52)  # Below the first a leg runs, and above the second it walks.
+RUN_DUTIES = (0.44, 0.5)  # Below the first a leg runs, and above the second it walks.
 MOST_NARROWING = 0.085  # L that a foot comes inward at most, so a broad body keeps a broad track.
 SIDESTEP_WIDTH = 0.05  # L that each foot stands further out when it goes sideways.
 TRACK_SPEED = 0.5  # Of `vigor`, from which the feet keep to their track in full.
