@@ -212,7 +212,8 @@ def skin_now(rig):
 
 def assert_walks(rig, **limits):
     figures = motion.watch(rig)
-    assert not figures.misses(**(FEW_LEGS if len(rig.skitter.legs) < 6 else {}) | limits)
+    misses = figures.misses(**(FEW_LEGS if len(rig.skitter.legs) < 6 else {}) | limits)
+    assert not misses, misses
     end = np.array(rig.skitter.path.data.splines[0].points[-1].co[:2])
     assert figures.body[-1, :2] == pytest.approx(end, abs=0.06 * np.linalg.norm(end))
     return figures
