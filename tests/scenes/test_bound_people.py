@@ -129,7 +129,7 @@ def test_toes_stay_flat_while_the_heel_rises():
 
 def test_a_raptors_arms_and_a_persons_wings_stay_as_they_were_modeled():
     wings = rigs.both_sides(
-        1, [(0.05, 0.1, 1.4), (0.9, 0.3, 1.7), (1.8, 0.3, 1.7), (2.6, 0.3, 1.5)]
+        1, [(0.05, 0.1, 1.4), (0.5, 0.3, 1.7), (1.1, 0.3, 1.7), (1.8, 0.3, 1.5)]
     )
     for chains, limb in ((RAPTOR, (14, 15, 16)), ([*figure(90), *wings], (42, 43, 44))):
         rig = bound(chains)

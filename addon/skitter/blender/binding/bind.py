@@ -32,7 +32,7 @@ from . import user_keys
 from .control_mapping import RigMapping, map_bones
 from .control_search import LegControls, find_leg_controls
 from .read_armature import read_bone_tree, stray_weights
-from .start_settings import move_unchanged, start_settings
+from .start_settings import CARRYING, LEVEL_TRUNK, move_unchanged, start_settings
 
 SAME_HEADING = 0.99  # The cosine between two forward directions that count as one.
 NO_LEGS = (
@@ -49,6 +49,7 @@ class Binding:
     to_rest: Transform  # From armature space to rest space.
     upright: bool
     apparent_size: float | None  # The meters of leg that it moves as; None unless it strides.
+    own_settings: dict[str, float]  # Those that it starts with, beyond the usual for its size.
     controls: list[LegControls]  # One a leg.
     legs: list[StandingLeg]
     mapping: RigMapping
@@ -131,7 +132,9 @@ def compute_binding(
                 "the same floor as the others. Pick the legs with Add Legs from Selection."
             ) from None
     apparent_size = (PERSON_SIZE if erect else ANIMAL_SIZE) if strides else None
-    return Binding(tree, to_rest, upright, apparent_size, controls, standing, mapping, slack)
+    own = LEVEL_TRUNK if strides and len(chains) == 2 and not erect else {}
+    own = own | (CARRYING if any(arm.holds for arm in arms) else {})
+    return Binding(tree, to_rest, upright, apparent_size, own, controls, standing, mapping, slack)
 
 
 def _body_and_arms(
@@ -180,7 +183,7 @@ def bind(rig: Object, binding: Binding) -> list[str]:
     """Writes a binding, in place of any earlier one. Returns what was done to the rig's keys."""
     settings, first_time = settings_of(rig), not is_bound(rig)
     length = _world_length(rig, standing_pose.mean_length(binding.legs))
-    start = start_settings(binding.upright, binding.apparent_size, length)
+    start = start_settings(binding.upright, binding.apparent_size, length) | binding.own_settings
     if first_time:
         user_keys.remember_pose(rig)
         for name, value in start.items():

@@ -14,6 +14,9 @@ SHORT_STEPS = {
     "sway": 0.5, "step_height": 0.6, "fast_step_height": 1.8, "irregularity": 0.15,
     "trailing_lean": radians(25), "foot_roll": radians(22), "toe_curl": radians(25), "stride": 1.3,
 }  # fmt: skip
+# Over those of any rig that strides: for arms that hold something long, and for a biped with a
+# level trunk, whose head would run into a slope that its trunk did not follow.
+CARRYING, LEVEL_TRUNK = {"arm_swing": 0.35}, {"upright": 0.7}
 UNCHANGED = 1e-4  # The relative difference within which a setting is as binding left it.
 
 

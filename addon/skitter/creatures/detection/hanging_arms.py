@@ -25,12 +25,14 @@ from .bone_tree import BoneTree
 # Radians.
 SPREADS = np.radians(np.arange(6, 41))  # Out from straight down: tried until the arm is clear.
 UPPER_ARM_PITCH, FOREARM_PITCH = np.radians([-3, 9])  # Forward from straight down.
+CARRYING_PITCH = np.radians(40)  # Added to that of a forearm that holds something long.
 CREASE_RADIANS = np.radians([10, 20])  # Over these, an elbow's bend at rest shows how it hinges.
 MAX_ROLL = np.radians(60)  # Of the upper arm about itself.
 KNUCKLE_RADIANS = np.radians([14, 24, 14])  # The bend at each joint of a relaxed finger.
 THUMB_RADIANS = np.radians(28)  # The most that a relaxed thumb points away from the hand.
 CLAVICLE_DROP = 0.1  # The clavicle's share of the angle by which the arm is lowered.
 FOREARM_TWIST = 0.6  # The share of the hand's twist that a forearm of one bone takes.
+HELD_REACH = 1.0  # Skin this many arm lengths to one side of a hand is something that it holds.
 FLAT = 1.3  # A hand this many times as wide as it is thick shows which way its palm faces.
 # L.
 GAP = 0.015  # Kept between the arm and the body.
@@ -47,6 +49,7 @@ class HangingArm:
     joints: Array  # (links + 1, 3) hanging, from the shoulder to the fingertips.
     stances: dict[int, Transform]  # For each of its skin bones: from rest to hanging.
     links: dict[int, int]  # For each of those but the clavicles: the link that carries it.
+    holds: bool  # It holds something long, which its forearm is raised to keep off the ground.
 
 
 def hang(
@@ -78,6 +81,9 @@ def _hanging(tree: BoneTree, arm: Arm, body: Array, size: float, floor: float) -
     rolled = multiply(axis_angle(upper, roll), lowered)
     bent = multiply(shortest_arc(rotate(rolled, rest[1]), fore), rolled)
     twist = _palm_twist(tree, arm, bent, fore)
+    if holds := _holds_something(tree, arm):
+        raised = axis_angle(X, -CARRYING_PITCH)
+        bent, fore = multiply(raised, bent), rotate(raised, fore)
 
     joints = [shoulder]
     for number, link in enumerate(arm.links):
@@ -93,7 +99,15 @@ def _hanging(tree: BoneTree, arm: Arm, body: Array, size: float, floor: float) -
                 stances[each], links[each] = stance, number
         joints.append(stance.apply(arm.joints[number + 1]))
     stances |= _relaxed_fingers(tree, arm, stance)
-    return HangingArm(arm, np.array(joints), stances, links)
+    return HangingArm(arm, np.array(joints), stances, links, holds)
+
+
+def _holds_something(tree: BoneTree, arm: Arm) -> bool:
+    """Whether the skin of a hand reaches far across it, as a sword or a staff does."""
+    wrist, along = arm.joints[-2], normalize(arm.joints[-1] - arm.joints[-2])
+    skin = np.vstack([wrist, *(tree.skins[bone] for bone in tree.subtree(arm.bones[-1]))])
+    length = norm(np.diff(arm.joints, axis=0)).sum()
+    return bool(norm(project_on_plane(skin - wrist, along)).max() > HELD_REACH * length)
 
 
 def _dropped_clavicle(tree: BoneTree, arm: Arm) -> Transform:
