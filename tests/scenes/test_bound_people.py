@@ -95,7 +95,7 @@ def test_the_spine_of_rigifys_wolf_flexes_and_its_shoulders_glide():
 @pytest.mark.parametrize("palms_forward", [False, True])
 @pytest.mark.parametrize("arm_degrees", [90, 45, 5])
 def test_a_person_stands_at_ease(arm_degrees, palms_forward):
-    rig = bound(figure(arm_degrees, palms_forward))
+    rig = bound(figure(arm_degrees, palms_forward), skinned=False)
     names = [*PLAIN, *(f'b"{k}' for k in (16, 19, 22, 21, 26))]
     joints = heads(rig, names, [1])[0]
     hip, knee, ankle, shoulder, elbow, wrist, index, middle, little, tip, thumb = joints

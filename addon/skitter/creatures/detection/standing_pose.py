@@ -172,7 +172,9 @@ def place_striding_feet(legs: Sequence[StandingLeg], person: bool) -> list[Stand
     for leg, offset, is_fore in zip(legs, offsets * outward, fore.tolist(), strict=True):
         home = stack(*(leg.joints[0, :2] + offset + leg.foot[:2]), floor)
         knee = -Y if person else _splayed_knee(leg, _knee_of(leg, is_fore))
-        stood.append(replace(leg, home=home, knee=knee))
+        # A person stands on the heel, even where a rounded or a raised one is off the floor.
+        sole = max(leg.sole, -leg.foot[1]) if person else leg.sole
+        stood.append(replace(leg, home=home, knee=knee, sole=sole))
     return stood
 
 
