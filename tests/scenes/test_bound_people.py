@@ -117,6 +117,19 @@ def test_arms_hang_clear_of_a_fat_body():
     assert 0.38 < np.interp(1.1, *np.array([wrist, elbow]).T[[2, 0]]) < 0.45
 
 
+def test_a_sword_is_kept_off_the_ground():
+    rig = rigs.build(figure(90))
+    sword = staging.mesh("Sword", [(0.82, -y, 1.45) for y in (0, 0.9, 1.8)], [])
+    sword.parent = sword.modifiers.new("Armature", "ARMATURE").object = rig
+    sword.vertex_groups.new(name='b"15').add(range(3), 1, "REPLACE")
+    api.bind(rig)
+    rigs.send(rig, 10)
+    for frame in STEADY:
+        bpy.context.scene.frame_set(frame)
+        tip = sword.evaluated_get(bpy.context.evaluated_depsgraph_get()).data.vertices[2].co
+        assert tip.z > 1
+
+
 def test_toes_stay_flat_while_the_heel_rises():
     rig = rigs.send(bound(figure(90)), 10)
     ankle, ball = heads(rig, ['b"6', 'b"7'], STEADY).swapaxes(0, 1)

@@ -58,6 +58,24 @@ def test_a_walk_cycle_keeps_its_style_and_stride_and_loses_its_sliding(speed):
     assert motion.play(rig) == pytest.approx(live, abs=1e-4)
 
 
+def test_a_cycle_plays_the_arms_that_it_keys_unless_they_are_the_animators():
+    rig = rigs.build(PERSON)
+    walk, arm = draw_a_walk(rig), rig.pose.bones['b"10']
+    api.bind(rig)
+    rigs.send(rig, 6).skitter.cycle = walk
+
+    def swing():
+        angles = []
+        for frame in range(30, 60):
+            bpy.context.scene.frame_set(frame)
+            angles.append(arm.rotation_quaternion.angle)
+        return np.ptp(angles)
+
+    assert swing() > 0.5 and rig.pose.bones['b"13'].rotation_quaternion.angle < 1e-3
+    rig.skitter.swing_arms = False
+    assert swing() == 0
+
+
 def test_an_action_that_is_no_walk_is_refused():
     rig = rigs.build(PERSON)
     key(rig.pose.bones['b"3'], "location", {1: (0, 0, 0), 9: (0, 1, 0)})

@@ -61,6 +61,10 @@ class SKITTER_PT_motion(_Settings):
         self.layout.emboss = "NONE"
         self.layout.popover("SKITTER_PT_presets", text="", icon="PRESET")
 
+    def draw_more(self, layout: UILayout, settings: Any) -> None:
+        if any(part.role == "ARM" for part in settings.parts):
+            layout.prop(settings, "swing_arms")
+
 
 class SKITTER_PT_custom_gait(_Settings):
     bl_label = "Custom Gait"
