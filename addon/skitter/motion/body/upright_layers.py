@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..math.clock import TICK_RATE
+from ..math.filters import envelope
 from ..math.vectors import TINY, Array, soft_limit, stack
 from ..model import upright_gait
 from ..model.upright_legs import LegKind
@@ -24,19 +25,20 @@ class Carriage(NamedTuple):
 
 # For the girdle of each kind of leg: walking, and running.
 CARRIAGES = {
-    LegKind.PERSON: (Carriage(0.4, 0.008, 0.32, 0.08), Carriage(0.85, 0.0, 0.26, 0.125)),
-    LegKind.HIND: (Carriage(0.42, -0.02, 0.88, 0.08), Carriage(1.3, -0.035, 0.6, 0.2)),
-    LegKind.FORE: (Carriage(-0.7, 0.025, 0.1, 0.05), Carriage(0.95, -0.01, 0.03, 0.03)),
+    LegKind.PERSON: (Carriage(0.38, 0.01, 0.32, 0.08), Carriage(0.8, 0.005, 0.26, 0.125)),
+    LegKind.HIND: (Carriage(0.34, -0.025, 0.87, 0.075), Carriage(1.27, -0.045, 0.6, 0.2)),
+    LegKind.FORE: (Carriage(-0.8, 0.03, 0.08, 0.05), Carriage(0.96, -0.025, 0.03, 0.02)),
 }
 # Radians that the back arches at each end, for each L squared of scissor: walking, and running.
-RIPPLE = (2.2, 1.1)
+RIPPLE = (2.5, 1.1)
 PLANE_EASE = 0.35  # Seconds each way over which the body answers to the height of its feet.
-MAX_BOUNCE = 0.12  # L.
+MAX_BOUNCE = 0.155  # L each way. A back that flexes takes up the rest.
+BOUNCE_WINDOW = 0.5  # Seconds each way in which the size of a bounce is measured.
 SWAY = 0.6  # The fraction of the way to its planted feet that a girdle shifts sideways.
-SWAY_EASE = 0.32  # Seconds each way. Being spread so, the weight shifts before a foot lifts.
+SWAY_EASE = 0.29  # Seconds each way. Being spread so, the weight shifts before a foot lifts.
 ROLL_EASE, ROLL_LEAD = 0.25, (0.13, 0.0)  # Seconds. In a walk, the hip drops early in its swing.
 SHORT_TRUNK = 0.35  # L from the hips. A two-legged body that is longer turns less with them.
-ARCH = 0.95  # Radians that the back arches at each end, for each L that the feet gather under it.
+ARCH = 1.25  # Radians that the back arches at each end, for each L that the feet gather under it.
 THUD = 0.035  # L that each landing sinks the body, at a Weight of 1.
 THUD_EASE = 0.16  # Seconds each way.
 SLINK = 0.09  # L that it sinks at a Posture of -1.
@@ -92,13 +94,9 @@ def spring(stride: Stride) -> GirdleOffset:
         height + np.roll(height, 2, axis=0) * (times > 1 / TICK_RATE)
     ) / 2  # Sums lead by a tick.
     height *= _figures(stride, "bob")[1] * min(support.settings.bounce, 1.5)
-    return GirdleOffset(
-        stack(
-            0,
-            0,
-            soft_limit(height, MAX_BOUNCE) * (stride.running[:, None] > 0) * stride.vigor[:, None],
-        )
-    )
+    size = envelope(np.abs(height), BOUNCE_WINDOW * stride.tempo * TICK_RATE) + TINY
+    height *= soft_limit(size, MAX_BOUNCE) / size
+    return GirdleOffset(stack(0, 0, height * (stride.vigor * (stride.running > 0))[:, None]))
 
 
 def thud(stride: Stride) -> GirdleOffset:

@@ -27,7 +27,7 @@ LAYERS = (
     layers.twist,
     layers.flex,
 )
-GLIDE = (0.17, 0.09)  # Of its foot's travel, that a shoulder blade makes too: walking, running.
+GLIDE = (0.19, 0.1)  # Of its foot's travel, that a shoulder blade makes too: walking, running.
 TIPTOE = np.radians(45)  # How far a heel may rise before the hips sink for it.
 TIPTOE_FROM = (0.4, 0.15)  # L behind its home, or below it, from which it may rise so far.
 SINK_EASE = 0.17  # Seconds each way over which a girdle sinks for a foot that is out of reach.

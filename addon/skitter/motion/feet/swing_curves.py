@@ -19,8 +19,16 @@ LEDGE = 0.7  # Sine of the slope at which a step is fully shaped as a climb.
 RISE_LEAD, TRAVEL_LAG = 0.45, 0.35  # How far its two motions then come apart in time.
 EVEN = np.linspace(0, 1, 13)  # The timing of a swing that is not retimed.
 EXPONENTS = (1.5, 0.8)  # Of the height curve: pointed, and broad.
-UPRIGHT_FULLNESS = 0.3  # Of the natural height curve of an upright leg.
 SHAPES = {"NATURAL": (0.42, 0.15), "ARC": (0.5, 0.7)}  # Peak and fullness, of the height curve.
+
+
+class SwingStyle(NamedTuple):
+    """The natural swings of upright legs. Each is (stances,), and is described in `Footwork`."""
+
+    peak: Array
+    fullness: Array
+    lag: Array
+    brisk: Array
 
 
 @dataclass(frozen=True)
@@ -37,7 +45,7 @@ class SwingCurves:
     square: Array  # (stances,) 0 for a round arc, 1 for straight up and down, -1 for a flat one.
     timing: Array  # (stances, knots) how far along its curve the foot is, at even times.
     needed_raising: Array  # (stances,) the natural arc would not do.
-    peaks: Array | None = None  # (stances,) the natural phase of the top, for upright legs.
+    style: SwingStyle | None = None  # Of upright legs.
 
     def feet(self, stance: Array, swing_phase: Array, times: Array) -> Feet:
         """The feet at a phase, from 0 to 1, of the swings to these stances. At 1 they are down."""
@@ -45,8 +53,8 @@ class SwingCurves:
         end = self.footholds.at(stance, times)
         swing_phase = sample(self.timing.T, swing_phase * (len(EVEN) - 1), stance)
         shape = (each[stance] for each in (self.up, self.height, self.bulge, self.square))
-        arch = self.arch(stance, swing_phase)
-        point, normal, along = Swing(start, end, *shape).at(swing_phase, arch)
+        arch, lag = self.arch(stance, swing_phase), self.style.lag[stance] if self.style else 0.0
+        point, normal, along = Swing(start, end, *shape, lag).at(swing_phase, arch)
         hinge = lerp(start.hinge, end.hinge, along) + self.hinge[stance] * arch[..., None]
         lean = start.lean + (end.lean - start.lean) * along
         roll, tuck = (
@@ -57,9 +65,9 @@ class SwingCurves:
 
     def arch(self, stance: Array, swing_phase: Array) -> Array:
         """The height curve: 0 at both ends, 1 at its peak."""
-        return height_curve(
-            swing_phase, self.settings, None if self.peaks is None else self.peaks[stance]
-        )
+        if self.style and self.settings.swing_shape == "NATURAL":
+            return _arch(swing_phase, self.style.peak[stance], self.style.fullness[stance])
+        return height_curve(swing_phase, self.settings)
 
 
 class Swing(NamedTuple):
@@ -71,15 +79,16 @@ class Swing(NamedTuple):
     height: Array  # L.
     bulge: Array  # (..., 3) as in `SwingCurves`.
     square: Array | float = 0.0  # As in `SwingCurves`.
+    lag: Array | float = 0.0  # As in `SwingStyle`.
 
     def at(self, swing_phase: Array, arch: Array) -> tuple[Array, Array, Array]:
         """Each foot's point, its normal and its fraction of the way. `arch` is `height_curve`'s."""
-        start, end, up, height, bulge, square = self
+        start, end, up, height, bulge, square, lag = self
         chord = end.point - start.point
         climb = dot(chord, up)
         # Onto a ledge it rises before it travels, and off one it travels before it drops.
         haste = np.clip(climb / np.maximum(LEDGE * norm(chord), TINY), -1, 1)
-        along = _hurried(swing_phase, -TRAVEL_LAG * haste)
+        along = _hurried(swing_phase, -TRAVEL_LAG * haste - lag)
         along += square * (smoothstep(along) - along)
         risen = climb * (_hurried(swing_phase, RISE_LEAD * haste) - along)
         # Along the normal at either end, so that it never skims, and the body's up in between.
@@ -89,17 +98,15 @@ class Swing(NamedTuple):
         return lerp(start.point, end.point, along) + lift, normal, along
 
 
-def height_curve(
-    swing_phase: Array, settings: MotionSettings, natural_peak: Array | None = None
-) -> Array:
+def height_curve(swing_phase: Array, settings: MotionSettings) -> Array:
     """The fraction of its height that a foot has at these phases: 0 at both ends, 1 at its peak."""
     custom = settings.swing_peak, settings.swing_fullness
-    peak: Array | float
-    peak, fullness = SHAPES.get(settings.swing_shape, custom)
-    if natural_peak is not None and settings.swing_shape == "NATURAL":
-        peak, fullness = natural_peak, UPRIGHT_FULLNESS
+    return _arch(swing_phase, *SHAPES.get(settings.swing_shape, custom))
+
+
+def _arch(swing_phase: Array, peak: Array | float, fullness: Array | float) -> Array:
     skewed = swing_phase * (1 - peak) / (swing_phase * (1 - peak) + (1 - swing_phase) * peak)
-    return (4 * skewed * (1 - skewed)) ** np.interp(fullness, (0, 1), EXPONENTS)
+    return (4 * skewed * (1 - skewed)) ** (EXPONENTS[0] + np.diff(EXPONENTS)[0] * fullness)
 
 
 def _hurried(swing_phase: Array, haste: Array) -> Array:

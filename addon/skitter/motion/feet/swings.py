@@ -42,10 +42,10 @@ def shape_swings(
     up[stance], hinge[stance] = hip_frames.rotate(Z), hip_frames.rotate(anatomy.hinges[leg])
     speed = sample(root_motion.speed * root_motion.slowdown, times * TICK_RATE)
     scale = height_scale(speed, stances.random_offsets[stance, 2], settings)
-    peaks, square = None, np.zeros(count)
+    style, square = None, np.zeros(count)
     if schedule.strides:
-        natural, peaks, brisk = natural_swings(schedule, footholds)
-        square = -brisk
+        natural, style = natural_swings(schedule, footholds)
+        square = -style.brisk
         height[stance] = scale * natural[stance] + CLIMB_GAIN * np.abs(dot(end - start, up[stance]))
         inward = (stances.target_offsets * X)[stance] + (stances.target_offsets * X)[stance - 1]
         bulge[stance] = hip_frames.rotate(-CIRCLING * inward / 2)
@@ -58,7 +58,7 @@ def shape_swings(
 
     even, raised = np.tile(EVEN, (count, 1)), np.zeros(count, bool)
     curves = SwingCurves(
-        footholds, rolls, settings, up, hinge, bulge, height, square, even, raised, peaks
+        footholds, rolls, settings, up, hinge, bulge, height, square, even, raised, style
     )
     clearance = SwingClearance(
         anatomy, parts, root_motion.slowdown, stances, schedule.inputs.terrain.solid

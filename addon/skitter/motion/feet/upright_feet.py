@@ -16,6 +16,7 @@ from ..stepping.stances import Stances
 from ..stepping.upright_steps import running_of
 from .foot_roll import FootRoll
 from .footholds import Footholds
+from .swing_curves import SwingStyle
 
 NATURAL_ROLL, NATURAL_CURL = np.radians([25, 40])  # The Foot Roll and Toe Curl that are natural.
 STRIKE_TIME = 0.16  # The fraction of a stance in which the toes come down.
@@ -95,18 +96,18 @@ def roll_upright_feet(schedule: Schedule, footholds: Footholds) -> UprightRoll:
     )
 
 
-def natural_swings(schedule: Schedule, footholds: Footholds) -> tuple[Array, Array, Array]:
-    """(stances,) L that the swing to each rises on level ground; its `peak`; and its `brisk`."""
+def natural_swings(schedule: Schedule, footholds: Footholds) -> tuple[Array, SwingStyle]:
+    """(stances,) L that the swing to each rises on level ground, and the style of those swings."""
     anatomy, settings, stances = schedule.inputs.anatomy, schedule.inputs.settings, schedule.stances
     root_motion, running = schedule.root_motion, running_of(stances)
-    lift, kick, peak, brisk = (
+    lift, kick, *style = (
         upright_gait.footwork(anatomy, name, stances.leg, running)
-        for name in ("lift", "kick", "peak", "brisk")
+        for name in ("lift", "kick", *SwingStyle._fields)
     )
     speed = sample(root_motion.speed * root_motion.slowdown, stances.land * TICK_RATE)
     height = lift + kick * upright_gait.froude(speed, settings) ** KICK_POWER
     height *= np.sqrt(_steps(schedule, footholds)[0])
-    return np.clip(height, LEAST_LIFT, HIGHEST * anatomy.center[2]), peak, brisk
+    return np.clip(height, LEAST_LIFT, HIGHEST * anatomy.center[2]), SwingStyle(*style)
 
 
 def _steps(schedule: Schedule, footholds: Footholds) -> tuple[Array, Array, Array]:

@@ -42,7 +42,7 @@ class GaitPattern:
     duties: tuple[float, float]  # The fraction of a cycle that a foot is down: slow, and fast.
     period: float = np.inf  # Seconds that a cycle lasts at most, unless the creature only creeps.
     speeds: tuple[float, float] = DUTY_SPEEDS  # L per second at which it has those duties.
-    fore_lead: float = 0.0  # Cycles by which its fore legs step sooner, once it is under way.
+    advances: Array | float = 0.0  # (legs,) cycles that each steps sooner, once it is under way.
 
     def duty(self, speed: Array) -> Array:
         """The fraction of a cycle that a foot is down, at these speeds in L per second."""
@@ -89,14 +89,22 @@ UPRIGHT_AUTOMATIC = {
     2: ((0.0, Gait.WALK), (0.45, Gait.RUN)),
     4: ((0.0, Gait.WALK), (0.33, Gait.TROT), (1.8, Gait.GALLOP)),
 }
-# By leg count and gait: slow and fast duties, their Froude numbers, and the lead of the fore legs.
+# By leg count and gait: the slow and the fast duty, and the Froude numbers at which it has them.
 UPRIGHT = {
-    (2, Gait.WALK): ((0.6, 0.545), (0.12, 0.32), 0.0),
-    (2, Gait.RUN): ((0.34, 0.2), (0.5, 3.0), 0.0),
-    (4, Gait.WALK): ((0.68, 0.54), (0.02, 0.18), 0.12),
-    (4, Gait.PACE): ((0.53, 0.4), (0.3, 1.2), -0.04),
-    (4, Gait.TROT): ((0.44, 0.34), (0.35, 1.8), 0.03),
-    (4, Gait.GALLOP): ((0.3, 0.22), (1.5, 4.5), 0.04),
+    (2, Gait.WALK): ((0.6, 0.545), (0.12, 0.32)),
+    (2, Gait.RUN): ((0.34, 0.2), (0.5, 1.6)),
+    (4, Gait.WALK): ((0.68, 0.54), (0.02, 0.18)),
+    (4, Gait.PACE): ((0.52, 0.4), (0.3, 1.2)),
+    (4, Gait.TROT): ((0.44, 0.34), (0.35, 1.8)),
+    (4, Gait.GALLOP): ((0.29, 0.21), (1.5, 4.5)),
+}
+# Cycles by which upright legs step sooner than in `FOUR_LEGGED`, and in the same order. A brisk
+# walk nears a pace, so that no hind foot strikes a fore foot, and the gallop is an easy canter.
+ADVANCES = {
+    Gait.WALK: ((0.0, 0.0), (0.16, 0.16)),
+    Gait.PACE: ((0.0, 0.0), (-0.04, -0.04)),
+    Gait.TROT: ((0.0, 0.0), (0.03, 0.03)),
+    Gait.GALLOP: ((0.0, -0.08), (0.05, 0.13)),
 }
 
 
@@ -125,9 +133,12 @@ def pattern_of(gait: Gait, anatomy: Anatomy, settings: MotionSettings) -> GaitPa
     pattern, key = _plain_pattern(gait, anatomy, settings), (anatomy.leg_count, gait)
     if not anatomy.upright or key not in UPRIGHT:
         return pattern
-    duties, numbers, lead = UPRIGHT[key]
+    duties, numbers = UPRIGHT[key]
+    advances = np.array(ADVANCES.get(gait, ((0, 0),)))[
+        anatomy.ranks.clip(max=anatomy.leg_count // 4), anatomy.sides
+    ]
     slow, fast = (math.sqrt(number * gravity(settings)) for number in numbers)
-    return replace(pattern, duties=duties, speeds=(slow, fast), fore_lead=lead)
+    return replace(pattern, duties=duties, speeds=(slow, fast), advances=advances)
 
 
 def _plain_pattern(gait: Gait, anatomy: Anatomy, settings: MotionSettings) -> GaitPattern:

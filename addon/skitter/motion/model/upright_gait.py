@@ -38,6 +38,8 @@ class Footwork(NamedTuple):
     lift: float  # L that the contact point rises in a slow swing.
     kick: float  # Added L at a Froude number of 1.
     peak: float  # The fraction of a swing at which it is highest.
+    fullness: float  # Of the height curve: 0 is pointed, and 1 is broad.
+    lag: float  # Above 0 the foot stays behind before it swings through. Below 0 it hurries.
     brisk: float  # From 0 for a swing that gathers speed gently, to 1 for one at an even speed.
     track: float  # The fraction of their spread at rest that the footprints keep.
 
@@ -45,16 +47,16 @@ class Footwork(NamedTuple):
 # For each kind of leg: walking, and running.
 FOOTWORK = {
     LegKind.PERSON: (
-        Footwork(0.38, 26, 60, 0.36, 74, 0.12, 0.04, 0.20, 0.3, 0.22, 0.42),
-        Footwork(0.24, 10, 60, 0.6, 105, 0.36, 0.04, 0.23, 0.4, 0.2, 0.25),
+        Footwork(0.365, 26, 60, 0.36, 74, 0.12, 0.035, 0.20, 0.28, 0.3, 0.00, 0.25, 0.42),
+        Footwork(0.220, 12, 58, 0.60, 98, 0.36, 0.050, 0.21, 0.37, 0.2, 0.24, 0.08, 0.25),
     ),
     LegKind.HIND: (
-        Footwork(0.56, 6, 35, 0.40, 70, 0.25, 0.125, 0.06, 0.32, 0.4, 0.40),
-        Footwork(0.52, 6, 40, 0.45, 85, 0.25, 0.11, 0.06, 0.35, 0.48, 0.45),
+        Footwork(0.570, 6, 35, 0.40, 70, 0.25, 0.130, 0.06, 0.30, 0.3, 0.00, 0.36, 0.40),
+        Footwork(0.530, 6, 40, 0.45, 85, 0.25, 0.100, 0.06, 0.37, 0.4, 0.05, 0.48, 0.45),
     ),
     LegKind.FORE: (
-        Footwork(0.54, 12, 33, 0.45, 68, 0.28, 0.145, 0.06, 0.58, 0.1, 0.50),
-        Footwork(0.57, 15, 35, 0.48, 75, 0.29, 0.165, 0.05, 0.58, 0.2, 0.50),
+        Footwork(0.540, 16, 31, 0.45, 65, 0.29, 0.148, 0.06, 0.60, 0.3, 0.00, 0.05, 0.50),
+        Footwork(0.565, 22, 33, 0.47, 68, 0.27, 0.160, 0.05, 0.60, 0.7, -0.06, 0.15, 0.50),
     ),
 }
 

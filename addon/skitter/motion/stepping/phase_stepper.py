@@ -34,10 +34,8 @@ def phase_steps(
         pattern_of(Gait(gait), anatomy, settings) for gait in interval.gait[changes].tolist()
     ]
     speeds = np.split(interval.speed, changes[1:])
-    rows = [
-        stack(p.duty(s), 1 / p.period, p.fore_lead) for p, s in zip(patterns, speeds, strict=True)
-    ]
-    duty, least, fore_lead = smooth(np.concatenate(rows), DUTY_BLEND * TICK_RATE).T
+    rows = [stack(p.duty(s), 1 / p.period) for p, s in zip(patterns, speeds, strict=True)]
+    duty, least = smooth(np.concatenate(rows), DUTY_BLEND * TICK_RATE).T
     cadence = cadence_for(anatomy, interval.foot_speed, interval.speed, duty, least, settings)
     longest = settings.swing_time(interval.speed)
     phase = np.cumsum(cadence / interval.slowdown / TICK_RATE + 1e-10)
@@ -52,11 +50,14 @@ def phase_steps(
     for tick, old, new in zip(changes[1:], patterns, patterns[1:], strict=False):
         progress = smoothstep(np.clip((phase[tick:] - phase[tick]) / PHASE_BLEND, 0, 1))
         leg_phases[tick:] += np.outer(progress, _advances(old.phases, new.phases))
-    if fore_lead.any():
-        fore_lead *= smoothstep(np.minimum(phase / PHASE_BLEND, 1)) * vigor(
-            envelope(interval.speed, TICK_RATE), settings
+    if anatomy.upright:
+        advances = np.repeat(
+            [p.advances + 0 * p.phases for p in patterns], list(map(len, speeds)), axis=0
         )
-        leg_phases = np.maximum.accumulate(leg_phases + np.outer(fore_lead, anatomy.ranks))
+        under_way = smoothstep(np.minimum(phase / PHASE_BLEND, 1))
+        under_way *= vigor(envelope(interval.speed, TICK_RATE), settings) ** 2
+        leg_phases += smooth(advances, DUTY_BLEND * TICK_RATE) * under_way[:, None]
+        leg_phases = np.maximum.accumulate(leg_phases)
 
     for leg, leg_phase in enumerate(leg_phases.T):
         turns = np.arange(0.0, leg_phase[-1])

@@ -19,7 +19,7 @@ from ..model.upright_gait import natural_stride
 # The natural stride, in multiples of the step range: when creeping, and more for each L per second.
 STRIDE, STRIDE_GAIN = 1.4, 1.0
 # Multiples of a walk's stride, by duty: a run or a trot takes shorter ones, and a gallop longer.
-UPRIGHT_STRIDES = ((0.25, 0.3, 0.51, 0.54), (1.03, 0.93, 0.91, 1.0))
+UPRIGHT_STRIDES = ((0.24, 0.3, 0.5, 0.54), (1.0, 0.93, 0.91, 1.0))
 SHORTEST_HOP = 0.6  # Of the step range. A gait that keeps time takes no shorter stride for that.
 
 
