@@ -104,7 +104,7 @@ def test_a_person_stands_at_ease(arm_degrees, palms_forward):
     assert 8 < degrees_between(elbow - shoulder, wrist - elbow) < 16 and wrist[1] < elbow[1]
     assert degrees_between(index - little, (0, -1, 0)) < 15 and thumb[1] < index[1]
     assert 10 < degrees_between(middle - wrist, tip - middle) < 40 and tip[0] < middle[0]
-    assert 1.45 - 0.04 < shoulder[2] + 0.007 < 1.451
+    assert shoulder[2] == pytest.approx(1.45 - 0.025 * arm_degrees / 90, abs=0.005)
 
 
 def test_arms_hang_clear_of_a_fat_body():

@@ -107,7 +107,7 @@ def compute_binding(
         strides = upright and len(chains) in (2, 4)
         erect = strides and build.is_erect(tree, chains)
         if strides:
-            controls = [replace(each, loose_foot=_is_foot(tree, each)) for each in controls]
+            controls = [_with_whole_foot(tree, each, erect) for each in controls]
         standing = [_measure_leg(tree, each, upright) for each in controls]
         person = erect and not any(map(build.has_hock, standing))
         if strides:
@@ -152,10 +152,12 @@ def _body_and_arms(
     return body, hang(tree, arms, legs, size, floor)
 
 
-def _is_foot(tree: BoneTree, leg: LegControls) -> bool:
-    """Whether the control that a leg's last bone reaches for has the skin of the foot."""
-    at_end = leg.control in tree.skinned_at(tree.tails[leg.bones[-1]])
-    return at_end and leg.ankle is None and len(leg.bones) > 1
+def _with_whole_foot(tree: BoneTree, leg: LegControls, erect: bool) -> LegControls:
+    """Adds to a leg the IK control that has the skin of its foot, or else an erect rig's toe."""
+    if leg.control is not None and leg.ankle is None:
+        skinned = leg.control in tree.skinned_at(tree.tails[leg.bones[-1]])
+        return replace(leg, loose_foot=skinned and len(leg.bones) > 1)
+    return replace(leg, bones=build.with_toe(tree, leg.bones)) if erect else leg
 
 
 def _front_to_back(tree: BoneTree, controls: list[LegControls]) -> list[LegControls]:

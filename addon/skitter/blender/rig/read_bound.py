@@ -50,7 +50,7 @@ def read_bound(rig: Object) -> BoneMap:
         parts=tuple(parts),
         belly=belly,
         curled=pointed,
-        ik_safety_factor=1.0 if guides_knees else IK_SAFETY_FACTOR,
+        ik_safety_factor=1.0 if guides_knees or settings.strides else IK_SAFETY_FACTOR,
         stretch=standing_pose.upright_spans(len(legs))[1] if settings.stands_upright else REACH,
         upright=settings.strides,
     )

@@ -33,6 +33,14 @@ def has_hock(leg: StandingLeg) -> bool:
     return bool(offsets[:, 1].max() > HOCK * leg.length)
 
 
+def with_toe(tree: BoneTree, leg: list[int]) -> list[int]:
+    """Extends a leg by its last bone's only child that reaches forward, past any heel bone."""
+    ankle = tree.heads[leg[-1]]
+    children = tree.skin_children.get(leg[-1], [])
+    ahead = [each for each in children if max(tree.heads[each, 1], tree.tip(each)[1]) < ankle[1]]
+    return leg + ahead if len(ahead) == 1 and len(children) > 1 else leg
+
+
 def ball_of(leg: StandingLeg) -> int | None:
     """The index of the joint at which the toes of a flat foot bend, if it has one."""
     if leg.ankle is None:
