@@ -78,8 +78,13 @@ def test_rigifys_human_moves_as_its_bare_skeleton_does(switch):
     assert np.ptp(pelvis) > 5 and np.corrcoef(pelvis, chest)[0, 1] < -0.5
     assert girdles(rig, "DEF-") == pytest.approx(girdles(bare, ""), abs=2)
     names = [*METARIG, "toe.L", "f_middle.03.L", "thumb.03.L"]
-    own, expected = heads(rig, [f"DEF-{n}" for n in names], STEADY), heads(bare, names, STEADY)
-    assert np.linalg.norm(own - expected, axis=-1).max() < 0.06
+    for speed in (1.5, 4):
+        rig.skitter.speed = bare.skitter.speed = speed
+        frames = range(24, 48)
+        own, expected = heads(rig, [f"DEF-{n}" for n in names], frames), heads(bare, names, frames)
+        misses = np.linalg.norm(own - expected, axis=-1).max(axis=0)
+        # Rigify's IK shortens a bent limb a little, which moves the knee and the elbow.
+        assert misses[[1, 4]].max() < 0.06 and np.delete(misses, [1, 4]).max() < 0.03
 
 
 def test_the_spine_of_rigifys_wolf_flexes_and_its_shoulders_glide():

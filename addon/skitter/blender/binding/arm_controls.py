@@ -18,6 +18,7 @@ class ArmControl(NamedTuple):
     follows: int  # The skin bone that it moves rigidly with.
     has_location: bool = False
     rotation_parent: int | None = None  # The control that carries it, where that is plain.
+    aim: int | None = None  # The control that its parent tracks, if any.
 
 
 def find_arm_controls(probe: ControlProbe, tree: BoneTree, hanging: HangingArm) -> list[ArmControl]:
@@ -56,7 +57,10 @@ def _ik_controls(
     for control in controls_at(probe, tree, arm.links[1][0], arm.joints[0]):
         children = probe.bones[control].children
         if any(each.type == "IK" for child in children for each in child.constraints):
-            found.append(ArmControl(control, upper))
+            parent = probe.bones[control].parent
+            constraints = probe.constraints(tree.parents[control]) if parent else ()
+            tracks = any(each.type == "DAMPED_TRACK" for each in constraints)
+            found.append(ArmControl(control, upper, aim=target if tracks else None))
     return found
 
 

@@ -307,8 +307,8 @@ def _write_wires(rig: Object, binding: Binding) -> None:
         entry = settings.wires.add()
         entry.name = entry.bone = names[mapping.bone]  # A library override keeps entries by name.
         entry.index, entry.segment = mapping.index, mapping.segment
-        parents = mapping.location_parent, mapping.rotation_parent
-        entry.carrier, entry.turner = ("" if bone is None else names[bone] for bone in parents)
+        others = mapping.location_parent, mapping.rotation_parent, mapping.aim
+        entry.carrier, entry.turner, entry.aim = ("" if b is None else names[b] for b in others)
         entry.source, entry.moved = mapping.source.name, mapping.has_location
         if mapping.stance is not None:
             stance = binding.to_rest.inverse() @ mapping.stance @ binding.to_rest

@@ -45,6 +45,7 @@ class BoneMapping:
     rotation_parent: int | None = None
     stance: Transform | None = None  # From its rest pose to its standing pose, if a part's bone.
     arm: bool = False  # It is the animator's own while Swing Arms is off.
+    aim: int | None = None  # The driven bone that its parent keeps pointing at, if any.
 
 
 Mappings = dict[int, BoneMapping]  # By bone.
@@ -164,6 +165,7 @@ def _map_arm(
             stance=hanging.stances[control.follows],
             arm=True,
             rotation_parent=control.rotation_parent,
+            aim=control.aim,
         )
     return parts, mappings
 
@@ -267,7 +269,8 @@ def _with_parents(
         )
     if mapping.rotation_parent is not None:
         return mapping
-    others = (k for k in probe.upstream([mapping.bone]) if k in mappings and k != mapping.bone)
+    own = mapping.bone, mapping.aim
+    others = (k for k in probe.upstream([mapping.bone]) if k in mappings and k not in own)
     turning = [bone for bone in others if turned_by(probe, bone)[mapping.bone]]
     nearest = min(turning, key=lambda bone: turned_by(probe, bone).sum(), default=None)
     return replace(mapping, location_parent=nearest, rotation_parent=nearest)

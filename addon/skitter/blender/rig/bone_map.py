@@ -10,7 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ...motion.math import eulers
-from ...motion.math.rotations import IDENTITY, Transform, angle_of, invert, multiply, rotate
+from ...motion.math.rotations import (
+    IDENTITY,
+    Transform,
+    angle_of,
+    invert,
+    multiply,
+    rotate,
+    shortest_arc,
+)
 from ...motion.math.vectors import Array, X, normalize
 from ...motion.model.anatomy import Anatomy
 from ...motion.result.plan import Pose
@@ -52,6 +60,7 @@ class DrivenBone(NamedTuple):
     has_location: bool = True  # Its location is written, as well as its rotation.
     location_parent: str = ""  # The driven bone that its location is relative to, if any.
     rotation_parent: str = ""  # The driven bone that its rotation is relative to, if any.
+    aim: str = ""  # The driven bone that its parent turns on to point at, if any.
 
 
 @dataclass(frozen=True)
@@ -104,6 +113,12 @@ class BoneMap:
 
         # A channel is a bone's motion relative to its parent, along the bone's own axes.
         parents = frames.rotation[:, self._indices("rotation_parent")]
+        aims = self._indices("aim")
+        if len(rows := np.flatnonzero(aims != ARMATURE)):
+            start, end = rest.position[rows], rest.position[aims[rows]]
+            line = motions[:, aims[rows]].apply(end) - motions[:, rows].apply(start)
+            swing = shortest_arc(rotate(parents[:, rows], normalize(end - start)), normalize(line))
+            parents[:, rows] = multiply(swing, parents[:, rows])
         turns = multiply(invert(parents), motions.rotation)
         turns[..., 1:] = rotate(invert(rest.rotation), turns[..., 1:])
         heads, above = rest.position[located], self._indices("location_parent")[located]

@@ -83,7 +83,10 @@ def read_bound(rig: Object) -> BoneMap:
             offset = Transform.from_pivot(held_at, anatomy.homes[index] * size, turn) @ to_rest
         slot = BoneMap.slot_of(anatomy, source, index, segment)
         return driven_bone(rig, bone_of(rig, entry.bone), slot, offset)._replace(
-            has_location=entry.moved, location_parent=entry.carrier, rotation_parent=entry.turner
+            has_location=entry.moved,
+            location_parent=entry.carrier,
+            rotation_parent=entry.turner,
+            aim=entry.aim,
         )
 
     bones, segments = tuple(map(driven, settings.wires)), []

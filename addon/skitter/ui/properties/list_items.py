@@ -114,6 +114,7 @@ class SkitterWire(bpy.types.PropertyGroup):
     moved: BoolProperty(name="Moved", description="Its location is driven too", **FIXED)
     carrier: text("Carrier", "The driven bone that its location is measured from")
     turner: text("Turner", "The driven bone that its rotation is measured from")
+    aim: text("Aim", "The driven bone that its parent keeps pointing at")
     turn: vector(
         "Turn", "The quaternion from its rest pose to its standing pose", 4, default=(1, 0, 0, 0)
     )
