@@ -269,3 +269,13 @@ def test_a_foot_that_is_its_own_ik_control_strikes_with_the_heel():
         bpy.context.scene.frame_set(frame)
         pitches.append(rig.pose.bones["Foot.L"].y_axis.z)
     assert min(pitches) < -0.5 and max(pitches) > 0.15
+
+
+def test_swing_arms_frees_the_ik_hands_of_rigifys_human():
+    api.bind(rig := rigs.rigify("human"))
+    rigs.send(rig, 10).skitter.swing_arms = False
+    hand = rig.pose.bones["hand_ik.L"]
+    hand.location = 0.05, 0, 0
+    shoulder, wrist = heads(rig, RIGIFY[3::2], STEADY).swapaxes(0, 1)
+    assert hand.location[:] == pytest.approx((0.05, 0, 0))
+    assert degrees_between(wrist - shoulder, (0, 0, -1)).min() > 45 and np.ptp(wrist[:, 0]) > 2
