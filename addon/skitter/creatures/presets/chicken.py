@@ -15,7 +15,8 @@ from ..mesh_shapes import ball, bead, sweep
 from ..species import LegPlan, LegShape, Species, chain, spine
 from ..upright import easy_speed, upright_settings
 
-APPARENT_SIZE = 0.25  # Meters of leg.
+APPARENT_SIZE = 0.35  # Meters of leg.
+STRUT = 0.55  # Of an easy walk's speed: slow enough for its head to hold still.
 
 FEATHERS = Surface("Feathers", (0.82, 0.78, 0.7), roughness=0.8)
 WING = Surface("Wing", (0.68, 0.58, 0.44), roughness=0.8)
@@ -156,7 +157,7 @@ CHICKEN = Species(
     pairs=1,
     body=body,
     skin=skin,
-    speed=easy_speed(APPARENT_SIZE),
+    speed=STRUT * easy_speed(APPARENT_SIZE),
     motion={
         **upright_settings(APPARENT_SIZE),
         "head_dart": 1.0,

@@ -68,7 +68,9 @@ def lean(support: Support) -> Offset:
 
 def idle(support: Support) -> Offset:
     """Breathes and shifts its weight while it stands."""
-    return Offset(breathe(support.root_motion.speed, support.settings))
+    shift, anatomy = breathe(support.root_motion.speed, support.settings), support.anatomy
+    # A person's straight knees would bend visibly for the slightest breath.
+    return Offset(shift * (1 - Z * (anatomy.upright and anatomy.upright_legs.is_person)))
 
 
 def sag(support: Support) -> Offset:

@@ -11,6 +11,7 @@ from ..math.rotations import Transform, axis_angle, invert, multiply
 from ..math.vectors import Array, X, Y, Z, dot, normalize, soft_limit
 from ..model.anatomy import Part, Role
 from .gestures import gestures_of
+from .idle import breathe
 from .stride_signals import Stride
 from .upright_posture import glides
 
@@ -22,6 +23,7 @@ TRUNK_LEAN = (3.0, 9.0)  # Forward.
 SPRINT_LEAN = 2.5  # Added for each unit of the Froude number, up to `MOST_FROUDE`.
 MOST_FROUDE = 4.0
 CLIMBING_LEAN = 10.0  # For each unit of the slope that it goes up.
+BREATHING = 120.0  # Degrees that the chest lifts, for each L that a breath lifts other bodies.
 STOOP = (24.0, 0.0, -6.0)  # Of the torso, at a Posture of -1, 0 and 1.
 HEAD_DROOP = (14.0, 0.0, -7.0)  # Of the head, against the level, at those postures.
 SHOULDER_SWING, SHOULDER_MEAN = (21.0, 31.0), (-3.0, -9.0)  # Forward of hanging.
@@ -33,6 +35,7 @@ ARM_LAG = 0.05  # Seconds by which each joint follows the one before.
 HANGING = (0.5, 0.85)  # Cosines from plumb over which an arm comes to be carried as a person's.
 # A four-legged animal lowers its neck by these degrees at these Froude numbers.
 NECK_DROP = ((0.0, 0.17, 0.3, 0.9, 2.5), (0.0, 11.0, 18.0, 34.0, 22.0))
+NECK_CLIMB = 0.7  # Radians that it lowers the neck, for each unit of the sine of a climb.
 NECK_POSTURE = 22.0  # Degrees that it raises the neck at a Posture of 1.
 HEAD_LEVEL = 0.7  # The fraction of those that the head turns back.
 NOD = 40.0  # Degrees that the neck rises in a walk, for each L squared of `Stride.scissor`.
@@ -81,6 +84,7 @@ def _chest(stride: Stride, pelvis: Array) -> Array:
     lean = stride.by_gait(TRUNK_LEAN) + CLIMBING_LEAN * climb
     lean += SPRINT_LEAN * stride.running * np.minimum(stride.froude, MOST_FROUDE)
     lean = lean * stride.active + np.interp(support.settings.posture, (-1, 0, 1), STOOP)
+    lean -= BREATHING * breathe(support.root_motion.speed, support.settings)[:, 2]
     against = -stride.by_gait(CHEST_TURN) * _swing(stride) * support.settings.arm_swing
     return np.radians(np.outer(lean, X) + np.outer(against, Z))
 
@@ -94,7 +98,9 @@ def _neck_and_head(stride: Stride, chest: Array) -> tuple[Array, Array]:
     nod = NOD * stride.unsteady(stride.scissor[:, -1] ** 2) * (1 - stride.running)
     lower = np.interp(stride.froude, *NECK_DROP) - nod * stride.support.settings.bounce
     lower = lower * stride.active * (legs.girdles.any() or 0.5) - NECK_POSTURE * posture
-    neck = np.radians(np.outer(lower, X))
+    # It keeps its eyes on the slope, and not on the sky above it.
+    climb = -stride.support.root_motion.root.rotate(Y)[:, 2] * stride.support.settings.upright
+    neck = np.outer(np.radians(lower) + NECK_CLIMB * np.maximum(climb, 0), X)
     return neck + chest * X / 2, (1 - HEAD_LEVEL) * neck
 
 

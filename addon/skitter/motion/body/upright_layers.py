@@ -39,6 +39,7 @@ SWAY_EASE = 0.29  # Seconds each way. Being spread so, the weight shifts before 
 ROLL_EASE, ROLL_LEAD = 0.25, (0.13, 0.0)  # Seconds. In a walk, the hip drops early in its swing.
 SHORT_TRUNK = 0.35  # L from the hips. A two-legged body that is longer turns less with them.
 ARCH = 1.25  # Radians that the back arches at each end, for each L that the feet gather under it.
+HOLLOW, HOLLOW_FROM = 0.35, 0.05  # By what fraction it hollows less, and past which radians.
 THUD = 0.035  # L that each landing sinks the body, at a Weight of 1.
 THUD_EASE = 0.16  # Seconds each way.
 SLINK = 0.09  # L that it sinks at a Posture of -1.
@@ -140,6 +141,7 @@ def flex(stride: Stride) -> GirdleOffset:
         return GirdleOffset()
     ripple = stride.by_gait(RIPPLE)[:, None] * stride.unsteady(stride.scissor[:, :1] ** 2)
     arch = (ARCH * np.diff(stride.gather) / 2 + ripple) * stride.support.settings.spine_bend
+    arch += HOLLOW * (np.hypot(arch, HOLLOW_FROM) - HOLLOW_FROM)  # A back arches more than it sags.
     return GirdleOffset(turn=stack(arch * (-1, 1), 0, 0))
 
 

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..feet.foot_roll import FootRoll
 from ..feet.footholds import Footholds
-from ..ik.upright_ik import pose_feet
 from ..math.clock import TICK_RATE
 from ..math.filters import envelope
 from ..math.rotations import Transform, axis_angle, multiply, rotate, shortest_arc
-from ..math.vectors import Array, X, Y, Z, dot, normalize
+from ..math.vectors import Array, X, Y, Z, normalize
 from ..model.anatomy import Anatomy
 from . import upright_layers as layers
+from .contacts import Contacts
 from .stride_signals import Stride
 
 LAYERS = (
@@ -28,12 +26,9 @@ LAYERS = (
     layers.flex,
 )
 GLIDE = (0.19, 0.1)  # Of its foot's travel, that a shoulder blade makes too: walking, running.
-TIPTOE = np.radians(45)  # How far a heel may rise before the hips sink for it.
-TIPTOE_FROM = (0.4, 0.15)  # L behind its home, or below it, from which it may rise so far.
 SINK_EASE = 0.17  # Seconds each way over which a girdle sinks for a foot that is out of reach.
-SINK_PASSES = 3
-LOWEST = 0.5  # The fraction of its reach under which a hip sinks no further for a foot.
-SINK_MARGIN = 0.0005  # L by which it sinks more than it must.
+SINK_PASSES = 4
+SINK_MARGIN = 0.001  # L by which it sinks more than it must.
 
 
 def carry_spine(
@@ -50,11 +45,10 @@ def carry_spine(
     frames = frames[:, means.argmax(axis=0)]  # Of each girdle.
     targets, up = _girdles(anatomy, steady) + rotate(frames, shift), rotate(frames, Z)
     turned = _turned(anatomy, steady, turn)
-    ankles, glide = _ankles(stride, footholds, rolls), glides(stride)[..., None] * Y
+    contacts, glide = Contacts.of(stride, footholds, rolls), glides(stride)[..., None] * Y
     for _ in range(SINK_PASSES):
         spine = _onto(anatomy, turned, targets)
-        hips = spine[:, anatomy.mounts].apply(anatomy.hips + glide)
-        excess = _too_high(stride, ankles - hips, up)
+        excess = contacts.too_high(spine[:, anatomy.mounts].apply(anatomy.hips + glide), up)
         if not excess.any():
             return spine
         excess += SINK_MARGIN * (excess > 0)
@@ -106,31 +100,3 @@ def _onto(anatomy: Anatomy, spine: Transform, targets: Array) -> Transform:
         return Transform(spine.position + (wanted - middle)[:, None], spine.rotation)
     aim = shortest_arc(*(normalize(each[:, 1] - each[:, 0]) for each in (girdles, targets)))
     return Transform.from_pivot(middle, wanted, aim)[:, None] @ spine
-
-
-def _ankles(stride: Stride, footholds: Footholds, rolls: FootRoll) -> Array:
-    """(2, ticks, legs, 3) where each planted leg may end: as its foot rolls, and on tiptoe."""
-    support, anatomy = stride.support, stride.support.anatomy
-    times = np.arange(len(support.stance))[:, None] / TICK_RATE
-    feet, toeward = footholds.at(support.stance, times), np.sign(anatomy.foot_angles)
-    roll = rolls.in_stance(support.schedule.stances, support.stance, times)
-    # A foot may rise onto its toes once it trails, or where it reaches down.
-    _, behind, height = np.moveaxis(support.strays, -1, 0)
-    free = np.clip(np.maximum(behind / TIPTOE_FROM[0], -height / TIPTOE_FROM[1]), 0, 1)
-    tiptoe = np.where(
-        roll * toeward > 0, roll * toeward, np.minimum(roll * toeward, -TIPTOE * free)
-    )
-    legs = np.arange(anatomy.leg_count)
-    return pose_feet(anatomy, legs, replace(feet, roll=np.stack([roll, tiptoe * toeward]))).ankle
-
-
-def _too_high(stride: Stride, spans: Array, up: Array) -> Array:
-    """(ticks, girdles) L that each must sink, for its legs to reach either of their `spans`."""
-    support, legs = stride.support, stride.support.anatomy.upright_legs
-    height = -dot(spans, up[:, legs.girdles])
-    highest = legs.reaches**2 - (dot(spans, spans) - height**2)
-    excess = height - np.sqrt(np.maximum(highest, (LOWEST * legs.reaches) ** 2))
-    excess = np.where(
-        support.planted & ~support.root_motion.airborne[:, None], excess.min(axis=0), 0
-    )
-    return np.maximum((excess[..., None] * (legs.means > 0)).max(axis=1) - 1e-9, 0)

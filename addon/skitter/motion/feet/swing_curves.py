@@ -52,9 +52,13 @@ class SwingCurves:
         start = self.footholds.at(np.where(swing_phase < 1, stance - 1, stance), times)
         end = self.footholds.at(stance, times)
         swing_phase = sample(self.timing.T, swing_phase * (len(EVEN) - 1), stance)
-        shape = (each[stance] for each in (self.up, self.height, self.bulge, self.square))
+        up, height, bulge, square = (
+            a[stance] for a in (self.up, self.height, self.bulge, self.square)
+        )
         arch, lag = self.arch(stance, swing_phase), self.style.lag[stance] if self.style else 0.0
-        point, normal, along = Swing(start, end, *shape, lag).at(swing_phase, arch)
+        point, normal, along = Swing(start, end, up, height, bulge, square, lag).at(
+            swing_phase, arch
+        )
         hinge = lerp(start.hinge, end.hinge, along) + self.hinge[stance] * arch[..., None]
         lean = start.lean + (end.lean - start.lean) * along
         roll, tuck = (

@@ -24,7 +24,7 @@ CLIMB_GAIN = 0.1  # Added L for each L that the step goes up or down.
 HEIGHT_SCATTER = 0.35  # The fraction by which a step is higher or lower, at full irregularity.
 HIP_MARGIN = 0.8  # The fraction of its spread at rest that a swinging foot keeps from its hip.
 TUCK = 0.72  # The fraction of its span at rest that it keeps, unless something is in the way.
-CIRCLING = 0.5  # The fraction of the way back out to its home that a foot on a narrow track swings.
+CIRCLING = 0.8  # The fraction of the way back out to its home that a foot on a narrow track swings.
 MIDWAY = np.array(0.4)  # The fraction of a swing at the top of the arc.
 
 
@@ -47,8 +47,10 @@ def shape_swings(
         natural, style = natural_swings(schedule, footholds)
         square = -style.brisk
         height[stance] = scale * natural[stance] + CLIMB_GAIN * np.abs(dot(end - start, up[stance]))
-        inward = (stances.target_offsets * X)[stance] + (stances.target_offsets * X)[stance - 1]
-        bulge[stance] = hip_frames.rotate(-CIRCLING * inward / 2)
+        aside = np.reshape(stances.target_offsets, (-1, 3))[[stance - 1, stance], 0].mean(axis=0)
+        outward = np.sign(anatomy.homes[leg, 0] - anatomy.center[0])
+        back_out = CIRCLING * outward * np.maximum(-outward * aside, 0)
+        bulge[stance] = hip_frames.rotate(np.outer(back_out, X))
     else:
         spread = hip_frames.rotate(anatomy.spans[leg] * (1 - Z))
         bulge[stance] = around_hip(spread, (start + end) / 2 - hip_frames.apply(anatomy.hips[leg]))

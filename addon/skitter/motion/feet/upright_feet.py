@@ -29,7 +29,7 @@ STIFF_PUSH = 0.75  # The fraction that a person's foot keeps if its toes cannot 
 MAX_PUSH = np.radians(75)
 TUCK_PHASE = 0.38  # The fraction of a swing at which the wrist and the toes are most relaxed.
 KICK_POWER = 1.6  # Of the Froude number, by which the lift grows with speed.
-HIGHEST = 0.55  # Hip heights that a foot lifts at most, unless something is in the way.
+HEADROOM = 0.3  # Of the hips' height: how far below them an ankle stays, unless it must clear.
 LEAST_LIFT = 0.04  # L that even the shortest step rises.
 
 
@@ -104,10 +104,12 @@ def natural_swings(schedule: Schedule, footholds: Footholds) -> tuple[Array, Swi
         upright_gait.footwork(anatomy, name, stances.leg, running)
         for name in ("lift", "kick", *SwingStyle._fields)
     )
-    speed = sample(root_motion.speed * root_motion.slowdown, stances.land * TICK_RATE)
+    ends = np.minimum([np.roll(stances.lift, 1), stances.land], root_motion.duration)
+    speed = sample(root_motion.speed * root_motion.slowdown, ends * TICK_RATE).mean(axis=0)
     height = lift + kick * upright_gait.froude(speed, settings) ** KICK_POWER
     height *= np.sqrt(_steps(schedule, footholds)[0])
-    return np.clip(height, LEAST_LIFT, HIGHEST * anatomy.center[2]), SwingStyle(*style)
+    highest = (1 - HEADROOM) * anatomy.center[2] - norm(anatomy.stiff_feet)[stances.leg]
+    return np.maximum(np.minimum(height, highest), LEAST_LIFT), SwingStyle(*style)
 
 
 def _steps(schedule: Schedule, footholds: Footholds) -> tuple[Array, Array, Array]:

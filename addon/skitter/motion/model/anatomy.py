@@ -121,6 +121,11 @@ class Anatomy:
         """(legs, 3) from each ball to its contact point; 0 for a foot that does not bend."""
         return 0 * self.homes if self.toes is None else self.toes
 
+    @cached_property
+    def heels(self) -> Array:
+        """(legs,) L that each sole reaches behind its ankle."""
+        return np.maximum(self.soles - norm(self.stiff_feet[:, :2]), 0)
+
     @property
     def leg_parents(self) -> Array:
         """(legs,) the part that each hip moves with: its shoulder blade, or else its mount."""

@@ -29,6 +29,7 @@ EASY_WALK = 0.17  # The Froude number from which the body and the feet move in f
 class Footwork(NamedTuple):
     """How one kind of leg steps. Angles are degrees that the toes point above or below level."""
 
+    contact: float  # Hip heights that the body travels at most while the foot is down.
     lead: float  # The fraction of a stance after which the foot is at its home.
     strike: float  # Toes up, on landing.
     push: float  # Toes down, on lifting.
@@ -47,16 +48,16 @@ class Footwork(NamedTuple):
 # For each kind of leg: walking, and running.
 FOOTWORK = {
     LegKind.PERSON: (
-        Footwork(0.365, 26, 60, 0.36, 74, 0.12, 0.035, 0.20, 0.28, 0.3, 0.00, 0.25, 0.42),
-        Footwork(0.220, 12, 58, 0.60, 98, 0.36, 0.050, 0.21, 0.37, 0.2, 0.24, 0.08, 0.25),
+        Footwork(1.40, 0.365, 26, 60, 0.36, 74, 0.12, 0.035, 0.20, 0.28, 0.3, 0.00, 0.25, 0.42),
+        Footwork(0.88, 0.220, 12, 58, 0.60, 98, 0.36, 0.050, 0.21, 0.37, 0.2, 0.24, 0.08, 0.25),
     ),
     LegKind.HIND: (
-        Footwork(0.570, 6, 35, 0.40, 70, 0.25, 0.130, 0.06, 0.30, 0.3, 0.00, 0.36, 0.40),
-        Footwork(0.530, 6, 40, 0.45, 85, 0.25, 0.100, 0.06, 0.37, 0.4, 0.05, 0.48, 0.45),
+        Footwork(1.45, 0.570, 6, 35, 0.40, 70, 0.25, 0.130, 0.06, 0.30, 0.3, 0.00, 0.36, 0.40),
+        Footwork(1.35, 0.530, 6, 40, 0.45, 85, 0.25, 0.100, 0.06, 0.37, 0.4, 0.05, 0.48, 0.45),
     ),
     LegKind.FORE: (
-        Footwork(0.540, 16, 31, 0.45, 65, 0.29, 0.148, 0.06, 0.60, 0.3, 0.00, 0.05, 0.50),
-        Footwork(0.565, 22, 33, 0.47, 68, 0.27, 0.160, 0.05, 0.60, 0.7, -0.06, 0.15, 0.50),
+        Footwork(1.45, 0.540, 12, 31, 0.45, 65, 0.29, 0.148, 0.06, 0.60, 0.3, 0.00, 0.05, 0.50),
+        Footwork(1.35, 0.565, 16, 33, 0.47, 68, 0.27, 0.160, 0.05, 0.60, 0.7, -0.06, 0.15, 0.50),
     ),
 }
 
