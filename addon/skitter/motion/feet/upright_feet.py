@@ -55,9 +55,7 @@ class UprightRoll(FootRoll):
         return self.strike[stance] * landing**2 + self.push[stance] * leaving**PUSH_POWER
 
     def tuck_at(self, stance: Array, swing_phase: Array) -> Array:
-        return self.tuck[stance] * smoothstep(
-            np.interp(swing_phase, (0, TUCK_PHASE, 0.92), (0, 1, 0))
-        )
+        return self.tuck[stance] * smoothstep(np.interp(swing_phase, (0, TUCK_PHASE, 1), (0, 1, 0)))
 
 
 def roll_upright_feet(schedule: Schedule, footholds: Footholds) -> UprightRoll:

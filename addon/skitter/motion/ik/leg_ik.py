@@ -7,14 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..math.rotations import Transform, axis_angle, look_rotation, multiply, rotate, shortest_arc
-from ..math.vectors import Array, Z, cross, dot, norm, normalize, project_on_plane
+from ..math.vectors import TINY, Array, Z, cross, dot, norm, normalize, project_on_plane
 from ..model.anatomy import Anatomy
-from ..model.bone_chains import BoneChains
+from ..model.bone_chains import STRAIGHT, BoneChains
 from .feet import Feet
 from .upright_ik import PosedFeet, fold_wrists, reach_with_feet
 
 MAX_ROLL = np.radians(62)  # How far a foot tips from the surface's normal, to stay above it.
 KNEE_FOLLOW = 0.6  # The fraction of the way that an upright knee turns toward its foot.
+SWING_GIVE = 0.08  # L short of straight from which an upright leg lags, at a `Feet.tuck` of 1.
 MAX_LEAN = 0.7  # Sine of the furthest that a foot leans along its hinge.
 
 
@@ -70,7 +71,12 @@ def _solve_upright(anatomy: Anatomy, leg: Array, body: Transform, feet: Feet) ->
     chains, hip = anatomy.upright_legs.chains, body.apply(anatomy.hips[leg])
     posed = reach_with_feet(anatomy, leg, hip, feet)
     chord = normalize(posed.ankle - hip)
-    angles = chains.angles(leg, chains.reachable(leg, norm(posed.ankle - hip)))
+    # In the air, a leg that is asked for all its length falls a little short, and does not lock.
+    distance, give = norm(posed.ankle - hip), TINY + SWING_GIVE * np.sqrt(feet.tuck)
+    over = np.maximum(distance - STRAIGHT * chains.lengths.sum(axis=1)[leg] + give, 0)
+    angles = chains.angles(
+        leg, chains.reachable(leg, distance - over + give * np.tanh(over / give))
+    )
     swing = multiply(shortest_arc(body.rotate(chains.chord[leg]), chord), body.rotation)
     # The knee turns with a foot that the body has turned away from.
     up = body.rotate(Z)
