@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from skitter.motion.crowd.agents import Agents, Capsule, Formation
+from skitter.motion.crowd.agents import Agents, Capsule, Formation, Group
 from skitter.motion.crowd.nav_strip import ROW
 from skitter.motion.crowd.nav_strip_builder import NavStripBuilder
 from skitter.motion.crowd.neighbors import pairs_within
-from skitter.motion.crowd.simulation import Group, GuidePath, search_areas, simulate_crowd
+from skitter.motion.crowd.simulation import GuidePath, search_areas, simulate_crowd
 from skitter.motion.ground.composite import Terrain
 from skitter.motion.ground.queries import LevelPlane
 from skitter.motion.math import clock

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...motion.crowd.agents import Capsule, Formation
-from ...motion.crowd.simulation import CrowdMotion, Group, GuidePath, search_areas, simulate_crowd
+from ...motion.crowd.agents import Capsule, Formation, Group
+from ...motion.crowd.simulation import CrowdMotion, GuidePath, search_areas, simulate_crowd
 from ...motion.crowd.steering import STEERING_RATE
 from ...motion.ground.composite import Terrain
 from ...motion.math.clock import TICK_RATE

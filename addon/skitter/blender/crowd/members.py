@@ -9,8 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from bpy.types import Object, Scene
 
-from ...motion.crowd.agents import Agents
-from ...motion.crowd.simulation import Group
+from ...motion.crowd.agents import Agents, Group
 from ...motion.math.progress import run_task
 from ...motion.math.vectors import TINY, Array, arc_lengths, transform_points
 from ...motion.path.route import TargetRoute

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import bpy
+import numpy as np
 from bpy.types import ID, Collection, NodeTree, Object, Scene
 from mathutils import Matrix
 
@@ -32,7 +33,7 @@ def install(swarm: Object, rig: Object, scene: Scene, plan: SwarmPlan) -> None:
     parts = new_parts(name, plan.model, meshes, settings.color_variation)
     chunks = point_cache.new_chunks(f"{name} Motion", layout, plan.values)
     tree = node_tree.new_node_tree(name, chunks, layout, parts)
-    points = node_tree.new_points(name, plan.model, layout, plan.members, plan.length)
+    points = node_tree.new_points(name, plan.model, layout, plan.members, plan.space.world_length)
     node_tree.hide_members(points, list(promoted_in(swarm)))
 
     modifier: Any = modifier_of(swarm) or swarm.modifiers.new(MODIFIER, "NODES")
@@ -45,12 +46,12 @@ def install(swarm: Object, rig: Object, scene: Scene, plan: SwarmPlan) -> None:
     _discard(old_tree, old_points)
     points.name = tree.name = name
 
-    swarm.parent, swarm.matrix_basis = None, Matrix.Translation(plan.origin.tolist())
+    origin = np.linalg.inv(plan.space.from_world)[:3, 3]
+    swarm.parent, swarm.matrix_basis = None, Matrix.Translation(origin.tolist())
     if plan.follows_path:
         timeline = Timeline.of(scene, settings_of(rig))
-        empties.parent_in_place(
-            swarm, settings_of(rig).path, scene, timeline.first * timeline.stretch
-        )
+        first = timeline.first * timeline.stretch
+        empties.parent_in_place(swarm, settings_of(rig).path, scene, first)
     setattr(swarm, ground_roles.PROPERTY, ground_roles.GroundRole.IGNORE.name)
     settings.creature, settings.size, settings.format_version = rig, plan.size, CROWD_FORMAT
     keep_problems(swarm, plan.problems)

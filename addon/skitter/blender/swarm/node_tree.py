@@ -76,18 +76,14 @@ def new_points(
 
 def attribute_of(points: Any, key: str, member: int) -> Array:
     """(parts,) one member's values of a scalar attribute."""
-    values = read(points.attributes[PREFIX + key].data, "value")[:, 0]
-    return values[_numbers(points) == member]
+    values, members = (read(points.attributes[PREFIX + k].data, "value") for k in (key, "member"))
+    return values[members == member]
 
 
 def hide_members(points: Any, members: list[int]) -> None:
-    hidden = np.isin(_numbers(points), members)
+    hidden = np.isin(read(points.attributes[PREFIX + "member"].data, "value")[:, 0], members)
     points.attributes[PREFIX + "promoted"].data.foreach_set("value", hidden)
     points.update()
-
-
-def _numbers(points: Any) -> Array:
-    return read(points.attributes[PREFIX + "member"].data, "value", 1, np.int32)[:, 0]
 
 
 def new_node_tree(

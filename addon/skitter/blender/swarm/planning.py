@@ -8,8 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from bpy.types import Object, Scene
 
-from ...motion.crowd.agents import Agents, Formation
-from ...motion.crowd.simulation import Group
+from ...motion.crowd.agents import Agents, Formation, Group
 from ...motion.math.clock import TICK_RATE
 from ...motion.math.progress import Task, subtask
 from ...motion.math.vectors import Array, norm, transform_points
@@ -23,6 +22,7 @@ from ..inputs.gather import CreatureInputs
 from ..live import plan_cache
 from ..rig.read_rig import Retargeter, read_bone_map
 from ..settings.creature import motion_settings_of, settings_of
+from ..settings.plan_space import PlanSpace
 from ..settings.timeline import Timeline
 from .point_cache import ROW_BYTES, Layout, rows_of
 from .rigid_model import RigidModel
@@ -32,9 +32,7 @@ MAX_MEMBER_FRAMES = 5_000_000
 MAX_BYTES = 1e9  # Of stored motion, which creatures of many legs reach first.
 PLANNED_A_SECOND = 50_000  # Members times frames, roughly.
 MIN_SIZE = 0.15  # Multiple of the creature's size, down to which a swarm is fitted to its path.
-AVOID_SIZE = (
-    0.5  # Multiple of its size from which members go around the creature, and not under it.
-)
+AVOID_SIZE = 0.5  # Multiple of its size from which members go around the creature, not under it.
 EXTRA_SECONDS = 1.5  # Seconds planned past the last frame, so that the last steps aim well.
 BATCH_ROWS = 200_000  # Rows of the point cache that are planned at once.
 NO_GROUND = (
@@ -63,8 +61,7 @@ class SwarmPlan:
     model: RigidModel
     members: Agents
     size: float  # As in `SwarmRequest`.
-    length: float  # L of a member of middle size, in world units.
-    origin: Array  # What the values are measured from, in the world.
+    space: PlanSpace  # That of a member of middle size. The values are measured from its origin.
     follows_path: bool  # The path moves, and the swarm is parented to move with it.
     layout: Layout
     values: Array
@@ -144,19 +141,9 @@ def _plan(
     problems += problems_during(NO_GROUND, unsupported, rate, inputs, layout.span)
     if crowd.terrain.solid.moves and not follows_path:
         problems.append(Problem(GROUND_MOVES))
-    origin = np.linalg.inv(crowd.space.from_world)[:3, 3]
     layout = replace(layout, ride=group.ride)
     return SwarmPlan(
-        inputs.retargeter,
-        model,
-        members,
-        size,
-        length,
-        origin,
-        follows_path,
-        layout,
-        values,
-        problems,
+        walk.retargeter, model, members, size, crowd.space, follows_path, layout, values, problems
     )
 
 

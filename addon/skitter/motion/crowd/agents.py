@@ -9,7 +9,8 @@ import numpy as np
 
 from ..math.rotations import axis_angle, rotate
 from ..math.vectors import Array, Z
-from ..model.anatomy import Anatomy
+from ..model.anatomy import Anatomy, Medium
+from ..path.route import TOP_SPEED
 
 TINTS = 6  # How many color variations the members share among them.
 BODY_MARGIN = 0.1  # L kept free around a body.
@@ -100,3 +101,20 @@ class Capsule:
     @property
     def area(self) -> float:
         return 2 * self.radius * self.length
+
+
+@dataclass(frozen=True)
+class Group:
+    """The members of a crowd or swarm, and the creature that they are copies of."""
+
+    anatomy: Anatomy
+    capsule: Capsule
+    members: Agents
+    formation: Formation
+    leader_size: float = 1.0
+    top_speed: float = TOP_SPEED  # The speed that no member can pass, in its own L per second.
+
+    @property
+    def ride(self) -> float:
+        """L from the ground up to a body's center; 0 in air and water."""
+        return float(self.anatomy.center[2]) if self.anatomy.habitat == Medium.LAND else 0.0

@@ -142,9 +142,8 @@ class NavStripBuilder:
         own, usual = (normalize(smooth(each, BUMP_LENGTH / ROW)) for each in (ups, middle.ups))
         is_open &= dot(sample(usual, rows), own).max(axis=0) > MIN_UP_COSINE
         spacing = smooth(norm(np.gradient(centers, axis=0)), BUMP_LENGTH / ROW)
-        return Lane(centers, normalize(smooth(ups, 2))), is_open & (
-            spacing > MIN_ROW_FRACTION * ROW
-        )
+        is_open &= spacing > MIN_ROW_FRACTION * ROW
+        return Lane(centers, normalize(smooth(ups, 2))), is_open
 
     def _stepped(self, lane: Lane, directions: Array, step: Array | float) -> tuple[Lane, Array]:
         """The lane moved `step` L on, and up what is in the way; and whether that is climbable."""

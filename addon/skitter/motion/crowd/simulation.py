@@ -13,11 +13,11 @@ from ..math.clock import TICK_RATE
 from ..math.filters import sample, smooth
 from ..math.progress import Task, subtask
 from ..math.vectors import Array, normalize
-from ..model.anatomy import Anatomy, Medium
+from ..model.anatomy import Medium
 from ..model.settings import RandomStream
 from ..path.body_path import PathFitter
-from ..path.route import TOP_SPEED, Follow, SampledPath, length_of, sample_path
-from .agents import Agents, Capsule, Formation
+from ..path.route import Follow, SampledPath, length_of, sample_path
+from .agents import Group
 from .nav_strip import NavStrip, StripFrames
 from .nav_strip_builder import GROUND_REACH, NavStripBuilder
 from .spawn import SpawnLayout
@@ -38,23 +38,6 @@ class GuidePath:
     follow: Follow
     progress: Array  # (ticks,) the arc length at which the creature's timing puts it.
     leader: Array | None  # (ticks,) the arc length of the creature, if it walks among the members.
-
-
-@dataclass(frozen=True)
-class Group:
-    """The members of a crowd or swarm, and the creature that they are copies of."""
-
-    anatomy: Anatomy
-    capsule: Capsule
-    members: Agents
-    formation: Formation
-    leader_size: float = 1.0
-    top_speed: float = TOP_SPEED  # The speed that no member can pass, in its own L per second.
-
-    @property
-    def ride(self) -> float:
-        """L from the ground up to a body's center; 0 in air and water."""
-        return float(self.anatomy.center[2]) if self.anatomy.habitat == Medium.LAND else 0.0
 
 
 class SearchArea(NamedTuple):
@@ -97,9 +80,8 @@ def search_areas(group: Group, guide: GuidePath) -> Iterator[SearchArea]:
     spawn = SpawnLayout(len(members), largest, replace(formation, spacing=spacing), leader)
     quickest = members.paces(formation).max() * (1 + SPEED_NOISE[0] * formation.wander)
     furthest = group.top_speed * sizes.max() * (len(guide.progress) / TICK_RATE)
-    travel = np.clip(
-        quickest * np.array([-guide.progress.min(), guide.progress.max()]), 0, furthest
-    )
+    extent = np.array([-guide.progress.min(), guide.progress.max()])
+    travel = np.clip(quickest * extent, 0, furthest)
     for attempt, multiple in enumerate(SEARCH_LENGTHS):
         spread = multiple * spawn.half_length
         behind, ahead = (travel + spread) * (guide.cyclic, 1)
@@ -128,8 +110,8 @@ def simulate_crowd(
     if spawn.leader and guide.leader is not None:
         u = np.interp(sample(guide.leader, ticks), strip.arc_length, strip.u)
         leader = Leader(spawn.leader, u)
-    steering = Steering(strip, members, group.capsule, formation, slots, heights, leader)
-    running = steering.run(*_desired_travel(guide, strip, ticks), group.top_speed)
+    steering = Steering(strip, group, slots, heights, leader)
+    running = steering.run(*_desired_travel(guide, strip, ticks))
     return CrowdMotion(strip, (yield from subtask(running, 0.5, 1)), heights)
 
 

@@ -29,10 +29,8 @@ class SpawnLayout:
 
     @property
     def half_width(self) -> float:
-        natural = math.sqrt(self._area / ASPECT_RATIO) / 2 + (
-            self.leader.radius if self.leader else 0
-        )
-        return self.formation.width * natural
+        for_leader = self.leader.radius if self.leader else 0
+        return self.formation.width * (math.sqrt(self._area / ASPECT_RATIO) / 2 + for_leader)
 
     @property
     def half_length(self) -> float:
@@ -79,10 +77,8 @@ class SpawnLayout:
             for sign, extent in ((-1, -lengths[0]), (1, lengths[-1])):
                 rng = np.random.default_rng([abs(self.formation.seed), column + columns, sign + 1])
                 noise = rng.random((int(extent / step) + 2, 3))
-                places = (
-                    sign * (np.arange(len(noise)) + 0.5) + 0.4 * math.sin(2.4 * column)
-                ) * step
-                places += (noise[:, 0] - 0.5) * slack[0]
+                rank = sign * (np.arange(len(noise)) + 0.5) + 0.4 * math.sin(2.4 * column)
+                places = rank * step + (noise[:, 0] - 0.5) * slack[0]
                 u = np.interp(places, lengths, strip.u, left=np.nan, right=np.nan)
                 v = column * gap + (noise[:, 1] - 0.5) * slack[1]
                 slots.append(np.column_stack([u, v, noise[:, 2]])[np.isfinite(u)])

@@ -14,7 +14,7 @@ import numpy as np
 from ..math.progress import Task
 from ..math.vectors import Array, dot
 from ..model.settings import RandomStream
-from .agents import Agents, Capsule, Formation
+from .agents import Capsule, Group
 from .avoidance import COMFORT, HEADWAY, LOOKAHEAD, Avoidance, NeighborPairs, Spheres
 from .nav_strip import NavStrip
 from .neighbors import pairs_within
@@ -48,16 +48,10 @@ class Trajectories:
 
 class Steering:
     def __init__(
-        self,
-        strip: NavStrip,
-        members: Agents,
-        capsule: Capsule,
-        formation: Formation,
-        slots: Array,
-        heights: Array,
-        leader: Leader | None,
+        self, strip: NavStrip, group: Group, slots: Array, heights: Array, leader: Leader | None
     ) -> None:
-        self.strip, self.members, self.formation, self.leader = strip, members, formation, leader
+        members, capsule, formation = group.members, group.capsule, group.formation
+        self.strip, self.group, self.leader = strip, group, leader
         self.start_u, self.goal_v = slots.T
         self.heights = heights  # (members,) L above the strip.
         self.radius, self.reach = capsule.radius * members.size, capsule.reach * members.size
@@ -71,16 +65,13 @@ class Steering:
         rng = np.random.default_rng([abs(formation.seed), RandomStream.WANDER])
         self.noise = rng.random((len(members), 4)).T
 
-    def run(self, speeds: Array, distance: float, top_speed: float) -> Task[Trajectories]:
-        """Moves all at (steps,) signed `speeds` in L per second, each for up to `distance` L.
-
-        No member passes `top_speed`, in its own L per second.
-        """
-        steps, formation = np.arange(len(speeds)), self.formation
-        paces = np.maximum(self.members.paces(formation), LEAD_PACE * self.in_front)
-        delays = self.members.lateness * formation.stagger * STEERING_RATE * ~self.in_front
+    def run(self, speeds: Array, distance: float) -> Task[Trajectories]:
+        """Moves all at (steps,) signed `speeds` in L per second, each for up to `distance` L."""
+        steps, members, formation = np.arange(len(speeds)), self.group.members, self.group.formation
+        paces = np.maximum(members.paces(formation), LEAD_PACE * self.in_front)
+        delays = members.lateness * formation.stagger * STEERING_RATE * ~self.in_front
         goals = np.minimum(self.start_u + distance, self.strip.u[-1])
-        rows, overlapping, top = [], [], top_speed * self.members.size
+        rows, overlapping, top = [], [], self.group.top_speed * members.size
         for step in steps.tolist():
             rows.append(np.array([self.u, self.v, self.slope], np.float32))
             surge = _wave(step / STEERING_RATE / SPEED_NOISE[1], *self.noise[:2])
@@ -100,7 +91,7 @@ class Steering:
         avoidance = Avoidance(len(sign), self.core)
         self._avoid_members(spheres, avoidance)
         drift = _wave(self.u / LINE_NOISE[1], *self.noise[2:])
-        goal_v = self.goal_v + LINE_NOISE[0] * self.formation.wander * drift
+        goal_v = self.goal_v + LINE_NOISE[0] * self.group.formation.wander * drift
         goal_v = self._avoid_leader(step, spheres, sign, goal_v, avoidance)
         goal_v = np.clip(goal_v, *strip.limits_at(self.u + sign * LOOKAHEAD))
         steer = HOMING_GAIN * (goal_v - self.v) + avoidance.push[1] - avoidance.push[0]

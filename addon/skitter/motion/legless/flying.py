@@ -102,6 +102,5 @@ def _wing(part: Part, link: int, phase: Array, swing: Array, amplitude: Array) -
     else:
         back = -SCULL * amplitude * np.sin(phase) * (link == 0)
     twist = FEATHERING * amplitude * np.sin(phase - LAG * link) * (link != 1)
-    return multiply(
-        axis_angle(-Y, side * rise), multiply(axis_angle(Z, side * back), axis_angle(X, twist))
-    )
+    feathered = multiply(axis_angle(Z, side * back), axis_angle(X, twist))
+    return multiply(axis_angle(-Y, side * rise), feathered)
