@@ -38,7 +38,9 @@ def search(words):
 def drag(points):
     yield from xdotool(*pixel(points[0]))
     moves = (word for point in points[1:] for word in (*pixel(point), "sleep", 0.03))
-    yield from xdotool("mousedown", 1, "sleep", 0.3, *moves, "mouseup", 1)
+    # A busy Blender takes the press to be where the pointer is when it gets to it.
+    yield from xdotool("mousedown", 1)
+    yield from xdotool(*moves, "mouseup", 1)
 
 
 def picture(name):
