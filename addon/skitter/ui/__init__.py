@@ -17,8 +17,10 @@ from . import operators, panels, properties
 from .overlay import footfall_chart, footprint_gizmo, plan, rig
 from .overlay.gpu_batches import Canvas
 
-MODULES = (*properties.MODULES, operators, footprint_gizmo, *panels.MODULES)
-CLASSES = tuple(cls for module in MODULES for cls in module.CLASSES)
+PREFIX = "SKITTER_"  # Of the classes to register, besides the property groups.
+MODULES = (*operators.MODULES, footprint_gizmo, *panels.MODULES)
+CLASSES = [cls for module in properties.MODULES for cls in module.CLASSES]
+CLASSES += (cls for own in MODULES for key, cls in vars(own).items() if key.startswith(PREFIX))
 MENU_ENTRIES = (
     (bpy.types.VIEW3D_MT_add, panels.main.draw_add_menu),
     (bpy.types.TOPBAR_MT_file_export, panels.binding.draw_export_menu),

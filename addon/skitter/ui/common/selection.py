@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bpy.types import Context, Object
 
+from ...blender.ground.select_objects import owner_of
 from ...blender.settings.creature import creatures_in, is_creature, settings_of
 from ...blender.settings.empties import markers_of
 from ...blender.settings.targets import offsets_of
@@ -21,7 +22,7 @@ def active_creature(context: Context) -> Object | None:
         if active in (settings_of(rig).path, settings_of(rig).target)
         or active in (*offsets_of(rig), *markers_of(rig))
     )
-    return _owner(active) or next(guided, None)
+    return _creature_of(active) or next(guided, None)
 
 
 def active_armature(context: Context) -> Object | None:
@@ -38,9 +39,9 @@ def active_swarm(context: Context) -> Object | None:
 
 def chosen_creatures(context: Context) -> list[Object]:
     """The active creature and the selected ones."""
-    chosen = (active_creature(context), *map(_owner, context.view_layer.objects.selected))
+    chosen = (active_creature(context), *map(_creature_of, context.view_layer.objects.selected))
     return [rig for rig in dict.fromkeys(chosen) if rig]
 
 
-def _owner(obj: Object | None) -> Object | None:
-    return obj if obj is None or is_creature(obj) else _owner(obj.parent or obj.find_armature())
+def _creature_of(obj: Object) -> Object | None:
+    return obj if is_creature(obj) else owner_of(obj)

@@ -12,6 +12,3 @@ from . import (
 )
 
 MODULES = (creature, binding, export, generator, directing, crowds, draw_and_steer, motion_presets)
-CLASSES = tuple(
-    cls for module in MODULES for name, cls in vars(module).items() if name.startswith("SKITTER_")
-)

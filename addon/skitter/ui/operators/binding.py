@@ -5,7 +5,7 @@ from bpy.types import Context, Object
 
 from ... import api
 from ...blender.settings.creature import is_bound
-from ..common.operator_base import Reporting, possible
+from ..common.operator_base import Reporting, possible, requires
 from ..common.selection import active_armature, active_creature
 
 
@@ -35,10 +35,7 @@ class SKITTER_OT_bind(_Binding):
 
     bl_idname = "skitter.bind"
     bl_label = "Bind"
-
-    @classmethod
-    def poll(cls, context: Context) -> bool:
-        return possible(cls, active_armature(context), "Select an armature first")
+    poll = requires(active_armature, "Select an armature first")
 
     def bind(self, context: Context, rig: Object) -> api.BindReport:
         return api.bind(rig)
@@ -56,9 +53,8 @@ class SKITTER_OT_add_legs(_Binding):
         return possible(cls, chosen, "Select the bones of a leg in Pose Mode first")
 
     def bind(self, context: Context, rig: Object) -> api.BindReport:
-        return api.add_legs(
-            rig, [bone.name for bone in context.selected_pose_bones_from_active_object]
-        )
+        bones = context.selected_pose_bones_from_active_object
+        return api.add_legs(rig, [bone.name for bone in bones])
 
 
 class SKITTER_OT_remove_leg(_Binding):

@@ -11,7 +11,7 @@ from ...blender.settings.targets import guide_of
 from ...creatures.presets import PRESETS
 from ...creatures.species import LIMITS
 from ...motion.math.progress import Task
-from ..common.operator_base import NO_CREATURE, OnActive, Reporting, possible
+from ..common.operator_base import NO_CREATURE, OnActive, Reporting, requires
 from ..common.progress_operator import ProgressOperator
 from ..common.selection import active_creature, chosen_creatures
 from ..properties.list_items import JUMPS, ROLES
@@ -83,8 +83,7 @@ class SKITTER_OT_add_path(OnActive):
     bl_label = "Add Path"
 
     def act(self, context: Context) -> None:
-        if rig := active_creature(context):
-            api.add_path(rig)
+        api.add_path(active_creature(context))
 
 
 class SKITTER_OT_add_jump(OnActive):
@@ -104,9 +103,7 @@ class SKITTER_OT_add_jump(OnActive):
         return f"{words}, on the current frame"
 
     def act(self, context: Context) -> None:
-        if not self.properties.is_property_set("frame"):
-            self.frame = context.scene.frame_current
-        api.add_jump(active_creature(context), self.frame, self.kind)
+        api.add_jump(active_creature(context), self.on_frame(context), self.kind)
 
 
 class SKITTER_OT_remove_jump(OnActive):
@@ -134,15 +131,17 @@ class SKITTER_OT_mark(Reporting):
         words = next(words for role, _, words, _ in ROLES if role == properties.role)
         return f"Mark the selected objects and their children. {words}"
 
-    @classmethod
-    def poll(cls, context: Context) -> bool:
-        return possible(cls, context.selected_objects, "Select the objects to mark first")
+    poll = requires(lambda context: context.selected_objects, "Select the objects to mark first")
 
     def act(self, context: Context) -> None:
         api.mark(context.selected_objects, self.role)
 
 
-class SKITTER_OT_bake(ProgressOperator):
+class _OnChosen(Reporting):
+    poll = requires(chosen_creatures, NO_CREATURE)
+
+
+class SKITTER_OT_bake(_OnChosen, ProgressOperator):
     """Turn the walk of the selected creatures into keyframes, which play without Skitter"""
 
     bl_idname = "skitter.bake"
@@ -167,10 +166,6 @@ class SKITTER_OT_bake(ProgressOperator):
         options={"SKIP_SAVE"},
     )
 
-    @classmethod
-    def poll(cls, context: Context) -> bool:
-        return possible(cls, chosen_creatures(context), NO_CREATURE)
-
     def work(self, context: Context) -> Task[None]:
         # Set here, so that the redo panel opens on the scene's range.
         for name in ("frame_start", "frame_end"):
@@ -188,15 +183,11 @@ class SKITTER_OT_bake(ProgressOperator):
             self.report({"WARNING"}, str(problem))
 
 
-class SKITTER_OT_clear_bake(Reporting):
+class SKITTER_OT_clear_bake(_OnChosen):
     """Remove the baked keyframes of the selected creatures, so that they walk live again"""
 
     bl_idname = "skitter.clear_bake"
     bl_label = "Clear Bake"
-
-    @classmethod
-    def poll(cls, context: Context) -> bool:
-        return possible(cls, chosen_creatures(context), NO_CREATURE)
 
     def act(self, context: Context) -> None:
         api.clear_bake(chosen_creatures(context))

@@ -9,19 +9,18 @@ from bpy.types import Context
 from ... import api
 from ...api import crowds, swarms
 from ...blender.settings.creature import crowd_leader_of, effective_settings
-from ...blender.settings.targets import guide_of
 from ...blender.swarm.settings import swarm_of
 from ...motion.math.progress import Task
-from ..common.operator_base import NO_CREATURE, OnActive, Reporting, possible
+from ..common.operator_base import (
+    OnActive,
+    OnGuided,
+    Reporting,
+    count_property,
+    possible,
+    requires,
+)
 from ..common.progress_operator import ProgressOperator
 from ..common.selection import active_creature, active_swarm
-
-
-def _count(default: int, soft_max: int) -> Any:
-    """A count with only soft limits, since Blender silently clamps a script's to hard ones."""
-    return IntProperty(
-        name="Count", description="How many to add", default=default, soft_min=1, soft_max=soft_max
-    )
 
 
 def _seed() -> Any:
@@ -33,21 +32,12 @@ def _warn(operator: Reporting, problems: Iterable[api.Problem]) -> None:
         operator.report({"WARNING"}, str(problem))
 
 
-class _Adding(ProgressOperator):
-    @classmethod
-    def poll(cls, context: Context) -> bool:
-        rig = active_creature(context)
-        return possible(cls, rig, NO_CREATURE) and possible(
-            cls, guide_of(rig), "Give the creature a path or a target first"
-        )
-
-
-class SKITTER_OT_add_crowd(_Adding):
+class SKITTER_OT_add_crowd(OnGuided, ProgressOperator):
     """Add varied copies of the creature, as full rigs that follow it along its path"""
 
     bl_idname = "skitter.add_crowd"
     bl_label = "Add Crowd"
-    count: _count(20, 200)
+    count: count_property("Count", "How many to add", default=20, soft_max=200)
     seed: _seed()
 
     def work(self, context: Context) -> Task[None]:
@@ -93,12 +83,12 @@ class SKITTER_OT_direct_alone(OnActive):
         api.direct_alone(active_creature(context))
 
 
-class SKITTER_OT_add_swarm(_Adding):
+class SKITTER_OT_add_swarm(OnGuided, ProgressOperator):
     """Add a swarm of the creature along its path, as instances that play without Skitter"""
 
     bl_idname = "skitter.add_swarm"
     bl_label = "Add Swarm"
-    count: _count(1000, 10_000)
+    count: count_property("Count", "How many to add", default=1000, soft_max=10_000)
     seed: _seed()
     size: FloatProperty(
         name="Size",
@@ -117,9 +107,7 @@ class SKITTER_OT_add_swarm(_Adding):
 
 
 class _OnSwarm(Reporting):
-    @classmethod
-    def poll(cls, context: Context) -> bool:
-        return possible(cls, active_swarm(context), "Select a swarm first")
+    poll = requires(active_swarm, "Select a swarm first")
 
 
 class SKITTER_OT_update_swarm(_OnSwarm, ProgressOperator):

@@ -1,39 +1,23 @@
 """The operators for pins, pauses, problems and footsteps."""
 
-from pathlib import Path
-from typing import Any
-
-import bpy
-from bpy.props import BoolProperty, IntProperty, StringProperty
-from bpy.types import Context, Event
+from bpy.props import IntProperty, StringProperty
+from bpy.types import Context
 
 from ... import api
 from ...blender.common.context import select_only
 from ...blender.settings.creature import is_legless, settings_of
-from ...blender.settings.targets import guide_of
-from ..common.operator_base import NO_CREATURE, OnActive, Reporting, possible
+from ..common.operator_base import FileWriter, OnGuided, Reporting, possible
 from ..common.selection import active_creature
 
 
-class _OnWalk(OnActive):
+class _OnWalk(OnGuided):
     needs_legs = True
 
     @classmethod
     def poll(cls, context: Context) -> bool:
         rig = active_creature(context)
-        return (
-            possible(cls, rig, NO_CREATURE)
-            and possible(cls, guide_of(rig), "Give the creature a path or a target first")
-            and possible(
-                cls, not (cls.needs_legs and is_legless(rig)), "It has no legs to step with"
-            )
-        )
-
-    def on_frame(self, context: Context) -> int:
-        """Returns the operator's `frame`, which is the current one unless it was given."""
-        if not self.properties.is_property_set("frame"):
-            self.frame = context.scene.frame_current
-        return self.frame
+        fits = not (rig and cls.needs_legs and is_legless(rig))
+        return super().poll(context) and possible(cls, fits, "It has no legs to step with")
 
 
 class SKITTER_OT_pin_footprint(_OnWalk):
@@ -92,30 +76,18 @@ class SKITTER_OT_go_to_frame(Reporting):
         context.scene.frame_set(self.frame)
 
 
-class SKITTER_OT_export_footsteps(_OnWalk):
+class SKITTER_OT_export_footsteps(_OnWalk, FileWriter):
     """Write when, where and how hard each foot lands, as .csv or .json"""
 
     bl_idname = "skitter.export_footsteps"
     bl_label = "Export Footsteps"
     bl_options = {"REGISTER"}
     needs_legs = False
+    ending = "_footsteps.csv"
 
-    filepath: StringProperty(
-        name="File Path", description="The extension picks the format", subtype="FILE_PATH"
-    )
     filter_glob: StringProperty(
         description="The files that the browser shows", default="*.csv;*.json", options={"HIDDEN"}
     )
-    check_existing: BoolProperty(
-        description="Warn before a file is overwritten", default=True, options={"HIDDEN"}
-    )
-
-    def invoke(self, context: Context, event: Event) -> set[Any]:
-        if not self.filepath:
-            name = bpy.path.clean_name(active_creature(context).name)
-            self.filepath = str(Path(bpy.data.filepath).parent / f"{name}_footsteps.csv")
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
 
     def act(self, context: Context) -> None:
         steps = api.export_footsteps(active_creature(context), self.filepath)

@@ -1,14 +1,12 @@
 """The operators for game engines."""
 
-from pathlib import Path
 from typing import Any
 
-import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
-from bpy.types import Context, Event
+from bpy.types import Context
 
 from ... import api
-from ..common.operator_base import OnActive
+from ..common.operator_base import FileWriter, OnActive
 from ..common.selection import active_creature
 
 ROOT_MOTION: dict[str, Any] = {
@@ -30,21 +28,16 @@ class SKITTER_OT_make_clips(OnActive):
             self.report({"INFO"}, str(clip))
 
 
-class SKITTER_OT_export(OnActive):
+class SKITTER_OT_export(FileWriter):
     """Write the creature's mesh, deforming bones and motion as .glb or .fbx, for a game engine"""
 
     bl_idname = "skitter.export"
     bl_label = "Export Creature"
     bl_options = {"REGISTER", "PRESET"}
+    ending = ".glb"
 
-    filepath: StringProperty(
-        name="File Path", description="The extension picks the format", subtype="FILE_PATH"
-    )
     filter_glob: StringProperty(
         description="The files that the browser shows", default="*.glb;*.fbx", options={"HIDDEN"}
-    )
-    check_existing: BoolProperty(
-        description="Warn before a file is overwritten", default=True, options={"HIDDEN"}
     )
     engine: EnumProperty(
         name="Engine",
@@ -68,13 +61,6 @@ class SKITTER_OT_export(OnActive):
         precision=3,
         step=0.1,
     )
-
-    def invoke(self, context: Context, event: Event) -> set[Any]:
-        if not self.filepath:
-            name = bpy.path.clean_name(active_creature(context).name)
-            self.filepath = str(Path(bpy.data.filepath).parent / f"{name}.glb")
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
 
     def act(self, context: Context) -> None:
         options = self.as_keywords(ignore=("filter_glob", "check_existing"))

@@ -10,7 +10,7 @@ from ... import api
 from ...api.generator import MUTATION
 from ...blender.build.regenerate import why_refused
 from ...blender.settings.creature import is_generated
-from ..common.operator_base import Reporting, possible
+from ..common.operator_base import Reporting, count_property, possible
 from ..common.selection import active_creature, chosen_creatures
 from ..properties.genes import KIND_ITEMS, KIND_WORDS
 
@@ -18,16 +18,8 @@ SEEDS = 100_000  # A click draws one of so many.
 NO_GENES = "Select a generated creature first"
 
 
-def _count(name: str, description: str) -> Any:
-    """A count with only soft limits, since Blender silently clamps a script's to hard ones."""
-    return IntProperty(
-        name=name,
-        description=description,
-        default=1,
-        soft_min=1,
-        soft_max=25,
-        options={"SKIP_SAVE"},
-    )
+def _litter(description: str) -> Any:
+    return count_property("Litter", description, default=1, soft_max=25, options={"SKIP_SAVE"})
 
 
 class _Seeded(Reporting):
@@ -56,7 +48,7 @@ class SKITTER_OT_generate_creature(_Seeded):
     legless: BoolProperty(
         name="Legless", description="Give it no legs. A walker then slithers", options={"SKIP_SAVE"}
     )
-    count: _count("Litter", "How many to lay out side by side, from this seed on")
+    count: _litter("How many to lay out side by side, from this seed on")
 
     @classmethod
     def description(cls, context: Context, properties: Any) -> str:
@@ -99,7 +91,7 @@ class SKITTER_OT_breed(_Seeded):
         soft_max=1,
         subtype="FACTOR",
     )
-    count: _count("Litter", "How many children to lay out side by side")
+    count: _litter("How many children to lay out side by side")
 
     @classmethod
     def poll(cls, context: Context) -> bool:

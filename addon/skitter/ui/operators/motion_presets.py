@@ -11,7 +11,7 @@ from bpy.types import Context
 
 from ...blender.settings.creature import PLAIN_FORMAT
 from ...motion.model.settings import MOTION_SETTINGS
-from ..common.operator_base import NO_CREATURE, possible
+from ..common.operator_base import NO_CREATURE, requires
 from ..common.selection import active_creature
 
 FOLDER = "skitter/motion"
@@ -47,7 +47,4 @@ class SKITTER_OT_motion_preset_add(AddPresetBase, bpy.types.Operator):
     # has the whole path, since Blender 4 on Python 3.13 loses a variable that a preset defines.
     preset_defines = [f"format_version = {PLAIN_FORMAT}"]
     preset_values = [f"{SETTINGS}.{name}" for name in MOTION_SETTINGS if name != "duty"]
-
-    @classmethod
-    def poll(cls, context: Context) -> bool:
-        return possible(cls, active_creature(context), NO_CREATURE)
+    poll = requires(active_creature, NO_CREATURE)

@@ -64,6 +64,3 @@ class SKITTER_GGT_footprints(bpy.types.GizmoGroup):
 
     def setup(self, context: Context) -> None:
         self.gizmos.new(SKITTER_GT_footprint.bl_idname)
-
-
-CLASSES = (SKITTER_GT_footprint, SKITTER_GGT_footprints)

@@ -75,6 +75,3 @@ class SKITTER_PT_games(CreaturePanel):
 
 def draw_export_menu(menu: bpy.types.Menu, context: Context) -> None:
     menu.layout.operator("skitter.export", text="Skitter Creature (.glb/.fbx)")
-
-
-CLASSES = (SKITTER_UL_legs, SKITTER_PT_rig, SKITTER_PT_games)

@@ -82,6 +82,3 @@ def _draw_settings(layout: UILayout, settings: Any, names: tuple[str, ...]) -> U
     for name in names:
         column.prop(settings, name)
     return column
-
-
-CLASSES = (SKITTER_PT_crowd, SKITTER_PT_swarm)

@@ -127,13 +127,3 @@ def _marker_row(layout: UILayout, context: Context, marker: Object, text: str) -
     button: Any = row.operator("skitter.select_marker", text=text, translate=False, depress=active)
     button.name = marker.name
     return row
-
-
-CLASSES = (
-    SKITTER_PT_timing,
-    SKITTER_PT_pins,
-    SKITTER_MT_pin,
-    SKITTER_PT_overlay,
-    SKITTER_PT_footsteps,
-    SKITTER_MT_object,
-)

@@ -57,6 +57,3 @@ def _draw_gene(layout: UILayout, genes: Any, name: str) -> None:
     row.prop(genes, name)
     icon: Any = "LOCKED" if getattr(genes, LOCK + name) else "UNLOCKED"
     row.prop(genes, LOCK + name, text="", icon=icon, emboss=False)
-
-
-CLASSES = (SKITTER_PT_genes,)

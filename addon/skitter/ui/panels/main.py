@@ -143,6 +143,3 @@ def _draw_gait(layout: UILayout, settings: Any) -> None:
     row = layout.row(align=True)
     row.prop(settings, "gait")  # `prop_with_menu` on this enum crashes Blender 4.3.
     row.menu("SKITTER_MT_gait", text="", icon="FILTER")
-
-
-CLASSES = (SKITTER_PT_add, SKITTER_PT_walk, SKITTER_MT_gait, SKITTER_MT_add, SKITTER_MT_litter)

@@ -139,15 +139,3 @@ def _draw_legs(layout: UILayout, settings: Any, name: str) -> None:
     column = layout.column(align=True)
     for leg in settings.legs:
         column.prop(leg, name, text=f"Leg {leg.name}")
-
-
-CLASSES = (
-    SKITTER_PT_motion,
-    SKITTER_PT_custom_gait,
-    SKITTER_PT_direction,
-    SKITTER_PT_feet,
-    SKITTER_PT_at_speed,
-    SKITTER_PT_body,
-    SKITTER_PT_springs,
-    SKITTER_PT_influence,
-)

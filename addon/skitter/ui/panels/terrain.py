@@ -48,6 +48,3 @@ class SKITTER_PT_scenery(Tab):
         grid = self.layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
         for role, label, *_ in ROLES:
             grid.operator("skitter.mark", text=label, depress=role == role_of(obj).name).role = role
-
-
-CLASSES = (SKITTER_PT_jumps, SKITTER_PT_scenery)

@@ -3,18 +3,12 @@
 from typing import Any
 
 import bpy
-from bpy.props import IntProperty, PointerProperty, StringProperty
+from bpy.props import IntProperty, StringProperty
 
 from ...blender.crowd import members
 from ...blender.settings.creature import is_creature
 from ...blender.swarm import planning
-from .helpers import FIXED, changed, entries, factor, number
-
-
-def _count(most: int) -> Any:
-    return IntProperty(
-        name="Count", description="How many members there are", min=0, max=most, **FIXED
-    )
+from .helpers import changed, entries, factor, integer, number, pointer
 
 
 def _leader_changed(member: Any, context: bpy.types.Context) -> None:
@@ -23,7 +17,7 @@ def _leader_changed(member: Any, context: bpy.types.Context) -> None:
 
 
 class _Group:
-    seed: IntProperty(name="Seed", description="Pick another take", min=0, **FIXED)
+    seed: integer("Seed", "Pick another take", min=0)
     width: number(
         "Width", "How far beside the path they spread. At 0 they go in single file", 1.0, 0.0, 4.0
     )
@@ -39,20 +33,15 @@ class _Group:
 
 
 class SkitterCrowd(_Group, bpy.types.PropertyGroup):
-    count: _count(members.MAX_MEMBERS)
-    collection: PointerProperty(
-        type=bpy.types.Collection, name="Collection", description="Where new members go", **FIXED
-    )
+    count: integer("Count", "How many members there are", min=0, max=members.MAX_MEMBERS)
+    collection: pointer("Collection", "Where new members go", type=bpy.types.Collection)
 
 
 class SkitterMember(bpy.types.PropertyGroup):
-    leader: PointerProperty(
-        type=bpy.types.Object,
-        name="Leader",
-        description="The creature whose crowd it is in",
-        **FIXED | {"update": _leader_changed},
+    leader: pointer(
+        "Leader", "The creature whose crowd it is in", type=bpy.types.Object, update=_leader_changed
     )
-    number: IntProperty(name="Number", description="Its place in the crowd", min=0, **FIXED)
+    number: integer("Number", "Its place in the crowd", min=0)
     quickness: number(
         "Quickness", "How much quicker than the rest it is", 0.0, -1.0, 1.0, update=_leader_changed
     )
@@ -60,19 +49,18 @@ class SkitterMember(bpy.types.PropertyGroup):
 
 
 class SkitterPromotion(bpy.types.PropertyGroup):
-    number: IntProperty(name="Member", description="Which member, counted from 0", **FIXED)
-    rig: PointerProperty(type=bpy.types.Object, name="Rig", description="Its stand-in", **FIXED)
+    number: integer("Member", "Which member, counted from 0")
+    rig: pointer("Rig", "Its stand-in", type=bpy.types.Object)
 
 
 class SkitterSwarm(_Group, bpy.types.PropertyGroup):
-    creature: PointerProperty(
+    creature: pointer(
+        "Creature",
+        "What the members look like, and whose path and settings they go by",
         type=bpy.types.Object,
-        name="Creature",
-        description="What the members look like, and whose path and settings they go by",
         poll=lambda _, obj: is_creature(obj),
-        **FIXED,
     )
-    count: _count(planning.MAX_MEMBERS)
+    count: integer("Count", "How many members there are", min=0, max=planning.MAX_MEMBERS)
     size: number("Size", "A multiple of the creature's size", 1.0, 0.01, 10.0, soft_max=2.0)
     promoted: entries(SkitterPromotion, "Promoted", "The members that full rigs stand in for")
     problems: StringProperty(name="Problems", description="What is wrong with its stored motion")

@@ -1,10 +1,11 @@
 """Shorthands for the properties of list entries, crowds and swarms."""
 
+from functools import partial
 from math import radians
 from typing import Any
 
 import bpy
-from bpy.props import CollectionProperty, FloatProperty, FloatVectorProperty, StringProperty
+from bpy import props
 
 from ...blender.live import handlers, plan_cache
 
@@ -18,13 +19,20 @@ def changed(settings: bpy.types.PropertyGroup, context: bpy.types.Context) -> No
 FIXED: dict[str, Any] = {"update": changed, "override": {"LIBRARY_OVERRIDABLE"}, "options": set()}
 
 
-def number(
-    name: str, description: str, default: float, least: float, most: float, **more: Any
-) -> Any:
-    options: dict[str, Any] = FIXED | more
-    return FloatProperty(
-        name=name, description=description, default=default, min=least, max=most, **options
-    )
+def _stored(kind: Any, name: str, description: str, **more: Any) -> Any:
+    """A property that cannot be keyed, and that outdates the plan when it is changed."""
+    return kind(name=name, description=description, **FIXED | more)
+
+
+text = partial(_stored, props.StringProperty)
+integer = partial(_stored, props.IntProperty)
+switch = partial(_stored, props.BoolProperty)
+choice = partial(_stored, props.EnumProperty)
+pointer = partial(_stored, props.PointerProperty)
+
+
+def number(name: str, words: str, default: float, least: float, most: float, **more: Any) -> Any:
+    return _stored(props.FloatProperty, name, words, default=default, min=least, max=most, **more)
 
 
 def factor(name: str, description: str, default: float, **more: Any) -> Any:
@@ -35,16 +43,11 @@ def angle(name: str, description: str, most: float) -> Any:
     return number(name, description, 0.0, 0.0, radians(most), subtype="ANGLE")
 
 
-def text(name: str, description: str) -> Any:
-    return StringProperty(name=name, description=description, **FIXED)
-
-
 def vector(name: str, description: str, size: int = 3, **more: Any) -> Any:
-    options: dict[str, Any] = FIXED | more
-    return FloatVectorProperty(name=name, description=description, size=size, **options)
+    return _stored(props.FloatVectorProperty, name, description, size=size, **more)
 
 
-def entries(kind: type, name: str, description: str) -> Any:
+def entries(kind: type, name: str, words: str) -> Any:
     """A list that a library override may add to."""
     override: Any = {"LIBRARY_OVERRIDABLE", "USE_INSERTION"}
-    return CollectionProperty(type=kind, name=name, description=description, override=override)
+    return props.CollectionProperty(type=kind, name=name, description=words, override=override)

@@ -4,13 +4,13 @@ from math import pi
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, IntProperty, PointerProperty
+from bpy.props import EnumProperty
 
 from ...blender.live import handlers, plan_cache
 from ...blender.rig.bone_map import Source
 from ...blender.settings.ground_roles import GroundRole
 from ...motion.model.anatomy import Role
-from .helpers import FIXED, angle, factor, number, text, vector
+from .helpers import angle, choice, factor, integer, number, pointer, switch, text, vector
 
 JUMPS = [
     ("JUMP", "Jump", "Crouch, and leap along the way", 0),
@@ -45,16 +45,15 @@ def role_property() -> Any:
 
 class SkitterPart(bpy.types.PropertyGroup):
     bone: text("Bone", "The bone that Skitter moves this part by")
-    role: EnumProperty(
-        name="Role",
-        description="What the part does",
+    role: choice(
+        "Role",
+        "What the part does",
         items=[(role.name, role.name.title(), "", role.value) for role in Role],
-        **FIXED,
     )
     looseness: factor("Looseness", "How far the part trails what it hangs from", 0.0)
     fidget: angle("Fidget", "How far the part wanders on its own", 45)
     # Those of a bound rig.
-    parent: IntProperty(name="Parent", description="The part that it hangs from, or -1", **FIXED)
+    parent: integer("Parent", "The part that it hangs from, or -1")
     head: vector("Head", "Its pivot, in armature space")
     tail: vector("Tail", "Its far end, in armature space")
     depth: number("Depth", "How far its skin hangs under it", 0, 0, 1e9)
@@ -83,41 +82,37 @@ class SkitterLeg(bpy.types.PropertyGroup):
         "Home", "Move the foot's home position outward, and forward", 2, subtype="XYZ_LENGTH"
     )
     knee: vector("Knee", "The way that the knee bends, for a creature that faces -Y")
-    flip_knee: BoolProperty(name="Flip Knee", description="Bend the leg the other way", **FIXED)
-    arched: BoolProperty(name="Arched", description="Bend evenly, and not as at rest", **FIXED)
+    flip_knee: switch("Flip Knee", "Bend the leg the other way")
+    arched: switch("Arched", "Bend evenly, and not as at rest")
     slack: vector("Slack", "How far its IK moves the contact point when the rig is at rest")
-    offset: PointerProperty(
-        type=bpy.types.Object,
-        name="Offset",
-        description="An empty whose location is added to the foot's",
-        **FIXED,
+    offset: pointer(
+        "Offset", "An empty whose location is added to the foot's", type=bpy.types.Object
     )
 
 
 class SkitterWire(bpy.types.PropertyGroup):
     bone: text("Bone", "A bone that Skitter drives")
-    source: EnumProperty(
-        name="Source",
-        description="What of the walk it follows",
+    source: choice(
+        "Source",
+        "What of the walk it follows",
         items=[(each.name, each.name.title(), "", each.value) for each in Source],
-        **FIXED,
     )
-    index: IntProperty(name="Index", description="Which part or leg", **FIXED)
-    segment: IntProperty(name="Segment", description="Which bone of that leg", **FIXED)
-    moved: BoolProperty(name="Moved", description="Its location is driven too", **FIXED)
+    index: integer("Index", "Which part or leg")
+    segment: integer("Segment", "Which bone of that leg")
+    moved: switch("Moved", "Its location is driven too")
     carrier: text("Carrier", "The driven bone that its location is measured from")
     turner: text("Turner", "The driven bone that its rotation is measured from")
 
 
 class SkitterKeys(bpy.types.PropertyGroup):
-    action: PointerProperty(type=bpy.types.Action, name="Action", description="An action", **FIXED)
-    slot: IntProperty(name="Slot", description="The handle of its slot", **FIXED)
+    action: pointer("Action", "An action", type=bpy.types.Action)
+    slot: integer("Slot", "The handle of its slot")
     track: text("Track", "An NLA track, in place of an action")
 
 
 class SkitterJump(bpy.types.PropertyGroup):
-    frame: IntProperty(name="Frame", description="When the feet leave the surface", **FIXED)
-    kind: EnumProperty(name="Kind", description="How it leaves the surface", items=JUMPS, **FIXED)
+    frame: integer("Frame", "When the feet leave the surface")
+    kind: choice("Kind", "How it leaves the surface", items=JUMPS)
     height: number("Height", "How high it jumps, in leg lengths", 1.0, 0.05, 100.0, soft_max=5.0)
     distance: number(
         "Distance", "How far along its way it lands, in leg lengths", 2.0, 0.0, 100.0, soft_max=10.0
@@ -129,30 +124,15 @@ def _retimed(pin: Any, context: bpy.types.Context) -> None:
 
 
 class SkitterPin(bpy.types.PropertyGroup):
-    marker: PointerProperty(
-        type=bpy.types.Object, name="Empty", description="Where the foot stands", **FIXED
-    )
-    leg: IntProperty(name="Leg", description="Which leg, counted from 0", min=0, **FIXED)
-    frame: IntProperty(
-        name="Frame", description="When the foot lands", **FIXED | {"update": _retimed}
-    )
-    timed: BoolProperty(
-        name="On Frame", description="Land on just that frame, and not as the gait has it", **FIXED
-    )
+    marker: pointer("Empty", "Where the foot stands", type=bpy.types.Object)
+    leg: integer("Leg", "Which leg, counted from 0", min=0)
+    frame: integer("Frame", "When the foot lands", update=_retimed)
+    timed: switch("On Frame", "Land on just that frame, and not as the gait has it")
 
 
 class SkitterPause(bpy.types.PropertyGroup):
-    marker: PointerProperty(
-        type=bpy.types.Object, name="Empty", description="It waits where it is nearest", **FIXED
-    )
-    frames: IntProperty(
-        name="Frames",
-        description="How long it stands still",
-        default=24,
-        min=1,
-        max=100_000,
-        **FIXED,
-    )
+    marker: pointer("Empty", "It waits where it is nearest", type=bpy.types.Object)
+    frames: integer("Frames", "How long it stands still", default=24, min=1, max=100_000)
 
 
 CLASSES = (SkitterPart, SkitterLeg, SkitterWire, SkitterKeys, SkitterJump, SkitterPin, SkitterPause)
