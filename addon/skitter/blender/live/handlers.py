@@ -48,8 +48,10 @@ def fresh_plans(scene: Scene) -> Iterator[None]:
     try:
         yield
     finally:
-        view_layer_of(scene).update()  # The block's own edits may outdate plans too.
-        _show_quietly(scene)
+        # With nothing to pose, the update can wait. It would make Blender copy each new bake.
+        if not all(map(write_bake.is_baked, creatures_in(scene))):
+            view_layer_of(scene).update()  # The block's own edits may outdate plans too.
+            _show_quietly(scene)
 
 
 def _show_quietly(scene: Scene, time_limit: float = math.inf) -> bool:
@@ -109,10 +111,8 @@ def _refresh() -> float | None:
     done = True
     try:
         scenes = [window.scene for window in bpy.context.window_manager.windows]
-        for scene in {
-            *scenes,
-            *(each for each in bpy.data.scenes if each.session_uid in _state.awaited),
-        }:
+        scenes += (each for each in bpy.data.scenes if each.session_uid in _state.awaited)
+        for scene in set(scenes):
             if creatures_in(scene):
                 plan_cache.refresh(scene)
                 done &= _show_quietly(scene, math.inf if _state.awaited else TIME_SLICE)
@@ -146,9 +146,8 @@ def _note_updates(depsgraph: Depsgraph, by_time: bool) -> bool:
         if kind == "SCENE" or (kind == "COLLECTION" and not by_time):
             unsure = True
         elif not by_time:  # Every frame touches rigs and actions.
-            unsure |= kind == "ACTION" or (
-                kind == "OBJECT" and (not reshaped or block.type == "ARMATURE")
-            )
+            unsure |= kind == "ACTION"
+            unsure |= kind == "OBJECT" and (not reshaped or block.type == "ARMATURE")
     return plan_cache.note_edits(edited, moved, unsure, by_time)
 
 
@@ -195,11 +194,8 @@ def _before_render(scene: Scene, *_: object) -> None:
     elif bpy.app.timers.is_registered(_refresh):
         _state.awaited.add(scene.session_uid)
         deadline = time.monotonic() + RENDER_TIMEOUT
-        while (
-            _state.awaited
-            and bpy.app.timers.is_registered(_refresh)
-            and time.monotonic() < deadline
-        ):
+        pending = bpy.app.timers.is_registered
+        while _state.awaited and pending(_refresh) and time.monotonic() < deadline:
             time.sleep(POLL_INTERVAL)
         _state.awaited.clear()
 

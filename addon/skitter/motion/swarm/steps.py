@@ -87,15 +87,16 @@ class SwarmStepper:
         scale = np.broadcast_to(size, taken.shape)
         scatter = settings.irregularity * rng.uniform(-1, 1, aims.shape)
         aims += AIM_SCATTER * scatter * scale[..., None]
-        holds = self._footholds(hip[taken], aims[taken], up[taken], scale[taken])
+        found = self._footholds(hip[taken], aims[taken], up[taken], scale[taken])
         # A stance whose step is left out stays on the foothold before.
         latest = np.zeros(taken.shape, np.intp)
-        latest[taken] = np.arange(len(holds.point))
-        holds = holds[np.maximum.accumulate(latest, axis=0)]
+        latest[taken] = np.arange(len(found.point))
+        latest = np.maximum.accumulate(latest, axis=0)
+        holds = found[latest]
         multiple = height_scale(sample(speed, lift, member), scatter[..., 2], settings)
         home, hip, up = (_read(each, (lift + next_land) / 2) for each in (homes, hips, ups))
         moves, heights = np.nonzero(taken[1:]), np.zeros(taken.shape)
-        start, end = holds[moves], holds[1:][moves]
+        start, end = found[latest[moves]], found[latest[1:][moves]]
         up[moves] = _swing_up(start, end)
         heights[moves] = self._heights(start, end, up[moves], multiple[moves], scale[moves])
         midway = (holds.point[:-1] + holds.point[1:]) / 2 - hip[:-1]
@@ -103,19 +104,21 @@ class SwarmStepper:
 
         # Each foot at each time. Arrays are (times, members, legs).
         stance, fraction = np.divmod(phase[..., None] - self.pattern.phases + 1, 1)
-        now = np.broadcast_arrays(stance.astype(np.intp), member, leg)
-        duty, down = duty[*now], holds[*now]
-        in_air = (fraction > duty) & taken[1:][*now]
-        swing_phase, which = ((fraction - duty) / (1 - duty))[in_air], [k[in_air] for k in now]
-        swing = Swing(down[in_air], holds[1:][*which], up[*which], heights[*which], bulge[*which])
-        feet, under = down.point.copy(), down.point.copy()
+        # Flat indices, which numpy reads several times as fast as three separate ones.
+        now = np.ravel_multi_index((stance.astype(np.intp), member, leg), taken.shape)
+        duty, feet = duty.take(now), _take(holds.point, now)
+        in_air = (fraction > duty) & taken[1:].take(now)
+        swing_phase, which = ((fraction - duty) / (1 - duty))[in_air], now[in_air]
+        start, end = (found[each.take(which)] for each in (latest, latest[1:]))
+        swing = Swing(start, end, _take(up, which), heights.take(which), _take(bulge, which))
+        under = feet.copy()
         feet[in_air], _, _ = swing.at(swing_phase, height_curve(swing_phase, settings))
         under[in_air] = lerp(swing.start.point, swing.end.point, smoothstep(swing_phase))
 
         bob = vault(np.minimum(fraction / duty, 1), speed, rate, settings)
         bob = smooth(bob, 2 * THUD_TIME * rate)
         pieces = self._fitted(pieces, dot(under - homes, ups) / size, bob, size, rate)
-        return SwarmSteps(pieces, feet, (~down.supported & ~in_air).any(axis=(1, 2)))
+        return SwarmSteps(pieces, feet, (~holds.supported.take(now) & ~in_air).any(axis=(1, 2)))
 
     def _timing(self, foot_speed: Array, speed: Array) -> tuple[Array, Array]:
         """(times, members) cycles a second, and the fraction of each that a foot is down."""
@@ -177,8 +180,15 @@ def _rows_at(phase: Array, cycles: Array) -> Array:
 
 def _read(values: Array, rows: Array) -> Array:
     """(stances, members, legs, 3) of (times, members, legs, 3) values, at each leg's own rows."""
-    columns = np.arange(rows[0].size).reshape(rows.shape[1:])
-    return sample(values.reshape(len(values), -1, 3), rows, columns)
+    width, last = rows[0].size, len(values) - 1
+    low, columns = rows.astype(np.intp), np.arange(width).reshape(rows.shape[1:])
+    below, above = (_take(values, np.minimum(k, last) * width + columns) for k in (low, low + 1))
+    return lerp(below, above, rows - low)
+
+
+def _take(vectors: Array, index: Array) -> Array:
+    """Those of (..., 3) vectors that have these flat indices."""
+    return vectors.reshape(-1, 3).take(index, axis=0)
 
 
 def _worth_taking(aims: Array, least: Array) -> Array:
