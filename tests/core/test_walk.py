@@ -239,7 +239,7 @@ def test_any_spider_walks_level_ground_without_issues(shape, speed, stride, step
         paced(LINE, speed, 4), None, creature(**shape), stride=stride, step_height=step_height
     )
     pose = walk.pose(frames(4, 120))
-    assert kinds(walk) <= {IssueKind.FLURRY}
+    assert kinds(walk) <= {IssueKind.STEPS_TOO_QUICK}
     assert largest_slide(pose) < 1e-3
     assert pose.joints[..., 2].min() > -1e-3
 

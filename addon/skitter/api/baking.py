@@ -85,7 +85,7 @@ def writing_bakes(
             raise
         else:
             for report in reports:
-                write_bake.install(report.rig, report.action, last)
+                write_bake.install_bake(report.rig, report.action, last)
     return reports
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import bpy
@@ -62,3 +63,12 @@ def scene_for(rigs: list[Object], scene: Scene | None) -> Scene:
                 f'"{rig.name}" is not in the scene "{scene.name}". Pass its own scene.'
             )
     return scene
+
+
+@contextmanager
+def refusing() -> Iterator[None]:
+    """Turns a `ValueError` into a `SkitterError`."""
+    try:
+        yield
+    except ValueError as error:
+        raise SkitterError(f"{error}.") from None

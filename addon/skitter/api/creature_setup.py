@@ -28,7 +28,7 @@ from ..motion.math.rotations import axis_angle, rotate
 from ..motion.math.vectors import Y, Z, normalize, transform_points
 from ..motion.model.anatomy import Medium
 from ..motion.model.gaits import Gait, why_unfit
-from .checks import listed, require_creature, require_in_range, scene_for
+from .checks import listed, refusing, require_creature, require_in_range, scene_for
 
 
 def add_creature(
@@ -46,12 +46,9 @@ def add_creature(
     if preset not in PRESETS:
         raise SkitterError(f'There is no preset "{preset}". Choose from {", ".join(PRESETS)}.')
     species = PRESETS[preset]
-    try:
-        blueprint = species.design(
-            Proportions(size, leg_pairs, leg_length, stance_width, ride_height)
-        )
-    except ValueError as error:
-        raise SkitterError(f"{error}.") from None
+    proportions = Proportions(size, leg_pairs, leg_length, stance_width, ride_height)
+    with refusing():
+        blueprint = species.design(proportions)
     pieces = list(species.skin(blueprint)) if with_mesh else None
 
     collection = home_collection()
@@ -78,12 +75,9 @@ def add_path(rig: Object) -> Object:
     forward = normalize(matrix[:3, :3] @ heading * (1 - Z))
     leg_length = PlanSpace.of(matrix, bone_map.leg_length).world_length
     forward, off_ground = forward if forward.any() else -Y, medium_of(rig) != Medium.LAND
-    start = (
-        bone_map.anatomy.center * bone_map.leg_length * off_ground + bone_map.to_armature.position
-    )
-    path = new_starter_path(
-        f"{rig.name} Path", transform_points(matrix, start), forward, leg_length, off_ground
-    )
+    center = bone_map.anatomy.center * bone_map.leg_length * off_ground
+    start = transform_points(matrix, center + bone_map.to_armature.position)
+    path = new_starter_path(f"{rig.name} Path", start, forward, leg_length, off_ground)
     home_collection().objects.link(path)
     settings.path, settings.target = path, None
     return path

@@ -55,12 +55,8 @@ def pin_footprint(rig: Object, leg: int, frame: float, scene: Scene | None = Non
     surface = plan.footholds.surface[stance[0]]
     carrier = next((obj for obj in scene.objects if obj.session_uid == surface), None)
     moves = plan.footholds.locks or len(walk.path_motion) > 1
-    if (
-        carrier
-        and surface != NAMELESS
-        and moves
-        and (norm(points[1] - points[0]) > MIN_DRIFT * size or carrier.animation_data)
-    ):
+    drifts = norm(points[1] - points[0]) > MIN_DRIFT * size
+    if carrier and surface != NAMELESS and moves and (drifts or carrier.animation_data):
         empties.parent_in_place(entry.marker, carrier, scene, float(timeline.key_frames(times)[0]))
     select_only(entry.marker)
     return entry.marker

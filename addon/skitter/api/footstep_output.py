@@ -12,7 +12,7 @@ from bpy.types import Object, Scene
 from ..blender.common.problems import SkitterError
 from ..blender.common.safe_write import require_writable
 from ..blender.output import footstep_markers, footstep_sound
-from ..blender.output.footsteps import SUFFIXES, Footstep, footsteps_of, write
+from ..blender.output.footsteps import SUFFIXES, Footstep, footsteps_of, write_footsteps
 from ..blender.rig import write_bake
 from .checks import scene_for, walk_of
 
@@ -30,7 +30,7 @@ def export_footsteps(
     """Writes a creature's footsteps as .csv or .json, and returns them."""
     path = _absolute(filepath)
     require_writable(path, *SUFFIXES)
-    write(path, steps := footsteps(rig, scene))
+    write_footsteps(path, steps := footsteps(rig, scene))
     return steps
 
 
@@ -52,9 +52,8 @@ def add_footstep_sound(
 ) -> Any:
     """Returns a sequencer strip that plays the sample, or a soft tap, at each landing."""
     scene = scene_for([rig], scene)
-    return footstep_sound.set_track(
-        rig, scene, _required_footsteps(rig, scene), _absolute(sample) if sample else None
-    )
+    steps = _required_footsteps(rig, scene)
+    return footstep_sound.set_track(rig, scene, steps, _absolute(sample) if sample else None)
 
 
 def _required_footsteps(rig: Object, scene: Scene) -> list[Footstep]:

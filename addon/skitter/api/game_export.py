@@ -91,7 +91,7 @@ def export(
         else:
             animations = [sample_bones.sample_walk(rig, scene, bones, frames, in_place)]
         with plan_cache.own_updates(scene):
-            exporters.write(path, engine, rig, scene, bones, animations, tolerance)
+            exporters.write_export(path, engine, rig, scene, bones, animations, tolerance)
     return [_described(clip, None) for clip in made]
 
 

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 
 import bpy
@@ -20,7 +19,7 @@ from ..blender.settings.creature import is_generated, settings_of
 from ..creatures.generator.generate import Creature, generate
 from ..creatures.generator.genetics import breeding
 from ..creatures.generator.genetics.genes import Genome, Value, require_genes
-from .checks import require_creature
+from .checks import refusing, require_creature
 
 MAX_LITTER = 100
 MUTATION = 0.1
@@ -43,7 +42,7 @@ def generate_litter(
     **genes: Value,
 ) -> list[Object]:
     """Adds a random creature for each of `count` seeds from `seed` on, selected, in a grid."""
-    with _refusing():
+    with refusing():
         litter = {each: breeding.roll(kind, each, genes) for each in _seeds(seed, count)}
     return _add(litter, "", location)
 
@@ -65,7 +64,7 @@ def breed(
             f'"{mother.name}" is a {kinds[0]} and "{father.name}" is a {kinds[1]}, so they cannot '
             "breed. Pick two of one kind."
         )
-    with _refusing():
+    with refusing():
         litter = {
             each: breeding.crossbreed(parents[0], parents[1], each, mutation)
             for each in _seeds(seed, count)
@@ -81,7 +80,7 @@ def genes(rig: Object) -> dict[str, Value]:
 def set_genes(rig: Object, **genes: Value) -> None:
     """Changes genes, and regenerates the creature in place."""
     genome = _genome(rig)
-    with _refusing():
+    with refusing():
         require_genes(genes.keys() - {"kind"})
         _regenerate(rig, replace(genome, **genes))  # type: ignore[arg-type]
 
@@ -92,7 +91,7 @@ def roll_genes(rig: Object, seed: int = 0) -> None:
     keep = {name: getattr(genome, name) for name in stored_genes.locked_genes(rig)}
     if genome.slithers:  # A roll always gives a walker legs.
         keep["leg_pairs"] = 0
-    with _refusing():
+    with refusing():
         _regenerate(rig, breeding.roll(genome.kind, seed, keep))
 
 
@@ -100,7 +99,7 @@ def _genome(rig: Object) -> Genome:
     require_creature(rig)
     if not is_generated(rig):
         raise SkitterError(f'"{rig.name}" has no genes. Only a generated creature has them.')
-    with _refusing():
+    with refusing():
         return stored_genes.genome_of(rig)
 
 
@@ -119,12 +118,10 @@ def _seeds(seed: int, count: int) -> range:
 
 
 def _add(litter: dict[int, Genome], title: str, location: Sequence[float] | None) -> list[Object]:
-    with _refusing():
+    with refusing():
         generated = list(map(generate, litter.values()))
     center = np.array(bpy.context.scene.cursor.location if location is None else location)
-    places = center + _grid(
-        [_extent(*each) for each in zip(generated, litter.values(), strict=True)]
-    )
+    places = center + _grid(list(map(_extent, generated, litter.values())))
     home, rigs = home_collection(), []
     for (seed, genome), creature, place in zip(litter.items(), generated, places, strict=True):
         name = "Serpent" if genome.slithers else genome.kind.title()
@@ -149,12 +146,3 @@ def _grid(extents: list[list[float]]) -> list[list[float]]:
     cells = np.array([divmod(index, columns)[::-1] for index in range(len(extents))])
     spots = (cells - cells.max(axis=0) / 2) * GRID_SPACING * np.max(extents, axis=0)
     return [[x, y, 0] for x, y in spots]
-
-
-@contextmanager
-def _refusing() -> Iterator[None]:
-    """Turns a `ValueError` into a `SkitterError`."""
-    try:
-        yield
-    except ValueError as error:
-        raise SkitterError(f"{error}.") from None

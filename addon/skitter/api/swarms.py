@@ -70,14 +70,13 @@ def adding_swarm(
     rna = swarm_of(rig).bl_rna
     values = group_settings(rna, more | {"seed": seed} | ({} if size is None else {"size": size}))
     formation = Formation(**{each.name: values[each.name] for each in fields(Formation)})
-    planned = yield from plan_swarm(
-        rig, scene, SwarmRequest(count, size, values["size_variation"], formation)
-    )
+    request = SwarmRequest(count, size, values["size_variation"], formation)
+    planned = yield from plan_swarm(rig, scene, request)
     name = f"{rig.name} Swarm"
     swarm = bpy.data.objects.new(name, bpy.data.meshes.new(name))
     for setting, value in (values | {"count": count}).items():
         setattr(swarm_of(swarm), setting, value)
-    install.install(swarm, rig, scene, planned)
+    install.install_swarm(swarm, rig, scene, planned)
     _add(swarm, scene)
     return swarm
 
@@ -90,12 +89,11 @@ def update_swarm(swarm: Object, *, scene: Scene | None = None, progress: Progres
 def updating_swarm(swarm: Object, scene: Scene | None) -> Task[None]:
     rig, settings = _creature_of(swarm), swarm_of(swarm)
     scene = scene_for([rig], scene)
-    request = SwarmRequest(
-        settings.count, settings.size, settings.size_variation, formation_of(settings)
-    )
+    formation = formation_of(settings)
+    request = SwarmRequest(settings.count, settings.size, settings.size_variation, formation)
     with fresh_plans(scene):
         planned = yield from plan_swarm(rig, scene, request)
-        install.install(swarm, rig, scene, planned)
+        install.install_swarm(swarm, rig, scene, planned)
 
 
 def swarm_problems(swarm: Object) -> tuple[Problem, ...]:
@@ -131,9 +129,8 @@ def promote(swarm: Object, member: int | None = None, *, scene: Scene | None = N
     for obj in family:
         home_collection(scene).objects.link(obj)
     new_rig.name = f"{swarm.name} {member}"
-    new_rig.scale *= (
-        length / PlanSpace.of(np.array(rig.matrix_world), bone_map.leg_length).world_length
-    )
+    space = PlanSpace.of(np.array(rig.matrix_world), bone_map.leg_length)
+    new_rig.scale *= length / space.world_length
     tint = int(part) // (layout.pieces + 2 * layout.legs)
     Palette(swarm_of(swarm).color_variation).paint(attached, tint)
     settings_of(new_rig).seed = member

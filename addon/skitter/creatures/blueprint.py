@@ -27,7 +27,7 @@ class BodyPart:
     radii: tuple[float, float]  # Of the skin around the head and the tail.
     parent: str | None = None  # None for a part of the spine.
     role: Role = Role.SPINE
-    looseness: float = 0.0  # As in `motion.model.anatomy.Part`.
+    looseness: float = 0.0  # From 0 to 1: how far it trails what it hangs from.
     fidget: float = 0.0
 
     @property

@@ -41,7 +41,7 @@ class Move:
 
 @dataclass(frozen=True)
 class Loop:
-    """A stretch of a plan that ends as it begins, but for its travel."""
+    """A span of a plan that ends as it begins, but for its travel."""
 
     plan: Plan
     start: float  # Seconds.

@@ -25,12 +25,8 @@ LINK_PROPERTIES = ("object", "target", "pole_target", "mirror_object", "space_ob
 
 def attached_objects(rig: Object) -> list[Object]:
     """Returns a rig's children and skins, other than cameras, lights and what directs it."""
-    apart = {
-        guide_of(rig),
-        effective_settings(rig).look_at,
-        *directing_objects(rig),
-        *offsets_of(rig),
-    }
+    apart = {guide_of(rig), effective_settings(rig).look_at}
+    apart.update(directing_objects(rig), offsets_of(rig))
     apart |= {bone.custom_shape for bone in rig.pose.bones}
     held: dict[Object | None, list[Object]] = {}
     for obj in bpy.data.objects:

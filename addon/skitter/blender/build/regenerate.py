@@ -73,6 +73,6 @@ def _build(rig: Object, genome: Genome, creature: Creature) -> None:
             given[name] = getattr(settings, name)
         elif name in earlier.settings:
             given[name] = earlier.settings[name]
-    stored_genes.store(rig, genome, given)
+    stored_genes.store_genes(rig, genome, given)
     settings.habitat = creature.blueprint.medium.name
     settings.format_version = max(version, GENERATED_FORMAT)

@@ -11,12 +11,10 @@ from bpy.types import ID
 
 from . import actions, drivers
 
-TIMED_MODIFIERS = frozenset(
-    {
-        "BUILD", "CLOTH", "DYNAMIC_PAINT", "EXPLODE", "FLUID", "MESH_CACHE", "MESH_SEQUENCE_CACHE",
-        "SOFT_BODY", "WAVE",
-    }
-)  # fmt: skip
+TIMED_MODIFIERS = {
+    "BUILD", "CLOTH", "DYNAMIC_PAINT", "EXPLODE", "FLUID", "MESH_CACHE", "MESH_SEQUENCE_CACHE",
+    "SOFT_BODY", "WAVE",
+}  # fmt: skip
 CACHED_MODIFIERS = frozenset({"CLOTH", "SOFT_BODY"})  # They can be read ahead once baked.
 SIMULATING_MODIFIERS = CACHED_MODIFIERS | {"DYNAMIC_PAINT", "FLUID"}
 TIMED_NODES = frozenset({"GeometryNodeInputSceneTime", "GeometryNodeSimulationOutput"})

@@ -44,9 +44,8 @@ class CrowdLayout:
         `overhang` more points at either end reach as far as its body does there.
         """
         group, picked = self.group, np.array([member])
-        u, v, slope = self.motion.coordinates(
-            np.arange(len(self.animated.facing)) / TICK_RATE, picked
-        )
+        times = np.arange(len(self.animated.facing)) / TICK_RATE
+        u, v, slope = self.motion.coordinates(times, picked)
         size, way = group.members.size[member], -1 if u[-1] < u[0] else 1
         beyond = way * size * group.capsule.length / 2 * np.linspace(0, 1, overhang + 1)[1:, None]
         by = np.vstack([-beyond[::-1], 0 * u, beyond])
@@ -101,7 +100,7 @@ def lay_out_crowd(
 def problems_during(
     message: str, mask: Array, rate: float, inputs: CreatureInputs, shot: range
 ) -> list[Problem]:
-    """Returns a problem for the frames of `shot` that a mask of `rate` rows a second marks."""
+    """Returns a problem for the frames of `shot` where a mask of `rate` rows a second is set."""
     spans = ([inputs.timeline.frame(row / rate) for row in run] for run in runs(mask))
     clipped = ((max(first, shot[0]), min(last, shot[-1])) for first, last in spans)
     frames = [(first, last) for first, last in clipped if first <= last]
@@ -115,6 +114,5 @@ def overlap_problems(
         f"Some members of the {name} pass through one another, since they have no room. Use fewer "
         "or smaller ones, or give them more ground around the path."
     )
-    return problems_during(
-        message, layout.motion.trajectories.overlapping, STEERING_RATE, inputs, shot
-    )
+    overlapping = layout.motion.trajectories.overlapping
+    return problems_during(message, overlapping, STEERING_RATE, inputs, shot)

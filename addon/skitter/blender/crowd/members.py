@@ -24,12 +24,7 @@ MAX_MEMBER_FRAMES = 250_000
 PLANNED_A_SECOND = 1500  # Members times frames, roughly.
 BAKED_BYTES = 16_000  # For each member and frame, in a spider's keys.
 OVERHANG = 8  # Points by which a trail goes on at either end, for the body to lie along.
-SHARED_FIELDS = (
-    "gait",
-    "facing",
-    "ride",
-    "width",
-)  # Of `AnimatedSettings`: those taken from the leader.
+SHARED_FIELDS = ("gait", "facing", "ride", "width")  # Of `AnimatedSettings`, from the leader.
 SIZES = (0.2, 5.0)  # Multiples of the leader's, between which a member's own size counts.
 
 

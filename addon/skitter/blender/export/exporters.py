@@ -56,7 +56,7 @@ def units_for(path: Path, engine: str, scene: Scene) -> float:
     return meters / (ENGINES[engine].fbx_unit if path.suffix.lower() == ".fbx" else 1.0)
 
 
-def write(
+def write_export(
     path: Path,
     engine: str,
     rig: Object,

@@ -36,11 +36,11 @@ def reduce_keys(bones: ExportBones, animation: Animation, tolerance: float) -> B
         parent = bones.parents[bone]
         offset = norm(bones.rest[bone, :3, 3] - bones.rest[parent, :3, 3])
         reach[parent] = max(reach[parent], reach[bone] + offset)
-    levers, feet = (0 * reach + 1, 2 * reach, reach), _feet(bones, every)
+    gains, feet = (0 * reach + 1, 2 * reach, reach), _feet(bones, every)
     # Errors add up along a chain, so each bone's tolerance is halved until the feet fit.
     fraction = tolerance
     while (fraction := fraction / 2) > MIN_TOLERANCE:
-        limits = (fraction * bones.leg_length / lever for lever in levers)
+        limits = (fraction * bones.leg_length / gain for gain in gains)
         keys = BoneKeys(values, tuple(map(_needed, values, limits)))
         if norm(_feet(bones, keys) - feet).max() <= tolerance * bones.leg_length:
             return keys

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from bpy.types import Object, Scene
+from bpy.types import Bone, Object, Scene
 
 from ...motion.math.rotations import Transform, from_matrices
 from ...motion.math.vectors import Array, norm
@@ -53,9 +53,8 @@ class ExportBones:
     @classmethod
     def of(cls, rig: Object, units: float) -> ExportBones:
         bone_map, legs = read_bone_map(rig), settings_of(rig).legs
-        needed = {bone_above(obj, rig) for obj in bound_meshes(rig)} | {
-            leg.tip_bone for leg in legs
-        }
+        needed = {bone_above(obj, rig) for obj in bound_meshes(rig)}
+        needed |= {leg.tip_bone for leg in legs}
         bones = [bone for bone in rig.data.bones if bone.use_deform or bone.name in needed]
         names = [bone.name for bone in bones]
         root_names = (ROOT, *(f"{ROOT}_{k}" for k in range(len(names) + 1)))
@@ -169,9 +168,9 @@ def _posed(evaluated: Object, names: Iterable[str]) -> Array:
     return matrices.reshape(-1, 4, 4).transpose(0, 2, 1).astype(float)
 
 
-def _parent(bone: object, earlier: list[str]) -> int:
+def _parent(bone: Bone, earlier: list[str]) -> int:
     """The index of a bone's nearest exported ancestor, or of one's DEF- twin; else the root's."""
-    for ancestor in bone.parent_recursive:  # type: ignore[attr-defined]
+    for ancestor in bone.parent_recursive:
         for name in (ancestor.name, "DEF-" + ancestor.name.removeprefix("ORG-")):
             if name in earlier:
                 return 1 + earlier.index(name)

@@ -62,7 +62,10 @@ def normals_of(corners: Array) -> Array:
 
 
 def onto_planes(points: Array, corners: Array) -> tuple[Array, Array]:
-    """Projects points onto (points, 3, 3) triangles' planes in double precision; and normals."""
+    """Projects points onto (points, 3, 3) triangles' planes in double precision.
+
+    Returns them, and the normals of those planes.
+    """
     normals = normals_of(corners)
     return points - normals * dot(points - corners[:, 0], normals)[:, None], normals
 

@@ -101,6 +101,6 @@ def _read_mesh(obj: bpy.types.Object) -> tuple[Array, Array, bool, int]:
     if in_range.all():
         return vertices, triangles, False, topology
     valid = np.asarray(in_range.all(axis=1))
-    cached = triangles[valid[triangles].all(axis=1)]
+    kept = triangles[valid[triangles].all(axis=1)]
     vertices = np.where(valid[:, None], vertices, 0)
-    return vertices, cached, len(cached) < len(triangles), hash((topology, len(cached)))
+    return vertices, kept, len(kept) < len(triangles), hash((topology, len(kept)))

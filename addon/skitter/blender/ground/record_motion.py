@@ -120,11 +120,8 @@ class _Recording:
             self.frames.append(self.frames[-1])
             self.topologies.append(self.topologies[-1])
             return
-        meshes = (
-            meshes
-            if meshes is not None
-            else [replace(each, matrices=matrix[None]) for each in first]
-        )
+        if meshes is None:
+            meshes = [replace(each, matrices=matrix[None]) for each in first]
         inverse = np.linalg.inv(matrix)
         by_kind = split_obstacles({self.surface: meshes})
         local = (TriangleSoup.of(own).moved(inverse) for own in by_kind)

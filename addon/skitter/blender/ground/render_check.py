@@ -17,12 +17,10 @@ PAIRED_SETTINGS = {
     "OCEAN": ("viewport_resolution", "resolution"),
 }
 # Modifiers that leave every face where it is.
-HARMLESS = frozenset(
-    {
-        "COLLISION", "DATA_TRANSFER", "NORMAL_EDIT", "UV_PROJECT", "UV_WARP", "WEIGHTED_NORMAL",
-        "EDGE_SPLIT",
-    }
-)  # fmt: skip
+HARMLESS = {
+    "COLLISION", "DATA_TRANSFER", "NORMAL_EDIT", "UV_PROJECT", "UV_WARP", "WEIGHTED_NORMAL",
+    "EDGE_SPLIT",
+}  # fmt: skip
 
 
 def render_differences(

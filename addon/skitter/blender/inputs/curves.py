@@ -61,11 +61,9 @@ def read_path(
                 f'The path "{path.name}" needs at least two points. Add some in Edit Mode.'
             )
         if len(splines) > 1:
+            cause = f'The path "{path.name}" has {len(splines)} separate splines'
             problems.append(
-                Problem(
-                    f'The path "{path.name}" has {len(splines)} separate splines, and only the '
-                    "first is walked. Join them in Edit Mode."
-                )
+                Problem(f"{cause}, and only the first is walked. Join them in Edit Mode.")
             )
         points, cyclic = _tessellate(_Shape.of(splines[0])), splines[0].use_cyclic_u
     finally:

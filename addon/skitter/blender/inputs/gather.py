@@ -47,21 +47,20 @@ class CreatureInputs(SampledShot):
         line, anatomy = self.route.path, self.anatomy
         span = float(norm(anatomy.homes - anatomy.center).max(initial=0)) + FOOT_MARGIN
         span += 0 if line.follow is Follow.GROUND else project_nearest.SEARCH_RADIUS
-        return self.bounds_around(line.points, span, self.space, fringe=min(FOOT_MARGIN, span / 2))
+        return self.bounds_around(line.points, span, self.space, margin=min(FOOT_MARGIN, span / 2))
 
     def bounds_around(
-        self, points: Array, span: float, space: PlanSpace, fringe: float = 0.0
+        self, points: Array, span: float, space: PlanSpace, margin: float = 0.0
     ) -> PathBounds:
         """Returns the world within `span` L of (points, 3) in `space`, as the path moves them."""
         to_world, path_motion = np.linalg.inv(space.from_world), self.samples.path_motion
         scale = norm(to_world[:3, :3].T).max()
         points, radius = transform_points(to_world, points), span * scale
         if len(path_motion) == 1:
-            return PathBounds(points, radius, fringe * scale)
+            return PathBounds(points, radius, margin * scale)
         every = max(len(path_motion) * len(points) // SWEPT_POINTS, 1)
-        swept = transform_points(
-            np.vstack([path_motion[::every], path_motion[-1:]])[:, None], points
-        )
+        moves = np.vstack([path_motion[::every], path_motion[-1:]])
+        swept = transform_points(moves[:, None], points)
         return PathBounds(swept.reshape(-1, 3), radius + norm(np.diff(swept, axis=0)).max() / 2)
 
 
@@ -127,12 +126,8 @@ class InputReader:
             return terrain
         collection = effective_settings(self.rig).ground
         where = f'in "{collection.name}" ' if collection else ""
-        self.report(
-            Problem(
-                f'There is no ground {where}under "{self.rig.name}", so it walks on a level plane. '
-                "Add a mesh there, or pick another collection as Ground."
-            )
-        )
+        cause = f'There is no ground {where}under "{self.rig.name}", so it walks on a level plane.'
+        self.report(Problem(f"{cause} Add a mesh there, or pick another collection as Ground."))
         return Terrain.of(LevelPlane(float(np.interp(0, line.arc_length, line.points[:, 2]))))
 
     def report(self, *problems: Problem) -> None:

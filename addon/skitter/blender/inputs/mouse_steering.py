@@ -21,7 +21,7 @@ from ..settings.ground_roles import GroundRole, role_of
 from ..settings.plan_space import PlanSpace
 from ..settings.timeline import Timeline
 
-KEY_SECONDS = 0.25  # Seconds.
+KEY_SECONDS = 0.25  # Between two keys of the target.
 KEYS_AHEAD = 2  # Keys set past the current frame, which the planner needs to aim its steps.
 STOP_DISTANCE = 0.25  # L from the pointer within which it stands still.
 MAX_SURFACES = 16  # Surfaces that a ray may pass, of creatures and of what they ignore.
@@ -70,10 +70,8 @@ class MouseSteering:
         while self.trail:
             last, flat = self.trail[-1]
             before = self.trail[-2][0] if len(self.trail) > 1 else self.here
-            if (
-                np.abs(dot(np.array([point, before]) - last, flat)).max()
-                > STOP_DISTANCE * self.size
-            ):
+            off_plane = np.abs(dot(np.array([point, before]) - last, flat)).max()
+            if off_plane > STOP_DISTANCE * self.size:
                 break
             self.trail.pop()
         self.trail.append((point + self.altitude * normal, normal))

@@ -71,15 +71,13 @@ class SceneSampler:
     ) -> None:
         self._rig, self._guide, self._look_at, self._links = rig, guide, look_at, links
         self._is_target = guide == effective_settings(rig).target
-        self._in_crowd = (
-            self._is_target and crowd_leader_of(rig) != rig
-        )  # Then it ignores the target.
+        # A member of a crowd ignores the target.
+        self._in_crowd = self._is_target and crowd_leader_of(rig) != rig
         self._of_guide, self._of_look_at = sources_of([guide], links), sources_of([look_at], links)
         parents = [rig.parent, *(getattr(each, "target", None) for each in rig.constraints)]
         self._of_rig = sources_of(parents, links)
-        controls = sources_of(
-            (end.id for _, end in drivers.inputs_of(animated.setting_curves(rig))), links
-        )
+        driving = drivers.inputs_of(animated.setting_curves(rig))
+        controls = sources_of((end.id for _, end in driving), links)
         self._offsets = offsets_of(rig)
         controls |= set(filter(None, self._offsets))
         self._of_markers = {each: sources_of([each], links) for each in directing_objects(rig)}
@@ -108,9 +106,7 @@ class SceneSampler:
             rig: own_keys or bool(blended) or any(map(_moves, self._of_rig)),
         }
         # Blender evaluates a hidden object only as far as a visible one needs it.
-        in_scratch = [
-            obj for obj in moves if obj and (moves[obj] or not obj.visible_get(view_layer=layer))
-        ]
+        in_scratch = [o for o in moves if o and (moves[o] or not o.visible_get(view_layer=layer))]
 
         with ExitStack() as stack:
             scratch = stack.enter_context(scratch_scene(scene, in_scratch)) if in_scratch else None
@@ -126,9 +122,7 @@ class SceneSampler:
                 for frame in frames[: None if moves[obj] else 1].tolist():
                     yield obj.evaluated_get(graph_for(obj, frame))
 
-            states = [
-                (each.matrix_world.copy(), animated.current(each, blended)) for each in visit(rig)
-            ]
+            states = [(o.matrix_world.copy(), animated.current(o, blended)) for o in visit(rig)]
             path = target = gaze = None
             path_motion = np.eye(4)[None]
             if self._is_target:
@@ -143,12 +137,7 @@ class SceneSampler:
                 obj.session_uid: _finite(obj, [_place_of(each) for each in visit(obj)])
                 for obj in self._of_markers
             }
-            offsets = [
-                np.nan_to_num([each.location[:] + each.rotation_euler[:] for each in visit(empty)])
-                if empty
-                else None
-                for empty in self._offsets
-            ]
+            offsets = [_channels(visit(each)) if each else None for each in self._offsets]
 
         matrices, values = map(np.array, zip(*states, strict=True))
         settings |= dict(zip(blended, values.T, strict=True))
@@ -232,6 +221,10 @@ def _place_of(evaluated: Object) -> Matrix:
     settings = settings_of(evaluated) if is_creature(evaluated) else None
     root = settings and evaluated.pose.bones.get(settings.root_bone or settings.body_bone)
     return evaluated.matrix_world @ root.matrix if root else evaluated.matrix_world.copy()
+
+
+def _channels(states: Iterator[Object]) -> Array:
+    return np.nan_to_num([each.location[:] + each.rotation_euler[:] for each in states])
 
 
 def _finite(obj: Object, matrices: list[Matrix]) -> Array:

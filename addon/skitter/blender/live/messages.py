@@ -19,8 +19,8 @@ MESSAGES = {
     IssueKind.STANDSTILL: '"{rig}" never leaves its starting point. {start}.',
     IssueKind.TOO_FAST: '"{rig}" cannot go faster than {top_speed:.3g} units a second, so it '
     "falls behind. Slow {pace} down, or scale the creature up.",
-    IssueKind.FLURRY: 'The steps of "{rig}" are too quick to see. Slow it down or turn it more '
-    "gently, raise Stride, or pick a faster gait.",
+    IssueKind.STEPS_TOO_QUICK: 'The steps of "{rig}" are too quick to see. Slow it down or '
+    "turn it more gently, raise Stride, or pick a faster gait.",
     IssueKind.SNAP: 'The legs of "{rig}" jerk over hard steps. {ease}, or lead "{guide}" over '
     "gentler ground.",
     IssueKind.NO_LEAP: 'A jump of "{rig}" is left out. It must start from the ground and have a '
@@ -78,10 +78,6 @@ def _advice(rig: Object, guide: Object) -> tuple[str, str, str]:
 def overridden(rig: Object, bone_map: BoneMap) -> list[Problem]:
     """Warns of the animator's keys on a bone that Skitter drives."""
     taken = [each.bone for each in channels_of(rig, bone_map) if each.taken]
-    return [
-        Problem(
-            f'Keys on the bone "{bone}" of "{rig.name}" override the walk. '
-            "Delete them, and key the body and foot controls instead."
-        )
-        for bone in taken[:1]
-    ]
+    cure = "Delete them, and key the body and foot controls instead."
+    causes = [f'Keys on the bone "{bone}" of "{rig.name}" override the walk.' for bone in taken]
+    return [Problem(f"{cause} {cure}") for cause in causes[:1]]

@@ -53,13 +53,10 @@ class PlanResult:
 
     def show(self, rig: Object, frame: float) -> None:
         """Poses the rig for a scene frame: on its walk, or else at rest."""
-        if self.retargeter and self.writer:
-            values = (
-                self.walk.on_frame(frame)
-                if self.walk
-                else [each[0] for each in self.retargeter.at_rest()]
-            )
-            self.writer.write(rig, values)
+        if self.walk and self.writer:
+            self.writer.write(rig, self.walk.on_frame(frame))
+        elif self.retargeter and self.writer:
+            self.writer.write(rig, [each[0] for each in self.retargeter.at_rest()])
 
 
 def plan_creature(
@@ -141,9 +138,8 @@ def _walk(
     issues = [*plan.issues, *plan.lost_footholds(ground.changes)]
     reader.report(*overridden(rig, shot.retargeter.bone_map))
     reader.report(*describe(issues, rig, timeline, horizon, space.world_length))
-    return Playback(
-        plan, shot.retargeter, space, timeline, horizon, drift, shot.samples.path_motion
-    )
+    path_motion = shot.samples.path_motion
+    return Playback(plan, shot.retargeter, space, timeline, horizon, drift, path_motion)
 
 
 def _drift(reader: InputReader, samples: SceneSamples) -> Array | None:
@@ -153,10 +149,6 @@ def _drift(reader: InputReader, samples: SceneSamples) -> Array | None:
         return None
     drift = np.linalg.inv(matrices) @ samples.path_motion @ matrices[0]
     if not np.allclose(norm(drift[:, :3, :3]), 1, atol=1e-3):
-        reader.report(
-            Problem(
-                f'The scale of "{name}" changes as it walks, so its feet slide. '
-                "Keep it even and still."
-            )
-        )
+        cause = f'The scale of "{name}" changes as it walks, so its feet slide.'
+        reader.report(Problem(f"{cause} Keep it even and still."))
     return drift

@@ -31,7 +31,7 @@ class Playback:
     horizon: int  # The last scene frame that it was planned for.
     # (frames, 4, 4) how plan space has moved against the armature since the start, if it does.
     drift: Array | None
-    path_motion: Array  # As in `SceneSamples`.
+    path_motion: Array  # (frames, 4, 4) how the path has moved since the first frame.
     _first_shown: float | None = field(default=None, init=False)  # A scene frame.
     _blocks: dict[int, Channels] = field(default_factory=dict, init=False, repr=False)
 

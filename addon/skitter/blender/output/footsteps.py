@@ -45,10 +45,8 @@ def footsteps_of(
     points = transform_points(spaces, footfalls.point).round(6).tolist()
     frames = timeline.frames(footfalls.time).tolist()
     seconds = [round((frame - scene.frame_start) / timeline.fps, 5) for frame in frames]
-    down, impacts = (
-        timeline.frames_from(footfalls.time).tolist(),
-        footfalls.impact.round(3).tolist(),
-    )
+    down = timeline.frames_from(footfalls.time).tolist()
+    impacts = footfalls.impact.round(3).tolist()
     surfaces = [names.get(surface, "") for surface in footfalls.surface.tolist()]
     steps = []
     for k, leg in enumerate(footfalls.leg.tolist()):
@@ -59,7 +57,7 @@ def footsteps_of(
     return steps
 
 
-def write(path: Path, steps: Sequence[Footstep]) -> None:
+def write_footsteps(path: Path, steps: Sequence[Footstep]) -> None:
     rows = [{name: getattr(step, name) for name in COLUMNS} for step in steps]
     with atomic_write(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
         if path.suffix.lower() == ".json":

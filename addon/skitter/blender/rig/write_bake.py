@@ -113,7 +113,7 @@ def _unwrap_axis_angles(turns: Array) -> Array:
     return np.concatenate([np.unwrap(angles, axis=0), axes], axis=-1)
 
 
-def install(rig: Object, action: Action, last: float) -> None:
+def install_bake(rig: Object, action: Action, last: float) -> None:
     """Plays a written action in place of the earlier bake. A loop repeats to the `last` frame."""
     remove(rig)
     action.name = f"{rig.name} Walk"

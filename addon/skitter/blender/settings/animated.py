@@ -53,9 +53,7 @@ def read_settings(rig: Object, key_frames: Array) -> tuple[dict[str, Array], lis
     blended = {curve.data_path for curve in curves if curve not in direct}
     for curve in curves:
         if curve.data_path not in blended:
-            values[curve.data_path] = np.array(
-                [curve.evaluate(each) for each in key_frames.tolist()]
-            )
+            values[curve.data_path] = np.array(list(map(curve.evaluate, key_frames.tolist())))
     return values, sorted(blended.intersection(paths))
 
 
@@ -73,8 +71,7 @@ def without_crossfades(rig: Object, gaits: Array) -> Array:
     curves = [curve for curve in setting_curves(rig) if curve.data_path == GAIT]
     if any(curve.driver for curve in curves):
         return gaits
-    chosen = np.isin(
-        gaits, [Gait.AUTO, *(key.co.y for curve in curves for key in curve.keyframe_points)]
-    )
+    keyed = (key.co.y for curve in curves for key in curve.keyframe_points)
+    chosen = np.isin(gaits, [Gait.AUTO, *keyed])
     chosen[0], gaits = True, np.where(chosen, gaits, Gait.AUTO)
     return gaits[np.maximum.accumulate(np.arange(len(gaits)) * chosen)]

@@ -39,7 +39,7 @@ def locked_genes(rig: Object) -> list[str]:
     return [name for name in GENES if getattr(settings_of(rig).genes, LOCK + name)]
 
 
-def store(rig: Object, genome: Genome, settings: Mapping[str, Any]) -> None:
+def store_genes(rig: Object, genome: Genome, settings: Mapping[str, Any]) -> None:
     record = Record(asdict(genome), dict(settings))
     settings_of(rig).genes.grown = json.dumps(asdict(record))
     restore(rig)

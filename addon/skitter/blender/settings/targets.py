@@ -53,8 +53,5 @@ def upstream_creatures(rig: Object, links: Dependencies, by_sight: bool) -> list
 def merely_parented(guide: Object, rig: Object) -> bool:
     """Whether a guide is only a child of the rig's object, which walking does not move."""
     plain = guide.parent_type == "OBJECT" and not guide.constraints and not guide.modifiers
-    return (
-        guide.parent in (rig, crowd_leader_of(rig))
-        and plain
-        and guide != effective_settings(rig).target
-    )
+    is_child = guide.parent in (rig, crowd_leader_of(rig))
+    return is_child and plain and guide != effective_settings(rig).target

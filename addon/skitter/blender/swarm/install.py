@@ -25,7 +25,7 @@ from .split_mesh import split_skin
 MODIFIER = "Skitter Swarm"
 
 
-def install(swarm: Object, rig: Object, scene: Scene, plan: SwarmPlan) -> None:
+def install_swarm(swarm: Object, rig: Object, scene: Scene, plan: SwarmPlan) -> None:
     """Writes the plan to the swarm. The user's other modifiers and display settings stay."""
     settings, name, layout = swarm_of(swarm), swarm.name, plan.layout
     with plan_cache.planning():

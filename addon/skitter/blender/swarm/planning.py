@@ -60,7 +60,7 @@ class SwarmPlan:
     retargeter: Retargeter
     model: RigidModel
     members: Agents
-    size: float  # As in `SwarmRequest`.
+    size: float  # Multiple of the creature's.
     space: PlanSpace  # That of a member of middle size. The values are measured from its origin.
     follows_path: bool  # The path moves, and the swarm is parented to move with it.
     layout: Layout

@@ -27,7 +27,7 @@ CHUNK_VERTICES = 2**24  # Math nodes work in single precision, and could not cou
 class Layout:
     first: int  # The first scene frame that is stored.
     frames: int
-    stretch: float  # As in `Timeline`.
+    stretch: float  # Frames of keys for each scene frame, under Time Stretching.
     members: int
     pieces: int
     legs: int
@@ -44,7 +44,7 @@ class Layout:
 
     @property
     def chunk_frames(self) -> int:
-        """From the first frame of one page to that of the next."""
+        """Frames from the start of one chunk to that of the next."""
         return max(CHUNK_VERTICES // (self.members * self.rows) - 1, 1)
 
     @property

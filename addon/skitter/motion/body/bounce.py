@@ -35,11 +35,8 @@ def bounce(
     landings = np.bincount(
         np.round(stances.land[stances.swung_to] * TICK_RATE).astype(int), minlength=len(times)
     )
-    thuds = (
-        smooth(landings[: len(times)] / anatomy.leg_count, THUD_TIME * TICK_RATE)
-        * THUD_TIME
-        * TICK_RATE
-    )
+    thuds = smooth(landings[: len(times)] / anatomy.leg_count, THUD_TIME * TICK_RATE)
+    thuds = thuds * THUD_TIME * TICK_RATE
     goal = vault(through, speed, TICK_RATE, settings)
     goal -= THUD * settings.weight * thuds * (0.3 + 0.7 * moving)
     walk = smooth(soft_limit(spring.follow(goal), MAX_BOB), 2 * THUD_TIME * TICK_RATE)
@@ -51,11 +48,8 @@ def bounce(
     if not running.any():
         return walk, np.zeros(len(times))
     # Running, the legs carry its weight on average, and between their pushes it falls freely.
-    pushes = (
-        GRAVITY
-        * loads
-        / np.maximum(smooth(loads.sum(axis=1), MEAN_WINDOW * TICK_RATE), TINY)[:, None]
-    )
+    mean_load = np.maximum(smooth(loads.sum(axis=1), MEAN_WINDOW * TICK_RATE), TINY)
+    pushes = GRAVITY * loads / mean_load[:, None]
     arms = anatomy.center[1] - anatomy.hips[:, 1]
     fraction = running * min(settings.bounce, 1)
     flight = _integrated(pushes.sum(axis=1) - GRAVITY, running)

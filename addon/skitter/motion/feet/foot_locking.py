@@ -64,10 +64,8 @@ class FootLocks:
             own, first = np.unique(stance[rows], return_index=True)
             rows, slot = rows[first], (own, 1 + way)
             locks.feet[slot], locks.patch[slot] = taken[rows], hits.patch[rows]
-            locks.since[slot], locks.holds[own, side] = (
-                times[rows],
-                times[rows] - way / TICK_RATE / 2,
-            )
+            locks.since[slot] = times[rows]
+            locks.holds[own, side] = times[rows] - way / TICK_RATE / 2
         return locks
 
     def at(self, stance: Array, times: Array) -> Feet:

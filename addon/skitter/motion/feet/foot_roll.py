@@ -57,10 +57,8 @@ def roll_feet(schedule: Schedule, footholds: Footholds) -> FootRoll:
 
     def going(times: Array) -> tuple[Array, Array, Array]:
         """The way that each foot's home travels, how much of that is outward, and the speed."""
-        way, speed = (
-            normalize(sample(velocities, times * TICK_RATE, leg)),
-            sample(root_motion.speed, times * TICK_RATE),
-        )
+        way = normalize(sample(velocities, times * TICK_RATE, leg))
+        speed = sample(root_motion.speed, times * TICK_RATE)
         return way, dot(way, outward) * np.minimum(speed / FULL_ROLL, 1), speed
 
     _, along, _ = going(stances.land)

@@ -119,11 +119,8 @@ def crosses(ground: Ground, lines: Array, times: Array) -> Array:
     shape = lines[..., 1:, 0].shape
     if not lines.size:
         return np.zeros(shape[:-1], bool)
-    hits = ground.cast(
-        lines[..., :-1, :].reshape(-1, 3),
-        lines[..., 1:, :].reshape(-1, 3),
-        np.broadcast_to(times[..., None], shape).ravel(),
-    )
+    starts, ends = lines[..., :-1, :].reshape(-1, 3), lines[..., 1:, :].reshape(-1, 3)
+    hits = ground.cast(starts, ends, np.broadcast_to(times[..., None], shape).ravel())
     return np.asarray(hits.found.reshape(shape).any(axis=-1))
 
 

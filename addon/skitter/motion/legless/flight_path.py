@@ -30,7 +30,7 @@ class Stroke(NamedTuple):
     """What wings or fins add to the travel. Every array has a row a tick."""
 
     beats: Array
-    gestures: Transform | None  # As in `BodyMotion`.
+    gestures: Transform | None  # (ticks, parts) of each against its parent, in rest space.
     shift: Array  # (ticks, 3) L of the body's center, in rest space.
     nose_up: Array  # Radians.
     wave: Array | float = 0.0  # (ticks, parts of the spine) radians to the left.

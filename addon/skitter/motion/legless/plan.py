@@ -50,10 +50,8 @@ def plan_legless(inputs: PlanInputs) -> LeglessPlan:
     if anatomy.habitat == Medium.LAND:
         motion = slither(inputs)
     else:
-        move, path = (
-            fly if anatomy.habitat == Medium.AIR else swim,
-            FlightPath.along(anatomy, inputs.route, animated),
-        )
+        move = fly if anatomy.habitat == Medium.AIR else swim
+        path = FlightPath.along(anatomy, inputs.route, animated)
         motion = move(anatomy, path, animated, inputs.settings)
     steady = motion.body[:, None][:, [0] * len(anatomy.spine)]
     parts = pose_parts(inputs, SpineMotion(motion.spine, steady, motion.speed), motion.gestures)

@@ -14,7 +14,7 @@ from ..math.vectors import Array
 class IssueKind(Enum):
     STANDSTILL = auto()
     TOO_FAST = auto()
-    FLURRY = auto()
+    STEPS_TOO_QUICK = auto()
     SNAP = auto()
     NO_FLOOR = auto()
     BODY_BLOCKED = auto()

@@ -134,11 +134,8 @@ def _extend_ends(
     missing = arc_length[0] - path.arc_length[0], path.arc_length[-1] - arc_length[-1]
     beyond = np.maximum(missing, MARGIN)
     first, last = centers[[0, -1]] + normalize(project_on_plane(outward, ups)) * beyond[:, None]
-    return (
-        np.vstack([first, centers, last]),
-        np.vstack([ups[0], trace.ups, ups[1]]),
-        np.hstack([arc_length[0] - beyond[0], arc_length, arc_length[-1] + beyond[1]]),
-    )
+    arc_length = np.hstack([arc_length[0] - beyond[0], arc_length, arc_length[-1] + beyond[1]])
+    return np.vstack([first, centers, last]), np.vstack([ups[0], trace.ups, ups[1]]), arc_length
 
 
 def _even_indices(points: Array, arc_length: Array) -> Array:

@@ -15,5 +15,5 @@ class Footfalls:
     time: Array  # Seconds.
     point: Array
     normal: Array
-    surface: Array  # As in `Hits`.
+    surface: Array  # The number that the ground has for what the foot lands on.
     impact: Array  # From 0 to 1.

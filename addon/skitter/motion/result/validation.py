@@ -159,7 +159,7 @@ class Validation:
                 lift,
             ),
             (
-                IssueKind.FLURRY,
+                IssueKind.STEPS_TOO_QUICK,
                 (left < stances.land) & (stances.land - left < SHORTEST_SWING),
                 left,
                 stances.land,

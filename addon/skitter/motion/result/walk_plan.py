@@ -42,16 +42,13 @@ class WalkPlan(Plan):
         cls, schedule: Schedule, body: Transform, parts: Transform, swings: SwingCurves
     ) -> WalkPlan:
         """The walk at full influence and without offsets, which is how it is validated."""
-        anatomy, root_motion, stances = (
-            schedule.inputs.anatomy,
-            schedule.root_motion,
-            schedule.stances,
-        )
-        aloft = AirborneLegs(
+        anatomy = schedule.inputs.anatomy
+        root_motion, stances = schedule.root_motion, schedule.stances
+        airborne = AirborneLegs(
             anatomy, parts, stances, swings.footholds, swings.rolls, schedule.inputs.settings
         )
         common = anatomy, body, parts, root_motion.arc_length, np.ones((1, 1 + anatomy.leg_count))
-        return cls(*common, (), schedule.playback, root_motion, stances, swings, aloft)
+        return cls(*common, (), schedule.playback, root_motion, stances, swings, airborne)
 
     def finished(self, animated: AnimatedSettings, issues: tuple[Issue, ...]) -> WalkPlan:
         """With the animator's influences and offsets, and the issues that validation found."""

@@ -48,12 +48,10 @@ class PlatformMotion:
     def shift(self) -> Array:
         return self.vertical + self.lateral
 
-    def aboard(self, line: SampledPath, terrain: Terrain) -> tuple[SampledPath, Terrain]:
+    def without_motion(self, line: SampledPath, terrain: Terrain) -> tuple[SampledPath, Terrain]:
         """The path and the terrain without the ground's motion, so that a lift is no cliff."""
-        ahead, behind = (
-            np.maximum.accumulate(self.arc_length),
-            np.maximum.accumulate(-self.arc_length),
-        )
+        ahead = np.maximum.accumulate(self.arc_length)
+        behind = np.maximum.accumulate(-self.arc_length)
         reached = np.where(
             line.arc_length >= 0,
             np.searchsorted(ahead, np.minimum(line.arc_length, ahead[-1])),
@@ -70,10 +68,8 @@ def follow_platforms(
     ground: Ground, line: SampledPath, walked: Array, free: bool
 ) -> PlatformMotion:
     """From the (ticks,) arc lengths that walking reaches. Unless `free`, it is only lifted."""
-    walked_by_step = sample(
-        walked, np.arange(0, len(walked) + SAMPLE_TICKS, SAMPLE_TICKS).astype(float)
-    )
-    strides, reach = np.diff(walked_by_step), HANDOVER * TICK_RATE / SAMPLE_TICKS
+    ticks = np.arange(0.0, len(walked) + SAMPLE_TICKS, SAMPLE_TICKS)
+    strides, reach = np.diff(sample(walked, ticks)), HANDOVER * TICK_RATE / SAMPLE_TICKS
     standing = free * np.maximum(1 - np.abs(strides) * TICK_RATE / SAMPLE_TICKS / STANDING, 0)
     standing = smooth(erode(standing, reach), reach)
     follower = _Follower(ground, line)
@@ -91,26 +87,23 @@ class _Follower:
 
     def __init__(self, ground: Ground, line: SampledPath) -> None:
         self.ground, self.line = ground, line
-        self.courses = normalize(np.gradient(line.points, axis=0) * line.follow.axes)
+        self.tangents = normalize(np.gradient(line.points, axis=0) * line.follow.axes)
         self.ends = max(line.ends[0], line.arc_length[0]), min(line.ends[1], line.arc_length[-1])
-        self.mark = self.carried = self.lifted = self.spin = 0.0
+        self.arc = self.carried = self.lifted = self.spin = 0.0
         self.vertical, self.lateral, self.up = np.zeros(3), np.zeros(3), Z
         self.floor: Array | None = None  # Where the ground last under it has got to.
 
     def state(self) -> tuple[Array | float, ...]:
-        return (
-            self.mark,
-            self.carried,
-            self.vertical,
-            self.lifted * self.up,
-            self.lateral,
-            self.spin,
-        )
+        lift = self.lifted * self.up
+        return self.arc, self.carried, self.vertical, lift, self.lateral, self.spin
 
     def advance(self, time: float, stride: float, standing: float) -> None:
-        index = index_at(self.line.arc_length, self.mark)
-        course, wanted = sample(self.courses, index), sample(self.line.points, index) + self.lateral
-        motion, turn = self._feel(wanted, course, time)
+        index = index_at(self.line.arc_length, self.arc)
+        tangent, wanted = (
+            sample(self.tangents, index),
+            sample(self.line.points, index) + self.lateral,
+        )
+        motion, turn = self._ground_motion(wanted, tangent, time)
         rise = float(dot(motion, self.up))
         self.vertical = self.vertical + rise * self.up
         if self.floor is not None:  # A line that is drawn up the shaft needs no lifting.
@@ -119,19 +112,19 @@ class _Follower:
 
         walked = self._go(stride)
         slide = standing * project_on_plane(motion, self.up)
-        along = self._go(float(dot(slide, course)))
+        along = self._go(float(dot(slide, tangent)))
         fade = np.exp(-abs(walked) / RETURN)
         self.carried += along
-        self.lateral = fade * self.lateral + slide - along * course
+        self.lateral = fade * self.lateral + slide - along * tangent
         self.spin = fade * self.spin + standing * turn
 
     def _go(self, distance: float) -> float:
-        before, self.mark = self.mark, min(max(self.mark + distance, self.ends[0]), self.ends[1])
-        return self.mark - before
+        before, self.arc = self.arc, min(max(self.arc + distance, self.ends[0]), self.ends[1])
+        return self.arc - before
 
-    def _feel(self, wanted: Array, course: Array, time: float) -> tuple[Array, float]:
-        """How far the ground underfoot moves until the next look, and by how much it turns."""
-        hits = self._look(wanted, course, time)
+    def _ground_motion(self, wanted: Array, tangent: Array, time: float) -> tuple[Array, float]:
+        """How far the ground underfoot moves until the next probe, and by how much it turns."""
+        hits = self._probe(wanted, tangent, time)
         hits = hits[hits.found]
         if not len(hits.point):
             self.floor = None
@@ -145,7 +138,7 @@ class _Follower:
         turn = dot(cross(arms, new_arms), self.up).sum() / max(dot(arms, arms).sum(), TINY)
         return (later - hits.point).mean(axis=0), float(turn)
 
-    def _look(self, wanted: Array, course: Array, time: float) -> Hits:
+    def _probe(self, wanted: Array, tangent: Array, time: float) -> Hits:
         times, guess = np.full(len(SPOTS), time), wanted + self.lifted * self.up
         if self.line.follow is not Follow.GROUND:
             near = self.ground.nearest(guess[None], SURFACE_DISTANCE, times[:1])
@@ -153,7 +146,7 @@ class _Follower:
                 return near
             self.up = near.normal[0] * (-1 if dot(near.normal[0], self.up) < 0 else 1)
             self.floor = near.point[0]
-        around = SPOTS @ np.array([course, cross(self.up, course)])
+        around = SPOTS @ np.array([tangent, cross(self.up, tangent)])
         if self.floor is not None:
             spots = guess + self.up * dot(self.floor - guess, self.up) + around
             hits = self.ground.cast(spots + STEP_UP * self.up, spots - STEP_DOWN * self.up, times)

@@ -59,9 +59,8 @@ class RootMotion:
         """From rest space to plan space: puts each leg's hip, and so its home, where it is then."""
         mount = anatomy.mounts[leg]
         hips = transform_at(self.spine, times, mount).apply(anatomy.hips[leg])
-        return Transform.from_pivot(
-            anatomy.hips[leg], hips, normalize(sample(self.leg_frames, times * TICK_RATE, mount))
-        )
+        rotation = normalize(sample(self.leg_frames, times * TICK_RATE, mount))
+        return Transform.from_pivot(anatomy.hips[leg], hips, rotation)
 
 
 def plan_root_motion(inputs: PlanInputs, fitter: PathFitter, slowdown: Slowdown) -> RootMotion:
@@ -127,10 +126,9 @@ def _traverse(inputs: PlanInputs, fitter: PathFitter, slowdown: Slowdown) -> Tra
     if not terrain.solid.moves:
         return travel(PlatformMotion.identity(len(animated.facing)))
     walked, _ = route.progress(route.path.arc_length, route.path.arc_length, StartState())
+    free = isinstance(route, SpeedRoute)
     for _ in range(PLATFORM_TRIES):
-        platform = follow_platforms(
-            terrain.walkable, route.path, walked, free=isinstance(route, SpeedRoute)
-        )
+        platform = follow_platforms(terrain.walkable, route.path, walked, free)
         traversal = travel(platform)
         walked = traversal.frames.arc_length - platform.carried
         if np.abs(traversal.frames.arc_length - platform.arc_length).max() < IN_TIME:
@@ -139,7 +137,7 @@ def _traverse(inputs: PlanInputs, fitter: PathFitter, slowdown: Slowdown) -> Tra
 
 
 def _on_foot(ground: Ground, homes: Array, centers: Array, airborne: Array) -> tuple[Array, Array]:
-    """Foot travel and speed, as in `RootMotion`: without that of jumps and of moving ground."""
+    """(ticks, legs, 3) L of foot travel, and (ticks,) speed, less jumps and moving ground."""
     points = np.concatenate([centers[:, None], homes], axis=1)
     strides = np.diff(points, axis=0, prepend=points[:1])
     if ground.moves:
@@ -158,12 +156,8 @@ def _flow(ground: Ground, homes: Array) -> Array:
     hits = nearest_hits(ground, homes[::SAMPLE_TICKS], UNDERFOOT, times)
     found = hits[hits.found]
     now = np.broadcast_to(times, hits.found.shape)[hits.found]
-    before, after = (
-        ground.carry(
-            found.patch, found.point[:, None], now, now + way * SAMPLE_TICKS / TICK_RATE / 2
-        )[:, 0]
-        for way in (-1, 1)
-    )
+    ends = (now + way * SAMPLE_TICKS / TICK_RATE / 2 for way in (-1, 1))
+    before, after = (ground.carry(found.patch, found.point[:, None], now, t)[:, 0] for t in ends)
     flow = np.zeros_like(hits.point)
     flow[hits.found] = (after - before) / SAMPLE_TICKS
     # A foot with nothing under it goes by the others.
@@ -185,8 +179,5 @@ def stand_up(anatomy: Anatomy, square: Array, upright: float) -> tuple[Array, Ar
     across, along, level = np.moveaxis(rotate(invert(leg_frames), normal), -1, 0)
     wide, long = np.clip(anatomy.hip_extents / LONG_BODY, 0, 1)
     tilt = shortest_arc(Z, normalize(stack(wide * across, long * along, level)))
-    return (
-        multiply(leg_frames, tilt),
-        leg_frames,
-        anatomy.center[2] * (1 - level) / np.maximum(normal[..., 2], CLINGING[0]),
-    )
+    sink = anatomy.center[2] * (1 - level) / np.maximum(normal[..., 2], CLINGING[0])
+    return multiply(leg_frames, tilt), leg_frames, sink

@@ -70,6 +70,21 @@ class _Landing:
     start: StartState
 
 
+@dataclass(frozen=True)
+class _Takeoff:
+    """The body as it leaves the ground, in plan space."""
+
+    tick: int
+    frame: BodyFrames  # The row of that tick.
+    velocity: Array  # (3,) L a second.
+
+    @classmethod
+    def at(cls, tick: int, frames: BodyFrames, first: int) -> _Takeoff:
+        """The takeoff on a tick, of frames that begin on the tick `first`."""
+        now, before = frames[tick - first], frames[tick - first - 1]
+        return cls(tick, now, (now.centers[0] - before.centers[0]) * TICK_RATE)
+
+
 class Traverser:
     def __init__(
         self,
@@ -82,8 +97,8 @@ class Traverser:
         self.terrain: Terrain = fitter.terrain
         self.line: SampledPath = route.path
         if self.terrain.solid.moves:
-            self.line, aboard = platform.aboard(self.line, self.terrain)
-            fitter = replace(fitter, terrain=aboard)
+            self.line, steadied = platform.without_motion(self.line, self.terrain)
+            fitter = replace(fitter, terrain=steadied)
         self.fitter, self.route, self.platform, self.animated = fitter, route, platform, animated
         self.anatomy, self.slowdown = fitter.anatomy, slowdown
 
@@ -117,12 +132,8 @@ class Traverser:
 
     def _walk(self, body_path: BodyPath, start: StartState) -> BodyFrames:
         """The body's frames from the start on, if it never left this unbroken piece of path."""
-        anatomy, platform, animated, later = (
-            self.anatomy,
-            self.platform,
-            self.animated,
-            slice(start.tick, None),
-        )
+        anatomy, platform, animated = self.anatomy, self.platform, self.animated
+        later = slice(start.tick, None)
         carried = platform.carried[later] - platform.carried[start.tick]
         steps = np.diff(body_path.distances, prepend=0) * self.slowdown.at(body_path.arc_length)
         distances = np.cumsum(steps)
@@ -192,7 +203,8 @@ class Traverser:
     ) -> tuple[int, _Landing] | None:
         """The tick of the next takeoff, and where it leads. Requests are taken out of `asked`."""
         first, body_paths = landing.start.tick, landing.body_paths
-        low, high = self._inside(_holding(body_paths, landing.start.arc_length))
+        current = _holding(body_paths, landing.start.arc_length)
+        low, high = self._inside(current)
         low, high = min(low, landing.start.arc_length), max(high, landing.start.arc_length)
         ready = first + (ticks_in(GROUND_TIME) if first else 1)
         off = np.flatnonzero((frames.arc_length < low - 1e-3) | (frames.arc_length > high + 1e-3))
@@ -201,67 +213,52 @@ class Traverser:
         while asked and (tick := ticks_in(asked[0].time)) <= ledge:
             request = asked.pop(0)
             attempt = self._drop if request.drop else self._jump
-            found = (
-                self.fitter.can_jump
-                and tick >= ready
-                and attempt(body_paths, frames, tick - first, tick, request)
-            )
-            if found:
+            able = self.fitter.can_jump and tick >= ready
+            if able and (found := attempt(body_paths, _Takeoff.at(tick, frames, first), request)):
                 return tick, found
             refused.append(request)
         if ledge == last:
             return None
         way = 1 if frames.arc_length[off[0]] > high else -1
-        here = next(
-            k
-            for k, each in enumerate(body_paths)
-            if each is _holding(body_paths, landing.start.arc_length)
-        )
-        low, high = self._inside(body_paths[here + way])
+        beyond = body_paths[next(k for k, each in enumerate(body_paths) if each is current) + way]
+        low, high = self._inside(beyond)
         arc_length = np.clip((low if way > 0 else high) + way * LANDINGS, low, high)
-        start, _ = self._aim(
-            body_paths[here + way], frames, ledge - first, ledge, arc_length, HEIGHTS
-        )
+        start, _ = self._aim(beyond, _Takeoff.at(ledge, frames, first), arc_length, HEIGHTS)
         return ledge, _Landing(body_paths, start)
 
     def _jump(
         self,
         body_paths: list[BodyPath],
-        frames: BodyFrames,
-        row: int,
-        tick: int,
+        takeoff: _Takeoff,
         request: JumpRequest,
     ) -> _Landing | None:
-        arc = float(np.clip(frames.arc_length[row] + request.distance, *self.line.ends))
+        arc = float(np.clip(takeoff.frame.arc_length + request.distance, *self.line.ends))
         body_path = _holding(body_paths, arc)
         arc_length = np.clip([arc], *self._inside(body_path))
-        start, blocked = self._aim(
-            body_path, frames, row, tick, arc_length, np.array([request.height])
-        )
+        start, blocked = self._aim(body_path, takeoff, arc_length, np.array([request.height]))
         return None if blocked else _Landing(body_paths, start)
 
     def _drop(
         self,
         body_paths: list[BodyPath],
-        frames: BodyFrames,
-        row: int,
-        tick: int,
+        takeoff: _Takeoff,
         request: JumpRequest,
     ) -> _Landing | None:
         """Lets go, and takes the rest of the route as a top view of the floor below."""
-        body = Transform(frames.centers[row, 0] - self.platform.shift[tick], frames.square[row, 0])
+        frame, tick = takeoff.frame, takeoff.tick
+        body = Transform(frame.centers[0] - self.platform.shift[tick], frame.square[0])
         start = (body.position + PUSH_OFF * body.rotate(Z) * (1 - Z))[None]
         floor = self.fitter.terrain.walkable.cast(
             start, start - RAY_LENGTH * Z, np.array([tick / TICK_RATE])
         )
         if body.rotate(Z)[2] > UPRIGHT or not floor.found[0]:
             return None
-        arc = float(frames.arc_length[row])
+        arc = float(takeoff.frame.arc_length)
         line = self.line.beneath(arc, floor.point[0], float(np.abs(self.anatomy.spine).max()))
         below = self.fitter.fit(line)
         body_path = _holding(below, arc)
         arc_length = np.clip(arc + np.linspace(0, 1.5, 16), *self._inside(body_path))
-        state, blocked = self._aim(body_path, frames, row, tick, arc_length, HEIGHTS[:2])
+        state, blocked = self._aim(body_path, takeoff, arc_length, HEIGHTS[:2])
         return None if blocked else _Landing(below, state)
 
     def _inside(self, body_path: BodyPath) -> tuple[float, float]:
@@ -273,32 +270,31 @@ class Traverser:
     def _aim(
         self,
         body_path: BodyPath,
-        frames: BodyFrames,
-        row: int,
-        tick: int,
+        takeoff: _Takeoff,
         arc_length: Array,
         heights: Array,
     ) -> tuple[StartState, bool]:
         """The easiest landing of these heights and arc lengths, and whether ground blocks it."""
-        center, gravity = self.anatomy.center, self.animated.gravity
+        center, gravity, frame = self.anatomy.center, self.animated.gravity, takeoff.frame
         arc_length = np.unique(np.clip(arc_length, *self.line.ends))
         arc_length, heights = (each.ravel() for each in np.meshgrid(arc_length, heights))
-        start, landings = frames.centers[row, 0], body_path.at(arc_length)
-        ends = landings.apply(center) + self.platform.shift[tick]
-        turned = multiply(landings.rotation, axis_angle(Z, frames.facing[row]))
+        start, landings = frame.centers[0], body_path.at(arc_length)
+        ends = landings.apply(center) + self.platform.shift[takeoff.tick]
+        turned = multiply(landings.rotation, axis_angle(Z, frame.facing))
         ticks = jumps.hang_time(ends - start, heights, gravity)
         costs, barred = jumps.try_arcs(
             self.anatomy,
             self.terrain.solid,
             gravity,
-            tick,
-            Transform.from_pivot(center, start, frames.square[row, 0]),
-            (start - frames.centers[row - 1, 0]) * TICK_RATE,
+            takeoff.tick,
+            Transform.from_pivot(center, start, frame.square[0]),
+            takeoff.velocity,
             Transform.from_pivot(center, ends, turned),
             ticks,
         )
         best = costs.argmin()
-        return StartState(tick + int(ticks[best]), float(arc_length[best])), bool(barred[best])
+        blocked = bool(barred[best])
+        return StartState(takeoff.tick + int(ticks[best]), float(arc_length[best])), blocked
 
 
 def _holding(body_paths: list[BodyPath], arc: float) -> BodyPath:

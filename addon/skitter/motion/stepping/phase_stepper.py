@@ -58,9 +58,8 @@ def phase_steps(
         jitter = settings.rng(RandomStream.STEP_TIMING, leg, interval.ticks.start).uniform(
             -1, 1, len(turns)
         )
-        loose = (
-            interval.gait[index_at(leg_phase, turns).astype(int)] != Gait.HOP
-        )  # Those leave as one.
+        # In a hop, the legs leave as one.
+        loose = interval.gait[index_at(leg_phase, turns).astype(int)] != Gait.HOP
         turns += JITTER * settings.irregularity * jitter * (turns > 0) * loose
         lift = index_at(leg_phase, turns[turns < leg_phase[-1]])
         due = sample(leg_phase, lift) + 1 - sample(duty, lift)

@@ -25,9 +25,8 @@ def reactive_steps(
     anatomy: Anatomy, interval: GaitInterval, settings: MotionSettings
 ) -> Iterator[Step]:
     homes, legs = interval.homes, range(anatomy.leg_count)
-    foot_speed = envelope(
-        interval.foot_speed, settings.step_time * TICK_RATE
-    )  # A step must suit the speed at its end too.
+    # A step must suit the speed at its end too.
+    foot_speed = envelope(interval.foot_speed, settings.step_time * TICK_RATE)
     max_stray = stride_for(anatomy, foot_speed, DUTY, settings) * DUTY / 2
     stance_time = 2 * max_stray / np.maximum(foot_speed, TINY)
     swing_time = np.minimum(HURRY * stance_time, settings.swing_time(interval.speed))

@@ -24,10 +24,8 @@ def make_arms(genome: Genome, torso: Torso, style: SkinStyle, floor: float) -> A
     place = SHOULDER - 0.1 if biped else 1.0
     root = (3 * torso.skin(place, -5) + torso.center(place)) / 4
     length = min(0.62, 0.75 * (root[2] - floor)) if biped else 0.6
-    hanging, raised = (
-        [(0.3, 0.0, -0.42), (0.24, -0.46, -0.56)],
-        [(0.42, -0.36, 0.0), (0.3, -0.8, 0.25)],
-    )
+    hanging = [(0.3, 0.0, -0.42), (0.24, -0.46, -0.56)]
+    raised = [(0.42, -0.36, 0.0), (0.3, -0.8, 0.25)]
     steps = hanging if biped else raised
     joints = root + length * np.array([(0, 0, 0), *steps])
     girth = min(0.055 + 0.02 * length, 0.4 * min(torso.girth(place)))
@@ -44,11 +42,8 @@ def make_dangling_legs(genome: Genome, torso: Torso, style: SkinStyle) -> Assemb
         names = [f"{segment}.{rank + 1}.L" for segment in ("thigh", "shin")]
         root = (2 * torso.skin(place, -48) + torso.center(place)) / 3
         lean = 0.5 * (rank - (pairs - 1) / 2) / pairs
-        steps = (
-            [(0.45, lean - 0.25, -0.1), (0.35, 1.5 * lean + 0.12, -0.62)]
-            if thin
-            else [(0.08, 0.2, -0.5), (0.08, -0.02, -0.92)]
-        )
+        spread = [(0.45, lean - 0.25, -0.1), (0.35, 1.5 * lean + 0.12, -0.62)]
+        steps = spread if thin else [(0.08, 0.2, -0.5), (0.08, -0.02, -0.92)]
         joints, girth = root + length * np.array([(0, 0, 0), *steps]), 0.024 if thin else 0.05
         parts = chain(torso.bone(place), names, joints, girth, Role.DANGLING, 0.7, 0.15)
         lower = style.accent if genome.face == "BEAK" else style.marking
