@@ -1,7 +1,5 @@
 """The `skitter` command of the pip package. It runs Blender as the `bpy` module."""
 
-from __future__ import annotations
-
 import argparse
 import os
 import sys

@@ -1,7 +1,5 @@
 """Turning walks into keyframes."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Binding the user's own rigs, and correcting what was found."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Checks of arguments, and other helpers that the functions of the interface share."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any

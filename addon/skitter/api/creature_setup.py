@@ -1,7 +1,5 @@
 """Adding creatures, and setting up their walks."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Directing a walk: pins and pauses."""
 
-from __future__ import annotations
-
 import numpy as np
 from bpy.types import Object, Scene
 

@@ -1,7 +1,5 @@
 """What can be made of a creature's footsteps."""
 
-from __future__ import annotations
-
 import os
 from pathlib import Path
 from typing import Any

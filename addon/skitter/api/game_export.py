@@ -1,7 +1,5 @@
 """Clip sets, and export to game engines."""
 
-from __future__ import annotations
-
 import math
 import os
 from collections import deque

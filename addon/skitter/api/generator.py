@@ -1,7 +1,5 @@
 """Creatures from genes: new ones, litters, changes and children."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import asdict, replace

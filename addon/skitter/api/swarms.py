@@ -1,7 +1,5 @@
 """Swarms: thousands of a creature, as instances on one object."""
 
-from __future__ import annotations
-
 from dataclasses import fields
 from typing import Any
 

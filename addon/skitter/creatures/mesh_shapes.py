@@ -1,7 +1,5 @@
 """Closed, smooth surfaces made from rings of vertices."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Seamless loops of a creature's gaits, planned on level ground."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np

@@ -3,8 +3,6 @@
 Most operators pass their arguments to `api`. Draw Path and Steer need a mouse, and call `blender`.
 """
 
-from __future__ import annotations
-
 from contextlib import ExitStack
 from typing import Any
 

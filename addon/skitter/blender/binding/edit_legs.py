@@ -1,7 +1,5 @@
 """Computes the new binding for each correction that the user can make to a rig's legs."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Reads an armature at rest, and the skin that it moves."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any

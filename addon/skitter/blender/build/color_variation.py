@@ -1,7 +1,5 @@
 """Varies the color of copies, with a few copies of their materials. The user's stay as they are."""
 
-from __future__ import annotations
-
 import colorsys
 from collections.abc import Iterable, Sequence
 from typing import Any

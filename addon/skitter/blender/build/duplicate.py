@@ -1,7 +1,5 @@
 """Copies a creature with all that hangs from it. Meshes and the armature stay shared."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import product

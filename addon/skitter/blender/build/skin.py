@@ -1,7 +1,5 @@
 """Builds a creature's mesh, with its weights and materials."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from typing import Any
 

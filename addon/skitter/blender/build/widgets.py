@@ -1,7 +1,5 @@
 """Wire shapes for the controls. They belong to no scene, and all creatures share them."""
 
-from __future__ import annotations
-
 import bpy
 import numpy as np
 

@@ -1,7 +1,5 @@
 """All access to actions. Blender 4.2 has plain F-curves; from 4.4 they sit in slots."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from typing import Any
 

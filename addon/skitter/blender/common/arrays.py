@@ -1,7 +1,5 @@
 """Bulk reads from Blender's collections into numpy."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Opens and saves .blend files for the command line."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 import bpy

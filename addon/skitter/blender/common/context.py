@@ -1,7 +1,5 @@
 """The one place that changes Blender's mode and selection."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 

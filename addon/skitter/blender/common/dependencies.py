@@ -1,7 +1,5 @@
 """What depends on what in a file, and which of it changes over time."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from typing import Any

@@ -1,7 +1,5 @@
 """What drivers read."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 
 import bpy

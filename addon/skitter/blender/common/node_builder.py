@@ -1,7 +1,5 @@
 """Builds a Geometry Nodes tree from expressions, and lays it out."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any

@@ -1,7 +1,5 @@
 """How Skitter tells the user that something is wrong."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 

@@ -1,7 +1,5 @@
 """Checks where a file is to go, and says why writing it failed."""
 
-from __future__ import annotations
-
 import os
 import tempfile
 from collections.abc import Iterator

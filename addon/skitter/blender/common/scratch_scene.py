@@ -1,7 +1,5 @@
 """Evaluates chosen objects at chosen times in a scratch scene, leaving the user's frame alone."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager

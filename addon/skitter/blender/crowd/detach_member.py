@@ -1,7 +1,5 @@
 """Gives one member of a crowd or a swarm its trail as a path of its own."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

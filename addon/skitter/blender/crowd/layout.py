@@ -1,7 +1,5 @@
 """Simulates a group along a creature's route in its scene, for a crowd or a swarm."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, fields
 from typing import Any
 

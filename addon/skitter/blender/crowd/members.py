@@ -1,7 +1,5 @@
 """A crowd is a leader, and the copies of it that go by its route and its settings."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """Props for the demo and the sample files: rough ground, rocks, a camera and a sun."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from itertools import product
 from typing import Any

@@ -1,7 +1,5 @@
 """Renders the demo. It uses Cycles, the one engine that needs no graphics driver."""
 
-from __future__ import annotations
-
 import os
 import sys
 import tempfile

@@ -1,7 +1,5 @@
 """A scratch scene with a deform-only copy of a creature: its bones, its skin and its keys."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any

@@ -1,7 +1,5 @@
 """Has Blender's exporters write the export rig, with each engine's scale and axes."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path

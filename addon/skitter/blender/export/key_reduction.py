@@ -1,7 +1,5 @@
 """Turns sampled bone matrices into keys, and leaves out those that the feet can do without."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

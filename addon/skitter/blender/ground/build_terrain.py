@@ -1,7 +1,5 @@
 """Turns a creature's ground objects into the planner's terrain."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 

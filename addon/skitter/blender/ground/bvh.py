@@ -1,7 +1,5 @@
 """Batched queries on Blender's BVH trees. Each query names its tree, which others may share."""
 
-from __future__ import annotations
-
 import gc
 from collections.abc import Iterable, Iterator
 from itertools import repeat

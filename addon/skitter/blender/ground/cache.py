@@ -1,7 +1,5 @@
 """Keeps ground objects' meshes and BVH trees until they are edited. All creatures share them."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Ground that changes shape. Each frame has a small BVH tree, around the queries made on it."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any

@@ -1,7 +1,5 @@
 """Static ground with too many triangles to put them all in a tree."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 

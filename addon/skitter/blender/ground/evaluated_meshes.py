@@ -1,7 +1,5 @@
 """Reads evaluated meshes and their instances from the dependency graph."""
 
-from __future__ import annotations
-
 import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator

@@ -1,7 +1,5 @@
 """Records ground that moves or deforms, frame by frame."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby

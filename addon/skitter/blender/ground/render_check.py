@@ -1,7 +1,5 @@
 """Finds where a render would show other ground than the viewport, which the walk is planned on."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 from typing import Any
 

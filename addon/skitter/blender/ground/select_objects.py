@@ -1,7 +1,5 @@
 """Decides which objects are a creature's ground."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import bpy

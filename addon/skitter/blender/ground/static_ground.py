@@ -1,7 +1,5 @@
 """Ground that keeps its shape, answered by one BVH tree."""
 
-from __future__ import annotations
-
 from itertools import repeat
 
 import numpy as np

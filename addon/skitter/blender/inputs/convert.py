@@ -1,7 +1,5 @@
 """Turns the scene's samples into the planner's route, animated settings and pins."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np

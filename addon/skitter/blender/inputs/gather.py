@@ -1,7 +1,5 @@
 """Gathers a creature's inputs from its scene."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Reads what guides a creature over time: its path or target, its keys, and its own object."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass

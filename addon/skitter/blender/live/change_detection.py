@@ -3,8 +3,6 @@
 They catch the edits that Blender does not report, or reports along with Skitter's own posing.
 """
 
-from __future__ import annotations
-
 from collections.abc import Container, Hashable
 
 import bpy

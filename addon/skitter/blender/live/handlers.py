@@ -1,7 +1,5 @@
 """The handlers that keep live creatures posed, and `fresh_plans` for all other code."""
 
-from __future__ import annotations
-
 import math
 import threading
 import time

@@ -1,7 +1,5 @@
 """Turns a plan's issues into messages for the animator."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 from bpy.types import Object

@@ -1,7 +1,5 @@
 """Keeps each pinned walk as it is without pins, so that dragging one plans only the steps again."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, fields, is_dataclass
 from typing import Any
 

@@ -4,8 +4,6 @@ A plan is stale once a setting changes (`note_setting`), Blender reports an edit
 sources (`note_edits`), or one of its fingerprints from `change_detection` differs.
 """
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field

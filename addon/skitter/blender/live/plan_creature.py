@@ -1,7 +1,5 @@
 """Plans a creature's walk, and says what that plan was made from."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 

@@ -1,7 +1,5 @@
 """A creature's planned walk, as values for its bones."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 
 import numpy as np

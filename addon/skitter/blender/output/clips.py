@@ -1,7 +1,5 @@
 """Samples seamless loops: the clip set of a state machine, and one lap of a cyclic path."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Footsteps as timeline markers, and as points for Geometry Nodes."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from typing import Any

@@ -1,7 +1,5 @@
 """Mixes footsteps into one sound, which is packed into the file and played by one strip."""
 
-from __future__ import annotations
-
 import tempfile
 import wave
 from collections.abc import Sequence

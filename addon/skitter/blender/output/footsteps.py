@@ -1,7 +1,5 @@
 """A walk's footsteps in frames and world space, and as a CSV or JSON file."""
 
-from __future__ import annotations
-
 import csv
 import json
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """Samples a creature's plan on the frames of a bake."""
 
-from __future__ import annotations
-
 from itertools import groupby
 
 import bpy

@@ -4,8 +4,6 @@ The bake plays from an NLA track of its own. The active action stays the animato
 that they set before or after a bake never mix with it.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass

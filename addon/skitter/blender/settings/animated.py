@@ -1,7 +1,5 @@
 """Reads the settings that can change during a shot."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The empties that direct a creature: its pins and its pauses."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import bpy

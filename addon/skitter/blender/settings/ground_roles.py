@@ -1,7 +1,5 @@
 """What an object is to the creatures that meet it, as `Object.skitter_role`."""
 
-from __future__ import annotations
-
 from enum import IntEnum
 
 from bpy.types import Object

@@ -1,7 +1,5 @@
 """The objects that direct a creature, and the other creatures that those depend on."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 from bpy.types import ID, Object

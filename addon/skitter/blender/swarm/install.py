@@ -1,7 +1,5 @@
 """Puts a planned swarm on its object, and takes an earlier one off."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The objects that a swarm makes instances of. They are in collections that no scene holds."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import bpy

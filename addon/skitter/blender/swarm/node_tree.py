@@ -5,8 +5,6 @@ cache move that part. Bodies and feet are read between frames, and only then are
 so a planted foot holds still under motion blur too.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any
 

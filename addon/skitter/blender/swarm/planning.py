@@ -1,7 +1,5 @@
 """Plans a swarm of a creature, as the values of its point cache. It changes nothing in the file."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 

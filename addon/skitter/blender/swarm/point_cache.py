@@ -5,8 +5,6 @@ body piece, the rotation vector of each, and the position of each foot. A long c
 chunks, each of which begins on the frame that the one before ends on.
 """
 
-from __future__ import annotations
-
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 

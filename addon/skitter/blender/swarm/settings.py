@@ -1,7 +1,5 @@
 """A typed view of `Object.skitter_swarm`, which `ui.properties.crowds` registers."""
 
-from __future__ import annotations
-
 import json
 from dataclasses import astuple
 from typing import Any, Protocol

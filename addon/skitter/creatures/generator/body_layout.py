@@ -1,7 +1,5 @@
 """Lays out the trunk, neck, tail and head of each kind of creature."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

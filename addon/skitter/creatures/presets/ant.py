@@ -1,7 +1,5 @@
 """The ant preset."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from math import radians
 

@@ -1,7 +1,5 @@
 """The centipede preset."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from math import radians
 

@@ -1,7 +1,5 @@
 """The mech preset."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 from math import radians

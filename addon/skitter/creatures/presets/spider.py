@@ -1,7 +1,5 @@
 """The spider preset. Its skin has a module of its own."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from math import radians
 

@@ -1,7 +1,5 @@
 """The spider's surface. Its markings follow edge loops, so they stay crisp in Solid mode too."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

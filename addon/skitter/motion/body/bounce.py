@@ -1,7 +1,5 @@
 """What the steps do to the body: a dip at each landing in a walk, and flight in a run."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..math.clock import GRAVITY, TICK_RATE

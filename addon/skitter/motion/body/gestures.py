@@ -1,7 +1,5 @@
 """Motion that a part makes of itself, against its parent: an arm's swing, or a wing's beat."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

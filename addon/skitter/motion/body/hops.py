@@ -1,7 +1,5 @@
 """The height of a hopping body: a free fall for each swing, and a crouch between."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..math.clock import GRAVITY, TICK_RATE

@@ -1,7 +1,5 @@
 """Small motion that keeps a creature alive when nothing else moves it."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..math.clock import TICK_RATE

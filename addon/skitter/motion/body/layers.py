@@ -1,7 +1,5 @@
 """The layers of the body's posture. Each gives a shift and a tilt, and `posture` adds them up."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

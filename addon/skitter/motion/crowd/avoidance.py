@@ -1,7 +1,5 @@
 """Local avoidance: how fast and how far sideways each member may go, given its neighbors."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

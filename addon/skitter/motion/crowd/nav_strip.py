@@ -1,7 +1,5 @@
 """The navigation strip: a grid along the path, at the height of the bodies' centers."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import NamedTuple
 

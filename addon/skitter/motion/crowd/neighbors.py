@@ -1,7 +1,5 @@
 """Finds who is near whom, in time that grows with their number and not with its square."""
 
-from __future__ import annotations
-
 from itertools import product
 
 import numpy as np

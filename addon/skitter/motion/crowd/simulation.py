@@ -1,7 +1,5 @@
 """Plans where every member of a crowd or swarm is, and when."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """Where the members of a crowd or swarm stand before they set off."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

@@ -4,8 +4,6 @@ Nobody is ever pushed: each moves only forward, and sideways only as far as its 
 So every trajectory is one that a creature can walk.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Whether a posed leg is clear of the ground."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..ground.queries import Ground, crosses

@@ -1,7 +1,5 @@
 """The result that flying, swimming and slithering share, and the count of their beats."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

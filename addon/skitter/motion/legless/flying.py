@@ -1,7 +1,5 @@
 """Flight: wings that beat as hard as the path demands, and a body that hangs from them."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Slithering: one winding trail is laid over the ground, and the whole body slides along it."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..ground.queries import Ground

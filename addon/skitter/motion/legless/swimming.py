@@ -1,7 +1,5 @@
 """Swimming: a wave that runs from head to tail, and fins that row with it."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..body.gestures import gestures_of

@@ -1,7 +1,5 @@
 """Euler angles, in Blender's sense: the order XYZ turns about X first."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -3,8 +3,6 @@
 Every filter has a finite width. That is what lets a longer shot leave its beginning unchanged.
 """
 
-from __future__ import annotations
-
 import math
 from functools import cache
 from typing import Literal

@@ -1,7 +1,5 @@
 """Long work as generators, so that its caller can show progress, or close it halfway."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Generator
 from contextlib import closing
 from typing import TypeAlias, TypeVar

@@ -1,7 +1,5 @@
 """Second-order springs, applied to a whole shot at once."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import lru_cache
 

@@ -1,7 +1,5 @@
 """Vector algebra over the last axis. Leading axes broadcast."""
 
-from __future__ import annotations
-
 from typing import Any, TypeAlias
 
 import numpy as np

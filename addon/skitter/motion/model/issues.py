@@ -1,7 +1,5 @@
 """What a plan could not do, and when."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum, auto

@@ -1,7 +1,5 @@
 """Everything that a shot is planned from."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from ..ground.composite import Terrain

@@ -1,7 +1,5 @@
 """Projects a path straight down onto the ground, choosing among floors above and below it."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

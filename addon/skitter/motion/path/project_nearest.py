@@ -5,8 +5,6 @@ chain of them, and passing through a surface from one to the next costs more tha
 keeps to its side however the path wanders, and whichever way the normals face.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Smooths a ground trace into evenly spaced body transforms, before the body is fitted."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Turns speeds into progress along a path: with pauses, and in time for an arrival."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 

@@ -1,7 +1,5 @@
 """Each time that a foot comes down, and how hard."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from ..math.vectors import Array

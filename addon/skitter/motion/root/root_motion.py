@@ -1,7 +1,5 @@
 """The creature's travel through time, before its steps move it."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

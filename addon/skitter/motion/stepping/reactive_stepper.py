@@ -1,7 +1,5 @@
 """The reactive rule: a foot steps when it is too far from home, and its neighbors are down."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 

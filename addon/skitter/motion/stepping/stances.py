@@ -1,7 +1,5 @@
 """The list of steps, which every way of scheduling them comes down to."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 

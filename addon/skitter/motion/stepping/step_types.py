@@ -1,7 +1,5 @@
 """What the two ways of scheduling steps are given, and what they return."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import NamedTuple
 

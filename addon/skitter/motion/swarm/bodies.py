@@ -1,7 +1,5 @@
 """Where the bodies of a swarm are, as a few rigid pieces each."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Base classes and drawing helpers for panels."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Which creatures the user means."""
 
-from __future__ import annotations
-
 from bpy.types import Context, Object
 
 from ...blender.ground.select_objects import owner_of

@@ -1,7 +1,5 @@
 """The tools that are worked with the mouse: drawing a path, and steering."""
 
-from __future__ import annotations
-
 import time
 from typing import Any
 

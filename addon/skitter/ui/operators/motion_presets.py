@@ -1,7 +1,5 @@
 """The user's own motion settings, saved as Blender presets."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import bpy

@@ -1,7 +1,5 @@
 """The footfall chart, at the foot of the Timeline and the Dope Sheet."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import blf

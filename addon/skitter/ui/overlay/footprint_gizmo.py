@@ -1,7 +1,5 @@
 """Makes the overlay's footprints clickable."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import bpy

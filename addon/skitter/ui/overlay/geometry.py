@@ -1,7 +1,5 @@
 """What the overlay shows of a walk, as plain points in world space."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 

@@ -1,7 +1,5 @@
 """Draws the active creature's plan in the viewport."""
 
-from __future__ import annotations
-
 from functools import cache
 from typing import Any
 

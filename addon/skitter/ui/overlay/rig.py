@@ -1,7 +1,5 @@
 """Draws in the viewport what binding found on the active rig: its legs, feet and front."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import bpy

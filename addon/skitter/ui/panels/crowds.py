@@ -1,7 +1,5 @@
 """The panels of crowds and swarms."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from bpy.types import Context, Object, UILayout

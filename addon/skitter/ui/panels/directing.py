@@ -1,7 +1,5 @@
 """The panels for timing, pins, the overlay and footsteps."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import bpy

@@ -1,7 +1,5 @@
 """The Genes panel, and the buttons that generate creatures."""
 
-from __future__ import annotations
-
 from itertools import groupby
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The top of the sidebar tab, and the Add menu entry."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import bpy

@@ -1,7 +1,5 @@
 """The Motion panel: a few plain controls first, and the rest in closed sub-panels."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from bpy.types import Context, Object, UILayout

@@ -1,7 +1,5 @@
 """The panels for jumps, and for marking what is in the scene."""
 
-from __future__ import annotations
-
 from bpy.types import Context, Object
 
 from ... import api

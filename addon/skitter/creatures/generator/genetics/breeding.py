@@ -1,7 +1,5 @@
 """Makes genomes: at random, or from two parents."""
 
-from __future__ import annotations
-
 import random
 from collections.abc import Mapping
 from typing import Any

@@ -1,7 +1,5 @@
 """The shape of a trunk: a blend of base bodies, reshaped by a lattice."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from math import comb
 

@@ -1,7 +1,5 @@
 """A swimmer's fins. Each is a fan of rays."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Limbs that never touch the ground: a walker's arms, and a flier's legs."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ....motion.math.vectors import X, Z, cross, normalize

@@ -1,7 +1,5 @@
 """A head's skin, mouth and eyes."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Horns, ears, antennae and crests. Lengths are in the skull's radii."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ....motion.math.vectors import Array, X

@@ -1,7 +1,5 @@
 """The shape of a head, which eyes, mouths and horns are set on."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What covers the torso: its patterned skin, and any armor."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """A flier's wings. An outline's points are complex: outward, and back, for a span of 1."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
 
