@@ -34,7 +34,7 @@ def test_the_examples_of_the_other_pages_run(tmp_path, monkeypatch):
 
 
 def test_every_link_and_picture_of_the_manual_is_there():
-    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+    for page in (*ROOT.glob("*.md"), *(ROOT / "docs").glob("*.md")):
         for name, anchor in re.findall(r"\]\(([\w./]*)#?([\w-]*)\)", page.read_text("utf-8")):
             target = page.parent / name if name else page
             assert target.exists(), (page.name, name)
