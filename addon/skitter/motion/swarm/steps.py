@@ -69,10 +69,11 @@ class SwarmStepper:
         rng = np.random.default_rng([*seed, RandomStream.SWARM_STEPS])
         mounts, pivots = pieces[:, :, anatomy.mounts], pivots_of(anatomy)[anatomy.mounts]
         homes = mounts.apply((anatomy.homes - pivots) * size[..., None])
-        hips, ups = mounts.apply((anatomy.hips - pivots) * size[..., None]), mounts.rotate(Z)
-        velocity = np.gradient(homes, axis=0) * rate / size[..., None]
-        speed = norm(velocity.mean(axis=2))
-        cadence, duty = self._timing(norm(velocity).max(axis=-1), speed)
+        hips = mounts.apply((anatomy.hips - pivots) * size[..., None])
+        ups = pieces.rotate(Z).take(anatomy.mounts, axis=2)
+        travel, per_second = np.gradient(homes, axis=0), rate / sizes
+        speed = norm(np.einsum("tmli->tmi", travel)) * per_second / anatomy.leg_count
+        cadence, duty = self._timing(norm(travel).max(axis=-1) * per_second, speed)
         phase = np.cumsum(cadence, axis=0) / rate + rng.random(len(sizes))
 
         # Each stance, and the swing after it. Arrays are (stances, members, legs).
