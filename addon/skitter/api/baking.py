@@ -1,7 +1,5 @@
 """Turning walks into keyframes."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -85,7 +83,7 @@ def writing_bakes(
             raise
         else:
             for report in reports:
-                write_bake.install(report.rig, report.action, last)
+                write_bake.install_bake(report.rig, report.action, last)
     return reports
 
 

@@ -1,7 +1,5 @@
 """Clip sets, and export to game engines."""
 
-from __future__ import annotations
-
 import math
 import os
 from collections import deque
@@ -91,7 +89,7 @@ def export(
         else:
             animations = [sample_bones.sample_walk(rig, scene, bones, frames, in_place)]
         with plan_cache.own_updates(scene):
-            exporters.write(path, engine, rig, scene, bones, animations, tolerance)
+            exporters.write_export(path, engine, rig, scene, bones, animations, tolerance)
     return [_described(clip, None) for clip in made]
 
 

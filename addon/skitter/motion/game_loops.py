@@ -1,7 +1,5 @@
 """Seamless loops of a creature's gaits, planned on level ground."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -41,7 +39,7 @@ class Move:
 
 @dataclass(frozen=True)
 class Loop:
-    """A stretch of a plan that ends as it begins, but for its travel."""
+    """A span of a plan that ends as it begins, but for its travel."""
 
     plan: Plan
     start: float  # Seconds.

@@ -1,7 +1,5 @@
 """Copies a creature with all that hangs from it. Meshes and the armature stay shared."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import product
@@ -25,12 +23,8 @@ LINK_PROPERTIES = ("object", "target", "pole_target", "mirror_object", "space_ob
 
 def attached_objects(rig: Object) -> list[Object]:
     """Returns a rig's children and skins, other than cameras, lights and what directs it."""
-    apart = {
-        guide_of(rig),
-        effective_settings(rig).look_at,
-        *directing_objects(rig),
-        *offsets_of(rig),
-    }
+    apart = {guide_of(rig), effective_settings(rig).look_at}
+    apart.update(directing_objects(rig), offsets_of(rig))
     apart |= {bone.custom_shape for bone in rig.pose.bones}
     held: dict[Object | None, list[Object]] = {}
     for obj in bpy.data.objects:

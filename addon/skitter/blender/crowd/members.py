@@ -1,7 +1,5 @@
 """A crowd is a leader, and the copies of it that go by its route and its settings."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
@@ -9,8 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from bpy.types import Object, Scene
 
-from ...motion.crowd.agents import Agents
-from ...motion.crowd.simulation import Group
+from ...motion.crowd.agents import Agents, Group
 from ...motion.math.progress import run_task
 from ...motion.math.vectors import TINY, Array, arc_lengths, transform_points
 from ...motion.path.route import TargetRoute
@@ -25,12 +22,7 @@ MAX_MEMBER_FRAMES = 250_000
 PLANNED_A_SECOND = 1500  # Members times frames, roughly.
 BAKED_BYTES = 16_000  # For each member and frame, in a spider's keys.
 OVERHANG = 8  # Points by which a trail goes on at either end, for the body to lie along.
-SHARED_FIELDS = (
-    "gait",
-    "facing",
-    "ride",
-    "width",
-)  # Of `AnimatedSettings`: those taken from the leader.
+SHARED_FIELDS = ("gait", "facing", "ride", "width")  # Of `AnimatedSettings`, from the leader.
 SIZES = (0.2, 5.0)  # Multiples of the leader's, between which a member's own size counts.
 
 

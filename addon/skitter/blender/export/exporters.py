@@ -1,7 +1,5 @@
 """Has Blender's exporters write the export rig, with each engine's scale and axes."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -56,7 +54,7 @@ def units_for(path: Path, engine: str, scene: Scene) -> float:
     return meters / (ENGINES[engine].fbx_unit if path.suffix.lower() == ".fbx" else 1.0)
 
 
-def write(
+def write_export(
     path: Path,
     engine: str,
     rig: Object,

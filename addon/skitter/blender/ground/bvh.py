@@ -1,7 +1,5 @@
 """Batched queries on Blender's BVH trees. Each query names its tree, which others may share."""
 
-from __future__ import annotations
-
 import gc
 from collections.abc import Iterable, Iterator
 from itertools import repeat
@@ -62,7 +60,10 @@ def normals_of(corners: Array) -> Array:
 
 
 def onto_planes(points: Array, corners: Array) -> tuple[Array, Array]:
-    """Projects points onto (points, 3, 3) triangles' planes in double precision; and normals."""
+    """Projects points onto (points, 3, 3) triangles' planes in double precision.
+
+    Returns them, and the normals of those planes.
+    """
     normals = normals_of(corners)
     return points - normals * dot(points - corners[:, 0], normals)[:, None], normals
 

@@ -1,7 +1,5 @@
 """Finds where a render would show other ground than the viewport, which the walk is planned on."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -17,12 +15,10 @@ PAIRED_SETTINGS = {
     "OCEAN": ("viewport_resolution", "resolution"),
 }
 # Modifiers that leave every face where it is.
-HARMLESS = frozenset(
-    {
-        "COLLISION", "DATA_TRANSFER", "NORMAL_EDIT", "UV_PROJECT", "UV_WARP", "WEIGHTED_NORMAL",
-        "EDGE_SPLIT",
-    }
-)  # fmt: skip
+HARMLESS = {
+    "COLLISION", "DATA_TRANSFER", "NORMAL_EDIT", "UV_PROJECT", "UV_WARP", "WEIGHTED_NORMAL",
+    "EDGE_SPLIT",
+}  # fmt: skip
 
 
 def render_differences(

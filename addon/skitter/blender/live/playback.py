@@ -1,7 +1,5 @@
 """A creature's planned walk, as values for its bones."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -31,7 +29,7 @@ class Playback:
     horizon: int  # The last scene frame that it was planned for.
     # (frames, 4, 4) how plan space has moved against the armature since the start, if it does.
     drift: Array | None
-    path_motion: Array  # As in `SceneSamples`.
+    path_motion: Array  # (frames, 4, 4) how the path has moved since the first frame.
     _first_shown: float | None = field(default=None, init=False)  # A scene frame.
     _blocks: dict[int, Channels] = field(default_factory=dict, init=False, repr=False)
 

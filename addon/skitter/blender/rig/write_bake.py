@@ -4,8 +4,6 @@ The bake plays from an NLA track of its own. The active action stays the animato
 that they set before or after a bake never mix with it.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -113,7 +111,7 @@ def _unwrap_axis_angles(turns: Array) -> Array:
     return np.concatenate([np.unwrap(angles, axis=0), axes], axis=-1)
 
 
-def install(rig: Object, action: Action, last: float) -> None:
+def install_bake(rig: Object, action: Action, last: float) -> None:
     """Plays a written action in place of the earlier bake. A loop repeats to the `last` frame."""
     remove(rig)
     action.name = f"{rig.name} Walk"

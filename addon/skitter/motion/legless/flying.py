@@ -1,7 +1,5 @@
 """Flight: wings that beat as hard as the path demands, and a body that hangs from them."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
@@ -102,6 +100,5 @@ def _wing(part: Part, link: int, phase: Array, swing: Array, amplitude: Array) -
     else:
         back = -SCULL * amplitude * np.sin(phase) * (link == 0)
     twist = FEATHERING * amplitude * np.sin(phase - LAG * link) * (link != 1)
-    return multiply(
-        axis_angle(-Y, side * rise), multiply(axis_angle(Z, side * back), axis_angle(X, twist))
-    )
+    feathered = multiply(axis_angle(Z, side * back), axis_angle(X, twist))
+    return multiply(axis_angle(-Y, side * rise), feathered)

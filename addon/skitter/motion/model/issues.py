@@ -1,7 +1,5 @@
 """What a plan could not do, and when."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -14,7 +12,7 @@ from ..math.vectors import Array
 class IssueKind(Enum):
     STANDSTILL = auto()
     TOO_FAST = auto()
-    FLURRY = auto()
+    STEPS_TOO_QUICK = auto()
     SNAP = auto()
     NO_FLOOR = auto()
     BODY_BLOCKED = auto()

@@ -1,7 +1,5 @@
 """Each time that a foot comes down, and how hard."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from ..math.vectors import Array
@@ -15,5 +13,5 @@ class Footfalls:
     time: Array  # Seconds.
     point: Array
     normal: Array
-    surface: Array  # As in `Hits`.
+    surface: Array  # The number that the ground has for what the foot lands on.
     impact: Array  # From 0 to 1.

@@ -1,7 +1,5 @@
 """Makes the overlay's footprints clickable."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import bpy
@@ -64,6 +62,3 @@ class SKITTER_GGT_footprints(bpy.types.GizmoGroup):
 
     def setup(self, context: Context) -> None:
         self.gizmos.new(SKITTER_GT_footprint.bl_idname)
-
-
-CLASSES = (SKITTER_GT_footprint, SKITTER_GGT_footprints)

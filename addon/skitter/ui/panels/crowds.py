@@ -1,7 +1,5 @@
 """The panels of crowds and swarms."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from bpy.types import Context, Object, UILayout
@@ -82,6 +80,3 @@ def _draw_settings(layout: UILayout, settings: Any, names: tuple[str, ...]) -> U
     for name in names:
         column.prop(settings, name)
     return column
-
-
-CLASSES = (SKITTER_PT_crowd, SKITTER_PT_swarm)

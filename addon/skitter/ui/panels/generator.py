@@ -1,7 +1,5 @@
 """The Genes panel, and the buttons that generate creatures."""
 
-from __future__ import annotations
-
 from itertools import groupby
 from typing import Any
 
@@ -57,6 +55,3 @@ def _draw_gene(layout: UILayout, genes: Any, name: str) -> None:
     row.prop(genes, name)
     icon: Any = "LOCKED" if getattr(genes, LOCK + name) else "UNLOCKED"
     row.prop(genes, LOCK + name, text="", icon=icon, emboss=False)
-
-
-CLASSES = (SKITTER_PT_genes,)

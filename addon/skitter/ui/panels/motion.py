@@ -1,7 +1,5 @@
 """The Motion panel: a few plain controls first, and the rest in closed sub-panels."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from bpy.types import Context, Object, UILayout
@@ -143,15 +141,3 @@ def _draw_legs(layout: UILayout, settings: Any, name: str) -> None:
     column = layout.column(align=True)
     for leg in settings.legs:
         column.prop(leg, name, text=f"Leg {leg.name}")
-
-
-CLASSES = (
-    SKITTER_PT_motion,
-    SKITTER_PT_custom_gait,
-    SKITTER_PT_direction,
-    SKITTER_PT_feet,
-    SKITTER_PT_at_speed,
-    SKITTER_PT_body,
-    SKITTER_PT_springs,
-    SKITTER_PT_influence,
-)

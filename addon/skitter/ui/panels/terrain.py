@@ -1,7 +1,5 @@
 """The panels for jumps, and for marking what is in the scene."""
 
-from __future__ import annotations
-
 from bpy.types import Context, Object
 
 from ... import api
@@ -48,6 +46,3 @@ class SKITTER_PT_scenery(Tab):
         grid = self.layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
         for role, label, *_ in ROLES:
             grid.operator("skitter.mark", text=label, depress=role == role_of(obj).name).role = role
-
-
-CLASSES = (SKITTER_PT_jumps, SKITTER_PT_scenery)
