@@ -81,9 +81,7 @@ class SkitterLeg(bpy.types.PropertyGroup):
     foot_offset: vector(
         "Foot Offset", "The contact point in the foot bone's space, if that bone is the ankle bone"
     )
-    blade: IntProperty(
-        name="Blade", description="The part that is its shoulder blade, or -1", default=-1, **FIXED
-    )
+    blade: integer("Blade", "The part that is its shoulder blade, or -1", default=-1)
     home: vector("Home", "Where binding stood the foot: left of the center, and behind it", 2)
     home_shift: vector(
         "Home", "Move the foot's home position outward, and forward", 2, subtype="XYZ_LENGTH"
@@ -114,7 +112,7 @@ class SkitterWire(bpy.types.PropertyGroup):
         "Turn", "The quaternion from its rest pose to its standing pose", 4, default=(1, 0, 0, 0)
     )
     shift: vector("Shift", "The translation that follows that turn, in armature space")
-    arm: BoolProperty(name="Arm", description="It is driven only with Swing Arms on", **FIXED)
+    arm: switch("Arm", "It is driven only with Swing Arms on")
 
 
 class SkitterKeys(bpy.types.PropertyGroup):
