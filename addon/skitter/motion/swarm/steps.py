@@ -75,6 +75,7 @@ class SwarmStepper:
         speed = norm(np.einsum("tmli->tmi", travel)) * per_second / anatomy.leg_count
         cadence, duty = self._timing(norm(travel).max(axis=-1) * per_second, speed)
         phase = np.cumsum(cadence, axis=0) / rate + rng.random(len(sizes))
+        del mounts, travel  # They would add to the peak of memory.
 
         # Each stance, and the swing after it. Arrays are (stances, members, legs).
         cycles = np.arange(-1, math.ceil(phase.max()) + 1)[:, None, None] + self.pattern.phases
