@@ -9,9 +9,9 @@ import numpy as np
 from bpy.types import ID, Action, Object, Scene
 from mathutils import Matrix
 
-from ..binding.read_armature import bone_above, bound_meshes, is_deformed_by, rest_matrix
 from ..common import actions
 from ..common.context import disown_context, editing
+from ..rig.skin_meshes import bone_above, bound_meshes, is_deformed_by, rest_matrix
 from .key_reduction import PROPERTIES, BoneKeys
 from .sample_bones import Animation, ExportBones
 

@@ -10,7 +10,6 @@ from bpy.types import Bone, Object, Scene
 
 from ...motion.math.rotations import Transform, from_matrices
 from ...motion.math.vectors import Array, norm
-from ..binding.read_armature import bone_above, bound_meshes
 from ..common.arrays import read
 from ..common.problems import SkitterError
 from ..common.scratch_scene import ScratchScene, scratch_scene
@@ -19,6 +18,7 @@ from ..output.clips import SampledClip
 from ..rig import write_bake
 from ..rig.control_probe import temporary_copy
 from ..rig.read_rig import read_bone_map
+from ..rig.skin_meshes import bone_above, bound_meshes
 from ..rig.write_pose import PoseWriter
 from ..settings.creature import settings_of
 from ..settings.timeline import Timeline
