@@ -19,7 +19,7 @@ from .upright_posture import glides
 MOST_SWING = 1.4  # Multiple of the stated swing that the longest steps give.
 FULL_SCISSOR = 0.47  # Hip heights of `Stride.scissor` at which the arms swing as stated.
 CHEST_TURN = (3.0, 5.0)  # Against the pelvis, past facing straight ahead.
-TRUNK_LEAN = (3.0, 9.0)  # Forward.
+TRUNK_LEAN = (3.0, 11.0)  # Forward.
 SPRINT_LEAN = 2.5  # Added for each unit of the Froude number, up to `MOST_FROUDE`.
 MOST_FROUDE = 4.0
 CLIMBING_LEAN = 10.0  # For each unit of the slope that it goes up.
@@ -34,7 +34,7 @@ ARM_LEAD = (0.04, 0.09)  # Seconds by which the shoulder is ahead of the legs.
 ARM_LAG = 0.05  # Seconds by which each joint follows the one before.
 HANGING = (0.5, 0.85)  # Cosines from plumb over which an arm comes to be carried as a person's.
 # A four-legged animal lowers its neck by these degrees at these Froude numbers.
-NECK_DROP = ((0.0, 0.17, 0.3, 0.9, 2.5), (0.0, 11.0, 18.0, 34.0, 22.0))
+NECK_DROP = ((0.0, 0.17, 0.3, 0.9, 2.5), (0.0, 11.0, 14.0, 33.0, 22.0))
 NECK_CLIMB = 0.7  # Radians that it lowers the neck, for each unit of the sine of a climb.
 NECK_POSTURE = 22.0  # Degrees that it raises the neck at a Posture of 1.
 HEAD_LEVEL = 0.7  # The fraction of those that the head turns back.

@@ -25,14 +25,14 @@ class Carriage(NamedTuple):
 
 # For the girdle of each kind of leg: walking, and running.
 CARRIAGES = {
-    LegKind.PERSON: (Carriage(0.38, 0.01, 0.32, 0.08), Carriage(0.8, 0.005, 0.26, 0.125)),
-    LegKind.HIND: (Carriage(0.34, -0.025, 0.87, 0.075), Carriage(1.27, -0.045, 0.6, 0.2)),
-    LegKind.FORE: (Carriage(-0.8, 0.03, 0.08, 0.05), Carriage(0.96, -0.025, 0.03, 0.02)),
+    LegKind.PERSON: (Carriage(0.38, 0.01, 0.32, 0.08), Carriage(0.8, -0.02, 0.26, 0.125)),
+    LegKind.HIND: (Carriage(0.34, -0.025, 0.87, 0.075), Carriage(1.27, -0.055, 0.6, 0.2)),
+    LegKind.FORE: (Carriage(-0.8, 0.016, 0.08, 0.05), Carriage(0.96, -0.05, 0.03, 0.02)),
 }
 # Radians that the back arches at each end, for each L squared of scissor: walking, and running.
 RIPPLE = (2.5, 1.1)
 PLANE_EASE = 0.35  # Seconds each way over which the body answers to the height of its feet.
-MAX_BOUNCE = 0.155  # L each way. A back that flexes takes up the rest.
+MAX_BOUNCE = 0.17  # L each way. A back that flexes takes up the rest.
 BOUNCE_WINDOW = 0.5  # Seconds each way in which the size of a bounce is measured.
 SWAY = 0.6  # The fraction of the way to its planted feet that a girdle shifts sideways.
 SWAY_EASE = 0.29  # Seconds each way. Being spread so, the weight shifts before a foot lifts.

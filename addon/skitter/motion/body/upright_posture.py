@@ -25,7 +25,7 @@ LAYERS = (
     layers.twist,
     layers.flex,
 )
-GLIDE = (0.19, 0.1)  # Of its foot's travel, that a shoulder blade makes too: walking, running.
+GLIDE = (0.21, 0.097)  # Of its foot's travel, that a shoulder blade makes too: walking, running.
 SINK_EASE = 0.17  # Seconds each way over which a girdle sinks for a foot that is out of reach.
 SINK_PASSES = 4
 SINK_MARGIN = 0.001  # L by which it sinks more than it must.

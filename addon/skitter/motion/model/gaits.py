@@ -95,7 +95,7 @@ UPRIGHT = {
     (2, Gait.RUN): ((0.34, 0.2), (0.5, 1.6)),
     (4, Gait.WALK): ((0.68, 0.54), (0.02, 0.18)),
     (4, Gait.PACE): ((0.52, 0.4), (0.3, 1.2)),
-    (4, Gait.TROT): ((0.44, 0.34), (0.35, 1.8)),
+    (4, Gait.TROT): ((0.43, 0.33), (0.3, 1.2)),
     (4, Gait.GALLOP): ((0.29, 0.21), (1.5, 4.5)),
 }
 # Cycles by which upright legs step sooner than in `FOUR_LEGGED`, and in the same order. A brisk
