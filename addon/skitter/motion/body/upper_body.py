@@ -24,8 +24,9 @@ SPRINT_LEAN = 2.5  # Added for each unit of the Froude number, up to `MOST_FROUD
 MOST_FROUDE = 4.0
 CLIMBING_LEAN = 10.0  # For each unit of the slope that it goes up.
 BREATHING = 120.0  # Degrees that the chest lifts, for each L that a breath lifts other bodies.
-STOOP = (24.0, 0.0, -6.0)  # Of the torso, at a Posture of -1, 0 and 1.
-HEAD_DROOP = (14.0, 0.0, -7.0)  # Of the head, against the level, at those postures.
+POSTURES = (-1, -0.5, 0, 1)  # Crouching with the eyes ahead, slumping, at ease, and drawn up.
+STOOP = (46.0, 25.0, 0.0, -10.0)  # Of the torso, at those.
+HEAD_DROOP = (2.0, 40.0, 0.0, -15.0)  # Of the head, against the level, at those postures.
 SHOULDER_SWING, SHOULDER_MEAN = (21.0, 31.0), (-3.0, -9.0)  # Forward of hanging.
 ELBOW_SWING, ELBOW_MEAN = (15.0, 9.0), (30.0, 100.0)  # From straight.
 ARMS_OUT, ARMS_IN = (0.0, 6.0), (3.0, 20.0)  # The elbow's lift, and the forearm's turn inward.
@@ -36,7 +37,7 @@ HANGING = (0.5, 0.85)  # Cosines from plumb over which an arm comes to be carrie
 # A four-legged animal lowers its neck by these degrees at these Froude numbers.
 NECK_DROP = ((0.0, 0.17, 0.3, 0.9, 2.5), (0.0, 11.0, 14.0, 33.0, 22.0))
 NECK_CLIMB = 0.7  # Radians that it lowers the neck, for each unit of the sine of a climb.
-NECK_POSTURE = 22.0  # Degrees that it raises the neck at a Posture of 1.
+NECK_POSTURE = (42.0, 58.0, 0.0, -26.0)  # Degrees that it lowers the neck, at the `POSTURES`.
 HEAD_LEVEL = 0.7  # The fraction of those that the head turns back.
 NOD = 40.0  # Degrees that the neck rises in a walk, for each L squared of `Stride.scissor`.
 
@@ -83,7 +84,7 @@ def _chest(stride: Stride, pelvis: Array) -> Array:
     climb = stride.eased(np.maximum(dot(normalize(travel), up), 0) * stride.vigor, 0.6)
     lean = stride.by_gait(TRUNK_LEAN) + CLIMBING_LEAN * climb
     lean += SPRINT_LEAN * stride.running * np.minimum(stride.froude, MOST_FROUDE)
-    lean = lean * stride.active + np.interp(support.settings.posture, (-1, 0, 1), STOOP)
+    lean = lean * stride.active + np.interp(support.settings.posture, POSTURES, STOOP)
     lean -= BREATHING * breathe(support.root_motion.speed, support.settings)[:, 2]
     against = -stride.by_gait(CHEST_TURN) * _swing(stride) * support.settings.arm_swing
     return np.radians(np.outer(lean, X) + np.outer(against, Z))
@@ -92,12 +93,13 @@ def _chest(stride: Stride, pelvis: Array) -> Array:
 def _neck_and_head(stride: Stride, chest: Array) -> tuple[Array, Array]:
     """The head stays level. An animal's neck is lower at speed, and nods with the fore legs."""
     posture, legs = stride.support.settings.posture, stride.support.anatomy.upright_legs
-    droop = np.outer(np.full(len(chest), np.interp(posture, (-1, 0, 1), HEAD_DROOP)), X)
+    droop = np.outer(np.full(len(chest), np.interp(posture, POSTURES, HEAD_DROOP)), X)
     if legs.is_person:
         return (chest + np.radians(droop)) / 2, np.radians(droop)
     nod = NOD * stride.unsteady(stride.scissor[:, -1] ** 2) * (1 - stride.running)
     lower = np.interp(stride.froude, *NECK_DROP) - nod * stride.support.settings.bounce
-    lower = lower * stride.active * (legs.girdles.any() or 0.5) - NECK_POSTURE * posture
+    lower = lower * stride.active * (legs.girdles.any() or 0.5)
+    lower += np.interp(posture, POSTURES, NECK_POSTURE)
     # It keeps its eyes on the slope, and not on the sky above it.
     climb = -stride.support.root_motion.root.rotate(Y)[:, 2] * stride.support.settings.upright
     neck = np.outer(np.radians(lower) + NECK_CLIMB * np.maximum(climb, 0), X)

@@ -40,9 +40,9 @@ ROLL_EASE, ROLL_LEAD = 0.25, (0.13, 0.0)  # Seconds. In a walk, the hip drops ea
 SHORT_TRUNK = 0.35  # L from the hips. A two-legged body that is longer turns less with them.
 ARCH = 1.25  # Radians that the back arches at each end, for each L that the feet gather under it.
 HOLLOW, HOLLOW_FROM = 0.35, 0.05  # By what fraction it hollows less, and past which radians.
-THUD = 0.035  # L that each landing sinks the body, at a Weight of 1.
+THUD = 0.05  # L that each landing sinks the body, at a Weight of 1.
 THUD_EASE = 0.16  # Seconds each way.
-SLINK = 0.09  # L that it sinks at a Posture of -1.
+SLINK = 0.22  # L that it sinks at a Posture of -1.
 RUN_TILT = 0.05  # Radians that a person's pelvis tips forward in a run.
 
 
@@ -63,7 +63,7 @@ def follow_feet(stride: Stride) -> GirdleOffset:
 def crouch(stride: Stride) -> GirdleOffset:
     """Gives at the knees as it sets off, in a run, and in a low posture."""
     lower = (
-        _blended(stride, "crouch") + SLINK * min(stride.support.settings.posture, 0) ** 2
+        _blended(stride, "crouch") + SLINK * max(-stride.support.settings.posture, 0) ** 3
     ) * stride.vigor[:, None]
     tilt = RUN_TILT * stride.running * stride.support.anatomy.upright_legs.is_person
     return GirdleOffset(stack(0, 0, -lower), stack(tilt[:, None], 0, 0))

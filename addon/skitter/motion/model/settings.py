@@ -125,7 +125,7 @@ class MotionSettings:
     )
     posture: float = _setting(
         "Posture",
-        "Below zero it stoops and hangs its head. Above zero it draws itself up",
+        "At -0.5 it slumps and hangs its head, and at -1 it crouches. Above 0 it draws itself up",
         0.0,
         (-1, 1),
     )
