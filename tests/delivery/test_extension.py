@@ -18,9 +18,13 @@ bpy.ops.mesh.primitive_plane_add(size=40, location=(0, 0, -1))
 bpy.ops.skitter.add_creature()
 bpy.ops.skitter.add_path()
 bpy.ops.skitter.bake()
+spider = bpy.context.object
+bpy.ops.skitter.add_creature(preset="HUMAN", with_mesh=False)
+bpy.ops.skitter.apply_motion_preset(preset="PROUD")
+assert bpy.context.object.skitter.posture == 1
 bpy.ops.preferences.addon_disable(module="bl_ext.user_default.skitter")
 bpy.context.scene.frame_set(100)
-bones = bpy.context.object.pose.bones
+bones = spider.pose.bones
 assert bones["body"].head.y < -3, bones["body"].head
 assert sum(abs(bone.tail.z + 1) < 1e-4 for bone in bones if "DEF-tarsus" in bone.name) >= 4
 print("walked")

@@ -52,9 +52,9 @@ def test_the_table_the_typed_view_and_the_properties_agree(leader):
 def test_each_setting_that_an_animator_tunes_is_read_and_has_a_place_in_a_panel():
     planner, panels = source_of("motion"), source_of("ui/panels")
     assert not [name for name in MOTION_SETTINGS if not re.search(rf"\.{name}\b", planner)]
-    assert not [
-        name for name in (*settings_in(Scope.SHARED), *KEYABLE) if f'"{name}"' not in panels
-    ]
+    tuned = {*settings_in(Scope.SHARED), *KEYABLE}
+    tuned -= {name for name, row in SETTINGS.items() if "HIDDEN" in row.arguments["options"]}
+    assert not [name for name in tuned if f'"{name}"' not in panels]
 
 
 @pytest.mark.parametrize("name", KEYABLE)

@@ -185,6 +185,10 @@ def session():
     with viewport():
         bpy.ops.wm.call_panel(name="SKITTER_PT_presets")
     yield
+    bpy.context.view_layer.objects.active = bpy.data.objects["Dog"]
+    with viewport():
+        bpy.ops.wm.call_panel(name="SKITTER_PT_presets")
+    yield
 
 
 run(session())

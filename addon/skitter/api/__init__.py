@@ -38,6 +38,7 @@ from .footstep_output import (
 )
 from .game_export import Clip, export, make_clips
 from .generator import breed, generate_creature, generate_litter, genes, roll_genes, set_genes
+from .motion_presets import apply_motion_preset
 from .swarms import add_swarm, promote, swarm_problems, update_swarm
 
 __all__ = [
@@ -58,6 +59,7 @@ __all__ = [
     "add_path",
     "add_pause",
     "add_swarm",
+    "apply_motion_preset",
     "bake",
     "bind",
     "breed",

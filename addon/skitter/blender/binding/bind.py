@@ -252,6 +252,8 @@ def _write_frame(rig: Object, binding: Binding) -> None:
     settings.forward, settings.up = to_armature.rotate(np.array([-Y, Z]))
     settings.stands_upright = binding.upright
     settings.strides = binding.apparent_size is not None
+    if settings.strides:
+        settings.natural_arm_swing = binding.own_settings.get("arm_swing", 1.0)
 
 
 def _write_legs(rig: Object, binding: Binding, keep_homes: bool) -> None:

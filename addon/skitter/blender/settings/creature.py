@@ -89,6 +89,12 @@ def is_legless(obj: bpy.types.Object) -> bool:
     return is_generated(obj) and not settings_of(obj).legs
 
 
+def is_striding(rig: bpy.types.Object) -> bool:
+    """Whether it walks by the model of upright legs: it has those, and no walk cycle."""
+    settings = settings_of(rig)
+    return settings.strides and settings.cycle is None
+
+
 def creatures_in(scene: bpy.types.Scene) -> list[bpy.types.Object]:
     if not bpy.data.armatures:  # Spares most scenes a pass over their objects on each frame.
         return []

@@ -205,6 +205,15 @@ class Settings:
         "character that carries something",
         default=True,
     )
+    preset_speed: float = _float(
+        SHARED,
+        "Preset Speed",
+        "What the last built-in motion preset multiplied Speed by, for the next one to take back",
+        default=1.0,
+        min=0.01,
+        options={"HIDDEN"},
+        replans=False,
+    )
     pins: Any = _list(OWN, "Pins", "The footholds that are set by empties", type="SkitterPin")
     pauses: Any = _list(OWN, "Pauses", "The places at which it waits", type="SkitterPause")
     footstep_sample: str = _text(
@@ -249,6 +258,14 @@ class Settings:
     stands_upright: bool = _bool(COPIED, "Upright", "Its legs are under it")
     # Off in files before format 5, whose other settings were chosen for short, quick steps.
     strides: bool = _bool(COPIED, "Strides", "Its upright legs stride as a vertebrate's do")
+    natural_arm_swing: float = _float(
+        COPIED,
+        "Natural Arm Swing",
+        "The Arm Swing that binding chose, which the built-in motion presets multiply",
+        default=1.0,
+        options={"HIDDEN"},
+        replans=False,
+    )
     wires: Any = _list(COPIED, "Wires", "The bones that Skitter drives", type="SkitterWire")
     aside: Any = _list(
         OWN, "Set Aside", "What binding silenced, since it keys driven bones", type="SkitterKeys"
