@@ -35,10 +35,12 @@ def test_an_older_upright_creature_is_told_a_way_to_the_natural_walk_that_works(
     assert "add a new Dog" in upgrade_advice(bpy.data.objects["Dog"])
     assert upgrade_advice(bpy.data.objects["Live"]) is None
     open_format(2)
-    assert "bind it again" in upgrade_advice(rig := bpy.data.objects["Beast"])
+    rig = bpy.data.objects["Beast"]
+    assert "bind it again" in upgrade_advice(rig)
     api.bind(rig)
     assert rig.skitter.strides and upgrade_advice(rig) is None
     open_format(3)
-    assert "change any gene" in upgrade_advice(rig := bpy.data.objects["Walker 19"])
+    rig = bpy.data.objects["Walker 19"]
+    assert "change any gene" in upgrade_advice(rig)
     rig.skitter.genes.hue = 0.25
     assert rig.skitter.strides and upgrade_advice(rig) is None
