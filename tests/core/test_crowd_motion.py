@@ -111,7 +111,7 @@ def swarm_steps(speed, **chosen):
     positions = (pivots_of(SPIDER) - speed * times[:, None, None] * Y)[:, None]
     pieces = Transform(positions, np.broadcast_to(IDENTITY, (*positions.shape[:-1], 4)))
     pattern = pattern_for(SPIDER, Gait.AUTO, speed, settings)
-    stepper = SwarmStepper(SPIDER, Terrain.of(LevelPlane()), pattern, settings)
+    stepper = SwarmStepper(SPIDER, Terrain.of(LevelPlane()), pattern, settings, SPIDER.reaches)
     return stepper.walk(pieces, np.ones(1), RATE, [0]).feet[:, 0]
 
 

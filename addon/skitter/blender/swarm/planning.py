@@ -11,6 +11,7 @@ from ...motion.math.clock import TICK_RATE
 from ...motion.math.progress import Task, subtask
 from ...motion.math.vectors import Array, norm, transform_points
 from ...motion.model.gaits import Gait
+from ...motion.model.upright_gait import at_apparent_size
 from ...motion.path.route import TOP_SPEED, length_of
 from ...motion.swarm.bodies import SwarmBodies
 from ...motion.swarm.steps import SwarmStepper, pattern_for, top_speed
@@ -108,6 +109,8 @@ def _plan(
     members = Agents.drawn(request.count, request.formation.seed, request.size_variation)
     group = Group(anatomy, capsule_of(inputs).tightened(), members, request.formation)
     size = request.size or _fitting_size(group, inputs)
+    settings = replace(settings, apparent_size=settings.apparent_size * size)
+    settings = at_apparent_size(anatomy, settings)
     speed = float(np.abs(np.diff(walk.plan.arc_length)).max()) * TICK_RATE / size
     gait = Gait(inputs.animated.gait[0])
     pattern = anatomy.leg_count and pattern_for(anatomy, gait, speed, settings)
@@ -127,7 +130,9 @@ def _plan(
     for batch in np.array_split(np.arange(len(members)), min(batches, len(members))):
         pieces, feet = bodies.pieces(times, batch), np.zeros((len(times), len(batch), 0, 3))
         if pattern:
-            stepper = SwarmStepper(anatomy, crowd.terrain, pattern, settings)
+            stepper = SwarmStepper(
+                anatomy, crowd.terrain, pattern, settings, model.lengths.sum(axis=0)
+            )
             seed = [request.formation.seed, batch[0]]
             pieces, feet, in_air = stepper.walk(pieces, members.size[batch], rate, seed)
             unsupported |= in_air

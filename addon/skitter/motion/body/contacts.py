@@ -8,7 +8,7 @@ import numpy as np
 
 from ..feet.foot_roll import FootRoll
 from ..feet.footholds import Footholds
-from ..ik.upright_ik import pose_feet
+from ..ik.upright_ik import REACHING, pose_feet
 from ..math.clock import TICK_RATE
 from ..math.filters import sample
 from ..math.vectors import Array, dot
@@ -17,7 +17,15 @@ from .stride_signals import Stride
 
 TIPTOE = np.radians(50)  # How far a heel may rise before the hips sink for it.
 TIPTOE_FROM = (0.4, 0.15)  # L behind its home, or below it, from which it may rise so far.
+AHEAD_MARGIN = 0.08  # L by which an ankle may be further ahead of its hip than of its home.
 LOWEST = 0.5  # The fraction of its reach under which a hip sinks no further for a foot.
+
+
+def too_high(spans: Array, up: Array, reach: Array) -> Array:
+    """L that hips must sink along `up` for legs to make (..., 3) spans; negative if they do."""
+    height = dot(spans, up)
+    across = dot(spans, spans) - height**2
+    return height - np.sqrt(np.maximum(reach**2 - across, (LOWEST * reach) ** 2))
 
 
 @dataclass(frozen=True)
@@ -44,23 +52,21 @@ class Contacts:
         # A foot may rise onto its toes once it trails, or where it reaches down.
         _, behind, height = sample(support.strays, tick, leg).T
         free = np.clip(np.maximum(behind / TIPTOE_FROM[0], -height / TIPTOE_FROM[1]), 0, 1)
+        free *= np.interp(behind - AHEAD_MARGIN, *REACHING)
         tiptoe = np.where(pitch > 0, pitch, np.minimum(pitch, -TIPTOE * free))
         feet = replace(footholds.at(stance, times), roll=toeward * np.stack([pitch, tiptoe]))
         return cls(anatomy.upright_legs, leg, tick, pose_feet(anatomy, leg, feet).ankle)
 
-    def too_high(self, hips: Array, up: Array) -> Array:
+    def excess(self, hips: Array, up: Array) -> Array:
         """(ticks, girdles) L that each must sink, from (ticks, legs, 3) hips in plan space.
 
         `up` is (ticks, girdles, 3).
         """
         girdle, reach = self.legs.girdles[self.leg], self.legs.reaches[self.leg]
         spans = sample(hips, self.tick, self.leg) - self.ankles
-        height = dot(spans, sample(up, self.tick, girdle))
-        highest = np.sqrt(
-            np.maximum(reach**2 - dot(spans, spans) + height**2, (LOWEST * reach) ** 2)
-        )
+        each = too_high(spans, sample(up, self.tick, girdle), reach).min(axis=0)
         excess = np.zeros(up.shape[:2])
         for rounded in (np.floor, np.ceil):
             place = rounded(self.tick).astype(int), girdle
-            np.maximum.at(excess, place, (height - highest).min(axis=0) - 1e-9)
+            np.maximum.at(excess, place, each - 1e-9)
         return excess

@@ -48,7 +48,7 @@ def carry_spine(
     contacts, glide = Contacts.of(stride, footholds, rolls), glides(stride)[..., None] * Y
     for _ in range(SINK_PASSES):
         spine = _onto(anatomy, turned, targets)
-        excess = contacts.too_high(spine[:, anatomy.mounts].apply(anatomy.hips + glide), up)
+        excess = contacts.excess(spine[:, anatomy.mounts].apply(anatomy.hips + glide), up)
         if not excess.any():
             return spine
         excess += SINK_MARGIN * (excess > 0)

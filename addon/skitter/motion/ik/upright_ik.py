@@ -17,6 +17,7 @@ PIVOT_EASE = 0.4  # Radians of pitch over which the pivot changes, at a `Feet.tu
 ON_HEEL = np.radians(8)  # Toes up. From this pitch on, a heel does not rise to help its leg.
 KNEE_GIVE = 0.012  # The fraction of its reach short of which a trailing leg raises its heel.
 TRAILING = 0.3  # L behind the hip from which an ankle trails in full.
+REACHING = ((-0.36, -0.2), (0.0, 1.0))  # A foot so many L behind its hip may point so far down.
 WRIST_FOLD = np.radians(80)  # At a `Feet.tuck` of 1.
 LEAST_ELBOW = 0.4  # The fraction of its bend that an elbow keeps, however far its wrist folds.
 
@@ -67,9 +68,8 @@ def reach_with_feet(anatomy: Anatomy, leg: Array, hip: Array, feet: Feet) -> Pos
     product = (dot(foot, foot) + dot(to_hip, to_hip) - wanted**2) / 2 - along
     aligned = np.clip(product / np.maximum(np.hypot(square, across), TINY), -1, 1)
     pitch = feet.roll * toeward
-    rise = np.clip(
-        np.arctan2(across, square) - np.arccos(aligned), 0, np.maximum(MAX_TOE_BEND + pitch, 0)
-    )
+    most = np.maximum(MAX_TOE_BEND * np.interp(behind, *REACHING) + pitch, 0)
+    rise = np.clip(np.arctan2(across, square) - np.arccos(aligned), 0, most)
     rise *= (over > 0) * np.clip(1 - pitch / ON_HEEL, 0, 1)
     return pose_feet(anatomy, leg, replace(feet, roll=feet.roll - toeward * rise))
 

@@ -13,13 +13,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..body.bounce import THUD_TIME, vault
+from ..body.contacts import too_high
 from ..body.layers import fit_plane
 from ..feet.footholds import AIM_SCATTER, OVERHEAD, foothold_ray
 from ..feet.swing_curves import Swing, height_curve
 from ..feet.swings import around_hip, height_scale, natural_height
 from ..ground.composite import Terrain
 from ..ground.queries import Hits, trace
-from ..math.filters import sample, smooth, smoothstep
+from ..math.filters import envelope, sample, smooth, smoothstep
 from ..math.rotations import Transform, multiply, shortest_arc
 from ..math.vectors import Array, Z, dot, lerp, norm, normalize, project_on_plane, stack
 from ..model.anatomy import Anatomy
@@ -33,6 +34,10 @@ IDLE_SPEED = 0.6  # L per second below which a member's phase starts to advance 
 MIN_STEP = 0.06  # L. A shorter step is left out.
 SEARCH_RADIUS = 1.1  # L within which a foot takes the nearest ground, if its ray finds none.
 FIT_RADIUS = 1.0  # L along the body within which a piece answers to the feet.
+STRETCH = 0.995  # The fraction of its reach that an upright leg spans at most.
+UPRIGHT_CONTACT = 0.8  # Hip heights that it goes on one foot, which has no heel to raise here.
+UPRIGHT_LIFT = 0.12  # L that an upright foot rises at most, however long its stride.
+SINK_EASE = 0.17  # Seconds each way over which a member sinks for that.
 
 
 def pattern_for(
@@ -62,6 +67,7 @@ class SwarmStepper:
     terrain: Terrain
     pattern: GaitPattern
     settings: MotionSettings
+    reaches: Array  # (legs,) L from each hip to its foot, with the leg straight.
 
     def walk(self, pieces: Transform, sizes: Array, rate: float, seed: list[int]) -> SwarmSteps:
         """Steps under pieces that have `rate` rows a second, for members of (members,) sizes."""
@@ -118,8 +124,10 @@ class SwarmStepper:
         under[in_air] = lerp(swing.start.point, swing.end.point, smoothstep(swing_phase))
 
         bob = vault(np.minimum(fraction / duty, 1), speed, rate, settings)
-        bob = smooth(bob, 2 * THUD_TIME * rate)
+        bob = smooth(bob, 2 * THUD_TIME * rate) * (not anatomy.upright)  # Its reach sets its bob.
         pieces = self._fitted(pieces, dot(under - homes, ups) / size, bob, size, rate)
+        if anatomy.upright:
+            pieces = self._within_reach(pieces, feet, size, rate)
         return SwarmSteps(pieces, feet, (~holds.supported.take(now) & ~in_air).any(axis=(1, 2)))
 
     def _timing(self, foot_speed: Array, speed: Array) -> tuple[Array, Array]:
@@ -128,6 +136,9 @@ class SwarmStepper:
         duty, longest = pattern.duty(speed), settings.swing_time(speed)
         cadence = cadence_for(self.anatomy, foot_speed, speed, duty, 1 / pattern.period, settings)
         cadence = np.maximum(cadence, (1 - duty) / longest * (1 - foot_speed / IDLE_SPEED))
+        if self.anatomy.upright:
+            longest_contact = UPRIGHT_CONTACT * self.anatomy.center[2]
+            cadence = np.maximum(cadence, foot_speed * duty / longest_contact)
         return cadence, np.maximum(duty, 1 - longest * cadence)
 
     def _footholds(self, hips: Array, aims: Array, ups: Array, sizes: Array) -> Hits:
@@ -149,8 +160,10 @@ class SwarmStepper:
         chord, middle = end.point - start.point, (start.point + end.point) / 2
         above = middle + normalize(start.normal + end.normal) * OVERHEAD * size
         hump = self.terrain.solid.cast(above, middle, 0 * sizes)
-        natural = natural_height(chord / size, up, multiple) * sizes
-        return natural + hump.found * norm(hump.point - middle)
+        natural = natural_height(chord / size, up, multiple)
+        if self.anatomy.upright:
+            natural = np.minimum(natural, UPRIGHT_LIFT * multiple)
+        return natural * sizes + hump.found * norm(hump.point - middle)
 
     def _fitted(
         self, pieces: Transform, heights: Array, bob: Array, sizes: Array, rate: float
@@ -162,6 +175,16 @@ class SwarmStepper:
         raised = pieces.rotate(Z) * ((rise + bob[..., None]) * sizes)[..., None]
         tilt = shortest_arc(Z, normalize(stack(-slope[..., 0], -slope[..., 1], 1)))
         return Transform(pieces.position + raised, multiply(pieces.rotation, tilt))
+
+    def _within_reach(self, pieces: Transform, feet: Array, sizes: Array, rate: float) -> Transform:
+        """Lowers each member as far as its legs need, which an upright one's do at every stride."""
+        anatomy, size = self.anatomy, sizes[..., None]
+        mounts = pieces[:, :, anatomy.mounts]
+        hips = mounts.apply((anatomy.hips - pivots_of(anatomy)[anatomy.mounts]) * size)
+        excess = too_high((hips - feet) / size, mounts.rotate(Z), STRETCH * self.reaches)
+        sink = envelope(np.maximum(excess.max(axis=-1), 0), SINK_EASE * rate) * sizes[:, 0]
+        lowered = pieces.position - pieces.rotate(Z) * sink[..., None, None]
+        return Transform(lowered, pieces.rotation)
 
 
 def _swing_up(start: Hits, end: Hits) -> Array:
