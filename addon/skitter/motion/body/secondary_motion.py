@@ -38,7 +38,7 @@ LOOSE_BLUR = 0.12  # Seconds each way.
 DRAG = 0.12  # Seconds by which a loose part trails its parent's turn.
 MAX_TRAIL = 0.6  # Tangent of the furthest that it is bent.
 FIDGET_RATE = 0.7  # Hertz.
-DART = 0.45  # The fraction of the time between steps in which a darting head moves.
+DART = 0.4  # The fraction of the time between steps in which a darting head moves.
 DART_BLUR = 0.05  # Seconds each way, so that no dart is a jump.
 MAX_DART = 0.2  # L.
 DART_SPEEDS = (1.6, 2.4)  # L per second between which a head gives up holding still.
@@ -75,7 +75,11 @@ def pose_parts(inputs: PlanInputs, motion: SpineMotion, gestures: Transform | No
         if neck and part is neck[0]:
             look = _look(inputs, motion, parent, neck) / len(neck)
             turn = multiply(axis_angle(Z, look[:, 0]), axis_angle(X, -look[:, 1]))
-            dart = _dart(motion, parent, neck[-1], settings) / len(neck)
+            carried = parent
+            for each, other in enumerate(anatomy.parts):
+                if gestures and other.role in (Role.NECK, Role.HEAD):
+                    carried = carried @ gestures[:, each]
+            dart = _dart(motion, carried, neck[-1], settings) / len(neck)
         parent = parent @ gestures[:, index] if gestures else parent
         if part.role in (Role.NECK, Role.HEAD):
             pivot = parent.apply(part.head) + dart
@@ -122,9 +126,8 @@ def _dart(motion: SpineMotion, base: Transform, head: Part, settings: MotionSett
     darted = np.floor(between_holds) + smoothstep(
         np.clip((between_holds % 1 - 0.5) / DART + 0.5, 0, 1)
     )
-    offset = smooth(
-        clamp_length(sample(path, sample(holds, darted)) - path, MAX_DART), DART_BLUR * TICK_RATE
-    )
+    held = path + clamp_length(sample(sample(path, holds), darted) - path, MAX_DART)
+    offset = smooth(held, DART_BLUR * TICK_RATE) - path
     return offset * settings.head_dart * np.interp(motion.speed, DART_SPEEDS, (1, 0))[:, None]
 
 

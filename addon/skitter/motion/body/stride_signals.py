@@ -18,6 +18,7 @@ from .support import Support
 STRIDE_EASE = 0.17  # Over which the feet's places are smoothed.
 GAIT_EASE = 0.5  # Over which the body changes between walking and running.
 MEAN_WINDOW = 0.9  # Longer than a stride, so that a mean over it is steady.
+LEAST_TEMPO = 0.6  # A smaller creature is smoothed no less, or its body would shake.
 WAKING = 0.25  # Seconds in which the motion sets in, so that the first frame is the standing pose.
 
 
@@ -37,7 +38,7 @@ class Stride:
     @classmethod
     def of(cls, support: Support) -> Stride:
         anatomy, settings, schedule = support.anatomy, support.settings, support.schedule
-        tempo, means = upright_gait.tempo(settings), anatomy.upright_legs.means
+        tempo, means = max(upright_gait.tempo(settings), LEAST_TEMPO), anatomy.upright_legs.means
         speed = smooth(support.root_motion.speed, GAIT_EASE * tempo * TICK_RATE / 2)
         running = running_of(schedule.stances)[support.stance].mean(axis=1)
         running = smooth(running, GAIT_EASE * tempo * TICK_RATE)

@@ -20,12 +20,14 @@ from .swing_curves import SwingStyle
 
 NATURAL_ROLL, NATURAL_CURL = np.radians([25, 40])  # The Foot Roll and Toe Curl that are natural.
 STRIKE_TIME = 0.16  # The fraction of a stance in which the toes come down.
+QUICKEST_PUSH = 0.1  # Seconds in which a heel rises at least, if the stance is that long.
 PUSH_POWER = 2.2  # The heel rises ever faster, until the foot leaves.
 LONGEST_STANCE = 0.9  # Seconds, by the tempo. A longer stance rolls as if it were this long.
 FULL_STEP = 1.5  # Hip heights from foothold to foothold, from which a foot rolls and lifts in full.
 STEEP = (0.06, 0.25)  # Slopes of a step over which a foot gives up landing on its heel.
 CLIMBING_PUSH = 0.6  # The fraction of its push and curl that a foot keeps on such a step.
 STIFF_PUSH = 0.75  # The fraction that a person's foot keeps if its toes cannot bend.
+SPRINT_PUSH = ((1.2, 2.2), (1.0, 1.3))  # Multiples of the push, by Froude number.
 MAX_PUSH = np.radians(75)
 TUCK_PHASE = 0.38  # The fraction of a swing at which the wrist and the toes are most relaxed.
 KICK_POWER = 1.6  # Of the Froude number, by which the lift grows with speed.
@@ -79,6 +81,7 @@ def roll_upright_feet(schedule: Schedule, footholds: Footholds) -> UprightRoll:
         np.minimum(stances.lift, schedule.root_motion.duration) * TICK_RATE,
     )
     push *= upright_gait.vigor(speed, settings) * np.where(stiff, STIFF_PUSH, 1)[leg]
+    push *= np.interp(upright_gait.froude(speed, settings), *SPRINT_PUSH)
     push = np.minimum(push + _leans(schedule, speed), MAX_PUSH)
     curl = np.radians(natural("curl") - natural("push")) * settings.toe_curl / NATURAL_CURL
     curl = np.roll(push, 1) + curl * fullness
@@ -87,7 +90,7 @@ def roll_upright_feet(schedule: Schedule, footholds: Footholds) -> UprightRoll:
         strike=toeward * strike,
         push=-toeward * push,
         curl=-toeward * curl,
-        push_time=natural("push_time") * down + TINY,
+        push_time=np.maximum(natural("push_time") * down, np.minimum(QUICKEST_PUSH, down)) + TINY,
         strike_time=STRIKE_TIME * down + TINY,
         curl_phase=natural("curl_phase"),
         tuck=length * min(settings.toe_curl / NATURAL_CURL, 1.3),
