@@ -9,8 +9,8 @@ import pytest
 from skitter import api
 from skitter.blender.demo import props
 from skitter.creatures.presets import PRESETS
-from skitter.motion.math.clock import GRAVITY
 from skitter.motion.model.settings import MOTION_SETTINGS
+from skitter.motion.model.upright_gait import PERSON_SIZE
 from support import motion, staging
 from support.processes import ROOT, run_in_blender
 from support.staging import key
@@ -49,14 +49,14 @@ def test_a_spider_glides_and_a_mech_lands_heavily():
 
 
 def test_a_galloping_dog_flies_on_a_ballistic_arc():
-    poses = motion.play(
-        walker("DOG", 6, foot_roll=0), np.arange(60, 150, 0.4)
-    )  # One sample a tick.
+    rig = walker("DOG", 6, foot_roll=0)
+    gravity = 9.81 / rig.skitter.apparent_size
+    poses = motion.play(rig, np.arange(60, 150, 0.4))  # One sample a tick.
     flying = (motion.feet(poses)[..., 2] > 1e-3).all(axis=1)
     falling = np.diff(motion.body(poses)[:, 2], 2)[flying[:-2] & flying[1:-1] & flying[2:]] * 60**2
     assert 0.15 < flying.mean() < 0.5
-    assert np.median(falling) == pytest.approx(-GRAVITY, rel=0.15)
-    assert falling.max() < -0.6 * GRAVITY
+    assert np.median(falling) == pytest.approx(-gravity, rel=0.15)
+    assert falling.max() < -0.6 * gravity
 
 
 def test_it_leans_into_acceleration_and_into_turns():
@@ -218,7 +218,10 @@ def test_every_control_at_either_end_gives_finite_smooth_motion(preset):
             for (name, values), pick in zip(limits.items(), picks, strict=True):
                 setattr(rig.skitter, name, values[pick])
             rig.skitter.gait = ("AUTO", "CUSTOM", "REACTIVE")[trial]
-            bones = matrices(rig, np.arange(1, 66, 0.5), *(part.bone for part in rig.skitter.parts))
+            # A small upright creature is rightly quicker in all that it does, so look more often.
+            size = rig.skitter.apparent_size if PRESETS[preset].upright else PERSON_SIZE
+            frames = np.arange(1, 66, 0.5 * min(np.sqrt(size / PERSON_SIZE), 1))
+            bones = matrices(rig, frames, *(part.bone for part in rig.skitter.parts))
             assert np.isfinite(bones).all() and np.isfinite(motion.now(rig)).all()
             assert np.abs(np.diff(bones[..., :3, 3], 2, axis=1)).max() < 0.08, picks
             assert np.abs(np.diff(bones[..., :3, :3], 2, axis=1)).max() < 0.4, picks

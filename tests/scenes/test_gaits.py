@@ -40,7 +40,9 @@ def wave(pairs, duty):
     return [(pairs - 1 - pair) * (1 - duty) + side / 2 for pair in range(pairs) for side in (0, 1)]
 
 
-WALK, TROT, GALLOP = (0.25, 0.75, 0, 0.5), (0.5, 0, 0, 0.5), (0.6, 0.5, 0, 0.1)  # LF RF LH RH.
+# LF RF LH RH. A dog's fore feet follow the hind ones sooner in a brisk walk, and it canters.
+WALK, BRISK_WALK = (0.25, 0.75, 0, 0.5), (0.1, 0.6, 0, 0.5)
+TROT, GALLOP = (0.5, 0, 0, 0.5), (0.55, 0.37, 0, 0.18)
 NAMED = [
     ("ANT", "WAVE", 0.4, wave(3, 5 / 6), (0.8, 0.87)),
     ("SPIDER", "WAVE", 0.4, wave(4, 5 / 6), (0.8, 0.87)),
@@ -49,11 +51,14 @@ NAMED = [
     ("ANT", "TRIPOD", 1.5, wave(3, 1 / 2), (0.5, 0.63)),
     ("SPIDER", "TETRAPOD", 1, wave(4, 1 / 2), (0.5, 0.63)),
     ("SPIDER", "AUTO", 1, wave(4, 1 / 2), (0.5, 0.63)),
-    ("DOG", "WALK", 1, WALK, (0.55, 0.75)),
+    ("DOG", "WALK", 0.7, WALK, (0.55, 0.75)),
+    ("DOG", "WALK", 1.9, BRISK_WALK, (0.52, 0.75)),
     ("DOG", "TROT", 2.5, TROT, (0.35, 0.5)),
-    ("DOG", "PACE", 2.5, (0, 0.5, 0, 0.5), (0.35, 0.5)),
+    ("DOG", "PACE", 2.5, (0, 0.5, 0, 0.5), (0.45, 0.6)),
     ("DOG", "GALLOP", 6, GALLOP, (0.2, 0.4)),
     ("DOG", "BOUND", 5, (0.5, 0.5, 0, 0), (0.2, 0.4)),
+    ("HUMAN", "WALK", 1.4, (0, 0.5), (0.55, 0.7)),
+    ("HUMAN", "RUN", 3.5, (0, 0.5), (0.25, 0.45)),
     ("CHICKEN", "WALK", 1, (0, 0.5), (0.5, 0.7)),
     ("CHICKEN", "RUN", 3, (0, 0.5), (0.25, 0.49)),
 ]
@@ -63,7 +68,8 @@ NAMED = [
     ("preset", "gait", "speed", "table", "duty"), NAMED, ids=[f"{p} {g}" for p, g, *_ in NAMED]
 )
 def test_a_named_gait_has_its_footfall_phases_and_duty(preset, gait, speed, table, duty):
-    down = contacts(walker(preset, speed, gait=gait))
+    # With no roll, the tip is down for the whole stance, and not only after the heel.
+    down = contacts(walker(preset, speed, gait=gait, foot_roll=0))
     assert phase_error(down, table) < 0.05
     assert duty[0] < down.mean() < duty[1]
 
@@ -85,7 +91,7 @@ def test_the_custom_gait_takes_its_phases_and_duty():
 def test_a_dog_that_speeds_up_walks_trots_and_gallops_without_sliding(floor):
     floor.scale.x = 5
     rig = walker("DOG", frames=360, path=[(-100, 0, 0), (100, 0, 0)])
-    key(rig.skitter, "speed", {100: 1, 130: 3, 230: 3, 260: 6.5})
+    key(rig.skitter, "speed", {100: 0.7, 130: 3, 230: 3, 260: 6.5})
     for (first, last), table in {(24, 96): WALK, (160, 225): TROT, (290, 355): GALLOP}.items():
         assert phase_error(contacts(rig, first, last), table) < 0.05
     # A gallop has all four feet in the air.
@@ -106,7 +112,8 @@ def test_keyed_gaits_blend_with_no_pop_and_no_slide(preset, speed, gaits):
     # A bound has all four feet in the air.
     motion.assert_walks_well(motion.play(rig), support=0 if "BOUND" in gaits else 3)
     assert not api.problems(rig)
-    assert phase_error(contacts(rig, 280, 330), WALK if preset == "DOG" else wave(3, 1 / 2)) < 0.05
+    last = BRISK_WALK if preset == "DOG" else wave(3, 1 / 2)
+    assert phase_error(contacts(rig, 280, 330), last) < 0.05
 
 
 def test_a_gait_that_does_not_fit_is_not_offered_and_is_refused_with_the_reason():
@@ -237,9 +244,10 @@ def test_a_paw_lands_heel_first_rolls_off_its_toe_and_curls_in_the_air():
 
 def test_leading_and_trailing_feet_lean_by_their_own_amounts():
     def lean(**settings):
-        poses = motion.play(
-            walker("DOG", 3, foot_roll=0, toe_curl=0, full_speed=2, **settings), range(48, 100)
-        )
+        rig = walker("DOG", 3, foot_roll=0, toe_curl=0, full_speed=2, **settings)
+        # Short steps and a low body leave a heel no need to rise for its leg to reach.
+        rig.skitter.stride, rig.skitter.gait, rig.skitter.ride_height = 0.4, "WALK", 0.85
+        poses = motion.play(rig, np.arange(48, 100, 0.25))
         return np.ptp(foot_pitch(poses), axis=0)[::2]
 
     assert lean(leading_lean=0.5, trailing_lean=0) == pytest.approx([28, 0], abs=3)
