@@ -178,7 +178,8 @@ def _export(options: argparse.Namespace) -> None:
             f"Name one of the {kind} in {options.source} with --creature. It has {names}."
         )
     if options.bind:
-        _say(f"Bound {api.bind(rigs[0]).legs} legs")
+        legs = api.bind(rigs[0]).legs
+        _say(f"Bound {legs} legs" if legs else f"Bound it to {api.locomotion(rigs[0]).lower()}")
     clips = api.export(
         rigs[0],
         options.out.resolve(),

@@ -13,9 +13,10 @@ ORDER = """
     motion.math motion.model motion.ground motion.ik
     motion.path motion.root motion.stepping motion.feet motion.body motion.result motion.legless
     motion motion.crowd motion.swarm
-    creatures creatures.detection creatures.presets
+    creatures creatures.detection creatures.body_shape creatures.presets
     creatures.generator.genetics creatures.generator.parts creatures.generator
-    blender blender.common blender.settings blender.rig blender.binding blender.build blender.ground
+    blender blender.common blender.settings blender.rig blender.binding blender.locomotion
+    blender.build blender.ground
     blender.inputs blender.crowd blender.live blender.output blender.export blender.swarm
     blender.demo api samples
     ui.common ui.properties ui.operators ui.panels ui.overlay ui cli

@@ -234,7 +234,7 @@ def test_a_library_override_binds_and_keeps_its_binding(tmp_path):
 
 
 def test_a_rig_with_no_legs_is_told_how_to_pick_them_and_left_alone():
-    rig = rigs.build(rigs.SNAKE)
+    rig = rigs.build(PERSON[:1])
     found = state(rig)
     with pytest.raises(RuntimeError, match="Add Legs from Selection"):
         bpy.ops.skitter.bind()

@@ -13,8 +13,10 @@ from .binding import (
     add_offsets,
     bind,
     flip_forward,
+    locomotion,
     mirror_leg,
     remove_leg,
+    set_locomotion,
     unbind,
 )
 from .creature_setup import (
@@ -76,6 +78,7 @@ __all__ = [
     "generate_litter",
     "genes",
     "is_baked",
+    "locomotion",
     "make_clips",
     "mark",
     "mirror_leg",
@@ -88,6 +91,7 @@ __all__ = [
     "remove_leg",
     "roll_genes",
     "set_genes",
+    "set_locomotion",
     "swarm_problems",
     "unbind",
     "update_swarm",

@@ -13,11 +13,14 @@ from ..blender.common.context import home_collection
 from ..blender.common.problems import SkitterError
 from ..blender.live import plan_cache
 from ..blender.live.handlers import fresh_plans
+from ..blender.locomotion import choice as travel
 from ..blender.rig.read_cycle import keyed_bones
 from ..blender.rig.read_rig import read_bone_map
-from ..blender.settings.creature import is_bound, settings_of
+from ..blender.settings.creature import is_bound, is_legless, settings_of
 from ..blender.settings.targets import offsets_of
+from ..creatures.body_shape.locomotion import Locomotion
 from ..motion.math.vectors import transform_points
+from .checks import require_creature
 
 OFFSET_SIZES = (0.4, 0.08)  # L: of the body's empty, and of a foot's.
 
@@ -30,16 +33,44 @@ class BindReport:
     warnings: tuple[str, ...]
 
 
-def bind(rig: Object) -> BindReport:
-    """Makes an armature a creature. On one that is bound, it looks for the legs afresh."""
+def bind(rig: Object, locomotion: str | None = None) -> BindReport:
+    """Makes an armature a creature. On one that is bound, it looks for the legs afresh.
+
+    `locomotion` is as for `set_locomotion`. Without it, any earlier choice holds.
+    """
     binding.require_bindable(rig)
-    return _bound(rig, binding.compute_binding(rig))
+    choice = _named(locomotion or settings_of(rig).chosen_locomotion)
+    report = _bound(rig, travel.compute(rig, choice))
+    travel.remember_choice(rig, choice)
+    return report
+
+
+def set_locomotion(rig: Object, locomotion: str) -> BindReport:
+    """Binds a bound rig again, to WALK, FLY, SWIM or SLITHER. With AUTO, its shape decides.
+
+    It keeps its front. If it then travels another way, it gets the starting settings for that.
+    """
+    _require_bound(rig)
+    choice = _named(locomotion)
+    report = _bound(rig, travel.compute(rig, choice, np.array(settings_of(rig).forward)))
+    travel.remember_choice(rig, choice)
+    return report
+
+
+def locomotion(rig: Object) -> str:
+    """How a creature travels: WALK, FLY, SWIM or SLITHER."""
+    require_creature(rig)
+    return travel.locomotion_of(rig).name
 
 
 def add_legs(rig: Object, bones: Iterable[str]) -> BindReport:
     """Makes a leg of each run of these deforming bones. It binds a rig that is not bound yet."""
     binding.require_bindable(rig)
-    return _bound(rig, edit_legs.with_legs(rig, list(bones)))
+    found, legless = edit_legs.with_legs(rig, list(bones)), is_legless(rig)
+    report = _bound(rig, found)
+    if legless:
+        travel.remember_choice(rig, Locomotion.WALK)
+    return report
 
 
 def remove_leg(rig: Object, index: int) -> BindReport:
@@ -62,12 +93,16 @@ def mirror_leg(rig: Object, index: int) -> BindReport:
 
 def flip_forward(rig: Object) -> BindReport:
     _require_bound(rig)
-    return _bound(rig, edit_legs.turned_around(rig))
+    return _bound(rig, (travel if is_legless(rig) else edit_legs).turned_around(rig))
 
 
 def add_offsets(rig: Object) -> list[Object]:
     """Adds the empties that are missing, for the body and each foot. Returns all of them."""
     _require_bound(rig)
+    if is_legless(rig):
+        raise SkitterError(
+            f'"{rig.name}" has no feet to move its body over. Shape its path instead.'
+        )
     settings, bone_map = settings_of(rig), read_bone_map(rig)
     points = bone_map.leg_length * np.vstack([bone_map.anatomy.center, bone_map.anatomy.homes])
     places = transform_points(np.array(rig.matrix_world), bone_map.to_armature.apply(points))
@@ -95,15 +130,22 @@ def unbind(rig: Object) -> None:
     plan_cache.note_setting(rig)
 
 
+def _named(name: str) -> Locomotion:
+    if name not in Locomotion.__members__:
+        choices = ", ".join(Locomotion.__members__)
+        raise SkitterError(f'There is no locomotion "{name}". Choose from {choices}.')
+    return Locomotion[name]
+
+
 def _require_bound(rig: Object) -> None:
     if not is_bound(rig):
         raise SkitterError(f'"{rig.name}" is not a bound rig. Bind it first.')
     binding.require_bindable(rig)
 
 
-def _bound(rig: Object, found: binding.Binding) -> BindReport:
-    done = binding.bind(rig, found)
+def _bound(rig: Object, found: travel.AnyBinding) -> BindReport:
+    done = travel.write(rig, found)
     for scene in rig.users_scene:
         with fresh_plans(scene):
             plan_cache.note_setting(rig)
-    return BindReport(rig, len(found.legs), tuple(done), tuple(binding.warnings(rig)))
+    return BindReport(rig, len(settings_of(rig).legs), tuple(done), tuple(binding.warnings(rig)))

@@ -10,6 +10,8 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
+from ...creatures.body_shape.locomotion import BodyShape
+from ...creatures.body_shape.side_limbs import without_bones
 from ...creatures.detection import build, spine, standing_pose
 from ...creatures.detection.arms import find_arms
 from ...creatures.detection.bone_tree import NO_BONE, BoneTree
@@ -26,18 +28,27 @@ from ..rig.bone_map import Source
 from ..rig.bones import arm_bones, chain_of, driven_names, joints_of
 from ..rig.control_probe import ControlProbe, temporary_copy
 from ..rig.read_cycle import keyed_bones
-from ..settings.creature import BOUND_FORMAT, STRIDE_FORMAT, is_bound, is_creature, settings_of
+from ..settings.creature import (
+    BODY_FORMAT,
+    BOUND_FORMAT,
+    STRIDE_FORMAT,
+    is_bound,
+    is_creature,
+    settings_of,
+)
 from ..settings.plan_space import PlanSpace, require_size
 from . import user_keys
 from .control_mapping import RigMapping, map_bones
 from .control_search import LegControls, find_leg_controls
+from .folded_wings import with_folded_wings
 from .read_armature import read_bone_tree, stray_weights
 from .start_settings import CARRYING, LEVEL_TRUNK, move_unchanged, start_settings
 
 SAME_HEADING = 0.99  # The cosine between two forward directions that count as one.
 NO_LEGS = (
     'Skitter finds no pair of legs on "{}". In Pose Mode, select the deforming bones of each leg '
-    "from hip to foot, and press Add Legs from Selection."
+    "from hip to foot, and press Add Legs from Selection. Without legs, a rig needs wings to fly, "
+    "or a level backbone to swim or slither."
 )
 
 
@@ -77,13 +88,28 @@ def standing_tree(rig: Object) -> tuple[BoneTree, Transform]:
     return read_bone_tree(rig).transformed(tilt), tilt
 
 
+def standing_shape(rig: Object, forward: Array | None = None) -> tuple[BodyShape, Transform]:
+    """The `standing_tree` as a body with limbs, and its tilt. `forward` is in armature space."""
+    tree, tilt = standing_tree(rig)
+    return BodyShape(tree, None if forward is None else tilt.rotate(forward)), tilt
+
+
 def compute_binding(
-    rig: Object, legs: Sequence[list[int]] | None = None, forward: Array | None = None
+    rig: Object,
+    legs: Sequence[list[int]] | None = None,
+    forward: Array | None = None,
+    read: tuple[BodyShape, Transform] | None = None,
 ) -> Binding:
-    """Detects whatever is not given. `legs` are bone indices; `forward` is in armature space."""
+    """Detects whatever is not given. `legs` are bone indices; `forward` is in armature space.
+
+    `read` is the shape of its `standing_tree` and that tilt, where the caller has them already.
+    """
     if not rig.data.bones:
         raise SkitterError(NO_LEGS.format(rig.name))
-    tree, tilt = standing_tree(rig)
+    shape, tilt = read or standing_shape(rig)
+    picked = {bone for leg in legs or () for bone in leg}
+    wings = [wing for wing in shape.wings if picked.isdisjoint(wing.bones)]
+    tree = without_bones(shape.source, [bone for wing in wings for bone in wing.bones])
     detected = detect(tree, legs)
     if detected is None:
         raise SkitterError(NO_LEGS.format(rig.name))
@@ -119,6 +145,8 @@ def compute_binding(
             controls = [replace(c, toe=ball) for c, ball in zip(controls, balls, strict=True)]
         body, arms = _body_and_arms(tree, chains, standing, erect)
         mapping = map_bones(probe, tree, controls, body, arms, strides)
+        floor = float(standing[0].home[2])
+        mapping = with_folded_wings(probe, tree, mapping, wings, turn, erect, floor)
     slack = np.zeros((len(chains), 3))
     for k, (chain, leg) in enumerate(zip((c.skin_bones for c in controls), standing, strict=True)):
         # An IK may not be met at rest. Its control then holds the foot away from its rest position.
@@ -181,21 +209,24 @@ def _in_bone(rig: Object, bone: int, to_rest: Transform, point: Array) -> Array:
     return transform_points(to_bone, to_rest.inverse().apply(point))
 
 
-def bind(rig: Object, binding: Binding) -> list[str]:
-    """Writes a binding, in place of any earlier one. Returns what was done to the rig's keys."""
+def bind(rig: Object, binding: Binding, restart: bool = False) -> list[str]:
+    """Writes a binding, in place of any earlier one. Returns what was done to the rig's keys.
+
+    With `restart`, the settings take their starting values, as they do the first time.
+    """
     settings, first_time = settings_of(rig), not is_bound(rig)
     length = _world_length(rig, standing_pose.mean_length(binding.legs))
     start = start_settings(binding.upright, binding.apparent_size, length) | binding.own_settings
+    for name, value in start.items() if first_time or restart else ():
+        setattr(settings, name, value)
     if first_time:
         user_keys.remember_pose(rig)
-        for name, value in start.items():
-            setattr(settings, name, value)
     else:
         # The user may have posed bones since, that only now come to be driven.
         posed = {*driven_names(rig), *keyed_bones(rig, settings.cycle)}
         names = {binding.tree.names[each.bone] for each in binding.mapping.mappings}
         user_keys.remember_pose(rig, names - posed)
-        if binding.apparent_size and not settings.strides:
+        if binding.apparent_size and not (settings.strides or restart):
             # L was measured to the end of each leg's own bones, without a loose foot.
             legs = zip(binding.legs, binding.controls, strict=True)
             own = [StandingLeg(leg.joints[: len(controls.bones) + 1]) for leg, controls in legs]
@@ -206,13 +237,14 @@ def bind(rig: Object, binding: Binding) -> list[str]:
     same_way = bool(dot(np.array(settings.forward), forward) > SAME_HEADING)
     _write_frame(rig, binding)
     _write_legs(rig, binding, keep_homes=same_way and not first_time)
-    _write_parts(rig, binding)
-    _write_wires(rig, binding)
+    write_parts(rig, binding.tree, binding.to_rest, binding.mapping)
+    write_wires(rig, binding.tree, binding.to_rest, binding.mapping)
 
     settings.arms_released = not settings.swing_arms
     done = user_keys.set_aside(rig, driven_names(rig))
     user_keys.clear_pose(rig, driven_names(rig))
     needed = STRIDE_FORMAT if settings.strides else BOUND_FORMAT
+    needed = BODY_FORMAT if any(wire.wing for wire in settings.wires) else needed
     settings.format_version = max(settings.format_version, needed)
     return done
 
@@ -223,7 +255,8 @@ def _world_length(rig: Object, length: float) -> float:
 
 def warnings(rig: Object) -> list[str]:
     """What will look wrong on a bound rig, however well its bones walk."""
-    legs = settings_of(rig).legs
+    if not (legs := settings_of(rig).legs):
+        return []
     chains = [chain_of(rig, leg) for leg in legs]
     tips = np.array([joints_of(chain, leg)[-1] for chain, leg in zip(chains, legs, strict=True)])
     body = {part.bone for part in settings_of(rig).parts}
@@ -287,12 +320,12 @@ def _write_legs(rig: Object, binding: Binding, keep_homes: bool) -> None:
             setattr(entry, name, value)
 
 
-def _write_parts(rig: Object, binding: Binding) -> None:
-    parts, to_armature = settings_of(rig).parts, binding.to_rest.inverse()
+def write_parts(rig: Object, tree: BoneTree, to_rest: Transform, mapping: RigMapping) -> None:
+    parts, to_armature = settings_of(rig).parts, to_rest.inverse()
     kept = {part.bone: (part.role, part.looseness, part.fidget) for part in parts}
     parts.clear()
-    for found in binding.mapping.parts:
-        part, name = parts.add(), binding.tree.names[found.bone]
+    for found in mapping.parts:
+        part, name = parts.add(), tree.names[found.bone]
         if kept.get(name, [""])[0] == found.role.name:
             found = replace(found, looseness=kept[name][1], fidget=kept[name][2])
         part.name = part.bone = name
@@ -302,18 +335,20 @@ def _write_parts(rig: Object, binding: Binding) -> None:
         part.looseness, part.fidget = found.looseness, found.fidget
 
 
-def _write_wires(rig: Object, binding: Binding) -> None:
-    settings, names = settings_of(rig), binding.tree.names
+def write_wires(rig: Object, tree: BoneTree, to_rest: Transform, mapping: RigMapping) -> None:
+    settings, names = settings_of(rig), tree.names
     settings.wires.clear()
-    for mapping in binding.mapping.mappings:
+    for own in mapping.mappings:
         entry = settings.wires.add()
-        entry.name = entry.bone = names[mapping.bone]  # A library override keeps entries by name.
-        entry.index, entry.segment = mapping.index, mapping.segment
-        others = mapping.location_parent, mapping.rotation_parent, mapping.aim
+        entry.name = entry.bone = names[own.bone]  # A library override keeps entries by name.
+        entry.index, entry.segment = own.index, own.segment
+        others = own.location_parent, own.rotation_parent, own.aim
         entry.carrier, entry.turner, entry.aim = ("" if b is None else names[b] for b in others)
-        entry.source, entry.moved = mapping.source.name, mapping.has_location
-        if mapping.stance is not None:
-            stance = binding.to_rest.inverse() @ mapping.stance @ binding.to_rest
-            entry.shift, entry.turn, entry.arm = stance.position, stance.rotation, mapping.arm
+        entry.source, entry.moved = own.source.name, own.has_location
+        if own.stance is not None:
+            stance = to_rest.inverse() @ own.stance @ to_rest
+            entry.shift, entry.turn, entry.arm = stance.position, stance.rotation, own.arm
+        if own.wing:
+            entry.wing = True
     settings.root_bone = next((each.bone for each in settings.wires if each.source == "ROOT"), "")
-    settings.body_bone = names[binding.mapping.body_bone]
+    settings.body_bone = names[mapping.body_bone]

@@ -45,6 +45,7 @@ class BoneMapping:
     rotation_parent: int | None = None
     stance: Transform | None = None  # From its rest pose to its standing pose, if a part's bone.
     arm: bool = False  # It is the animator's own while Swing Arms is off.
+    wing: bool = False  # It holds a walker's wing folded.
     aim: int | None = None  # The driven bone that its parent keeps pointing at, if any.
 
 
@@ -87,11 +88,17 @@ def map_bones(
         if leg.pole is not None:  # One that several legs share goes with the body.
             follows = (Source.SEGMENT, index) if pole_users[leg.pole] == 1 else (Source.PART, 0)
             mappings[leg.pole] = BoneMapping(leg.pole, *follows)
-    mappings |= _held_ancestors(probe, tree, mappings)
+    return RigMapping(body, completed(probe, tree, mappings, body_bone), body_bone, blades)
+
+
+def completed(
+    probe: ControlProbe, tree: BoneTree, mappings: Mappings, body_bone: int
+) -> list[BoneMapping]:
+    """Adds the bones that must be held or carried along, and fills in every bone's parents."""
+    mappings = mappings | held_ancestors(probe, tree, mappings)
     for bone in _left_behind(probe, tree, mappings, body_bone):
         mappings[bone] = BoneMapping(bone, Source.PART)
-    placed = [_with_parents(probe, tree, mappings, mappings[k]) for k in sorted(mappings)]
-    return RigMapping(body, placed, body_bone, blades)
+    return [with_parents(probe, tree, mappings, mappings[k]) for k in sorted(mappings)]
 
 
 def _map_body(
@@ -229,7 +236,7 @@ def _map_leg(
     return mappings
 
 
-def _held_ancestors(probe: ControlProbe, tree: BoneTree, mappings: Mappings) -> Mappings:
+def held_ancestors(probe: ControlProbe, tree: BoneTree, mappings: Mappings) -> Mappings:
     """Maps the ancestors of driven bones to hold still, since their keys would move the feet."""
     held = {}
     for bone in mappings:
@@ -256,7 +263,7 @@ def _left_behind(probe: ControlProbe, tree: BoneTree, mappings: Mappings, body: 
     return found
 
 
-def _with_parents(
+def with_parents(
     probe: ControlProbe, tree: BoneTree, mappings: Mappings, mapping: BoneMapping
 ) -> BoneMapping:
     """Fills in the driven bones that a bone's location and rotation are relative to."""

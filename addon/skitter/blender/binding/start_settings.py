@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from math import isclose, radians
 
-from ...creatures.upright import easy_speed, upright_settings
+from ...creatures.upright import PERSON_SIZE, easy_speed, upright_settings
+from ...motion.model.anatomy import Medium
 from ..settings.table import Settings
 
 SPRAWLED = {"caution": 1.0, "bounce": 0.3, "lean": 0.15}
@@ -17,6 +18,16 @@ SHORT_STEPS = {
 # Over those of any rig that strides: for arms that hold something long, and for a biped with a
 # level trunk, whose head would run into a slope that its trunk did not follow.
 CARRYING, LEVEL_TRUNK = {"arm_swing": 0.35}, {"upright": 0.7}
+# For a rig with no legs: its speed in L per second, and its other settings.
+LEGLESS = {
+    Medium.AIR: (3.2, {"lean": 1.0, "bounce": 1.0, "spine_bend": 0.6, "head_lead": 0.3}),
+    Medium.WATER: (1.9, {"lean": 0.45, "spine_bend": 1.0}),
+    Medium.LAND: (1.2, {"spine_bend": 1.0, "head_lead": 0.2}),
+}
+# Every setting that some kind of rig starts with.
+START_NAMES = {"speed", *SPRAWLED, *SHORT_STEPS, *CARRYING, *upright_settings(PERSON_SIZE)}.union(
+    *(own for _, own in LEGLESS.values())
+)
 UNCHANGED = 1e-4  # The relative difference within which a setting is as binding left it.
 
 
@@ -25,6 +36,12 @@ def start_settings(upright: bool, apparent_size: float | None, length: float) ->
     if apparent_size is None:
         return {"speed": length, **(SHORT_STEPS if upright else SPRAWLED)}
     return {"speed": easy_speed(apparent_size) * length, **upright_settings(apparent_size)}
+
+
+def legless_settings(medium: Medium, length: float) -> dict[str, float]:
+    """Those beyond the defaults, for a rig with no legs. `length` is L in the world."""
+    speed, others = LEGLESS[medium]
+    return {"speed": speed * length, **others}
 
 
 def move_unchanged(settings: Settings, old: dict[str, float], new: dict[str, float]) -> None:

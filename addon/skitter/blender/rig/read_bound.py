@@ -70,7 +70,7 @@ def read_bound(rig: Object) -> BoneMap:
         """Reads one of the stored bone mappings."""
         source, index, segment = Source[entry.source], entry.index, 0
         offset = lifts[index] if source == Source.PART else to_rest
-        if entry.arm:
+        if entry.arm or entry.wing:
             offset = offset @ Transform(np.array(entry.shift), normalize(np.array(entry.turn)))
         elif source == Source.TOE:
             offset = bends[index][-1] @ to_rest

@@ -21,6 +21,7 @@ from .bones import arm_bones
 from .read_bound import read_bound
 from .read_cycle import PassThroughBones, read_cycle
 from .read_generated import read_generated
+from .read_legless import read_legless
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,8 @@ def read_bone_map(rig: Object) -> BoneMap:
         raise SkitterError(
             f'"{rig.name}" has {len(settings.legs)} legs, and must have from 2 to {MAX_LEGS}.'
         )
+    if is_bound(rig) and is_legless(rig):
+        return read_legless(rig)
     bone_map = read_bound(rig) if is_bound(rig) else read_generated(rig)
     return bone_map if settings.swing_arms else _with_still_arms(rig, bone_map)
 
@@ -79,6 +82,6 @@ def _with_still_arms(rig: Object, bone_map: BoneMap) -> BoneMap:
 
 def read_retargeter(rig: Object) -> Retargeter:
     bone_map, action = read_bone_map(rig), settings_of(rig).cycle
-    if action and is_bound(rig):
+    if action and is_bound(rig) and not is_legless(rig):
         return Retargeter(*read_cycle(rig, bone_map, action))
     return Retargeter(bone_map)

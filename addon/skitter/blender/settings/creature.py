@@ -15,8 +15,8 @@ from .table import Settings
 # Versions of what a creature stores. Each is marked with the oldest that can read it, and an object
 # that is no creature with 0.
 PLAIN_FORMAT, BOUND_FORMAT, GENERATED_FORMAT, CROWD_FORMAT = 1, 2, 3, 4
-STRIDE_FORMAT = 5
-FORMAT_VERSION = STRIDE_FORMAT  # The newest.
+STRIDE_FORMAT, BODY_FORMAT = 5, 6
+FORMAT_VERSION = BODY_FORMAT  # The newest.
 
 
 def settings_of(rig: bpy.types.Object) -> Settings:
@@ -86,7 +86,9 @@ def is_generated(obj: bpy.types.Object) -> bool:
 
 
 def is_legless(obj: bpy.types.Object) -> bool:
-    return is_generated(obj) and not settings_of(obj).legs
+    """Whether it flies, swims or slithers."""
+    bound_so = is_bound(obj) and settings_of(obj).unit_length > 0
+    return (bound_so or is_generated(obj)) and not settings_of(obj).legs
 
 
 def is_striding(rig: bpy.types.Object) -> bool:

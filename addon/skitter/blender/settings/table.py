@@ -91,6 +91,13 @@ FOLLOWS = [
     ("GROUND", "Ground", "The path is a top view, and its height picks the floor", 0),
     ("SURFACE", "Surface", "Cling to whatever is nearest the path: walls and ceilings too", 1),
 ]
+LOCOMOTIONS = [
+    ("AUTO", "Automatic", "Go by the shape of the rig", 0),
+    ("WALK", "Walk", "Step on its legs, with any wings folded", 1),
+    ("FLY", "Fly", "Beat its wings along a path through the air, with any legs tucked", 2),
+    ("SWIM", "Swim", "Send a wave down its backbone, along a path through the water", 3),
+    ("SLITHER", "Slither", "Wind over the ground in the track of its head", 4),
+]
 TIMINGS = [
     ("SPEED", "Speed", "Go at the speed that is set", 0),
     ("ARRIVAL", "Arrival", "Go as fast as it takes to arrive on a frame", 1),
@@ -234,7 +241,7 @@ class Settings:
     crowd: Any = _group(OWN, "Crowd", "The crowd that it leads", type="SkitterCrowd")
     member: Any = _group(OWN, "Member", "Its place in a crowd", type="SkitterMember")
 
-    # Those of a generated creature.
+    # Those of a generated creature. A bound rig has a habitat too.
     habitat: str = _enum(
         COPIED,
         "Habitat",
@@ -264,6 +271,16 @@ class Settings:
         "The Arm Swing that binding chose, which the built-in motion presets multiply",
         default=1.0,
         options={"HIDDEN"},
+        replans=False,
+    )
+    unit_length: float = _float(
+        COPIED, "Unit Length", "L in armature space, for a rig that has no legs to measure", min=0
+    )
+    chosen_locomotion: str = _enum(
+        COPIED,
+        "Chosen Locomotion",
+        "How the user chose that it travels. Binding again keeps to it",
+        items=LOCOMOTIONS,
         replans=False,
     )
     wires: Any = _list(COPIED, "Wires", "The bones that Skitter drives", type="SkitterWire")

@@ -119,7 +119,7 @@ class BoneTree:
     @cached_property
     def _longest_chains(self) -> dict[int, tuple[float, list[int]]]:
         chains: dict[int, tuple[float, list[int]]] = {}
-        for bone in np.flatnonzero(self.moves_skin)[::-1].tolist():
+        for bone in self.subtree(NO_BONE)[:0:-1]:
             gaps = {k: norm(self.heads[k] - self.heads[bone]) for k in self.skin_children[bone]}
             onward = [(float(gap) + chains[k][0], chains[k][1]) for k, gap in gaps.items()]
             length, chain = max(onward or [(float(norm(self.tip(bone) - self.heads[bone])), [])])

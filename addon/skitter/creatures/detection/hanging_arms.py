@@ -8,17 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...motion.math.rotations import Transform, axis_angle, multiply, rotate, shortest_arc
-from ...motion.math.vectors import (
-    Array,
-    X,
-    Y,
-    Z,
-    cross,
-    dot,
-    norm,
-    normalize,
-    project_on_plane,
-)
+from ...motion.math.vectors import Array, X, Y, Z, cross, dot, norm, normalize, project_on_plane
 from .arms import Arm, fingers_of, is_finger_joint
 from .bone_tree import BoneTree
 

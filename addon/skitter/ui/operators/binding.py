@@ -1,12 +1,15 @@
 """The operators for the user's own rigs."""
 
-from bpy.props import IntProperty
+from bpy.props import EnumProperty, IntProperty
 from bpy.types import Context, Object
 
 from ... import api
 from ...blender.settings.creature import is_bound
+from ...blender.settings.table import LOCOMOTIONS
 from ..common.operator_base import Reporting, possible, requires
 from ..common.selection import active_armature, active_creature
+
+TRAVELS = {"FLY": "flies", "SWIM": "swims", "SLITHER": "slithers"}
 
 
 class _Binding(Reporting):
@@ -22,7 +25,8 @@ class _Binding(Reporting):
 
     def act(self, context: Context) -> None:
         report = self.bind(context, active_armature(context))
-        self.report({"INFO"}, f'"{report.rig.name}" has {report.legs} legs')
+        found = TRAVELS.get(api.locomotion(report.rig), f"has {report.legs} legs")
+        self.report({"INFO"}, f'"{report.rig.name}" {found}')
         for warning in report.warnings:
             self.report({"WARNING"}, warning)
         if report.changes:
@@ -31,7 +35,7 @@ class _Binding(Reporting):
 
 
 class SKITTER_OT_bind(_Binding):
-    """Find the legs and the body of the active armature, and make it a creature"""
+    """Find the body and the legs, wings or fins of the active armature, and make it a creature"""
 
     bl_idname = "skitter.bind"
     bl_label = "Bind"
@@ -39,6 +43,18 @@ class SKITTER_OT_bind(_Binding):
 
     def bind(self, context: Context, rig: Object) -> api.BindReport:
         return api.bind(rig)
+
+
+class SKITTER_OT_set_locomotion(_Binding):
+    """Bind the rig again to travel another way, with the starting speed and settings for that"""
+
+    bl_idname = "skitter.set_locomotion"
+    bl_label = "Set Locomotion"
+
+    locomotion: EnumProperty(name="Locomotion", description="How it travels", items=LOCOMOTIONS)
+
+    def bind(self, context: Context, rig: Object) -> api.BindReport:
+        return api.set_locomotion(rig, self.locomotion)
 
 
 class SKITTER_OT_add_legs(_Binding):

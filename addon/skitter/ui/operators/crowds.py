@@ -11,14 +11,7 @@ from ...api import crowds, swarms
 from ...blender.settings.creature import crowd_leader_of, effective_settings
 from ...blender.swarm.settings import swarm_of
 from ...motion.math.progress import Task
-from ..common.operator_base import (
-    OnActive,
-    OnGuided,
-    Reporting,
-    count_property,
-    possible,
-    requires,
-)
+from ..common.operator_base import OnActive, OnGuided, Reporting, count_property, possible, requires
 from ..common.progress_operator import ProgressOperator
 from ..common.selection import active_creature, active_swarm
 

@@ -7,7 +7,9 @@ from typing import Any
 import bpy
 from bpy.types import Context, Object, UILayout
 
+from ...blender.locomotion.choice import locomotion_of
 from ...blender.settings.creature import is_bound, settings_of
+from ...blender.settings.table import LOCOMOTIONS
 from ..common.panel_base import CreaturePanel, large, paragraph
 
 ACTIVE_LEG = "skitter_leg"  # On the window manager: it is no part of a creature.
@@ -16,6 +18,8 @@ PART_GROUPS = {
     "Head": {"NECK", "HEAD"},
     "Arms": {"ARM"},
     "Shoulder Blades": {"BLADE"},
+    "Wings": {"WING", "FLUTTER", "BUZZ"},
+    "Fins": {"FIN"},
     "Tail": {"LOOSE"},
 }
 
@@ -38,8 +42,31 @@ class SKITTER_PT_rig(CreaturePanel):
         return is_bound(rig)
 
     def draw_creature(self, context: Context, rig: Object) -> None:
-        layout, settings, manager = self.layout, settings_of(rig), context.window_manager
+        layout, settings = self.layout, settings_of(rig)
         layout.use_property_decorate = False
+        current, row = locomotion_of(rig).name, layout.row(align=True)
+        for name, label, *_ in LOCOMOTIONS[1:]:
+            button = row.operator("skitter.set_locomotion", text=label, depress=name == current)
+            button.locomotion = name
+        if settings.legs:
+            self._draw_legs(context, rig)
+        for label, roles in PART_GROUPS.items():
+            if bones := [part.bone for part in settings.parts if part.role in roles]:
+                paragraph(layout, context, f"{label}: {', '.join(bones)}", "GROUP_BONE")
+        if wings := [wire.bone for wire in settings.wires if wire.wing]:
+            paragraph(layout, context, f"Folded Wings: {len(wings)} bones", "GROUP_BONE")
+        for entry in settings.aside:
+            name = entry.action.name if entry.action else entry.track
+            paragraph(layout, context, f'"{name}" is set aside until you unbind.', "ACTION")
+
+        column = layout.column(align=True)
+        column.operator("skitter.flip_forward", icon="ARROW_LEFTRIGHT")
+        if settings.legs:
+            column.operator("skitter.add_offsets", icon="EMPTY_DATA")
+        column.operator("skitter.unbind", icon="UNLINKED")
+
+    def _draw_legs(self, context: Context, rig: Object) -> None:
+        layout, settings, manager = self.layout, settings_of(rig), context.window_manager
         layout.prop(settings, "cycle")
         index = min(getattr(manager, ACTIVE_LEG), len(settings.legs) - 1)
         row = layout.row()
@@ -55,17 +82,6 @@ class SKITTER_PT_rig(CreaturePanel):
         column.prop(leg, "home_shift", index=1, text="Forward")
         column.prop(leg, "flip_knee")
         layout.prop(settings, "ride_offset")
-        for label, roles in PART_GROUPS.items():
-            if bones := [part.bone for part in settings.parts if part.role in roles]:
-                paragraph(layout, context, f"{label}: {', '.join(bones)}", "GROUP_BONE")
-        for entry in settings.aside:
-            name = entry.action.name if entry.action else entry.track
-            paragraph(layout, context, f'"{name}" is set aside until you unbind.', "ACTION")
-
-        column = layout.column(align=True)
-        column.operator("skitter.flip_forward", icon="ARROW_LEFTRIGHT")
-        column.operator("skitter.add_offsets", icon="EMPTY_DATA")
-        column.operator("skitter.unbind", icon="UNLINKED")
 
 
 class SKITTER_PT_games(CreaturePanel):

@@ -113,6 +113,7 @@ class SkitterWire(bpy.types.PropertyGroup):
     )
     shift: vector("Shift", "The translation that follows that turn, in armature space")
     arm: switch("Arm", "It is driven only with Swing Arms on")
+    wing: switch("Wing", "It holds a wing folded")
 
 
 class SkitterKeys(bpy.types.PropertyGroup):

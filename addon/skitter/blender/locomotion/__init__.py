@@ -1,0 +1,1 @@
+"""Chooses how a rig travels, and binds one that flies, swims or slithers."""
