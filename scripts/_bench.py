@@ -52,17 +52,17 @@ def seconds(task: Callable[[], object], collect: bool = True) -> float:
     return time.perf_counter() - start
 
 
-def skitter_bake(frames: int) -> float:
+def skitter_bake(frames: int, preset: str = "SPIDER") -> float:
     from skitter import api
 
-    return seconds(partial(api.bake, set_up(frames)))
+    return seconds(partial(api.bake, set_up(frames, preset)))
 
 
-def blender_bake(frames: int = FRAMES) -> float:
+def blender_bake(frames: int = FRAMES, preset: str = "SPIDER") -> float:
     """`nla.bake` of the same rig, with the walk planned first so that it does not pay for that."""
     import bpy
 
-    set_up(frames)
+    set_up(frames, preset)
     play(bpy.context.scene, range(1, frames + 1))
     bpy.ops.object.mode_set(mode="POSE")
     options: dict[str, Any] = {

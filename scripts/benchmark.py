@@ -178,16 +178,19 @@ def main(arguments: list[str]) -> int:
             *(planning(pairs, gait) for gait in ("AUTO", "REACTIVE") for pairs in (10, 40)),
             *map(crossing, ("LEVEL", "CLIMB", "PLATFORM")),
             *dragging(),
+            skitter_bake(FRAMES, "HUMAN"),
+            blender_bake(FRAMES, "HUMAN"),
         )
         for _ in range(rounds)
     ]
     medians = list(map(statistics.median, zip(*samples, strict=True)))
     cold, nla, live, baked, long, few, many, few_reactive, many_reactive = medians[:9]
-    level, climb, platform, curve, pin, hundred = medians[9:]
+    level, climb, platform, curve, pin, hundred, cold_human, nla_human = medians[9:]
     small, large = peak_memory(FRAMES) / 1e6, peak_memory(10 * FRAMES) / 1e6
     generated = generating()
     rows = [
-        ("`nla.bake` vs. a cold plan and bake", nla, cold, "s", 5, math.inf),
+        ("`nla.bake` vs. a cold plan and bake", nla, cold, "s", 8, math.inf),
+        ("`nla.bake` vs. a cold plan and bake: Human", nla_human, cold_human, "s", 8, math.inf),
         ("A live frame vs. a baked frame", live * 1e3, baked * 1e3, "ms", 0, 1.25),
         ("10,000 frames vs. 1,000: time", long, cold, "s", 0, 12),
         ("10,000 frames vs. 1,000: memory", large, small, "MB", 0, 12),

@@ -44,6 +44,8 @@ class Recorder:
 
     def swept_boxes(self, meshes: dict[Object, list[MeshCopies]]) -> dict[Object, Array]:
         """(boxes, corners, 3) that cover everywhere each object goes, given its first meshes."""
+        if not meshes:
+            return {}
         frames = [*range(0, len(self.seconds) - 1, SWEEP_STEP_FRAMES), len(self.seconds) - 1]
         boxes: dict[Object, list[Array]] = {obj: [] for obj in meshes}
         for graph, seen in self._play(meshes, frames):

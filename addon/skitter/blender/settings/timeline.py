@@ -63,7 +63,7 @@ class Timeline(NamedTuple):
         Past the scene's end it doubles, in steps that depend on nothing but the frame asked for.
         """
         horizon = max(self.last, self.first + 1)
-        while horizon < min(frame - 1, self.furthest):
+        while horizon < frame - 1 and horizon < self.furthest:
             horizon = min(2 * horizon - self.first, self.furthest)
         return horizon
 
