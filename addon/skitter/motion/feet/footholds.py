@@ -29,6 +29,7 @@ FOLD = 0.62  # The fraction of its span at rest under which a planted leg looks 
 LEVEL = np.cos(np.radians(40))  # A foothold this near to the body's up has no cost for its slope.
 UNEVEN = 0.15  # L above or below its home at which a foothold starts to cost.
 WALL = 0.09  # L around a foothold that a foot needs free, to come and go.
+LONG_SOLE_ROOM = 0.4  # The fraction of that for a long, upright foot, which must fit a tread.
 EDGE = 0.04  # L around a foothold that should hold it up too.
 LONG_SOLE = 0.12  # L from which a sole cannot go by the ground under its toe alone.
 SOLE_CHECKS = np.array([0.08, 0.3, 0.65, 1.0])  # Fractions of it, from the toe.
@@ -45,7 +46,7 @@ REACH_COST = 6.0  # For each L too far or too near.
 SLIP_COST = 1.0
 HEIGHT_COST = 1.0  # For each L past UNEVEN.
 SLOPE_COST = 0.4  # For each unit of cosine past LEVEL.
-SOLE_COST = 0.5  # For a whole sole that an upright leg could not set down flat.
+SOLE_COST = 0.9  # For a whole sole that an upright leg could not set down flat.
 WALL_COST = 0.25
 EDGE_COST = 0.12
 CROWDING_COST = 2.0  # For each L too near.
@@ -293,7 +294,10 @@ class _Search:
         blocked = obstructed(self.anatomy, self.ground, joints, self.ups[stance], moments).sum(
             axis=1
         )
-        at_wall, at_brink = _surroundings(self.ground, feet[:, 1], moments[:, 1])
+        long = self.anatomy.upright and self.anatomy.soles.min() > LONG_SOLE
+        at_wall, at_brink = _surroundings(
+            self.ground, feet[:, 1], moments[:, 1], LONG_SOLE_ROOM if long else 1.0
+        )
         slips = norm(joints[..., -1, :] - feet.point).max(axis=1) > SLIP
         return (
             OBSTRUCTED_COST * blocked
@@ -303,12 +307,12 @@ class _Search:
         )
 
 
-def _surroundings(ground: Ground, feet: Feet, times: Array) -> tuple[Array, Array]:
+def _surroundings(ground: Ground, feet: Feet, times: Array, room: float) -> tuple[Array, Array]:
     """Whether something rises right beside each foot, and whether its surface falls away there."""
     axes = np.stack([cross(feet.normal, feet.hinge), feet.hinge, feet.normal], axis=1)[:, None]
     walls, floors = (
         crosses(ground, feet.point[:, None, None] + lines @ axes, times[:, None])
-        for lines in (WALL_RAYS, EDGE_RAYS)
+        for lines in (room * WALL_RAYS, EDGE_RAYS)
     )
     return walls.sum(axis=1) > 0, floors.sum(axis=1) < len(EDGE_RAYS)
 

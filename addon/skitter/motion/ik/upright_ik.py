@@ -18,7 +18,7 @@ ON_HEEL = np.radians(8)  # Toes up. From this pitch on, a heel does not rise to 
 KNEE_GIVE = 0.012  # The fraction of its reach short of which a trailing leg raises its heel.
 TRAILING = 0.3  # L behind the hip from which an ankle trails in full.
 REACHING = ((-0.36, -0.2), (0.0, 1.0))  # A foot so many L behind its hip may point so far down.
-WRIST_FOLD = np.radians(80)  # At a `Feet.tuck` of 1.
+WRIST_FOLD = np.radians(75)  # At a `Feet.tuck` of 1.
 LEAST_ELBOW = 0.4  # The fraction of its bend that an elbow keeps, however far its wrist folds.
 
 
@@ -29,15 +29,18 @@ class PosedFeet(NamedTuple):
     tip: Array  # The contact point, which is in the air while the foot is on its heel.
     foot: Array  # The rotation behind the ball.
     toes: Array  # The rotation ahead of it.
+    level: Array  # The rotation of the foot if it lay flat.
 
 
 def pose_feet(anatomy: Anatomy, leg: Array, feet: Feet) -> PosedFeet:
     """Rolls feet back about their heels, and forward about their balls or else their tips."""
+    hinges = normalize(project_on_plane(anatomy.hinges, Z))[leg]
+    return _rolled(anatomy, leg, feet, look_rotation(Z, hinges, feet.normal, feet.hinge))
+
+
+def _rolled(anatomy: Anatomy, leg: Array, feet: Feet, level: Array) -> PosedFeet:
     toeward = np.sign(anatomy.foot_angles[leg])
     whole, toes = anatomy.stiff_feet[leg], anatomy.toe_vectors[leg]
-    level = look_rotation(
-        Z, normalize(project_on_plane(anatomy.hinges, Z))[leg], feet.normal, feet.hinge
-    )
     pitch = feet.roll * toeward * (anatomy.soles[leg] > 0)
     bend = np.clip(-pitch, 0, MAX_TOE_BEND) * np.maximum(1 - feet.tuck, 0) * toes.any(axis=-1)
     foot = multiply(axis_angle(feet.hinge, pitch * toeward), level)
@@ -46,7 +49,9 @@ def pose_feet(anatomy: Anatomy, leg: Array, feet: Feet) -> PosedFeet:
     on_heel = (pitch + np.hypot(pitch, PIVOT_EASE * feet.tuck)) / 2
     sole = rotate(level, normalize(whole * (1 - Z)) * anatomy.soles[leg, None])
     tip = feet.point + rotate(axis_angle(feet.hinge, on_heel * toeward), sole) - sole
-    return PosedFeet(tip - rotate(ahead, toes) - rotate(foot, whole - toes), tip, foot, ahead)
+    return PosedFeet(
+        tip - rotate(ahead, toes) - rotate(foot, whole - toes), tip, foot, ahead, level
+    )
 
 
 def reach_with_feet(anatomy: Anatomy, leg: Array, hip: Array, feet: Feet) -> PosedFeet:
@@ -71,7 +76,7 @@ def reach_with_feet(anatomy: Anatomy, leg: Array, hip: Array, feet: Feet) -> Pos
     most = np.maximum(MAX_TOE_BEND * np.interp(behind, *REACHING) + pitch, 0)
     rise = np.clip(np.arctan2(across, square) - np.arccos(aligned), 0, most)
     rise *= (over > 0) * np.clip(1 - pitch / ON_HEEL, 0, 1)
-    return pose_feet(anatomy, leg, replace(feet, roll=feet.roll - toeward * rise))
+    return _rolled(anatomy, leg, replace(feet, roll=feet.roll - toeward * rise), posed.level)
 
 
 def fold_wrists(anatomy: Anatomy, leg: Array, angles: Array, tuck: Array) -> Array:
@@ -80,10 +85,12 @@ def fold_wrists(anatomy: Anatomy, leg: Array, angles: Array, tuck: Array) -> Arr
     The elbow opens to make up the length. Where it cannot, the foot falls short.
     """
     legs = anatomy.upright_legs
-    fold = WRIST_FOLD * tuck * (legs.wrists * legs.backward != 0)[leg] * legs.backward[leg]
-    if not fold.any():
+    if not (legs.wrists.any() and tuck.any()):
         return angles
     segment, lengths = np.arange(angles.shape[-1]), legs.chains.lengths[leg]
+    # A wrist gives a little the other way as its leg shortens, and the fold starts from straight.
+    given = (np.diff(angles) * (segment[1:] == legs.wrists[leg, None])).sum(axis=-1)
+    fold = (WRIST_FOLD * legs.backward[leg] - given) * tuck * (legs.wrists[leg] > 0)
     lower = segment >= legs.elbows[leg, None]
 
     def halves(angles: Array) -> tuple[Array, Array]:
