@@ -1,4 +1,4 @@
-"""Renders a loop and draws a footfall chart for each preset.
+"""Renders a loop and draws a footfall chart for each preset, or for the takes that are named.
 
 Both come from the evaluated rig. The loops use Workbench, which on Linux needs Mesa's EGL.
 """
@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     from skitter.motion.math.vectors import Array
 
 IMAGES = _launch.ROOT / "docs" / "images"
-TAKES = {"dog_trot": ("DOG", 3.0), "dog_gallop": ("DOG", 6.0)}  # Beside each preset's own speed.
+# Beside each preset at its own speed.
+TAKES = {"dog_trot": ("DOG", 4.0), "dog_gallop": ("DOG", 8.0), "human_run": ("HUMAN", 3.5)}
 STEADY = 72  # The frame by which a walk has settled into its rhythm.
 CHARTED = 72  # Frames.
 FINE = 8  # Samples a frame.
@@ -55,10 +56,12 @@ def contacts(rig: Any) -> Array:
     """(samples, legs) whether each foot is down."""
     import numpy as np
 
-    rows = []
+    settings, rows = rig.skitter, []
+    roll, settings.foot_roll = settings.foot_roll, 0  # Or a foot on its heel would count as up.
     for sample in range(CHARTED * FINE):
         go_to(STEADY + sample / FINE)
-        rows.append([rig.pose.bones[leg.tip_bone].tail.z < 1e-3 for leg in rig.skitter.legs])
+        rows.append([rig.pose.bones[leg.tip_bone].tail.z < 1e-3 for leg in settings.legs])
+    settings.foot_roll = roll
     return np.array(rows)
 
 
@@ -144,8 +147,9 @@ def main(arguments: list[str]) -> int:
     from skitter.creatures.presets import PRESETS
 
     skitter.register()
-    for name, (preset, speed) in {**{key.lower(): (key, None) for key in PRESETS}, **TAKES}.items():
-        rig = set_up(preset, speed)
+    takes = {**{key.lower(): (key, None) for key in PRESETS}, **TAKES}
+    for name in arguments or takes:
+        rig = set_up(*takes[name])
         down = contacts(rig)
         (IMAGES / f"{name}.svg").write_text(chart(rig, down), encoding="utf-8")
         film(rig, down, IMAGES / f"{name}.gif")
