@@ -148,4 +148,5 @@ def _bound(rig: Object, found: travel.AnyBinding) -> BindReport:
     for scene in rig.users_scene:
         with fresh_plans(scene):
             plan_cache.note_setting(rig)
-    return BindReport(rig, len(settings_of(rig).legs), tuple(done), tuple(binding.warnings(rig)))
+    warnings = binding.warnings(rig, found) if isinstance(found, binding.Binding) else []
+    return BindReport(rig, len(settings_of(rig).legs), tuple(done), tuple(warnings))

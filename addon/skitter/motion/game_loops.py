@@ -16,11 +16,12 @@ from .model.walk_cycle import WalkCycle
 from .path.plan_inputs import PlanInputs
 from .path.route import Follow, SpeedRoute
 from .planner import plan_shot
-from .result.plan import Plan
+from .result.plan import Plan, Pose
 
 WARM_UP = 6.0  # Seconds before a gait is steady, and its springs have forgotten the start.
 LONGEST_LOOP = 10.0  # Seconds of one loop.
 SHORTEST_LOOP = 0.9  # Seconds. Quicker beats are looped several at a time.
+SAMPLE_WALK = 4.0  # Seconds that are planned, for one stride to be sampled.
 RUN = 3.0  # L per second.
 WALKS = (0.4, 1.8)  # L per second between which the creature's own speed is taken for its walk.
 LEGLESS_SPEEDUP = 2.0  # How many times as fast as those a flier or a swimmer goes.
@@ -102,6 +103,18 @@ def loop_of(
         return Loop(plan, WARM_UP + LONGEST_LOOP, BREATHS / BREATH_RATE)
     start, end = plan.whole_cycles(WARM_UP, SHORTEST_LOOP if stepping else BREATHS / BREATH_RATE)
     return Loop(plan, float(start), float(end - start))
+
+
+def sample_stride(anatomy: Anatomy, settings: MotionSettings, speed: float, count: int) -> Pose:
+    """So many poses, spread over one stride of a walk at `speed`, in L per second."""
+    ticks = clock.ticks(SAMPLE_WALK)
+    ones, legs = np.ones(len(ticks)), np.ones((len(ticks), anatomy.leg_count))
+    route, facing = _way(anatomy, Move("Walk", speed), ticks)
+    animated = AnimatedSettings(Gait.AUTO * ones.astype(int), facing, ones, legs)
+    ground = Terrain.of(LevelPlane())
+    plan = plan_shot(PlanInputs(anatomy, route, ground, animated, regular(settings)))
+    start, end = plan.whole_cycles(0, 0).tolist()
+    return plan.pose(np.linspace(start, end, count, endpoint=False))
 
 
 def _way(anatomy: Anatomy, move: Move, ticks: Array) -> tuple[SpeedRoute, Array]:

@@ -30,6 +30,7 @@ def find_arm_controls(probe: ControlProbe, tree: BoneTree, hanging: HangingArm) 
         return []
     found = [ArmControl(bone, bone) for bone in hanging.stances if probe.is_fk(bone)]
     found += _rotation_controls(probe, tree, arm.clavicles[:1])
+    found += [ArmControl(bone, arm.bones[k], has_location=True) for bone, k, _ in solved.followers]
     if solved.control is None:
         found += _rotation_controls(probe, tree, firsts := [link[0] for link in arm.links])
         if not {each.follows for each in found}.issuperset(firsts[:2]):
@@ -38,6 +39,9 @@ def find_arm_controls(probe: ControlProbe, tree: BoneTree, hanging: HangingArm) 
         found += _ik_controls(probe, tree, arm, solved.control, solved.pole)
     hand = found[-1].bone if solved.control is None else solved.control
     found += _finger_controls(probe, tree, arm, hand)
+    loose = tree.loose_ends.get(arm.bones[-1])
+    if loose is not None and solved.control is None and probe.can_move(loose):
+        found.append(ArmControl(loose, arm.bones[-1], has_location=True))
     return list({each.bone: each for each in found}.values())
 
 

@@ -12,26 +12,29 @@ from bpy.types import Object
 
 from ...creatures.body_shape.locomotion import BodyShape
 from ...creatures.body_shape.side_limbs import without_bones
-from ...creatures.detection import build, spine, standing_pose
+from ...creatures.detection import build, low_skin, spine, standing_pose
 from ...creatures.detection.arms import find_arms
 from ...creatures.detection.bone_tree import NO_BONE, BoneTree
 from ...creatures.detection.hanging_arms import HangingArm, hang
+from ...creatures.detection.idle_limbs import IdleLimb, find_idle_limbs
 from ...creatures.detection.legs import detect
 from ...creatures.detection.standing_pose import StandingLeg
+from ...creatures.detection.uprighting import uprighting
 from ...creatures.upright import ANIMAL_SIZE, PERSON_SIZE
-from ...motion.math.rotations import Transform, look_rotation, shortest_arc
+from ...motion.math.rotations import IDENTITY, Transform, angle_of, look_rotation, shortest_arc
 from ...motion.math.vectors import Array, Y, Z, dot, normalize, transform_points
 from ...motion.model.anatomy import MAX_LEGS, Role
 from ..common.problems import SkitterError
 from ..rig import write_bake
 from ..rig.bone_map import Source
-from ..rig.bones import arm_bones, chain_of, driven_names, joints_of
+from ..rig.bones import arm_bones, driven_names
 from ..rig.control_probe import ControlProbe, temporary_copy
 from ..rig.read_cycle import keyed_bones
 from ..settings.creature import (
     BODY_FORMAT,
     BOUND_FORMAT,
     STRIDE_FORMAT,
+    add_entry,
     is_bound,
     is_creature,
     settings_of,
@@ -39,12 +42,15 @@ from ..settings.creature import (
 from ..settings.plan_space import PlanSpace, require_size
 from . import user_keys
 from .control_mapping import RigMapping, map_bones
-from .control_search import LegControls, find_leg_controls
+from .control_search import STILL_RADIANS, LegControls, find_leg_controls, with_loose_foot
 from .folded_wings import with_folded_wings
-from .read_armature import read_bone_tree, stray_weights
+from .read_armature import read_bone_tree
+from .skin_check import skin_warnings
 from .start_settings import CARRYING, LEVEL_TRUNK, move_unchanged, start_settings
+from .still_bones import StillBone, find_still_bones, write_still_bones
 
 SAME_HEADING = 0.99  # The cosine between two forward directions that count as one.
+BODY_WEIGHTS = (0.05, 0.6)  # The range of the body's weight on a foot that a leg makes up for.
 NO_LEGS = (
     'Skitter finds no pair of legs on "{}". In Pose Mode, select the deforming bones of each leg '
     "from hip to foot, and press Add Legs from Selection. Without legs, a rig needs wings to fly, "
@@ -64,6 +70,9 @@ class Binding:
     controls: list[LegControls]  # One a leg.
     legs: list[StandingLeg]
     mapping: RigMapping
+    frame: Transform  # As `to_rest`, for a creature that is standing already.
+    still: list[StillBone]
+    belly: Array  # (points, 3) in rest space, of low skin that is far from any bone of the body.
     slack: Array  # (legs, 3) how far each leg's IK moves its contact point, with the rig at rest.
 
 
@@ -82,10 +91,17 @@ def require_bindable(rig: Object) -> None:
 
 
 def standing_tree(rig: Object) -> tuple[BoneTree, Transform]:
-    """The bones tilted until up is +Z, and that tilt. Up is the world's at the first binding."""
+    """The bones turned until they stand with +Z up, and that turn from armature space."""
+    level = _level(rig)
+    tree = read_bone_tree(rig).transformed(level)
+    raised = uprighting(tree)
+    return (tree, level) if raised is None else (tree.transformed(raised), raised @ level)
+
+
+def _level(rig: Object) -> Transform:
+    """Tilts armature space until up is +Z. Up is the world's at the first binding."""
     up = settings_of(rig).up if is_bound(rig) else rig.matrix_world.inverted().col[2].xyz
-    tilt = Transform(np.zeros(3), shortest_arc(normalize(np.array(up, float)), Z))
-    return read_bone_tree(rig).transformed(tilt), tilt
+    return Transform(np.zeros(3), shortest_arc(normalize(np.array(up, float)), Z))
 
 
 def standing_shape(rig: Object, forward: Array | None = None) -> tuple[BodyShape, Transform]:
@@ -123,7 +139,8 @@ def compute_binding(
     with temporary_copy(rig) as (copy, scratch):
         probe = ControlProbe(copy, scratch)
         controls = [find_leg_controls(probe, tree, leg) for leg in detected.legs]
-        ahead = detected.forward if forward is None else tilt.rotate(forward)
+        controls = [with_loose_foot(probe, tree, each) for each in controls]
+        ahead = detected.forward if forward is None else _level(rig).rotate(forward)
         center = tree.heads[[each.bones[0] for each in controls]].mean(axis=0)
         turn = Transform.from_pivot(center, np.zeros(3), look_rotation(Z, ahead, Z, -Y))
         tree, to_rest = tree.transformed(turn), turn @ tilt
@@ -132,8 +149,8 @@ def compute_binding(
         upright = standing_pose.is_upright(tree, chains)
         strides = upright and len(chains) in (2, 4)
         erect = strides and build.is_erect(tree, chains)
-        if strides:
-            controls = [_with_whole_foot(tree, each, erect) for each in controls]
+        if erect:
+            controls = [replace(c, bones=build.with_toe(tree, c.bones)) for c in controls]
         standing = [_measure_leg(tree, each, upright) for each in controls]
         person = erect and not any(map(build.has_hock, standing))
         if strides:
@@ -143,10 +160,17 @@ def compute_binding(
         if person:
             balls = map(build.ball_of, standing)
             controls = [replace(c, toe=ball) for c, ball in zip(controls, balls, strict=True)]
+        elif not upright and (pitched := low_skin.pitched_clear(tree, chains, standing)):
+            pitch, standing = pitched
+            tree, to_rest = tree.transformed(pitch), pitch @ to_rest
         body, arms = _body_and_arms(tree, chains, standing, erect)
         mapping = map_bones(probe, tree, controls, body, arms, strides)
         floor = float(standing[0].home[2])
-        mapping = with_folded_wings(probe, tree, mapping, wings, turn, erect, floor)
+        mapping = with_folded_wings(
+            probe, tree, mapping, wings, to_rest @ tilt.inverse(), erect, floor
+        )
+        limbs = _idle_limbs(tree, controls, body, mapping, standing)
+        still = find_still_bones(rig, probe, tree, to_rest, mapping, limbs)
     slack = np.zeros((len(chains), 3))
     for k, (chain, leg) in enumerate(zip((c.skin_bones for c in controls), standing, strict=True)):
         # An IK may not be met at rest. Its control then holds the foot away from its rest position.
@@ -162,7 +186,36 @@ def compute_binding(
     apparent_size = (PERSON_SIZE if erect else ANIMAL_SIZE) if strides else None
     own = LEVEL_TRUNK if strides and len(chains) == 2 and not erect else {}
     own = own | (CARRYING if any(arm.holds for arm in arms) else {})
-    return Binding(tree, to_rest, upright, apparent_size, own, controls, standing, mapping, slack)
+    belly = np.zeros((0, 3)) if upright else low_skin.outlying(tree, chains, body, limbs, standing)
+    frame = turn @ _level(rig)
+    return Binding(
+        tree,
+        to_rest,
+        upright,
+        apparent_size,
+        own,
+        controls,
+        standing,
+        mapping,
+        frame,
+        still,
+        belly,
+        slack,
+    )
+
+
+def _idle_limbs(
+    tree: BoneTree,
+    controls: list[LegControls],
+    body: list[spine.BodyBone],
+    mapping: RigMapping,
+    standing: list[StandingLeg],
+) -> list[IdleLimb]:
+    busy = {bone for leg in controls for bone in leg.skin_bones}
+    busy |= {each.bone for each in mapping.mappings}
+    head = next((each.bone for each in body if each.role == Role.HEAD), None)
+    size, floor = standing_pose.mean_length(standing), float(standing[0].home[2])
+    return find_idle_limbs(tree, busy, head, size, floor)
 
 
 def _body_and_arms(
@@ -180,14 +233,6 @@ def _body_and_arms(
     return body, hang(tree, arms, legs, size, floor)
 
 
-def _with_whole_foot(tree: BoneTree, leg: LegControls, erect: bool) -> LegControls:
-    """Adds to a leg the IK control that has the skin of its foot, or else an erect rig's toe."""
-    if leg.control is not None and leg.ankle is None:
-        skinned = leg.control in tree.skinned_at(tree.tails[leg.bones[-1]])
-        return replace(leg, loose_foot=skinned and len(leg.bones) > 1)
-    return replace(leg, bones=build.with_toe(tree, leg.bones)) if erect else leg
-
-
 def _front_to_back(tree: BoneTree, controls: list[LegControls]) -> list[LegControls]:
     """Sorts the legs from the front, with left before right."""
     hips = tree.heads[[each.bones[0] for each in controls]]
@@ -197,8 +242,12 @@ def _front_to_back(tree: BoneTree, controls: list[LegControls]) -> list[LegContr
 
 
 def _measure_leg(tree: BoneTree, controls: LegControls, upright: bool) -> StandingLeg:
-    if controls.loose_foot:
-        return standing_pose.measure(tree, controls.skin_bones, upright, len(controls.bones))
+    if controls.foot is not None:
+        leg = standing_pose.measure(tree, controls.skin_bones, upright, len(controls.bones))
+        if upright:
+            return leg
+        # A sprawled leg ends on the floor under its ankle, where its foot is held flat.
+        return StandingLeg(np.vstack([leg.upper[:-1], (*leg.upper[-1, :2], leg.joints[-1, 2])]))
     if controls.control is not None and controls.ankle is None:  # The IK holds the last tail.
         return StandingLeg(np.vstack([tree.heads[controls.bones], tree.tails[controls.bones[-1]]]))
     return standing_pose.measure(tree, controls.bones, upright, controls.ankle)
@@ -233,39 +282,39 @@ def bind(rig: Object, binding: Binding, restart: bool = False) -> list[str]:
             length = _world_length(rig, standing_pose.mean_length(own))
             move_unchanged(settings, start_settings(settings.stands_upright, None, length), start)
     user_keys.restore_pose(rig, driven_names(rig))
-    forward = binding.to_rest.inverse().rotate(-Y)
+    forward = binding.frame.inverse().rotate(-Y)
     same_way = bool(dot(np.array(settings.forward), forward) > SAME_HEADING)
     _write_frame(rig, binding)
     _write_legs(rig, binding, keep_homes=same_way and not first_time)
     write_parts(rig, binding.tree, binding.to_rest, binding.mapping)
     write_wires(rig, binding.tree, binding.to_rest, binding.mapping)
+    write_still_bones(rig, binding.still)
 
     settings.arms_released = not settings.swing_arms
     done = user_keys.set_aside(rig, driven_names(rig))
     user_keys.clear_pose(rig, driven_names(rig))
-    needed = STRIDE_FORMAT if settings.strides else BOUND_FORMAT
-    needed = BODY_FORMAT if any(wire.wing for wire in settings.wires) else needed
-    settings.format_version = max(settings.format_version, needed)
+    settings.format_version = max(settings.format_version, _needed_format(rig))
     return done
+
+
+def _needed_format(rig: Object) -> int:
+    """The oldest format that holds all of a rig's binding."""
+    settings = settings_of(rig)
+    shifted = any(wire.wing or (any(wire.shift) and not wire.arm) for wire in settings.wires)
+    pulled = any(leg.body_weight for leg in settings.legs)
+    if settings.still_bones or settings.belly or settings.rest_turn[0] != 1 or shifted or pulled:
+        return BODY_FORMAT
+    return STRIDE_FORMAT if settings.strides else BOUND_FORMAT
 
 
 def _world_length(rig: Object, length: float) -> float:
     return PlanSpace.of(np.array(rig.matrix_world), length).world_length
 
 
-def warnings(rig: Object) -> list[str]:
-    """What will look wrong on a bound rig, however well its bones walk."""
-    if not (legs := settings_of(rig).legs):
-        return []
-    chains = [chain_of(rig, leg) for leg in legs]
-    tips = np.array([joints_of(chain, leg)[-1] for chain, leg in zip(chains, legs, strict=True)])
-    body = {part.bone for part in settings_of(rig).parts}
-    pulling = dict.fromkeys(filter(None, stray_weights(rig, tips, body)))
-    return [
-        f'The skin of some feet is also weighted to "{name}", so it will slide and lag behind its '
-        "bones. Remove that weight from the feet."
-        for name in pulling
-    ]
+def warnings(rig: Object, binding: Binding) -> list[str]:
+    """What will look wrong on a rig that has just been bound, however well its bones walk."""
+    speed = start_settings(binding.upright, binding.apparent_size, 1.0)["speed"]
+    return skin_warnings(rig, binding.tree, speed)
 
 
 def unbind(rig: Object, others: Sequence[str]) -> None:
@@ -274,15 +323,23 @@ def unbind(rig: Object, others: Sequence[str]) -> None:
     user_keys.put_back(rig)
     settings = settings_of(rig)
     users = set(arm_bones(rig)) if settings.arms_released else set()
-    user_keys.restore_pose(rig, {*(each.bone for each in settings.wires), *others} - users)
+    posed = (each.bone for each in (*settings.wires, *settings.still_bones))
+    user_keys.restore_pose(rig, {*posed, *others} - users)
     rig.property_unset("skitter")
     rig.update_tag()
 
 
 def _write_frame(rig: Object, binding: Binding) -> None:
-    settings, to_armature = settings_of(rig), binding.to_rest.inverse()
+    settings, to_armature = settings_of(rig), binding.frame.inverse()
     settings.origin = to_armature.apply(binding.legs[0].home[2] * Z)
     settings.forward, settings.up = to_armature.rotate(np.array([-Y, Z]))
+    stance = to_armature @ binding.to_rest
+    turned = angle_of(stance.rotation) > STILL_RADIANS
+    settings.rest_turn = stance.rotation if turned else IDENTITY
+    settings.rest_shift = stance.position * turned
+    settings.belly.clear()
+    for point in binding.to_rest.inverse().apply(binding.belly):
+        add_entry(settings.belly).point = point
     settings.stands_upright = binding.upright
     settings.strides = binding.apparent_size is not None
     if settings.strides:
@@ -307,8 +364,9 @@ def _write_legs(rig: Object, binding: Binding, keep_homes: bool) -> None:
         tip, bones = leg.joints[len(controls.bones)], controls.skin_bones
         entry.tip_offset = _in_bone(rig, controls.bones[-1], binding.to_rest, tip)
         entry.ankle_bone = "" if leg.ankle is None else names[bones[leg.ankle]]
-        if controls.loose_foot:
-            entry.foot_offset = _in_bone(rig, bones[-1], binding.to_rest, leg.joints[-1])
+        if controls.foot is not None and controls.control is not None and leg.ankle is not None:
+            entry.ankle_bone = names[controls.control]
+            entry.foot_offset = _in_bone(rig, controls.control, binding.to_rest, leg.joints[-1])
         if controls.toe and (Source.TOE, len(settings.legs) - 1) in followed:
             entry.toe_bone = names[bones[controls.toe]]
         if (blade := binding.mapping.blades.get(len(settings.legs) - 1)) is not None:
@@ -316,8 +374,20 @@ def _write_legs(rig: Object, binding: Binding, keep_homes: bool) -> None:
         entry.foot_bone = "" if controls.control is None else names[controls.control]
         entry.sole, entry.arched, entry.knee = leg.sole, leg.arched, leg.knee
         entry.home, entry.slack = leg.home[:2], slack
+        if leg.ankle is None and controls.control is None and not controls.followers:
+            entry.body_weight = _body_weight(binding, leg)
         for name, value in kept.get(entry.root_bone, {}).items():
             setattr(entry, name, value)
+
+
+def _body_weight(binding: Binding, leg: StandingLeg) -> float:
+    """The spine's weight on the skin of a leg's tip, if the leg can make up for it; or else 0."""
+    if not binding.tree.skinned:
+        return 0.0
+    skin, parts = binding.tree.weights, binding.mapping.parts
+    weights = skin.weights_of(skin.nearest(binding.to_rest.inverse().apply(leg.joints[-1])))
+    weight = sum(weights.get(part.bone, 0) for part in parts if part.role == Role.SPINE)
+    return weight if BODY_WEIGHTS[0] < weight < BODY_WEIGHTS[1] else 0.0
 
 
 def write_parts(rig: Object, tree: BoneTree, to_rest: Transform, mapping: RigMapping) -> None:
@@ -350,5 +420,7 @@ def write_wires(rig: Object, tree: BoneTree, to_rest: Transform, mapping: RigMap
             entry.shift, entry.turn, entry.arm = stance.position, stance.rotation, own.arm
         if own.wing:
             entry.wing = True
+        if own.shift is not None:
+            entry.shift = own.shift
     settings.root_bone = next((each.bone for each in settings.wires if each.source == "ROOT"), "")
     settings.body_bone = names[mapping.body_bone]

@@ -12,7 +12,7 @@ from ...creatures.detection.bone_tree import BoneTree
 from ...creatures.detection.hanging_arms import HangingArm
 from ...creatures.detection.spine import BodyBone
 from ...motion.math.rotations import Transform
-from ...motion.math.vectors import norm
+from ...motion.math.vectors import Array, norm
 from ...motion.model.anatomy import Role
 from ..common.problems import SkitterError
 from ..rig.bone_map import Source
@@ -44,6 +44,7 @@ class BoneMapping:
     location_parent: int | None = None
     rotation_parent: int | None = None
     stance: Transform | None = None  # From its rest pose to its standing pose, if a part's bone.
+    shift: Array | None = None  # (3,) from its rest position, in armature space.
     arm: bool = False  # It is the animator's own while Swing Arms is off.
     wing: bool = False  # It holds a walker's wing folded.
     aim: int | None = None  # The driven bone that its parent keeps pointing at, if any.
@@ -82,12 +83,17 @@ def map_bones(
         links, own = _map_arm(probe, tree, body, arm)
         if mappings.keys().isdisjoint(own):
             body, mappings = body + links, mappings | own
-    pole_users = Counter(leg.pole for leg in legs)
+    pole_users = Counter(
+        bone for leg in legs for bone in (leg.pole, *(f[0] for f in leg.followers))
+    )
     for index, leg in enumerate(legs):
         mappings |= {each.bone: each for each in _map_leg(probe, tree, leg, index)}
         if leg.pole is not None:  # One that several legs share goes with the body.
             follows = (Source.SEGMENT, index) if pole_users[leg.pole] == 1 else (Source.PART, 0)
             mappings[leg.pole] = BoneMapping(leg.pole, *follows)
+        for bone, segment, shift in leg.followers:
+            follows = (Source.SEGMENT, index) if pole_users[bone] == 1 else (Source.PART, 0)
+            mappings[bone] = BoneMapping(bone, *follows, segment, shift=shift)
     return RigMapping(body, completed(probe, tree, mappings, body_bone), body_bone, blades)
 
 

@@ -32,12 +32,15 @@ class LegControls:
     ankle: int | None = None  # Into `bones`: the first that moves rigidly with that control.
     pole: int | None = None
     toe: int | None = None  # Into `bones`: the one that bends at the ball of a person's foot.
-    loose_foot: bool = False  # Its IK control is the foot itself, and moves the skin of that.
+    foot: int | None = None  # A foot that does not descend from `bones`, and moves with `control`.
+    # If IK shapes only part of the leg: its controls, each with the index of the bone that it goes
+    # with, and the (3,) shift in armature space that puts its target on that bone's joint.
+    followers: tuple[tuple[int, int, Array], ...] = ()
 
     @property
     def skin_bones(self) -> list[int]:
         """`bones`, and then a loose foot."""
-        return self.bones + ([self.control] if self.loose_foot and self.control is not None else [])
+        return self.bones + ([] if self.foot is None else [self.foot])
 
 
 def find_leg_controls(probe: ControlProbe, tree: BoneTree, leg: list[int]) -> LegControls:
@@ -50,6 +53,8 @@ def find_leg_controls(probe: ControlProbe, tree: BoneTree, leg: list[int]) -> Le
         )
     if not solvers:
         return LegControls(leg)
+    if inner := _with_inner_ik(probe, leg):
+        return inner
 
     hip = probe.neutral.position[leg[0]]
     tip = probe.neutral[leg[-1]].apply(probe.bones[leg[-1]].bone.length * Y)
@@ -72,6 +77,57 @@ def find_leg_controls(probe: ControlProbe, tree: BoneTree, leg: list[int]) -> Le
         if free and best.control not in tree.path_to_root(pole):
             return replace(best, pole=free[0])
     return best
+
+
+def _with_inner_ik(probe: ControlProbe, leg: list[int]) -> LegControls | None:
+    """A leg of FK bones with IK above its last bone, if it is one.
+
+    Its bones are posed as if it had no IK, and the targets go with them, so that the IK is met.
+    """
+    solvers = [
+        (k, c) for k, bone in enumerate(leg) for c in probe.constraints(bone) if c.type == "IK"
+    ]
+    if (
+        not solvers
+        or not probe.is_fk(leg[-1])
+        or (solvers[0][0] == len(leg) - 1 and solvers[0][1].use_tail)
+    ):
+        return None
+    followers = {}
+    for place, solver in solvers:
+        owner = probe.bones[leg[place]].bone
+        joint = np.array(owner.tail_local if solver.use_tail else owner.head_local)
+        target = probe.own_bone(solver.target, solver.subtarget)
+        pole = probe.own_bone(solver.pole_target, solver.pole_subtarget)
+        if (control := _mover_of(probe, pole)) is not None:
+            followers[control] = (control, 0, np.zeros(3))
+        if target is not None and (control := _mover_of(probe, target)) is not None:
+            segment = min(place + solver.use_tail, len(leg) - 1)
+            followers[control] = (control, segment, joint - probe.neutral.position[target])
+    above = probe.upstream(
+        probe.index_of(bone.name) for bone in probe.bones[leg[0]].parent_recursive
+    )
+    return LegControls(
+        leg, followers=tuple(f for f in followers.values() if f[0] not in {*above, *leg})
+    )
+
+
+def _mover_of(probe: ControlProbe, bone: int | None) -> int | None:
+    """A bone if its location is free, or else the nearest ancestor whose location is."""
+    line = [] if bone is None else [probe.bones[bone], *probe.bones[bone].parent_recursive]
+    return next(filter(probe.can_move, (probe.index_of(each.name) for each in line)), None)
+
+
+def with_loose_foot(probe: ControlProbe, tree: BoneTree, leg: LegControls) -> LegControls:
+    """Adds to a leg the foot that does not descend from it, if one control can move that."""
+    foot = tree.loose_ends.get(leg.bones[-1])
+    if leg.control is not None and leg.control in tree.skinned_at(tree.tails[leg.bones[-1]]):
+        foot = leg.control
+    if foot is None or leg.ankle is not None or len(leg.bones) < 2:
+        return leg
+    if leg.control is None:
+        return replace(leg, control=foot, foot=foot) if probe.can_move(foot) else leg
+    return replace(leg, foot=foot) if leg.control in probe.upstream([foot]) else leg
 
 
 def followed_fraction(motion: Transform, points: Array, shift: Array) -> Array:

@@ -1,7 +1,5 @@
 """Reads an armature at rest, and the skin that it moves."""
 
-from collections import defaultdict
-from collections.abc import Iterator
 from typing import Any
 
 import bpy
@@ -9,12 +7,16 @@ import numpy as np
 from bpy.types import Object
 
 from ...creatures.detection.bone_tree import NO_BONE, BoneTree
-from ...motion.math.vectors import Array, norm, transform_points
+from ...creatures.detection.skin_weights import SkinWeights
+from ...motion.math.rotations import Transform, from_matrices
+from ...motion.math.vectors import Array, stack, transform_points
 from ..common.arrays import read
 from ..common.scratch_scene import scratch_scene
+from ..rig.control_probe import temporary_copy
 from ..rig.skin_meshes import bone_above, bound_meshes, is_deformed_by, rest_matrix
+from ..settings.creature import is_bound
+from . import user_keys
 
-STRAY_WEIGHT = 0.2  # The fraction of a vertex's weight from which a bone pulls it visibly.
 MAX_VERTICES = 40_000  # The most that are read of one mesh. A denser one is sampled.
 
 
@@ -23,69 +25,79 @@ def read_bone_tree(rig: Object) -> BoneTree:
     bones = rig.data.bones
     names = tuple(bones.keys())
     index = {name: number for number, name in enumerate(names)}
-    clouds: dict[str, list[Array]] = defaultdict(list)
-    for obj in bound_meshes(rig):
-        for name, points in _points_by_bone(rig, obj):
-            clouds[name].append(points)
+    skin = _read_skin(rig)
     return BoneTree(
         names=names,
         parents=np.array([index[bone.parent.name] if bone.parent else NO_BONE for bone in bones]),
         heads=read(bones, "head_local", 3).astype(float),
         tails=read(bones, "tail_local", 3).astype(float),
         deforms=np.array([bone.use_deform for bone in bones]),
-        skins=tuple(np.vstack([np.zeros((0, 3)), *clouds[name]]) for name in names),
+        skins=tuple(skin.points[skin.owners == bone] for bone in range(len(names))),
+        weights=skin,
+        shown=_shown_pose(rig),
     )
 
 
-def _deforming_groups(rig: Object, obj: Object) -> dict[int, str]:
-    deforming = {bone.name for bone in rig.data.bones if bone.use_deform}
-    return {group.index: group.name for group in obj.vertex_groups if group.name in deforming}
+def _shown_pose(rig: Object) -> Transform:
+    """(bones,) from rest to the pose on screen; for a bound rig, to the pose it was found in."""
+    if not is_bound(rig):
+        return _pose_of(rig)
+    with temporary_copy(rig) as (copy, scratch):
+        user_keys.restore_pose(copy, copy.pose.bones.keys())
+        return _pose_of(copy.evaluated_get(scratch.at(1)))
 
 
-def _points_by_bone(rig: Object, obj: Object) -> Iterator[tuple[str, Array]]:
-    matrix = np.array(rest_matrix(obj, rig))
+def _pose_of(rig: Object) -> Transform:
+    matrices = deform_matrices(rig)
+    return Transform(matrices[:, :3, 3], from_matrices(matrices[:, :3, :3]))
+
+
+def deform_matrices(rig: Object) -> Array:
+    """(bones, 4, 4) from each bone's rest pose to its pose, in armature space."""
+    rows = {name: row for row, name in enumerate(rig.pose.bones.keys())}
+    posed = read(rig.pose.bones, "matrix", 16)[[rows[bone.name] for bone in rig.data.bones]]
+    rest = read(rig.data.bones, "matrix_local", 16)
+    posed, rest = (each.reshape(-1, 4, 4).swapaxes(1, 2).astype(float) for each in (posed, rest))
+    return posed @ np.linalg.inv(rest)
+
+
+def _read_skin(rig: Object) -> SkinWeights:
+    points, rows = [np.zeros((0, 3))], [np.zeros((0, 3))]
+    for obj in bound_meshes(rig):
+        local, weights = _vertices_of(rig, obj)
+        rows.append(weights + np.array([sum(map(len, points)), 0, 0]))
+        points.append(transform_points(np.array(rest_matrix(obj, rig)), local))
+    vertices, bones, weights = np.vstack(rows).T
+    return SkinWeights.of(np.vstack(points), vertices.astype(int), bones.astype(int), weights)
+
+
+def _vertices_of(rig: Object, obj: Object) -> tuple[Array, Array]:
+    """(vertices, 3) in a mesh's own space, and (weights, 3) rows of vertex, bone and weight."""
+    bones = rig.data.bones
     if not is_deformed_by(obj, rig):
-        yield str(bone_above(obj, rig)), transform_points(matrix, read(obj.data.vertices, "co", 3))
-        return
-    groups = _deforming_groups(rig, obj)
+        points, bone = read(obj.data.vertices, "co", 3), bones.find(bone_above(obj, rig))
+        return points, stack(np.arange(len(points)), bone, 1.0)
+    deforming = {bone.name: number for number, bone in enumerate(bones) if bone.use_deform}
+    groups = {g.index: deforming[g.name] for g in obj.vertex_groups if g.name in deforming}
     if not any(each.type == "MIRROR" and each.show_viewport for each in obj.modifiers):
-        yield from _weighted(obj.data, groups, matrix)
-        return
+        return _weighted(obj.data, groups)
     half = obj.copy()
     try:
         for modifier in half.modifiers:
             modifier.show_viewport &= modifier.type == "MIRROR"
         with scratch_scene(bpy.context.scene, [half]) as scratch:
-            yield from _weighted(half.evaluated_get(scratch.at(1)).data, groups, matrix)
+            return _weighted(half.evaluated_get(scratch.at(1)).data, groups)
     finally:
         bpy.data.objects.remove(half)
 
 
-def _weighted(mesh: Any, groups: dict[int, str], matrix: Array) -> Iterator[tuple[str, Array]]:
+def _weighted(mesh: Any, bones: dict[int, int]) -> tuple[Array, Array]:
+    """As `_vertices_of`, given the bone of each vertex group."""
     every = len(mesh.vertices) // MAX_VERTICES + 1
-    points = transform_points(matrix, read(mesh.vertices, "co", 3)[::every])
-    weights = (
-        ((g.weight, g.group) for g in vertex.groups if g.group in groups and g.weight)
-        for vertex in mesh.vertices[:][::every]
-    )
-    owners = np.array([max(own, default=(0, -1))[1] for own in weights])
-    finite = np.isfinite(points).all(axis=1)
-    yield from ((name, points[finite & (owners == group)]) for group, name in groups.items())
-
-
-def stray_weights(rig: Object, points: Array, body: set[str]) -> list[str]:
-    """For each point in armature space: a `body` bone that pulls the nearest vertex, or ""."""
-    found, least = [""] * len(points), np.full(len(points), np.inf)
-    for obj in (obj for obj in bound_meshes(rig) if is_deformed_by(obj, rig) and obj.data.vertices):
-        matrix, groups = np.array(rest_matrix(obj, rig)), _deforming_groups(rig, obj)
-        vertices = transform_points(matrix, read(obj.data.vertices, "co", 3))
-        for index, point in enumerate(points):
-            distances = np.nan_to_num(norm(vertices - point), nan=np.inf)
-            if distances.min() >= least[index]:
-                continue
-            weights = obj.data.vertices[int(distances.argmin())].groups
-            pulls = {groups[each.group]: each.weight for each in weights if each.group in groups}
-            visible = STRAY_WEIGHT * sum(pulls.values())
-            strays = (name for name, weight in pulls.items() if name in body and weight > visible)
-            found[index], least[index] = next(strays, ""), distances.min()
-    return found
+    rows = [
+        (number, bones[each.group], each.weight)
+        for number, vertex in enumerate(mesh.vertices[:][::every])
+        for each in vertex.groups
+        if each.group in bones
+    ]
+    return read(mesh.vertices, "co", 3)[::every], np.array(rows).reshape(-1, 3)

@@ -26,12 +26,15 @@ STRIP_SETTINGS = (
 def set_aside(rig: Object, bones: Iterable[str]) -> list[str]:
     """Mutes the animation that keys these bones, and plays its other keys from a copy.
 
+    The copy also leaves out the rig's still bones.
     Returns a phrase for each change, to tell the user.
     """
     animation, settings = rig.animation_data, settings_of(rig)
     if animation is None:
         return []
-    paths = {f"{actions.bone_path(bone)}.{channel}" for bone in bones for channel in CHANNELS}
+    still = (e.bone for e in settings.still_bones if not (e.arm and settings.arms_released))
+    paths = _paths(bones)
+    silenced = paths | _paths(still)
 
     def overrides(curve: FCurve) -> bool:
         return curve.data_path in paths
@@ -50,9 +53,28 @@ def set_aside(rig: Object, bones: Iterable[str]) -> list[str]:
         done.append(f'set aside the action "{animation.action.name}"')
         animation.action = None
     for entry in settings.aside:
-        _play_other_keys(rig, entry, overrides)
+        _play_other_keys(rig, entry, lambda curve: curve.data_path in silenced)
     make_way_for_cycle(rig)
     return done
+
+
+def bones_in_clips(rig: Object, driven: Iterable[str]) -> set[str]:
+    """The bones keyed by what is set aside already, and by what would be for keying `driven`."""
+    animation, settings, paths = rig.animation_data, settings_of(rig), _paths(driven)
+    if animation is None:
+        return set()
+    muted = {entry.track for entry in settings.aside}
+    clips = [actions.all_curves(entry.action) for entry in settings.aside if entry.action]
+    clips.append(actions.curves_of(animation))
+    for track in (t for t in animation.nla_tracks if not t.mute or t.name in muted):
+        clips.append(_curves(s for s in track.strips if s.action != settings.bake_action))
+    keyed = ({curve.data_path for curve in clip} for clip in clips)
+    owners = {path.rpartition(".")[0] for clip in keyed if clip & paths for path in clip}
+    return {bone.name for bone in rig.data.bones if actions.bone_path(bone.name) in owners}
+
+
+def _paths(bones: Iterable[str]) -> set[str]:
+    return {f"{actions.bone_path(bone)}.{channel}" for bone in bones for channel in CHANNELS}
 
 
 def put_back(rig: Object) -> None:

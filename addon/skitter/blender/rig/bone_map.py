@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
@@ -63,6 +63,14 @@ class DrivenBone(NamedTuple):
     aim: str = ""  # The driven bone that its parent turns on to point at, if any.
 
 
+class PulledLeg(NamedTuple):
+    """A leg whose skin is partly weighted to the body, so that it must overshoot each step."""
+
+    leg: int
+    body_weight: float  # From 0 to 1, at its tip.
+    tip: Array  # (3,) where the body alone would hold that tip: rest space, in armature units.
+
+
 @dataclass(frozen=True)
 class BoneMap:
     anatomy: Anatomy
@@ -72,6 +80,9 @@ class BoneMap:
     squashable: tuple[str, ...] = ()  # Bones that are only scaled, to squash in a landing.
     # For each planned segment of each leg of a bound rig: its bone, and its `DrivenBone.offset`.
     segments: tuple[tuple[tuple[str, Transform], ...], ...] = ()
+    # In armature space, from the rest pose of the whole body to the way up that it stands.
+    stance: Transform = field(default_factory=Transform.identity)
+    pulled: tuple[PulledLeg, ...] = ()
 
     @staticmethod
     def slot_of(anatomy: Anatomy, source: Source, index: int = 0, segment: int = 0) -> int:
@@ -107,6 +118,7 @@ class BoneMap:
     def channels(self, slots: Transform, squash: Array) -> Channels:
         """Converts (times, slots) transforms from rest space to armature space into channels."""
         rest, located = self._stacked("rest"), self._rows[0]
+        slots = self._overshooting(slots) if self.pulled else slots
         motions = slots[:, [each.slot for each in self.driven]] @ self._stacked("offset")
         fixed = Transform(np.zeros((len(squash), 1, 3)), np.tile(IDENTITY, (len(squash), 1, 1)))
         frames = Transform.concatenate([motions, fixed])
@@ -137,6 +149,23 @@ class BoneMap:
         )
         return Channels(*(each.astype(np.float32) for each in values))
 
+    def _overshooting(self, slots: Transform) -> Transform:
+        """Swings and slides each pulled leg, until the skin of its tip is where the plan has it."""
+        anatomy, slots = self.anatomy, Transform(slots.position.copy(), slots.rotation.copy())
+        for leg, weight, at_rest in self.pulled:
+            first = self.slot_of(anatomy, Source.SEGMENT, leg)
+            joints = anatomy.joints[leg] * self.leg_length
+            own = slice(first, first + len(joints) - 1)
+            hip = slots[:, first].apply(joints[0])
+            # A pointed leg's last bone is cut in two, and follows the first half.
+            tip = slots[:, own.stop - 2].apply(joints[-1])
+            mount = slots[:, self.slot_of(anatomy, Source.PART, anatomy.mounts[leg])]
+            aim = (tip - weight * mount.apply(at_rest)) / (1 - weight)
+            swing = shortest_arc(normalize(tip - hip), normalize(aim - hip))
+            moved = Transform.from_pivot(tip, aim, swing)[:, None] @ slots[:, own]
+            slots.position[:, own], slots.rotation[:, own] = moved.position, moved.rotation
+        return slots
+
     @cached_property
     def _rows(self) -> list[list[int]]:
         """The indices of the bones that have a location, then of those in each rotation mode."""
@@ -144,10 +173,10 @@ class BoneMap:
         rotated = ([row for row, own in enumerate(kinds) if own == kind] for kind in (1, 2, 3))
         return [[row for row, each in enumerate(self.driven) if each.has_location], *rotated]
 
-    def _stacked(self, field: str) -> Transform:
-        rows = [getattr(each, field) for each in self.driven]
+    def _stacked(self, name: str) -> Transform:
+        rows = [getattr(each, name) for each in self.driven]
         return Transform(np.array([t.position for t in rows]), np.array([t.rotation for t in rows]))
 
-    def _indices(self, field: str) -> Array:
+    def _indices(self, name: str) -> Array:
         rows = {each.bone: row for row, each in enumerate(self.driven)}
-        return np.array([rows.get(getattr(each, field), ARMATURE) for each in self.driven])
+        return np.array([rows.get(getattr(each, name), ARMATURE) for each in self.driven])

@@ -56,8 +56,9 @@ def arm_bones(rig: Object) -> list[str]:
 
     An IK hand that nothing carries is not among them, since it would be left behind.
     """
-    wires = settings_of(rig).wires
-    return [each.bone for each in wires if each.arm and (each.carrier or not each.moved)]
+    settings = settings_of(rig)
+    driven = [each.bone for each in settings.wires if each.arm and (each.carrier or not each.moved)]
+    return driven + [each.bone for each in settings.still_bones if each.arm]
 
 
 def driven_names(rig: Object) -> list[str]:

@@ -45,6 +45,9 @@ class ControlProbe:
         matrices = matrices.astype(float)
         return Transform(matrices[:, :3, 3], from_matrices(matrices[:, :3, :3]))
 
+    def index_of(self, name: str) -> int:
+        return self._index[name]
+
     def constraints(self, bone: int) -> list[Any]:
         return [c for c in self.bones[bone].constraints if c.enabled and c.influence > 0]
 

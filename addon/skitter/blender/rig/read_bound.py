@@ -15,7 +15,7 @@ from ...motion.model.anatomy import Anatomy, Part, Role
 from ...motion.model.bone_chains import REACH
 from ..common.problems import SkitterError
 from ..settings.creature import settings_of
-from .bone_map import BoneMap, DrivenBone, Source
+from .bone_map import BoneMap, DrivenBone, PulledLeg, Source
 from .bones import belly_along, bone_of, driven_bone, skin_chain
 
 IK_SAFETY_FACTOR = 1.5  # `Anatomy.ik_safety_factor`, for legs that are shaped by their IK alone.
@@ -25,7 +25,8 @@ LOWEST_BELLY = 0.05  # L above the floor. A body that hangs lower is allowed to 
 def read_bound(rig: Object) -> BoneMap:
     settings = settings_of(rig)
     to_armature = _rest_space(rig)
-    to_rest = to_armature.inverse()
+    stance = _stance(rig)
+    to_rest = to_armature.inverse() @ stance
 
     legs = [_standing_leg(rig, entry, to_rest) for entry in settings.legs]
     size = standing_pose.mean_length(legs)
@@ -39,6 +40,7 @@ def read_bound(rig: Object) -> BoneMap:
     depths = np.outer([entry.depth / size for entry in settings.parts], Z)
     trunk = [(k, part) for k, part in enumerate(parts) if part.role not in (Role.ARM, Role.BLADE)]
     lines = [np.array([part.head, part.tail]) - depths[k] for k, part in trunk]
+    lines += [to_rest.apply(np.array([entry.point] * 2)) / size for entry in settings.belly]
     belly = belly_along(lines, joints[:, 0].mean(axis=0))
     belly[:, 2] = np.maximum(belly[:, 2], LOWEST_BELLY)
     mounts = [_mount(rig, entry, parts, joints[k, 0]) for k, entry in enumerate(settings.legs)]
@@ -76,7 +78,9 @@ def read_bound(rig: Object) -> BoneMap:
             offset = bends[index][-1] @ to_rest
         elif source == Source.SEGMENT:
             segment = first_segments[index][min(entry.segment, len(first_segments[index]) - 1)]
-            offset = bends[index][entry.segment] @ to_rest
+            offset = (
+                bends[index][entry.segment] @ to_rest @ Transform(np.array(entry.shift), IDENTITY)
+            )
         elif source == Source.FOOT:
             held_at = legs[index].joints[-1] + settings.legs[index].slack
             turn = IDENTITY if pointed[index] else bends[index].rotation[-1]
@@ -94,7 +98,20 @@ def read_bound(rig: Object) -> BoneMap:
         chain, _ = skin_chain(rig, entry)
         owners = np.searchsorted(firsts, np.arange(joints.shape[1] - 1), side="right") - 1
         segments.append(tuple((chain[k].name, bend[k] @ to_rest) for k in owners.tolist()))
-    return BoneMap(anatomy, size, to_armature, bones, segments=tuple(segments))
+    pulled = tuple(
+        PulledLeg(k, entry.body_weight, (lifts[mount] @ to_rest.inverse()).apply(leg.joints[-1]))
+        for k, (entry, leg, mount) in enumerate(zip(settings.legs, legs, mounts, strict=True))
+        if entry.body_weight
+    )
+    return BoneMap(
+        anatomy, size, to_armature, bones, segments=tuple(segments), stance=stance, pulled=pulled
+    )
+
+
+def _stance(rig: Object) -> Transform:
+    """In armature space, from the rest pose of the whole body to the way up that it stands."""
+    settings = settings_of(rig)
+    return Transform(np.array(settings.rest_shift), normalize(np.array(settings.rest_turn)))
 
 
 def _rest_space(rig: Object) -> Transform:
@@ -104,7 +121,9 @@ def _rest_space(rig: Object) -> Transform:
     bound = Transform(np.array(settings.origin), look_rotation(Z, -Y, up, forward))
     ride = settings.ride_offset
     if settings.strides and any(any(leg.home_shift) for leg in settings.legs):
-        legs = [_standing_leg(rig, entry, bound.inverse()) for entry in settings.legs]
+        legs = [
+            _standing_leg(rig, entry, bound.inverse() @ _stance(rig)) for entry in settings.legs
+        ]
         ride -= max(standing_pose.excess_height(legs), 0)
     return Transform(bound.position - ride * up, bound.rotation)
 

@@ -71,7 +71,7 @@ def _with_still_arms(rig: Object, bone_map: BoneMap) -> BoneMap:
         for part in bone_map.anatomy.parts
     )
     arms = {wire.bone for wire in settings_of(rig).wires if wire.arm}
-    released, at_rest = set(arm_bones(rig)), bone_map.to_armature.inverse()
+    released, at_rest = set(arm_bones(rig)), bone_map.to_armature.inverse() @ bone_map.stance
     driven = tuple(
         each._replace(offset=at_rest) if each.bone in arms else each
         for each in bone_map.driven

@@ -290,6 +290,25 @@ class Settings:
     copies: Any = _list(
         OWN, "Copies", "The actions that play the other keys of those", type="SkitterKeys"
     )
+    still_bones: Any = _list(
+        COPIED,
+        "Still Bones",
+        "The undriven bones that binding holds still",
+        type="SkitterStillBone",
+    )
+    belly: Any = _list(
+        COPIED, "Belly", "Low skin that is far from the bones of the body", type="SkitterPoint"
+    )
+    rest_turn: Any = _vector(
+        COPIED,
+        "Rest Turn",
+        "The quaternion that stands the rest pose up",
+        size=4,
+        default=(1, 0, 0, 0),
+    )
+    rest_shift: Any = _vector(
+        COPIED, "Rest Shift", "The translation that follows that turn, in armature space"
+    )
     found_pose: str = _text(COPIED, "Found Pose", "The pose that unbinding restores")
     arms_released: bool = _bool(
         COPIED, "Arms Released", "The arms have the user's pose and keys", replans=False

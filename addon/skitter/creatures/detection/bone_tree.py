@@ -10,12 +10,17 @@ import numpy as np
 
 from ...motion.math.rotations import Transform
 from ...motion.math.vectors import Array, norm
+from .skin_weights import SkinWeights
 
 NO_BONE = -1
 TAIL_BEYOND_SKIN = 1.2  # A tail this many times as far out as a bone's own skin may be its tip...
 TAIL_ON_SKIN = 0.02  # ...if it is within this fraction of rig size of some other bone's skin.
 SAME_JOINT = 0.01  # Points nearer than this fraction of rig size are one joint.
 TIP_SKIN = 0.97  # Skin beyond this fraction of its greatest distance from the head is the tip.
+# For a loose end, as fractions of the distance from the head of the limb's last bone to its own.
+LOOSE_GAP = 0.3  # The widest gap between it and that bone's skin or tail.
+LOOSE_OVERLAP = 2.0  # The furthest that bone's skin may reach.
+LOOSE_LENGTH = 1.6  # The longest that it may be.
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +33,8 @@ class BoneTree:
     tails: Array  # (bones, 3) They need not point along the limb: importers only guess them.
     deforms: Array  # (bones,) whether Deform is checked.
     skins: tuple[Array, ...]  # For each bone, (vertices, 3) that it moves more than any other does.
+    weights: SkinWeights  # Its points stay in armature space, however the tree is transformed.
+    shown: Transform  # (bones,) from rest to the pose that was on screen when it was first bound.
 
     def transformed(self, transform: Transform) -> BoneTree:
         return replace(
@@ -35,6 +42,7 @@ class BoneTree:
             heads=transform.apply(self.heads),
             tails=transform.apply(self.tails),
             skins=tuple(map(transform.apply, self.skins)),
+            shown=transform @ self.shown @ transform.inverse(),
         )
 
     @cached_property
@@ -90,6 +98,8 @@ class BoneTree:
         """Where a limb ends, if this is its last bone: by its skin, an end bone, or its tail."""
         if self.skin_children.get(bone):
             return self.tip(self.longest_chain(bone)[-1])
+        if bone in self.loose_ends:
+            return self.heads[self.loose_ends[bone]]
         if len(skin := self.skins[bone]):
             distances, tail = norm(skin - self.heads[bone]), self.tails[bone]
             # The last of the skin may be on some other bone, such as the target of an IK.
@@ -99,6 +109,48 @@ class BoneTree:
             return skin[distances >= TIP_SKIN * distances.max()].mean(axis=0)
         ends = np.flatnonzero((self.parents == bone) & ~self.moves_skin & self.skinned)
         return self.heads[ends[0]] if len(ends) else self.tails[bone]
+
+    @cached_property
+    def loose_ends(self) -> dict[int, int]:
+        """For a limb's last bone, the foot or hand that continues it but does not descend from it.
+
+        An IK control that has skin is such a bone, and stays one when an export drops the IK.
+        """
+        skinned = [bone for bone, skin in enumerate(self.skins) if len(skin)]
+        lasts = [b for b in skinned if not self.skin_children[b] and self.skin_parent(b) != NO_BONE]
+        anchors = {
+            bone: next((up for up in self.path_to_root(bone)[1:] if len(self.skins[up])), NO_BONE)
+            for bone in skinned
+        }
+        matches = []
+        for last in lasts:
+            line = self.path_to_root(last)
+            above = {NO_BONE, *line[2:]}
+            for end in (bone for bone in skinned if anchors[bone] in above and bone not in line):
+                gap = self._loose_gap(last, end, anchors[end])
+                if gap < LOOSE_GAP and self.parents[end] not in line[:2]:
+                    matches.append((gap, last, end))
+        found: dict[int, int] = {}
+        for _, last, end in sorted(matches):
+            if {last, end}.isdisjoint([*found, *found.values()]):
+                found[last] = end
+        return found
+
+    def _loose_gap(self, last: int, end: int, anchor: int) -> float:
+        """How far `end` begins from the far part of `last`, as a fraction of that one's length.
+
+        It is infinite if `end` is no foot or hand, or is nearer to the skin of its own `anchor`.
+        """
+        start, joint, skin = self.heads[last], self.heads[end], self.skins[last]
+        length = float(norm(joint - start))
+        gap = float(norm(np.vstack([skin, self.tails[last]]) - joint).min())
+        if gap >= LOOSE_GAP * length or norm(skin - start).max() > LOOSE_OVERLAP * length:
+            return np.inf
+        own = np.vstack([self.skins[bone] for bone in self.subtree(end)])
+        attached = anchor != NO_BONE and norm(self.skins[anchor] - joint).min() < length / 2
+        if attached or norm(own - joint).max() > LOOSE_LENGTH * length:
+            return np.inf
+        return gap / length
 
     @cached_property
     def _skin(self) -> Array:

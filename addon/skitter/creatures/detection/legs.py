@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...motion.math.vectors import Array, X, Z, dot, norm, normalize
+from ...motion.math.vectors import Array, X, Z, dot, norm, normalize, project_on_plane
 from .bone_tree import NO_BONE, BoneTree
 from .symmetry import forward_of, mirror_plane
 
@@ -30,6 +30,9 @@ LONG_BONE = 0.25  # Below a shoulder, a leg must have two bones as long as this.
 VERTICAL_COSINE, ACROSS_COSINE = 0.85, 0.6
 STRADDLE = 0.4  # The least ratio of its two sides' widths, for a branch that is on the midline.
 LIKE_LENGTH = 0.5  # The greatest log of the ratio of a lifted leg's length to the others'.
+FLOOR_CHAIN = 0.35  # A limb whose top is under this fraction of every hanging one's is no leg.
+CLAW_GIRTH = 2.0  # A limb that ends this many times as thick as most legs is a claw.
+GIRDLE_START = 0.3  # A girdle begins within this fraction of its width from the midline.
 NOT_LEGS = {"wing", "claw", "pincer", "palp", "pedipalp", "fang", "antenna", "mandible", "fin"}
 
 
@@ -41,9 +44,8 @@ class DetectedLegs:
 
 def detect(tree: BoneTree, legs: Sequence[list[int]] | None = None) -> DetectedLegs | None:
     """Finds the legs, unless given, and the forward direction. None if under two are found."""
-    normal, offset = mirror_plane(tree)
-    midline, limbs = _split_at_midline(tree, normal, offset)
-    found = _legs_among(tree, limbs) if legs is None else list(legs)
+    normal, offset, midline, limbs = _split(tree)
+    found = _legs_among(tree, limbs, normal, offset) if legs is None else list(legs)
     if len(found) < 2:
         return None
     return DetectedLegs(forward_of(tree, normal, midline, found), found)
@@ -73,6 +75,13 @@ def opposite_leg(tree: BoneTree, leg: list[int]) -> list[int] | None:
     if not others or min(misses) > MIRROR_MISS * norm(np.diff(heads, axis=0)).sum():
         return None
     return others[int(np.argmin(misses))]
+
+
+@lru_cache(maxsize=1)  # Uprighting a rig has asked for it already.
+def _split(tree: BoneTree) -> tuple[Array, float, list[int], list[list[int]]]:
+    """A rig's mirror plane, its midline and its side limbs."""
+    normal, offset = mirror_plane(tree)
+    return normal, offset, *_split_at_midline(tree, normal, offset)
 
 
 @lru_cache(maxsize=1)  # One binding asks for it several times.
@@ -111,9 +120,13 @@ def _limbs_from(tree: BoneTree, root: int) -> Iterator[list[int]]:
     yield tree.chain(chain[0], chain[-1])
 
 
-def _legs_among(tree: BoneTree, limbs: list[list[int]]) -> list[list[int]]:
+def _legs_among(
+    tree: BoneTree, limbs: list[list[int]], normal: Array, offset: float
+) -> list[list[int]]:
     named = {bone for limb in limbs for bone in limb[:2] if tree.name_words(bone) & NOT_LEGS}
     limbs = [limb for limb in limbs if len(limb) > 1 and named.isdisjoint(limb[:2])]
+    loose = {bone for end in tree.loose_ends.values() for bone in tree.subtree(end)}
+    limbs = [limb for limb in limbs if limb[-1] not in loose]
     if not limbs:
         return []
     lengths = np.array([tree.chain_length(limb[0]) for limb in limbs])
@@ -124,6 +137,10 @@ def _legs_among(tree: BoneTree, limbs: list[list[int]]) -> list[list[int]]:
     hangs = hips - tips > DANGLING * lengths
     candidates = hangs | (tips - bottom < STANDING * lengths)
     candidates &= lengths > MIN_LEG * tree.size
+    # A chain that lies along the floor, beside limbs that stand, is what is left of a foot control.
+    tops = np.array([tree.heads[limb, 2].max() for limb in limbs]) - bottom
+    if (candidates & hangs).any():
+        candidates &= tops >= FLOOR_CHAIN * tops[candidates & hangs].min()
     if not candidates.any():
         return []
     stands = candidates & (tips - tips[candidates].min() < STANDING * lengths)
@@ -132,12 +149,46 @@ def _legs_among(tree: BoneTree, limbs: list[list[int]]) -> list[list[int]]:
     counts, usual = np.array(list(map(len, limbs))), lengths[stands].mean()
     alike = np.isin(counts, counts[stands]) & (np.abs(np.log(lengths / usual)) < LIKE_LENGTH)
     lifted = hangs & alike & (np.abs(hips - hips[stands].mean()) < HIP_LEVEL * usual)
-    legs = (limbs[k] for k in np.flatnonzero(stands | lifted).tolist())
-    return [_without_shoulder(tree, _without_toes(tree, leg)) for leg in legs]
+    legs = _without_claws(tree, [limbs[k] for k in np.flatnonzero(stands | lifted).tolist()])
+    legs = [_without_girdle(tree, _without_toes(tree, leg), normal, offset) for leg in legs]
+    return [_without_shoulder(tree, leg) for leg in legs]
+
+
+def _without_claws(tree: BoneTree, legs: list[list[int]]) -> list[list[int]]:
+    """Leaves out one or two of many limbs that end in a pincer, or are far thicker at the end."""
+    if len(legs) < 6:
+        return legs
+    girths = np.array([_girth(tree, leg) for leg in legs])
+    forks = np.array([any(len(tree.skin_children.get(b, ())) > 1 for b in leg) for leg in legs])
+    claws = (girths > CLAW_GIRTH * np.median(girths)) | (forks & (forks.sum() <= 2))
+    return legs if claws.sum() > 2 else [legs[k] for k in np.flatnonzero(~claws).tolist()]
+
+
+def _girth(tree: BoneTree, limb: list[int]) -> float:
+    """How far the skin of a limb's outer half typically is from its bones, where it is thickest."""
+    joints, girths = tree.joints(limb), [0.0]
+    for k in range(len(limb) // 2, len(limb)):
+        if len(skin := tree.skins[limb[k]]):
+            along = normalize(joints[k + 1] - joints[k])
+            girths.append(float(np.median(norm(project_on_plane(skin - joints[k], along)))))
+    return max(girths)
+
+
+def _without_girdle(tree: BoneTree, leg: list[int], normal: Array, offset: float) -> list[int]:
+    """Drops two leading bones that only lead from the spine out to the top of an upright leg."""
+    if len(leg) < 4:
+        return leg
+    joints = tree.joints(leg)
+    out, drops = np.abs(dot(joints, normal) - offset), -np.diff(joints[:, 2])
+    height = drops[2:].sum()
+    leads_out = out[0] < GIRDLE_START * out[2] and out[2] - out[1] > abs(drops[1])
+    upright = abs(out[-1] - out[2]) < GIRDLE_START * height
+    return leg[2:] if leads_out and upright and np.sort(drops[2:])[-2] > LONG_BONE * height else leg
 
 
 def _lowest(tree: BoneTree, limb: list[int]) -> float:
-    return float(np.vstack([tree.tip(limb[-1]), *(tree.skins[k] for k in limb[-2:])])[:, 2].min())
+    ends = [*limb[-2:], tree.loose_ends.get(limb[-1], limb[-1])]
+    return float(np.vstack([tree.tip(limb[-1]), *(tree.skins[k] for k in ends)])[:, 2].min())
 
 
 def _without_toes(tree: BoneTree, leg: list[int]) -> list[int]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...motion.math.rotations import axis_angle, rotate
+from ...motion.math.rotations import Transform, axis_angle, rotate
 from ...motion.math.vectors import Array, X, Y, Z, dot, lerp, norm, normalize
 from ...motion.model.anatomy import Role
 from .bone_tree import NO_BONE, BoneTree
@@ -16,6 +16,8 @@ from .legs import midline_bones
 LOOSENESS, FIDGET = 0.9, 0.2  # For a whole tail, to be divided among its bones.
 LIFT_RADIANS = np.radians(np.arange(0, 121, 5))  # Tried in turn, to raise a tail off the floor.
 CLEARANCE = 0.1  # The gap kept under a raised tail, as a fraction of hip height.
+SHOWN_SHARES = (1, 0.75, 0.5, 0.25, 0)  # Of a tail's curl on screen: tried until it is clear.
+MIN_CURL = np.radians(12)  # A tail whose bones are all nearer to rest stands as at rest.
 MIN_NECK = 0.05  # How far a head is ahead of plus above the hips, as a fraction of rig size.
 MIN_TAIL = 0.08  # The shortest tail, as a fraction of rig size.
 # The highest that a chest begins: as a fraction of the way from hips to head, and to shoulders.
@@ -93,14 +95,16 @@ def find_body_bones(tree: BoneTree, legs: Sequence[list[int]], floor: float) -> 
     tips = [bone for bone in sorted(free) if not free.intersection(tree.skin_children[bone])]
     chains = [[each for each in tree.path_to_root(tip)[::-1] if each in free] for tip in tips]
     center, hip_height = hips.mean(axis=0), hips[:, 2].mean() - floor
-    neck = _neck(tree, chains, center)
+    # A tail may curl forward over the back, but a neck never leads behind the hind legs.
+    rear = hips[:, 1].max() + MIN_TAIL * tree.size if len(legs) > 2 else np.inf
+    neck = _neck(tree, [c for c in chains if tree.heads[c, 1].max() < rear], center)
     tails = [c for c in chains if c[-1] not in neck and _is_tail(tree, c, hips, neck)]
     tail = max(tails, key=lambda chain: tree.joints(chain)[:, 1].max(), default=[])
     for chain, others in ((neck, tail), (tail, neck)):
         if not (own := [bone for bone in chain if bone not in others]):
             continue
         joints = tree.joints(own)
-        if chain is tail and norm(joints[0] - center) > norm(joints[-1] - center):
+        if chain is tail and norm(joints - center).argmax() == 0:
             own, joints = own[::-1], joints[::-1]  # It was built from its tip.
         for k, bone in enumerate(own):
             role = Role.LOOSE if chain is tail else Role.HEAD if bone == own[-1] else Role.NECK
@@ -162,16 +166,39 @@ def _is_tail(tree: BoneTree, chain: list[int], hips: Array, neck: list[int]) -> 
 
 
 def _with_loose_tail(tree: BoneTree, found: list[BodyBone], lowest: float) -> list[BodyBone]:
-    """Divides looseness among the tail's bones, and raises the tail above the height `lowest`."""
+    """Divides looseness among the tail's bones, and curls it as it is shown, above `lowest`."""
     tail = [each for each in found if each.role == Role.LOOSE]
     if not tail:
         return found
-    points = np.vstack([*(tree.skins[each.bone] for each in tail), *(each.tail for each in tail)])
-    heights = rotate(axis_angle(X, LIFT_RADIANS[:, None]), points - tail[0].head)[..., 2].min(
-        axis=1
-    )
-    clear = heights + tail[0].head[2] >= lowest
-    lift = float(LIFT_RADIANS[clear.argmax() if clear.any() else heights.argmax()])
+    curls = _shown_curls(tree, found[tail[0].parent or 0].bone, tail)
+    for share in SHOWN_SHARES:
+        points = _curled(tree, tail, share * curls)
+        if points[:, 2].min() >= lowest:
+            break
+    turned = rotate(axis_angle(X, LIFT_RADIANS[:, None]), points - tail[0].head)
+    heights = turned[..., 2].min(axis=1) + tail[0].head[2]
+    clear, lifts = heights >= lowest, share * curls
+    lifts[0] += LIFT_RADIANS[clear.argmax() if clear.any() else heights.argmax()]
     fraction = 1 / np.sqrt(len(tail) + 1)
-    tail = [replace(b, looseness=LOOSENESS * fraction, fidget=FIDGET * fraction) for b in tail]
-    return [*found[: -len(tail)], replace(tail[0], lift=lift), *tail[1:]]
+    return found[: -len(tail)] + [
+        replace(each, looseness=LOOSENESS * fraction, fidget=FIDGET * fraction, lift=lift)
+        for each, lift in zip(tail, lifts.tolist(), strict=True)
+    ]
+
+
+def _shown_curls(tree: BoneTree, base: int, tail: list[BodyBone]) -> Array:
+    """(bones,) radians about X by which each is turned on screen, beyond the one before."""
+    rest = np.array([each.tail - each.head for each in tail])
+    shown = (tree.shown[base].inverse() @ tree.shown[[each.bone for each in tail]]).rotate(rest)
+    turns = np.angle((shown[:, 1] + 1j * shown[:, 2]) * (rest[:, 1] - 1j * rest[:, 2]))
+    curls = np.angle(np.exp(1j * np.diff(turns, prepend=0)))
+    return curls * (np.abs(turns).max() > MIN_CURL)
+
+
+def _curled(tree: BoneTree, tail: list[BodyBone], curls: Array) -> Array:
+    """(points, 3) of a tail's skin and joints, with each bone turned about X by so many radians."""
+    points, motion = [], Transform.identity()
+    for each, curl in zip(tail, curls, strict=True):
+        motion = motion @ Transform.from_pivot(each.head, each.head, axis_angle(X, curl))
+        points.append(motion.apply(np.vstack([tree.skins[each.bone], each.tail])))
+    return np.vstack(points)

@@ -19,6 +19,9 @@ NAMED_PAIR, OWN_REFLECTION, TIP_WEIGHT, X_AXIS_BONUS = 1.5, 0.5, 0.2, 0.05
 VOTES = {"toes": 3.0, "end names": 2.0, "side names": 1.0, "head": 1.0, "tail": 0.5, "-Y": 0.3}
 MAX_FOOT = 1 / 3  # A last bone that is a larger fraction of its leg is no foot, and has no vote.
 MAX_BIPED_FOOT = 0.42  # That fraction for two legs, each with a thigh and a shin above the foot.
+FLAT_SINE = 0.6  # A biped's last bone that slopes less is a foot, however long.
+SOLE_HEIGHT = 0.2  # The fraction of the hip's height under which a biped's skin is its foot's.
+MIN_LEAD = 0.04  # The least fraction of its leg by which a foot's toes are longer than its heel.
 LEFT, RIGHT = {"l", "left"}, {"r", "right"}
 FRONT = {"head", "neck", "front", "fore", "jaw", "eye", "nose", "beak", "antenna"}
 BACK = {"tail", "abdomen", "back", "hind", "rear", "sting", "pelvis"}
@@ -86,6 +89,8 @@ def forward_of(
     bones = np.flatnonzero(tree.moves_skin).tolist()
     offsets = (tree.heads - center) / (TOLERANCE * tree.size)
     along, across = (np.clip(dot(offsets, axis), -1, 1) for axis in (ahead, normal))
+    if len(legs) == 2:  # What stands over the hips says little by leaning to either end.
+        along *= np.abs(dot(normalize(offsets), ahead))
 
     def mean(votes: list[float]) -> float:
         return sum(votes) / max(sum(map(bool, votes)), 1)
@@ -97,21 +102,40 @@ def forward_of(
     vote += VOTES["-Y"] * float(dot(ahead, -Y))
 
     # Toes point ahead.
-    lasts = [(_loose_foot(tree, leg) if len(legs) == 2 else leg[-1], leg[0]) for leg in legs]
-    feet = [(tree.tip(last) - tree.heads[last], tree.chain_length(hip)) for last, hip in lasts]
-    most = MAX_BIPED_FOOT if len(legs) == 2 and len(legs[0]) > 2 else MAX_FOOT
-    toes = [dot(normalize(foot), ahead) * (norm(foot) < most * leg) for foot, leg in feet]
+    toes = [_toes_vote(tree, leg, ahead, len(legs) == 2) for leg in legs]
     vote += VOTES["toes"] * float(np.mean(toes))
     # Of the tips of the midline, a head has the most detail, and a tail is the furthest out.
     tips = [bone for bone in midline if not set(tree.skin_children[bone]).intersection(midline)]
     if tree.skinned and tips:
         vote += VOTES["head"] * along[max(tips, key=lambda bone: len(tree.skins[bone]))]
     if len(tips) > 1:
-        furthest = max(tips, key=lambda bone: abs(dot(tree.tip(bone) - center, ahead)))
-        vote -= VOTES["tail"] * along[furthest]
+        vote -= (
+            VOTES["tail"] * along[max(midline, key=lambda bone: _extent(tree, bone, center, ahead))]
+        )
     return ahead if vote >= 0 else -ahead
 
 
-def _loose_foot(tree: BoneTree, leg: list[int]) -> int:
-    """A foot that begins where a leg ends, but does not descend from it; or else the last bone."""
-    return next((b for b in tree.skinned_at(tree.tails[leg[-1]]) if b not in leg), leg[-1])
+def _extent(tree: BoneTree, bone: int, center: Array, ahead: Array) -> float:
+    """How far a bone is from the center, to either end. The last of a chain counts by its tip."""
+    end = tree.heads[bone] if tree.skin_children[bone] else tree.tip(bone)
+    return float(abs(dot(end - center, ahead)))
+
+
+def _toes_vote(tree: BoneTree, leg: list[int], ahead: Array, biped: bool) -> float:
+    """From -1 to 1: how far a leg's foot points `ahead`; 0 if it has none."""
+    last = tree.loose_ends.get(leg[-1], leg[-1]) if biped else leg[-1]
+    foot, length = tree.tip(last) - tree.heads[last], tree.chain_length(leg[0])
+    if biped and tree.skinned:
+        # The sole reaches further ahead of the ankle than behind it, whatever bones it is on.
+        joints, own = tree.joints(leg), {*tree.subtree(leg[0]), *tree.subtree(last)}
+        skin = np.vstack([joints[-1], *(tree.skins[bone] for bone in own)])
+        top = (1 - SOLE_HEIGHT) * skin[:, 2].min() + SOLE_HEIGHT * joints[0, 2]
+        ankles = tree.heads[[*leg, last]]
+        ankle = ankles[(ankles[:, 2] <= max(top, ankles[:, 2].min())).argmax()]
+        reach = dot(skin[skin[:, 2] <= top] - ankle, ahead)
+        lead = float(reach.max() + reach.min())
+        if abs(lead) > MIN_LEAD * length and (len(leg) > 2 or last != leg[-1]):
+            return float(np.sign(lead))
+    lies_flat = abs(normalize(foot)[2]) < FLAT_SINE
+    most = (np.inf if lies_flat else MAX_BIPED_FOOT) if biped and len(leg) > 2 else MAX_FOOT
+    return float(dot(normalize(foot), ahead) * (norm(foot) < most * length))

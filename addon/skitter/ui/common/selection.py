@@ -24,10 +24,21 @@ def active_creature(context: Context) -> Object | None:
 
 
 def active_armature(context: Context) -> Object | None:
-    """The armature that is active or deforms the active mesh; or else the active creature."""
+    """The armature of the model that the active object is part of; or else the active creature."""
     active = context.view_layer.objects.active
-    own = active and (active if active.type == "ARMATURE" else active.find_armature())
-    return own or active_creature(context)
+    return (active and _armature_of(active)) or active_creature(context)
+
+
+def _armature_of(obj: Object) -> Object | None:
+    """The armature that an object is, or is deformed by or hangs from; or an empty's largest."""
+    above: Object | None = obj
+    while above:
+        if rig := above if above.type == "ARMATURE" else above.find_armature():
+            return rig
+        above = above.parent
+    below = obj.children_recursive if obj.type == "EMPTY" else ()
+    rigs = (each if each.type == "ARMATURE" else each.find_armature() for each in below)
+    return max(filter(None, rigs), key=lambda rig: len(rig.data.bones), default=None)
 
 
 def active_swarm(context: Context) -> Object | None:

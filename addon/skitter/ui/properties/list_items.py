@@ -89,6 +89,7 @@ class SkitterLeg(bpy.types.PropertyGroup):
     knee: vector("Knee", "The way that the knee bends, for a creature that faces -Y")
     flip_knee: switch("Flip Knee", "Bend the leg the other way")
     arched: switch("Arched", "Bend evenly, and not as at rest")
+    body_weight: factor("Body Weight", "How much of its tip's skin is weighted to the body", 0.0)
     slack: vector("Slack", "How far its IK moves the contact point when the rig is at rest")
     offset: pointer(
         "Offset", "An empty whose location is added to the foot's", type=bpy.types.Object
@@ -114,6 +115,15 @@ class SkitterWire(bpy.types.PropertyGroup):
     shift: vector("Shift", "The translation that follows that turn, in armature space")
     arm: switch("Arm", "It is driven only with Swing Arms on")
     wing: switch("Wing", "It holds a wing folded")
+
+
+class SkitterStillBone(bpy.types.PropertyGroup):
+    bone: text("Bone", "A bone whose keys are not copied from the clips that are set aside")
+    arm: switch("Arm", "It is still only with Swing Arms on")
+
+
+class SkitterPoint(bpy.types.PropertyGroup):
+    point: vector("Point", "A point of the skin at rest, in armature space")
 
 
 class SkitterKeys(bpy.types.PropertyGroup):
@@ -147,4 +157,14 @@ class SkitterPause(bpy.types.PropertyGroup):
     frames: integer("Frames", "How long it stands still", default=24, min=1, max=100_000)
 
 
-CLASSES = (SkitterPart, SkitterLeg, SkitterWire, SkitterKeys, SkitterJump, SkitterPin, SkitterPause)
+CLASSES = (
+    SkitterPart,
+    SkitterLeg,
+    SkitterWire,
+    SkitterStillBone,
+    SkitterPoint,
+    SkitterKeys,
+    SkitterJump,
+    SkitterPin,
+    SkitterPause,
+)
