@@ -19,6 +19,7 @@ from ...creatures.detection.hanging_arms import HangingArm, hang
 from ...creatures.detection.idle_limbs import IdleLimb, find_idle_limbs
 from ...creatures.detection.legs import detect
 from ...creatures.detection.standing_pose import StandingLeg
+from ...creatures.detection.tiptoe import Tiptoe, on_tiptoe
 from ...creatures.detection.uprighting import uprighting
 from ...creatures.upright import ANIMAL_SIZE, PERSON_SIZE
 from ...motion.math.rotations import IDENTITY, Transform, angle_of, look_rotation, shortest_arc
@@ -95,7 +96,9 @@ def standing_tree(rig: Object) -> tuple[BoneTree, Transform]:
     level = _level(rig)
     tree = read_bone_tree(rig).transformed(level)
     raised = uprighting(tree)
-    return (tree, level) if raised is None else (tree.transformed(raised), raised @ level)
+    if raised is None or BodyShape(tree).wings:  # A flier trails its legs, and is not lying down.
+        return tree, level
+    return tree.transformed(raised), raised @ level
 
 
 def _level(rig: Object) -> Transform:
@@ -151,7 +154,9 @@ def compute_binding(
         erect = strides and build.is_erect(tree, chains)
         if erect:
             controls = [replace(c, bones=build.with_toe(tree, c.bones)) for c in controls]
-        standing = [_measure_leg(tree, each, upright) for each in controls]
+        measured = [_measure_leg(tree, to_rest, each, upright) for each in controls]
+        standing = [leg for leg, _ in measured]
+        controls = [replace(c, tiptoe=own) for c, (_, own) in zip(controls, measured, strict=True)]
         person = erect and not any(map(build.has_hock, standing))
         if strides:
             standing = standing_pose.place_striding_feet(standing, person)
@@ -169,7 +174,9 @@ def compute_binding(
         mapping = with_folded_wings(
             probe, tree, mapping, wings, to_rest @ tilt.inverse(), erect, floor
         )
+        # A limb that the user has taken out of the legs goes back to how it was found.
         limbs = _idle_limbs(tree, controls, body, mapping, standing)
+        limbs = limbs if legs is None else [limb for limb in limbs if not _is_leg(tree, limb)]
         still = find_still_bones(rig, probe, tree, to_rest, mapping, limbs)
     slack = np.zeros((len(chains), 3))
     for k, (chain, leg) in enumerate(zip((c.skin_bones for c in controls), standing, strict=True)):
@@ -202,6 +209,11 @@ def compute_binding(
         belly,
         slack,
     )
+
+
+def _is_leg(tree: BoneTree, limb: IdleLimb) -> bool:
+    found = detect(tree)
+    return found is not None and any(leg[0] in limb.bones for leg in found.legs)
 
 
 def _idle_limbs(
@@ -241,16 +253,19 @@ def _front_to_back(tree: BoneTree, controls: list[LegControls]) -> list[LegContr
     return [controls[k] for k in np.lexsort((right, ranks)).tolist()]
 
 
-def _measure_leg(tree: BoneTree, controls: LegControls, upright: bool) -> StandingLeg:
-    if controls.foot is not None:
-        leg = standing_pose.measure(tree, controls.skin_bones, upright, len(controls.bones))
-        if upright:
-            return leg
-        # A sprawled leg ends on the floor under its ankle, where its foot is held flat.
-        return StandingLeg(np.vstack([leg.upper[:-1], (*leg.upper[-1, :2], leg.joints[-1, 2])]))
-    if controls.control is not None and controls.ankle is None:  # The IK holds the last tail.
-        return StandingLeg(np.vstack([tree.heads[controls.bones], tree.tails[controls.bones[-1]]]))
-    return standing_pose.measure(tree, controls.bones, upright, controls.ankle)
+def _measure_leg(
+    tree: BoneTree, to_rest: Transform, controls: LegControls, upright: bool
+) -> tuple[StandingLeg, Tiptoe | None]:
+    """A leg at rest, and the turn of its foot if it is to stand on its toes."""
+    bones = controls.skin_bones
+    if controls.foot is None and controls.control is not None and controls.ankle is None:
+        # The IK holds the last tail.
+        return StandingLeg(np.vstack([tree.heads[bones], tree.tails[bones[-1]]])), None
+    ankle = controls.ankle if controls.foot is None else len(controls.bones)
+    leg, turn = on_tiptoe(tree, to_rest, bones, standing_pose.measure(tree, bones, upright, ankle))
+    if upright or controls.foot is None:
+        return leg, turn
+    return standing_pose.without_foot(leg), turn
 
 
 def _in_bone(rig: Object, bone: int, to_rest: Transform, point: Array) -> Array:

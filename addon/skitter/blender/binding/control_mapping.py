@@ -239,7 +239,15 @@ def _map_leg(
     for bone in toes:
         if (toe := toe_control(probe, tree, bone, foot)) is not None:
             mappings.append(BoneMapping(toe, Source.TOE, leg, has_location=False))
-    return mappings
+    if controls.tiptoe is None:
+        return mappings
+    turn, ankle = controls.tiptoe
+    return [
+        replace(each, stance=turn)
+        if each.source != Source.SEGMENT or each.segment >= ankle
+        else each
+        for each in mappings
+    ]
 
 
 def held_ancestors(probe: ControlProbe, tree: BoneTree, mappings: Mappings) -> Mappings:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from ...creatures.detection.bone_tree import BoneTree
 from ...creatures.detection.spine import BodyBone
+from ...creatures.detection.tiptoe import Tiptoe
 from ...motion.math.rotations import Transform, angle_of
 from ...motion.math.vectors import Array, Y, dot, norm
 from ..common.problems import SkitterError
@@ -33,6 +35,7 @@ class LegControls:
     pole: int | None = None
     toe: int | None = None  # Into `bones`: the one that bends at the ball of a person's foot.
     foot: int | None = None  # A foot that does not descend from `bones`, and moves with `control`.
+    tiptoe: Tiptoe | None = None
     # If IK shapes only part of the leg: its controls, each with the index of the bone that it goes
     # with, and the (3,) shift in armature space that puts its target on that bone's joint.
     followers: tuple[tuple[int, int, Array], ...] = ()
@@ -53,8 +56,10 @@ def find_leg_controls(probe: ControlProbe, tree: BoneTree, leg: list[int]) -> Le
         )
     if not solvers:
         return LegControls(leg)
-    if inner := _with_inner_ik(probe, leg):
-        return inner
+    own = [(k, c) for k, bone in enumerate(leg) for c in probe.constraints(bone) if c.type == "IK"]
+    own = own if probe.is_fk(leg[-1]) else []
+    if any(place + solver.use_tail < len(leg) for place, solver in own):
+        return _with_followers(probe, leg, own)
 
     hip = probe.neutral.position[leg[0]]
     tip = probe.neutral[leg[-1]].apply(probe.bones[leg[-1]].bone.length * Y)
@@ -76,23 +81,16 @@ def find_leg_controls(probe: ControlProbe, tree: BoneTree, leg: list[int]) -> Le
         free = [bone for bone in tree.path_to_root(pole) if probe.can_move(bone)][:1]
         if free and best.control not in tree.path_to_root(pole):
             return replace(best, pole=free[0])
-    return best
+    return _with_followers(probe, leg, own) if best.control is None else best
 
 
-def _with_inner_ik(probe: ControlProbe, leg: list[int]) -> LegControls | None:
-    """A leg of FK bones with IK above its last bone, if it is one.
+def _with_followers(
+    probe: ControlProbe, leg: list[int], solvers: Sequence[tuple[int, Any]]
+) -> LegControls:
+    """A leg that is posed as if it had no IK. The targets go with its bones, so that the IK is met.
 
-    Its bones are posed as if it had no IK, and the targets go with them, so that the IK is met.
+    `solvers` are its IK constraints, each with the index of its bone in `leg`.
     """
-    solvers = [
-        (k, c) for k, bone in enumerate(leg) for c in probe.constraints(bone) if c.type == "IK"
-    ]
-    if (
-        not solvers
-        or not probe.is_fk(leg[-1])
-        or (solvers[0][0] == len(leg) - 1 and solvers[0][1].use_tail)
-    ):
-        return None
     followers = {}
     for place, solver in solvers:
         owner = probe.bones[leg[place]].bone
@@ -126,7 +124,9 @@ def with_loose_foot(probe: ControlProbe, tree: BoneTree, leg: LegControls) -> Le
     if foot is None or leg.ankle is not None or len(leg.bones) < 2:
         return leg
     if leg.control is None:
-        return replace(leg, control=foot, foot=foot) if probe.can_move(foot) else leg
+        others = tuple(each for each in leg.followers if each[0] != foot)
+        free = probe.can_move(foot)
+        return replace(leg, control=foot, foot=foot, followers=others) if free else leg
     return replace(leg, foot=foot) if leg.control in probe.upstream([foot]) else leg
 
 

@@ -72,19 +72,16 @@ def read_bound(rig: Object) -> BoneMap:
         """Reads one of the stored bone mappings."""
         source, index, segment = Source[entry.source], entry.index, 0
         offset = lifts[index] if source == Source.PART else to_rest
-        if entry.arm or entry.wing:
-            offset = offset @ Transform(np.array(entry.shift), normalize(np.array(entry.turn)))
-        elif source == Source.TOE:
+        if source == Source.TOE:
             offset = bends[index][-1] @ to_rest
         elif source == Source.SEGMENT:
             segment = first_segments[index][min(entry.segment, len(first_segments[index]) - 1)]
-            offset = (
-                bends[index][entry.segment] @ to_rest @ Transform(np.array(entry.shift), IDENTITY)
-            )
+            offset = bends[index][entry.segment] @ to_rest
         elif source == Source.FOOT:
             held_at = legs[index].joints[-1] + settings.legs[index].slack
             turn = IDENTITY if pointed[index] else bends[index].rotation[-1]
             offset = Transform.from_pivot(held_at, anatomy.homes[index] * size, turn) @ to_rest
+        offset = offset @ Transform(np.array(entry.shift), normalize(np.array(entry.turn)))
         slot = BoneMap.slot_of(anatomy, source, index, segment)
         return driven_bone(rig, bone_of(rig, entry.bone), slot, offset)._replace(
             has_location=entry.moved,

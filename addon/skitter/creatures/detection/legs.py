@@ -10,6 +10,7 @@ import numpy as np
 
 from ...motion.math.vectors import Array, X, Z, dot, norm, normalize, project_on_plane
 from .bone_tree import NO_BONE, BoneTree
+from .standing_pose import FOLDED
 from .symmetry import forward_of, mirror_plane
 
 # Fractions of rig size.
@@ -207,6 +208,7 @@ def _without_shoulder(tree: BoneTree, leg: list[int]) -> list[int]:
     vertical, total = dot(chord, -Z) > VERTICAL_COSINE, lengths.sum()
     across = abs(dot(normalize(joints[1] - joints[0]), chord)) < ACROSS_COSINE
     shoulder = lengths[0] < STUB * total or (lengths[0] < SHOULDER * total and vertical and across)
-    if shoulder and len(leg) > 2 and np.sort(lengths[1:])[-2] > LONG_BONE * total:
+    folded = norm(joints[-1] - joints[0]) < FOLDED * total and lengths[0] < SHOULDER / 2 * total
+    if (shoulder or folded) and len(leg) > 2 and np.sort(lengths[1:])[-2] > LONG_BONE * total:
         return _without_shoulder(tree, leg[1:])
     return leg

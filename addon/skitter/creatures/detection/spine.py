@@ -16,7 +16,9 @@ from .legs import midline_bones
 LOOSENESS, FIDGET = 0.9, 0.2  # For a whole tail, to be divided among its bones.
 LIFT_RADIANS = np.radians(np.arange(0, 121, 5))  # Tried in turn, to raise a tail off the floor.
 CLEARANCE = 0.1  # The gap kept under a raised tail, as a fraction of hip height.
-SHOWN_SHARES = (1, 0.75, 0.5, 0.25, 0)  # Of a tail's curl on screen: tried until it is clear.
+SHOWN_SHARES = np.linspace(1, 0, 11)  # Of a tail's curl on screen: tried until it is clear.
+# The gap that such a curl must leave: as a fraction of hip height, and of the tail's length.
+HANGING_CLEARANCE, SWAY = 0.45, 0.2
 MIN_CURL = np.radians(12)  # A tail whose bones are all nearer to rest stands as at rest.
 MIN_NECK = 0.05  # How far a head is ahead of plus above the hips, as a fraction of rig size.
 MIN_TAIL = 0.08  # The shortest tail, as a fraction of rig size.
@@ -109,7 +111,7 @@ def find_body_bones(tree: BoneTree, legs: Sequence[list[int]], floor: float) -> 
         for k, bone in enumerate(own):
             role = Role.LOOSE if chain is tail else Role.HEAD if bone == own[-1] else Role.NECK
             add(bone, role, joints[k], joints[k + 1], len(found) - 1 if k else None)
-    return _with_loose_tail(tree, found, floor + CLEARANCE * hip_height)
+    return _with_loose_tail(tree, found, floor, hip_height)
 
 
 def with_torso(
@@ -165,16 +167,19 @@ def _is_tail(tree: BoneTree, chain: list[int], hips: Array, neck: list[int]) -> 
     return bool(behind and long and not (neck and neck[-1] in chain))
 
 
-def _with_loose_tail(tree: BoneTree, found: list[BodyBone], lowest: float) -> list[BodyBone]:
-    """Divides looseness among the tail's bones, and curls it as it is shown, above `lowest`."""
+def _with_loose_tail(
+    tree: BoneTree, found: list[BodyBone], floor: float, hip_height: float
+) -> list[BodyBone]:
+    """Divides looseness among the tail's bones, and curls it as shown, but clear of the floor."""
     tail = [each for each in found if each.role == Role.LOOSE]
     if not tail:
         return found
     curls = _shown_curls(tree, found[tail[0].parent or 0].bone, tail)
-    for share in SHOWN_SHARES:
-        points = _curled(tree, tail, share * curls)
-        if points[:, 2].min() >= lowest:
-            break
+    lowest, length = floor + CLEARANCE * hip_height, sum(norm(b.tail - b.head) for b in tail)
+    roomy = floor + max(HANGING_CLEARANCE * hip_height, SWAY * length)
+    lows = [min(_curled(tree, tail, each * curls)[:, 2].min(), roomy) for each in SHOWN_SHARES]
+    share = SHOWN_SHARES[int(np.argmax(lows))]
+    points = _curled(tree, tail, share * curls)
     turned = rotate(axis_angle(X, LIFT_RADIANS[:, None]), points - tail[0].head)
     heights = turned[..., 2].min(axis=1) + tail[0].head[2]
     clear, lifts = heights >= lowest, share * curls

@@ -16,6 +16,10 @@ FOOT_HEIGHT = 0.2  # In an upright leg, the first joint below this height is the
 SOLE_DEPTH = 0.025  # Skin this near to the lowest point is the sole.
 PAD = 0.025  # The gap kept under the joints of a foot that has no skin.
 MIN_SOLE = 0.02  # The shortest foot.
+ROUND_FOOT = 0.15  # A foot that reaches less far from its ankle, as a hoof does, points no way.
+LOW_ANKLE = 0.02  # An ankle that is lower is the tip of a sprawled leg.
+FOLDED = 0.5  # A leg that spans less is deeply folded.
+FOLD_ROOM = 0.05  # How much higher than at rest a body stands on such legs, so they can unfold.
 LEVEL = 0.06  # Feet whose heights differ by less stand on one floor.
 MIN_HIP_HEIGHT = 0.1  # Sprawled legs with lower hips are not standing in their rest pose.
 SPRAWL = 0.66  # From hip to foot, of a sprawled leg that is given a new pose.
@@ -92,9 +96,19 @@ def measure(tree: BoneTree, leg: list[int], upright: bool, ankle: int | None = N
         floor = min(floor, joints[:-1, 2].min() - PAD * length)
         sole = np.vstack([joints[[ankle, -1]], tree.tails[sorted(bones)]])
     along = normalize((joints[-1] - joints[ankle]) * (1 - Z) - MIN_SOLE * length * Y)
+    if upright and len(skin) and norm(joints[-1, :2] - joints[ankle, :2]) < ROUND_FOOT * length:
+        along = -Y
     reach = dot(sole - joints[ankle], along)
     joints[-1] = joints[ankle] * (1 - Z) + along * max(reach.max(), MIN_SOLE * length) + floor * Z
     return StandingLeg(joints, ankle, max(float(np.ptp(reach)), MIN_SOLE * length))
+
+
+def without_foot(leg: StandingLeg) -> StandingLeg:
+    """A pointed leg that ends on the floor under its ankle, where a control holds the foot flat."""
+    joints, floor = leg.upper.copy(), leg.joints[-1, 2]
+    if joints[-1, 2] - floor > LOW_ANKLE * leg.length:
+        joints[-1, 2] = floor
+    return StandingLeg(joints)
 
 
 def is_upright(tree: BoneTree, legs: Sequence[list[int]]) -> bool:
@@ -133,21 +147,38 @@ def place_feet(legs: Sequence[StandingLeg], upright: bool, underside: float) -> 
     lengths = np.array([leg.length for leg in legs])
     outward = (tips - hips)[:, 0] * np.sign(hips[:, 0] - hips[:, 0].mean())
     heights = (hips - tips)[:, 2] / lengths
-    level = np.ptp(tips[:, 2]) < LEVEL * lengths.mean()
-    if level and heights.min() > MIN_HIP_HEIGHT and outward.min() > 0:
-        return [_place_sprawled(leg, tips[:, 2].mean(), None) for leg in legs]
+    uneven = np.ptp(tips[:, 2]) / lengths.mean()
+    stands = bool(uneven < 2 * LEVEL and heights.min() > MIN_HIP_HEIGHT)
+    if stands and uneven < LEVEL and outward.min() > 0:
+        folded = bool((norm(tips - hips) < FOLDED * lengths).any())
+        floor = tips[:, 2].mean() - folded * FOLD_ROOM * lengths.mean()
+        placed = [_place_sprawled(leg, floor, None) for leg in legs]
+        return list(map(_with_own_knee, placed)) if folded else placed
 
     hip_height = hips[:, 2].mean() - underside + CLEARANCE * lengths.mean()
     floor = hips[:, 2].mean() - np.clip(hip_height, *np.multiply(HIP_HEIGHTS, lengths.mean()))
     floor = max(floor, (hips[:, 2] - MAX_DROP * lengths).max())
+    if stands:  # On feet that are tucked under it, or a little uneven.
+        floor = max(
+            tips[:, 2].mean(), (hips[:, 2] - MAX_DROP / SPRAWL * MAX_SPRAWL * lengths).max()
+        )
     sides = np.where(hips[:, 0] > hips[:, 0].mean(), 1, -1)
     stood = []
     for leg, side, hip in zip(legs, sides.tolist(), hips, strict=True):
         own = hips[sides == side, 1]
         rank = 2 * np.count_nonzero(own < hip[1]) / max(len(own) - 1, 1) - (len(own) > 1)
         angle = FAN_RADIANS * rank
-        stood.append(_place_sprawled(leg, floor, stack(side * np.cos(angle), np.sin(angle), 0)))
+        way = stack(side * np.cos(angle), np.sin(angle), 0)
+        stood.append(_place_sprawled(leg, floor, way, keeps_bends=stands))
     return stood
+
+
+def _with_own_knee(leg: StandingLeg) -> StandingLeg:
+    """Bends a leg in the plane that it has at rest, unless its knee already points up."""
+    offsets = project_on_plane(leg.upper - leg.upper[0], normalize(leg.upper[-1] - leg.upper[0]))
+    widest = normalize(offsets[norm(offsets).argmax()])
+    own = widest * np.sign(dot(widest, offsets[1]))
+    return leg if leg.arched or own[2] > UPRIGHT_COSINE else replace(leg, knee=own)
 
 
 def place_striding_feet(legs: Sequence[StandingLeg], person: bool) -> list[StandingLeg]:
@@ -217,17 +248,19 @@ def _knee_of(leg: StandingLeg, fore: bool) -> Array:
     return Y if backward else -Y
 
 
-def _place_sprawled(leg: StandingLeg, floor: float, outward: Array | None) -> StandingLeg:
+def _place_sprawled(
+    leg: StandingLeg, floor: float, outward: Array | None, keeps_bends: bool = False
+) -> StandingLeg:
     """Arches a leg along `outward`; or, without that, keeps its rest direction and bends."""
     hip, chord = leg.joints[0], leg.joints[-1] - leg.joints[0]
     at_rest = min(float(norm(chord)), MAX_SPRAWL * leg.length)
-    span = at_rest if outward is None else SPRAWL * leg.length
+    span = at_rest if outward is None else (MAX_SPRAWL if keeps_bends else SPRAWL) * leg.length
     spread = np.sqrt(max(span**2 - (hip[2] - floor) ** 2, (MIN_SPREAD * leg.length) ** 2))
-    arched = outward is not None or bool(norm(chord) > STRAIGHT * leg.length)
+    arched = (outward is not None and not keeps_bends) or bool(norm(chord) > STRAIGHT * leg.length)
     outward = normalize(chord * (1 - Z)) if outward is None else outward
     home = hip * (1 - Z) + spread * outward + floor * Z
     above = dot(project_on_plane(leg.joints[1] - hip, normalize(chord)), Z + outward) > 0
-    knee = normalize(Z + outward) * (1 if arched or above else -1)
+    knee = normalize(Z + outward) * (1 if arched or above or keeps_bends else -1)
     return replace(leg, home=home, knee=knee, arched=arched)
 
 

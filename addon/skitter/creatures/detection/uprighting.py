@@ -24,7 +24,7 @@ def uprighting(tree: BoneTree) -> Transform | None:
     beast that lies on screen too, as with a file's axes mistaken, is turned a quarter.
     """
     shown, at_rest = _as_shown(tree), _steepness(tree)
-    if shown and _steepness(tree.transformed(shown)) > at_rest + BETTER:
+    if shown and _steepness(tree.transformed(shown)) > max(at_rest + BETTER, 0):
         return shown
     if at_rest < STANDS / 2:
         for axis in (X, -X, Y, -Y):
