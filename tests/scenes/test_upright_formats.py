@@ -44,3 +44,63 @@ def test_an_older_upright_creature_is_told_a_way_to_the_natural_walk_that_works(
     assert "change any gene" in upgrade_advice(rig)
     rig.skitter.genes.hue = 0.25
     assert rig.skitter.strides and upgrade_advice(rig) is None
+
+
+CHARACTER = {
+    "apparent_size": 1.25,
+    "arm_swing": 1.5,
+    "hip_sway": 2,
+    "posture": 0.5,
+    "step_width": 1.75,
+}
+
+
+def hand_heights(rig, bone):
+    heights = []
+    for frame in range(24, 48):
+        bpy.context.scene.frame_set(frame)
+        heights.append(rig.pose.bones[bone].head.z)
+    return np.array(heights)
+
+
+def test_a_file_of_format_5_opens_whole():
+    open_format(5)
+    names = "Human", "Dog", "Figure", "Knight", "Biped", "Baked"
+    human, dog, figure, knight, biped, baked = (bpy.data.objects[name] for name in names)
+    for rig in api.creatures():
+        assert (rig.skitter.format_version, rig.skitter.strides) == (5, True)
+        figures = motion.watch(rig, [bpy.data.objects["Floor"]])
+        assert figures.slide <= 0.005 and np.ptp(figures.body[:, 0]) > 1, rig.name
+        assert not api.problems(rig)
+    assert {name: getattr(human.skitter, name) for name in CHARACTER} == CHARACTER
+    assert api.genes(biped) == biped["genes"].to_dict()
+
+    assert [part.role for part in dog.skitter.parts].count("BLADE") == 2
+    assert dog.skitter.posture == -0.5
+    api.apply_motion_preset(dog, "NATURAL")
+    assert dog.skitter.speed == pytest.approx(2)
+
+    assert [leg.toe_bone for leg in figure.skitter.legs] == ['b"7', 'b"11']
+    assert hand_heights(figure, 'b"15').max() < 1.1
+    assert not knight.skitter.swing_arms and hand_heights(knight, 'b"30').min() > 1.25
+    knight.skitter.swing_arms = True
+    api.apply_motion_preset(knight, "NATURAL")
+    assert hand_heights(knight, 'b"30').max() < 1.25
+    assert knight.skitter.arm_swing == pytest.approx(0.35)
+    api.unbind(figure)
+    assert hand_heights(figure, 'b"15') == pytest.approx(1.45, abs=1e-4)
+
+    assert [rig for rig in api.creatures() if api.is_baked(rig)] == [baked]
+    with motion.without_addon():
+        assert np.ptp(hand_heights(baked, "DEF-hand.L")) > 0.03
+    api.clear_bake(baked)
+    assert motion.body(motion.at(baked, 72))[0] > 3
+
+
+def test_saved_motion_presets_of_each_version_load():
+    settings = api.add_creature("DOG", with_mesh=False).skitter
+    for version in (5, 1):  # The older one leaves alone the controls that it does not know.
+        file = FORMATS / f"version_{version}_preset.py"
+        bpy.ops.script.execute_preset(filepath=str(file), menu_idname="SKITTER_PT_presets")
+        assert {name: getattr(settings, name) for name in CHARACTER} == CHARACTER
+    assert settings.seed == 9
