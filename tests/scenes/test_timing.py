@@ -119,8 +119,10 @@ def test_keyed_ride_height_and_stance_width_crouch_and_squeeze(preset):
     assert not figures.misses(**{"support": 0, "jolt": 0.04} if preset == "DOG" else {})
     heights, widths = figures.body[:, 2], np.abs(motion.feet(figures.poses)[..., 1]).mean(axis=1)
     assert heights[70:90].mean() / heights[:30].mean() == pytest.approx(0.7, abs=0.04)
-    assert widths[150:165].mean() / widths[:30].mean() == pytest.approx(0.7, abs=0.06)
-    assert heights[230:].mean() > 1.04 * heights[0] and widths[230:].mean() > 1.1 * widths[0]
+    track = widths[28:40].mean()  # Once under way, since a dog walks narrower than it stands.
+    assert widths[150:165].mean() / track == pytest.approx(0.7, abs=0.06)
+    tallest = 1.015 if preset == "DOG" else 1.04  # A dog's fore legs stand all but straight.
+    assert heights[230:].mean() > tallest * heights[0] and widths[230:].mean() > 1.1 * track
 
 
 def test_a_crouch_takes_it_under_what_it_would_climb_over():
