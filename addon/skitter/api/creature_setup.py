@@ -44,8 +44,8 @@ def add_creature(
     if preset not in PRESETS:
         raise SkitterError(f'There is no preset "{preset}". Choose from {", ".join(PRESETS)}.')
     species = PRESETS[preset]
-    proportions = Proportions(size, leg_pairs, leg_length, stance_width, ride_height)
     with refusing():
+        proportions = Proportions(size, leg_pairs, leg_length, stance_width, ride_height)
         blueprint = species.design(proportions)
     pieces = list(species.skin(blueprint)) if with_mesh else None
 

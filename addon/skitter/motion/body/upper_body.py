@@ -9,7 +9,7 @@ import numpy as np
 from ..math.clock import derivative
 from ..math.rotations import Transform, axis_angle, invert, multiply
 from ..math.vectors import Array, X, Y, Z, dot, normalize, soft_limit
-from ..model.anatomy import Part, Role
+from ..model.anatomy import Anatomy, Part, Role
 from .gestures import gestures_of
 from .idle import breathe
 from .stride_signals import Stride
@@ -32,6 +32,7 @@ ELBOW_SWING, ELBOW_MEAN = (15.0, 9.0), (30.0, 100.0)  # From straight.
 ARMS_OUT, ARMS_IN = (0.0, 6.0), (3.0, 20.0)  # The elbow's lift, and the forearm's turn inward.
 WRIST_SWING = (7.0, 3.0)
 ARM_LEAD = (0.04, 0.09)  # Seconds by which the shoulder is ahead of the legs.
+SHORT_ARMS = ((0.2, 0.45), (2.0, 1.0))  # An arm that hangs so many L swings so many times as far.
 ARM_LAG = 0.05  # Seconds by which each joint follows the one before.
 HANGING = (0.5, 0.85)  # Cosines from plumb over which an arm comes to be carried as a person's.
 # A four-legged animal lowers its neck by these degrees at these Froude numbers.
@@ -115,6 +116,7 @@ def _arm(stride: Stride, part: Part, link: int, chest: Array) -> Array:
     direction = normalize(part.tail - part.head)
     carried = stride.vigor * stride.active * np.interp(-direction[2], HANGING, (0, 1))
     if link == 0:
+        swing *= np.interp(part.head[2] - _fingertip(anatomy, part)[2], *SHORT_ARMS)
         ahead = stride.by_gait(SHOULDER_SWING) * swing + stride.by_gait(SHOULDER_MEAN) * carried
         out, inward = (-side * stride.by_gait(each) * carried for each in (ARMS_OUT, ARMS_IN))
         # It hangs from a chest that leans.
@@ -134,6 +136,15 @@ def _arm(stride: Stride, part: Part, link: int, chest: Array) -> Array:
         bend = np.maximum(bend + stride.by_gait(ELBOW_SWING) * swing, -at_rest / 2)
         return axis_angle(X, -np.radians(bend))
     return axis_angle(X, -np.radians(stride.by_gait(WRIST_SWING) * swing))
+
+
+def _fingertip(anatomy: Anatomy, upper_arm: Part) -> Array:
+    """(3,) the far end of the last part that hangs from this one."""
+    last = upper_arm
+    for part in anatomy.parts:
+        if part.parent is not None and anatomy.parts[part.parent] is last:
+            last = part
+    return last.tail
 
 
 def _swing(stride: Stride) -> Array:

@@ -52,7 +52,8 @@ def carry_spine(
         if not excess.any():
             return spine
         excess += SINK_MARGIN * (excess > 0)
-        targets = targets - up * envelope(excess, SINK_EASE * stride.tempo * TICK_RATE)[..., None]
+        sink = envelope(excess, SINK_EASE * stride.tempo * TICK_RATE)
+        targets = targets - up * _even_in_flight(sink, support.root_motion.airborne)[..., None]
     return _onto(anatomy, turned, targets)
 
 
@@ -66,6 +67,12 @@ def glides(stride: Stride) -> Array:
         * (stride.by_gait(GLIDE) * stride.active)[:, None]
         * (anatomy.leg_parents != anatomy.mounts)
     )
+
+
+def _even_in_flight(sinks: Array, airborne: Array) -> Array:
+    """(ticks, girdles) sinks that change evenly during a jump, and so leave its arc a free fall."""
+    grounded, ticks = np.flatnonzero(~airborne), np.arange(len(sinks))
+    return np.column_stack([np.interp(ticks, grounded, each[grounded]) for each in sinks.T])
 
 
 def _girdles(anatomy: Anatomy, spine: Transform) -> Array:

@@ -30,6 +30,7 @@ LEVEL = np.cos(np.radians(40))  # A foothold this near to the body's up has no c
 UNEVEN = 0.15  # L above or below its home at which a foothold starts to cost.
 WALL = 0.09  # L around a foothold that a foot needs free, to come and go.
 LONG_SOLE_ROOM = 0.4  # The fraction of that for a long, upright foot, which must fit a tread.
+HEEL_ROOM = (0.03, 0.21)  # L needed behind a long sole; and behind a paw, whose leg slants back.
 EDGE = 0.04  # L around a foothold that should hold it up too.
 LONG_SOLE = 0.12  # L from which a sole cannot go by the ground under its toe alone.
 SOLE_CHECKS = np.array([0.08, 0.3, 0.65, 1.0])  # Fractions of it, from the toe.
@@ -295,16 +296,27 @@ class _Search:
             axis=1
         )
         long = self.anatomy.upright and self.anatomy.soles.min() > LONG_SOLE
-        at_wall, at_brink = _surroundings(
+        at_wall, at_edge = _surroundings(
             self.ground, feet[:, 1], moments[:, 1], LONG_SOLE_ROOM if long else 1.0
         )
+        if self.anatomy.upright:
+            at_wall |= self._backs_onto_wall(stance, feet[:, 1])
         slips = norm(joints[..., -1, :] - feet.point).max(axis=1) > SLIP
         return (
             OBSTRUCTED_COST * blocked
             + SLIP_COST * slips * (not self.anatomy.upright)
             + WALL_COST * at_wall
-            + EDGE_COST * at_brink
+            + EDGE_COST * at_edge
         )
+
+    def _backs_onto_wall(self, stance: Array, feet: Feet) -> Array:
+        """Whether something rises close behind each heel, as a riser does on the way downstairs."""
+        soles = self.anatomy.soles[self.stances.leg[stance], None]
+        room = soles + np.where(soles > LONG_SOLE, *HEEL_ROOM)
+        over = feet.point + WALL * feet.normal
+        back = normalize(project_on_plane(self.hanging[stance, 1].rotate(Y), feet.normal))
+        line = np.stack([over, over + room * back], axis=1)
+        return crosses(self.ground, line, self.moments[stance, 1])
 
 
 def _surroundings(ground: Ground, feet: Feet, times: Array, room: float) -> tuple[Array, Array]:

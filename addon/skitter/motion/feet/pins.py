@@ -22,10 +22,9 @@ LATENESS = 0.15  # L of distance that a second between a step and its pin's fram
 MOST_LATE = 0.3  # ...up to this many. So place picks the step, and time only decides between laps.
 CANDIDATES = 3  # Steps that are tried for each pin.
 SPARE = 0.02  # L past its reach that a pinned leg may stretch.
+UPRIGHT_STRAY = 1.5  # Of the step range: how far from under its hip an upright foot may be pinned.
 FOLD = 0.45  # The fraction of its span at rest to which it may fold.
-SHORTEST_SECONDS = (
-    0.12  # Seconds that a swing or a stance lasts at least, once a pin has retimed it.
-)
+SHORTEST_SECONDS = 0.12  # Of a swing or a stance, once a pin has retimed it.
 GIVE = 0.3  # The fraction of a pin's pull that the steps before and after take on.
 MOST_GIVE = 0.4  # Of the step range.
 ON_TIME = 1e-3  # Seconds.
@@ -103,10 +102,12 @@ def _retime(
     earliest = min(stances.land[stance - 1] + 2 * SHORTEST_SECONDS, land) if steps_in else land
     latest = max(stances.land[stance + 1] - SHORTEST_SECONDS, lift) if steps_out else min(lift, end)
     times = np.linspace(earliest, latest, round((latest - earliest) * TICK_RATE) + 2)
-    spells = [times[[a, b]] for a, b in runs(_in_reach(anatomy, root_motion, pin, times))]
-    if not spells:
+    stretches = [times[[a, b]] for a, b in runs(_in_reach(anatomy, root_motion, pin, times))]
+    if not stretches:
         return False
-    first, last = max(spells, key=lambda interval: min(interval[1], lift) - max(interval[0], land))
+    first, last = max(
+        stretches, key=lambda interval: min(interval[1], lift) - max(interval[0], land)
+    )
     stuck = (not steps_in and first > earliest) or (not steps_out and last < latest)
     if stuck or last - first < min(SHORTEST_SECONDS, latest - earliest):
         return False
@@ -132,7 +133,10 @@ def _in_reach(anatomy: Anatomy, root_motion: RootMotion, pin: Pin, times: Array)
     hip_frames = root_motion.hip_transform(anatomy, leg, times)
     ankles = transform_at(pin.place, times).position - hip_frames.rotate(anatomy.stiff_feet[leg])
     spans = norm(ankles - hip_frames.apply(anatomy.hips[leg]))
-    return (spans < anatomy.reaches[pin.leg] + SPARE) & (spans > FOLD * norm(anatomy.spans[leg]))
+    reach = anatomy.reaches[pin.leg]
+    if anatomy.upright:  # Its hips sink for a foot, and its heel rises.
+        reach = max(reach, np.hypot(anatomy.spans[pin.leg, 2], UPRIGHT_STRAY * anatomy.step_range))
+    return (spans < reach + SPARE) & (spans > FOLD * norm(anatomy.spans[leg]))
 
 
 def _aim(
@@ -147,6 +151,7 @@ def _aim(
     pull = (
         root_motion.hip_transform(anatomy, np.array([pin.leg]), time).inverse().rotate(natural)[0]
     )
+    pull -= stances.target_offsets[stance] * anatomy.upright  # Those do not aim at their homes.
     stances.target_offsets[stance] += pull
     # What a foot strays by anyway is no pull, so that pinning it where it is changes nothing.
     excess = max(float(norm(pull * (1 - Z))) - anatomy.step_range / 4, 0)

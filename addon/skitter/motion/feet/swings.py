@@ -47,7 +47,8 @@ def shape_swings(
         natural, style = natural_swings(schedule, footholds)
         square = -style.brisk
         height[stance] = scale * natural[stance] + CLIMB_GAIN * np.abs(dot(end - start, up[stance]))
-        aside = np.reshape(stances.target_offsets, (-1, 3))[[stance - 1, stance], 0].mean(axis=0)
+        homes = sample(root_motion.homes, times * TICK_RATE, leg)
+        aside = dot((start + end) / 2 - homes, hip_frames.rotate(X))
         outward = np.sign(anatomy.homes[leg, 0] - anatomy.center[0])
         back_out = CIRCLING * outward * np.maximum(-outward * aside, 0)
         bulge[stance] = hip_frames.rotate(np.outer(back_out, X))

@@ -28,10 +28,11 @@ STEEP = (0.06, 0.25)  # Slopes of a step over which a foot gives up landing on i
 CLIMBING_PUSH = 0.6  # The fraction of its push and curl that a foot keeps on such a step.
 STIFF_PUSH = 0.75  # The fraction that a person's foot keeps if its toes cannot bend.
 SPRINT_PUSH = ((1.2, 2.2), (1.0, 1.3))  # Multiples of the push, by Froude number.
+LONG_FOOT = 0.22  # Hip heights of an animal's sole. A longer one tips less, or its leg would fold.
 MAX_PUSH = np.radians(75)
 TUCK_PHASE = 0.38  # The fraction of a swing at which the wrist and the toes are most relaxed.
 KICK_POWER = 1.6  # Of the Froude number, by which the lift grows with speed.
-HEADROOM = 0.3  # Of the hips' height: how far below them an ankle stays, unless it must clear.
+HEADROOM = 0.27  # Of the hips' height: how far below them an ankle stays, unless it must clear.
 LEAST_LIFT = 0.04  # L that even the shortest step rises.
 
 
@@ -70,6 +71,8 @@ def roll_upright_feet(schedule: Schedule, footholds: Footholds) -> UprightRoll:
     length, ahead, slope = _steps(schedule, footholds)
     level = np.interp(np.abs(slope), STEEP, (1, 0))
     fullness = length * ahead * (CLIMBING_PUSH + (1 - CLIMBING_PUSH) * level)
+    longest = np.where(anatomy.upright_legs.kinds == LegKind.PERSON, np.inf, LONG_FOOT)
+    fullness *= np.minimum(longest * anatomy.center[2] / (anatomy.soles + TINY), 1)[leg]
     stiff = (anatomy.upright_legs.kinds == LegKind.PERSON) & ~anatomy.toe_vectors.any(axis=1)
     rolling = settings.foot_roll / NATURAL_ROLL
     strike = np.radians(natural("strike")) * rolling * length * ahead * level
@@ -81,10 +84,12 @@ def roll_upright_feet(schedule: Schedule, footholds: Footholds) -> UprightRoll:
         np.minimum(stances.lift, schedule.root_motion.duration) * TICK_RATE,
     )
     push *= upright_gait.vigor(speed, settings) * np.where(stiff, STIFF_PUSH, 1)[leg]
-    push *= np.interp(upright_gait.froude(speed, settings), *SPRINT_PUSH)
     push = np.minimum(push + _leans(schedule, speed), MAX_PUSH)
     curl = np.radians(natural("curl") - natural("push")) * settings.toe_curl / NATURAL_CURL
     curl = np.roll(push, 1) + curl * fullness
+    push = np.minimum(
+        push * np.interp(upright_gait.froude(speed, settings), *SPRINT_PUSH), MAX_PUSH
+    )
     toeward = np.sign(anatomy.foot_angles[leg])
     return UprightRoll(
         strike=toeward * strike,

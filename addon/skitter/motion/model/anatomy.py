@@ -184,9 +184,8 @@ class Anatomy:
 
     def lift_for(self, ride: Array | float) -> Array:
         """L by which the body is raised, for multiples of its height: as far as it can be."""
-        highest = np.sqrt(
-            np.maximum((STRIDING * self.reaches) ** 2 - norm(self.spans[:, :2]) ** 2, 0)
-        )
+        longest = self.reaches * (1 if self.upright else STRIDING)
+        highest = np.sqrt(np.maximum(longest**2 - norm(self.spans[:, :2]) ** 2, 0))
         most = max(float((highest + self.spans[:, 2]).min()), 0)
         wanted = (np.atleast_1d(ride) - 1) * self.center[2]
         return np.clip(wanted, -CROUCH * self.belly[:, 2].min(), most)

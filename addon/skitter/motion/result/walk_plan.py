@@ -117,7 +117,7 @@ class WalkPlan(Plan):
             feet = resting.blend(feet, whole * influences[:, 1:])
 
         if self.offsets:
-            offset = parts[:, 0] @ transform_at(self.offsets[0], times) @ parts[:, 0].inverse()
+            offset = body @ transform_at(self.offsets[0], times) @ body.inverse()
             body, parts = offset @ body, offset[:, None] @ parts
             feet = replace(
                 feet,

@@ -18,12 +18,14 @@ from .stances import Stances
 
 TURNING_RADIUS = 0.6  # L of travel that turning by a radian counts as, since a hip twists little.
 CLIMBING = 3.5  # How many times as much rising or sinking counts as going along.
+STILTED = 25.0  # How much more travel counts, for each L that Ride Height takes from its reach.
 SLOPE_AHEAD = 0.4  # Seconds each way.
 RUN_DUTIES = (0.44, 0.5)  # Below the first a leg runs, and above the second it walks.
 MOST_NARROWING = 0.085  # L that a foot comes inward at most, so a broad body keeps a broad track.
 SIDESTEP_WIDTH = 0.05  # L that each foot stands further out when it goes sideways.
 TRACK_SPEED = 0.5  # Of `vigor`, from which the feet keep to their track in full.
 HEEL_REACH = 0.85  # L further ahead that a person steps, for each L of heel behind the ankle.
+BIRD_TRAIL = 0.12  # Of a stance: how much further back hind legs step, if they bear the whole body.
 BRACING = 0.6  # The fraction of the way to where a foot would balance the body's acceleration.
 MOST_BRACING = 0.22  # Hip heights.
 BRACED_REACH = (0.5, 0.62)  # Hip heights ahead of its home, and behind it.
@@ -42,7 +44,8 @@ def stepping_speed(anatomy: Anatomy, root_motion: RootMotion) -> Array:
     slope = np.abs(velocities[..., 2]).max(axis=1) / np.maximum(speeds, TINY)
     climbing = CLIMBING * speeds * envelope(slope, SLOPE_AHEAD * TICK_RATE)
     travel = norm(velocities * weights).max(axis=1)
-    return norm(stack(travel, climbing, TURNING_RADIUS * turning))
+    stilted = 1 + STILTED * np.maximum(root_motion.lift, 0)
+    return norm(stack(travel, climbing, TURNING_RADIUS * turning)) * stilted
 
 
 def running_of(stances: Stances) -> Array:
@@ -69,13 +72,16 @@ def aim_steps(
 
     down = np.minimum(stances.lift, root_motion.duration) - stances.land
     lead = upright_gait.footwork(anatomy, "lead", leg, running)
+    lead -= BIRD_TRAIL * (anatomy.leg_count == 2 and not anatomy.upright_legs.is_person)
     contact = np.minimum(speed * down, longest)
     behind = (0.5 - lead) * contact
     behind -= HEEL_REACH * anatomy.heels[leg] * (1 - running) * anatomy.upright_legs.is_person
+    wider = sample(root_motion.shifts[..., 0], stances.middle * TICK_RATE, leg)
     spread = (anatomy.homes - anatomy.center)[leg, 0]
     track = upright_gait.footwork(anatomy, "track", leg, running)
     natural = np.abs(spread) - np.minimum((1 - track) * np.abs(spread), MOST_NARROWING)
     outward = (natural * settings.step_width - np.abs(spread)) * backward**2
+    outward *= 1 + wider / (spread + TINY)
     outward += SIDESTEP_WIDTH * sideways**2
     offsets = stack(outward * np.sign(spread), behind * np.maximum(-backward, 0), 0)
     bracing = sample(_bracing(inputs, root_motion), stances.middle * TICK_RATE) * moving[:, None]
