@@ -30,6 +30,8 @@ HEAD_DROOP = (2.0, 40.0, 0.0, -15.0)  # Of the head, against the level, at those
 SHOULDER_SWING, SHOULDER_MEAN = (21.0, 31.0), (-3.0, -9.0)  # Forward of hanging.
 ELBOW_SWING, ELBOW_MEAN = (15.0, 9.0), (30.0, 100.0)  # From straight.
 ARMS_OUT, ARMS_IN = (0.0, 6.0), (3.0, 20.0)  # The elbow's lift, and the forearm's turn inward.
+CROUCHED_ELBOW = ((-1.0, -0.6), (75.0, 0.0))  # The least bend, by Posture.
+HEAVY_ARMS = 12.0  # How much further out they are carried at a Weight of 1.
 WRIST_SWING = (7.0, 3.0)
 ARM_LEAD = (0.04, 0.09)  # Seconds by which the shoulder is ahead of the legs.
 SHORT_ARMS = ((0.2, 0.45), (2.0, 1.0))  # An arm that hangs so many L swings so many times as far.
@@ -119,6 +121,7 @@ def _arm(stride: Stride, part: Part, link: int, chest: Array) -> Array:
         swing *= np.interp(part.head[2] - _fingertip(anatomy, part)[2], *SHORT_ARMS)
         ahead = stride.by_gait(SHOULDER_SWING) * swing + stride.by_gait(SHOULDER_MEAN) * carried
         out, inward = (-side * stride.by_gait(each) * carried for each in (ARMS_OUT, ARMS_IN))
+        out -= side * HEAVY_ARMS * settings.weight * carried
         # It hangs from a chest that leans.
         ahead += (
             np.degrees(chest[:, 0])
@@ -132,7 +135,8 @@ def _arm(stride: Stride, part: Part, link: int, chest: Array) -> Array:
         at_rest = np.degrees(
             np.arccos(np.clip(direction @ normalize(upper.tail - upper.head), -1, 1))
         )
-        bend = np.maximum(stride.by_gait(ELBOW_MEAN) - at_rest, 0) * carried
+        ready = np.interp(settings.posture, *CROUCHED_ELBOW)
+        bend = np.maximum(np.maximum(stride.by_gait(ELBOW_MEAN), ready) - at_rest, 0) * carried
         bend = np.maximum(bend + stride.by_gait(ELBOW_SWING) * swing, -at_rest / 2)
         return axis_angle(X, -np.radians(bend))
     return axis_angle(X, -np.radians(stride.by_gait(WRIST_SWING) * swing))

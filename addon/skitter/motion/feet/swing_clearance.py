@@ -66,7 +66,8 @@ class SwingClearance:
             feet, joints = self._poses(trial, stance, FOOT_CHECKS)
             touches = self._touches(trial, stance, feet, joints)
             raised[stance] |= touches > 0
-            if not self.anatomy.upright:  # Those swing fast by nature, and keep their timing.
+            # Other upright legs swing fast by nature, and keep their timing.
+            if not self.anatomy.upright or self.anatomy.upright_legs.is_bird:
                 raised[stance] |= self._joint_speeds(stance, joints) > MAX_JOINT_SPEED
             better = touches < fewest[stance]
             won = stance[better]

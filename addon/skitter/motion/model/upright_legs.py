@@ -72,6 +72,11 @@ class UprightLegs:
         return bool((self.kinds == LegKind.PERSON).all())
 
     @property
+    def is_bird(self) -> bool:
+        """Whether it goes on hind legs alone, as a bird or a dinosaur does."""
+        return bool((self.kinds == LegKind.HIND).all())
+
+    @property
     def means(self) -> Array:
         """(legs, girdles) weights that average the legs of each girdle."""
         own = self.girdles[:, None] == np.arange(self.girdles.max() + 1)

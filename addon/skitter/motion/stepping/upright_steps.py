@@ -25,7 +25,7 @@ MOST_NARROWING = 0.085  # L that a foot comes inward at most, so a broad body ke
 SIDESTEP_WIDTH = 0.05  # L that each foot stands further out when it goes sideways.
 TRACK_SPEED = 0.5  # Of `vigor`, from which the feet keep to their track in full.
 HEEL_REACH = 0.85  # L further ahead that a person steps, for each L of heel behind the ankle.
-BIRD_TRAIL = 0.12  # Of a stance: how much further back hind legs step, if they bear the whole body.
+BIRD_TRAIL = 0.06  # Of a stance: how much further back hind legs step, if they bear the whole body.
 BRACING = 0.6  # The fraction of the way to where a foot would balance the body's acceleration.
 MOST_BRACING = 0.22  # Hip heights.
 BRACED_REACH = (0.5, 0.62)  # Hip heights ahead of its home, and behind it.
@@ -72,7 +72,7 @@ def aim_steps(
 
     down = np.minimum(stances.lift, root_motion.duration) - stances.land
     lead = upright_gait.footwork(anatomy, "lead", leg, running)
-    lead -= BIRD_TRAIL * (anatomy.leg_count == 2 and not anatomy.upright_legs.is_person)
+    lead -= BIRD_TRAIL * anatomy.upright_legs.is_bird
     contact = np.minimum(speed * down, longest)
     behind = (0.5 - lead) * contact
     behind -= HEEL_REACH * anatomy.heels[leg] * (1 - running) * anatomy.upright_legs.is_person
