@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from skitter import api
-from support import courses, motion, staging
+from support import courses, motion, rigs, staging
 from support.staging import key, walker
 
 FINE = 4  # Samples a frame.
@@ -162,3 +162,29 @@ def test_level_ground_brings_no_warning_and_no_slowing(preset, speed, floor):
     assert not api.problems(rig)
     start, end = motion.body(motion.play(rig, (28, 100)))[:, 0]
     assert end - start == pytest.approx(3 * speed, abs=0.08)
+
+
+def test_a_crowd_of_people_strides_and_swings_its_arms_as_its_leader_does():
+    leader = walker("HUMAN", 1.4)
+    walks = [stride_of(rig, "hand.L") for rig in (leader, *api.add_crowd(leader, 2, seed=1))]
+    for walk in walks[1:]:
+        assert walk.stride == pytest.approx(walks[0].stride, rel=0.25)
+        assert np.ptp((walk.heads[0] - walk.hips)[:, 0]) > 0.25
+
+
+@pytest.mark.parametrize("suffix", [".glb", ".fbx"])
+def test_an_exported_person_moves_as_the_live_one(suffix, tmp_path):
+    def ends(rig):
+        rows = []
+        for frame in (20, 27, 34):
+            bpy.context.scene.frame_set(frame)
+            bones = (rig.pose.bones[f"DEF-{name}"] for name in ("hand.L", "head", "foot.1.R"))
+            rows.append([rig.matrix_world @ bone.head for bone in bones])
+        return np.array(rows)
+
+    rig = staging.spider(frames=40, with_mesh=True, preset="HUMAN")
+    live, file = ends(rig), tmp_path / f"walk{suffix}"
+    api.export(rig, file)
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    rigs.load(file)
+    assert ends(rigs.armature()) == pytest.approx(live, abs=2e-3)
