@@ -21,7 +21,7 @@ MESSAGES = {
     "turn it more gently, raise Stride, or pick a faster gait.",
     IssueKind.SNAP: 'The legs of "{rig}" jerk over hard steps. {ease}, or lead "{guide}" over '
     "gentler ground.",
-    IssueKind.NO_LEAP: 'A jump of "{rig}" is left out. It must start from the ground and have a '
+    IssueKind.NO_JUMP: 'A jump of "{rig}" is left out. It must start from the ground and have a '
     "clear way down to more, under the scene's gravity. A drop must start from a wall or a "
     "ceiling.",
     IssueKind.FOOTHOLD_LOST: 'The ground changes its faces under planted feet of "{rig}", so they'

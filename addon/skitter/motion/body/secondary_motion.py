@@ -97,12 +97,12 @@ def _look(inputs: PlanInputs, motion: SpineMotion, base: Transform, neck: list[P
     bearer = neck[0].parent or 0
     while bearer >= len(anatomy.spine):
         bearer = anatomy.parts[bearer].parent or 0
-    course = motion.steady[:, bearer]
+    steady = motion.steady[:, bearer]
     if motion.level_head:
-        base = Transform.from_pivot(head.head, base.apply(head.head), course.rotation)
+        base = Transform.from_pivot(head.head, base.apply(head.head), steady.rotation)
     if animated.gaze is None:
-        times = np.arange(len(course.position)) / TICK_RATE + settings.head_lead
-        wanted = transform_at(course, times).rotate(-Y)
+        times = np.arange(len(steady.position)) / TICK_RATE + settings.head_lead
+        wanted = transform_at(steady, times).rotate(-Y)
     else:
         wanted = animated.gaze - base.apply(head.head)
     x, y, z = normalize(rotate(invert(base.rotation), wanted)).T
@@ -151,10 +151,10 @@ def _follow_through(
         -part.looseness * settings.follow_through
     )
 
-    if restless := part.fidget * settings.idle:
+    if fidget := part.fidget * settings.idle:
         side = normalize(cross(along, Z) + 1e-3 * X)
         noise = wander(len(bend), FIDGET_RATE, settings.rng(RandomStream.FIDGET, index))
-        bend += restless * noise @ [side, cross(side, along)]
+        bend += fidget * noise @ [side, cross(side, along)]
     bend = smooth(soft_limit(bend, MAX_TRAIL), LOOSE_BLUR * TICK_RATE, "continue")
     own = shortest_arc(along, normalize(along + bend))
     return Transform.from_pivot(part.head, pivot, multiply(parent.rotation, own))

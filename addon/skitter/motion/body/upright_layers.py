@@ -91,9 +91,8 @@ def spring(stride: Stride) -> GirdleOffset:
     height = upright_gait.gravity(support.settings) * (loads - 1) * stride.running[:, None]
     for _ in range(2):  # The drift of a plain sum would depend on the whole past.
         height = stride.unsteady(np.cumsum(stride.unsteady(height), axis=0) / TICK_RATE)
-    height = (
-        height + np.roll(height, 2, axis=0) * (times > 1 / TICK_RATE)
-    ) / 2  # Sums lead by a tick.
+    # Those sums lead by a tick.
+    height = (height + np.roll(height, 2, axis=0) * (times > 1 / TICK_RATE)) / 2
     height *= _figures(stride, "bob")[1] * min(support.settings.bounce, 1.5)
     size = envelope(np.abs(height), BOUNCE_WINDOW * stride.tempo * TICK_RATE) + TINY
     height *= soft_limit(size, MAX_BOUNCE) / size

@@ -86,7 +86,7 @@ class Footholds:
 
     feet: Feet  # In the middle of it.
     surface: Array  # The ground's number for what is underfoot, or NOTHING for thin air.
-    awkward: Array  # The first choice would not do.
+    displaced: Array  # The first choice would not do.
     locks: FootLocks | None  # If the ground moves.
     probes: Probes
     pinning: Pinning
@@ -100,8 +100,8 @@ class Footholds:
         stance, times = np.broadcast_arrays(stance, times)
         feet = self.feet[stance]
         if self.locks:
-            firm = self.supported[stance]
-            feet[firm] = self.locks.at(stance[firm], times[firm])
+            supported = self.supported[stance]
+            feet[supported] = self.locks.at(stance[supported], times[supported])
         self.pinning.hold(feet, stance, times)
         return feet
 
@@ -119,13 +119,13 @@ def choose_footholds(schedule: Schedule, pinning: Pinning) -> Footholds:
     best = search.best
     feet = leg_ik.plant(anatomy, stances.leg, search.bodies[:, 1], best.point, best.normal)
     pinning.hold(feet, np.arange(len(stances.leg)), stances.middle)
-    awkward = search.cost > GOOD_ENOUGH
-    awkward[list(pinning.stances)] = True  # Nothing has tried those out.
+    displaced = search.cost > GOOD_ENOUGH
+    displaced[list(pinning.stances)] = True  # Nothing has tried those out.
     locks = (
         FootLocks.of(ground, stances, feet, best, len(root_motion.speed)) if ground.moves else None
     )
     probes = Probes(*map(np.concatenate, zip(*search.probes, strict=True)))
-    return Footholds(feet, best.surface, awkward, locks, probes, pinning)
+    return Footholds(feet, best.surface, displaced, locks, probes, pinning)
 
 
 def foothold_ray(hips: Array, aims: Array, ups: Array) -> Array:

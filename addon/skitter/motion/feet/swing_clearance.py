@@ -121,8 +121,8 @@ class SwingClearance:
         trail = np.stack([heels[:, :-1] + flow[long], heels[:, 1:]], axis=2)[:, 1:-1]
         trips[long] += crosses(self.ground, trail, times[long, 2:-1]).sum(axis=1)
 
-        awkward = curves.footholds.awkward[stance] | curves.footholds.awkward[stance - 1]
-        checked = LEG_CHECKS | awkward[:, None]
+        displaced = curves.footholds.displaced[stance] | curves.footholds.displaced[stance - 1]
+        checked = LEG_CHECKS | displaced[:, None]
         ups = np.broadcast_to(curves.up[stance, None], soles.shape)
         legs = np.zeros(times.shape, int)
         legs[checked] = obstructed(

@@ -91,10 +91,10 @@ class Swing(NamedTuple):
         chord = end.point - start.point
         climb = dot(chord, up)
         # Onto a ledge it rises before it travels, and off one it travels before it drops.
-        haste = np.clip(climb / np.maximum(LEDGE * norm(chord), TINY), -1, 1)
-        along = _hurried(swing_phase, -TRAVEL_LAG * haste - lag)
+        skew = np.clip(climb / np.maximum(LEDGE * norm(chord), TINY), -1, 1)
+        along = _skewed(swing_phase, -TRAVEL_LAG * skew - lag)
         along += square * (smoothstep(along) - along)
-        risen = climb * (_hurried(swing_phase, RISE_LEAD * haste) - along)
+        risen = climb * (_skewed(swing_phase, RISE_LEAD * skew) - along)
         # Along the normal at either end, so that it never skims, and the body's up in between.
         normal = normalize(lerp(start.normal, end.normal, along) + up * arch[..., None])
         detour = normal * height[..., None] + bulge * np.sqrt(arch)[..., None]
@@ -113,7 +113,7 @@ def _arch(swing_phase: Array, peak: Array | float, fullness: Array | float) -> A
     return (4 * skewed * (1 - skewed)) ** (EXPONENTS[0] + np.diff(EXPONENTS)[0] * fullness)
 
 
-def _hurried(swing_phase: Array, haste: Array) -> Array:
-    """Eases from 0 to 1: earlier for a positive `haste`, later for a negative one."""
-    power = 1 + np.abs(haste)
-    return smoothstep(np.where(haste > 0, 1 - (1 - swing_phase) ** power, swing_phase**power))
+def _skewed(swing_phase: Array, skew: Array) -> Array:
+    """Eases from 0 to 1: earlier for a positive `skew`, later for a negative one."""
+    power = 1 + np.abs(skew)
+    return smoothstep(np.where(skew > 0, 1 - (1 - swing_phase) ** power, swing_phase**power))

@@ -77,6 +77,6 @@ def _issues(inputs: PlanInputs, motion: BodyMotion) -> tuple[Issue, ...]:
         IssueKind.BODY_BLOCKED: np.repeat(hits.found, CHECK_EVERY),
     }
     jumps = (
-        Issue(IssueKind.NO_LEAP, each.time, each.time) for each in inputs.animated.jump_requests
+        Issue(IssueKind.NO_JUMP, each.time, each.time) for each in inputs.animated.jump_requests
     )
     return tuple(sorted([*issues_during(masks), *jumps], key=lambda issue: issue.start))

@@ -60,8 +60,10 @@ class BoneChains:
 
     def softened(self, distance: Array, full: Array) -> Array:
         """Near its `full` length, a chain falls short."""
-        firm, give = self.soft[0] * full, (self.soft[1] - self.soft[0]) * full
-        return np.where(distance > firm, firm + give * np.tanh((distance - firm) / give), distance)
+        start, give = self.soft[0] * full, (self.soft[1] - self.soft[0]) * full
+        return np.where(
+            distance > start, start + give * np.tanh((distance - start) / give), distance
+        )
 
     def angles(self, leg: Array, chord: Array) -> Array:
         """(..., segments) angles that give the chains these chords."""

@@ -16,7 +16,7 @@ class IssueKind(Enum):
     SNAP = auto()
     NO_FLOOR = auto()
     BODY_BLOCKED = auto()
-    NO_LEAP = auto()
+    NO_JUMP = auto()
     NO_FOOTHOLD = auto()
     FOOTHOLD_LOST = auto()
     OUT_OF_REACH = auto()

@@ -42,8 +42,8 @@ class Validation:
     @classmethod
     def of(cls, plan: WalkPlan, ground: Ground) -> Validation:
         root_motion, every = plan.root_motion, np.arange(0, plan.root_motion.duration, FRAME)
-        hard = plan.footholds.awkward | plan.swings.needed_raising
-        hard |= np.roll(plan.footholds.awkward, 1)
+        hard = plan.footholds.displaced | plan.swings.needed_raising
+        hard |= np.roll(plan.footholds.displaced, 1)
         hard |= ground.moves or plan.playback is not None  # Swing clearance has not seen those.
         rough = hard[plan.stances.at(every)[0]]
         chosen = dilate(rough.sum(axis=1), 1) > 0
@@ -140,7 +140,7 @@ class Validation:
         return scrapes & (not self.ground.moves)
 
     def _of_stances(self) -> Iterator[Issue]:
-        plan, stances, firm = self.plan, self.plan.stances, self.plan.footholds.supported
+        plan, stances, supported = self.plan, self.plan.stances, self.plan.footholds.supported
         lift = np.minimum(stances.lift, plan.root_motion.duration)
         moments, leg = stack(stances.land, stances.middle, lift), stances.leg[:, None]
         feet = plan.footholds.at(np.arange(len(lift))[:, None], moments)
@@ -152,10 +152,10 @@ class Validation:
         tips = wanted if plan.playback else tips  # A cycle bends legs its own way.
         left = np.roll(lift, 1)  # When the swing to each stance began.
         for kind, mask, starts, ends in (
-            (IssueKind.NO_FOOTHOLD, ~firm, stances.land, lift),
+            (IssueKind.NO_FOOTHOLD, ~supported, stances.land, lift),
             (
                 IssueKind.OUT_OF_REACH,
-                firm & (norm(tips - wanted).max(axis=1) > SLIP),
+                supported & (norm(tips - wanted).max(axis=1) > SLIP),
                 stances.land,
                 lift,
             ),

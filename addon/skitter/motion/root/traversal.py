@@ -60,7 +60,7 @@ class Traversal:
             IssueKind.NO_FLOOR: self.frames.unsupported,
             IssueKind.BODY_BLOCKED: self.frames.blocked,
         }
-        refused = (Issue(IssueKind.NO_LEAP, jump.time, jump.time) for jump in self.refused)
+        refused = (Issue(IssueKind.NO_JUMP, jump.time, jump.time) for jump in self.refused)
         return [*issues_during(masks), *refused]
 
 

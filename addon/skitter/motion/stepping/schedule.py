@@ -69,9 +69,8 @@ def schedule_steps(inputs: PlanInputs, root_motion: RootMotion) -> Schedule:
     foot_speed = (stepping_speed if anatomy.upright else _foot_speed)(anatomy, root_motion)
     pace = root_motion.speed * root_motion.slowdown
     gait = gaits.resolve(animated.gait, dilate(pace, GAIT_WINDOW * TICK_RATE), anatomy, settings)
-    travel = np.cumsum(
-        foot_speed / TICK_RATE + 1e-12
-    )  # It never quite stops, so each distance has one time.
+    # It never quite stops, so each distance has one time.
+    travel = np.cumsum(foot_speed / TICK_RATE + 1e-12)
     legs = [
         _Leg(LAST_STEP * anatomy.step_range * anatomy.upright) for _ in range(anatomy.leg_count)
     ]
@@ -123,9 +122,7 @@ def _foot_speed(anatomy: Anatomy, root_motion: RootMotion) -> Array:
         invert(root_motion.leg_frames[:, anatomy.mounts]), derivative(root_motion.foot_travel)
     )
     cramped = 1.0
-    if (
-        root_motion.shifts.any()
-    ):  # A tall or a wide stance leaves less room, and takes shorter steps.
+    if root_motion.shifts.any():  # A tall or a wide stance leaves room for shorter steps only.
         spans = anatomy.spans + root_motion.shifts
         furthest = np.sqrt(np.maximum(anatomy.reaches**2 - spans[..., 2] ** 2, 0))
         room = (furthest - norm(spans[..., :2])).min(axis=1)
@@ -140,7 +137,7 @@ def _foot_speed(anatomy: Anatomy, root_motion: RootMotion) -> Array:
 def _moving_intervals(
     foot_speed: Array, start: int, stop: int, settings: MotionSettings
 ) -> Iterator[slice]:
-    """The ticks of each spell of travel. A halt too short to settle in does not end one."""
+    """The ticks of each interval of travel. A halt too short to settle in does not end one."""
     halt = ((1 + 2 * SETTLE_TIME[0]) * settings.step_time + 4 * PAUSE) * TICK_RATE / 2
     moving = np.pad(foot_speed[start:stop] > STILL, round(halt) + 1)
     moving = erode(dilate(moving.astype(int), halt), halt)[round(halt) + 1 : -round(halt) - 1] > 0
