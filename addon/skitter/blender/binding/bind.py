@@ -47,7 +47,7 @@ from .control_search import STILL_RADIANS, LegControls, find_leg_controls, with_
 from .folded_wings import with_folded_wings
 from .read_armature import read_bone_tree
 from .skin_check import skin_warnings
-from .start_settings import CARRYING, LEVEL_TRUNK, move_unchanged, start_settings
+from .start_settings import CARRYING, LEVEL_TRUNK, OVERSHOOTING, move_unchanged, start_settings
 from .still_bones import StillBone, find_still_bones, write_still_bones
 
 SAME_HEADING = 0.99  # The cosine between two forward directions that count as one.
@@ -74,6 +74,7 @@ class Binding:
     frame: Transform  # As `to_rest`, for a creature that is standing already.
     still: list[StillBone]
     belly: Array  # (points, 3) in rest space, of low skin that is far from any bone of the body.
+    body_weights: list[float]  # For each leg, the body's weight on its tip that it makes up for.
     slack: Array  # (legs, 3) how far each leg's IK moves its contact point, with the rig at rest.
 
 
@@ -195,6 +196,10 @@ def compute_binding(
     own = own | (CARRYING if any(arm.holds for arm in arms) else {})
     belly = np.zeros((0, 3)) if upright else low_skin.outlying(tree, chains, body, limbs, standing)
     frame = turn @ _level(rig)
+    weights = [
+        _body_weight(tree, to_rest, mapping, *each) for each in zip(controls, standing, strict=True)
+    ]
+    own = own | (OVERSHOOTING if any(weights) else {})
     return Binding(
         tree,
         to_rest,
@@ -207,6 +212,7 @@ def compute_binding(
         frame,
         still,
         belly,
+        weights,
         slack,
     )
 
@@ -316,8 +322,10 @@ def _needed_format(rig: Object) -> int:
     """The oldest format that holds all of a rig's binding."""
     settings = settings_of(rig)
     shifted = any(wire.wing or (any(wire.shift) and not wire.arm) for wire in settings.wires)
-    pulled = any(leg.body_weight for leg in settings.legs)
-    if settings.still_bones or settings.belly or settings.rest_turn[0] != 1 or shifted or pulled:
+    measured = any(leg.body_weight for leg in settings.legs) or any(
+        p.clearance for p in settings.parts
+    )
+    if settings.still_bones or settings.belly or settings.rest_turn[0] != 1 or shifted or measured:
         return BODY_FORMAT
     return STRIDE_FORMAT if settings.strides else BOUND_FORMAT
 
@@ -389,18 +397,24 @@ def _write_legs(rig: Object, binding: Binding, keep_homes: bool) -> None:
         entry.foot_bone = "" if controls.control is None else names[controls.control]
         entry.sole, entry.arched, entry.knee = leg.sole, leg.arched, leg.knee
         entry.home, entry.slack = leg.home[:2], slack
-        if leg.ankle is None and controls.control is None and not controls.followers:
-            entry.body_weight = _body_weight(binding, leg)
+        entry.body_weight = binding.body_weights[len(settings.legs) - 1]
         for name, value in kept.get(entry.root_bone, {}).items():
             setattr(entry, name, value)
 
 
-def _body_weight(binding: Binding, leg: StandingLeg) -> float:
+def _body_weight(
+    tree: BoneTree, to_rest: Transform, mapping: RigMapping, controls: LegControls, leg: StandingLeg
+) -> float:
     """The spine's weight on the skin of a leg's tip, if the leg can make up for it; or else 0."""
-    if not binding.tree.skinned:
+    if (
+        not tree.skinned
+        or leg.ankle is not None
+        or controls.control is not None
+        or controls.followers
+    ):
         return 0.0
-    skin, parts = binding.tree.weights, binding.mapping.parts
-    weights = skin.weights_of(skin.nearest(binding.to_rest.inverse().apply(leg.joints[-1])))
+    skin, parts = tree.weights, mapping.parts
+    weights = skin.weights_of(skin.nearest(to_rest.inverse().apply(leg.joints[-1])))
     weight = sum(weights.get(part.bone, 0) for part in parts if part.role == Role.SPINE)
     return weight if BODY_WEIGHTS[0] < weight < BODY_WEIGHTS[1] else 0.0
 
@@ -416,7 +430,7 @@ def write_parts(rig: Object, tree: BoneTree, to_rest: Transform, mapping: RigMap
         part.name = part.bone = name
         part.role, part.parent = found.role.name, -1 if found.parent is None else found.parent
         part.head, part.tail = to_armature.apply(np.array([found.head, found.tail]))
-        part.depth, part.lift = found.depth, found.lift
+        part.depth, part.lift, part.clearance = found.depth, found.lift, found.clearance
         part.looseness, part.fidget = found.looseness, found.fidget
 
 

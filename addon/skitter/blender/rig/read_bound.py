@@ -19,6 +19,7 @@ from .bone_map import BoneMap, DrivenBone, PulledLeg, Source
 from .bones import belly_along, bone_of, driven_bone, skin_chain
 
 IK_SAFETY_FACTOR = 1.5  # `Anatomy.ik_safety_factor`, for legs that are shaped by their IK alone.
+TAIL_ROOM = 0.8  # The most of its standing height that a tail's link keeps free under it.
 LOWEST_BELLY = 0.05  # L above the floor. A body that hangs lower is allowed to drag.
 
 
@@ -39,7 +40,9 @@ def read_bound(rig: Object) -> BoneMap:
     parts = [_part(*each, size) for each in zip(settings.parts, lifts, strict=True)]
     depths = np.outer([entry.depth / size for entry in settings.parts], Z)
     trunk = [(k, part) for k, part in enumerate(parts) if part.role not in (Role.ARM, Role.BLADE)]
-    lines = [np.array([part.head, part.tail]) - depths[k] for k, part in trunk]
+    lines = [
+        np.array([part.head, part.tail]) - depths[k] for k, part in trunk if not part.clearance
+    ]
     lines += [to_rest.apply(np.array([entry.point] * 2)) / size for entry in settings.belly]
     belly = belly_along(lines, joints[:, 0].mean(axis=0))
     belly[:, 2] = np.maximum(belly[:, 2], LOWEST_BELLY)
@@ -186,7 +189,8 @@ def _lifts(entries: Any, to_rest: Transform) -> list[Transform]:
 def _part(entry: Any, lift: Transform, size: float) -> Part:
     head, tail = lift.apply(np.array([entry.head, entry.tail])) / size
     parent = entry.parent if entry.parent >= 0 else None
-    return Part(Role[entry.role], parent, head, tail, entry.looseness, entry.fidget)
+    clearance = min(entry.clearance / size, max(TAIL_ROOM * tail[2], LOWEST_BELLY))
+    return Part(Role[entry.role], parent, head, tail, entry.looseness, entry.fidget, clearance)
 
 
 def _mount(rig: Object, leg: Any, parts: list[Part], hip: Array) -> int:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...motion.math.rotations import Transform, axis_angle, rotate
-from ...motion.math.vectors import Array, X, Y, Z, dot, lerp, norm, normalize
+from ...motion.math.vectors import Array, X, Y, Z, cross, dot, lerp, norm, normalize
 from ...motion.model.anatomy import Role
 from .bone_tree import NO_BONE, BoneTree
 from .legs import midline_bones
@@ -18,7 +18,7 @@ LIFT_RADIANS = np.radians(np.arange(0, 121, 5))  # Tried in turn, to raise a tai
 CLEARANCE = 0.1  # The gap kept under a raised tail, as a fraction of hip height.
 SHOWN_SHARES = np.linspace(1, 0, 11)  # Of a tail's curl on screen: tried until it is clear.
 # The gap that such a curl must leave: as a fraction of hip height, and of the tail's length.
-HANGING_CLEARANCE, SWAY = 0.45, 0.2
+HANGING_CLEARANCE, SWAY = 0.25, 0.2
 MIN_CURL = np.radians(12)  # A tail whose bones are all nearer to rest stands as at rest.
 MIN_NECK = 0.05  # How far a head is ahead of plus above the hips, as a fraction of rig size.
 MIN_TAIL = 0.08  # The shortest tail, as a fraction of rig size.
@@ -39,6 +39,7 @@ class BodyBone:
     looseness: float = 0.0
     fidget: float = 0.0
     lift: float = 0.0  # Radians that it is raised by, with all that hangs from it.
+    clearance: float = 0.0  # How far the end of a tail's link is kept off the ground in a walk.
 
 
 def body_of(tree: BoneTree, legs: Sequence[list[int]]) -> int:
@@ -178,17 +179,26 @@ def _with_loose_tail(
     lowest, length = floor + CLEARANCE * hip_height, sum(norm(b.tail - b.head) for b in tail)
     roomy = floor + max(HANGING_CLEARANCE * hip_height, SWAY * length)
     lows = [min(_curled(tree, tail, each * curls)[:, 2].min(), roomy) for each in SHOWN_SHARES]
-    share = SHOWN_SHARES[int(np.argmax(lows))]
+    share = SHOWN_SHARES[np.array(lows).argmax()]
     points = _curled(tree, tail, share * curls)
     turned = rotate(axis_angle(X, LIFT_RADIANS[:, None]), points - tail[0].head)
     heights = turned[..., 2].min(axis=1) + tail[0].head[2]
     clear, lifts = heights >= lowest, share * curls
     lifts[0] += LIFT_RADIANS[clear.argmax() if clear.any() else heights.argmax()]
     fraction = 1 / np.sqrt(len(tail) + 1)
+    gaps = [_thickness(tree, each) + CLEARANCE / 2 * hip_height for each in tail]
     return found[: -len(tail)] + [
-        replace(each, looseness=LOOSENESS * fraction, fidget=FIDGET * fraction, lift=lift)
-        for each, lift in zip(tail, lifts.tolist(), strict=True)
+        replace(
+            each, looseness=LOOSENESS * fraction, fidget=FIDGET * fraction, lift=lift, clearance=gap
+        )
+        for each, lift, gap in zip(tail, lifts.tolist(), gaps, strict=True)
     ]
+
+
+def _thickness(tree: BoneTree, link: BodyBone) -> float:
+    """How far the skin of a tail's link reaches from it, on the side of its underside."""
+    under = cross(normalize(link.tail - link.head), X)
+    return float(dot(tree.skins[link.bone] - link.head, under).max(initial=0))
 
 
 def _shown_curls(tree: BoneTree, base: int, tail: list[BodyBone]) -> Array:

@@ -19,7 +19,7 @@ MIN_SOLE = 0.02  # The shortest foot.
 ROUND_FOOT = 0.15  # A foot that reaches less far from its ankle, as a hoof does, points no way.
 LOW_ANKLE = 0.02  # An ankle that is lower is the tip of a sprawled leg.
 FOLDED = 0.5  # A leg that spans less is deeply folded.
-FOLD_ROOM = 0.05  # How much higher than at rest a body stands on such legs, so they can unfold.
+FOLD_ROOM = 0.1  # How much higher than at rest a body stands on such legs, so they can unfold.
 LEVEL = 0.06  # Feet whose heights differ by less stand on one floor.
 MIN_HIP_HEIGHT = 0.1  # Sprawled legs with lower hips are not standing in their rest pose.
 SPRAWL = 0.66  # From hip to foot, of a sprawled leg that is given a new pose.
@@ -169,6 +169,8 @@ def place_feet(legs: Sequence[StandingLeg], upright: bool, underside: float) -> 
         rank = 2 * np.count_nonzero(own < hip[1]) / max(len(own) - 1, 1) - (len(own) > 1)
         angle = FAN_RADIANS * rank
         way = stack(side * np.cos(angle), np.sin(angle), 0)
+        chord = leg.joints[-1] - hip
+        way = normalize(chord * (1 - Z)) if stands and side * chord[0] > 0 else way
         stood.append(_place_sprawled(leg, floor, way, keeps_bends=stands))
     return stood
 

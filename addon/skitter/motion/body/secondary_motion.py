@@ -28,6 +28,7 @@ from ..model.settings import MotionSettings, RandomStream
 from ..path.plan_inputs import PlanInputs
 from ..stepping.schedule import Schedule
 from .idle import wander
+from .tail_clearance import clear_of_ground
 
 MAX_LOOK = np.radians([75, 45])  # To the side, and up or down.
 LOOK_DAMPING = 0.9
@@ -88,6 +89,8 @@ def pose_parts(inputs: PlanInputs, motion: SpineMotion, gestures: Transform | No
             placed.append(_follow_through(part, index, parent, settings))
         else:
             placed.append(parent)
+        if part.clearance:
+            placed[-1] = clear_of_ground(inputs, index, placed[-1], placed[0])
     return Transform.concatenate([each[:, None] for each in placed])
 
 

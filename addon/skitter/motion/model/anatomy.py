@@ -52,6 +52,7 @@ class Part:
     tail: Array
     looseness: float = 0.0  # 0 to 1: how far it trails its parent.
     fidget: float = 0.0  # Radians that it wanders on its own.
+    clearance: float = 0.0  # L that a tail's link keeps its end off the ground; 0 if it does not.
 
 
 @dataclass(frozen=True)

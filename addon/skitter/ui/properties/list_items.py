@@ -57,6 +57,7 @@ class SkitterPart(bpy.types.PropertyGroup):
     head: vector("Head", "Its pivot, in armature space")
     tail: vector("Tail", "Its far end, in armature space")
     depth: number("Depth", "How far its skin hangs under it", 0, 0, 1e9)
+    clearance: number("Clearance", "How far a tail keeps this link off the ground", 0, 0, 1e9)
     lift: number("Lift", "How far it is raised from its rest pose", 0, -pi, pi, subtype="ANGLE")
 
 
