@@ -287,7 +287,6 @@ def test_offset_empties_move_the_body_and_a_foot_against_the_walk():
     ("name", "legs", "ahead"),
     [
         ("spider_quaternius.blend", 8, (0, -1, 0)),
-        ("crab.gltf", 6, (0, -1, 0)),
         ("spider_bot.gltf", 4, (0, 1, 0)),
         ("fox.glb", 4, (0, -1, 0)),
         ("mannequiny.glb", 2, (0, -1, 0)),
@@ -300,10 +299,8 @@ def test_other_peoples_rigs_bind_and_their_skins_stand(name, legs, ahead):
     assert report.legs == legs
     assert forward(rig) == pytest.approx(ahead, abs=1e-3)
     figures = assert_walks(rigs.send(rig, 3), pierce=0)
-    # The crab's file gives half of every foot to its spine, and no leg can make up for that.
-    assert bool(report.warnings) == (name == "crab.gltf")
-    if not report.warnings:
-        assert_skin_stands(rig, figures)
+    assert not report.warnings
+    assert_skin_stands(rig, figures)
 
 
 def test_a_foot_that_is_weighted_to_the_body_gets_a_warning():

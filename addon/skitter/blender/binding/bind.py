@@ -253,7 +253,8 @@ def _body_and_arms(
 
 def _front_to_back(tree: BoneTree, controls: list[LegControls]) -> list[LegControls]:
     """Sorts the legs from the front, with left before right."""
-    hips = tree.heads[[each.bones[0] for each in controls]]
+    # The first two joints place a leg, since several legs may share one hip.
+    hips = np.array([tree.heads[each.bones[:2]].mean(axis=0) for each in controls])
     right = hips[:, 0] < 0
     ranks = np.count_nonzero((right[:, None] == right) & (hips[:, 1] < hips[:, None, 1]), axis=1)
     return [controls[k] for k in np.lexsort((right, ranks)).tolist()]

@@ -179,7 +179,7 @@ def _with_loose_tail(
     lowest, length = floor + CLEARANCE * hip_height, sum(norm(b.tail - b.head) for b in tail)
     roomy = floor + max(HANGING_CLEARANCE * hip_height, SWAY * length)
     lows = [min(_curled(tree, tail, each * curls)[:, 2].min(), roomy) for each in SHOWN_SHARES]
-    share = SHOWN_SHARES[np.array(lows).argmax()]
+    share = SHOWN_SHARES[(np.array(lows) > max(lows) - CLEARANCE * hip_height).argmax()]
     points = _curled(tree, tail, share * curls)
     turned = rotate(axis_angle(X, LIFT_RADIANS[:, None]), points - tail[0].head)
     heights = turned[..., 2].min(axis=1) + tail[0].head[2]

@@ -32,6 +32,7 @@ STRAIGHT = 0.97  # A leg that spans more has no bend worth keeping.
 PERSON_SPAN = 0.992  # From hip to ankle, of a person who stands at ease.
 MAX_SPAN = 0.997  # A leg cannot stand with a greater span.
 KNEE_HINT = 0.01  # A straight hind leg's knee that is this far out of line shows how it bends.
+FORE_KNEE_HINT = 0.03  # That distance for a fore leg of two bones.
 # How far an ankle may stand from under its hip: inward, outward, and fore or aft.
 PERSON_STANCE, ANIMAL_STANCE = (0.02, 0.04, 0.05), (0.15, 0.15, 0.3)
 MAX_STRADDLE = 0.6  # The furthest from under its hip that the body sinks for an ankle to stand.
@@ -40,6 +41,7 @@ MAX_KNEE_SPLAY = 0.2  # The tangent of how far an animal's knee may point to one
 SIDE_RADIANS, BENT_RADIANS = 0.02, 0.3
 MAX_CURL_RADIANS = 0.9 * np.pi  # The most that one joint is bent.
 FAN_RADIANS = np.radians(48)  # Newly posed legs fan out this far to either side of sideways.
+ROLLS = np.radians(np.arange(-30, 31, 10))  # Tried for a folded leg, about its chord.
 UPRIGHT_COSINE = 0.85  # Legs are upright if they are this near to vertical.
 TWIST_MISS = 0.005  # The fraction of their length by which the halves of one bone may differ.
 SHIN = 0.7  # The fraction of a pointed leg's last bone that is above the ankle made for it.
@@ -164,14 +166,20 @@ def place_feet(legs: Sequence[StandingLeg], upright: bool, underside: float) -> 
         )
     sides = np.where(hips[:, 0] > hips[:, 0].mean(), 1, -1)
     stood = []
-    for leg, side, hip in zip(legs, sides.tolist(), hips, strict=True):
-        own = hips[sides == side, 1]
-        rank = 2 * np.count_nonzero(own < hip[1]) / max(len(own) - 1, 1) - (len(own) > 1)
+    places = np.array([leg.joints[:2, 1].mean() for leg in legs])  # Legs may share one hip.
+    for leg, side, hip, place in zip(legs, sides.tolist(), hips, places, strict=True):
+        own = places[sides == side]
+        rank = 2 * np.count_nonzero(own < place) / max(len(own) - 1, 1) - (len(own) > 1)
         angle = FAN_RADIANS * rank
         way = stack(side * np.cos(angle), np.sin(angle), 0)
         chord = leg.joints[-1] - hip
-        way = normalize(chord * (1 - Z)) if stands and side * chord[0] > 0 else way
-        stood.append(_place_sprawled(leg, floor, way, keeps_bends=stands))
+        if not stands:
+            stood.append(_place_sprawled(leg, floor, way))
+        elif side * chord[0] > 0:
+            stood.append(_place_sprawled(leg, floor, None))
+        else:  # It comes out only as far as it must.
+            home = hip * (1 - Z) + MIN_SPREAD * leg.length * way + floor * Z
+            stood.append(replace(leg, home=home, knee=normalize(Z + way)))
     return stood
 
 
@@ -180,7 +188,17 @@ def _with_own_knee(leg: StandingLeg) -> StandingLeg:
     offsets = project_on_plane(leg.upper - leg.upper[0], normalize(leg.upper[-1] - leg.upper[0]))
     widest = normalize(offsets[norm(offsets).argmax()])
     own = widest * np.sign(dot(widest, offsets[1]))
-    return leg if leg.arched or own[2] > UPRIGHT_COSINE else replace(leg, knee=own)
+    if leg.arched or own[2] > UPRIGHT_COSINE:
+        return leg
+    if len(leg.upper) < 4:
+        return replace(leg, knee=own)
+    # A leg that zigzags is rolled until neither its knee nor its hock is near the floor.
+    chord = normalize(leg.upper[-1] - leg.upper[0])
+    rolled = [replace(leg, knee=knee) for knee in rotate(axis_angle(chord, ROLLS), own)]
+    try:
+        return max(rolled, key=lambda each: bend(each)[0][1:-1, 2].min())
+    except OutOfReach:
+        return leg
 
 
 def place_striding_feet(legs: Sequence[StandingLeg], person: bool) -> list[StandingLeg]:
@@ -246,23 +264,22 @@ def _knee_of(leg: StandingLeg, fore: bool) -> Array:
     bent = norm(ankle - hip) < STRAIGHT * leg.length
     offset = project_on_plane((leg.upper[1] if bent else knee) - hip, normalize(ankle - hip))
     bend = offset[1] / leg.length
-    backward = bend > 0 if bent or (abs(bend) > KNEE_HINT and not fore) else fore
+    hint = KNEE_HINT if not fore else FORE_KNEE_HINT if len(leg.upper) == 3 else np.inf
+    backward = bend > 0 if bent or abs(bend) > hint else fore
     return Y if backward else -Y
 
 
-def _place_sprawled(
-    leg: StandingLeg, floor: float, outward: Array | None, keeps_bends: bool = False
-) -> StandingLeg:
+def _place_sprawled(leg: StandingLeg, floor: float, outward: Array | None) -> StandingLeg:
     """Arches a leg along `outward`; or, without that, keeps its rest direction and bends."""
     hip, chord = leg.joints[0], leg.joints[-1] - leg.joints[0]
     at_rest = min(float(norm(chord)), MAX_SPRAWL * leg.length)
-    span = at_rest if outward is None else (MAX_SPRAWL if keeps_bends else SPRAWL) * leg.length
+    span = at_rest if outward is None else SPRAWL * leg.length
     spread = np.sqrt(max(span**2 - (hip[2] - floor) ** 2, (MIN_SPREAD * leg.length) ** 2))
-    arched = (outward is not None and not keeps_bends) or bool(norm(chord) > STRAIGHT * leg.length)
+    arched = outward is not None or bool(norm(chord) > STRAIGHT * leg.length)
     outward = normalize(chord * (1 - Z)) if outward is None else outward
     home = hip * (1 - Z) + spread * outward + floor * Z
     above = dot(project_on_plane(leg.joints[1] - hip, normalize(chord)), Z + outward) > 0
-    knee = normalize(Z + outward) * (1 if arched or above or keeps_bends else -1)
+    knee = normalize(Z + outward) * (1 if arched or above else -1)
     return replace(leg, home=home, knee=knee, arched=arched)
 
 

@@ -12,7 +12,8 @@ from .legs import detect
 TIPPED_COSINE = 0.7  # A trunk that is shown this far from its rest pose's up may be lying at rest.
 ON_AXIS = 0.85  # A rotation that takes each axis this near to another is taken to be exact.
 # How steeply legs come down, as the sine of their slope.
-STANDS, BETTER = 0.8, 0.2  # Those that surely stand; and the lead that a shown pose needs.
+STANDS, LIES = 0.8, 0.2  # Of those that surely stand, and of those that may be lying down.
+BETTER = 0.2  # The lead that the pose on screen needs over the rest pose.
 MIN_TRUNK = 0.4  # How far a person's trunk rises over the hips, as a fraction of their height.
 MIN_SOLE = 0.08  # How far a person's toes reach from under the ankle, as such a fraction.
 
@@ -26,7 +27,8 @@ def uprighting(tree: BoneTree) -> Transform | None:
     shown, at_rest = _as_shown(tree), _steepness(tree)
     if shown and _steepness(tree.transformed(shown)) > max(at_rest + BETTER, 0):
         return shown
-    if at_rest < STANDS / 2:
+    found = detect(tree)
+    if at_rest < LIES and (found is None or len(found.legs) <= 4):
         for axis in (X, -X, Y, -Y):
             quarter = Transform(np.zeros(3), axis_angle(axis, np.array(np.pi / 2)))
             if _surely_stands(tree.transformed(quarter)):

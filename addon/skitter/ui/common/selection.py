@@ -3,14 +3,14 @@
 from bpy.types import Context, Object
 
 from ...blender.ground.select_objects import owner_of
-from ...blender.settings.creature import creatures_in, is_creature, settings_of
+from ...blender.settings.creature import creatures_in, is_bound, is_creature, settings_of
 from ...blender.settings.empties import markers_of
 from ...blender.settings.targets import offsets_of
 from ...blender.swarm.settings import is_swarm
 
 
 def active_creature(context: Context) -> Object | None:
-    """The creature that is active, or whose skin, path, target or pin is."""
+    """The creature that is active, or whose skin, path, target, pin or parent empty is."""
     active = context.view_layer.objects.active
     if active is None:
         return None
@@ -20,7 +20,10 @@ def active_creature(context: Context) -> Object | None:
         if active in (settings_of(rig).path, settings_of(rig).target)
         or active in (*offsets_of(rig), *markers_of(rig))
     )
-    return _creature_of(active) or next(guided, None)
+    if found := _creature_of(active) or next(guided, None):
+        return found
+    below = _armature_of(active) if active.type == "EMPTY" else None
+    return below if below and is_bound(below) else None
 
 
 def active_armature(context: Context) -> Object | None:
