@@ -144,7 +144,6 @@ BUG = [
     ),
     *both_sides(0, [(0.1, -0.3, 0.3), (0.3, -0.7, 0.4), (0.15, -1.2, 0.35)]),
 ]
-SNAKE = [(None, [(0, k / 2, 0.1) for k in range(8)])]
 
 
 def give_ik(rig, poles=True):

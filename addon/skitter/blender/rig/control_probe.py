@@ -53,7 +53,7 @@ class ControlProbe:
 
     def _is_free(self, bone: int) -> bool:
         """Whether a bone's own channels place it relative to its parent, and no constraint."""
-        return all(each.type in NON_OVERRIDING for each in self.constraints(bone))
+        return all(c.type in NON_OVERRIDING or _copies_nothing(c) for c in self.constraints(bone))
 
     def is_fk(self, bone: int) -> bool:
         """Whether a bone and all its ancestors are placed by their own channels."""
@@ -120,6 +120,11 @@ class ControlProbe:
             if any(each.type == "IK" for each in child.constraints):
                 found.add(self._index[child.name])
         return {each for each in found if each is not None}
+
+
+def _copies_nothing(each: Any) -> bool:
+    """Whether it is a Copy Rotation with every axis switched off, as on Rigify's wings."""
+    return each.type == "COPY_ROTATION" and not (each.use_x or each.use_y or each.use_z)
 
 
 @contextmanager

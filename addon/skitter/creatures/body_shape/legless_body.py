@@ -22,7 +22,7 @@ from ...motion.math.rotations import (
     rotate,
     shortest_arc,
 )
-from ...motion.math.vectors import Array, X, Y, Z, normalize, project_on_plane
+from ...motion.math.vectors import Array, X, Y, Z, norm, normalize, project_on_plane
 from ...motion.model.anatomy import Role
 from ..detection.bone_tree import BoneTree
 from ..detection.spine import BodyBone
@@ -45,7 +45,7 @@ FIN_LOOSENESS = 0.35
 TUCKED = np.radians([35, 8])  # Below the line of flight: a tucked leg's first bone, and its last.
 MIN_LEG = 0.4  # A limb under this fraction of the longest leg is a feather or a horn.
 MAX_TUCKED = 4  # More legs than these dangle, as an insect's do.
-HEAD_LIFTS = np.radians(np.arange(0, 36, 3))  # Those that are tried, to clear the ground.
+BELLY_SLOPE = 0.2  # The steepest that a serpent's backbone rises, to hold its jaw off the ground.
 NECK_ROLES = (Role.NECK, Role.HEAD)
 
 
@@ -82,13 +82,11 @@ def lay_out(shape: BodyShape, locomotion: Locomotion) -> tuple[LeglessBody, Tran
     if locomotion == Locomotion.FLY:
         return _flier(tree, backbone, wings, limbs), turn
 
-    slithers, body = locomotion == Locomotion.SLITHER, LeglessBody(0)
-    body.length = backbone.length / LENGTHS[locomotion]
+    slithers = locomotion == Locomotion.SLITHER
+    body = LeglessBody(backbone.length / LENGTHS[locomotion])
     joints, stances = _straightened(backbone, slithers)
-    depth = _belly_depth(tree, backbone, stances) if slithers else 0.0
     if slithers:
-        raised = _head_lift(tree, backbone, joints[-2], stances[-1], -depth)
-        joints[-1], stances[-1] = raised.apply(joints[-1]), raised @ stances[-1]
+        joints, stances = _on_belly(tree, backbone, joints, stances)
     folded = wing_poses.fold(wings, False, -np.inf)
     for k, link in enumerate(backbone.links):
         is_head = slithers and k == len(backbone.links) - 1
@@ -102,13 +100,7 @@ def lay_out(shape: BodyShape, locomotion: Locomotion) -> tuple[LeglessBody, Tran
             own = wing_poses.posed(limb, {}) if slithers or len(limb.chain) < 4 else _tucked(limb)
         own = {bone: stances[k] @ stance for bone, stance in own.items()}
         _add_limb(body, limb, k, own, None if slithers or limb in wings else Role.FIN, FIN_LINKS)
-    if not slithers:
-        return body, turn
-    lift = depth * Z
-    body.parts = [replace(p, head=p.head + lift, tail=p.tail + lift) for p in body.parts]
-    raised = Transform(lift, IDENTITY)
-    body.stances = {bone: raised @ each @ raised.inverse() for bone, each in body.stances.items()}
-    return body, raised @ turn
+    return body, turn
 
 
 def _straightened(backbone: Backbone, level: bool) -> tuple[Array, list[Transform]]:
@@ -138,22 +130,24 @@ def _straightened(backbone: Backbone, level: bool) -> tuple[Array, list[Transfor
     return line, [Transform.from_pivot(*each) for each in zip(joints, line, turns, strict=False)]
 
 
-def _belly_depth(tree: BoneTree, backbone: Backbone, stances: list[Transform]) -> float:
-    """How far the skin of a straightened serpent hangs under its backbone."""
-    links = zip(backbone.links[:-1], stances, strict=False)
-    return max(0, *(-stance.apply(points_of(tree, link))[:, 2].min() for link, stance in links))
-
-
-def _head_lift(
-    tree: BoneTree, backbone: Backbone, neck: Array, stance: Transform, floor: float
-) -> Transform:
-    """The least turn about the neck that keeps a serpent's jaw above the height `floor`."""
+def _on_belly(
+    tree: BoneTree, backbone: Backbone, joints: Array, stances: list[Transform]
+) -> tuple[Array, list[Transform]]:
+    """Raises each of a straightened serpent's joints, and pitches its links, to lie on z = 0."""
     behind = {bone for link in backbone.links[:-1] for bone in link}
     for bone in (head := list(backbone.links[-1])):
         head += (each for each in tree.skin_children[bone] if each not in behind | set(head))
-    lifts = Transform.from_pivot(neck, neck, axis_angle(-X, HEAD_LIFTS))
-    lowest = lifts[:, None].apply(stance.apply(points_of(tree, head)))[..., 2].min(axis=1)
-    return lifts[int(np.minimum(lowest, floor).argmax())]
+    links = zip([*backbone.links[:-1], head], stances, strict=True)
+    depths = np.array([-stance.apply(points_of(tree, link))[:, 2].min() for link, stance in links])
+    depths, along = np.maximum(depths, np.append(0, depths[:-1])), joints[:-1, 1]
+    heights = (depths - BELLY_SLOPE * np.abs(along[:, None] - along)).max(axis=1)
+    spans = np.diff(joints, axis=0)
+    turns = axis_angle(
+        -X, np.arcsin(np.append(np.diff(heights), 0) / np.maximum(norm(spans), 1e-9))
+    )
+    line = np.cumsum(np.vstack([joints[0] + heights[0] * Z, rotate(turns, spans)]), axis=0)
+    raised = Transform.from_pivot(joints[:-1], line[:-1], turns)
+    return line, [raised[k] @ stance for k, stance in enumerate(stances)]
 
 
 def _flier(

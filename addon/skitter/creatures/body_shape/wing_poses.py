@@ -37,9 +37,10 @@ FOLDED_LENGTH = 0.55  # The fraction of its length that a jointed wing folds to.
 UPPER_SPLAYS = np.radians([-8, 20])  # The range of the upper arm's angle away from the body.
 SPLAYS = np.radians([7, -6])  # That angle for the forearm, and for the hand.
 ROOF = np.radians(62)  # How steeply a folded wing slopes down from the back.
-STIFF_ROOF, STIFF_SPLAY = np.radians(20), np.radians(10)  # Those of a wing with no joints.
+STIFF_ROOF, STIFF_SPLAY, STIFF_RAISE = np.radians([20, 10, 14])  # For a wing with no joints.
 FAN = 0.25  # The fraction of its angle to the wing that a feather keeps when folded.
-RAISES = np.radians(np.arange(0, 61, 4))  # Those that are tried, to clear the floor.
+RAISES = np.radians(np.arange(4, 61, 4))  # Those that are tried, to clear the floor.
+WORTH_RAISING = 0.08  # A smaller gain in height, for the wing's length, is not worth a raise.
 SPREAD_COSINE = np.cos(np.radians(35))  # A wing this near to straight out is spread already.
 SPREAD = normalize(np.array([1, 0.25, 0.2]))  # Where any other left wing is turned to.
 CRUMPLED = 0.7  # A wing that spans less of its length is straightened.
@@ -51,15 +52,19 @@ def fold(wings: Sequence[SideLimb], erect: bool, lowest: float) -> Stances:
     Each folds like a fan, about hinges that lie across it, since that stretches no skin.
     """
     axes = np.array((-Z, Y) if erect else (Y, Z))
-    stances: Stances = {}
+    layouts = [(wing, _hinges(wing, wings), _splay(wing, wings)) for wing in wings]
+    tries: list[Stances] = []
+    heights = []
     for angle in RAISES if wings else ():
-        back, dorsal = rotate(axis_angle(X, angle), axes)
-        for wing in wings:
-            stances |= _folded(wing, _hinges(wing, wings), _splay(wing, wings), back, dorsal)
-        skin = (stance.apply(points_of(wings[0].tree, [b])) for b, stance in stances.items())
-        if min(points[:, 2].min() for points in skin) > lowest:
-            break
-    return stances
+        own = (_folded(*each, *rotate(axis_angle(X, angle), axes)) for each in layouts)
+        tries.append({bone: stance for each in own for bone, stance in each.items()})
+        skin = (stance.apply(points_of(wings[0].tree, [b])) for b, stance in tries[-1].items())
+        heights.append(min(points[:, 2].min() for points in skin))
+        if heights[-1] > lowest:
+            return tries[-1]
+    # What is near the shoulder stays low however far they are raised, so small gains are let go.
+    enough = max(heights, default=0) - WORTH_RAISING * max((w.length for w in wings), default=0)
+    return next((own for own, height in zip(tries, heights, strict=True) if height >= enough), {})
 
 
 def _splay(wing: SideLimb, wings: Sequence[SideLimb]) -> float:
@@ -78,6 +83,8 @@ def _splay(wing: SideLimb, wings: Sequence[SideLimb]) -> float:
 def _folded(
     wing: SideLimb, hinges: list[int], outward: float, back: Array, dorsal: Array
 ) -> Stances:
+    if not hinges:
+        back, dorsal = rotate(axis_angle(X, STIFF_RAISE), np.array([back, dorsal]))
     out, starts = _side(wing) * X, [0, *hinges]
     joints, normal = wing.joints[[*starts, -1]], upper_side(wing)
     upper = np.clip(np.arctan2(outward, norm(joints[1] - joints[0])), *UPPER_SPLAYS)
