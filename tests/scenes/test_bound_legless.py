@@ -1,5 +1,7 @@
 """Bound rigs that fly, swim or slither, and wings that fold for a walk."""
 
+import zlib
+
 import bpy
 import numpy as np
 import pytest
@@ -243,10 +245,14 @@ def test_it_leads_a_crowd_and_a_swarm(way, scene):
     assert api.locomotion(api.promote(swarm, 0)) == way
 
 
+def nonsense(name):
+    return f"q{zlib.crc32(name.encode())}"
+
+
 def through_fbx(rig, folder):
     """The rig after a round trip at Mixamo's scale and axes, with its bones renamed to nonsense."""
-    for number, bone in enumerate(list(rig.data.bones)[::-1]):
-        bone.name = f"q{number * 7919 % 1000}"
+    for bone in list(rig.data.bones):
+        bone.name = nonsense(bone.name)
     staging.select(rig, *(obj for obj in rig.children_recursive if obj.type == "MESH"))
     path = str(folder / "trip.fbx")
     bpy.ops.export_scene.fbx(filepath=path, use_selection=True, bake_anim=False, global_scale=0.01)
@@ -258,16 +264,16 @@ def through_fbx(rig, folder):
 @rigs.needs_assets
 @pytest.mark.parametrize("trip", [False, True], ids=["as it is", "through FBX"])
 @pytest.mark.parametrize(
-    ("name", "way", "width"),
+    ("name", "head", "way", "width"),
     [
-        ("snake.glb", "SLITHER", (0.1, 0.4)),
-        ("shark.glb", "SWIM", (0.3, 0.6)),
-        ("eagle.fbx", "FLY", (1.8, 2.6)),
-        ("bird.glb", "WALK", (0.2, 0.45)),
-        ("dragon.glb", "WALK", (0.1, 0.3)),
+        ("snake.glb", "head", "SLITHER", (0.1, 0.4)),
+        ("shark.glb", "head", "SWIM", (0.3, 0.6)),
+        ("eagle.fbx", "Bone.003", "FLY", (1.8, 2.6)),
+        ("bird.glb", "head", "WALK", (0.2, 0.45)),
+        ("dragon.glb", "head", "WALK", (0.1, 0.3)),
     ],
 )
-def test_other_peoples_models_travel_as_they_are_built_to(name, way, width, trip, tmp_path):
+def test_other_peoples_models_travel_as_they_are_built_to(name, head, way, width, trip, tmp_path):
     rig = rigs.imported(name)
     rig = through_fbx(rig, tmp_path) if trip else rig
     bpy.context.view_layer.update()
@@ -278,6 +284,5 @@ def test_other_peoples_models_travel_as_they_are_built_to(name, way, width, trip
     length, across, _ = np.ptp(played, axis=1).max(axis=0)
     assert width[0] < across / length < width[1]
     assert played[..., 2].min() > -0.01 * length
-    # Each has more of its vertices in its front half.
-    ahead = played[0, :, 0] > (played[0, :, 0].min() + played[0, :, 0].max()) / 2
-    assert ahead.mean() > 0.5
+    front = rig.matrix_world @ rig.pose.bones[nonsense(head) if trip else head].head
+    assert front.x > played[-1, :, 0].min() + 0.6 * length

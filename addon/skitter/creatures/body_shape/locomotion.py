@@ -19,6 +19,7 @@ from .wings import HANGING, body_size, find_wings, is_blade
 MIN_LIMB = 0.07  # A shorter limb is an eye, a horn or a strap.
 STUB = 0.13  # A shorter one could not carry the body.
 MAX_FIN = 0.35
+HALVES = 2.0  # A lone pair of round limbs that is longer is the body itself.
 TRAILING = (
     0.15  # A foot that is all this far behind its hip, for its leg's length, is not stood on.
 )
@@ -50,7 +51,12 @@ class BodyShape:
 
     @cached_property
     def pairs(self) -> list[SideLimb]:
-        return paired_limbs(self.tree)
+        pairs = paired_limbs(self.tree)
+        # The two halves of a backbone that runs both ways from its middle mirror each other too.
+        rest = body_size(self.tree, pairs)
+        long = [limb for limb in pairs if limb.length > HALVES * rest]
+        level = all(abs(limb.direction[2]) < HANGING and not is_blade(limb) for limb in long)
+        return [] if len(pairs) == len(long) == 2 and level else pairs
 
     @cached_property
     def size(self) -> float:
