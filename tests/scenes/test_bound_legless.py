@@ -180,6 +180,32 @@ def test_a_backbone_that_no_control_works_is_refused():
         api.bind(rig)
 
 
+def test_a_vertex_that_no_bone_moves_gets_a_warning():
+    rig = bodies.fish()
+    assert not api.bind(rig).warnings
+    rig.children[0].vertex_groups[0].remove([5])
+    (warning,) = api.bind(rig).warnings
+    assert 'Vertex 5 of "Skin" has no weight' in warning
+
+
+def test_rigifys_bird_folds_its_wings_and_flaps_them_by_their_controls():
+    rig = sent(rigs.rigify("bird"), size=0.1)
+
+    def tips():
+        seen = []
+        for frame in STEADY:
+            bpy.context.scene.frame_set(frame)
+            bones = rig.pose.bones
+            seen.append(bones["DEF-w_feather.001.L"].tail - bones["DEF-spine.005"].head)
+        return np.array(seen)
+
+    behind, aside, _ = -tips().mean(axis=0)
+    assert 0.05 < behind < 0.19 and abs(aside) < 0.04  # Spread, it is 0.21 to the side.
+    api.set_locomotion(rig, "FLY")
+    flapping = tips()
+    assert flapping[:, 1].min() > 0.08 and np.ptp(flapping[:, 2]) > 0.1
+
+
 def test_tucked_legs_go_by_their_ik_controls():
     rig = bodies.bird()
     bpy.ops.object.mode_set(mode="EDIT")

@@ -9,6 +9,7 @@ from bpy.types import Object
 
 from ..blender.binding import bind as binding  # This module has a function of that name.
 from ..blender.binding import edit_legs
+from ..blender.binding.skin_check import weight_warnings
 from ..blender.common.context import home_collection
 from ..blender.common.problems import SkitterError
 from ..blender.live import plan_cache
@@ -149,4 +150,5 @@ def _bound(rig: Object, found: travel.AnyBinding) -> BindReport:
         with fresh_plans(scene):
             plan_cache.note_setting(rig)
     warnings = binding.warnings(rig, found) if isinstance(found, binding.Binding) else []
+    warnings += weight_warnings(rig)
     return BindReport(rig, len(settings_of(rig).legs), tuple(done), tuple(warnings))

@@ -10,7 +10,7 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
-from ...creatures.body_shape.locomotion import BodyShape
+from ...creatures.body_shape.locomotion import BodyShape, Locomotion, likeliest
 from ...creatures.body_shape.side_limbs import without_bones
 from ...creatures.detection import build, low_skin, spine, standing_pose
 from ...creatures.detection.arms import find_arms
@@ -97,7 +97,9 @@ def standing_tree(rig: Object) -> tuple[BoneTree, Transform]:
     level = _level(rig)
     tree = read_bone_tree(rig).transformed(level)
     raised = uprighting(tree)
-    if raised is None or BodyShape(tree).wings:  # A flier trails its legs, and is not lying down.
+    shape = BodyShape(tree)
+    # A flier trails its legs, and a fish its fins. Neither is lying down.
+    if raised is None or shape.wings or likeliest(shape) != Locomotion.WALK:
         return tree, level
     return tree.transformed(raised), raised @ level
 

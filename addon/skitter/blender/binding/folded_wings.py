@@ -16,7 +16,7 @@ from ..rig.control_probe import ControlProbe
 from .control_mapping import BoneMapping, RigMapping, held_ancestors, with_parents
 from .limb_controls import find_limb_controls
 
-CLEARANCE = 0.45  # How far above the floor a folded wing stays, for the height of the hips.
+CLEARANCE = 0.25  # How far above the floor a folded wing stays, for the height of the hips.
 BEARERS = (Role.SPINE, Role.TORSO)
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from bpy.types import Object
 
@@ -15,12 +17,14 @@ from ..rig.bone_map import BoneMap
 from ..rig.bones import skin_chain
 from ..rig.control_probe import temporary_copy
 from ..rig.read_rig import read_bone_map
+from ..rig.skin_meshes import bone_above, bound_meshes
 from ..rig.write_pose import PoseWriter
 from ..settings.creature import motion_settings_of, settings_of
 from .read_armature import deform_matrices
 
 POSES = 8  # Of one stride.
 SAMPLES = 3000  # About the most vertices that are followed.
+MOST_CHECKED = 20_000  # About the most vertices of a mesh that are checked for weights.
 STRAY_WEIGHT = 0.2  # The fraction of a vertex's weight from which a bone pulls it visibly.
 # L.
 MAX_LAG = 0.07  # How much further from its contact point than at rest a foot's skin may get.
@@ -60,6 +64,26 @@ def skin_warnings(rig: Object, tree: BoneTree, speed: float) -> list[str]:
     if (over := depths - allowed[skin.owners]).max() > 0:
         name = tree.names[skin.owners[over.argmax()]]
         found.append(_sinking(name, name in in_legs, depths[over.argmax()]))
+    return found
+
+
+def weight_warnings(rig: Object) -> list[str]:
+    """Names each mesh with vertices that no bone moves. A very dense one is only sampled."""
+    deforming, found = {bone.name for bone in rig.data.bones if bone.use_deform}, []
+    for obj in bound_meshes(rig):
+        modifiers: Any = obj.modifiers
+        own = [each for each in modifiers if each.type == "ARMATURE" and each.object == rig]
+        if not own or any(each.use_bone_envelopes for each in own) or bone_above(obj, rig):
+            continue
+        groups = {group.index for group in obj.vertex_groups if group.name in deforming}
+        for vertex in obj.data.vertices[:][:: len(obj.data.vertices) // MOST_CHECKED + 1]:
+            if not any(each.weight and each.group in groups for each in vertex.groups):
+                found.append(
+                    f'Vertex {vertex.index} of "{obj.name}" has no weight on any bone, so it will '
+                    "stay behind. In Edit Mode, use Select All by Trait > Ungrouped Vertices, and "
+                    "assign those to a bone."
+                )
+                break
     return found
 
 

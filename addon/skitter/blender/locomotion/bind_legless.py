@@ -19,6 +19,7 @@ from ..binding.control_mapping import BoneMapping, Mappings, RigMapping, complet
 from ..binding.control_search import rotation_control, whole_body_controls
 from ..binding.limb_controls import find_limb_controls
 from ..binding.start_settings import legless_settings
+from ..binding.still_bones import write_still_bones
 from ..common.problems import SkitterError
 from ..rig.bone_map import Source
 from ..rig.bones import driven_names
@@ -120,6 +121,10 @@ def bind_legless(rig: Object, binding: LeglessBinding, restart: bool) -> list[st
             setattr(settings, name, value)
     settings.legs.clear()
     settings.pins.clear()
+    settings.belly.clear()
+    write_still_bones(rig, ())
+    for name in ("rest_turn", "rest_shift"):
+        settings.property_unset(name)  # type: ignore[attr-defined]
     settings.origin = to_armature.position
     settings.forward, settings.up = to_armature.rotate(np.array([-Y, Z]))
     settings.stands_upright = settings.strides = False
