@@ -33,15 +33,17 @@ def draw_a_walk(rig):
 
 
 @pytest.mark.parametrize("speed", [0.7, 1.3])
-def test_a_walk_cycle_keeps_its_style_and_stride_and_loses_its_sliding(speed):
+def test_a_walk_cycle_keeps_its_style_and_loses_its_sliding(speed):
     rig = rigs.build(PERSON)
     walk = draw_a_walk(rig)
     api.bind(rig)
     rigs.send(rig, 6).skitter.cycle = walk
-    rig.skitter.speed, bpy.context.scene.frame_end = speed, 260
+    own, rig.skitter.speed, bpy.context.scene.frame_end = rig.skitter.speed, speed, 260
     figures = assert_walks(rig, pierce=0, skate=SKIM)
     lands = np.flatnonzero(np.diff(1 * figures.down[:, 0]) == 1)[1:-2]
-    assert np.diff(figures.body[lands, 0]) == pytest.approx(1.55, abs=0.1)
+    # The cycle lasts a second, so its own speed is its stride. Stride and rate share the change.
+    assert own == pytest.approx(1.55, abs=0.1)
+    assert np.diff(figures.body[lands, 0]) == pytest.approx(np.sqrt(own * speed), abs=0.1)
     nods, swings = [], []
     for frame in range(30, 90):
         bpy.context.scene.frame_set(frame)
@@ -86,19 +88,12 @@ def test_an_action_that_is_no_walk_is_refused():
     assert problem.fatal and "is no walk" in problem.message
 
 
-TOES_UP = motion.falls_short(
-    "The run has each foot down for a quarter of the cycle. Playback keeps the foot's authored "
-    "tilt, so for much of that it stands on its heel, with the tip off the ground"
-)
-
-
 @rigs.needs_assets
 @pytest.mark.parametrize(
     ("name", "action", "speed", "contact"),
     [
         ("fox.glb", "Walk", 1.3, 0.15),
-        ("fox.glb", "Run", 2.5, 0.08),
-        pytest.param("fox.glb", "Run", 2.5, 0.1, marks=TOES_UP),
+        ("fox.glb", "Run", 2.5, 0.1),
         ("spider_quaternius.blend", "Walk", 0.6, 0.35),
     ],
 )

@@ -18,6 +18,7 @@ from .binding import (
     remove_leg,
     set_locomotion,
     unbind,
+    use_cycle_speed,
 )
 from .creature_setup import (
     add_creature,
@@ -95,4 +96,5 @@ __all__ = [
     "swarm_problems",
     "unbind",
     "update_swarm",
+    "use_cycle_speed",
 ]

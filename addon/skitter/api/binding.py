@@ -10,12 +10,13 @@ from bpy.types import Object
 from ..blender.binding import bind as binding  # This module has a function of that name.
 from ..blender.binding import edit_legs
 from ..blender.binding.skin_check import weight_warnings
+from ..blender.common.action_loop import keyed_bones
 from ..blender.common.context import home_collection
 from ..blender.common.problems import SkitterError
 from ..blender.live import plan_cache
 from ..blender.live.handlers import fresh_plans
 from ..blender.locomotion import choice as travel
-from ..blender.rig.read_cycle import keyed_bones
+from ..blender.locomotion import cycle_speed
 from ..blender.rig.read_rig import read_bone_map
 from ..blender.settings.creature import is_bound, is_legless, settings_of
 from ..blender.settings.targets import offsets_of
@@ -95,6 +96,12 @@ def mirror_leg(rig: Object, index: int) -> BindReport:
 def flip_forward(rig: Object) -> BindReport:
     _require_bound(rig)
     return _bound(rig, (travel if is_legless(rig) else edit_legs).turned_around(rig))
+
+
+def use_cycle_speed(rig: Object) -> float:
+    """Sets Speed to that at which the feet of the rig's walk cycle slide least, and returns it."""
+    _require_bound(rig)
+    return cycle_speed.take_own_speed(rig)
 
 
 def add_offsets(rig: Object) -> list[Object]:

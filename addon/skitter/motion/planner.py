@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from .body.posture import pose_body
+from .feet.cycle_swings import shape_cycle_swings
 from .feet.foot_roll import roll_feet
 from .feet.footholds import choose_footholds
 from .feet.pins import Pin, fit_pins
@@ -60,7 +61,11 @@ def plan_walk(
         # 5. Set the body over its feet, and move what hangs from it.
         body, parts = pose_body(schedule, footholds, rolls)
         # 6. Swing each foot from one foothold to the next, clear of the ground.
-        swings = shape_swings(schedule, footholds, rolls, parts)
+        swings = (
+            shape_cycle_swings(schedule, schedule.playback, footholds, rolls)
+            if schedule.playback
+            else shape_swings(schedule, footholds, rolls, parts)
+        )
         # 7. Check the poses. Where a leg would snap, go over that ground again more slowly.
         plan = WalkPlan.of(schedule, body, parts, swings)
         validation = Validation.of(plan, inputs.terrain.solid)

@@ -25,12 +25,12 @@ from ...creatures.upright import ANIMAL_SIZE, PERSON_SIZE
 from ...motion.math.rotations import IDENTITY, Transform, angle_of, look_rotation, shortest_arc
 from ...motion.math.vectors import Array, Y, Z, dot, normalize, transform_points
 from ...motion.model.anatomy import MAX_LEGS, Role
+from ..common.action_loop import keyed_bones
 from ..common.problems import SkitterError
 from ..rig import write_bake
 from ..rig.bone_map import Source
 from ..rig.bones import arm_bones, driven_names
 from ..rig.control_probe import ControlProbe, temporary_copy
-from ..rig.read_cycle import keyed_bones
 from ..settings.creature import (
     BODY_FORMAT,
     BOUND_FORMAT,
@@ -292,6 +292,8 @@ def bind(rig: Object, binding: Binding, restart: bool = False) -> list[str]:
     start = start_settings(binding.upright, binding.apparent_size, length) | binding.own_settings
     for name, value in start.items() if first_time or restart else ():
         setattr(settings, name, value)
+    if first_time or restart:
+        settings.bind_speed = settings.given_speed = settings.speed
     if first_time:
         user_keys.remember_pose(rig)
     else:
@@ -328,6 +330,8 @@ def _needed_format(rig: Object) -> int:
     measured = any(leg.body_weight for leg in settings.legs) or any(
         p.clearance for p in settings.parts
     )
+    if settings.bind_speed:
+        return BODY_FORMAT
     if settings.still_bones or settings.belly or settings.rest_turn[0] != 1 or shifted or measured:
         return BODY_FORMAT
     return STRIDE_FORMAT if settings.strides else BOUND_FORMAT

@@ -11,6 +11,7 @@ from bpy.types import Action, FCurve, Object
 from mathutils import Matrix
 
 from ..common import actions
+from ..rig.bones import driven_names
 from ..settings.creature import add_entry, settings_of
 from ..settings.timeline import MAX_FRAMES
 
@@ -115,6 +116,14 @@ def make_way_for_cycle(rig: Object) -> None:
     """Mutes the copied keys while a walk cycle is set, since they would override its bones."""
     for track in copies_of(rig):
         track.mute = settings_of(rig).cycle is not None
+
+
+def undo_cycle(rig: Object, posed: set[str]) -> None:
+    """Takes what a walk cycle has left off the bones that it `posed`, but for still bones."""
+    posed = posed - {each.bone for each in settings_of(rig).still_bones}
+    driven = set(driven_names(rig))
+    restore_pose(rig, posed - driven)
+    clear_pose(rig, posed & driven)
 
 
 def copies_of(rig: Object) -> list[bpy.types.NlaTrack]:

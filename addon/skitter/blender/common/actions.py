@@ -51,6 +51,14 @@ def all_curves(action: Any) -> list[FCurve]:
     return [curve for bag in bags for curve in bag.fcurves]
 
 
+def curves_by_slot(action: Any) -> list[tuple[str, list[FCurve]]]:
+    """The name and the F-curves of each slot. Before Blender 4.4 there is one, with no name."""
+    if not HAS_SLOTS:
+        return [("", list(action.fcurves))]
+    bags = (bag for layer in action.layers for strip in layer.strips for bag in strip.channelbags)
+    return [(bag.slot.name_display, list(bag.fcurves)) for bag in bags]
+
+
 def find_curve(player: Player, path: str) -> FCurve | None:
     return next(filter(None, (curves.find(path) for curves in _collections(player))), None)
 

@@ -20,11 +20,11 @@ from ..binding.control_search import rotation_control, whole_body_controls
 from ..binding.limb_controls import find_limb_controls
 from ..binding.start_settings import legless_settings
 from ..binding.still_bones import write_still_bones
+from ..common.action_loop import keyed_bones
 from ..common.problems import SkitterError
 from ..rig.bone_map import Source
 from ..rig.bones import driven_names
 from ..rig.control_probe import ControlProbe, temporary_copy
-from ..rig.read_cycle import keyed_bones
 from ..settings.creature import BODY_FORMAT, is_bound, settings_of
 from ..settings.plan_space import PlanSpace
 

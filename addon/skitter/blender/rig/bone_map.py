@@ -115,22 +115,20 @@ class BoneMap:
         legs = anatomy.homes, anatomy.joints[:, :-1].reshape(-1, 3), anatomy.homes
         return self.leg_length * np.vstack([0 * anatomy.center, anatomy.center, *heads, *legs])
 
-    def channels(self, slots: Transform, squash: Array) -> Channels:
-        """Converts (times, slots) transforms from rest space to armature space into channels."""
-        rest, located = self._stacked("rest"), self._rows[0]
-        slots = self._overshooting(slots) if self.pulled else slots
-        motions = slots[:, [each.slot for each in self.driven]] @ self._stacked("offset")
-        fixed = Transform(np.zeros((len(squash), 1, 3)), np.tile(IDENTITY, (len(squash), 1, 1)))
-        frames = Transform.concatenate([motions, fixed])
+    def channels(
+        self, slots: Transform, squash: Array, offsets: Transform | None = None
+    ) -> Channels:
+        """Converts (times, slots) transforms from rest space to armature space into channels.
+
+        `offsets` is (times, driven bones), in place of their own.
+        """
+        rest, located = self.stacked("rest"), self._rows[0]
+        slots = self.overshooting(slots) if self.pulled else slots
+        offsets = offsets or self.stacked("offset")
+        motions = slots[:, [each.slot for each in self.driven]] @ offsets
+        frames, parents = self._parents(motions)
 
         # A channel is a bone's motion relative to its parent, along the bone's own axes.
-        parents = frames.rotation[:, self._indices("rotation_parent")]
-        aims = self._indices("aim")
-        if len(rows := np.flatnonzero(aims != ARMATURE)):
-            start, end = rest.position[rows], rest.position[aims[rows]]
-            line = motions[:, aims[rows]].apply(end) - motions[:, rows].apply(start)
-            swing = shortest_arc(rotate(parents[:, rows], normalize(end - start)), normalize(line))
-            parents[:, rows] = multiply(swing, parents[:, rows])
         turns = multiply(invert(parents), motions.rotation)
         turns[..., 1:] = rotate(invert(rest.rotation), turns[..., 1:])
         heads, above = rest.position[located], self._indices("location_parent")[located]
@@ -149,7 +147,7 @@ class BoneMap:
         )
         return Channels(*(each.astype(np.float32) for each in values))
 
-    def _overshooting(self, slots: Transform) -> Transform:
+    def overshooting(self, slots: Transform) -> Transform:
         """Swings and slides each pulled leg, until the skin of its tip is where the plan has it."""
         anatomy, slots = self.anatomy, Transform(slots.position.copy(), slots.rotation.copy())
         for leg, weight, at_rest in self.pulled:
@@ -166,6 +164,42 @@ class BoneMap:
             slots.position[:, own], slots.rotation[:, own] = moved.position, moved.rotation
         return slots
 
+    def motions(self, locations: Array, rotations: Array) -> Transform:
+        """(times, driven bones) motions from rest in armature space, that give these channels.
+
+        `locations` is (times, driven bones, 3), and `rotations` holds quaternions.
+        """
+        rest, above = self.stacked("rest"), self._indices("location_parent")
+        axes = np.array([each.location_axes for each in self.driven])
+        heads = rest.position + rotate(axes, locations)
+        turns = multiply(multiply(rest.rotation, rotations), invert(rest.rotation))
+        motions = Transform.from_pivot(rest.position, heads, turns)
+        for _ in self.driven:  # Each pass settles one more generation of bones.
+            frames, parents = self._parents(motions)
+            before, placed = motions, frames[:, above].apply(heads)
+            motions = Transform.from_pivot(rest.position, placed, multiply(parents, turns))
+            if all(map(np.array_equal, vars(before).values(), vars(motions).values())):
+                break
+        return motions
+
+    def _parents(self, motions: Transform) -> tuple[Transform, Array]:
+        """From (times, driven bones) motions: the same with the armature's own after them.
+
+        Also returns the (times, driven bones, 4) rotations that each bone's is relative to.
+        """
+        rest, count = self.stacked("rest"), len(motions.position)
+        fixed = Transform(np.zeros((count, 1, 3)), np.tile(IDENTITY, (count, 1, 1)))
+        frames = Transform.concatenate([motions, fixed])
+
+        parents = frames.rotation[:, self._indices("rotation_parent")]
+        aims = self._indices("aim")
+        if len(rows := np.flatnonzero(aims != ARMATURE)):
+            start, end = rest.position[rows], rest.position[aims[rows]]
+            line = motions[:, aims[rows]].apply(end) - motions[:, rows].apply(start)
+            swing = shortest_arc(rotate(parents[:, rows], normalize(end - start)), normalize(line))
+            parents[:, rows] = multiply(swing, parents[:, rows])
+        return frames, parents
+
     @cached_property
     def _rows(self) -> list[list[int]]:
         """The indices of the bones that have a location, then of those in each rotation mode."""
@@ -173,7 +207,8 @@ class BoneMap:
         rotated = ([row for row, own in enumerate(kinds) if own == kind] for kind in (1, 2, 3))
         return [[row for row, each in enumerate(self.driven) if each.has_location], *rotated]
 
-    def _stacked(self, name: str) -> Transform:
+    def stacked(self, name: str) -> Transform:
+        """(driven bones,) the `rest` or the `offset` of each."""
         rows = [getattr(each, name) for each in self.driven]
         return Transform(np.array([t.position for t in rows]), np.array([t.rotation for t in rows]))
 

@@ -40,10 +40,14 @@ class ControlProbe:
 
     def pose(self, key_frame: float = 1) -> Transform:
         """(bones,) the transform of each bone, as evaluated at a frame."""
+        matrices = self.matrices(key_frame)
+        return Transform(matrices[:, :3, 3], from_matrices(matrices[:, :3, :3]))
+
+    def matrices(self, key_frame: float = 1) -> Array:
+        """(bones, 4, 4) the matrix of each bone, as evaluated at a frame."""
         posed = self._copy.evaluated_get(self._scratch.at(key_frame)).pose.bones
         matrices = read(posed, "matrix", 16)[self._rows].reshape(-1, 4, 4).transpose(0, 2, 1)
-        matrices = matrices.astype(float)
-        return Transform(matrices[:, :3, 3], from_matrices(matrices[:, :3, :3]))
+        return matrices.astype(float)
 
     def index_of(self, name: str) -> int:
         return self._index[name]

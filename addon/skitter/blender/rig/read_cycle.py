@@ -2,144 +2,197 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+import bpy
 import numpy as np
 from bpy.types import Action, Object
 
-from ...motion.math.filters import sample
 from ...motion.math.rotations import (
     IDENTITY,
     Transform,
     from_matrices,
-    make_continuous,
     multiply,
     rotate,
     shortest_arc,
 )
-from ...motion.math.vectors import Array, normalize
-from ...motion.model.walk_cycle import NoWalk, WalkCycle
-from ..common import actions
+from ...motion.math.vectors import Array, Z, normalize
+from ...motion.model.anatomy import Anatomy, Role
+from ...motion.model.cycle_steps import NoWalk
+from ...motion.model.walk_cycle import DrawnPoses, WalkCycle, parents_of
+from ...motion.result.plan import Pose
+from ..common.action_loop import BoneLoop, keyed_bones, read_loop
 from ..common.problems import SkitterError
 from ..settings.creature import settings_of
 from .bone_map import BoneMap, Source
-from .bones import arm_bones, driven_bone, skin_chain
+from .bones import arm_bones, skin_chain
 from .control_probe import ControlProbe, temporary_copy
+from .cycle_bones import CycleBones, with_cycle
+from .read_soles import read_soles, set_pose
 
-PHASES = 60  # Samples of one cycle.
-
-
-@dataclass(frozen=True)
-class PassThroughBones:
-    """What a cycle does with the bones that the walk leaves alone, such as arms and ears."""
-
-    motions: Transform  # (phases, bones) each relative to its parent.
-    heads: Array  # (bones, 3)
-
-    def at(self, rows: Array, weights: Array) -> Transform:
-        """(times, bones) at rows of the cycle. As `weights` fall to 0, they hold a mean pose."""
-        position, rotation = self.motions.position, self.motions.rotation
-        middle = Transform(position.mean(axis=0), normalize(rotation.mean(axis=0)))
-        now = Transform(sample(position, rows), normalize(sample(rotation, rows)))
-        return middle.blend(now, weights[:, None], self.heads)
-
-
-def keyed_bones(rig: Object, action: Action | None) -> list[str]:
-    curves = actions.all_curves(action) if action else ()
-    paths = {curve.data_path.rpartition(".")[0] for curve in curves}
-    return [bone.name for bone in rig.data.bones if actions.bone_path(bone.name) in paths]
+OWNER_PHASES = 10  # At which skin is compared with the bones, to find the one that it goes with.
+TRUNK = (Role.SPINE, Role.TORSO, Role.BLADE)  # They carry limbs, and so always go by the cycle.
 
 
 def read_cycle(
     rig: Object, bone_map: BoneMap, action: Action
-) -> tuple[BoneMap, WalkCycle, PassThroughBones]:
-    """Samples an action. The bone map returned also drives the pass-through bones, in new slots."""
-    index, size, settings = rig.data.bones.find, bone_map.leg_length, settings_of(rig)
-    bone_map, played = _with_stiff_toes(rig, bone_map), set(keyed_bones(rig, action))
-    arms = set(arm_bones(rig))
-    if not settings.swing_arms:
-        played -= arms
-    elif played & arms:  # Otherwise they hang.
-        played |= arms
-        kept = tuple(each for each in bone_map.driven if each.bone not in arms)
-        bone_map = replace(bone_map, driven=kept)
-    with temporary_copy(rig) as (copy, scratch):
-        probe = ControlProbe(copy, scratch)
-        taken = {*probe.upstream(index(leg.tip_bone) for leg in settings.legs)}
-        taken |= {index(each.bone) for each in bone_map.driven}
-        # What moves a link of the torso is in that link's own motion already.
-        taken |= {*probe.upstream(index(p.bone) for p in settings.parts if p.role == "TORSO")}
-        passed = [b for k, b in enumerate(rig.data.bones) if b.name in played and k not in taken]
-        actions.assign(copy.animation_data_create(), action)
-        poses, local_motions = [], []
-        for frame in np.linspace(action.frame_range[0], action.frame_range[1], PHASES + 1).tolist():
-            poses.append(probe.pose(frame))
-            bones = copy.evaluated_get(scratch.depsgraph).pose.bones
-            bases = ((bone.matrix_local, bones[bone.name].matrix_basis) for bone in passed)
-            local_motions.append([at_rest @ basis @ at_rest.inverted() for at_rest, basis in bases])
-    matrices = np.array([bone.matrix_local for bone in rig.data.bones])
-    rest = Transform(matrices[:, :3, 3], from_matrices(matrices[:, :3, :3]))
-    posed = Transform(*(np.array([vars(pose)[name] for pose in poses]) for name in vars(rest)))
-    motions = bone_map.to_armature.inverse() @ posed @ rest.inverse()
-
-    def from_standing(bone: str, offset: Transform) -> Transform:
-        motion = motions[:, index(bone)] @ offset.inverse()
-        return Transform(motion.position / size, _near_rest(motion.rotation))[:, None]
-
-    anatomy, driven = bone_map.anatomy, {each.bone: each for each in bone_map.driven}
-    parts: list[Transform] = []
-    for part in settings.parts:
-        carried = part.role in ("ARM", "BLADE")
-        motion = (
-            parts[part.parent] if carried else from_standing(part.bone, driven[part.bone].offset)
+) -> tuple[BoneMap, WalkCycle, CycleBones]:
+    """Samples an action. The bone map returned drives every bone that the action keys."""
+    keyed = set(keyed_bones(rig, action))
+    if not keyed:
+        raise SkitterError(
+            f'The action "{action.name}" has no keys for the bones of "{rig.name}". Pick a Walk '
+            "Cycle that was made for a rig with the same bones."
         )
-        parts.append(motion)
-    segments, tips = [], []
-    for leg, own, joints in zip(settings.legs, bone_map.segments, anatomy.joints, strict=True):
-        placed = Transform.concatenate([from_standing(*each) for each in own])
-        chain, rest_joints = skin_chain(rig, leg)
-        last = index(chain[-1].name)
-        tip = (posed[:, last] @ rest[last].inverse()).apply(rest_joints[-1])
-        tips.append(bone_map.to_armature.inverse().apply(tip) / size)
-        # A foot of several bones is played as one, which points from its ankle to its tip.
-        foot, way = placed.rotation[:, -1], normalize(tips[-1] - placed[:, -1].apply(joints[-2]))
-        aim = shortest_arc(rotate(foot, normalize(joints[-1] - joints[-2])), way)
-        foot[:] = multiply(aim, foot)
-        segments.append(placed.rotation)
+    if not settings_of(rig).swing_arms:
+        keyed -= set(arm_bones(rig))
+    loop = read_loop(rig, action, bone_map.leg_length, settings_of(rig).found_pose)
+    drawn_parts = _drawn_parts(bone_map, keyed)
+    drawn = _drawn_poses(rig, bone_map, loop, drawn_parts)
+    scenes = rig.users_scene
+    render = (scenes[0] if scenes and bpy.context.scene not in scenes else bpy.context.scene).render
     try:
-        legs = np.stack(segments, axis=1), np.stack(tips, axis=1)
-        cycle = WalkCycle.of(anatomy, Transform.concatenate(parts), *legs)
+        seconds = max(loop.frames, 1) * render.fps_base / render.fps
+        cycle = WalkCycle.of(bone_map.anatomy, drawn, seconds)
     except NoWalk:
         raise SkitterError(
             f'The action "{action.name}" is no walk of "{rig.name}": each foot must push backward '
             "along the ground, and lift. Pick another Walk Cycle, or press Flip Forward."
         ) from None
 
-    first = BoneMap.slot_of(anatomy, Source.TOE, anatomy.leg_count)
-    more = (
-        driven_bone(rig, bone, first + k)._replace(has_location=not bone.use_connect)
-        for k, bone in enumerate(passed)
+    # What the artist has drawn needs no springs and no fidgeting.
+    parts = tuple(
+        replace(part, looseness=0, fidget=0) if own else part
+        for part, own in zip(bone_map.anatomy.parts, drawn_parts, strict=True)
     )
-    local = np.array(local_motions).reshape(PHASES + 1, len(passed), 4, 4)
-    pass_through = PassThroughBones(
-        Transform(local[..., :3, 3], _near_rest(from_matrices(local[..., :3, :3]))),
-        np.reshape([bone.head_local for bone in passed], (-1, 3)),
+    bone_map = replace(bone_map, anatomy=replace(bone_map.anatomy, parts=parts))
+    slots, placement = (
+        Transform(each.position * bone_map.leg_length, each.rotation)
+        for each in (_slots(bone_map.anatomy, cycle, drawn), cycle.placement)
     )
-    return replace(bone_map, driven=(*bone_map.driven, *more)), cycle, pass_through
+    to_slots = bone_map.overshooting(slots).inverse() @ placement @ bone_map.to_armature.inverse()
+    passed = sorted(keyed - {each.bone for each in bone_map.driven})
+    played = _played_bones(rig, bone_map, keyed, drawn_parts)
+    bone_map, bones = with_cycle(rig, bone_map, loop, to_slots, played, passed)
+    return bone_map, cycle, bones
 
 
-def _with_stiff_toes(rig: Object, bone_map: BoneMap) -> BoneMap:
-    """Makes the toes follow their feet, since a cycle's foot is played as one piece."""
-    anatomy, slots = bone_map.anatomy, {}
-    for index, leg in enumerate(settings_of(rig).legs):
-        last = anatomy.joints.shape[1] - 2
-        foot = (Source.FOOT, index) if leg.foot_bone else (Source.SEGMENT, index, last)
-        slots[BoneMap.slot_of(anatomy, Source.TOE, index)] = BoneMap.slot_of(anatomy, *foot)
-    driven = tuple(each._replace(slot=slots.get(each.slot, each.slot)) for each in bone_map.driven)
-    return replace(bone_map, anatomy=replace(anatomy, toes=None), driven=driven)
+def _limbs(anatomy: Anatomy) -> list[int]:
+    """For each part, the first part of its neck, tail or arm. One of the trunk has itself."""
+    limbs: list[int] = []
+    for index, (part, parent) in enumerate(zip(anatomy.parts, parents_of(anatomy), strict=True)):
+        starts = part.role in TRUNK or anatomy.parts[parent or 0].role in TRUNK
+        limbs.append(index if starts else limbs[parent or 0])
+    return limbs
 
 
-def _near_rest(rotations: Array) -> Array:
-    """Flips the signs of a series of quaternions to blend with each other and with the identity."""
-    rotations = make_continuous(rotations)
-    return rotations * np.where(rotations.mean(axis=0) @ IDENTITY < 0, -1, 1)[..., None]
+def _drawn_parts(bone_map: BoneMap, keyed: set[str]) -> list[bool]:
+    """Whether each part goes by the cycle. A neck, a tail or an arm without keys does not."""
+    anatomy, limbs = bone_map.anatomy, _limbs(bone_map.anatomy)
+    slots = {each.slot for each in bone_map.driven if each.bone in keyed}
+    drawn = {at for k, at in enumerate(limbs) if BoneMap.slot_of(anatomy, Source.PART, k) in slots}
+    return [p.role in TRUNK or at in drawn for p, at in zip(anatomy.parts, limbs, strict=True)]
+
+
+def _played_bones(
+    rig: Object, bone_map: BoneMap, keyed: set[str], drawn_parts: list[bool]
+) -> set[str]:
+    """The driven bones that take the cycle's pose. The root only ever travels."""
+    anatomy, settings = bone_map.anatomy, settings_of(rig)
+    still = {
+        BoneMap.slot_of(anatomy, Source.PART, k) for k, own in enumerate(drawn_parts) if not own
+    }
+    still.add(BoneMap.slot_of(anatomy, Source.ROOT))
+    arms = {wire.bone for wire in settings.wires if wire.arm}
+    played = {each.bone for each in bone_map.driven if each.slot not in still} - arms
+    return played | arms if settings.swing_arms and arms & keyed else played
+
+
+def _drawn_poses(
+    rig: Object, bone_map: BoneMap, loop: BoneLoop, drawn_parts: list[bool]
+) -> DrawnPoses:
+    """Poses a copy of the rig for each phase, and reads what its constraints make of that."""
+    anatomy, size, settings = bone_map.anatomy, bone_map.leg_length, settings_of(rig)
+    index, bases, poses = rig.data.bones.find, loop.bases(), []
+    with temporary_copy(rig) as (copy, scratch):
+        probe = ControlProbe(copy, scratch)
+        for pose in bases:
+            set_pose(copy, pose)
+            poses.append(probe.matrices())
+    to_rest = np.diag([1 / size] * 3 + [1]) @ bone_map.to_armature.inverse().matrices()
+    posed, rest = to_rest @ np.array(poses), np.array([b.matrix_local for b in rig.data.bones])
+
+    def from_standing(bone: str, offset: Transform) -> Transform:
+        """(phases, 1)"""
+        own, at_rest = posed[:, index(bone), None], rest[index(bone)]
+        standing = offset @ Transform(at_rest[:3, 3], from_matrices(at_rest[:3, :3]))
+        now = Transform(own[..., :3, 3], from_matrices(own[..., :3, :3]))
+        return now @ Transform(standing.position / size, standing.rotation).inverse()
+
+    offsets = {each.bone: each.offset for each in bone_map.driven}
+    parts: list[Transform] = []
+    for entry, parent, own in zip(settings.parts, parents_of(anatomy), drawn_parts, strict=True):
+        carried = not own or entry.role in ("ARM", "BLADE") or entry.bone not in offsets
+        parts.append(
+            parts[parent or 0] if carried else from_standing(entry.bone, offsets[entry.bone])
+        )
+    turns, joints = [], []
+    for leg, links, standing in zip(settings.legs, bone_map.segments, anatomy.joints, strict=True):
+        placed = Transform.concatenate([from_standing(*each) for each in links])
+        chain, rest_joints = skin_chain(rig, leg)
+        last = index(chain[-1].name)
+        tips = posed[:, last] @ np.linalg.inv(rest[last]) @ (*rest_joints[-1], 1)
+        joints.append(np.concatenate([placed.apply(standing[:-1]), tips[:, None, :3]], axis=1))
+        turns.append(placed.rotation)
+    legs, segments = np.stack(joints, axis=1), np.stack(turns, axis=1)
+    for k, weight, at_rest in bone_map.pulled:  # The plan is for the skin, which lags its bones.
+        hips, ends = legs[:, k, 0], legs[:, k, -1]
+        lagging = ends + weight * (parts[anatomy.mounts[k]][:, 0].apply(at_rest / size) - ends)
+        swing = shortest_arc(normalize(ends - hips), normalize(lagging - hips))
+        legs[:, k] = Transform.from_pivot(ends, lagging, swing)[:, None].apply(legs[:, k])
+        segments[:, k] = multiply(swing[:, None], segments[:, k])
+    feet = Transform(legs[:, :, -1], segments[:, :, -1])
+    skins, others = read_soles(rig, bases, to_rest, feet, legs[:, :, -2:])
+    bare = _bare_soles(anatomy, feet)
+    skins = [skin if skin.size else bare[:, k] for k, skin in enumerate(skins)]
+    owners = _limbs_of_skin(rig, bone_map, posed, others)
+    limbs = {k: others[:, owners == k] for k, own in enumerate(drawn_parts) if own and k in owners}
+    return DrawnPoses(Transform.concatenate(parts), legs, segments, skins, limbs)
+
+
+def _limbs_of_skin(rig: Object, bone_map: BoneMap, posed: Array, skin: Array) -> Array:
+    """(points,) the first part of the limb that each of (phases, points, 3) goes with, or -1.
+
+    A point goes with the bone that it moves least against. `posed` is (phases, bones, 4, 4).
+    """
+    anatomy, some = bone_map.anatomy, slice(None, None, len(skin) // OWNER_PHASES + 1)
+    by_slot = {
+        BoneMap.slot_of(anatomy, Source.PART, part): limb
+        for part, limb in enumerate(_limbs(anatomy))
+        if anatomy.parts[part].role not in TRUNK
+    }
+    by_bone = {each.bone: by_slot.get(each.slot, -1) for each in bone_map.driven}
+    lines = ((bone, *bone.parent_recursive) for bone in rig.data.bones)
+    limbs = [next((by_bone[b.name] for b in line if b.name in by_bone), -1) for line in lines]
+    frames = Transform(posed[some, :, :3, 3], from_matrices(posed[some, :, :3, :3]))
+    against = frames[:, :, None].apply_inverse(skin[some, None])
+    return np.array(limbs)[against.var(axis=0).sum(axis=-1).argmin(axis=0)]
+
+
+def _bare_soles(anatomy: Anatomy, feet: Transform) -> Array:
+    """(phases, legs, 2, 3) the contact point and the heel, for feet that have no skin."""
+    heels = -normalize(anatomy.stiff_feet * (1 - Z)) * anatomy.soles[:, None]
+    return np.stack([feet.position, feet.position + rotate(feet.rotation, heels)], axis=2)
+
+
+def _slots(anatomy: Anatomy, cycle: WalkCycle, drawn: DrawnPoses) -> Transform:
+    """(phases, slots) what the planner gives where it leaves the cycle as it is drawn."""
+    drawn = drawn.moved(cycle.placement)
+    joints, still = drawn.joints, Transform.identity()[None][[0] * len(drawn.joints)]
+    segments = Transform.from_pivot(anatomy.joints[:, :-1], joints[:, :, :-1], drawn.segments)
+    soles = np.where((anatomy.soles > 0)[:, None], drawn.segments[:, :, -1], IDENTITY)
+    feet = Transform.from_pivot(anatomy.homes, joints[:, :, -1], soles)
+    unused = np.zeros(len(joints))
+    return BoneMap.slots(
+        Pose(still, still, drawn.parts, joints, segments, feet, feet, unused, unused)
+    )

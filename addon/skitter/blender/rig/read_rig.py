@@ -18,8 +18,9 @@ from ..common.problems import SkitterError
 from ..settings.creature import FORMAT_VERSION, is_bound, is_legless, settings_of
 from .bone_map import BoneMap, Channels
 from .bones import arm_bones
+from .cycle_bones import CycleBones
 from .read_bound import read_bound
-from .read_cycle import PassThroughBones, read_cycle
+from .read_cycle import read_cycle
 from .read_generated import read_generated
 from .read_legless import read_legless
 
@@ -30,18 +31,19 @@ class Retargeter:
 
     bone_map: BoneMap
     cycle: WalkCycle | None = None
-    pass_through: PassThroughBones | None = None
+    cycle_bones: CycleBones | None = None
 
     def channels(
         self, plan: Plan | None, slots: Transform, squash: Array, times: Array
     ) -> Channels:
         """Converts (times, slots) transforms from rest space to armature space into channels."""
-        if self.cycle and self.pass_through:
+        if self.cycle and self.cycle_bones:
             rows = weights = 0 * times
             if plan and plan.playback:
                 rows = self.cycle.rows(sample(plan.playback.phases, times * TICK_RATE))
                 weights = sample(plan.playback.weights, times * TICK_RATE)
-            slots = Transform.concatenate([slots, self.pass_through.at(rows, weights)])
+                weights *= sample(plan.influences[:, 0], times * TICK_RATE)
+            return self.cycle_bones.channels(self.bone_map, slots, rows, weights)
         return self.bone_map.channels(slots, squash)
 
     def at_rest(self) -> Channels:

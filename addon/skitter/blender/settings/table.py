@@ -319,6 +319,12 @@ class Settings:
         "An action of this rig to walk by. Its style stays, and its sliding goes",
         type=Action,
     )
+    bind_speed: float = _float(
+        OWN, "Bind Speed", "The Speed that binding gave; 0 if that is not known", replans=False
+    )
+    given_speed: float = _float(
+        OWN, "Given Speed", "The Speed that binding or a walk cycle last gave", replans=False
+    )
     body_offset: Object | None = _pointer(
         OWN,
         "Body Offset",

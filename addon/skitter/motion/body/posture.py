@@ -7,10 +7,12 @@ import numpy as np
 from ..feet.foot_roll import FootRoll
 from ..feet.footholds import Footholds
 from ..math.clock import TICK_RATE
-from ..math.filters import smooth
+from ..math.filters import envelope, smooth
 from ..math.rotations import Transform, axis_angle, invert, multiply, rotate, shortest_arc
-from ..math.vectors import Array, X, Z, clamp_length, norm, normalize, soft_limit, stack
+from ..math.vectors import Array, X, Z, clamp_length, dot, norm, normalize, soft_limit, stack
 from ..model.anatomy import Anatomy
+from ..model.walk_cycle import CyclePose
+from ..stepping.cycle_playback import CycleLegs
 from ..stepping.schedule import Schedule
 from . import layers
 from .gestures import swing_arms
@@ -33,6 +35,8 @@ MAX_STRETCH = 0.35  # Of the hips' height: how far the body leaves its path for 
 STRETCH_TIME = 0.2  # Seconds each way over which it does so.
 STRETCH_GAIN = 1.6  # Makes up for what that smoothing takes away.
 STRETCH_PASSES = 4
+SINK_TIME = 0.14  # Seconds each way for which a cycle sinks for a foot, and eases into that.
+STEEPEST = 0.4  # The least that its leg is taken to point down, as a sine.
 
 
 def pose_body(
@@ -49,10 +53,12 @@ def pose_body(
             anatomy.hips
         )
         shift = rotate(invert(root_motion.root.rotation), moved.mean(axis=1))
+    elif schedule.playback:
+        pose = schedule.playback.on_ticks
+        (spine, shift), gestures = _drawn_spine(support, footholds, pose, body), pose.parts
     else:
-        authored = schedule.authored_parts
-        spine = body[:, None] @ (authored[:, : len(anatomy.spine)] if authored else _flex(support))
-        shift, gestures = _keep_in_reach(support, spine), authored or swing_arms(schedule)
+        spine = body[:, None] @ _flex(support)
+        shift, gestures = _keep_in_reach(support, spine), swing_arms(schedule)
         spine = _jointed(
             anatomy, root_motion.spine @ Transform(spine.position + shift[:, None], spine.rotation)
         )
@@ -74,7 +80,8 @@ def _layered(support: Support) -> Transform:
     lowest = MAX_SINK * anatomy.belly[:, 2].min()
     below = lowest + MAX_SINK * np.minimum(root_motion.lift, 0)
     shift[:, 2] = soft_limit(shift[:, 2], np.where(shift[:, 2] < 0, below, MAX_RISE))
-    if (hops := hopping(support.schedule.inputs.animated.gait) * grounded).any():
+    hops = hopping(support.schedule.inputs.animated.gait) * grounded
+    if hops.any() and not support.schedule.playback:
         shift[:, 2] += hops * hop_heights(support.schedule.stances, root_motion.speed, 2 * lowest)
     rotation = shortest_arc(Z, normalize(stack(*tilt.T, 1)))
     return Transform.from_pivot(anatomy.center, anatomy.center + shift, rotation)
@@ -129,3 +136,39 @@ def _keep_in_reach(support: Support, spine: Transform) -> Array:
         )
         shift += smooth(wanted - shift, STRETCH_TIME * TICK_RATE)
     return shift * ~root_motion.airborne[:, None]
+
+
+def _drawn_spine(
+    support: Support, footholds: Footholds, pose: CyclePose, body: Transform
+) -> tuple[Transform, Array]:
+    """The spine (ticks, parts of the spine) in plan space, and its (ticks, 3) shift in rest space.
+
+    It is as a cycle has it drawn, and lower only where a planted foot is out of reach.
+    `body` is (ticks,) what the layers of the posture add to the cycle, in rest space.
+    """
+    anatomy, root_motion = support.anatomy, support.root_motion
+    count = len(anatomy.spine)
+    spine = root_motion.spine @ body[:, None] @ pose.whole_parts(anatomy)[:, :count]
+    for index, part in enumerate(anatomy.parts[:count]):
+        if part.parent is not None:  # The path bends the spine, and must not part it.
+            joint = spine[:, part.parent].apply(pose.parts[:, index].apply(part.head))
+            spine.position[:, index] = joint - rotate(spine.rotation[:, index], part.head)
+
+    times = np.arange(len(support.stance))[:, None] / TICK_RATE
+    feet = footholds.at(support.stance, times)
+    legs = CycleLegs.of(anatomy, pose, spine[:, anatomy.mounts], feet)
+    up = rotate(root_motion.leg_frames[:, 0], Z)
+    sink = _sink(legs.spans, np.where(support.planted, legs.reaches, np.inf), up)
+    shift = -up * np.minimum(sink, MAX_STRETCH * anatomy.center[2])[:, None]
+    spine = Transform(spine.position + shift[:, None], spine.rotation)
+    return spine, rotate(invert(root_motion.root.rotation), shift)
+
+
+def _sink(spans: Array, reaches: Array, up: Array) -> Array:
+    """(ticks,) L against `up` that bring (ticks, legs, 3) spans within (ticks, legs) reaches."""
+    sink = np.zeros(len(spans))
+    for _ in range(STRETCH_PASSES):
+        left = spans + (up * sink[:, None])[:, None]
+        steep = np.maximum(-dot(normalize(left), up[:, None]), STEEPEST)
+        sink += (np.maximum(norm(left) - reaches, 0) / steep).max(axis=1)
+    return envelope(sink, SINK_TIME * TICK_RATE)

@@ -60,7 +60,8 @@ class SpineMotion:
         """A darting head keeps time with the front pair of legs, which are the first two."""
         root_motion, stances = schedule.root_motion, schedule.stances
         footfalls = stances.land[stances.leg < 2]
-        return cls(spine, root_motion.spine, root_motion.speed, footfalls, schedule.strides)
+        level_head = schedule.strides or schedule.playback is not None
+        return cls(spine, root_motion.spine, root_motion.speed, footfalls, level_head)
 
 
 def pose_parts(inputs: PlanInputs, motion: SpineMotion, gestures: Transform | None) -> Transform:

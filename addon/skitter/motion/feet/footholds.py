@@ -110,14 +110,19 @@ def choose_footholds(schedule: Schedule, pinning: Pinning) -> Footholds:
     """Tries each foot's home first, then ever wider fans around it, then any surface nearby."""
     anatomy, root_motion, stances = schedule.inputs.anatomy, schedule.root_motion, schedule.stances
     ground = schedule.inputs.terrain.solid
-    search = _Search(anatomy, root_motion, stances, ground)
+    search = _Search(anatomy, root_motion, stances, ground, drawn=schedule.playback is not None)
     search.settle(pinning)
     search.probe_rays(np.flatnonzero(search.cost), np.zeros((1, 3)))
     for fan in (*SHUFFLES, *FANS) if anatomy.upright else FANS:
         search.probe_rays(np.flatnonzero(search.cost > GOOD_ENOUGH + norm(fan[0])), fan)
     search.probe_nearest(np.flatnonzero(search.cost > norm(FANS[-2][0])))
     best = search.best
-    feet = leg_ik.plant(anatomy, stances.leg, search.bodies[:, 1], best.point, best.normal)
+    bodies = search.bodies[:, 1]
+    # A cycle turns its feet itself, from the way that they stand at their homes.
+    toward = bodies.apply(anatomy.homes[stances.leg]) if schedule.playback else best.point
+    feet = replace(
+        leg_ik.plant(anatomy, stances.leg, bodies, toward, best.normal), point=best.point
+    )
     pinning.hold(feet, np.arange(len(stances.leg)), stances.middle)
     displaced = search.cost > GOOD_ENOUGH
     displaced[list(pinning.stances)] = True  # Nothing has tried those out.
@@ -137,7 +142,15 @@ def foothold_ray(hips: Array, aims: Array, ups: Array) -> Array:
 class _Search:
     """The best foothold so far for each stance. Until one is found, it is the home, in the air."""
 
-    def __init__(self, anatomy: Anatomy, root_motion: RootMotion, stances: Stances, ground: Ground):
+    def __init__(
+        self,
+        anatomy: Anatomy,
+        root_motion: RootMotion,
+        stances: Stances,
+        ground: Ground,
+        drawn: bool,
+    ):
+        self.drawn = drawn  # The aims are those of a walk cycle, whose legs bend their own way.
         self.anatomy, self.stances, self.ground = anatomy, stances, ground
         self.moments = moments = stack(
             stances.land, stances.middle, np.minimum(stances.lift, root_motion.duration)
@@ -154,11 +167,15 @@ class _Search:
         self.homes, self.ups = self.hanging[:, 1].apply(self.aims), self.hanging.rotate(Z)
         self.neighbors = _neighbors(anatomy, stances)
         self.reaches = anatomy.reaches[stances.leg]
-        if anatomy.upright:  # Its hips follow its feet, so it can reach a little past any aim.
+        self.folds = FOLD * norm(anatomy.spans[stances.leg])
+        if anatomy.upright or drawn:  # Its hips follow its feet, so it reaches past any aim.
             ankles = self.homes[:, None] - self.hanging.rotate(anatomy.stiff_feet[leg])
-            aimed = norm(ankles - self.bodies.apply(anatomy.hips[leg])).max(axis=1)
-            self.reaches = np.maximum(self.reaches, aimed) + UPRIGHT_GIVE
+            aimed = norm(ankles - self.bodies.apply(anatomy.hips[leg]))
+            self.reaches = np.maximum(self.reaches, aimed.max(axis=1)) + UPRIGHT_GIVE
             self.neighbors = self.neighbors[:, 2:]  # A hind foot may land in a fore foot's print.
+            if drawn:
+                self.folds = np.minimum(self.folds, aimed.min(axis=1))
+                self.neighbors = self.neighbors[:, :0]
 
         self.best = replace(Hits.missing(self.homes), normal=self.ups[:, 1].copy())
         self.cost = np.full(len(moments), MISSING_COST)
@@ -273,7 +290,7 @@ class _Search:
         point, normal = feet.point[:, 1], feet.normal[:, 1]
         ankles = feet.point - self.hanging[stance].rotate(anatomy.stiff_feet[leg, None])
         spans = norm(ankles - self.bodies[stance].apply(anatomy.hips[leg, None]))
-        cramp = FOLD * norm(anatomy.spans[leg]) - spans.min(axis=1)
+        cramp = self.folds[stance] - spans.min(axis=1)
         beyond = spans.max(axis=1) - self.reaches[stance]
         strain = np.maximum(beyond, cramp)
         others = self.neighbors[stance]
@@ -301,10 +318,13 @@ class _Search:
         )
         if self.anatomy.upright:
             at_wall |= self._backs_onto_wall(stance, feet[:, 1])
+        if self.drawn:  # Where the ground is level with its aim, the drawn leg is known to fit.
+            off = dot(feet.point[:, 1] - self.homes[stance], self.ups[stance, 1])
+            blocked = blocked * (np.abs(off) > SOLE_GAP)
         slips = norm(joints[..., -1, :] - feet.point).max(axis=1) > SLIP
         return (
             OBSTRUCTED_COST * blocked
-            + SLIP_COST * slips * (not self.anatomy.upright)
+            + SLIP_COST * slips * (not self.anatomy.upright and not self.drawn)
             + WALL_COST * at_wall
             + EDGE_COST * at_edge
         )

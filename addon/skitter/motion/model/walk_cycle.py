@@ -1,4 +1,4 @@
-"""An animator's own walk cycle: when its feet are down, and how far it goes."""
+"""An animator's own cycle as the planner takes it: poses that blend, and steps to plant."""
 
 from __future__ import annotations
 
@@ -6,102 +6,240 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..math.filters import runs, sample, smoothstep
-from ..math.rotations import Transform, rotate
-from ..math.vectors import Array, Y, Z, lerp, normalize
+from ..math.filters import sample, sample_transforms
+from ..math.rotations import (
+    IDENTITY,
+    Transform,
+    axis_angle,
+    invert,
+    make_continuous,
+    multiply,
+    rotate,
+)
+from ..math.vectors import TINY, Array, X, Y, Z, cross, dot, lerp, norm, normalize
 from .anatomy import Anatomy
+from .cycle_limbs import raised, toes_down
+from .cycle_steps import CycleSteps, Sole, contacts_of, steps_of
 
-DOWN = 0.03  # L above its lowest within which a foot is on the ground...
-DOWN_SHARE = 0.15  # ...or this fraction of its whole lift, if that is more.
-SHORTEST_STRIDE = 0.1  # L a cycle.
-FLICKER = 2  # Samples. A foot that is down or up for no longer has not really changed.
+LEAST_BEND = 0.3  # Radians from its chord by which a straighter leg is taken to bend, to fold it.
+STRAIGHTEST = 0.997  # Of its length: how far planting may stretch a leg that is drawn shorter.
+STRIDE_SCALES = np.linspace(1, 1.3, 7)  # The multiples of its own stride that a cycle may take.
+STRIDE_DIP = 0.04  # L by which a longer stride may lower the hips.
 
 
-class NoWalk(ValueError):
-    """The feet of a cycle do not take turns to push the ground backward."""
+@dataclass(frozen=True)
+class CyclePose:
+    """Poses of a creature on the spot, in rest space. Arrays have a row a phase, or a time."""
+
+    parts: Transform  # (rows, parts) each from its standing pose, against its parent.
+    hips: Array  # (rows, legs, 3) as their mounts would have them, standing.
+    segments: Array  # (rows, legs, segments, 4) rotations from standing, against their mounts.
+    bones: Array  # (rows, legs, segments, 3) from joint to joint, before those rotations.
+    folds: Array  # (rows, legs, segments, 3) rotation vectors that fold a leg, before them too.
+    feet: Array  # (rows, legs, 4) rotations of flat feet from standing, against the ground.
+    offsets: Array  # (rows, legs, 3) from each foothold to its contact point, as the foot rolls.
+
+    @classmethod
+    def standing(cls, anatomy: Anatomy) -> CyclePose:
+        """One row: the anatomy's own pose."""
+        bones = np.diff(anatomy.joints, axis=1)[None]
+        still = np.tile(IDENTITY, (*bones.shape[:3], 1))
+        chain = bones * bending(anatomy)[..., None]
+        across = anatomy.hinges[:, None]
+        folds = across * dot(bends_of(chain), across)[..., None]
+        parts = Transform.identity()[None, None][:, [0] * len(anatomy.parts)]
+        hips = anatomy.hips[None]
+        return cls(parts, hips, still, bones, _as_folds(folds), still[:, :, 0], 0 * hips)
+
+    def at(self, rows: Array) -> CyclePose:
+        """The poses at (any,) rows, whole or not."""
+        segments, feet = (normalize(sample(each, rows)) for each in (self.segments, self.feet))
+        hips, bones, folds, offsets = (
+            sample(each, rows) for each in (self.hips, self.bones, self.folds, self.offsets)
+        )
+        parts = sample_transforms(self.parts, rows)
+        return CyclePose(parts, hips, segments, bones, folds, feet, offsets)
+
+    def blend(self, other: CyclePose, anatomy: Anatomy, body: Array, legs: Array) -> CyclePose:
+        """Blends toward `other`: the body by (rows,) fractions, and the legs by (rows, legs)."""
+        heads, each = np.array([part.head for part in anatomy.parts]), legs[..., None]
+        return CyclePose(
+            self.parts.blend(other.parts, body[:, None], heads),
+            lerp(self.hips, other.hips, body[:, None]),
+            normalize(lerp(self.segments, other.segments, each)),
+            lerp(self.bones, other.bones, each),
+            lerp(self.folds, other.folds, each),
+            normalize(lerp(self.feet, other.feet, legs)),
+            lerp(self.offsets, other.offsets, legs),
+        )
+
+    def whole_parts(self, anatomy: Anatomy) -> Transform:
+        """(rows, parts) each from its standing pose, with all that its ancestors do."""
+        placed: list[Transform] = []
+        for index, parent in enumerate(parents_of(anatomy)):
+            own = self.parts[:, index : index + 1]
+            placed.append(own if parent is None else placed[parent] @ own)
+        return Transform.concatenate(placed)
+
+    def joints(self, anatomy: Anatomy) -> Array:
+        """(rows, legs, joints, 3) the legs as they are drawn."""
+        mounts = self.whole_parts(anatomy)[:, anatomy.mounts, None]
+        return mounts.apply(chained(self.hips, rotate(self.segments, self.bones)))
+
+
+@dataclass(frozen=True)
+class DrawnPoses:
+    """A cycle as it was sampled, in rest space. Each row is a phase; the last repeats the first."""
+
+    parts: Transform  # (phases, parts) as in `CyclePose`, but with all that their ancestors do.
+    joints: Array  # (phases, legs, joints, 3)
+    segments: Array  # (phases, legs, segments, 4) rotations from standing.
+    skins: list[Array]  # For each leg: (phases, points, 3) on its foot.
+    limbs: dict[int, Array]  # By the first part of an arm or a tail: its low skin, shaped so too.
+
+    def moved(self, by: Transform) -> DrawnPoses:
+        skins = [by.apply(skin) for skin in self.skins]
+        limbs = {part: by.apply(skin) for part, skin in self.limbs.items()}
+        turned = multiply(by.rotation, self.segments)
+        return DrawnPoses(by @ self.parts, by.apply(self.joints), turned, skins, limbs)
+
+    def flat_footed(self, anatomy: Anatomy, down: Array) -> DrawnPoses:
+        """With the toes on the floor once a heel has struck. `down` is (legs, phases - 1)."""
+        joints, segments, skins = self.joints.copy(), self.segments.copy(), list(self.skins)
+        for leg, sole in enumerate(self.soles(anatomy)):
+            if length := anatomy.soles[leg]:
+                ankles, rises = joints[:, leg, -2], sole.tips[:, 2] - sole.heights
+                turns = toes_down(down[leg], segments[:, leg, -1], rises, length)
+                tipped = Transform.from_pivot(ankles, ankles, turns)
+                joints[:, leg, -1] = tipped.apply(sole.tips)
+                segments[:, leg, -1] = multiply(turns, segments[:, leg, -1])
+                skins[leg] = tipped[:, None].apply(skins[leg])
+        return DrawnPoses(self.parts, joints, segments, skins, self.limbs)
+
+    def soles(self, anatomy: Anatomy) -> list[Sole]:
+        chains = np.diff(self.joints, axis=2) * bending(anatomy)[..., None]
+        spans, reaches = chains.sum(axis=2), reach_of(chains)
+        return [
+            Sole.of(self.joints[:, leg, -1], skin, spans[:, leg], reaches[:, leg])
+            for leg, skin in enumerate(self.skins)
+        ]
 
 
 @dataclass(frozen=True)
 class WalkCycle:
-    """A walk on the spot, in rest space. Arrays have a row a phase; the last repeats the first."""
+    """A walk or a run on the spot, of one stride or several."""
 
-    parts: Transform  # (phases, parts) from the standing pose.
-    segments: Array  # (phases, legs, segments, 4) rotations from the standing pose.
-    down: Array  # (phases, legs)
-    authored_offset: (
-        Array  # (phases, legs, 3) how a swinging foot departs from a plain, level step.
-    )
-    aims: Array  # (legs, 3) from each home to the middle of the cycle's own stance.
-    stride: float  # L a cycle.
+    poses: CyclePose  # A row a phase. The last repeats the first.
+    steps: CycleSteps
+    placement: Transform  # From where it was drawn to where the creature stands, in rest space.
+    stride: float  # L a cycle, at which its feet slide least.
+    seconds: float  # That a cycle lasts.
+    longest: float  # The greatest multiple of that stride which its legs reach.
 
     @classmethod
-    def of(cls, anatomy: Anatomy, parts: Transform, segments: Array, tips: Array) -> WalkCycle:
-        """From one turn of an action, with its (phases, legs, 3) contact points."""
-        phases = np.linspace(0, 1, len(tips))
-        # It may travel, and it need not stand on the same floor as the standing pose.
-        travel = parts[-1, 0].apply(anatomy.center) - parts[0, 0].apply(anatomy.center)
-        heights = tips[..., 2] + np.minimum(heel_of(anatomy, segments[:, :, -1])[..., 2], 0)
-        shift = -np.outer(phases, travel) - np.median(heights.min(axis=0)) * Z
-        tips = tips + shift[:, None]
+    def of(cls, anatomy: Anatomy, drawn: DrawnPoses, seconds: float) -> WalkCycle:
+        """Raises `NoWalk` unless each foot pushes the ground backward, and lifts."""
+        placement = _centering(anatomy, drawn)
+        down, stride, floor = contacts_of(drawn.moved(placement).soles(anatomy), seconds)
+        placement = Transform(placement.position - floor * Z, placement.rotation)
+        drawn = drawn.moved(placement).flat_footed(anatomy, down)
+        steps, offsets = steps_of(drawn.soles(anatomy), down, stride)
+        poses = _poses(anatomy, drawn, offsets)
+        longest = _longest_stride(anatomy, poses, drawn.joints, steps, down, stride)
+        return cls(poses, steps, placement, stride, seconds, longest)
 
-        lifts = heights - heights.min(axis=0)
-        back = (np.roll(tips[:-1], -1, axis=0) - np.roll(tips[:-1], 1, axis=0))[..., 1]
-        back *= (len(tips) - 1) / 2
-        low = lifts[:-1] < np.maximum(DOWN, DOWN_SHARE * lifts.max(axis=0))
-        down = np.column_stack([_steadied(each) for each in (low & (back > 0)).T])
-        if not (down.any(axis=0) & ~down.all(axis=0)).all():
-            raise NoWalk
-        stride = float(np.mean(back[down]))
-        if stride < SHORTEST_STRIDE:
-            raise NoWalk
-
-        middles = (tips[:-1] * down[..., None]).sum(axis=0) / down.sum(axis=0)[:, None]
-        legs = zip(tips.swapaxes(0, 1), lifts.T, down.T, strict=True)
-        authored_offset = np.stack([_swing_offsets(*leg, stride) for leg in legs], axis=1)
-        return cls(
-            Transform(parts.position + shift[:, None], parts.rotation),
-            segments,
-            np.vstack([down, down[:1]]),
-            np.concatenate([authored_offset, authored_offset[:1]]),
-            (middles - anatomy.homes) * (1 - Z),
-            stride,
-        )
+    @property
+    def speed(self) -> float:
+        """Its own speed, in L per second."""
+        return self.stride / self.seconds
 
     def rows(self, phases: Array) -> Array:
-        """Fractional rows, for phases that count whole cycles."""
-        return phases % 1 * (len(self.down) - 1)
-
-    def parts_at(self, phases: Array) -> Transform:
-        position, rotation = (sample(each, self.rows(phases)) for each in vars(self.parts).values())
-        return Transform(position, normalize(rotation))
+        """Fractional rows of its poses, for phases that count whole cycles."""
+        return phases % 1 * (len(self.poses.hips) - 1)
 
 
-def heel_of(anatomy: Anatomy, turns: Array) -> Array:
-    """(..., legs, 3) from each contact point to its heel, for feet with these rotations."""
-    return rotate(turns, -normalize(anatomy.stiff_feet * (1 - Z)) * anatomy.soles[:, None])
+def parents_of(anatomy: Anatomy) -> list[int | None]:
+    """The part that carries each part; None for one of the spine that is free."""
+    spine = len(anatomy.spine)
+    return [p.parent if k < spine else p.parent or 0 for k, p in enumerate(anatomy.parts)]
 
 
-def _steadied(down: Array) -> Array:
-    """One foot's (phases,) contacts, without changes too short to be meant."""
-    for state in (False, True):
-        thrice = np.tile(down, 3)
-        for first, last in runs(thrice == state):
-            if last - first < FLICKER:
-                thrice[first : last + 1] = not state
-        down = thrice[len(down) : -len(down)]
-    return down
+def bending(anatomy: Anatomy) -> Array:
+    """(legs, segments) those that bend to reach a foothold: all but a flat foot."""
+    last = np.arange(anatomy.joints.shape[1] - 1) == anatomy.joints.shape[1] - 2
+    return np.asarray(~(last & (anatomy.soles > 0)[:, None]))
 
 
-def _swing_offsets(tips: Array, lifts: Array, down: Array, stride: float) -> Array:
-    """(phases - 1, 3) how one foot's swing departs from a plain, level step."""
-    count = len(down)
-    rows = np.arange(3 * count)
-    over_ground = tips[rows % count] * (1 - Z) - np.outer(rows / count, stride * Y)
-    over_ground[:, 2] = lifts[rows % count]
-    authored_offset = np.zeros_like(over_ground)
-    for first, last in runs(~np.tile(down, 3)):
-        span = slice(max(first - 1, 0), last + 2)
-        way = over_ground[span]
-        authored_offset[span] = way - lerp(way[0], way[-1], smoothstep(np.linspace(0, 1, len(way))))
-    authored_offset[:, 2] = np.maximum(authored_offset[:, 2], 0)
-    return authored_offset[count:-count]
+def chained(hips: Array, bones: Array) -> Array:
+    """(..., joints, 3) from (..., 3) hips and the (..., segments, 3) vectors between joints."""
+    return np.cumsum(np.concatenate([hips[..., None, :], bones], axis=-2), axis=-2)
+
+
+def bends_of(chain: Array) -> Array:
+    """(..., segments, 3) rotation vectors from the chord of a chain of vectors to each of them."""
+    chord = normalize(chain.sum(axis=-2))[..., None, :]
+    across = cross(chord, chain)
+    return normalize(across) * np.arctan2(norm(across), dot(chord, chain))[..., None]
+
+
+def reach_of(chain: Array) -> Array:
+    """(...) L that a chain of (..., segments, 3) vectors, as it is drawn, may be made to span."""
+    return np.maximum(norm(chain.sum(axis=-2)), STRAIGHTEST * norm(chain).sum(axis=-1))
+
+
+def near_identity(rotations: Array) -> Array:
+    """Flips the signs of a series of quaternions to blend with each other and with the identity."""
+    rotations = make_continuous(rotations)
+    return rotations * np.where(rotations.mean(axis=0) @ IDENTITY < 0, -1, 1)[..., None]
+
+
+def _as_folds(bends: Array) -> Array:
+    most = norm(bends).max(axis=-1)[..., None, None]
+    return np.asarray(bends * np.maximum(LEAST_BEND / (most + TINY), 1))
+
+
+def _centering(anatomy: Anatomy, drawn: DrawnPoses) -> Transform:
+    """Turns a cycle by right angles until it faces as the rig does, and centers its hips."""
+    hips = drawn.joints[:-1, :, 0].mean(axis=0)
+    left = (1 - 2 * anatomy.sides) @ (hips - hips.mean(axis=0))
+    quarters = np.round(np.arctan2(left @ Y, left @ X) / (np.pi / 2))
+    turn = axis_angle(Z, -quarters * np.pi / 2)
+    return Transform.from_pivot(hips.mean(axis=0) * (1 - Z), anatomy.center * (1 - Z), turn)
+
+
+def _poses(anatomy: Anatomy, drawn: DrawnPoses, offsets: Array) -> CyclePose:
+    whole, mounts = drawn.parts, drawn.parts[:, anatomy.mounts]
+    against_parents = []
+    for index, parent in enumerate(parents_of(anatomy)):
+        own = whole[:, index]
+        if index in drawn.limbs:
+            own = raised(anatomy.parts[index], own, drawn.limbs[index])
+        against_parents.append(own if parent is None else whole[:, parent].inverse() @ own)
+    parts = Transform.concatenate([each[:, None] for each in against_parents])
+    ways, back = np.diff(drawn.joints, axis=2), invert(drawn.segments)
+    # A leg folds further the way that it is mostly drawn bent, whichever way it stands.
+    folds = rotate(back, bends_of(ways * bending(anatomy)[..., None])).mean(axis=0)
+    flat = (anatomy.soles > 0)[:, None]
+    return CyclePose(
+        Transform(parts.position, near_identity(parts.rotation)),
+        mounts.apply_inverse(drawn.joints[:, :, 0]),
+        near_identity(multiply(invert(mounts.rotation)[:, :, None], drawn.segments)),
+        rotate(back, ways),
+        np.broadcast_to(_as_folds(folds), ways.shape),
+        near_identity(np.where(flat, drawn.segments[:, :, -1], IDENTITY)),
+        offsets,
+    )
+
+
+def _longest_stride(
+    anatomy: Anatomy, poses: CyclePose, joints: Array, steps: CycleSteps, down: Array, stride: float
+) -> float:
+    """The greatest of `STRIDE_SCALES` at which the planted feet stay in reach."""
+    leg, row = np.nonzero(down)
+    phases = row / down.shape[1]
+    step = steps.nearest(leg, phases, steps.middle)
+    passed = np.outer((phases - steps.middle[step] + 0.5) % 1 - 0.5, stride * Y)
+    chain = (np.diff(joints, axis=2) * bending(anatomy)[..., None])[row, leg]
+    planted = steps.spots[step] + poses.offsets[row, leg] - joints[row, leg, -1]
+    spans = chain.sum(axis=1) + planted + STRIDE_DIP * Z + STRIDE_SCALES[:, None, None] * passed
+    return float(STRIDE_SCALES[(norm(spans) <= reach_of(chain)).all(axis=1)].max(initial=1))

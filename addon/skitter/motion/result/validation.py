@@ -16,10 +16,13 @@ from ..math.clock import TICK_RATE, derivative, transform_at
 from ..math.filters import dilate, sample
 from ..math.vectors import Array, dot, norm, normalize, stack
 from ..model.issues import Issue, IssueKind, issues_during
+from ..stepping.cycle_playback import CycleLegs
 from .walk_plan import WalkPlan
 
 FRAME = 1 / 24  # Seconds. The limits below are for the eye, whatever the scene's frame rate.
 SNAP = np.radians(40)  # How far a segment may turn in a frame.
+PLANTING_TURN = np.radians(45)  # How much further than a cycle has it drawn, on level ground.
+LEVEL = 0.01  # The slope, and the L of height, within which a step is on level ground.
 JOLT = 0.02  # L a frame by which the body's velocity may change in one. Twice that on few legs.
 BRISK = 1.5  # L per second from which both grow with the speed.
 SCRAPE = 0.004  # L that a foot may go along a surface as it leaves or meets it.
@@ -44,20 +47,24 @@ class Validation:
         root_motion, every = plan.root_motion, np.arange(0, plan.root_motion.duration, FRAME)
         hard = plan.footholds.displaced | plan.swings.needed_raising
         hard |= np.roll(plan.footholds.displaced, 1)
-        hard |= ground.moves or plan.playback is not None  # Swing clearance has not seen those.
+        hard |= ground.moves  # Swing clearance has not seen that.
         rough = hard[plan.stances.at(every)[0]]
-        chosen = dilate(rough.sum(axis=1), 1) > 0
+        chosen = (dilate(rough.sum(axis=1), 1) > 0) | (plan.playback is not None)
         times = every[chosen]
         joints = (
             plan.pose(times).joints if len(times) else np.zeros((0, *plan.anatomy.joints.shape))
         )
 
         in_a_row = np.diff(times) < 1.5 * FRAME
-        segments = normalize(np.diff(joints, axis=2))
         turns, jolts = np.zeros(joints.shape[:2]), np.zeros(len(times))
-        cosines = dot(segments[1:], segments[:-1]).min(axis=-1)
-        turns[:-1] = np.arccos(np.clip(cosines, -1, 1)) * in_a_row[:, None] / SNAP
-        changes = norm(np.diff(joints[:, :, 0].mean(axis=1), 2, axis=0))
+        hips, snap = joints[:, :, 0].mean(axis=1), np.array(SNAP)
+        if plan.playback:  # However briskly the artist has drawn it, that is no fault.
+            drawn = plan.playback.pose(times).joints(plan.anatomy)
+            hips -= transform_at(root_motion.root, times).rotate(drawn[:, :, 0].mean(axis=1))
+            allowed = dilate(_turns(drawn), 1) + PLANTING_TURN
+            snap = np.where(_on_the_level(plan, times[:-1]), allowed, snap)
+        turns[:-1] = _turns(joints) * in_a_row[:, None] / snap
+        changes = norm(np.diff(hips, 2, axis=0))
         jolts[1:-1] = changes * in_a_row[1:] * in_a_row[:-1] / JOLT
         jolts /= 1 if plan.anatomy.leg_count >= 6 else 2
         jolts *= not ground.moves  # It would be the ground's own.
@@ -113,7 +120,12 @@ class Validation:
             return
         stance, swing_phase = plan.stances.at(times)
         planted = (swing_phase == 1) & plan.footholds.supported[stance]
-        misses = norm(self.joints[:, :, -1] - plan.footholds.at(stance, times[:, None]).point)
+        feet = plan.footholds.at(stance, times[:, None])
+        wanted = feet.point
+        if plan.playback:
+            mounts = transform_at(plan.parts, times)[:, plan.anatomy.leg_parents]
+            wanted = CycleLegs.of(plan.anatomy, plan.playback.pose(times), mounts, feet).tips
+        misses = norm(self.joints[:, :, -1] - wanted)
         through = np.zeros_like(self.rough)
         when = np.broadcast_to(times[:, None], through.shape)
         through[self.rough] = pierces(self.ground, self.joints[self.rough], when[self.rough])
@@ -168,3 +180,18 @@ class Validation:
         ):
             rows = (each[mask].tolist() for each in (starts, ends, stances.leg))
             yield from (Issue(kind, *row) for row in zip(*rows, strict=True))
+
+
+def _turns(joints: Array) -> Array:
+    """(frames - 1, legs) radians that each leg's fastest segment turns until the next frame."""
+    segments = normalize(np.diff(joints, axis=2))
+    return np.asarray(np.arccos(np.clip(dot(segments[1:], segments[:-1]).min(axis=-1), -1, 1)))
+
+
+def _on_the_level(plan: WalkPlan, times: Array) -> Array:
+    """(times, legs) whether a foot's latest step has the same level ground at both ends."""
+    stance, feet = plan.stances.at(times)[0], plan.footholds.feet
+    before = stance - (plan.stances.land[stance] > 0)
+    flat = norm(feet.normal[:, :2]) < LEVEL
+    climb = np.abs(feet.point[stance, 2] - feet.point[before, 2])
+    return np.asarray(flat[stance] & flat[before] & (climb < LEVEL))

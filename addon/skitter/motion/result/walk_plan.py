@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..feet.airborne_legs import AirborneLegs
+from ..feet.cycle_swings import CycleSwings
 from ..feet.footholds import Footholds
 from ..feet.swing_curves import SwingCurves
 from ..ik import leg_ik
@@ -18,6 +19,7 @@ from ..math.vectors import Array, Z, dot
 from ..model.issues import Issue, IssueKind
 from ..model.settings import AnimatedSettings
 from ..root.root_motion import RootMotion
+from ..stepping.cycle_playback import CycleLegs
 from ..stepping.schedule import Schedule
 from ..stepping.stances import Stances
 from .footfalls import Footfalls
@@ -33,13 +35,17 @@ class WalkPlan(Plan):
 
     root_motion: RootMotion
     stances: Stances
-    swings: SwingCurves
+    swings: SwingCurves | CycleSwings
     airborne: AirborneLegs
     offsets: tuple[Transform, Array] | None = None  # Of the body and the feet, by the animator.
 
     @classmethod
     def of(
-        cls, schedule: Schedule, body: Transform, parts: Transform, swings: SwingCurves
+        cls,
+        schedule: Schedule,
+        body: Transform,
+        parts: Transform,
+        swings: SwingCurves | CycleSwings,
     ) -> WalkPlan:
         """The walk at full influence and without offsets, which is how it is validated."""
         anatomy = schedule.inputs.anatomy
@@ -127,14 +133,15 @@ class WalkPlan(Plan):
         mounts = parts[:, anatomy.leg_parents]
         solved = None
         if self.playback:
-            joints, turns = self.playback.legs(
-                mounts, feet, swing_phase, times, influences[:, :1] * influences[:, 1:]
-            )
+            drawn = self.playback.pose(times, influences[:, :1] * influences[:, 1:])
+            posed = CycleLegs.of(anatomy, drawn, mounts, feet)
+            (joints, turns), levels = posed.fitted(), posed.soles
         else:
             solved = leg_ik.solve(anatomy, legs, mounts, feet)
             joints, turns = solved.joints, leg_ik.segment_rotations(anatomy, solved, feet)
+            levels = turns[:, :, -1]
         segments = Transform.from_pivot(anatomy.joints[:, :-1], joints[:, :, :-1], turns)
-        soles = Transform.from_pivot(anatomy.homes, joints[:, :, -1], turns[:, :, -1])
+        soles = Transform.from_pivot(anatomy.homes, joints[:, :, -1], levels)
         toes = soles
         if solved and solved.feet:
             toes = Transform.from_pivot(anatomy.homes, joints[:, :, -1], solved.feet.toes)

@@ -1,41 +1,36 @@
-"""Plays an animator's cycle at the rate that the ground passes, with its feet on the footholds."""
+"""Plays an animator's cycle as the ground passes, with its feet on the footholds."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from ..ik.chain_fit import fit_chains
 from ..ik.feet import Feet
 from ..math.clock import TICK_RATE, derivative
-from ..math.filters import erode, runs, sample, smooth, smoothstep
-from ..math.rotations import (
-    IDENTITY,
-    Transform,
-    axis_angle,
-    invert,
-    look_rotation,
-    multiply,
-    rotate,
-    shortest_arc,
-)
-from ..math.vectors import Array, Z, cross, dot, lerp, norm, normalize, project_on_plane
+from ..math.filters import erode, runs, sample, smooth
+from ..math.rotations import Transform, invert, look_rotation, multiply, rotate
+from ..math.vectors import Array, Z, norm, normalize, project_on_plane
 from ..model.anatomy import Anatomy
 from ..model.settings import MOTION_SETTINGS, MotionSettings
-from ..model.walk_cycle import WalkCycle, heel_of
+from ..model.walk_cycle import CyclePose, WalkCycle, bending, chained, reach_of
 from ..root.root_motion import RootMotion
 from .stances import Stances
 from .step_types import Step
 from .stride import fit_to_lap, lap_ticks
 
-FULL_SPEED = 0.15  # L per second from which the cycle shows in full.
+STRIDE_SHARE = 0.5  # The power of a change of speed that the stride takes. The rate takes the rest.
+SHORTEST_STRIDE = 0.25  # Of the cycle's own.
+FULL_STRIDE = 0.6  # Of the cycle's own stride: from this one on, its poses show in full.
 FADE = 0.2  # Seconds each way over which it comes and goes.
-EDGE = 0.15  # The fraction of a swing, at either end, in which a cut-off swing offset fades.
-FOLDS = np.linspace(-1, 3, 9)  # From straight, to this many times the stance's own bend more.
-LEAST_BEND = 0.3  # Radians from its chord that a straighter leg is taken to bend, for those.
-HALVINGS = 14
+CUT_SWING = 0.75  # The fraction of its drawn time that a swing takes, if a start or a stop cuts it.
+SLOWEST_SWING = 3.0  # The multiple of its drawn time after which a foot is set down.
+START_PHASES = np.linspace(0, 1, 120, endpoint=False)  # Those that it may set off from.
+LATE_START = 0.5  # L of lag that are as bad, at a start, as a swing that is all but over.
 
 
 def without_procedural_motion(settings: MotionSettings) -> MotionSettings:
@@ -53,123 +48,126 @@ class CyclePlayback:
 
     @classmethod
     def along(
-        cls, anatomy: Anatomy, cycle: WalkCycle, root_motion: RootMotion, lap: float | None
+        cls,
+        anatomy: Anatomy,
+        cycle: WalkCycle,
+        root_motion: RootMotion,
+        spells: Sequence[slice],
+        lap: float | None,
     ) -> CyclePlayback:
+        """`spells` are the ticks of each spell of travel. It repeats with a `lap`, in L."""
         velocities = rotate(
             invert(root_motion.leg_frames[:, anatomy.mounts]), derivative(root_motion.foot_travel)
         )
         # Sideways, a foot has less room than the cycle's stride counts on.
         speed = norm(velocities * (anatomy.step_range / anatomy.side_step_range, 1, 1)).mean(axis=1)
         backward = smooth(1.0 * (velocities[..., 1].mean(axis=1) > speed / 2), FADE * TICK_RATE)
-        phases = np.cumsum(speed * (1 - 2 * backward)) / TICK_RATE / cycle.stride
+        scale = (speed * root_motion.slowdown / cycle.speed) ** STRIDE_SHARE
+        strides = cycle.stride * np.clip(scale, SHORTEST_STRIDE, cycle.longest)
+        phases = np.cumsum(speed * (1 - 2 * backward) / strides) / TICK_RATE
         if lap:
             phases = fit_to_lap(phases, lap_ticks(root_motion.arc_length, lap))
-        # It sets off just as the most feet are down.
-        phases += smooth(np.tile(cycle.down[:-1].sum(axis=1), 3), 3)[
-            len(cycle.down) - 1 :
-        ].argmax() / (len(cycle.down) - 1)
-        stirring = np.minimum(speed / FULL_SPEED, 1) * ~root_motion.airborne
-        return cls(
-            anatomy, cycle, phases, smooth(erode(stirring, FADE * TICK_RATE / 2), FADE * TICK_RATE)
-        )
+        start, shown = _start_phase(cycle), np.zeros(len(speed))
+        for ticks in spells:
+            phases[ticks.start :] += (start - phases[ticks.start]) % 1
+            shown[ticks] = np.minimum(scale[ticks] / FULL_STRIDE, 1)
+        shown[0] = 0
+        fade = FADE * TICK_RATE
+        return cls(anatomy, cycle, phases, smooth(erode(shown, fade), fade))
 
     def steps(self, ticks: slice) -> Iterator[Step]:
-        down = self.cycle.down[np.round(self.cycle.rows(self.phases[ticks])).astype(int)]
-        for leg, own in enumerate(down.T):
-            for first, last in runs(~own):
-                yield Step(
-                    leg,
-                    (ticks.start + first - 0.5) / TICK_RATE,
-                    (ticks.start + last + 0.5) / TICK_RATE,
-                )
+        """The steps of one spell of travel, in order of time."""
+        drawn, phases, steps = self.cycle.steps, self.phases[ticks], []
+        for leg, lift, land in zip(drawn.leg.tolist(), drawn.lift, drawn.land, strict=True):
+            # Above 0 in the swing. It is linear at both ends, which gives their exact times.
+            inside = (land - lift) / 2 - np.abs((phases - (lift + land) / 2 + 0.5) % 1 - 0.5)
+            seconds = (land - lift) * self.cycle.seconds
+            for first, last in runs(inside > 0):
+                begin, end = _crossing(inside, first, -1), _crossing(inside, last, 1)
+                duration = min((end - begin) / TICK_RATE, SLOWEST_SWING * seconds)
+                if first == 0 or last == len(inside) - 1:
+                    duration = max(duration, CUT_SWING * seconds)
+                begin = (ticks.start + begin) / TICK_RATE
+                steps.append(Step(leg, begin, begin + duration))
+        return iter(sorted(steps, key=lambda step: step.lift))
 
     def aimed(self, stances: Stances) -> Stances:
         """Makes each foot aim for where the cycle sets it down, and not for its home."""
-        weights = sample(self.weights, stances.middle * TICK_RATE) * (stances.land > 0)
-        return replace(stances, target_offsets=self.cycle.aims[stances.leg] * weights[:, None])
+        ticks, drawn = stances.middle * TICK_RATE, self.cycle.steps
+        step = drawn.nearest(stances.leg, sample(self.phases, ticks), drawn.middle)
+        weights = sample(self.weights, ticks) * (stances.land > 0)
+        aims = drawn.spots[step] - self.anatomy.homes[stances.leg]
+        return replace(stances, target_offsets=aims * weights[:, None])
 
-    def parts(self) -> Transform:
-        """(ticks, parts) the cycle's motion of each, against its parent's."""
-        whole = self.cycle.parts_at(self.phases)
-        parents = [
-            index if part.parent is None else part.parent
-            for index, part in enumerate(self.anatomy.parts)
-        ]
-        own = whole[:, parents].inverse() @ whole
-        spine = len(self.anatomy.spine)
-        heads = np.array([part.head for part in self.anatomy.parts])
-        own = Transform.concatenate([whole[:, :spine], own[:, spine:]])
-        return Transform.identity().blend(own, self.weights[:, None], heads)
+    def pose(self, times: Array, influence: Array | float = 1.0) -> CyclePose:
+        """The cycle at (times,) seconds, faded toward standing. `influence` is (times, legs)."""
+        phases, weights = (sample(each, times * TICK_RATE) for each in (self.phases, self.weights))
+        drawn, legs = self.cycle.poses.at(self.cycle.rows(phases)), weights[:, None] * influence
+        return CyclePose.standing(self.anatomy).blend(drawn, self.anatomy, weights, legs)
 
-    def legs(
-        self, mounts: Transform, feet: Feet, swing_phase: Array, times: Array, influence: Array
-    ) -> tuple[Array, Array]:
-        """Joints (times, legs, joints, 3) and rotations (times, legs, segments, 4)."""
-        anatomy, cycle = self.anatomy, self.cycle
-        phases = sample(self.phases, times * TICK_RATE)
-        weights = sample(self.weights, times * TICK_RATE)[:, None] * influence
-        authored = normalize(sample(cycle.segments, cycle.rows(phases)))
-        own = multiply(invert(cycle.parts_at(phases).rotation[:, anatomy.mounts, None]), authored)
-        turns = multiply(
-            mounts.rotation[:, :, None], normalize(lerp(IDENTITY, own, weights[..., None]))
-        )
+    @cached_property
+    def on_ticks(self) -> CyclePose:
+        """The `pose` on each tick."""
+        return self.pose(np.arange(len(self.phases)) / TICK_RATE)
 
+
+@dataclass(frozen=True)
+class CycleLegs:
+    """Drawn legs on a body, and the feet that they are to reach. All is in plan space."""
+
+    anatomy: Anatomy
+    pose: CyclePose
+    hips: Array  # (times, legs, 3)
+    turns: Array  # (times, legs, segments, 4) from standing. Flat feet are set on the ground.
+    soles: Array  # (times, legs, 4) rotations of the feet from standing.
+    tips: Array  # (times, legs, 3) where the contact points are to be.
+
+    @classmethod
+    def of(cls, anatomy: Anatomy, pose: CyclePose, mounts: Transform, feet: Feet) -> CycleLegs:
+        """`mounts` and `feet` are (times, legs)."""
         level = look_rotation(
             Z, normalize(project_on_plane(anatomy.hinges, Z)), feet.normal, feet.hinge
         )
-        tipped = normalize(lerp(IDENTITY, authored[:, :, -1], weights))
-        authored_offset = sample(cycle.authored_offset, cycle.rows(phases))
-        authored_offset *= (
-            weights * smoothstep(np.minimum(np.minimum(swing_phase, 1 - swing_phase) / EDGE, 1))
-        )[..., None]
-        authored_offset[..., 2] -= np.minimum(heel_of(anatomy, tipped)[..., 2], 0)
-        tips = feet.point + rotate(level, authored_offset)
+        soles = multiply(level, pose.feet)
+        turns = multiply(mounts.rotation[:, :, None], pose.segments)
+        turns = np.where(bending(anatomy)[..., None], turns, soles[:, :, None])
+        tips = feet.point + rotate(level, pose.offsets)
+        return cls(anatomy, pose, mounts.apply(pose.hips), turns, soles, tips)
 
-        # A sole is set as it is drawn, and the rest of its leg is fitted to it.
-        flat = (anatomy.soles > 0)[:, None]
-        turns[:, :, -1] = np.where(flat, multiply(level, tipped), turns[:, :, -1])
-        bending = np.ones(turns.shape[1:3], bool)
-        bending[:, -1] = anatomy.soles == 0
-        bones, hips = np.diff(anatomy.joints, axis=1), mounts.apply(anatomy.hips)
-        spans = tips - rotate(turns[:, :, -1], anatomy.stiff_feet) - hips
-        fitted = _fitted(anatomy, turns, bones * bending[..., None], spans)
-        turns = np.where(bending[..., None], fitted, turns)
-        ways = np.pad(rotate(turns, bones), ((0, 0), (0, 0), (1, 0), (0, 0)))
-        joints = hips[:, :, None] + np.cumsum(ways, axis=2)
-        turns[:, :, -1] = np.where(flat, turns[:, :, -1], level)
-        return joints, turns
+    @cached_property
+    def chains(self) -> Array:
+        """(times, legs, segments, 3) from joint to joint as drawn; 0 for a flat foot."""
+        return rotate(self.turns, self.pose.bones) * bending(self.anatomy)[..., None]
+
+    @property
+    def reaches(self) -> Array:
+        """(times, legs) L that each of the `chains` can span."""
+        return reach_of(self.chains)
+
+    @property
+    def spans(self) -> Array:
+        """(times, legs, 3) what each of the `chains` must span."""
+        feet = rotate(self.soles, self.pose.bones[:, :, -1]) * (self.anatomy.soles > 0)[:, None]
+        return np.asarray(self.tips - feet - self.hips)
+
+    def fitted(self) -> tuple[Array, Array]:
+        """Joints (times, legs, joints, 3), and rotations (times, legs, segments, 4)."""
+        fits = fit_chains(self.chains, rotate(self.turns, self.pose.folds), self.spans)
+        turns = np.where(bending(self.anatomy)[..., None], multiply(fits, self.turns), self.turns)
+        return chained(self.hips, rotate(turns, self.pose.bones)), turns
 
 
-def _fitted(anatomy: Anatomy, turns: Array, bones: Array, spans: Array) -> Array:
-    """Straightens or folds posed chains until they span these vectors, and aims them so."""
-    posed, chord = rotate(turns, bones), normalize(bones.sum(axis=1))
-    ways, hinges = normalize(posed), rotate(turns, anatomy.hinges[:, None])
-    across = cross(normalize(posed.sum(axis=2))[:, :, None], ways)
-    own = np.arctan2(norm(across), dot(normalize(posed.sum(axis=2))[:, :, None], ways))
-    stance = np.arctan2(
-        dot(bones, cross(anatomy.hinges, chord)[:, None]), dot(bones, chord[:, None])
-    )
+def _crossing(values: Array, tick: int, way: int) -> float:
+    """Where values fall to 0 between a tick and the next one that way; at an end, the tick."""
+    if not 0 <= tick + way < len(values):
+        return float(tick)
+    return float(tick + way * values[tick] / (values[tick] - values[tick + way]))
 
-    stance *= np.maximum(LEAST_BEND / np.abs(stance).max(axis=1, keepdims=True), 1)
 
-    def folded(fold: Array) -> Array:
-        fold = fold[..., None]
-        straighter = axis_angle(normalize(across), own * np.minimum(fold, 0))
-        return multiply(straighter, axis_angle(hinges, stance * np.maximum(fold, 0)))
-
-    # A leg that is asked for all its length lags a little, so that its knee does not pop.
-    wanted = anatomy.whole_legs.softened(norm(spans), norm(bones).sum(axis=1))
-    # Folded too far, a chain opens again. So the search keeps to the folds before that.
-    chords = np.stack(
-        [norm(rotate(folded(fold + 0 * wanted), posed).sum(axis=2)) for fold in FOLDS]
-    )
-    wanted = np.maximum(wanted, 1.05 * chords.min(axis=0))
-    enough = np.maximum((chords < wanted).argmax(axis=0), 1)
-    low, high = FOLDS[enough - 1], FOLDS[enough]
-    for _ in range(HALVINGS):
-        middle = (low + high) / 2
-        short = norm(rotate(folded(middle), posed).sum(axis=2)) < wanted
-        low, high = np.where(short, low, middle), np.where(short, middle, high)
-    folds = folded(low)
-    aim = shortest_arc(normalize(rotate(folds, posed).sum(axis=2)), normalize(spans))
-    return multiply(aim[:, :, None], multiply(folds, turns))
+def _start_phase(cycle: WalkCycle) -> float:
+    """The phase that best suits feet at their homes: none left far behind, no swing nearly over."""
+    steps = cycle.steps
+    since = (START_PHASES[:, None] - steps.lift) % 1 / (steps.land - steps.lift)
+    planted = (START_PHASES[:, None] - steps.land) % 1
+    lag = np.maximum(steps.middle - steps.land - planted, 0) * cycle.stride
+    return float(START_PHASES[(lag + LATE_START * since**2 * (since < 1)).sum(axis=1).argmin()])

@@ -8,14 +8,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from ..math.clock import TICK_RATE, derivative
 from ..math.filters import dilate, erode, index_at, runs, sample
-from ..math.rotations import Transform, invert, rotate
+from ..math.rotations import invert, rotate
 from ..math.vectors import Array, norm
 from ..model import gaits
 from ..model.anatomy import Anatomy
@@ -56,16 +55,9 @@ class Schedule:
         """Whether it walks by the model of upright legs: it has those, and no walk cycle."""
         return self.inputs.anatomy.upright and not self.playback
 
-    @cached_property
-    def authored_parts(self) -> Transform | None:
-        """(ticks, parts) how the walk cycle moves each part against its parent, in rest space."""
-        return self.playback.parts() if self.playback else None
-
 
 def schedule_steps(inputs: PlanInputs, root_motion: RootMotion) -> Schedule:
     anatomy, animated, settings = inputs.anatomy, inputs.animated, inputs.settings
-    cycle = animated.cycle
-    playback = CyclePlayback.along(anatomy, cycle, root_motion, animated.lap) if cycle else None
     foot_speed = (stepping_speed if anatomy.upright else _foot_speed)(anatomy, root_motion)
     pace = root_motion.speed * root_motion.slowdown
     gait = gaits.resolve(animated.gait, dilate(pace, GAIT_WINDOW * TICK_RATE), anatomy, settings)
@@ -76,9 +68,17 @@ def schedule_steps(inputs: PlanInputs, root_motion: RootMotion) -> Schedule:
     ]
     takeoffs = [*(jump.start for jump in root_motion.jumps), len(foot_speed)]
     landings = [0, *(jump.end for jump in root_motion.jumps)]
-    for first, stop in zip(landings, takeoffs, strict=True):
-        for moving in _moving_intervals(foot_speed, first, stop, settings):
-            for ticks in _gait_intervals(moving, gait):
+    spells = [
+        list(_moving_intervals(foot_speed, first, stop, settings))
+        for first, stop in zip(landings, takeoffs, strict=True)
+    ]
+    playback = None
+    if animated.cycle:
+        every = [moving for own in spells for moving in own]
+        playback = CyclePlayback.along(anatomy, animated.cycle, root_motion, every, animated.lap)
+    for own, stop in zip(spells, takeoffs, strict=True):
+        for moving in own:
+            for ticks in [moving] if playback else _gait_intervals(moving, gait):
                 aims = np.array([leg.aim(travel, ticks.start) for leg in legs])
                 free = np.array([leg.lands[-1] + PAUSE for leg in legs])
                 slowdown = root_motion.slowdown[ticks]

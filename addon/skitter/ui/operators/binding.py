@@ -4,7 +4,7 @@ from bpy.props import EnumProperty, IntProperty
 from bpy.types import Context, Object
 
 from ... import api
-from ...blender.settings.creature import is_bound
+from ...blender.settings.creature import is_bound, settings_of
 from ...blender.settings.table import LOCOMOTIONS
 from ..common.operator_base import Reporting, possible, requires
 from ..common.selection import active_armature, active_creature
@@ -105,6 +105,21 @@ class SKITTER_OT_flip_forward(_Binding):
 
     def bind(self, context: Context, rig: Object) -> api.BindReport:
         return api.flip_forward(rig)
+
+
+class SKITTER_OT_use_cycle_speed(_Binding):
+    """Set Speed to the walk cycle's own, at which it plays as it was drawn"""
+
+    bl_idname = "skitter.use_cycle_speed"
+    bl_label = "Use Cycle Speed"
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        rig = active_creature(context)
+        return possible(cls, rig and settings_of(rig).cycle, "Pick a Walk Cycle first")
+
+    def act(self, context: Context) -> None:
+        api.use_cycle_speed(active_armature(context))
 
 
 class SKITTER_OT_add_offsets(_Binding):

@@ -7,7 +7,9 @@ from typing import Any
 import bpy
 from bpy.types import Context, Object, UILayout
 
+from ...blender.live import plan_cache
 from ...blender.locomotion.choice import locomotion_of
+from ...blender.locomotion.cycle_speed import own_speed
 from ...blender.settings.creature import is_bound, settings_of
 from ...blender.settings.table import LOCOMOTIONS
 from ..common.panel_base import CreaturePanel, large, paragraph
@@ -68,6 +70,7 @@ class SKITTER_PT_rig(CreaturePanel):
     def _draw_legs(self, context: Context, rig: Object) -> None:
         layout, settings, manager = self.layout, settings_of(rig), context.window_manager
         layout.prop(settings, "cycle")
+        _draw_cycle_speed(layout, context, rig)
         index = min(getattr(manager, ACTIVE_LEG), len(settings.legs) - 1)
         row = layout.row()
         row.template_list("SKITTER_UL_legs", "", settings, "legs", manager, ACTIVE_LEG, rows=4)
@@ -82,6 +85,14 @@ class SKITTER_PT_rig(CreaturePanel):
         column.prop(leg, "home_shift", index=1, text="Forward")
         column.prop(leg, "flip_knee")
         layout.prop(settings, "ride_offset")
+
+
+def _draw_cycle_speed(layout: UILayout, context: Context, rig: Object) -> None:
+    result = plan_cache.known(rig, context.scene, context.scene.frame_start)
+    if result and result.retargeter and (speed := own_speed(rig, result.retargeter)):
+        row = layout.row()
+        row.label(text=f"Its Own Speed: {speed:.4g}", translate=False)
+        row.operator("skitter.use_cycle_speed", text="Use It")
 
 
 class SKITTER_PT_games(CreaturePanel):

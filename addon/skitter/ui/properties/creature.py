@@ -5,6 +5,8 @@ from typing import Any
 import bpy
 
 from ...blender.binding import arm_handover, user_keys
+from ...blender.live import plan_cache
+from ...blender.locomotion import cycle_speed
 from ...blender.settings.creature import effective_settings
 from ...blender.settings.table import SETTINGS, Setting
 from ..common.selection import active_creature
@@ -15,8 +17,16 @@ GROUPS = {each.__name__: each for each in (*crowds.CLASSES, *genes.CLASSES, *lis
 
 
 def _cycle_changed(settings: bpy.types.PropertyGroup, context: bpy.types.Context) -> None:
-    user_keys.make_way_for_cycle(settings.id_data)
-    arm_handover.follow_cycle(settings.id_data)
+    rig = settings.id_data
+    for scene in rig.users_scene:
+        result = plan_cache.known(rig, scene, scene.frame_start)
+        if result and result.writer and result.retargeter and result.retargeter.cycle:
+            result.writer.write(rig, [each[0] for each in result.retargeter.at_rest()])
+            bone_map = result.retargeter.bone_map
+            user_keys.undo_cycle(rig, {*(b.bone for b in bone_map.driven), *bone_map.squashable})
+    user_keys.make_way_for_cycle(rig)
+    arm_handover.follow_cycle(rig)
+    cycle_speed.follow_cycle(rig)
     changed(settings, context)
 
 

@@ -1,0 +1,58 @@
+"""Gives a bound rig the speed of its walk cycle."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from math import isclose
+
+import numpy as np
+from bpy.types import Object
+
+from ..binding.start_settings import UNCHANGED
+from ..common import actions
+from ..common.problems import SkitterError
+from ..rig.read_rig import Retargeter, read_retargeter
+from ..settings import animated
+from ..settings.creature import is_bound, settings_of
+from ..settings.plan_space import PlanSpace, require_size
+
+
+def own_speed(rig: Object, retargeter: Retargeter) -> float | None:
+    """The Speed at which the feet of a rig's cycle slide least; None if it has no cycle."""
+    if retargeter.cycle is None:
+        return None
+    space = PlanSpace.of(np.array(rig.matrix_world), retargeter.bone_map.leg_length)
+    return retargeter.cycle.speed * space.world_length
+
+
+def take_own_speed(rig: Object) -> float:
+    """Sets Speed to the cycle's own, and returns it."""
+    settings = settings_of(rig)
+    require_size(rig.name, np.array(rig.matrix_world))
+    speed = own_speed(rig, read_retargeter(rig))
+    if speed is None:
+        raise SkitterError(f'"{rig.name}" has no Walk Cycle. Pick one first.')
+    if is_keyed(rig):
+        raise SkitterError(f'The Speed of "{rig.name}" has keys. Edit those, or clear them first.')
+    settings.speed = speed
+    if settings.bind_speed:
+        settings.given_speed = speed
+    return speed
+
+
+def follow_cycle(rig: Object) -> None:
+    """Gives the cycle's own Speed, or without one Bind's, unless the user has set another."""
+    settings = settings_of(rig)
+    untouched = isclose(settings.speed, settings.given_speed, rel_tol=UNCHANGED)
+    if not (is_bound(rig) and settings.bind_speed and untouched) or is_keyed(rig):
+        return
+    if settings.cycle is None:
+        settings.speed = settings.given_speed = settings.bind_speed
+        return
+    with suppress(SkitterError):  # The panel shows why the action is no cycle.
+        take_own_speed(rig)
+
+
+def is_keyed(rig: Object) -> bool:
+    """Whether keys or a driver set a rig's Speed."""
+    return f"{animated.PREFIX}speed" in actions.animated_paths(rig)

@@ -1,0 +1,106 @@
+"""The swings of an animator's cycle: as drawn, and higher where the ground is in the way."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..ground.queries import Ground
+from ..ik.feet import Feet
+from ..math.clock import TICK_RATE
+from ..math.filters import sample, smoothstep
+from ..math.vectors import TINY, Array, Y, Z, dot, lerp, normalize, project_on_plane
+from ..model.cycle_steps import SWING_PHASES
+from ..stepping.cycle_playback import CyclePlayback
+from ..stepping.schedule import Schedule
+from .foot_roll import FootRoll
+from .footholds import OVERHEAD, Footholds
+
+PLAIN_LIFT = 0.06  # L that a foot rises in a step that the cycle has no part in.
+LEAST_LIFT = 0.025  # L that any swing keeps over the ground, so that it does not seem to slide.
+PEELING = 0.2  # The fraction of a swing, at either end, in which it gains and loses that.
+MARGIN = 0.04  # L before the toe and behind the heel that must clear the ground too.
+IN_THE_WAY = 0.004  # L above the straight way from which the ground raises a swing.
+CHECKS = slice(2, -2, 2)  # Of `SWING_PHASES`: those at which the ground is felt for.
+
+
+@dataclass(frozen=True)
+class CycleSwings:
+    """The path of the swing that leads to each stance, in plan space."""
+
+    footholds: Footholds
+    rolls: FootRoll
+    along: Array  # (swing phases, stances) the fraction of its way that the foot has come.
+    detours: Array  # (swing phases, stances, 3) L from the straight way.
+    height: Array  # (stances,) L.
+    needed_raising: Array  # (stances,) the drawn swing would not do.
+
+    def feet(self, stance: Array, swing_phase: Array, times: Array) -> Feet:
+        """The feet at a phase, from 0 to 1, of the swings to these stances. At 1 they are down."""
+        start = self.footholds.at(np.where(swing_phase < 1, stance - 1, stance), times)
+        rows = swing_phase * (len(SWING_PHASES) - 1)
+        feet = start.blend(self.footholds.at(stance, times), sample(self.along, rows, stance))
+        return replace(feet, point=feet.point + sample(self.detours, rows, stance))
+
+
+def shape_cycle_swings(
+    schedule: Schedule, playback: CyclePlayback, footholds: Footholds, rolls: FootRoll
+) -> CycleSwings:
+    anatomy, stances, count = playback.anatomy, schedule.stances, len(schedule.stances.leg)
+    stance = stances.swung_to
+    leg, times = stances.leg[stance], stances.swing_times(stance, SWING_PHASES[:, None])
+    frames = schedule.root_motion.hip_transform(anatomy, leg, times[len(times) // 2])
+    along, detours = np.tile(SWING_PHASES[:, None], count), np.zeros((len(times), count, 3))
+    along[:, stance], drawn = _drawn(playback, leg, times)
+    detours[:, stance] = frames.rotate(drawn * (1 - Z))
+    level = CycleSwings(footholds, rolls, along, detours, np.zeros(count), np.zeros(count, bool))
+
+    up, soles = frames.rotate(Z), anatomy.soles[leg]
+    feet = level.feet(stance, SWING_PHASES[CHECKS, None] + 0 * leg, times[CHECKS])
+    back = normalize(project_on_plane(frames.rotate(Y), feet.normal))
+    behind = np.array([-MARGIN + 0 * soles, soles / 2, soles + MARGIN])
+    points = feet.point + back * behind[:, None, :, None]
+    rises = _ground_above(schedule.inputs.terrain.solid, points, up, times[CHECKS]).max(axis=0)
+    least = LEAST_LIFT * _rounded(np.minimum(SWING_PHASES, 1 - SWING_PHASES) / PEELING)[:, None]
+    lifts = np.maximum(drawn[..., 2], least)
+    lacking = np.maximum(rises + least[CHECKS] - lifts[CHECKS], 0) * (rises > IN_THE_WAY)
+    # Each check raises the whole swing, by an arch that is highest there.
+    peaks = SWING_PHASES[CHECKS, None]
+    arches = _rounded(np.minimum(SWING_PHASES / peaks, (1 - SWING_PHASES) / (1 - peaks)))
+    lifts += (arches[..., None] * lacking[:, None]).max(axis=0)
+
+    detours[:, stance] += up * lifts[..., None]
+    level.height[stance], level.needed_raising[stance] = lifts.max(axis=0), lacking.any(axis=0)
+    return level
+
+
+def _drawn(playback: CyclePlayback, leg: Array, times: Array) -> tuple[Array, Array]:
+    """`CycleSwings.along` and `detours` in rest space, for swings at (swing phases, swings) times.
+
+    They fade into a plain step as the cycle does.
+    """
+    steps, ticks = playback.cycle.steps, times[[0, len(times) // 2, -1]] * TICK_RATE
+    first, middle, last = sample(playback.phases, ticks)
+    step = steps.nearest(leg, middle, (steps.lift + steps.land) / 2)
+    along, detours = steps.along[step].T, steps.detours[step].swapaxes(0, 1)
+    along = np.where(last < first, 1 - along[::-1], along)
+    detours = np.where((last < first)[:, None], detours[::-1], detours)
+    weights, plain = sample(playback.weights, ticks[1]), smoothstep(SWING_PHASES)[:, None]
+    arch = np.outer(PLAIN_LIFT * 4 * SWING_PHASES * (1 - SWING_PHASES), Z)[:, None]
+    return plain + (along - plain) * weights, lerp(arch, detours, weights)
+
+
+def _ground_above(ground: Ground, points: Array, up: Array, times: Array) -> Array:
+    """(...) L that the ground is higher than each of (..., 3) points; 0 where it is not."""
+    ends, ups = points.reshape(-1, 3), np.broadcast_to(up, points.shape).reshape(-1, 3)
+    if not len(ends):
+        return np.zeros(points.shape[:-1])
+    when = np.broadcast_to(times, points.shape[:-1]).ravel()
+    hits = ground.cast(ends + OVERHEAD * ups, ends + TINY * ups, when)
+    return np.where(hits.found, dot(hits.point - ends, ups), 0).reshape(points.shape[:-1])
+
+
+def _rounded(fraction: Array) -> Array:
+    """Rises briskly from 0, and levels out at 1."""
+    return np.asarray(np.sin(np.pi / 2 * np.minimum(fraction, 1)))
