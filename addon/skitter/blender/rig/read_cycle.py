@@ -31,6 +31,7 @@ from .cycle_bones import CycleBones, with_cycle
 from .read_soles import read_soles, set_pose
 
 OWNER_PHASES = 10  # At which skin is compared with the bones, to find the one that it goes with.
+KEPT_HEIGHT = 0.7  # Of the least height that a tail is drawn at: what it keeps over any ground.
 TRUNK = (Role.SPINE, Role.TORSO, Role.BLADE)  # They carry limbs, and so always go by the cycle.
 
 
@@ -60,12 +61,7 @@ def read_cycle(
             "along the ground, and lift. Pick another Walk Cycle, or press Flip Forward."
         ) from None
 
-    # What the artist has drawn needs no springs and no fidgeting.
-    parts = tuple(
-        replace(part, looseness=0, fidget=0) if own else part
-        for part, own in zip(bone_map.anatomy.parts, drawn_parts, strict=True)
-    )
-    bone_map = replace(bone_map, anatomy=replace(bone_map.anatomy, parts=parts))
+    bone_map = replace(bone_map, anatomy=_as_drawn(bone_map.anatomy, cycle, drawn_parts))
     slots, placement = (
         Transform(each.position * bone_map.leg_length, each.rotation)
         for each in (_slots(bone_map.anatomy, cycle, drawn), cycle.placement)
@@ -75,6 +71,17 @@ def read_cycle(
     played = _played_bones(rig, bone_map, keyed, drawn_parts)
     bone_map, bones = with_cycle(rig, bone_map, loop, to_slots, played, passed)
     return bone_map, cycle, bones
+
+
+def _as_drawn(anatomy: Anatomy, cycle: WalkCycle, drawn_parts: list[bool]) -> Anatomy:
+    """Frees the drawn parts of springs and fidgeting, and of clearing ground that is level."""
+    ends = cycle.poses.whole_parts(anatomy).apply(np.array([part.tail for part in anatomy.parts]))
+    room = np.maximum(KEPT_HEIGHT * ends[..., 2].min(axis=0), 0).tolist()
+    parts = tuple(
+        replace(part, looseness=0, fidget=0, clearance=min(part.clearance, own)) if drawn else part
+        for part, drawn, own in zip(anatomy.parts, drawn_parts, room, strict=True)
+    )
+    return replace(anatomy, parts=parts)
 
 
 def _limbs(anatomy: Anatomy) -> list[int]:

@@ -12,6 +12,7 @@ from ..math.rotations import Transform, axis_angle, invert, multiply, rotate, sh
 from ..math.vectors import Array, X, Z, clamp_length, dot, norm, normalize, soft_limit, stack
 from ..model.anatomy import Anatomy
 from ..model.walk_cycle import CyclePose
+from ..stepping.cycle_hands import raise_hands
 from ..stepping.cycle_playback import CycleLegs
 from ..stepping.schedule import Schedule
 from . import layers
@@ -64,6 +65,8 @@ def pose_body(
         )
     body = Transform(body.position + shift + np.outer(root_motion.lift, Z), body.rotation)
     parts = pose_parts(schedule.inputs, SpineMotion.of_walk(schedule, spine), gestures)
+    if schedule.playback:
+        parts = raise_hands(schedule.playback, schedule.inputs.terrain.solid, parts)
     return root_motion.root @ body, parts
 
 

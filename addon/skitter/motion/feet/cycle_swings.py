@@ -10,8 +10,8 @@ from ..ground.queries import Ground
 from ..ik.feet import Feet
 from ..math.clock import TICK_RATE
 from ..math.filters import sample, smoothstep
-from ..math.vectors import TINY, Array, Y, Z, dot, lerp, normalize, project_on_plane
-from ..model.cycle_steps import SWING_PHASES
+from ..math.vectors import TINY, Array, Y, Z, dot, lerp, norm, normalize, project_on_plane
+from ..model.cycle_steps import EASING, SHORTEST_STRIDE, SWING_PHASES
 from ..stepping.cycle_playback import CyclePlayback
 from ..stepping.schedule import Schedule
 from .foot_roll import FootRoll
@@ -53,6 +53,7 @@ def shape_cycle_swings(
     frames = schedule.root_motion.hip_transform(anatomy, leg, times[len(times) // 2])
     along, detours = np.tile(SWING_PHASES[:, None], count), np.zeros((len(times), count, 3))
     along[:, stance], drawn = _drawn(playback, leg, times)
+    along[:, stance] += _catching_up(schedule, footholds, times)
     detours[:, stance] = frames.rotate(drawn * (1 - Z))
     level = CycleSwings(footholds, rolls, along, detours, np.zeros(count), np.zeros(count, bool))
 
@@ -89,6 +90,20 @@ def _drawn(playback: CyclePlayback, leg: Array, times: Array) -> tuple[Array, Ar
     weights, plain = sample(playback.weights, ticks[1]), smoothstep(SWING_PHASES)[:, None]
     arch = np.outer(PLAIN_LIFT * 4 * SWING_PHASES * (1 - SWING_PHASES), Z)[:, None]
     return plain + (along - plain) * weights, lerp(arch, detours, weights)
+
+
+def _catching_up(schedule: Schedule, footholds: Footholds, times: Array) -> Array:
+    """(swing phases, swings) to add to `CycleSwings.along`, for a body that changes its speed.
+
+    It keeps each foot where it is drawn against the body, which would else be left behind.
+    """
+    stance, travel = schedule.stances.swung_to, schedule.root_motion.foot_travel
+    homes = sample(travel, times * TICK_RATE, schedule.stances.leg[stance])
+    early = homes - lerp(homes[0], homes[-1], SWING_PHASES[:, None])
+    start, end = (footholds.at(each, times[0]).point for each in (stance - 1, stance))
+    eased = smoothstep(np.minimum(np.minimum(SWING_PHASES, 1 - SWING_PHASES) / EASING, 1))
+    length = np.maximum(norm(end - start), SHORTEST_STRIDE)
+    return np.asarray(dot(early, end - start) / length**2 * eased[:, None])
 
 
 def _ground_above(ground: Ground, points: Array, up: Array, times: Array) -> Array:

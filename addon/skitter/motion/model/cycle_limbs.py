@@ -9,7 +9,7 @@ from ..math.rotations import Transform, axis_angle, rotate
 from ..math.vectors import Array, X, Y, Z, cross
 from .anatomy import Part, Role
 
-CLEARANCE = 0.02  # L that a limb keeps over the floor.
+CLEARANCE = 0.016  # L that a limb keeps over the floor.
 LIFTS = np.radians(np.arange(0, 41))  # The angles by which it may be raised for that.
 WAYS = rotate(axis_angle(Z, np.radians(np.arange(15, 360, 30))), X)  # In which it may be.
 SINK_COST = 100.0  # Radians of lift that are as bad as an L left in the floor.

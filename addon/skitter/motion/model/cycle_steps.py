@@ -110,6 +110,7 @@ def contacts_of(soles: list[Sole], seconds: float) -> tuple[Array, float, float]
     down = np.array([_steadied(*each, rate) for each in zip(pushing, soles, strict=True)])
     if not (down.any(axis=1) & ~down.all(axis=1)).all():
         raise NoWalk
+    _drop_scuffs(down)
     # At the median of their speeds, what the feet slide adds up to least.
     stride = float(np.median(back[down])) * low.shape[1]
     if stride < SHORTEST_STRIDE:
@@ -118,8 +119,10 @@ def contacts_of(soles: list[Sole], seconds: float) -> tuple[Array, float, float]
     beyond = np.zeros(len(soles))
     for leg, sole in enumerate(soles):
         down[leg], beyond[leg] = _trimmed(down[leg], down.sum(axis=0) == 1, sole, stride, floor)
-    # A cycle that sinks is raised out of the floor only as far as its legs still reach that.
-    return down, stride, min(floor + float(beyond.max()), max(floor, 0))
+    # The floor rises to feet that would not reach it, so that the hips need not dip for each step:
+    # up to the one that is drawn highest, or to where the floor is for a cycle that sinks.
+    highest = max(np.median(s.heights[:-1][own]) for s, own in zip(soles, down, strict=True))
+    return down, stride, min(floor + float(beyond.max()), max(floor, float(highest), 0))
 
 
 def _trimmed(
@@ -130,7 +133,7 @@ def _trimmed(
     `alone` marks the phases at which only one foot is down.
     """
     count, trimmed, worst = len(down), np.zeros_like(down), 0.0
-    for first, last in (run for run in runs(np.tile(down, 3)) if count <= run[0] < 2 * count):
+    for first, last in (own[[0, -1]] for own in _stances(down)):
         rows = np.arange(first, last + 2)
         cuts = np.floor(TRIMS * (last + 1 - first))
         kept = (rows >= first + cuts[:, None, None]) & (rows <= last + 1 - cuts[:, None])
@@ -143,16 +146,27 @@ def _trimmed(
 
 
 def _steadied(down: Array, sole: Sole, rate: float) -> Array:
-    """One foot's contacts, without changes that are not meant. `rate` is phases a second."""
+    """One foot's contacts, without lifts that are not steps. `rate` is phases a second."""
     thrice, back = np.tile(down, 3), np.tile(np.diff(sole.tips[:, 1]), 3)
     for first, last in runs(~thrice):
         if last + 1 - first < SHORTEST_SWING * rate or back[first : last + 1].sum() > 0:
             thrice[first : last + 1] = True
-    stances = runs(np.tile(thrice[len(down) : -len(down)], 3))
-    longest = max((last + 1 - first for first, last in stances), default=0)
-    for first, last in stances:
-        thrice[first : last + 1] = last + 1 - first >= MINOR_STANCE * longest
     return thrice[len(down) : -len(down)]
+
+
+def _stances(down: Array) -> list[Array]:
+    """The rows of each stance of one foot, shortest first. They may run past the cycle's end."""
+    spans = (run for run in runs(np.tile(down, 3)) if len(down) <= run[0] < 2 * len(down))
+    return sorted((np.arange(first, last + 1) for first, last in spans), key=len)
+
+
+def _drop_scuffs(down: Array) -> None:
+    """Clears the short stances of feet that have more than most. `down` is (legs, phases - 1)."""
+    stances = [_stances(own) for own in down]
+    usual = sorted(map(len, stances))[(len(stances) - 1) // 2]
+    for own, every in zip(down, stances, strict=True):
+        for rows in every[:-usual]:
+            own[rows % len(own)] = len(rows) >= MINOR_STANCE * len(every[-1])
 
 
 def steps_of(soles: list[Sole], down: Array, stride: float) -> tuple[CycleSteps, Array]:

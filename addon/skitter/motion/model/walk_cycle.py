@@ -17,7 +17,7 @@ from ..math.rotations import (
     rotate,
 )
 from ..math.vectors import TINY, Array, X, Y, Z, cross, dot, lerp, norm, normalize
-from .anatomy import Anatomy
+from .anatomy import Anatomy, Role
 from .cycle_limbs import raised, toes_down
 from .cycle_steps import CycleSteps, Sole, contacts_of, steps_of
 
@@ -131,6 +131,9 @@ class WalkCycle:
 
     poses: CyclePose  # A row a phase. The last repeats the first.
     steps: CycleSteps
+    # By the first part of each arm that comes near the floor: its lowest skin, as (phases, 3)
+    # points that go with that part.
+    hands: dict[int, Array]
     placement: Transform  # From where it was drawn to where the creature stands, in rest space.
     stride: float  # L a cycle, at which its feet slide least.
     seconds: float  # That a cycle lasts.
@@ -146,7 +149,12 @@ class WalkCycle:
         steps, offsets = steps_of(drawn.soles(anatomy), down, stride)
         poses = _poses(anatomy, drawn, offsets)
         longest = _longest_stride(anatomy, poses, drawn.joints, steps, down, stride)
-        return cls(poses, steps, placement, stride, seconds, longest)
+        hands = {
+            part: drawn.parts[:, part].apply_inverse(_lowest(skin))
+            for part, skin in drawn.limbs.items()
+            if anatomy.parts[part].role == Role.ARM
+        }
+        return cls(poses, steps, hands, placement, stride, seconds, longest)
 
     @property
     def speed(self) -> float:
@@ -191,6 +199,11 @@ def near_identity(rotations: Array) -> Array:
     """Flips the signs of a series of quaternions to blend with each other and with the identity."""
     rotations = make_continuous(rotations)
     return rotations * np.where(rotations.mean(axis=0) @ IDENTITY < 0, -1, 1)[..., None]
+
+
+def _lowest(skin: Array) -> Array:
+    """(phases, 3) the lowest of (phases, points, 3)."""
+    return np.asarray(skin[np.arange(len(skin)), skin[..., 2].argmin(axis=1)])
 
 
 def _as_folds(bends: Array) -> Array:

@@ -12,9 +12,9 @@ import numpy as np
 from ..ik.chain_fit import fit_chains
 from ..ik.feet import Feet
 from ..math.clock import TICK_RATE, derivative
-from ..math.filters import erode, runs, sample, smooth
-from ..math.rotations import Transform, invert, look_rotation, multiply, rotate
-from ..math.vectors import Array, Z, norm, normalize, project_on_plane
+from ..math.filters import envelope, erode, runs, sample, smooth
+from ..math.rotations import Transform, axis_angle, invert, look_rotation, multiply, rotate
+from ..math.vectors import TINY, Array, Z, cross, dot, norm, normalize, project_on_plane
 from ..model.anatomy import Anatomy
 from ..model.settings import MOTION_SETTINGS, MotionSettings
 from ..model.walk_cycle import CyclePose, WalkCycle, bending, chained, reach_of
@@ -25,10 +25,14 @@ from .stride import fit_to_lap, lap_ticks
 
 STRIDE_SHARE = 0.5  # The power of a change of speed that the stride takes. The rate takes the rest.
 SHORTEST_STRIDE = 0.25  # Of the cycle's own.
+CLIMBING_STRIDES = ((0.15, 0.5), (1.0, 0.55))  # Multiples of the level stride, by a slope's sine.
+CLIMB_TIME = 0.3  # Seconds each way for which it keeps to those, and over which it changes to them.
 FULL_STRIDE = 0.6  # Of the cycle's own stride: from this one on, its poses show in full.
 FADE = 0.2  # Seconds each way over which it comes and goes.
 CUT_SWING = 0.75  # The fraction of its drawn time that a swing takes, if a start or a stop cuts it.
 SLOWEST_SWING = 3.0  # The multiple of its drawn time after which a foot is set down.
+TIPTOES = np.radians(np.arange(0, 49, 8))  # By which a heel may rise before the hips sink.
+TRAILING = 0.2  # L behind its hip from which an ankle may rise by all of that.
 START_PHASES = np.linspace(0, 1, 120, endpoint=False)  # Those that it may set off from.
 LATE_START = 0.5  # L of lag that are as bad, at a start, as a swing that is all but over.
 
@@ -63,7 +67,9 @@ class CyclePlayback:
         speed = norm(velocities * (anatomy.step_range / anatomy.side_step_range, 1, 1)).mean(axis=1)
         backward = smooth(1.0 * (velocities[..., 1].mean(axis=1) > speed / 2), FADE * TICK_RATE)
         scale = (speed * root_motion.slowdown / cycle.speed) ** STRIDE_SHARE
+        slope = envelope(np.abs(normalize(velocities.mean(axis=1))[:, 2]), CLIMB_TIME * TICK_RATE)
         strides = cycle.stride * np.clip(scale, SHORTEST_STRIDE, cycle.longest)
+        strides *= np.interp(slope, *CLIMBING_STRIDES)
         phases = np.cumsum(speed * (1 - 2 * backward) / strides) / TICK_RATE
         if lap:
             phases = fit_to_lap(phases, lap_ticks(root_motion.arc_length, lap))
@@ -132,7 +138,25 @@ class CycleLegs:
         turns = multiply(mounts.rotation[:, :, None], pose.segments)
         turns = np.where(bending(anatomy)[..., None], turns, soles[:, :, None])
         tips = feet.point + rotate(level, pose.offsets)
-        return cls(anatomy, pose, mounts.apply(pose.hips), turns, soles, tips)
+        return cls(anatomy, pose, mounts.apply(pose.hips), turns, soles, tips)._on_tiptoe(level)
+
+    def _on_tiptoe(self, level: Array) -> CycleLegs:
+        """Raises the heels of trailing feet that are out of reach. `level` is the ground's turn."""
+        anatomy, spans, reaches = self.anatomy, self.spans, self.reaches
+        ahead = rotate(level, normalize(anatomy.stiff_feet * (1 - Z)))
+        free = np.clip(-dot(spans, ahead) / TRAILING, 0, 1) * (norm(spans) > reaches)
+        if not free.any():
+            return self
+        axes, feet = cross(rotate(level, Z), ahead), self.tips - self.hips - spans
+        angles = TIPTOES[:, None, None] * free
+        lengths = norm(spans + feet - rotate(axis_angle(axes, angles), feet))
+        # Each further angle is taken for as much of its gain as is still wanted.
+        beyond = np.minimum.accumulate(np.maximum(lengths - reaches, 0))
+        gains = np.maximum(-np.diff(lengths, axis=0), TINY)
+        raised = axis_angle(axes, (-np.diff(beyond, axis=0) / gains * angles[1]).sum(axis=0))
+        soles = multiply(raised, self.soles)
+        turns = np.where(bending(anatomy)[..., None], self.turns, soles[:, :, None])
+        return replace(self, turns=turns, soles=soles)
 
     @cached_property
     def chains(self) -> Array:
