@@ -299,7 +299,8 @@ def test_other_peoples_rigs_bind_and_their_skins_stand(name, legs, ahead):
     assert report.legs == legs
     assert forward(rig) == pytest.approx(ahead, abs=1e-3)
     figures = assert_walks(rigs.send(rig, 3), pierce=0)
-    assert not report.warnings
+    # The wasp's file leaves one vertex of a hip with no weight.
+    assert ["no weight" in each for each in report.warnings] == [True] * name.startswith("wasp")
     assert_skin_stands(rig, figures)
 
 

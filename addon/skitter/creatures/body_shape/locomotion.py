@@ -50,8 +50,13 @@ class BodyShape:
         return joined(self.source)
 
     @cached_property
+    def mirror(self) -> tuple[Array, float]:
+        """The unit normal and the offset of the mirror plane."""
+        return mirror_of(self.source)
+
+    @cached_property
     def pairs(self) -> list[SideLimb]:
-        pairs = paired_limbs(self.tree)
+        pairs = paired_limbs(self.tree, *self.mirror)
         # The two halves of a backbone that runs both ways from its middle mirror each other too.
         rest = body_size(self.tree, pairs)
         long = [limb for limb in pairs if limb.length > HALVES * rest]
@@ -80,7 +85,7 @@ class BodyShape:
     @cached_property
     def forward(self) -> Array:
         """(3,) a level unit vector: along the mirror plane, or else from the tail to the nose."""
-        ahead = cross(mirror_of(self.tree)[0], Z)
+        ahead = cross(self.mirror[0], Z)
         if self.backbone is None:
             return ahead
         span = (self.backbone.joints[-1] - self.backbone.joints[0]) * (1 - Z)
@@ -122,7 +127,7 @@ def _has_legs(shape: BodyShape) -> bool:
         return False
     if jointed > 2 or longest.length < STUB * shape.size:
         return jointed > 2 or (len(longest.chain) > 2 and longest.direction[2] < -HANGING)
-    return bool(abs(dot(longest.direction, mirror_of(shape.tree)[0])) < SPLAYED)
+    return bool(abs(dot(longest.direction, shape.mirror[0])) < SPLAYED)
 
 
 def _can_stand(shape: BodyShape) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
@@ -70,9 +70,8 @@ class SideLimb:
         return replace(self, tree=tree)
 
 
-def paired_limbs(tree: BoneTree) -> list[SideLimb]:
-    """The limbs to either side of the mirror plane that have a twin on the other."""
-    normal, offset = mirror_of(tree)
+def paired_limbs(tree: BoneTree, normal: Array, offset: float) -> list[SideLimb]:
+    """The limbs to either side of a mirror plane that have a twin on the other."""
     found = []
     for bone in (pending := list(tree.skin_children[NO_BONE])):
         bones, length = tree.subtree(bone), tree.chain_length(bone)
@@ -96,7 +95,6 @@ def paired_limbs(tree: BoneTree) -> list[SideLimb]:
     ]
 
 
-@lru_cache(maxsize=1)  # One binding asks for it several times.
 def mirror_of(tree: BoneTree) -> tuple[Array, float]:
     """The mirror plane, centered on the skin if that is symmetrical, as the bones may not be."""
     normal, offset = mirror_plane(tree)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -27,6 +28,7 @@ FRONT = {"head", "neck", "front", "fore", "jaw", "eye", "nose", "beak", "antenna
 BACK = {"tail", "abdomen", "back", "hind", "rear", "sting", "pelvis"}
 
 
+@lru_cache(maxsize=1)  # One binding asks for it several times.
 def mirror_plane(tree: BoneTree) -> tuple[Array, float]:
     """The level unit normal and the offset of the plane that best mirrors the bones."""
     bones = np.flatnonzero(tree.moves_skin)
