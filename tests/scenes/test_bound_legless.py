@@ -124,6 +124,18 @@ def test_a_person_with_very_wide_wings_walks_and_swings_both_arms():
     assert np.abs(wings[..., 1]).max() < 0.7 and wings[..., 2].min() > 0.15
 
 
+@pytest.mark.parametrize("keyed", [False, True])
+def test_a_walk_cycle_leaves_wings_folded_unless_it_has_keys_for_them(keyed):
+    rig = bodies.winged_person()
+    walk = rigs.draw_a_walk(rig)
+    if keyed:
+        staging.key(rig.pose.bones['b"16'], "rotation_quaternion", {1: (1, 0, 0, 0)})
+    sent(rig).skitter.cycle = walk
+    assert not [problem for problem in api.problems(rig) if problem.fatal]
+    span = np.ptp(skin_over(rig, [40])[..., 1])
+    assert span > 6 if keyed else span < 1.4
+
+
 def test_the_user_switches_between_walking_and_flying_and_binding_again_keeps_to_it():
     rig = sent(bodies.bird())
     walking, speed = skin_over(rig, STEADY[:3]), rig.skitter.speed

@@ -3,7 +3,6 @@
 import bpy
 import numpy as np
 import pytest
-from mathutils import Vector
 
 from skitter import api
 from skitter.blender.demo import props
@@ -14,28 +13,10 @@ from support.staging import key
 SKIM = 0.04  # L of skate. The swings are the animator's, and keep lower than Skitter's own.
 
 
-def draw_a_walk(rig):
-    """Keys a loose, sliding walk on a PERSON, which nods and swings an arm."""
-    for frame in range(1, 26):
-        angle = 2 * np.pi * (frame - 1) / 24
-        turns = {3: 0.3 * np.sin(2 * angle), 10: 0.6 * np.sin(angle)}
-        for thigh, phase in ((4, angle), (7, angle + np.pi)):
-            bend = 0.25 + 0.8 * max(np.cos(phase), 0)
-            swing = -0.35 * np.sin(phase) - bend / 2
-            turns |= {thigh: swing, thigh + 1: bend, thigh + 2: -swing - bend}
-        for number, turn in turns.items():
-            bone = rig.pose.bones[f'b"{number}']
-            axis = bone.bone.matrix_local.to_3x3().inverted() @ Vector((1, 0, 0))
-            key(
-                bone, "rotation_quaternion", {frame: (np.cos(turn / 2), *(np.sin(turn / 2) * axis))}
-            )
-    return rig.animation_data.action
-
-
 @pytest.mark.parametrize("speed", [0.7, 1.3])
 def test_a_walk_cycle_keeps_its_style_and_loses_its_sliding(speed):
     rig = rigs.build(PERSON)
-    walk = draw_a_walk(rig)
+    walk = rigs.draw_a_walk(rig)
     api.bind(rig)
     rigs.send(rig, 6).skitter.cycle = walk
     own, rig.skitter.speed, bpy.context.scene.frame_end = rig.skitter.speed, speed, 260
@@ -62,7 +43,7 @@ def test_a_walk_cycle_keeps_its_style_and_loses_its_sliding(speed):
 
 def test_a_cycle_plays_the_arms_that_it_keys_unless_they_are_the_animators():
     rig = rigs.build(PERSON)
-    walk, arm = draw_a_walk(rig), rig.pose.bones['b"10']
+    walk, arm = rigs.draw_a_walk(rig), rig.pose.bones['b"10']
     api.bind(rig)
     rigs.send(rig, 6).skitter.cycle = walk
 

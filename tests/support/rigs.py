@@ -169,6 +169,24 @@ def give_ik(rig, poles=True):
     return rig
 
 
+def draw_a_walk(rig):
+    """Keys a loose, sliding walk on a PERSON, which nods and swings an arm."""
+    for frame in range(1, 26):
+        angle = 2 * np.pi * (frame - 1) / 24
+        turns = {3: 0.3 * np.sin(2 * angle), 10: 0.6 * np.sin(angle)}
+        for thigh, phase in ((4, angle), (7, angle + np.pi)):
+            bend = 0.25 + 0.8 * max(np.cos(phase), 0)
+            swing = -0.35 * np.sin(phase) - bend / 2
+            turns |= {thigh: swing, thigh + 1: bend, thigh + 2: -swing - bend}
+        for number, turn in turns.items():
+            bone = rig.pose.bones[f'b"{number}']
+            axis = bone.bone.matrix_local.to_3x3().inverted() @ Vector((1, 0, 0))
+            staging.key(
+                bone, "rotation_quaternion", {frame: (np.cos(turn / 2), *(np.sin(turn / 2) * axis))}
+            )
+    return rig.animation_data.action
+
+
 def rigify(kind):
     bpy.ops.preferences.addon_enable(module="rigify")
     getattr(bpy.ops.object, f"armature_{kind}_metarig_add")()

@@ -112,6 +112,8 @@ def _played_bones(
     still.add(BoneMap.slot_of(anatomy, Source.ROOT))
     arms = {wire.bone for wire in settings.wires if wire.arm}
     played = {each.bone for each in bone_map.driven if each.slot not in still} - arms
+    wings = {wire.bone for wire in settings.wires if wire.wing}
+    played = played | wings if wings & keyed else played - wings  # Without keys, they stay folded.
     return played | arms if settings.swing_arms and arms & keyed else played
 
 
