@@ -47,7 +47,7 @@ from .control_search import STILL_RADIANS, LegControls, find_leg_controls, with_
 from .folded_wings import with_folded_wings
 from .read_armature import read_bone_tree
 from .skin_check import skin_warnings
-from .start_settings import CARRYING, LEVEL_TRUNK, OVERSHOOTING, move_unchanged, start_settings
+from .start_settings import CARRYING, LEVEL_TRUNK, SMALL_STEPS, move_unchanged, start_settings
 from .still_bones import StillBone, find_still_bones, write_still_bones
 
 SAME_HEADING = 0.99  # The cosine between two forward directions that count as one.
@@ -201,7 +201,8 @@ def compute_binding(
     weights = [
         _body_weight(tree, to_rest, mapping, *each) for each in zip(controls, standing, strict=True)
     ]
-    own = own | (OVERSHOOTING if any(weights) else {})
+    cramped = any(weights) or (not upright and any(g.folded and not g.arched for g in standing))
+    own = own | (SMALL_STEPS if cramped else {})
     return Binding(
         tree,
         to_rest,

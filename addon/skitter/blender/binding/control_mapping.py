@@ -73,7 +73,7 @@ def map_bones(
 ) -> RigMapping:
     """Maps every bone that must be driven. With `strides`, a spine flexes and blades glide."""
     hips = [leg.bones[0] for leg in legs]
-    body, mappings, body_bone = _map_body(probe, tree, body, hips, strides)
+    body, mappings, body_bone = _map_body(probe, tree, body, legs, strides)
     blades = {}
     for index, blade in _blades(probe, tree, body, hips) if strides and len(legs) == 4 else ():
         blades[index] = len(body)
@@ -108,13 +108,20 @@ def completed(
 
 
 def _map_body(
-    probe: ControlProbe, tree: BoneTree, body: list[BodyBone], hips: list[int], flexes: bool
+    probe: ControlProbe,
+    tree: BoneTree,
+    body: list[BodyBone],
+    legs: Sequence[LegControls],
+    flexes: bool,
 ) -> tuple[list[BodyBone], Mappings, int]:
     """The parts that can be driven, their mappings, and the bone that moves the whole body."""
     spine, body_bone = [part for part in body if part.role == Role.SPINE], body[0].bone
+    hips, feet = [leg.bones[0] for leg in legs], [leg.control for leg in legs]
     mappings: Mappings = {}
     if not all(probe.is_fk(part.bone) for part in spine):
-        *roots, body_bone = whole = whole_body_controls(probe, tree, hips, [p.bone for p in body])
+        *roots, body_bone = whole = whole_body_controls(
+            probe, tree, hips, [p.bone for p in body], feet
+        )
         mappings = {bone: BoneMapping(bone, Source.ROOT) for bone in roots}
         links = spine_controls(probe, tree, spine, whole) if flexes and len(spine) > 1 else None
         if links:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -67,7 +67,9 @@ def find_leg_controls(probe: ControlProbe, tree: BoneTree, leg: list[int]) -> Le
     targets = (probe.own_bone(each.target, each.subtarget) for each in solvers)
     controls = probe.controls(target for target in targets if target is not None)
     above_hip = probe.upstream(tree.path_to_root(leg[0])[1:2])
-    for control in filter(probe.can_move, sorted(set(controls).difference(above_hip))):
+    # Trying a control is slow, and one at the hip itself cannot be the foot's.
+    apart = (c for c in controls if norm(probe.neutral.position[c] - hip) > norm(shift))
+    for control in filter(probe.can_move, sorted(set(apart).difference(above_hip))):
         motion = probe.shifted(control, shift)
         turns = angle_of(motion.rotation[leg]) > STILL_RADIANS
         foot_follows = followed_fraction(motion[leg[-1]], tip, shift) > FOLLOWS
@@ -139,9 +141,7 @@ def rotation_control(probe: ControlProbe, tree: BoneTree, bone: int, pivot: Arra
     """The control that rotates a bone about a point in the space of the tree, if any."""
     if probe.is_fk(bone):
         return bone if norm(tree.heads[bone] - pivot) < AT_PIVOT * tree.size else None
-    turning = [c for c in controls_at(probe, tree, bone, pivot) if _rotates(probe, c, bone)]
-    # A tweak turns one bone alone. The control that is wanted takes the rest along.
-    return max(turning, key=lambda c: turned_by(probe, c).sum(), default=None)
+    return _widest_turning(probe, controls_at(probe, tree, bone, pivot), bone)
 
 
 def turned_by(probe: ControlProbe, control: int) -> Array:
@@ -150,13 +150,20 @@ def turned_by(probe: ControlProbe, control: int) -> Array:
 
 
 def whole_body_controls(
-    probe: ControlProbe, tree: BoneTree, hips: list[int], body: list[int]
+    probe: ControlProbe,
+    tree: BoneTree,
+    hips: list[int],
+    body: list[int],
+    feet: Collection[int | None] = (),
 ) -> list[int]:
-    """The controls that move the whole body, those that move the most bones first."""
+    """The controls that move the whole body, those that move the most bones first.
+
+    `feet` are controls that are known to move only a leg.
+    """
     shift, heads = np.full(3, BODY_NUDGE * tree.size), probe.neutral.position
     reach = {}
     # Controls with fewer inputs move more. Stop at the first that moves only part of the body.
-    controls = filter(probe.can_move, probe.controls(hips))
+    controls = (c for c in probe.controls(hips) if probe.can_move(c) and c not in feet)
     for control in sorted(controls, key=lambda control: len(probe.upstream([control]))):
         fractions = followed_fraction(probe.shifted(control, shift), heads, shift)
         if (fractions[hips + body] > FOLLOWS).all():
@@ -205,12 +212,10 @@ def spine_controls(
     for link in spine:
         ends = link.head, tree.tails[link.bone]
         near = {c for end in ends for c in controls_at(probe, tree, link.bone, end)}
-        turning = [
-            c for c in sorted(near.difference(whole, found)) if _rotates(probe, c, link.bone)
-        ]
-        if not turning:
+        control = _widest_turning(probe, sorted(near.difference(whole, found)), link.bone)
+        if control is None:
             return None
-        found.append(max(turning, key=lambda control: turned_by(probe, control).sum()))
+        found.append(control)
     return found
 
 
@@ -226,6 +231,15 @@ def blade_control(
         if followed_fraction(probe.shifted(control, shift)[hip], place, shift) > FOLLOWS:
             return control
     return None
+
+
+def _widest_turning(probe: ControlProbe, controls: Sequence[int], bone: int) -> int | None:
+    """Of the controls that rotate a bone, the one that takes the most other bones along, if any.
+
+    A tweak turns one bone alone. It depends on the control that is wanted, and so is tried last.
+    """
+    by_depth = sorted(controls, key=lambda control: len(probe.upstream([control])))
+    return next((control for control in by_depth if _rotates(probe, control, bone)), None)
 
 
 def _rotates(probe: ControlProbe, control: int, bone: int) -> bool:

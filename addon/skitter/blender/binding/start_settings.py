@@ -28,7 +28,8 @@ LEGLESS = {
 START_NAMES = {"speed", *SPRAWLED, *SHORT_STEPS, *CARRYING, *upright_settings(PERSON_SIZE)}.union(
     *(own for _, own in LEGLESS.values())
 )
-OVERSHOOTING = {"stride": 0.7, "step_height": 0.7}  # For legs that move further than their skin.
+# For sprawled legs that are deeply folded, or that must move further than their skin.
+SMALL_STEPS = {"stride": 0.6, "step_height": 0.7}
 UNCHANGED = 1e-4  # The relative difference within which a setting is as binding left it.
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from bpy.types import Object, PoseBone
 from mathutils import Matrix
 
-from ...motion.math.rotations import Transform, axis_angle, from_matrices, to_matrices
+from ...motion.math.rotations import IDENTITY, Transform, axis_angle, from_matrices, to_matrices
 from ...motion.math.vectors import Array, normalize
 from ..common.arrays import read
 from ..common.scratch_scene import ScratchScene, scratch_scene
@@ -33,6 +33,7 @@ class ControlProbe:
         self.bones: list[PoseBone] = [copy.pose.bones[name] for name in names]
         self._index = {name: number for number, name in enumerate(names)}
         self._rows = [copy.pose.bones.find(name) for name in names]
+        self._shifts: dict[tuple[int, bytes], Transform] = {}
         self.neutral = self.pose()
         self.inputs = cache(self._inputs)
         self.is_free = cache(self._is_free)
@@ -87,7 +88,9 @@ class ControlProbe:
 
     def shifted(self, bone: int, shift: Array) -> Transform:
         """(bones,) how each bone moves when this one is shifted."""
-        return self._nudged(bone, Transform(shift, axis_angle(NUDGE_AXIS, np.array(0.0))))
+        if (key := (bone, shift.tobytes())) not in self._shifts:
+            self._shifts[key] = self._nudged(bone, Transform(shift, IDENTITY))
+        return self._shifts[key]
 
     def _turned(self, bone: int) -> Transform:
         """(bones,) how each bone moves when this one is rotated about its head."""

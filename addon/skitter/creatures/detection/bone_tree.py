@@ -41,7 +41,7 @@ class BoneTree:
             self,
             heads=transform.apply(self.heads),
             tails=transform.apply(self.tails),
-            skins=tuple(map(transform.apply, self.skins)),
+            skins=tuple(transform.apply(skin) if len(skin) else skin for skin in self.skins),
             shown=transform @ self.shown @ transform.inverse(),
         )
 

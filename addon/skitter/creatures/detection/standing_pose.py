@@ -41,7 +41,6 @@ MAX_KNEE_SPLAY = 0.2  # The tangent of how far an animal's knee may point to one
 SIDE_RADIANS, BENT_RADIANS = 0.02, 0.3
 MAX_CURL_RADIANS = 0.9 * np.pi  # The most that one joint is bent.
 FAN_RADIANS = np.radians(48)  # Newly posed legs fan out this far to either side of sideways.
-ROLLS = np.radians(np.arange(-30, 31, 10))  # Tried for a folded leg, about its chord.
 UPRIGHT_COSINE = 0.85  # Legs are upright if they are this near to vertical.
 TWIST_MISS = 0.005  # The fraction of their length by which the halves of one bone may differ.
 SHIN = 0.7  # The fraction of a pointed leg's last bone that is above the ankle made for it.
@@ -70,6 +69,11 @@ class StandingLeg:
     def length(self) -> float:
         """The length from hip to ankle, or to the tip of a pointed leg."""
         return float(norm(np.diff(self.upper, axis=0)).sum())
+
+    @property
+    def folded(self) -> bool:
+        """Whether it is deeply folded at rest, as a frog's is."""
+        return bool(norm(self.upper[-1] - self.upper[0]) < FOLDED * self.length)
 
     @property
     def foot(self) -> Array:
@@ -152,7 +156,7 @@ def place_feet(legs: Sequence[StandingLeg], upright: bool, underside: float) -> 
     uneven = np.ptp(tips[:, 2]) / lengths.mean()
     stands = bool(uneven < 2 * LEVEL and heights.min() > MIN_HIP_HEIGHT)
     if stands and uneven < LEVEL and outward.min() > 0:
-        folded = bool((norm(tips - hips) < FOLDED * lengths).any())
+        folded = any(leg.folded for leg in legs)
         floor = tips[:, 2].mean() - folded * FOLD_ROOM * lengths.mean()
         placed = [_place_sprawled(leg, floor, None) for leg in legs]
         return list(map(_with_own_knee, placed)) if folded else placed
@@ -188,17 +192,7 @@ def _with_own_knee(leg: StandingLeg) -> StandingLeg:
     offsets = project_on_plane(leg.upper - leg.upper[0], normalize(leg.upper[-1] - leg.upper[0]))
     widest = normalize(offsets[norm(offsets).argmax()])
     own = widest * np.sign(dot(widest, offsets[1]))
-    if leg.arched or own[2] > UPRIGHT_COSINE:
-        return leg
-    if len(leg.upper) < 4:
-        return replace(leg, knee=own)
-    # A leg that zigzags is rolled until neither its knee nor its hock is near the floor.
-    chord = normalize(leg.upper[-1] - leg.upper[0])
-    rolled = [replace(leg, knee=knee) for knee in rotate(axis_angle(chord, ROLLS), own)]
-    try:
-        return max(rolled, key=lambda each: bend(each)[0][1:-1, 2].min())
-    except OutOfReach:
-        return leg
+    return leg if leg.arched or own[2] > UPRIGHT_COSINE else replace(leg, knee=own)
 
 
 def place_striding_feet(legs: Sequence[StandingLeg], person: bool) -> list[StandingLeg]:

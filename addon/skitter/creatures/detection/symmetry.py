@@ -52,12 +52,16 @@ def mirror_plane(tree: BoneTree) -> tuple[Array, float]:
     worth = (counts[:, None] == counts) * np.where(sides[:, None] * sides < 0, NAMED_PAIR, 1.0)
     worth[np.diag_indices(len(bones))] = OWN_REFLECTION
 
+    marks = [
+        (points, norm(points[:, None] - points) ** 2, fraction)
+        for points, fraction in ((heads, 1.0), (tips, TIP_WEIGHT))
+    ]
+
     def fit(plane: tuple[Array, float]) -> float:
         normal, offset = plane
         misses = sum(
-            fraction
-            * norm((points - 2 * np.outer(dot(points, normal) - offset, normal))[:, None] - points)
-            for points, fraction in ((heads, 1.0), (tips, TIP_WEIGHT))
+            fraction * _mirror_misses(squares, dot(points, normal) - offset)
+            for points, squares, fraction in marks
         )
         matches = (worth * np.exp(-((misses / tolerance) ** 2) / 4)).max(axis=1)
         return float(matches @ reaches * (1 + X_AXIS_BONUS * normal[0] ** 2))
@@ -74,6 +78,14 @@ def mirror_plane(tree: BoneTree) -> tuple[Array, float]:
         on_plane = heads.mean(axis=0) - normal * (dot(heads.mean(axis=0), normal) - offset)
         return axis, float(dot(on_plane, axis))
     return normal, offset
+
+
+def _mirror_misses(squares: Array, sides: Array) -> Array:
+    """(points, points) distances from each point's reflection in a plane to each point.
+
+    `squares` are their squared distances from each other, and `sides` signed ones from the plane.
+    """
+    return np.sqrt(np.maximum(squares + 4 * np.outer(sides, sides), 0))
 
 
 def side_of(tree: BoneTree, bone: int) -> int:
