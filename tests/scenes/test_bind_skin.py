@@ -257,7 +257,8 @@ def renamed(rig, _):
 
 def through_fbx(rig, folder):
     """Comes back as Mixamo's files do: in centimeters, with Y up, end bones and no constraints."""
-    path = str(folder / "model.fbx")
+    path, model = str(folder / "model.fbx"), bound_meshes(rig)
+    bpy.data.batch_remove([o for o in bpy.data.objects if o.type == "MESH" and o not in model])
     bpy.ops.export_scene.fbx(
         filepath=path, object_types={"ARMATURE", "MESH", "EMPTY"}, bake_anim=False
     )

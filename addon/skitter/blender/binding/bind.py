@@ -182,7 +182,8 @@ def compute_binding(
         limbs = limbs if legs is None else [limb for limb in limbs if not _is_leg(tree, limb)]
         still = find_still_bones(rig, probe, tree, to_rest, mapping, limbs)
     slack = np.zeros((len(chains), 3))
-    for k, (chain, leg) in enumerate(zip((c.skin_bones for c in controls), standing, strict=True)):
+    for k, (each, leg) in enumerate(zip(controls, standing, strict=True)):
+        chain = each.bones if leg.ankle is None else each.skin_bones
         # An IK may not be met at rest. Its control then holds the foot away from its rest position.
         contact = _in_bone(rig, chain[-1], to_rest, leg.joints[-1])
         slack[k] = (to_rest @ probe.neutral[chain[-1]]).apply(contact) - leg.joints[-1]
@@ -275,7 +276,7 @@ def _measure_leg(
     leg, turn = on_tiptoe(tree, to_rest, bones, standing_pose.measure(tree, bones, upright, ankle))
     if upright or controls.foot is None:
         return leg, turn
-    return standing_pose.without_foot(leg), turn
+    return standing_pose.without_foot(leg, tree.tails[controls.bones[-1]]), turn
 
 
 def _in_bone(rig: Object, bone: int, to_rest: Transform, point: Array) -> Array:

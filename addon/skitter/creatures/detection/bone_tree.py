@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ...motion.math.rotations import Transform
-from ...motion.math.vectors import Array, norm
+from ...motion.math.vectors import Array, norm, normalize
 from .skin_weights import SkinWeights
 
 NO_BONE = -1
@@ -20,6 +20,7 @@ TIP_SKIN = 0.97  # Skin beyond this fraction of its greatest distance from the h
 # For a loose end, as fractions of the distance from the head of the limb's last bone to its own.
 LOOSE_GAP = 0.3  # The widest gap between it and that bone's skin or tail.
 LOOSE_OVERLAP = 2.0  # The furthest that bone's skin may reach.
+LOOSE_AIM = 3.0  # How many times a miss counts, where that bone only points at it.
 LOOSE_LENGTH = 1.6  # The longest that it may be.
 
 
@@ -144,6 +145,12 @@ class BoneTree:
         start, joint, skin = self.heads[last], self.heads[end], self.skins[last]
         length = float(norm(joint - start))
         gap = float(norm(np.vstack([skin, self.tails[last]]) - joint).min())
+        # A coarse mesh has no vertex near the joint, and an importer guesses a bone's length.
+        if anchor == NO_BONE and length < LOOSE_OVERLAP * norm(
+            start - self.heads[self.parents[last]]
+        ):
+            aimed = start + length * normalize(self.tails[last] - start)
+            gap = min(gap, LOOSE_AIM * float(norm(aimed - joint)))
         if gap >= LOOSE_GAP * length or norm(skin - start).max() > LOOSE_OVERLAP * length:
             return np.inf
         own = np.vstack([self.skins[bone] for bone in self.subtree(end)])

@@ -17,6 +17,7 @@ SOLE_DEPTH = 0.025  # Skin this near to the lowest point is the sole.
 PAD = 0.025  # The gap kept under the joints of a foot that has no skin.
 MIN_SOLE = 0.02  # The shortest foot.
 ROUND_FOOT = 0.15  # A foot that reaches less far from its ankle, as a hoof does, points no way.
+NEAR_ANKLE = 0.05  # The furthest that a bone's tail is from the ankle, if it is meant to be there.
 LOW_ANKLE = 0.02  # An ankle that is lower is the tip of a sprawled leg.
 FOLDED = 0.5  # A leg that spans less is deeply folded.
 FOLD_ROOM = 0.1  # How much higher than at rest a body stands on such legs, so they can unfold.
@@ -109,9 +110,14 @@ def measure(tree: BoneTree, leg: list[int], upright: bool, ankle: int | None = N
     return StandingLeg(joints, ankle, max(float(np.ptp(reach)), MIN_SOLE * length))
 
 
-def without_foot(leg: StandingLeg) -> StandingLeg:
-    """A pointed leg that ends on the floor under its ankle, where a control holds the foot flat."""
+def without_foot(leg: StandingLeg, tail: Array) -> StandingLeg:
+    """A pointed leg that ends on the floor under its ankle, where a control holds the foot flat.
+
+    `tail` is that of its last bone. An IK holds that, so it is the ankle if it is near.
+    """
     joints, floor = leg.upper.copy(), leg.joints[-1, 2]
+    if norm(tail - joints[-1]) < NEAR_ANKLE * leg.length:
+        joints[-1] = tail
     if joints[-1, 2] - floor > LOW_ANKLE * leg.length:
         joints[-1, 2] = floor
     return StandingLeg(joints)

@@ -26,9 +26,9 @@ from ..math.vectors import (
 from ..model.anatomy import Part, Role
 from ..model.settings import MotionSettings, RandomStream
 from ..path.plan_inputs import PlanInputs
+from ..path.tail_clearance import clear_of_ground
 from ..stepping.schedule import Schedule
 from .idle import wander
-from .tail_clearance import clear_of_ground
 
 MAX_LOOK = np.radians([75, 45])  # To the side, and up or down.
 LOOK_DAMPING = 0.9

@@ -8,7 +8,7 @@ from ..math.clock import TICK_RATE
 from ..math.filters import envelope, sample
 from ..math.rotations import Transform, axis_angle
 from ..math.vectors import X, Z
-from ..path.plan_inputs import PlanInputs
+from .plan_inputs import PlanInputs
 
 LIFTS = np.radians(np.arange(0, 91, 6))  # Tried in turn.
 TICKS_A_TEST = 4
