@@ -9,7 +9,6 @@ import numpy as np
 from bpy.types import Action, Object
 
 from ...motion.math.rotations import (
-    IDENTITY,
     Transform,
     from_matrices,
     multiply,
@@ -17,21 +16,20 @@ from ...motion.math.rotations import (
     shortest_arc,
 )
 from ...motion.math.vectors import Array, Z, normalize
-from ...motion.model.anatomy import Anatomy, Role
+from ...motion.model.anatomy import Anatomy, Part, Role
 from ...motion.model.cycle_steps import NoWalk
 from ...motion.model.walk_cycle import DrawnPoses, WalkCycle, parents_of
 from ...motion.result.plan import Pose
 from ..common.action_loop import BoneLoop, keyed_bones, read_loop
 from ..common.problems import SkitterError
 from ..settings.creature import settings_of
-from .bone_map import BoneMap, Source
+from .bone_map import BoneMap, DrivenBone, Source
 from .bones import arm_bones, skin_chain
 from .control_probe import ControlProbe, temporary_copy
 from .cycle_bones import CycleBones, with_cycle
 from .read_soles import read_soles, set_pose
 
 OWNER_PHASES = 10  # At which skin is compared with the bones, to find the one that it goes with.
-KEPT_HEIGHT = 0.7  # Of the least height that a tail is drawn at: what it keeps over any ground.
 TRUNK = (Role.SPINE, Role.TORSO, Role.BLADE)  # They carry limbs, and so always go by the cycle.
 
 
@@ -48,6 +46,7 @@ def read_cycle(
     if not settings_of(rig).swing_arms:
         keyed -= set(arm_bones(rig))
     loop = read_loop(rig, action, bone_map.leg_length, settings_of(rig).found_pose)
+    bone_map = _with_wing_parts(rig, bone_map)
     drawn_parts = _drawn_parts(bone_map, keyed)
     drawn = _drawn_poses(rig, bone_map, loop, drawn_parts)
     scenes = rig.users_scene
@@ -61,7 +60,7 @@ def read_cycle(
             "along the ground, and lift. Pick another Walk Cycle, or press Flip Forward."
         ) from None
 
-    bone_map = replace(bone_map, anatomy=_as_drawn(bone_map.anatomy, cycle, drawn_parts))
+    bone_map = replace(bone_map, anatomy=_as_drawn(bone_map.anatomy, drawn_parts))
     slots, placement = (
         Transform(each.position * bone_map.leg_length, each.rotation)
         for each in (_slots(bone_map.anatomy, cycle, drawn), cycle.placement)
@@ -73,13 +72,32 @@ def read_cycle(
     return bone_map, cycle, bones
 
 
-def _as_drawn(anatomy: Anatomy, cycle: WalkCycle, drawn_parts: list[bool]) -> Anatomy:
-    """Frees the drawn parts of springs and fidgeting, and of clearing ground that is level."""
-    ends = cycle.poses.whole_parts(anatomy).apply(np.array([part.tail for part in anatomy.parts]))
-    room = np.maximum(KEPT_HEIGHT * ends[..., 2].min(axis=0), 0).tolist()
+def _with_wing_parts(rig: Object, bone_map: BoneMap) -> BoneMap:
+    """Makes each folded wing a part, like an arm, so that it can be raised clear of the ground."""
+    anatomy, wings = bone_map.anatomy, {w.bone for w in settings_of(rig).wires if w.wing}
+    first, end = (BoneMap.slot_of(anatomy, source) for source in (Source.PART, Source.FOOT))
+    own = {b.bone: b for b in bone_map.driven if b.bone in wings and first <= b.slot < end}
+    lines = {name: [b.name for b in rig.data.bones[name].parent_recursive] for name in own}
+    tops = {name: [name, *(b for b in line if b in own)][-1] for name, line in lines.items()}
+    roots, parts = sorted(set(tops.values())), list(anatomy.parts)
+    for root in (own[name] for name in roots):
+        head = root.offset.apply(root.rest.position) / bone_map.leg_length
+        parts.append(Part(Role.ARM, root.slot - first, head, head))
+
+    def slot(each: DrivenBone) -> int:
+        if each.bone in tops:
+            return end + roots.index(tops[each.bone])
+        return each.slot + len(roots) * (each.slot >= end)
+
+    driven = tuple(each._replace(slot=slot(each)) for each in bone_map.driven)
+    return replace(bone_map, anatomy=replace(anatomy, parts=tuple(parts)), driven=driven)
+
+
+def _as_drawn(anatomy: Anatomy, drawn_parts: list[bool]) -> Anatomy:
+    """Frees the drawn parts of springs, of fidgeting, and of keeping a gap over the floor."""
     parts = tuple(
-        replace(part, looseness=0, fidget=0, clearance=min(part.clearance, own)) if drawn else part
-        for part, drawn, own in zip(anatomy.parts, drawn_parts, room, strict=True)
+        replace(part, looseness=0, fidget=0, clearance=0) if drawn else part
+        for part, drawn in zip(anatomy.parts, drawn_parts, strict=True)
     )
     return replace(anatomy, parts=parts)
 
@@ -140,11 +158,12 @@ def _drawn_poses(
 
     offsets = {each.bone: each.offset for each in bone_map.driven}
     parts: list[Transform] = []
-    for entry, parent, own in zip(settings.parts, parents_of(anatomy), drawn_parts, strict=True):
-        carried = not own or entry.role in ("ARM", "BLADE") or entry.bone not in offsets
-        parts.append(
-            parts[parent or 0] if carried else from_standing(entry.bone, offsets[entry.bone])
-        )
+    for k, (part, own) in enumerate(zip(anatomy.parts, drawn_parts, strict=True)):
+        carried = not own or part.role in (Role.ARM, Role.BLADE)
+        if carried or (bone := settings.parts[k].bone) not in offsets:
+            parts.append(parts[part.parent or 0])
+        else:
+            parts.append(from_standing(bone, offsets[bone]))
     turns, joints = [], []
     for leg, links, standing in zip(settings.legs, bone_map.segments, anatomy.joints, strict=True):
         placed = Transform.concatenate([from_standing(*each) for each in links])
@@ -199,8 +218,7 @@ def _slots(anatomy: Anatomy, cycle: WalkCycle, drawn: DrawnPoses) -> Transform:
     drawn = drawn.moved(cycle.placement)
     joints, still = drawn.joints, Transform.identity()[None][[0] * len(drawn.joints)]
     segments = Transform.from_pivot(anatomy.joints[:, :-1], joints[:, :, :-1], drawn.segments)
-    soles = np.where((anatomy.soles > 0)[:, None], drawn.segments[:, :, -1], IDENTITY)
-    feet = Transform.from_pivot(anatomy.homes, joints[:, :, -1], soles)
+    feet = Transform.from_pivot(anatomy.homes, joints[:, :, -1], drawn.segments[:, :, -1])
     unused = np.zeros(len(joints))
     return BoneMap.slots(
         Pose(still, still, drawn.parts, joints, segments, feet, feet, unused, unused)

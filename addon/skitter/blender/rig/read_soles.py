@@ -20,8 +20,8 @@ from .skin_meshes import bone_above, bound_meshes, is_deformed_by, rest_matrix
 FOOT_RADIUS = 0.4  # L from a foot's bone within which skin may be that foot's.
 LOOSEST = 0.12  # L that a foot's own skin may move against it, at the ankle or at the toes.
 MOST_POINTS = 1500  # That are followed near each foot. A denser skin is sampled.
-LOW = 0.1  # L above the feet's floor under which other skin is followed too.
-MOST_OTHERS = (8000, 400)  # Points that are tried for that, and that are kept.
+LOW = 0.4  # L above the feet's floor under which other skin is followed too.
+MOST_OTHERS = (8000, 1500)  # Points that are tried for that, and that are kept.
 KEPT = 16  # Results that are kept, since evaluating the skin takes longer than planning a walk.
 
 

@@ -12,7 +12,7 @@ from ..math.rotations import Transform, axis_angle, invert, multiply, rotate, sh
 from ..math.vectors import Array, X, Z, clamp_length, dot, norm, normalize, soft_limit, stack
 from ..model.anatomy import Anatomy
 from ..model.walk_cycle import CyclePose
-from ..stepping.cycle_hands import raise_hands
+from ..stepping.cycle_clearance import raise_limbs
 from ..stepping.cycle_playback import CycleLegs
 from ..stepping.schedule import Schedule
 from . import layers
@@ -66,7 +66,7 @@ def pose_body(
     body = Transform(body.position + shift + np.outer(root_motion.lift, Z), body.rotation)
     parts = pose_parts(schedule.inputs, SpineMotion.of_walk(schedule, spine), gestures)
     if schedule.playback:
-        parts = raise_hands(schedule.playback, schedule.inputs.terrain.solid, parts)
+        parts = raise_limbs(schedule.playback, schedule.inputs.terrain.solid, parts)
     return root_motion.root @ body, parts
 
 
@@ -122,23 +122,28 @@ def _flex(support: Support) -> Transform:
 def _keep_in_reach(support: Support, spine: Transform) -> Array:
     """(ticks, 3) a shift of the body toward the planted feet that it would leave behind."""
     anatomy, root_motion = support.anatomy, support.root_motion
-    mounts, feet, planted = anatomy.mounts, support.feet, support.planted
+    mounts, feet = anatomy.mounts, support.feet
     ankles = feet - rotate(root_motion.leg_frames[:, mounts], anatomy.stiff_feet)
     spans = root_motion.spine[:, mounts].apply_inverse(ankles) - spine[:, mounts].apply(
         anatomy.hips
     )
-    shift = np.zeros((len(feet), 3))
+    return _toward_feet(support, spans, anatomy.reaches)
+
+
+def _toward_feet(support: Support, spans: Array, reaches: Array) -> Array:
+    """(ticks, 3) a shift that brings the (ticks, legs, 3) spans of planted legs within reach."""
+    shift = np.zeros((len(spans), 3))
     for _ in range(STRETCH_PASSES):
         left = spans - shift[:, None]
-        excess = np.maximum(norm(left) - anatomy.reaches, 0) * planted
+        excess = np.maximum(norm(left) - reaches, 0) * support.planted
         if not excess.any():
             break
         wanted = clamp_length(
             shift + STRETCH_GAIN * (normalize(left) * excess[..., None]).sum(axis=1),
-            MAX_STRETCH * anatomy.center[2],
+            MAX_STRETCH * support.anatomy.center[2],
         )
         shift += smooth(wanted - shift, STRETCH_TIME * TICK_RATE)
-    return shift * ~root_motion.airborne[:, None]
+    return shift * ~support.root_motion.airborne[:, None]
 
 
 def _drawn_spine(
@@ -161,8 +166,12 @@ def _drawn_spine(
     feet = footholds.at(support.stance, times)
     legs = CycleLegs.of(anatomy, pose, spine[:, anatomy.mounts], feet)
     up = rotate(root_motion.leg_frames[:, 0], Z)
-    sink = _sink(legs.spans, np.where(support.planted, legs.reaches, np.inf), up)
-    shift = -up * np.minimum(sink, MAX_STRETCH * anatomy.center[2])[:, None]
+    # Sinking does little for a leg that points outward, so there the body goes toward its foot.
+    sprawled = -dot(normalize(legs.spans), up[:, None]) < STEEPEST
+    shift = _toward_feet(support, legs.spans, np.where(sprawled, legs.reaches, np.inf))
+    reaches = np.where(support.planted, legs.reaches, np.inf)
+    sink = _sink(legs.spans - shift[:, None], reaches, up)
+    shift -= up * np.minimum(sink, MAX_STRETCH * anatomy.center[2])[:, None]
     spine = Transform(spine.position + shift[:, None], spine.rotation)
     return spine, rotate(invert(root_motion.root.rotation), shift)
 

@@ -27,6 +27,7 @@ SPARE = 0.02  # L past its reach from which a leg would drag its foot along.
 SLIP = 0.001  # L by which a planted foot may miss its foothold.
 FOLD = 0.62  # The fraction of its span at rest under which a planted leg looks cramped.
 LEVEL = np.cos(np.radians(40))  # A foothold this near to the body's up has no cost for its slope.
+FACE = np.cos(np.radians(60))  # One that is further from it than this is a face, as a riser is.
 UNEVEN = 0.15  # L above or below its home at which a foothold starts to cost.
 WALL = 0.09  # L around a foothold that a foot needs free, to come and go.
 LONG_SOLE_ROOM = 0.4  # The fraction of that for a long, upright foot, which must fit a tread.
@@ -48,6 +49,7 @@ SLIP_COST = 1.0
 HEIGHT_COST = 1.0  # For each L past UNEVEN.
 SLOPE_COST = 0.4  # For each unit of cosine past LEVEL.
 SOLE_COST = 0.9  # For a whole sole that an upright leg could not set down flat.
+FACE_COST = 1.5  # For a foot of a walk cycle, which is drawn for a floor.
 WALL_COST = 0.25
 EDGE_COST = 0.12
 CROWDING_COST = 2.0  # For each L too near.
@@ -303,6 +305,7 @@ class _Search:
             + REACH_COST * np.maximum(strain, 0)
             + SLIP_COST * (beyond > SPARE)
             + SLOPE_COST * np.maximum(LEVEL - dot(normal, self.ups[stance, 1]), 0)
+            + FACE_COST * self.drawn * (dot(normal, self.ups[stance, 1]) < FACE)
             + CROWDING_COST * np.maximum(FOOT_SPACING - apart.min(axis=1, initial=np.inf), 0)
         )
 

@@ -27,7 +27,7 @@ def raised(part: Part, drawn: Transform, skin: Array) -> Transform:
     if skin[..., 2].min() >= CLEARANCE:
         return drawn
     # An arm is never turned inward, where it would run into the legs.
-    inward = WAYS[:, 0] * np.sign(part.head[0]) < 0
+    inward = WAYS[:, 0] * np.sign(skin[..., 0].mean()) < 0
     axes = cross(WAYS[~inward] if part.role == Role.ARM else WAYS, Z)
     ups = rotate(axis_angle(axes[:, None], -LIFTS), Z)
     lowest = np.array([((skin - heads[:, None]) @ up.T).min(axis=1) for up in ups])

@@ -134,14 +134,12 @@ class WalkPlan(Plan):
         solved = None
         if self.playback:
             drawn = self.playback.pose(times, influences[:, :1] * influences[:, 1:])
-            posed = CycleLegs.of(anatomy, drawn, mounts, feet)
-            (joints, turns), levels = posed.fitted(), posed.soles
+            joints, turns = CycleLegs.of(anatomy, drawn, mounts, feet).fitted()
         else:
             solved = leg_ik.solve(anatomy, legs, mounts, feet)
             joints, turns = solved.joints, leg_ik.segment_rotations(anatomy, solved, feet)
-            levels = turns[:, :, -1]
         segments = Transform.from_pivot(anatomy.joints[:, :-1], joints[:, :, :-1], turns)
-        soles = Transform.from_pivot(anatomy.homes, joints[:, :, -1], levels)
+        soles = Transform.from_pivot(anatomy.homes, joints[:, :, -1], turns[:, :, -1])
         toes = soles
         if solved and solved.feet:
             toes = Transform.from_pivot(anatomy.homes, joints[:, :, -1], solved.feet.toes)

@@ -25,7 +25,7 @@ from .stride import fit_to_lap, lap_ticks
 
 STRIDE_SHARE = 0.5  # The power of a change of speed that the stride takes. The rate takes the rest.
 SHORTEST_STRIDE = 0.25  # Of the cycle's own.
-CLIMBING_STRIDES = ((0.15, 0.5), (1.0, 0.55))  # Multiples of the level stride, by a slope's sine.
+CLIMBING_STRIDES = ((0.3, 0.5), (1.0, 0.55))  # Multiples of the level stride, by a slope's sine.
 CLIMB_TIME = 0.3  # Seconds each way for which it keeps to those, and over which it changes to them.
 FULL_STRIDE = 0.6  # Of the cycle's own stride: from this one on, its poses show in full.
 FADE = 0.2  # Seconds each way over which it comes and goes.
