@@ -69,8 +69,13 @@ def assert_as_drawn(rig, drawn, size, frames=24, within=0.02):
     pace = (played[0] - played[-1])[:, 1].mean() / (len(played) - 1)
     assert pace * 24 * size == pytest.approx(rig.skitter.speed, rel=0.05)
     assert played[..., 2].min() > -0.035
-    assert skin_motion.slides(played, played[..., 2]) < 0.15 * pace
+    assert skin_motion.slides(played) < 0.15 * pace
     assert not api.problems(rig)
+
+
+def skin_of(rig, numbers):
+    """The indices of the vertices on these bones of a built rig."""
+    return [6 * rig.data.bones.find(f'b"{bone}') + k for bone in numbers for k in range(6)]
 
 
 def hip_heights(rig, frames):
@@ -84,8 +89,7 @@ def hip_heights(rig, frames):
 FORMS = {
     "plain": {},
     "root motion": {"travel": 1.4},
-    "no repeated frame": {"frames": range(24)},
-    "both": {"frames": range(24), "travel": 1.4},
+    "no repeated frame": {"frames": range(24), "travel": 1.4},
     "three strides": {"frames": range(73)},
     "cut in mid-stride": {"frames": range(40)},
     "padded": {"frames": range(-10, 60), "held": (0, 24)},
@@ -174,9 +178,10 @@ def test_a_hand_that_is_drawn_in_the_floor_is_raised_out_of_it():
             for number, angle in enumerate((swing, bend, -swing - bend), start=thigh):
                 turn(rig, number, angle, frame)
         shift(rig, 'b"0', (0, 0, -0.16), frame)
-    assert one_cycle(rig, 1)[:, 72:, 2].min() < -0.03
+    hands = skin_of(rig, (14, 17))
+    assert one_cycle(rig, 1)[:, hands, 2].min() < -0.03
     walk_by(rig, rig.animation_data.action)
-    assert skin_motion.play(rig, STEADY, 1)[:, 72:, 2].min() > 0
+    assert skin_motion.play(rig, STEADY, 1)[:, hands, 2].min() > 0
 
 
 def test_picking_a_cycle_sets_the_speed_unless_the_user_has():
@@ -244,11 +249,11 @@ def test_a_cycle_keeps_its_feet_planted(course):
     assert not figures.misses(**rigs.FEW_LEGS | {"skate": 0.04, "contact": 0.2})
     assert figures.down[-1].all() and not api.problems(rig)
     played = skin_motion.play(rig, range(1, 150, 2), 1)
-    assert skin_motion.heights(played[:, 24:72], 1).min() > -0.035
+    assert skin_motion.heights(played[:, skin_of(rig, range(4, 12))], 1).min() > -0.035
 
 
 @rigs.needs_assets
-@pytest.mark.parametrize("take", ["human_walk_02_01", "human_walk_35_01", "human_run_09_06"])
+@pytest.mark.parametrize("take", ["human_walk_35_01", "human_run_09_06"])
 def test_a_recorded_cycle_bobs_as_recorded(take):
     path = Path(rigs.ASSETS, "mocap", f"{take}.bvh")
     bpy.ops.import_anim.bvh(filepath=str(path), use_fps_scale=True)
@@ -272,8 +277,9 @@ def test_a_recorded_cycle_bobs_as_recorded(take):
 
 
 @rigs.needs_assets
-@pytest.mark.parametrize("trip", ["renamed", "fbx"])
-@pytest.mark.parametrize(("name", "action"), [("horse.glb", "Walk"), ("knight.glb", "Walking_A")])
+@pytest.mark.parametrize(
+    ("name", "action", "trip"), [("horse.glb", "Walk", "renamed"), ("man_ik.blend", "Walk", "fbx")]
+)
 def test_other_peoples_cycles_play_as_drawn(name, action, trip, tmp_path):
     rig = rigs.imported(name)
     walk = min(

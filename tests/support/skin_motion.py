@@ -35,12 +35,12 @@ def heights(played, size):
     return np.apply_along_axis(height, -1, played * size) / size
 
 
-def slides(played, above):
-    """The usual move in a frame of the skin that bears on the ground, for the worst vertex."""
-    down = (above[1:] < SOLE) & (above[:-1] < SOLE)
+def slides(played):
+    """The usual move in a frame along the floor, of the worst skin that bears on it."""
+    down = (played[1:, :, 2] < SOLE) & (played[:-1, :, 2] < SOLE)
     soles = down.mean(axis=0) > 0.1
     assert soles.any(), "no skin stands on the ground"
-    moves = np.linalg.norm(np.diff(played[:, soles], axis=0), axis=-1)
+    moves = np.linalg.norm(np.diff(played[:, soles, :2], axis=0), axis=-1)
     return np.percentile(np.nanmedian(np.where(down[:, soles], moves, np.nan), axis=0), 90)
 
 
