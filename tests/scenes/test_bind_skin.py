@@ -155,6 +155,12 @@ def test_a_rig_that_a_clip_has_knocked_over_stands_as_at_rest():
     assert np.ptp(skins.now(rig)[:, 2]) > 1.8
 
 
+def test_a_bug_that_a_clip_has_stood_on_end_keeps_all_its_legs():
+    rig = rigs.build([(up, np.multiply(joints, (1, 1, 0.3))) for up, joints in BUG[:-2]])
+    turn(rig, 0, 90)
+    assert api.bind(rig).legs == 6
+
+
 def scorpion():
     """A BUG with a long tail, bones 2 to 6, and pincers that rest on the floor, from 19 and 23."""
     chains = [BUG[0], (0, [(0, 0.35 + 0.3 * k, 0.3) for k in range(6)]), *BUG[2:8]]
@@ -272,6 +278,7 @@ def through_fbx(rig, folder):
             obj.data.transform(inside @ rig.matrix_world.inverted() @ obj.matrix_world)
             obj.parent, obj.matrix_parent_inverse, obj.matrix_basis = rig, Matrix(), Matrix()
         rig.data.transform(inside)
+        rig.data.update_tag()
         rig.matrix_world = rig.matrix_world @ inside.inverted()
     return rig
 

@@ -25,10 +25,13 @@ def uprighting(tree: BoneTree) -> Transform | None:
     beast that lies on screen too, as with a file's axes mistaken, is turned a quarter.
     """
     shown, at_rest = _as_shown(tree), _steepness(tree)
-    if shown and _steepness(tree.transformed(shown)) > max(at_rest + BETTER, 0):
-        return shown
-    found = detect(tree)
-    if at_rest < LIES and (found is None or len(found.legs) <= 4):
+    # The arms of a person who lies down pass for legs. More than four are surely legs.
+    many = count if (count := _leg_count(tree)) > 4 else 0
+    if shown:
+        turned = tree.transformed(shown)
+        if _steepness(turned) > max(at_rest + BETTER, 0) and _leg_count(turned) >= many:
+            return shown
+    if at_rest < LIES and not many:
         for axis in (X, -X, Y, -Y):
             quarter = Transform(np.zeros(3), axis_angle(axis, np.array(np.pi / 2)))
             if _surely_stands(tree.transformed(quarter)):
@@ -52,6 +55,11 @@ def _as_shown(tree: BoneTree) -> Transform | None:
         from_matrices(np.sign(matrix) * (np.abs(matrix) > ON_AXIS)) if exact else shown.rotation
     )
     return Transform.from_pivot(pivot, shown.apply(pivot), rotation)
+
+
+def _leg_count(tree: BoneTree) -> int:
+    found = detect(tree)
+    return len(found.legs) if found else 0
 
 
 def _steepness(tree: BoneTree) -> float:
