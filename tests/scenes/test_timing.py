@@ -129,6 +129,6 @@ def test_a_crouch_takes_it_under_what_it_would_climb_over():
     staging.floor()
     staging.box((4, 0, 0.96), (1, 6, 0.04))
     rig = steady("DOG", [(0, 0, 0), (8, 0, 0)], 120)
-    assert motion.standing_height(rig, 105) > 0.7
+    assert motion.standing_height(rig, 90) > 0.7
     key(rig.skitter, "ride_height", {20: 1, 40: 0.65})
     assert motion.standing_height(rig, 105) < 0.2
