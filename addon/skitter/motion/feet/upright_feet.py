@@ -31,6 +31,7 @@ SPRINT_PUSH = ((1.2, 2.2), (1.0, 1.3))  # Multiples of the push, by Froude numbe
 LONG_FOOT = 0.28  # Hip heights of an animal's sole. A longer one tips less, or its leg would fold.
 MAX_PUSH = np.radians(75)
 TUCK_PHASE = 0.38  # The fraction of a swing at which the wrist and the toes are most relaxed.
+WRIST_TUCK = (0.8, 1.05)  # How far a fore leg does so: walking, and running.
 KICK_POWER = 1.6  # Of the Froude number, by which the lift grows with speed.
 HEADROOM = 0.27  # Of the hips' height: how far below them an ankle stays, unless it must clear.
 LEAST_LIFT = 0.04  # L that even the shortest step rises.
@@ -91,6 +92,7 @@ def roll_upright_feet(schedule: Schedule, footholds: Footholds) -> UprightRoll:
         push * np.interp(upright_gait.froude(speed, settings), *SPRINT_PUSH), MAX_PUSH
     )
     toeward = np.sign(anatomy.foot_angles[leg])
+    fore = anatomy.upright_legs.kinds[leg] == LegKind.FORE
     return UprightRoll(
         strike=toeward * strike,
         push=-toeward * push,
@@ -98,7 +100,9 @@ def roll_upright_feet(schedule: Schedule, footholds: Footholds) -> UprightRoll:
         push_time=np.maximum(natural("push_time") * down, np.minimum(QUICKEST_PUSH, down)) + TINY,
         strike_time=STRIKE_TIME * down + TINY,
         curl_phase=natural("curl_phase"),
-        tuck=length * min(settings.toe_curl / NATURAL_CURL, 1.3),
+        tuck=np.where(fore, np.interp(running, (0, 1), WRIST_TUCK), 1)
+        * length
+        * min(settings.toe_curl / NATURAL_CURL, 1.3),
     )
 
 

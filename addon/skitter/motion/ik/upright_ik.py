@@ -18,7 +18,7 @@ ON_HEEL = np.radians(8)  # Toes up. From this pitch on, a heel does not rise to 
 KNEE_GIVE = 0.012  # The fraction of its reach short of which a trailing leg raises its heel.
 TRAILING = 0.3  # L behind the hip from which an ankle trails in full.
 REACHING = ((-0.36, -0.2), (0.0, 1.0))  # A foot so many L behind its hip may point so far down.
-WRIST_FOLD = np.radians(75)  # At a `Feet.tuck` of 1.
+WRIST_FOLD = np.radians(65)  # At a `Feet.tuck` of 1.
 LEAST_ELBOW = 0.4  # The fraction of its bend that an elbow keeps, however far its wrist folds.
 
 
@@ -90,7 +90,7 @@ def fold_wrists(anatomy: Anatomy, leg: Array, angles: Array, tuck: Array) -> Arr
     segment, lengths = np.arange(angles.shape[-1]), legs.chains.lengths[leg]
     # A wrist gives a little the other way as its leg shortens, and the fold starts from straight.
     given = (np.diff(angles) * (segment[1:] == legs.wrists[leg, None])).sum(axis=-1)
-    fold = (WRIST_FOLD * legs.backward[leg] - given) * tuck * (legs.wrists[leg] > 0)
+    fold = (WRIST_FOLD * legs.backward[leg] * tuck - given * np.sqrt(tuck)) * (legs.wrists[leg] > 0)
     lower = segment >= legs.elbows[leg, None]
 
     def halves(angles: Array) -> tuple[Array, Array]:
