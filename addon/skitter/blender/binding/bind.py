@@ -329,12 +329,10 @@ def _needed_format(rig: Object) -> int:
     """The oldest format that holds all of a rig's binding."""
     settings = settings_of(rig)
     shifted = any(wire.wing or (any(wire.shift) and not wire.arm) for wire in settings.wires)
-    measured = any(leg.body_weight for leg in settings.legs) or any(
-        p.clearance for p in settings.parts
-    )
-    if settings.bind_speed:
-        return BODY_FORMAT
-    if settings.still_bones or settings.belly or settings.rest_turn[0] != 1 or shifted or measured:
+    weighted = any(leg.body_weight for leg in settings.legs)
+    measured = settings.belly or weighted or any(part.clearance for part in settings.parts)
+    posed = settings.still_bones or settings.rest_turn[0] != 1 or shifted
+    if settings.bind_speed or measured or posed:
         return BODY_FORMAT
     return STRIDE_FORMAT if settings.strides else BOUND_FORMAT
 
