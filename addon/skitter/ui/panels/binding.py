@@ -90,7 +90,7 @@ class SKITTER_PT_rig(CreaturePanel):
 def _draw_cycle_speed(layout: UILayout, context: Context, rig: Object) -> None:
     result = plan_cache.known(rig, context.scene, context.scene.frame_start)
     if result and result.retargeter and (speed := own_speed(rig, result.retargeter)):
-        row = layout.row()
+        row = layout.split(factor=0.72)
         row.label(text=f"Its Own Speed: {speed:.4g}", translate=False)
         row.operator("skitter.use_cycle_speed", text="Use It")
 
