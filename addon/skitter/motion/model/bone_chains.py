@@ -16,7 +16,7 @@ from ..math.vectors import Array, cross, dot, norm, normalize
 REACH = 0.92  # The fraction of its length that a planted leg is planned to span, unless it says.
 TIGHTEST = 2.4  # Multiples of the rest bend.
 FOLDED = 0.2  # The shortest chord, as a fraction of the chain's length.
-SHARPEST = np.radians(150)  # A chain that is nearly straight at rest may bend a joint this far.
+SHARPEST = np.radians(140)  # A chain that is nearly straight at rest may bend a joint this far.
 STRAIGHT = 0.998  # The longest chord that any chain takes, as a fraction of its length.
 # Fractions of its length past its planned stretch: where a chain starts to lag, and where it stops.
 SOFT_FROM, SOFT_TO = 0.03, 0.07
@@ -36,7 +36,9 @@ class BoneChains:
     table: Array  # (legs, TABLE_ROWS, segments) angles, from straight to fully folded.
 
     @classmethod
-    def through(cls, joints: Array, hinges: Array, stretch: float = REACH) -> BoneChains:
+    def through(
+        cls, joints: Array, hinges: Array, stretch: float = REACH, sharpest: float = SHARPEST
+    ) -> BoneChains:
         """From (legs, joints, 3) rest positions and (legs, 3) normals of the legs' planes."""
         bones = np.diff(joints, axis=1)
         lengths = norm(bones)
@@ -45,7 +47,7 @@ class BoneChains:
         rest = np.arctan2(dot(bones, knee_side[:, None]), dot(bones, chord[:, None]))
         rest *= lengths > 0  # A segment of no length has no direction.
         rows = [
-            _tabulate(tuple(a), tuple(b))
+            _tabulate(tuple(a), tuple(b), sharpest)
             for a, b in zip(lengths.tolist(), rest.tolist(), strict=True)
         ]
         shortest, table = map(np.array, zip(*rows, strict=True))
@@ -81,7 +83,9 @@ def _slack(chord: Array, full: Array) -> Array:
 
 
 @lru_cache(maxsize=TABLES_KEPT)
-def _tabulate(bones: tuple[float, ...], angles: tuple[float, ...]) -> tuple[float, Array]:
+def _tabulate(
+    bones: tuple[float, ...], angles: tuple[float, ...], sharpest: float
+) -> tuple[float, Array]:
     lengths, rest_angles = np.array(bones), np.array(angles)
 
     def spans(curls: Array) -> Array:
@@ -89,7 +93,7 @@ def _tabulate(bones: tuple[float, ...], angles: tuple[float, ...]) -> tuple[floa
 
     full = lengths.sum()
     curls = np.linspace(
-        0, max(TIGHTEST, SHARPEST / np.abs(np.diff(rest_angles)).max()), 2 * TABLE_ROWS
+        0, max(TIGHTEST, sharpest / np.abs(np.diff(rest_angles)).max()), 2 * TABLE_ROWS
     )
     chords = np.minimum.accumulate(np.abs(spans(curls)))
     shortest = max(chords[-1] + 1e-3 * full, FOLDED * full)

@@ -13,6 +13,7 @@ from .bone_chains import BoneChains
 LEAST_STRETCH = 0.96  # The fraction of its length that any planted leg may span.
 STANDING_SLACK = 0.002  # Added to what the straightest leg spans at rest, if that is more.
 MOST_STRETCH = 0.995
+SHARPEST_KNEE = np.radians(150)  # As in a sprint.
 HOCK_BEND = np.radians(15)  # A joint that bends so far against the knee is a hock.
 WRIST_HEIGHT = 0.25  # Of the shoulder's height: where a fore leg folds.
 ON_ITS_HEEL = 0.12  # L of sole from which a foot behind a forward knee is a person's.
@@ -44,7 +45,7 @@ class UprightLegs:
         lengths = norm(np.diff(ends, axis=1)).sum(axis=1)
         standing = float((norm(ends[:, -1] - ends[:, 0]) / lengths).max())
         stretch = min(max(standing + STANDING_SLACK, LEAST_STRETCH), MOST_STRETCH)
-        chains = BoneChains.through(ends, hinges, stretch)
+        chains = BoneChains.through(ends, hinges, stretch, SHARPEST_KNEE)
         backward = np.sign(cross(hinges, chains.chord)[:, 1])
 
         # (legs, joints) radians by which each joint juts backward; 0 where there is no joint.
