@@ -69,15 +69,10 @@ class BoneTree:
 
     def path_to_root(self, bone: int) -> list[int]:
         """The bone, and then its ancestors."""
-        line, parents = [bone], self._parent_list
-        while (bone := parents[bone]) != NO_BONE:
-            line.append(bone)
+        line = [bone]
+        while self.parents[line[-1]] != NO_BONE:
+            line.append(int(self.parents[line[-1]]))
         return line
-
-    @cached_property
-    def _parent_list(self) -> list[int]:
-        """A list is read several times as fast as an array, one item at a time."""
-        return list(self.parents.tolist())
 
     def skin_parent(self, bone: int) -> int:
         """A bone's nearest ancestor that is a skin bone, or NO_BONE."""
