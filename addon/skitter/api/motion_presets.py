@@ -9,7 +9,8 @@ from ..blender.settings.animated import PREFIX, setting_curves
 from ..blender.settings.creature import STRIDE_FORMAT, crowd_leader_of, is_striding, settings_of
 from ..blender.settings.stored_genes import Record
 from ..creatures.motion_presets import MOTION_PRESETS, SCALED
-from ..creatures.upright import PERSON_SIZE, upright_settings
+from ..creatures.upright import upright_settings
+from ..motion.model.upright_gait import PERSON_SIZE
 from .checks import require_creature
 
 

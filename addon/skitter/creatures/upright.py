@@ -6,7 +6,7 @@ from math import radians, sqrt
 
 from ..motion.math.clock import EARTH_GRAVITY
 
-PERSON_SIZE, ANIMAL_SIZE = 0.9, 0.45  # Meters of leg: an adult's, and a dog's of middle size.
+ANIMAL_SIZE = 0.45  # Meters of leg of a dog of middle size.
 EASY_FROUDE = 0.17  # Speed squared, over gravity times leg length, in an unhurried walk.
 
 

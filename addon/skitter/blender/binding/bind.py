@@ -21,10 +21,11 @@ from ...creatures.detection.legs import detect
 from ...creatures.detection.standing_pose import StandingLeg
 from ...creatures.detection.tiptoe import Tiptoe, on_tiptoe
 from ...creatures.detection.uprighting import uprighting
-from ...creatures.upright import ANIMAL_SIZE, PERSON_SIZE
+from ...creatures.upright import ANIMAL_SIZE
 from ...motion.math.rotations import IDENTITY, Transform, angle_of, look_rotation, shortest_arc
 from ...motion.math.vectors import Array, Y, Z, dot, normalize, transform_points
 from ...motion.model.anatomy import MAX_LEGS, Role
+from ...motion.model.upright_gait import PERSON_SIZE
 from ..common.action_loop import keyed_bones
 from ..common.problems import SkitterError
 from ..rig import write_bake

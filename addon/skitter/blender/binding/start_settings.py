@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from math import isclose, radians
 
-from ...creatures.upright import PERSON_SIZE, easy_speed, upright_settings
+from ...creatures.upright import easy_speed, upright_settings
 from ...motion.model.anatomy import Medium
+from ...motion.model.upright_gait import PERSON_SIZE
 from ..settings.table import Settings
 
 SPRAWLED = {"caution": 1.0, "bounce": 0.3, "lean": 0.15}

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from ...motion.model.anatomy import Role
+from ...motion.model.upright_gait import PERSON_SIZE
 from ..blueprint import BodyPart
 from ..species import LegPlan, LegShape, Species, chain, spine
-from ..upright import PERSON_SIZE, easy_speed, upright_settings
+from ..upright import easy_speed, upright_settings
 from .human_skin import skin
 
 LEG = LegShape(

@@ -7,7 +7,7 @@ from collections import Counter
 import numpy as np
 
 from ..math.clock import derivative
-from ..math.rotations import Transform, axis_angle, invert, multiply
+from ..math.rotations import Transform, axis_angle, from_angles, invert, multiply
 from ..math.vectors import Array, X, Y, Z, dot, normalize, soft_limit
 from ..model.anatomy import Anatomy, Part, Role
 from .gestures import gestures_of
@@ -66,7 +66,7 @@ def move_upper_body(stride: Stride, spine: Transform, steady: Transform) -> Tran
         if part.role == Role.ARM:
             return _arm(stride, part, link, chest)
         turns = {Role.TORSO: chest - pelvis, Role.NECK: neck - chest, Role.HEAD: head - neck}
-        return _rotation(turns[part.role] / counts[part.role]) if part.role in turns else None
+        return from_angles(turns[part.role] / counts[part.role]) if part.role in turns else None
 
     gestures = gestures_of(anatomy, gesture)
     blades = anatomy.leg_parents != anatomy.mounts
@@ -128,7 +128,7 @@ def _arm(stride: Stride, part: Part, link: int, chest: Array) -> Array:
             * (1 - stride.running)
             * np.interp(-direction[2], HANGING, (0, 1))
         )
-        turn = _rotation(np.radians(np.column_stack([-ahead, out, 0 * out])))
+        turn = from_angles(np.radians(np.column_stack([-ahead, out, 0 * out])))
         return multiply(turn, axis_angle(Z, np.radians(inward)))
     if link == 1:
         upper = anatomy.parts[part.parent or 0]
@@ -155,9 +155,3 @@ def _swing(stride: Stride) -> Array:
     """(ticks,) about 1 when the left leg is furthest back, and -1 when the right one is."""
     full = FULL_SCISSOR * stride.support.anatomy.center[2]
     return soft_limit(stride.scissor[:, -1] / full, MOST_SWING) * stride.active
-
-
-def _rotation(angles: Array) -> Array:
-    """(ticks, 4) from (ticks, 3) small angles about X, Y and Z."""
-    x, y, z = angles.T
-    return multiply(axis_angle(Z, z), multiply(axis_angle(X, x), axis_angle(Y, y)))

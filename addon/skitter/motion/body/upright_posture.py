@@ -8,8 +8,8 @@ from ..feet.foot_roll import FootRoll
 from ..feet.footholds import Footholds
 from ..math.clock import TICK_RATE
 from ..math.filters import envelope
-from ..math.rotations import Transform, axis_angle, multiply, rotate, shortest_arc
-from ..math.vectors import Array, X, Y, Z, normalize
+from ..math.rotations import Transform, from_angles, multiply, rotate, shortest_arc
+from ..math.vectors import Array, Y, Z, normalize
 from ..model.anatomy import Anatomy
 from . import upright_layers as layers
 from .contacts import Contacts
@@ -89,8 +89,7 @@ def _turned(anatomy: Anatomy, spine: Transform, turns: Array) -> Transform:
         forward = np.interp(anatomy.spine, ends, (0, 1))[:, None]
     else:  # One part bears all the legs.
         forward = np.full((len(anatomy.spine), 1), 0.5)
-    x, y, z = np.moveaxis(turns[:, :1] * (1 - forward) + turns[:, -1:] * forward, -1, 0)
-    rotation = multiply(axis_angle(Z, z), multiply(axis_angle(X, x), axis_angle(Y, y)))
+    rotation = from_angles(turns[:, :1] * (1 - forward) + turns[:, -1:] * forward)
     rotation, position = multiply(spine.rotation, rotation), spine.position.copy()
     for index, part in enumerate(anatomy.parts[1 : len(anatomy.spine)], start=1):
         parent = index - 1 if part.parent is None else part.parent

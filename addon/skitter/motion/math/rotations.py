@@ -50,6 +50,12 @@ def axis_angle(axis: Array, angle: Array) -> Array:
     return stack(np.cos(angle / 2), axis[..., 0] * sine, axis[..., 1] * sine, axis[..., 2] * sine)
 
 
+def from_angles(angles: Array) -> Array:
+    """The rotation by (..., 3) radians about X, Y and Z: roll first, then pitch, then yaw."""
+    x, y, z = np.moveaxis(angles, -1, 0)
+    return multiply(axis_angle(Z, z), multiply(axis_angle(X, x), axis_angle(Y, y)))
+
+
 def shortest_arc(a: Array, b: Array) -> Array:
     """The smallest rotation that takes one unit vector to another."""
     w, axis = 1 + dot(a, b), cross(a, b)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from math import radians
 
-from ...upright import PERSON_SIZE, easy_speed, upright_settings
+from ....motion.model.upright_gait import PERSON_SIZE
+from ...upright import easy_speed, upright_settings
 from .genes import Genome
 
 Overrides = dict[str, float | str]
