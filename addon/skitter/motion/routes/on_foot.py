@@ -23,6 +23,7 @@ LEAST_FOOTING = 0.45  # L to each side at which it feels for ground.
 FOOTING_DEPTH = 0.35  # L above and below its own ground at which it finds that.
 UNEVEN = (0.6, 1.0)  # Slopes to that ground over which it comes to be no better than none.
 SIDES = np.array([[1, 0], [-0.5, 0.866], [-0.5, -0.866]])  # On which it does so.
+WIDEST_GAP = 0.6  # L of air between two surfaces that it climbs across.
 FOLD = 0.85  # Cosine between two ups, under which the way between them goes round an edge.
 
 # Added to the cost of each L.
@@ -80,8 +81,8 @@ class _OnFoot:
         missing, inward = self._footing(feet, ups, fits)
         rates = 1 + CROWDING_RATE * (1 - room / radius) + LEDGE_RATE * missing
         rates += STOOPING_RATE * (touched & (room == radius)) + CLINGING_RATE * (1 - ups[:, 2])
-        # A wall that it may climb is no reason to turn aside.
-        push = away * ((radius - room) * barred)[:, None] + inward
+        # A wall that it may climb pushes too, so that a way meets it squarely or not at all.
+        push = away * (radius - room)[:, None] + inward
         squeeze = away * np.maximum(least + SKIN - room, 0)[:, None]
         return Going(np.where(fits, rates, np.inf), ~touched, push, squeeze)
 
@@ -182,6 +183,11 @@ class OnSurface(_OnFoot):
         lines = np.stack([starts.points, elbows(starts, ends), ends.points], axis=1)
         for asked, own in ((folded, lines), (~folded & (aslant | ~clear), lines[:, ::2])):
             barred[asked] = crosses(self.terrain.solid, own[asked], np.zeros(asked.sum()))
+        # The planner would jump a gap that is wider than the legs reach.
+        first, last = (each.points - self.lift * each.ups for each in (starts, ends))
+        wide = np.flatnonzero((folded | aslant) & ~barred & (norm(last - first) > WIDEST_GAP))
+        middles, now = (first[wide] + last[wide]) / 2, np.zeros(len(wide))
+        barred[wide] = ~self.terrain.walkable.nearest(middles, WIDEST_GAP / 2, now).found
         return barred
 
 

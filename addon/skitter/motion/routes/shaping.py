@@ -15,6 +15,7 @@ WORTH = 1.02  # A straight line is taken if it costs under so many times as much
 ROUNDING = ((5, 0.35), (6, 0.35), (6, 0.3), (5, 0.2), (4, 0.12), (3, 0.06))
 PUSH_SPREAD = 5  # Spots each way.
 MOST_GAIN = 3.0  # By which a push is multiplied, to make up for being spread.
+RETREATS = 4  # Tries at a pass, each holding still the spots that the last moved into trouble.
 BLOCKED = 1e4  # The cost that stands in for a move that cannot be made.
 
 
@@ -48,6 +49,7 @@ def rounded(mobility: Mobility, way: Spots, free: Array | None = None) -> Spots:
         spots, found = mobility.settle(Spots(lerp(way.points, points, share), way.ups))
         return spots.where(found & (share > 0), way)
 
+    blocked = _blocked(mobility, way)
     for radius, most in ROUNDING:
         points = smooth(way.points, radius, "continue")
         points += (points - smooth(points, radius, "continue")) / 2  # So that bends shrink less.
@@ -55,9 +57,13 @@ def rounded(mobility: Mobility, way: Spots, free: Array | None = None) -> Spots:
         push = project_on_plane(mobility.assess(tried).push, normalize(np.gradient(points, axis=0)))
         points = points + _spread(clamp_length(push, most))
         tried = moved(points, inner)
-        if (worse := _blocked(mobility, tried)).any():
-            tried = moved(points, inner * (1 - smooth(dilate(1.0 * worse, 3), 3)))
-        way = tried
+        share, excused = inner, dilate(1.0 * blocked, 1) > 0
+        for _ in range(RETREATS):
+            if not (worse := (now := _blocked(mobility, tried)) & ~excused).any():
+                way, blocked = tried, now
+                break
+            share = share * (1 - smooth(dilate(1.0 * worse, 3), 3))
+            tried = moved(points, np.where(share > 1e-6, share, 0))
     return way
 
 
