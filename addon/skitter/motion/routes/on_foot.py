@@ -23,6 +23,8 @@ LEAST_FOOTING = 0.45  # L to each side at which it feels for ground.
 FOOTING_DEPTH = 0.35  # L above and below its own ground at which it finds that.
 UNEVEN = (0.6, 1.0)  # Slopes to that ground over which it comes to be no better than none.
 SIDES = np.array([[1, 0], [-0.5, 0.866], [-0.5, -0.866]])  # On which it does so.
+BACK = 0.18  # L, the radius of a ball that stands in for its back between two spots.
+BACK_SPACING = 0.33  # L between such balls, at most.
 WIDEST_GAP = 0.6  # L of air between two surfaces that it climbs across.
 FOLD = 0.85  # Cosine between two ups, under which the way between them goes round an edge.
 
@@ -103,6 +105,27 @@ class _OnFoot:
         inward[asked] = -(sides * void[..., None]).sum(axis=1)
         return missing, inward * reach / 3
 
+    def _too_narrow(self, starts: Spots, ends: Spots) -> Array:
+        """(links,) whether its back would hit what a ray slips past, as the bars of a railing."""
+        rise = max(self.girth.height - BACK - SKIN - self.lift, 0)
+        starts, ends = (Spots(end.points + rise * end.ups, end.ups) for end in (starts, ends))
+        ways = ends.points - starts.points
+        convex = (dot(starts.ups, ends.ups) < FOLD) & (dot(ways, starts.ups) < 0)
+        bends = np.where(convex[:, None], elbows(starts, ends), starts.points)
+        first, second = norm(bends - starts.points), norm(ends.points - bends)
+        # Balls in a row, which leave no room between them for a bar.
+        counts = np.maximum(np.ceil((first + second) / BACK_SPACING).astype(int), 2) - 1
+        link = np.repeat(np.arange(len(counts)), counts)
+        place = np.arange(len(link)) - (np.cumsum(counts) - counts)[link] + 1
+        along = place / (counts + 1)[link] * (first + second)[link]
+        centers = np.where(
+            (along < first[link])[:, None],
+            starts.points[link] + normalize(bends - starts.points)[link] * along[:, None],
+            bends[link] + normalize(ends.points - bends)[link] * (along - first[link])[:, None],
+        )
+        hits = self.terrain.solid.nearest(centers, BACK, np.zeros(len(link)))
+        return np.asarray(np.bincount(link[hits.found], minlength=len(counts)) > 0)
+
 
 @dataclass(frozen=True)
 class OnGround(_OnFoot):
@@ -136,6 +159,8 @@ class OnGround(_OnFoot):
         lines = np.stack([starts.points[asked], ends.points[asked]], axis=1)
         for height in (self.lift, self.girth.height):
             barred[asked] |= crosses(solid, lines + (height - self.lift) * Z, np.zeros(len(asked)))
+        asked = np.flatnonzero(~clear & ~barred)
+        barred[asked] = self._too_narrow(starts[asked], ends[asked])
         # A rise of more than a step must come in parts.
         if not len(steep := np.flatnonzero((rises > STEP) & ~barred)):
             return barred
@@ -183,6 +208,8 @@ class OnSurface(_OnFoot):
         lines = np.stack([starts.points, elbows(starts, ends), ends.points], axis=1)
         for asked, own in ((folded, lines), (~folded & (aslant | ~clear), lines[:, ::2])):
             barred[asked] = crosses(self.terrain.solid, own[asked], np.zeros(asked.sum()))
+        asked = np.flatnonzero(~clear & ~barred)
+        barred[asked] = self._too_narrow(starts[asked], ends[asked])
         # The planner would jump a gap that is wider than the legs reach.
         first, last = (each.points - self.lift * each.ups for each in (starts, ends))
         wide = np.flatnonzero((folded | aslant) & ~barred & (norm(last - first) > WIDEST_GAP))

@@ -26,8 +26,8 @@ JUMP_DETOUR = (24.0, 5.0)  # The same, where it could jump instead.
 OTHER_SIDE = 12.0  # L of cost for going on along the less likely side of a surface.
 LEAD_IN = 1  # Spots before and after a break that give way to the detour.
 OBSTACLE_LEAD_IN = 7  # The same at an obstacle, which it sees coming.
-MOST_SHORT = 2  # Spots by which it may stop before the end.
-SHORT_STOP = 0.4  # By which `Going.rates` must be lower, for each spot that the end falls short.
+MOST_SHORT = 0.65  # L by which it may stop or turn off before the end of a stretch.
+SHORT_STOP = 1.3  # By which `Going.rates` must be lower there, for each of those L.
 LONGEST_MOVE = 0.9  # L between two spots that are no break.
 
 
@@ -52,7 +52,8 @@ def repaired(graph: Graph, line: Array, follow: Follow) -> Task[Spots | None]:
     jumps: list[int] = []
     for index, stretch in enumerate(stretches[1:]):
         lead = LEAD_IN if _is_open(mobility, way[-1:], stretch[:1], True) else OBSTACLE_LEAD_IN
-        before, after = max(len(way) - lead, 1), min(lead, len(stretch) - 1)
+        before = max(len(way) - max(lead, _cramped(mobility, way[::-1])), 1)
+        after = min(max(lead, _cramped(mobility, stretch)), len(stretch) - 1)
         while before > 1 and not len(ends_near(graph, way[before - 1 : before]).nodes):
             before -= 1  # It backs out of a dead end.
         jumpable = _can_jump(mobility, way[-1:], stretch[:1])
@@ -67,8 +68,7 @@ def repaired(graph: Graph, line: Array, follow: Follow) -> Task[Spots | None]:
             jumps.append(len(way))
             way, found = Spots.joined(way, stretch), np.r_[found, np.zeros(len(stretch))]
     # It is to stand at the end, so that may fall a little short of an edge or a corner.
-    rates = mobility.assess(way[::-1][: 1 + MOST_SHORT]).rates
-    last = len(way) - int((rates + SHORT_STOP * np.arange(len(rates))).argmin())
+    last = len(way) - _cramped(mobility, way[::-1])
     way, found = way[: max(last, 2)], found[: max(last, 2)]
     jumps = [each for each in jumps if each < len(way)]
     free = smooth(dilate(found, 1), 2) if found.any() else found
@@ -79,6 +79,13 @@ def repaired(graph: Graph, line: Array, follow: Follow) -> Task[Spots | None]:
             for k in pieces
         )
     )
+
+
+def _cramped(mobility: Mobility, way: Spots) -> int:
+    """How many spots at the start of a way are better left out, to stand or to turn in comfort."""
+    lengths = arc_lengths(way.points)
+    near = lengths <= MOST_SHORT
+    return int((mobility.assess(way[near]).rates + SHORT_STOP * lengths[near]).argmin())
 
 
 def _bridge(
