@@ -2,10 +2,11 @@
 
 import gc
 from collections.abc import Iterable, Iterator
-from itertools import repeat
+from itertools import chain, repeat
 from typing import Any, NamedTuple
 
 import numpy as np
+from mathutils import Vector
 from mathutils.bvhtree import BVHTree
 
 from ...motion.math.vectors import TINY, Array, cross, dot, norm, normalize, take_rows
@@ -43,7 +44,7 @@ def cast(trees: Iterable[Any], starts: Array, ends: Array) -> Found:
 def nearest(trees: Iterable[Any], points: Array, radius: float) -> Found:
     answers = map(BVHTree.find_nearest, trees, _rows(points), repeat(radius))
     queries, triangles, spots = _found(answers, 0)
-    return Found(queries, np.reshape([spot[:] for spot in spots], (-1, 3)), triangles)
+    return Found(queries, _array_of(spots), triangles)
 
 
 def touching(tree: Any, points: Array, radii: Array) -> tuple[Array, Array]:
@@ -80,6 +81,11 @@ def _found(answers: Iterable[Any], field: int) -> tuple[Array, Array, list[Any]]
             triangles.append(answer[2])
             values.append(answer[field])
     return np.array(queries, int), np.array(triangles, int), values
+
+
+def _array_of(vectors: list[Any]) -> Array:
+    numbers = chain.from_iterable(map(Vector.to_tuple, vectors))
+    return np.fromiter(numbers, float, 3 * len(vectors)).reshape(-1, 3)
 
 
 def _rows(array: Array) -> Iterator[tuple[float, ...]]:

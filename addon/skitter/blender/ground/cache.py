@@ -66,6 +66,13 @@ def static_ground(
     return ground
 
 
+def mesh_ground(meshes: dict[int, list[MeshCopies]], bounds: PathBounds) -> MeshGround:
+    """A ground of these meshes in one tree, for bounds that have no margin."""
+    ground = static_ground(meshes, bounds)
+    assert isinstance(ground, MeshGround)
+    return ground
+
+
 def forget(edited: set[int] | None = None) -> None:
     """Drops what was made from any of these data-blocks; with None, everything."""
     for uid, entry in list(_objects.items()):

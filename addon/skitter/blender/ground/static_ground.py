@@ -1,11 +1,12 @@
 """Ground that keeps its shape, answered by one BVH tree."""
 
 from itertools import repeat
+from typing import Any
 
 import numpy as np
 
-from ...motion.ground.queries import NOTHING, Hits, StaticGround
-from ...motion.math.vectors import Array, cross, dot, norm, normalize, take_rows
+from ...motion.ground.queries import NOTHING, Ground, Hits, StaticGround
+from ...motion.math.vectors import Array, Z, cross, dot, norm, normalize, take_rows
 from . import bvh
 from .triangle_soup import TriangleSoup
 
@@ -35,6 +36,10 @@ class MeshGround(StaticGround):
         near = self._within(local - radius, local + radius)
         found = bvh.nearest(repeat(self._tree), local[near], radius)
         return self._hits(points, near, self._most_facing(local[near], found))
+
+    def rough(self, unit: float) -> Ground:
+        """A quicker view for searches, in lengths of `unit`. It shares the tree."""
+        return _RoughGround(self._tree, self._soup, self._origin, unit)
 
     def _most_facing(self, points: Array, found: bvh.Found) -> bvh.Found:
         """Of faces that share the nearest edge or corner, picks the one most facing the point.
@@ -71,3 +76,29 @@ class MeshGround(StaticGround):
         surfaces = np.where(normals.any(axis=1), self._soup.surfaces[found.triangles], NOTHING)
         hits[asked[found.queries]] = Hits(points + self._origin, normals, surfaces, 0 * surfaces)
         return hits
+
+
+class _RoughGround(StaticGround):
+    """Gives a tree's answers as they come: in single precision, and either face at an edge."""
+
+    def __init__(self, tree: Any, soup: TriangleSoup, origin: Array, unit: float) -> None:
+        self._tree, self._origin, self._unit = tree, origin / unit, unit
+        # A last row answers for the queries that find nothing.
+        self._normals = np.vstack([bvh.normals_of(soup.vertices[soup.triangles]), Z])
+        surfaces = np.append(soup.surfaces, NOTHING)
+        self._surfaces = np.where(self._normals.any(axis=1), surfaces, NOTHING)
+
+    def cast(self, starts: Array, ends: Array, times: Array) -> Hits:
+        a, b = ((each - self._origin) * self._unit for each in (starts, ends))
+        return self._hits(starts, bvh.cast(repeat(self._tree), a, b))
+
+    def nearest(self, points: Array, radius: float, times: Array) -> Hits:
+        local = (points - self._origin) * self._unit
+        return self._hits(points, bvh.nearest(repeat(self._tree), local, radius * self._unit))
+
+    def _hits(self, origins: Array, found: bvh.Found) -> Hits:
+        points, triangles = origins.copy(), np.full(len(origins), -1)
+        points[found.queries] = found.points / self._unit + self._origin
+        triangles[found.queries] = found.triangles
+        normals = self._normals.take(triangles, axis=0)
+        return Hits(points, normals, self._surfaces[triangles], np.zeros_like(triangles))

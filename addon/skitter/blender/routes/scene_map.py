@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 from bpy.types import Object, Scene
 
-from ...motion.ground.composite import Terrain
+from ...motion.ground.composite import Terrain, Transformed
 from ...motion.ground.queries import NAMELESS
 from ...motion.math.vectors import Array, Z, norm
 from ...motion.model.anatomy import Medium
@@ -87,10 +87,11 @@ class SceneMap:
 
     def graph(self, box: Array, line: Array) -> Graph:
         """The graph of a box. The grid is a floor if a (points, 3) line is laid on that."""
-        terrain, bounds = self._terrain(box)
+        bounds = self._bounds(box)
+        grounds = [cache.mesh_ground(each, bounds) for each in split_obstacles(self._meshes)]
         path = sample_path(line, False, 0, MAX_SPAN, 0, self.follow)
-        gridded = grid_floor.with_grid(terrain, path, 0.0) if self._may_use_grid else terrain
-        on_grid = gridded is not terrain
+        exact = Transformed(grounds[0], PlanSpace.upright(np.zeros(3), self.size).from_world)
+        on_grid = self._may_use_grid and grid_floor.is_laid_on_grid(exact, path, 0.0)
         key = (
             tuple(self._every),
             self.size,
@@ -102,11 +103,13 @@ class SceneMap:
         for each in _kept:
             if each.key == key and (each.box[0] <= box[0]).all() and (each.box[1] >= box[1]).all():
                 return each.graph
-        graph = (
-            self._in_space(terrain, box)
-            if self.afloat
-            else self._on_foot(gridded, box, bounds, on_grid)
-        )
+        walkable, blocking = (each.rough(self.size) for each in grounds)
+        terrain = Terrain.of(walkable, blocking if grounds[1].surfaces else None)
+        if self.afloat:
+            graph = self._in_space(terrain, box)
+        else:
+            terrain = grid_floor.on_grid(terrain, 0.0) if on_grid else terrain
+            graph = self._on_foot(terrain, box, bounds, on_grid)
         _kept[:] = [_Kept(key, box, graph), *_kept[: KEPT - 1]]
         return graph
 
@@ -114,12 +117,9 @@ class SceneMap:
     def _every(self) -> list[MeshCopies]:
         return [mesh for own in self._meshes.values() for mesh in own]
 
-    def _terrain(self, box: Array) -> tuple[Terrain, PathBounds]:
+    def _bounds(self, box: Array) -> PathBounds:
         radius = float(norm(np.ptp(box, axis=0)[:2])) / 2 + 2 * self.girth.comfort
-        bounds = PathBounds(self.size * box.mean(axis=0)[None], self.size * radius)
-        walkable, blocking = (cache.static_ground(m, bounds) for m in split_obstacles(self._meshes))
-        terrain = Terrain.of(walkable, blocking if blocking.surfaces else None)
-        return terrain.transformed(PlanSpace.upright(np.zeros(3), self.size).from_world), bounds
+        return PathBounds(self.size * box.mean(axis=0)[None], self.size * radius)
 
     def _in_space(self, terrain: Terrain, box: Array) -> Graph:
         box = box + np.outer([0, 2 * self.girth.comfort], Z)

@@ -42,13 +42,16 @@ class GridFloor(StaticGround):
 
 def with_grid(terrain: Terrain, path: SampledPath, height: float) -> Terrain:
     """The terrain, with the grid at this height as its floor if the path is laid on that."""
-    if not _is_laid_on_grid(terrain.walkable, path, height):
-        return terrain
+    return on_grid(terrain, height) if is_laid_on_grid(terrain.walkable, path, height) else terrain
+
+
+def on_grid(terrain: Terrain, height: float) -> Terrain:
+    """The terrain, with the grid at this height as its floor."""
     grid = GridFloor(LevelPlane(height), terrain.walkable)
     return Terrain(Combined([terrain.walkable, grid]), Combined([terrain.solid, grid]))
 
 
-def _is_laid_on_grid(ground: Ground, path: SampledPath, height: float) -> bool:
+def is_laid_on_grid(ground: Ground, path: SampledPath, height: float) -> bool:
     """Whether a stretch of the path is on the bare grid, and is not a gap in a floor of meshes."""
     if path.follow is Follow.GROUND:
         return _starts_on_grid(ground, path, height)
