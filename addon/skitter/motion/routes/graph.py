@@ -76,13 +76,16 @@ class Graph:
             self._rates[new], self._clear[new] = going.rates, going.clear
             tight = np.isinf(going.rates) & going.squeeze.any(axis=1)
             tight &= norm(going.squeeze) < max(mobility.cell, mobility.girth.width) * 0.75
-            spots = self.spots[new[tight]]
-            moved, found = mobility.settle(Spots(spots.points + going.squeeze[tight], spots.ups))
-            found &= dot(moved.ups, spots.ups) > -OPPOSED
-            eased = new[tight][found]
-            self.spots.points[eased] = moved.points[found]
-            self._rates[eased] = mobility.assess(self.spots[eased]).rates
+            if tight.any():
+                self._ease(new[tight], going.squeeze[tight])
         return np.asarray(self._rates[nodes])
+
+    def _ease(self, nodes: Array, squeeze: Array) -> None:
+        spots = self.spots[nodes]
+        moved, found = self.mobility.settle(Spots(spots.points + squeeze, spots.ups))
+        found &= dot(moved.ups, spots.ups) > -OPPOSED
+        self.spots.points[nodes[found]] = moved.points[found]
+        self._rates[nodes[found]] = self.mobility.assess(self.spots[nodes[found]]).rates
 
     def within(self, box: Array) -> Array:
         """The spots whose feet are about inside a (2, 3) box, and at which the body fits."""
@@ -98,14 +101,15 @@ class Graph:
 
     def _link(self, nodes: Array) -> None:
         self._costs[nodes], spots = np.inf, self.spots
-        nodes = nodes[np.isfinite(self.rates(nodes))]
+        nodes = nodes[np.isfinite(self._rates[nodes]) | ~self._assessed[nodes]]
         column, ends = self._in_columns((self._keys[nodes, None] + AROUND).ravel(), -1, 1)
         starts = nodes[column // len(AROUND)]
         near = (starts != ends) & (dot(spots.ups[starts], spots.ups[ends]) > OPPOSED)
         starts, ends = starts[near], ends[near]
         lengths = norm(self.sampled[starts] - self.sampled[ends])
         near = lengths < REACH * self.mobility.cell + self.mobility.lift
-        near[near] = np.isfinite(self.rates(ends[near]))
+        # Both ends at once, since a batch of rays has a cost of its own.
+        near[near] = np.isfinite(self.rates(np.array([starts[near], ends[near]]))).all(axis=0)
         starts, ends, lengths = starts[near], ends[near], lengths[near]
         rates = (self._rates[starts] + self._rates[ends]) / 2
         costs = link_costs(self.mobility, spots[starts], spots[ends], rates)

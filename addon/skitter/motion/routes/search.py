@@ -13,12 +13,12 @@ from .graph import Graph
 from .mobility import Spots
 from .on_foot import FOLD, elbows
 
-BAND = 3.0  # Cells of cost, within which spots are taken together.
+BAND = 7.0  # Cells of cost, within which spots are taken together.
 # The cost that is expected of each L still to go, and more of each L up or down. Most ground costs
 # more than the least, and to expect that spares a search most of the graph.
 EXPECTED = (1.3, 1.2)
 # A search that has taken so many spots expects so many times that, and so settles for a fair way.
-IMPATIENCE = ((3000, 10_000), (1.0, 2.6))
+IMPATIENCE = ((300, 3000, 10_000), (1.0, 2.0, 2.6))
 NEAR = 1.7  # Cells within which a place is joined to the graph.
 ASTRAY = 3.0  # The cost of each L between such a place and its spot.
 ACROSS = 0.3  # Cosine between their ups, under which they are on different surfaces.
@@ -78,9 +78,10 @@ def cheapest_way(
         better = reached < costs[ends] - 1e-3
         row, link = np.nonzero(better if allowed is None else better & allowed[ends])
         order = np.argsort(reached[row, link])
-        offers = frontier[taken][row[order]], link[order], ends[row, link][order]
-        nodes, ends, best = _best_offers(graph, *offers)
-        costs[ends], before[ends] = reached[row, link][order][best], nodes
+        row, link, nodes = row[order], link[order], frontier[taken]
+        best = _best_offers(graph, nodes[row], link, ends[row, link])
+        row, link, ends = row[best], link[best], ends[row, link][best]
+        costs[ends], before[ends] = reached[row, link], nodes[row]
         frontier = np.union1d(frontier[~taken], ends)
     if not np.isfinite(totals.min()):
         return None
@@ -90,24 +91,17 @@ def cheapest_way(
     return _round_edges(graph.spots[np.array(way[::-1])])
 
 
-def _best_offers(
-    graph: Graph, nodes: Array, links: Array, ends: Array
-) -> tuple[Array, Array, Array]:
-    """Of moves in order of cost, the first passable one to each spot: its start, end and index.
+def _best_offers(graph: Graph, nodes: Array, links: Array, ends: Array) -> Array:
+    """Of moves in order of cost, the index of the first passable one to each spot.
 
     Most moves are never the best, and so need no ray.
     """
-    waiting, best = np.arange(len(ends)), [np.zeros(0, int)]
-    while len(waiting):
-        # Once the first choice has failed, something is in the way, and all the rest are tried.
-        tried = (
-            waiting[np.unique(ends[waiting], return_index=True)[1]] if len(best) == 1 else waiting
-        )
-        passed = tried[graph.passable(nodes[tried], links[tried])]
-        best.append(passed[np.unique(ends[passed], return_index=True)[1]])
-        waiting = np.setdiff1d(waiting[~np.isin(ends[waiting], ends[passed])], tried, True)
-    chosen = np.concatenate(best)
-    return nodes[chosen], ends[chosen], chosen
+    _, firsts, goal = np.unique(ends, return_index=True, return_inverse=True)
+    passed = graph.passable(nodes[firsts], links[firsts])
+    # Where the first choice has failed, something is in the way, and all the rest are tried.
+    rest = np.flatnonzero(~passed[goal])
+    rest = rest[graph.passable(nodes[rest], links[rest])]
+    return np.append(firsts[passed], rest[np.unique(ends[rest], return_index=True)[1]])
 
 
 def _round_edges(way: Spots) -> Spots:
