@@ -1,5 +1,6 @@
 """Finding a way: to a goal, across the breaks in a path, and about an area."""
 
+import os
 from itertools import pairwise
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from skitter.blender.routes.stroke import draw_path
 from skitter.motion.path.route import Follow
 from support import courses, judge, motion, rigs, staging
 
-PAIRS = 6
+PAIRS = int(os.environ.get("SKITTER_TEST_PAIRS", "6"))
 
 
 def creature(preset="SPIDER", at=(0, 0, 0), follow="GROUND"):
@@ -81,6 +82,29 @@ def test_a_spider_goes_under_what_a_person_walks_round():
     for preset, straight in (("SPIDER", True), ("HUMAN", False)):
         api.find_path(rig := creature(preset), (8, 0, 0))
         assert (np.abs(line_of(rig)[:, 1]).max() < 0.5) == straight
+
+
+@pytest.mark.parametrize(
+    ("preset", "follow"), motion.few([("SPIDER", "SURFACE"), ("DOG", "GROUND")], 1)
+)
+def test_it_does_not_slip_between_the_bars_of_a_railing(preset, follow):
+    staging.floor()
+    for y in np.arange(-3, 3.1, 0.25):
+        staging.box((4, y, 2), (0.03, 0.03, 4))
+    api.find_path(rig := creature(preset, follow=follow), (8, 0, 0))
+    assert np.abs(line_of(rig)[:, 1]).max() > 3.3
+    assert_arrives(rig, (8, 0, 0))
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("gap", [0.95, 1.05, 1.15])
+def test_a_climber_takes_a_bridge_and_not_a_gap_that_it_would_have_to_jump(gap):
+    staging.box((0, 0, -0.5), (8, 14, 1))
+    staging.box((4.5 + gap, 0, 2), (1, 14, 8))
+    staging.box((4.5, 5.5, -0.5), (2, 3, 1))
+    rig = creature(at=(1, -3, 0), follow="SURFACE")
+    api.find_path(rig, (4 + gap, -3, 3))
+    assert line_of(rig)[:, 1].max() > 4
 
 
 @pytest.mark.sweep
@@ -280,32 +304,56 @@ def test_the_wander_button_roams_on_what_it_stands_on():
     assert length_of(line_of(rig)) > 15
 
 
-@pytest.mark.sweep
-@rigs.needs_assets
-@pytest.mark.parametrize(("preset", "follow"), [("DOG", "GROUND"), ("SPIDER", "SURFACE")])
-def test_it_arrives_between_places_of_a_game_level(preset, follow):
-    bpy.ops.import_scene.gltf(filepath=str(Path(rigs.ASSETS, "terrain", "arena.glb")))
-    level = judge.Surface.now()
-    size, rng = np.ptp(level.vertices, axis=0).max() / 70, np.random.default_rng(0)
-    corners = level.vertices[level.triangles]
+def roomy_places(level, size):
+    """Seeded places on the floors of a level, with room to stand and ground all around."""
+    corners, tree = level.vertices[level.triangles], level.tree
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
     areas = normals[:, 2] * (normals[:, 2] > 0.95 * np.linalg.norm(normals, axis=1))
-    spots = corners[rng.choice(len(areas), 40 * PAIRS, p=areas / areas.sum())].mean(axis=1)
-    roomy = [
-        p for p in spots if level.tree.find_nearest(np.add(p, (0, 0, size)), 0.98 * size)[0] is None
-    ]
+    ring = size * np.array([(0.9 * np.cos(turn), 0.9 * np.sin(turn), 0.3) for turn in range(6)])
+    rng, up = np.random.default_rng(0), np.array([0, 0, size])
+    for face in rng.choice(len(areas), 100 * PAIRS, p=areas / areas.sum()):
+        place = rng.dirichlet(np.ones(3)) @ corners[face]
+        near = tree.find_nearest(place + 1.02 * up, size)[0]
+        roof = tree.ray_cast(place + 0.02 * up, up, 2.2 * size)[0]
+        floors = (tree.ray_cast(place + each, -up, 0.6 * size)[0] for each in ring)
+        if near is None and roof is None and None not in floors:
+            yield place
+
+
+@pytest.mark.sweep
+@rigs.needs_assets
+@pytest.mark.parametrize(
+    ("preset", "follow", "limits"),
+    [
+        ("DOG", "GROUND", {"support": 0, "contact": 0.25, "jolt": 0.04, "snap": 45}),
+        ("SPIDER", "SURFACE", {}),
+    ],
+)
+def test_it_arrives_between_places_of_a_game_level(preset, follow, limits):
+    bpy.ops.import_scene.gltf(filepath=str(Path(rigs.ASSETS, "terrain", "arena.glb")))
+    level, scene = judge.Surface.now(), bpy.context.scene
+    size = np.ptp(level.vertices, axis=0).max() / 70
     rig = api.add_creature(preset, location=(0, 0, 0), size=size, with_mesh=False)
-    rig.skitter.follow, rig.skitter.speed, held = follow, size, []
-    for start, goal in zip(roomy[::2], roomy[1::2], strict=False):
+    rig.skitter.follow, rig.skitter.speed, rig.skitter.idle = follow, size, 0
+    places, walks, refused = roomy_places(level, size), [], 0
+    for start, goal in zip(places, places, strict=False):
         rig.skitter.path, rig.location = None, start
         try:
             api.find_path(rig, goal)
-        except api.SkitterError:  # A dog cannot get to most roofs.
+        except api.SkitterError:  # A dog cannot get to most roofs, and some rooms have no door.
+            refused += 1
             continue
-        bpy.context.scene.frame_end = round(24 * (3 * length_of(line_of(rig)) / size + 6))
-        feet = motion.play(rig, [bpy.context.scene.frame_end])[0, :, -1]
-        grave = [each for each in api.problems(rig) if "brush" not in each.message]
-        held.append(np.linalg.norm(feet.mean(axis=0) - goal) < 0.6 * size and not grave)
-        if len(held) == PAIRS:
+        scene.frame_end = round(24 * (2.6 * length_of(line_of(rig)) / size + 6))
+        frames = round(max(step.frame for step in api.footsteps(rig))) + 12
+        poses = motion.play(rig, range(1, min(frames, scene.frame_end) + 1))
+        # Skating is a stricter measure than courses are held to.
+        misses = judge.measure(poses, [level] * len(poses)).misses(**limits, skate=np.inf)
+        if (short := np.linalg.norm(poses[-1, :, -1].mean(axis=0) - goal) / size) > 0.6:
+            misses["short"] = short
+        walks.append(misses)
+        if len(walks) == PAIRS:
             break
-    assert len(held) == PAIRS and sum(held) >= PAIRS - 1
+    missed = {index: misses for index, misses in enumerate(walks) if misses}
+    print(f"{len(walks) - len(missed)} of {len(walks)} arrive within the limits: {missed}")
+    assert len(walks) == PAIRS and len(missed) <= max(PAIRS // 20, 1), missed
+    assert follow == "GROUND" or refused <= 1 + PAIRS // 5

@@ -208,8 +208,8 @@ class OnSurface(_OnFoot):
         lines = np.stack([starts.points, elbows(starts, ends), ends.points], axis=1)
         for asked, own in ((folded, lines), (~folded & (aslant | ~clear), lines[:, ::2])):
             barred[asked] = crosses(self.terrain.solid, own[asked], np.zeros(asked.sum()))
-        asked = np.flatnonzero(~clear & ~barred)
-        barred[asked] = self._too_narrow(starts[asked], ends[asked])
+        near = np.flatnonzero(~clear & ~barred)
+        barred[near] = self._too_narrow(starts[near], ends[near])
         # The planner would jump a gap that is wider than the legs reach.
         first, last = (each.points - self.lift * each.ups for each in (starts, ends))
         wide = np.flatnonzero((folded | aslant) & ~barred & (norm(last - first) > WIDEST_GAP))

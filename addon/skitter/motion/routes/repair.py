@@ -26,8 +26,8 @@ JUMP_DETOUR = (24.0, 5.0)  # The same, where it could jump instead.
 OTHER_SIDE = 12.0  # L of cost for going on along the less likely side of a surface.
 LEAD_IN = 1  # Spots before and after a break that give way to the detour.
 OBSTACLE_LEAD_IN = 7  # The same at an obstacle, which it sees coming.
-MOST_SHORT = 0.65  # L by which it may stop or turn off before the end of a stretch.
-SHORT_STOP = 1.3  # By which `Going.rates` must be lower there, for each of those L.
+MOST_SHORT = 0.8  # L by which it may stop or turn off before the end of a stretch.
+SHORT_STOP = 1.0  # By which `Going.rates` must be lower there, for each of those L.
 LONGEST_MOVE = 0.9  # L between two spots that are no break.
 
 
