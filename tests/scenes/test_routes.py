@@ -107,6 +107,16 @@ def test_a_climber_takes_a_bridge_and_not_a_gap_that_it_would_have_to_jump(gap):
     assert line_of(rig)[:, 1].max() > 4
 
 
+@pytest.mark.parametrize("inside_out", [False, True])
+def test_a_goal_exactly_in_a_wall_means_the_side_that_can_be_reached(inside_out):
+    staging.floor()
+    block, rig = staging.box((5, 0, 1.9), (2, 6, 4)), creature(follow="SURFACE")
+    if inside_out:
+        block.data.flip_normals()
+    api.find_path(rig, (4, 0, 2.5))
+    assert line_of(rig)[-1] == pytest.approx((3.97, 0, 2.5), abs=0.05)
+
+
 @pytest.mark.sweep
 def test_a_dog_takes_the_stairs_to_a_platform():
     staging.floor()

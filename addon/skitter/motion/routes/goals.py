@@ -18,6 +18,7 @@ from .shaping import rounded, taut
 
 ON_IT = 0.6  # L from a surface within which a point means that surface, and not the floor below.
 OVER = 0.03  # L by which a point is raised, so that one in a floor means its top.
+IN_IT = 0.002  # L from a surface within which a point is on neither of its sides.
 LONGEST_NOSE = 0.9  # L from its center to an object, at which even a long creature stops.
 
 
@@ -44,8 +45,8 @@ def spot_at(mobility: Mobility, point: Array, up: Array = Z) -> Spots | None:
         return Spots(point[None], Z[None])
     ground, start, now = mobility.terrain.walkable, (point + OVER * up)[None], np.zeros(1)
     if isinstance(mobility, OnSurface) and (hits := ground.nearest(start, ON_IT, now)).found[0]:
-        away = normalize(start - hits.point)
-        ups = away if away.any() else hits.normal
+        away = start - hits.point
+        ups = normalize(away) if norm(away)[0] > IN_IT else hits.normal
         return Spots(hits.point + mobility.lift * ups, ups)
     # It may lie a little under its floor, or be buried in a hill.
     for first, last in ((mobility.lift, -RAY_LENGTH), (0, RAY_LENGTH)):
@@ -59,16 +60,27 @@ def way_through(graph: Graph, start: Spots, goals: Sequence[Goal]) -> Task[Spots
     mobility, pieces = graph.mobility, []
     for index, goal in enumerate(goals):
         spot = None if goal.surface is not None else spot_at(mobility, goal.center)
-        ends = ends_near(graph, spot) if spot else _beside(graph, goal)
+        sides = _sides(mobility, spot, goal.center) if spot else []
+        each = [ends_near(graph, side) for side in sides] or [_beside(graph, goal)]
+        ends = Ends(*map(np.concatenate, zip(*each, strict=True)))
         search = cheapest_way(graph, ends_near(graph, start), ends)
         found = yield from subtask(search, index / len(goals), (index + 1) / len(goals))
         if found is None:
             raise NoWay(index)
+        spot = max(sides, key=lambda side: float(side.ups[0] @ found.ups[-1]), default=None)
         last = Spots.joined(found[-1:], spot) if spot else found[-1:]
         exact = len(last) > 1 and np.isfinite(costs_along(mobility, last, mobility.assess(last))[0])
         pieces.append(taut(mobility, Spots.joined(start, found, last[-1:] if exact else last[:1])))
         start = pieces[-1][-1:]
     return rounded(mobility, Spots.joined(*pieces))
+
+
+def _sides(mobility: Mobility, spot: Spots, point: Array) -> list[Spots]:
+    """A point's spot; and the one behind it too, if the point lies exactly in a wall."""
+    foot = spot.points - mobility.lift * spot.ups
+    if isinstance(mobility, OnSurface) and norm(point + OVER * Z - foot)[0] <= IN_IT:
+        return [spot, Spots(2 * foot - spot.points, -spot.ups)]
+    return [spot]
 
 
 def _beside(graph: Graph, goal: Goal) -> Ends:
