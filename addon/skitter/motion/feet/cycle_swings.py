@@ -17,7 +17,8 @@ from ..model.walk_cycle import WalkCycle
 from ..stepping.clip_mix import ClipMix, Track
 from ..stepping.schedule import Schedule
 from .foot_roll import FootRoll
-from .footholds import OVERHEAD, Footholds
+from .foothold_search import OVERHEAD
+from .footholds import Footholds
 from .swing_curves import SwingCurves
 
 PLAIN_LIFT = 0.06  # L that a foot rises in a step that the cycle has no part in.

@@ -15,7 +15,8 @@ from ..math.rotations import Transform
 from ..math.vectors import Array, norm
 from ..stepping.schedule import Schedule
 from .foot_roll import FootRoll
-from .footholds import EVERY_FAN, SLIP, Footholds, FootholdSearch
+from .foothold_search import EVERY_FAN, SLIP, FootholdSearch
+from .footholds import Footholds
 from .leg_order import LegOrder
 
 CHECKS = np.linspace(0, 1, 9)  # Fractions of a stance.

@@ -16,7 +16,7 @@ from ..math.rotations import Transform
 from ..math.vectors import TINY, Array, cross, dot, norm, normalize
 from ..model.anatomy import Anatomy
 from ..stepping.stances import Stances
-from .footholds import LONG_SOLE
+from .foothold_search import LONG_SOLE
 from .swing_curves import EVEN, SwingCurves
 
 MARGIN = 0.025  # L kept under a foot at the top of its swing.

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..feet.footholds import SLIP
+from ..feet.foothold_search import SLIP
 from ..feet.swing_repair import HOVER, SKIM
 from ..ground.queries import Ground, crosses, nearest_hits
 from ..ik import leg_ik

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..feet.airborne_legs import AirborneLegs
 from ..feet.cycle_swings import CycleSwings
 from ..feet.footholds import Footholds
 from ..feet.swing_curves import SwingCurves
@@ -22,6 +21,7 @@ from ..performance.held_legs import HeldLegs
 from ..root.root_motion import RootMotion
 from ..stepping.schedule import Schedule
 from ..stepping.stances import Stances
+from .airborne_legs import AirborneLegs
 from .footfalls import Footfalls, impact_of
 from .plan import Plan, Pose, blend_to_rest, cycle_span, eased_influences
 from .posed_legs import pose_legs, unfolded

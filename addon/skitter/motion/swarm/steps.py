@@ -15,7 +15,7 @@ import numpy as np
 from ..body.bounce import THUD_TIME, vault
 from ..body.contacts import too_high
 from ..body.layers import fit_plane
-from ..feet.footholds import AIM_SCATTER, OVERHEAD, foothold_ray
+from ..feet.foothold_search import AIM_SCATTER, OVERHEAD, foothold_ray
 from ..feet.swing_curves import Swing, height_curve
 from ..feet.swings import around_hip, height_scale, natural_height
 from ..ground.composite import Terrain

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..feet.foot_roll import FootRoll
+from ..feet.footholds import Footholds
 from ..ik import leg_ik
 from ..ik.feet import Feet
 from ..math.clock import transform_at
@@ -15,8 +17,6 @@ from ..math.vectors import Array, Z, stack
 from ..model.anatomy import Anatomy
 from ..model.settings import MotionSettings, RandomStream
 from ..stepping.stances import Stances
-from .foot_roll import FootRoll
-from .footholds import Footholds
 
 SWEEP = 0.75  # Of the step range: how far a foot goes to and fro.
 PAW = 0.09  # L that it goes up and down.
