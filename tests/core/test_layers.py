@@ -14,13 +14,13 @@ ORDER = """
     motion.path motion.root motion.acts motion.stepping motion.feet motion.performance
     motion.body motion.result motion.legless
     motion.routes
-    motion motion.crowd motion.swarm
+    motion motion.crowd motion.swarming motion.swarm
     creatures creatures.detection creatures.body_shape creatures.presets
     creatures.generator.genetics creatures.generator.parts creatures.generator
     blender blender.common blender.settings blender.refit blender.rig blender.binding
     blender.locomotion blender.build blender.scenery blender.ground
     blender.inputs blender.crowd blender.live blender.routes
-    blender.output blender.export blender.swarm
+    blender.output blender.export blender.swarming blender.swarm
     blender.batch blender.demo api samples
     ui.common ui.properties ui.operators ui.panels ui.overlay ui cli
 """.split()  # noqa: SIM905

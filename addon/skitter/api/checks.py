@@ -16,6 +16,9 @@ from ..blender.settings.creature import is_creature, settings_of
 from ..blender.settings.timeline import Timeline
 
 Progress = Callable[[float], None] | None  # It is called with the fraction done, from 0 to 1.
+# What crowds and swarms store beside the settings that a function takes by name.
+NOT_SETTINGS = {"rna_type", "name", "count", "creature", "collection", "kinds", "promoted"}
+NOT_SETTINGS |= {"problems", "format_version"}
 
 
 def listed(objects: Object | Iterable[Object]) -> list[Object]:
@@ -36,13 +39,31 @@ def require_in_range(rna: Any, value: float) -> None:
 
 def group_settings(rna: Any, given: dict[str, Any]) -> dict[str, Any]:
     """A value for each setting of a crowd or a swarm: the one given, or else its default."""
-    known = {each.identifier: each for each in rna.properties if each.type == "FLOAT"}
-    known["seed"] = rna.properties["seed"]
+    known = {
+        each.identifier: each for each in rna.properties if each.identifier not in NOT_SETTINGS
+    }
     for name, value in given.items():
         if name not in known:
             raise SkitterError(f'There is no setting "{name}". Choose from {", ".join(known)}.')
-        require_in_range(known[name], value)
-    return {name: each.default for name, each in known.items()} | given
+        if known[name].type in ("FLOAT", "INT"):
+            require_in_range(known[name], value)
+        else:
+            _require_type(known[name], value)
+    return {name: getattr(each, "default", None) for name, each in known.items()} | given
+
+
+def _require_type(rna: Any, value: object) -> None:
+    if rna.type == "POINTER":
+        name = rna.fixed_type.identifier
+        kinds = ("Object", "Collection") if name == "ID" else (name,)
+        fits = value is None or isinstance(value, tuple(getattr(bpy.types, each) for each in kinds))
+    else:
+        kinds = ("str",) if rna.type == "STRING" else ("bool",)
+        fits = type(value).__name__ in kinds
+    if not fits:
+        raise SkitterError(
+            f"The {rna.identifier} is {value!r}. It must be of the type {' or '.join(kinds)}."
+        )
 
 
 def walk_of(rig: Object, scene: Scene, frame: float) -> Playback:

@@ -1,6 +1,5 @@
 """Swarms: thousands of a creature, as instances on one object."""
 
-from dataclasses import fields
 from typing import Any
 
 import bpy
@@ -12,7 +11,6 @@ from ..blender.build.color_variation import Palette
 from ..blender.common.context import home_collection, select_only
 from ..blender.common.problems import Problem, SkitterError
 from ..blender.crowd import detach_member
-from ..blender.crowd.layout import formation_of
 from ..blender.live.handlers import fresh_plans
 from ..blender.rig.read_rig import read_bone_map
 from ..blender.settings import empties
@@ -28,9 +26,9 @@ from ..blender.settings.linking import require_own
 from ..blender.settings.plan_space import PlanSpace
 from ..blender.settings.timeline import Timeline
 from ..blender.swarm import install, node_tree, point_cache
-from ..blender.swarm.planning import SwarmRequest, plan_swarm
+from ..blender.swarm.planning import plan_swarm
 from ..blender.swarm.settings import is_swarm, problems_of, promoted_in, swarm_of
-from ..motion.crowd.agents import Formation
+from ..blender.swarming.request import SwarmRequest
 from ..motion.legless.slithering import wavelength
 from ..motion.math.progress import Task, run_task
 from ..motion.math.vectors import Z, norm, transform_points
@@ -46,7 +44,7 @@ def add_swarm(
     size: float | None = None,
     scene: Scene | None = None,
     progress: Progress = None,
-    **settings: float,
+    **settings: Any,
 ) -> Object:
     """Adds a swarm of a creature around its way, and returns its object, which is active.
 
@@ -67,8 +65,9 @@ def adding_swarm(
     rig = crowd_leader_of(rig)
     rna = swarm_of(rig).bl_rna
     values = group_settings(rna, more | {"seed": seed} | ({} if size is None else {"size": size}))
-    formation = Formation(**{each.name: values[each.name] for each in fields(Formation)})
-    request = SwarmRequest(count, size, values["size_variation"], formation)
+    free = bool(values["cover"] or values["source"] or values["emit_time"])
+    pace = more.get("pace", None if size is None and free else 1.0)
+    request = SwarmRequest.of(values | {"count": count, "size": size, "pace": pace})
     planned = yield from plan_swarm(rig, scene, request)
     name = f"{rig.name} Swarm"
     swarm = bpy.data.objects.new(name, bpy.data.meshes.new(name))
@@ -87,8 +86,7 @@ def update_swarm(swarm: Object, *, scene: Scene | None = None, progress: Progres
 def updating_swarm(swarm: Object, scene: Scene | None) -> Task[None]:
     rig, settings = _creature_of(swarm), swarm_of(swarm)
     scene = scene_for([rig], scene)
-    formation = formation_of(settings)
-    request = SwarmRequest(settings.count, settings.size, settings.size_variation, formation)
+    request = SwarmRequest.stored_in(settings)
     with fresh_plans(scene):
         planned = yield from plan_swarm(rig, scene, request)
         install.install_swarm(swarm, rig, scene, planned)
@@ -107,7 +105,7 @@ def promote(swarm: Object, member: int | None = None, *, scene: Scene | None = N
     """
     rig = _creature_of(swarm)
     scene, chunks = scene_for([rig], scene), install.chunks_of(swarm)
-    layout, bone_map = point_cache.layout_of(chunks[0]), read_bone_map(rig)
+    layout = point_cache.layout_of(chunks[0])
     if member is None:
         member = _nearest_member(swarm, scene)
     if not 0 <= member < layout.members:
@@ -117,11 +115,14 @@ def promote(swarm: Object, member: int | None = None, *, scene: Scene | None = N
     if stand_in := promoted_in(swarm).get(member):
         raise SkitterError(f'Member {member} of "{swarm.name}" is "{stand_in.name}" already.')
 
+    if kinds := swarm_of(swarm).kinds:
+        rig = kinds[int(layout.kinds[member])].rig
+    block, bone_map = layout.block_of(member), read_bone_map(rig)
     scale, part = (
         float(node_tree.attribute_of(swarm.data, key, member)[0]) for key in ("scale", "part")
     )
-    pieces, matrix = point_cache.pieces_in(chunks, member), np.array(swarm.matrix_basis)
-    under = transform_points(matrix, pieces.position - pieces.rotate(Z) * scale * layout.ride / 2)
+    pieces, matrix = point_cache.member_in(chunks, member)[0], np.array(swarm.matrix_basis)
+    under = transform_points(matrix, pieces.position - pieces.rotate(Z) * scale * block.ride / 2)
     length = scale * float(norm(matrix[:3, :3]).mean())
     new_rig, *attached = family = duplicate.copy_creature(rig, duplicate.attached_objects(rig))
     for obj in family:
@@ -129,13 +130,13 @@ def promote(swarm: Object, member: int | None = None, *, scene: Scene | None = N
     new_rig.name = f"{swarm.name} {member}"
     space = PlanSpace.of(np.array(rig.matrix_world), bone_map.leg_length)
     new_rig.scale *= length / space.world_length
-    tint = int(part) // (layout.pieces + 2 * layout.legs)
+    tint = int(part) // sum(each.parts for each in layout.blocks)
     Palette(swarm_of(swarm).color_variation).paint(attached, tint)
     settings_of(new_rig).seed = member
     timeline = Timeline.of(scene, settings_of(new_rig))
     seconds = timeline.seconds(layout.first + np.arange(layout.frames))
-    trail = under[:, layout.middle]
-    if layout.ride and not layout.legs:  # A serpent's rig adds its own winding.
+    trail = under[:, block.middle]
+    if block.ride and not block.legs:  # A serpent's rig adds its own winding.
         wave = length * wavelength(bone_map.anatomy, motion_settings_of(new_rig))
         trail, seconds = unwound(under, member, wave), np.append(-1, seconds)
     path = detach_member.path_from_trail(new_rig, trail, seconds, length, timeline)
@@ -155,7 +156,7 @@ def _nearest_member(swarm: Object, scene: Scene) -> int:
     places = point_cache.places_in(install.chunks_of(swarm), scene.frame_current)
     distances = norm(transform_points(np.array(swarm.matrix_world), places) - scene.cursor.location)
     distances[[number for number in promoted_in(swarm) if number < len(places)]] = np.inf
-    return int(distances.argmin())
+    return int(np.nan_to_num(distances, nan=1e300).argmin())
 
 
 def _add(obj: Object, scene: Scene) -> None:

@@ -228,14 +228,18 @@ def _apart(phases: Array, others: Array) -> Array:
     return np.abs((phases - others + 0.5) % 1 - 0.5)
 
 
-def sample_stride(anatomy: Anatomy, settings: MotionSettings, speed: float, count: int) -> Pose:
-    """So many poses, spread over one stride of a walk at `speed`, in L per second."""
-    ticks = clock.ticks(SAMPLE_WALK)
+def steady_plan(anatomy: Anatomy, settings: MotionSettings, speed: float, seconds: float) -> Plan:
+    """A plan that goes straight and level, at `speed` in L per second."""
+    ticks = clock.ticks(seconds)
     ones, legs = np.ones(len(ticks)), np.ones((len(ticks), anatomy.leg_count))
     route, facing = _way(anatomy, Move("Walk", speed), ticks)
     animated = AnimatedSettings(Gait.AUTO * ones.astype(int), facing, ones, legs)
-    ground = Terrain.of(LevelPlane())
-    plan = plan_shot(PlanInputs(anatomy, route, ground, animated, regular(settings)))
+    return plan_shot(PlanInputs(anatomy, route, Terrain.of(LevelPlane()), animated, settings))
+
+
+def sample_stride(anatomy: Anatomy, settings: MotionSettings, speed: float, count: int) -> Pose:
+    """So many poses, spread over one stride of a walk at `speed`, in L per second."""
+    plan = steady_plan(anatomy, regular(settings), speed, SAMPLE_WALK)
     start, end = plan.whole_cycles(0, 0).tolist()
     return plan.pose(np.linspace(start, end, count, endpoint=False))
 

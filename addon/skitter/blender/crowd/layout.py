@@ -1,17 +1,25 @@
-"""Simulates a group along a creature's route in its scene, for a crowd or a swarm."""
+"""Stands a crowd or a swarm along a creature's route in its scene, and simulates a crowd."""
 
 from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
+from bpy.types import Object
 
 from ...motion.crowd.agents import Capsule, Formation, Group
-from ...motion.crowd.simulation import CrowdMotion, GuidePath, search_areas, simulate_crowd
+from ...motion.crowd.simulation import (
+    CrowdMotion,
+    GuidePath,
+    Lineup,
+    line_up,
+    search_areas,
+    simulate_crowd,
+)
 from ...motion.crowd.steering import STEERING_RATE
 from ...motion.ground.composite import Terrain
 from ...motion.math.clock import TICK_RATE
 from ...motion.math.filters import runs
-from ...motion.math.progress import Task
+from ...motion.math.progress import Task, run_task
 from ...motion.math.vectors import Array, transform_points
 from ...motion.model.settings import AnimatedSettings
 from ...motion.path.body_path import PathFitter
@@ -21,8 +29,10 @@ from ..build.duplicate import skin_bounds
 from ..common.problems import Problem, merged
 from ..ground.path_bounds import PathBounds
 from ..inputs.gather import CreatureInputs, InputReader
+from ..rig.bone_map import BoneMap
 from ..settings.creature import motion_settings_of
 from ..settings.plan_space import PlanSpace
+from ..settings.timeline import Timeline
 
 
 @dataclass(frozen=True)
@@ -33,7 +43,6 @@ class CrowdLayout:
     motion: CrowdMotion
     space: PlanSpace
     bounds: PathBounds
-    terrain: Terrain  # In that space.
     animated: AnimatedSettings  # The creature's.
 
     def trail(self, member: int, overhang: int = 0) -> Array:
@@ -59,60 +68,76 @@ def formation_of(settings: Any) -> Formation:
     return Formation(**{each.name: getattr(settings, each.name) for each in fields(Formation)})
 
 
-def capsule_of(inputs: CreatureInputs) -> Capsule:
-    bone_map = inputs.retargeter.bone_map
-    skin = bone_map.to_armature.inverse().apply(skin_bounds(inputs.rig)) / bone_map.leg_length
-    return Capsule.of(inputs.anatomy, skin, float(inputs.animated.facing[0]))
+def capsule_of(rig: Object, bone_map: BoneMap, facing: float) -> Capsule:
+    skin = bone_map.to_armature.inverse().apply(skin_bounds(rig)) / bone_map.leg_length
+    return Capsule.of(bone_map.anatomy, skin, facing)
 
 
-def lay_out_crowd(
-    reader: InputReader, inputs: CreatureInputs, group: Group, arc_length: Array | None
-) -> Task[CrowdLayout]:
-    """Simulates the group. If the creature walks among them, give its plan's `arc_length`."""
-    route, line, scale = inputs.route, inputs.route.path, group.leader_size
+def guide_path(
+    inputs: CreatureInputs, scale: float, leader: Array | None
+) -> tuple[GuidePath, PlanSpace]:
+    """A creature's route, in the space of members that it is `scale` times as large as.
+
+    If it walks among them, `leader` is its plan's `arc_length`.
+    """
+    route, line = inputs.route, inputs.route.path
     to_world = np.linalg.inv(inputs.space.from_world)
     travel = line.points[(line.arc_length >= line.ends[0]) & (line.arc_length <= line.ends[1])]
     points, cyclic = inputs.samples.path or (transform_points(to_world, travel), False)
     if len(points) < 2:  # Its target stands still.
         points = transform_points(to_world, line.points[line.arc_length >= 0][:2])
     space = PlanSpace.upright(points[0], inputs.space.world_length / scale)
-    progress = route.progress(line.arc_length, line.arc_length, StartState()).distances
-    way = GuidePath(
+    progress = scale * route.progress(line.arc_length, line.arc_length, StartState()).distances
+    points, leader = (
         transform_points(space.from_world, points),
-        cyclic,
-        line.follow,
-        scale * progress,
-        None if arc_length is None else scale * arc_length,
+        None if leader is None else scale * leader,
     )
+    return GuidePath(points, cyclic, line.follow, progress, leader), space
+
+
+def line_up_in_scene(
+    reader: InputReader, inputs: CreatureInputs, group: Group, way: GuidePath, space: PlanSpace
+) -> Task[tuple[Lineup, PathBounds, Terrain]]:
+    """Stands a group along its way. Also returns the ground that was read, which is in `space`."""
     settings = motion_settings_of(reader.rig)
     for area in search_areas(group, way):
         bounds = inputs.bounds_around(area.line.points, area.radius, space)
         ground = reader.read_ground(inputs, bounds)
         reader.report(*ground.problems_underfoot())
         terrain = reader.terrain(inputs, ground, space, area.line)
-        fitter = PathFitter.of(PlanInputs(group.anatomy, route, terrain, inputs.animated, settings))
-        if motion := (yield from simulate_crowd(group, way, area, fitter)):
-            break
-    assert motion, "The last area always holds them."
-    return CrowdLayout(group, motion, space, bounds, terrain, inputs.animated)
+        planned = PlanInputs(group.anatomy, inputs.route, terrain, inputs.animated, settings)
+        if lineup := (yield from line_up(group, way, area, PathFitter.of(planned))):
+            return lineup, bounds, terrain
+    raise AssertionError("The last area always holds them.")
+
+
+def lay_out_crowd(
+    reader: InputReader, inputs: CreatureInputs, group: Group, arc_length: Array
+) -> CrowdLayout:
+    """Simulates a crowd, whose leader's plan has this `arc_length`."""
+    way, space = guide_path(inputs, 1.0, arc_length)
+    lineup, bounds, _ = run_task(line_up_in_scene(reader, inputs, group, way, space))
+    return CrowdLayout(
+        group, run_task(simulate_crowd(group, lineup)), space, bounds, inputs.animated
+    )
 
 
 def problems_during(
-    message: str, mask: Array, rate: float, inputs: CreatureInputs, shot: range
+    message: str, mask: Array, rate: float, timeline: Timeline, shot: range
 ) -> list[Problem]:
     """Returns a problem for the frames of `shot` where a mask of `rate` rows a second is set."""
-    spans = ([inputs.timeline.frame(row / rate) for row in run] for run in runs(mask))
+    spans = ([timeline.frame(row / rate) for row in run] for run in runs(mask))
     clipped = ((max(first, shot[0]), min(last, shot[-1])) for first, last in spans)
     frames = [(first, last) for first, last in clipped if first <= last]
     return [Problem(message, merged(frames))] if frames else []
 
 
 def overlap_problems(
-    name: str, layout: CrowdLayout, inputs: CreatureInputs, shot: range
+    name: str, overlapping: Array, timeline: Timeline, shot: range
 ) -> list[Problem]:
+    """`overlapping` is (steps,) whether some two members are inside one another."""
     message = (
         f"Some members of the {name} pass through one another, since they have no room. Use fewer "
         "or smaller ones, or give them more ground around the path."
     )
-    overlapping = layout.motion.trajectories.overlapping
-    return problems_during(message, overlapping, STEERING_RATE, inputs, shot)
+    return problems_during(message, overlapping, STEERING_RATE, timeline, shot)

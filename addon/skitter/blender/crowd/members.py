@@ -8,7 +8,6 @@ import numpy as np
 from bpy.types import Object, Scene
 
 from ...motion.crowd.agents import Agents, Group
-from ...motion.math.progress import run_task
 from ...motion.math.vectors import TINY, Array, arc_lengths, transform_points
 from ...motion.path.route import TargetRoute
 from ..common.problems import SkitterError
@@ -92,10 +91,12 @@ def plan_crowd(reader: InputReader, inputs: CreatureInputs, arc_length: Array) -
     size, quickness, lateness = np.array([_traits(rig, leader) for rig in rigs]).T
     members = Agents(size, quickness, lateness, np.zeros(len(rigs), int))
     formation = formation_of(settings_of(leader).crowd)
-    group = Group(inputs.anatomy, capsule_of(inputs), members, formation)
-    layout = run_task(lay_out_crowd(reader, inputs, group, arc_length))
+    capsule = capsule_of(leader, inputs.retargeter.bone_map, float(inputs.animated.facing[0]))
+    group = Group(inputs.anatomy, capsule, members, formation)
+    layout = lay_out_crowd(reader, inputs, group, arc_length)
     shot = range(inputs.timeline.first, inputs.horizon + 1)
-    reader.report(*overlap_problems(f'crowd of "{leader.name}"', layout, inputs, shot))
+    name, overlapping = f'crowd of "{leader.name}"', layout.motion.trajectories.overlapping
+    reader.report(*overlap_problems(name, overlapping, inputs.timeline, shot))
     return Crowd(layout, {rig.session_uid: place for place, rig in enumerate(rigs)})
 
 

@@ -1,6 +1,6 @@
 """Decides which objects are a creature's ground."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Container, Hashable, Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -38,11 +38,14 @@ class Candidate(NamedTuple):
     key: Hashable  # Changes with how it is read, and with edits that Blender does not report.
 
 
-def candidates(rig: Object, scene: bpy.types.Scene) -> dict[Object, Candidate]:
+def candidates(
+    rig: Object, scene: bpy.types.Scene, also: Container[Object] = ()
+) -> dict[Object, Candidate]:
     """Returns the objects that may be ground or obstacles.
 
     Those are the ground collection's and its instances or, if it has none, all that the viewport
-    or the camera sees; and any of those that is marked, or on the character that carries the path.
+    or the camera sees; and any of those that is marked, is one of `also`, or is on the character
+    that carries the path.
     """
     settings, visibility = effective_settings(rig), Visibility(scene)
     listed = list(filter(_is_solid, settings.ground.all_objects)) if settings.ground else []
@@ -55,7 +58,8 @@ def candidates(rig: Object, scene: bpy.types.Scene) -> dict[Object, Candidate]:
         if is_instanced_child(obj) and not _is_marked(obj):
             continue  # Only its copies render, and they are its parent's.
         is_skin = character and is_part_of(obj, character) and not visibility.is_helper(obj)
-        if role_of(obj) != GroundRole.AUTO or is_skin or (carrier and owner_of(obj) == carrier):
+        is_asked = is_skin or obj in also
+        if role_of(obj) != GroundRole.AUTO or is_asked or (carrier and owner_of(obj) == carrier):
             found[obj] = True
         elif not (listed or visibility.is_helper(obj)):
             found[obj] = False
@@ -98,7 +102,10 @@ def _instanced_by(instancers: Iterable[Object]) -> set[Object]:
 class GroundObjects:
     """The objects that are one creature's ground. It holds Blender's pointers: do not keep it."""
 
-    def __init__(self, rig: Object, scene: bpy.types.Scene, links: Dependencies) -> None:
+    def __init__(
+        self, rig: Object, scene: bpy.types.Scene, links: Dependencies, also: Container[Object] = ()
+    ) -> None:
+        """The objects in `also` are ground, as if they were marked so."""
         self._rig, self._scene, self._links = rig, scene, links
         self._reactions = Reactions(scene, links)
         self.objects: dict[Object, Candidate] = {}
@@ -110,7 +117,7 @@ class GroundObjects:
         self._needed: dict[Object, list[Object]] = {}  # The answers of `_needed_by`.
         self._ridden: set[Object] = set()  # The objects that those creatures move.
 
-        found = candidates(rig, scene)
+        found = candidates(rig, scene, also)
         guides = self._guides(found)
         circular: dict[Object, None] = {}
         for obj, each in found.items():
@@ -142,6 +149,10 @@ class GroundObjects:
                 f'"{rig.name}" cannot walk on {names}, which depends on it in turn. '
                 "Break the circle: give each creature a Ground without those that ride on it."
             )
+
+    def leave_out(self, objects: Iterable[Object]) -> None:
+        for obj in objects:
+            self.objects.pop(obj, None)
 
     def sources_of(self, obj: Object) -> set[ID]:
         """Returns the data-blocks that shape and place one of its objects, as it is walked on."""

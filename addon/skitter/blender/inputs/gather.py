@@ -89,6 +89,10 @@ class InputReader:
             self.sources = self.guides | scenery
             self.upstream_rigs = [*self._sampler.upstream_rigs, *ground.creatures]
 
+    def leave_out(self, objects: Iterable[Object]) -> None:
+        """Takes objects out of the ground, before that is read."""
+        self._ground.leave_out(objects)
+
     def read(self, retargeter: Retargeter, horizon: int) -> CreatureInputs:
         """Returns the inputs up to the frame `horizon`, of a creature with a path or a target."""
         timeline = Timeline.of(self.scene, settings_of(self.rig))

@@ -153,4 +153,4 @@ def _problems(
         "there. Lead it along one limb, or draw it on a frame on which the creature crosses."
     )
     rate, frames = 1 / shot.samples.seconds[1], range(timeline.first, shot.horizon + 1)
-    yield from problems_during(torn, motion.torn, rate, shot, frames)
+    yield from problems_during(torn, motion.torn, rate, shot.timeline, frames)

@@ -12,7 +12,7 @@ from ..build import color_variation
 from ..common.problems import SkitterError
 from ..live import plan_cache
 from ..settings import empties, ground_roles
-from ..settings.creature import CROWD_FORMAT, settings_of
+from ..settings.creature import SWARM_FORMAT, add_entry, settings_of
 from ..settings.timeline import Timeline
 from . import node_tree, point_cache
 from .instance_meshes import new_parts
@@ -26,12 +26,17 @@ MODIFIER = "Skitter Swarm"
 def install_swarm(swarm: Object, rig: Object, scene: Scene, plan: SwarmPlan) -> None:
     """Writes the plan to the swarm. The user's other modifiers and display settings stay."""
     settings, name, layout = swarm_of(swarm), swarm.name, plan.layout
+    stage, kinds = plan.stage, zip(plan.rigs, plan.models, layout.blocks, strict=True)
     with plan_cache.planning():
-        meshes = list(split_skin(rig, scene, plan.retargeter, plan.model))
-    parts = new_parts(name, plan.model, meshes, settings.color_variation)
+        split = [
+            (model, list(split_skin(own, scene, model)), block.members)
+            for own, model, block in kinds
+        ]
+    parts = new_parts(name, split, settings.color_variation)
     chunks = point_cache.new_chunks(f"{name} Motion", layout, plan.values)
     tree = node_tree.new_node_tree(name, chunks, layout, parts)
-    points = node_tree.new_points(name, plan.model, layout, plan.members, plan.space.world_length)
+    members, length = stage.population.agents, stage.space.world_length
+    points = node_tree.new_points(name, plan.models, layout, members, length)
     node_tree.hide_members(points, list(promoted_in(swarm)))
 
     modifier: Any = modifier_of(swarm) or swarm.modifiers.new(MODIFIER, "NODES")
@@ -44,14 +49,18 @@ def install_swarm(swarm: Object, rig: Object, scene: Scene, plan: SwarmPlan) -> 
     _discard(old_tree, old_points)
     points.name = tree.name = name
 
-    origin = np.linalg.inv(plan.space.from_world)[:3, 3]
+    origin = np.linalg.inv(stage.space.from_world)[:3, 3]
     swarm.parent, swarm.matrix_basis = None, Matrix.Translation(origin.tolist())
-    if plan.follows_path:
+    if stage.follows_path:
         timeline = Timeline.of(scene, settings_of(rig))
         first = timeline.first * timeline.stretch
         empties.parent_in_place(swarm, settings_of(rig).path, scene, first)
     setattr(swarm, ground_roles.PROPERTY, ground_roles.GroundRole.IGNORE.name)
-    settings.creature, settings.size, settings.format_version = rig, plan.size, CROWD_FORMAT
+    settings.creature, settings.size, settings.pace = rig, stage.size, stage.pace
+    settings.format_version = SWARM_FORMAT
+    settings.kinds.clear()
+    for own in plan.rigs:
+        add_entry(settings.kinds).rig = own
     keep_problems(swarm, plan.problems)
 
 

@@ -23,24 +23,32 @@ class PartCollections(NamedTuple):
 
     full: Collection  # All the parts, once for each tint.
     light: Collection  # A few triangles for each part.
-    triangles: int  # Of one member.
+    triangles: int  # Of all the members.
 
 
 def new_parts(
-    name: str, model: RigidModel, meshes: list[Mesh], variation: float
+    name: str, kinds: list[tuple[RigidModel, list[Mesh], int]], variation: float
 ) -> PartCollections:
-    """`meshes` are those of the parts. For a creature with no skin, the light ones serve."""
-    proxies = [_proxy(model, part, mesh) for part, mesh in enumerate(meshes)]
-    if not any(mesh.polygons for mesh in meshes):
-        bpy.data.batch_remove(meshes)
-        meshes = proxies
+    """Each kind has its model, the meshes of its parts, and the number of its members.
+
+    For a creature with no skin, the light meshes serve.
+    """
+    meshes, proxies, triangles = [], [], 0
+    for model, own, members in kinds:
+        simple = [_proxy(model, part, mesh) for part, mesh in enumerate(own)]
+        if not any(mesh.polygons for mesh in own):
+            bpy.data.batch_remove(own)
+            own = simple
+        meshes += own
+        proxies += simple
+        triangles += members * sum(len(mesh.loop_triangles) for mesh in own)
     full, light = (bpy.data.collections.new(f"{name} {each}") for each in ("Parts", "Light Parts"))
     palette = Palette(variation)
     for tint in range(TINTS if variation else 1):
         palette.paint([_add(full, mesh) for mesh in meshes], tint)
     for mesh in proxies:
         _add(light, mesh)
-    return PartCollections(full, light, sum(len(mesh.loop_triangles) for mesh in meshes))
+    return PartCollections(full, light, triangles)
 
 
 def _add(collection: Collection, mesh: Mesh) -> bpy.types.Object:

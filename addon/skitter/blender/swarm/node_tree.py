@@ -32,44 +32,62 @@ ATTRIBUTES = {
     "part": "INT",  # Its index in the collection of parts.
     "kind": "INT",  # BODY, THIGH or SHIN.
     "piece": "INT",  # The row of the piece that it is, or hangs from.
+    "turn": "INT",  # The row of that piece's rotation.
+    "size": "INT",  # The row of the fraction of its size that its member has, if there is one.
     "foot": "INT",  # The row of its foot.
     "hip": "FLOAT_VECTOR",  # In that piece's space.
-    "pole": "FLOAT_VECTOR",  # The direction in which its knee bends, in that piece's space.
+    "chord": "FLOAT_VECTOR",  # The direction of its foot from its hip at rest, in that space.
+    "hinge": "FLOAT_VECTOR",  # The axis of its knee at rest, in that space.
     "bones": "FLOAT_VECTOR",  # The lengths of its thigh and its shin.
 }
 PREFIX = "skitter_"
 
 
 def new_points(
-    name: str, model: RigidModel, layout: Layout, members: Agents, length: float
+    name: str, models: list[RigidModel], layout: Layout, members: Agents, length: float
 ) -> Mesh:
-    anatomy, pieces, legs = model.anatomy, np.arange(layout.pieces), np.arange(layout.legs)
-    number, scale = np.arange(len(members))[:, None], length * members.size[:, None]
+    blocks = [_attributes(models, layout, members, length, kind) for kind in range(len(models))]
+    mesh: Any = bpy.data.meshes.new(name)
+    mesh.vertices.add(sum(len(block["member"]) for block in blocks))
+    for key, kind in ATTRIBUTES.items():
+        values = np.concatenate([block[key] for block in blocks])
+        stored = values.astype({"INT": np.int32, "BOOLEAN": bool}.get(kind, np.float32))
+        field = "vector" if kind == "FLOAT_VECTOR" else "value"
+        mesh.attributes.new(PREFIX + key, kind, "POINT").data.foreach_set(field, stored.ravel())
+    return mesh
+
+
+def _attributes(
+    models: list[RigidModel], layout: Layout, members: Agents, length: float, kind: int
+) -> dict[str, Array]:
+    """The values of each attribute for the parts of all the members of one kind."""
+    model, number = models[kind], np.flatnonzero(layout.kinds == kind)[:, None]
+    anatomy, pieces = model.anatomy, np.arange(len(model.pivots))
+    legs, nothing = np.arange(anatomy.leg_count), np.zeros((len(pieces), 3))
+    scale, first = length * members.size[number], layout.first_rows[number]
+    parts = np.cumsum([0, *(each.part_count for each in models)])
 
     def by_part(of_pieces: Array, of_legs: Array) -> Array:
         return np.concatenate([of_pieces, of_legs, of_legs])
 
-    nothing = np.zeros((len(pieces), 3))
     values = {
         "member": number,
         "promoted": np.array(False),
         "scale": scale,
-        "part": members.tint[:, None] * model.part_count + np.arange(model.part_count),
+        "part": members.tint[number] * parts[-1] + np.arange(*parts[kind : kind + 2]),
         "kind": np.repeat([BODY, THIGH, SHIN], [len(pieces), len(legs), len(legs)]),
-        "piece": number * layout.rows + by_part(pieces, anatomy.mounts),
-        "foot": number * layout.rows + by_part(pieces, 2 * len(pieces) + legs),
+        "piece": first + by_part(pieces, anatomy.mounts),
+        "turn": first + by_part(pieces, anatomy.mounts) + len(pieces),
+        "size": first + layout.rows(kind) - 1,
+        "foot": first + by_part(pieces, 2 * len(pieces) + legs),
         "hip": scale[..., None] * by_part(nothing, anatomy.hips - model.pivots[anatomy.mounts]),
-        "pole": by_part(nothing, model.poles),
+        "chord": by_part(nothing, model.chords),
+        "hinge": by_part(nothing, model.hinges),
         "bones": scale[..., None] * by_part(nothing + 1, stack(*model.lengths, 0)),
     }
-    mesh: Any = bpy.data.meshes.new(name)
-    mesh.vertices.add(len(members) * model.part_count)
-    for key, kind in ATTRIBUTES.items():
-        field, width = ("vector", (3,)) if kind == "FLOAT_VECTOR" else ("value", ())
-        spread = np.broadcast_to(values[key], (len(members), model.part_count, *width))
-        stored = spread.astype({"INT": np.int32, "BOOLEAN": bool}.get(kind, np.float32), order="C")
-        mesh.attributes.new(PREFIX + key, kind, "POINT").data.foreach_set(field, stored.ravel())
-    return mesh
+    widths = {key: (3,) if each == "FLOAT_VECTOR" else () for key, each in ATTRIBUTES.items()}
+    shape = len(number), model.part_count
+    return {k: np.broadcast_to(values[k], shape + w).reshape(-1, *w) for k, w in widths.items()}
 
 
 def attribute_of(points: Any, key: str, member: int) -> Array:
@@ -92,7 +110,7 @@ def new_node_tree(
     light = tree.add_input(
         LIGHT,
         "NodeSocketBool",
-        default_value=parts.triangles * layout.members > LIGHT_FROM,
+        default_value=parts.triangles > LIGHT_FROM,
         description="Show each part as a few triangles. Renders always use the full meshes",
     )
     fraction = tree.add_input(
@@ -151,29 +169,38 @@ class _Reader:
         """A row's values on the stored frames before and after the scene's time."""
         tree, source = self._tree, (self._chunk, self._position)
         for frame in self._frames:
-            index = tree.math("MULTIPLY_ADD", frame, self.layout.members * self.layout.rows, row)
+            index = tree.math("MULTIPLY_ADD", frame, self.layout.width, row)
             yield tree.node("GeometryNodeSampleIndex", *source, index, data_type="FLOAT_VECTOR")[0]
 
 
 def _posed(tree: Tree, reader: _Reader, own: dict[str, NodeSocket]) -> tuple[NodeSocket, ...]:
     """The position, the rotation and the scale of each part."""
     math, vector = tree.math, tree.vector
-    turn = reader.rotation(math("ADD", own["piece"], reader.layout.pieces))
-    hip, pole = (tree.node("FunctionNodeRotateVector", own[k], turn)[0] for k in ("hip", "pole"))
+    if reader.layout.burrows:
+        size = tree.node("ShaderNodeSeparateXYZ", reader.position(own["size"]))[0]
+        own = own | {key: vector("SCALE", own[key], size) for key in ("hip", "bones")}
+        own["scale"] = math("MULTIPLY", own["scale"], size)
+    turn = reader.rotation(own["turn"])
+    hip, rest, hinge = (
+        tree.node("FunctionNodeRotateVector", own[key], turn)[0]
+        for key in ("hip", "chord", "hinge")
+    )
     hip, foot = vector("ADD", reader.position(own["piece"]), hip), reader.position(own["foot"])
 
-    # The law of cosines.
+    # The law of cosines, with a leg that is too short stretched.
     thigh, shin, _ = tree.node("ShaderNodeSeparateXYZ", own["bones"])
     chord = vector("SUBTRACT", foot, hip)
-    span = vector("LENGTH", chord)
-    reach = math("MULTIPLY", math("ADD", thigh, shin), STRAIGHT)
-    stretch = math("MAXIMUM", math("DIVIDE", span, reach), 1)
-    thigh_2, shin_2 = (math("POWER", math("MULTIPLY", each, stretch), 2) for each in (thigh, shin))
-    excess = math("DIVIDE", math("SUBTRACT", thigh_2, shin_2), span)
-    along = math("MULTIPLY", math("ADD", excess, span), 0.5)
-    out = math("SQRT", math("MAXIMUM", math("SUBTRACT", thigh_2, math("POWER", along, 2)), 0))
+    span, reach = vector("LENGTH", chord), math("ADD", thigh, shin)
+    stretch = math("MAXIMUM", math("DIVIDE", span, math("MULTIPLY", reach, STRAIGHT)), 1)
+    squared = math("MULTIPLY", stretch, stretch)
+    excess = math("MULTIPLY", math("MULTIPLY", math("SUBTRACT", thigh, shin), reach), squared)
+    along = math("MULTIPLY", math("ADD", math("DIVIDE", excess, span), span), 0.5)
+    thigh_2 = math("MULTIPLY", math("MULTIPLY", thigh, thigh), squared)
+    out = math("SQRT", math("SUBTRACT", thigh_2, math("MULTIPLY", along, along)))
+
+    # The hinge turns with the chord by the shortest arc, so no place of the foot flips the knee.
     chord = vector("NORMALIZE", chord)
-    hinge = vector("NORMALIZE", vector("CROSS_PRODUCT", chord, pole))
+    hinge = vector("REFLECT", hinge, vector("ADD", rest, chord))
     knee = vector("MULTIPLY_ADD", chord, along, hip)
     knee = vector("MULTIPLY_ADD", vector("CROSS_PRODUCT", hinge, chord), out, knee)
 

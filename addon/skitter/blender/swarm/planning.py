@@ -1,71 +1,53 @@
-"""Plans a swarm of a creature, as the values of its point cache. It changes nothing in the file."""
+"""Plans a swarm, as the values of its point cache. It changes nothing in the file."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from bpy.types import Object, Scene
 
-from ...motion.crowd.agents import Agents, Formation, Group
-from ...motion.math.clock import TICK_RATE
+from ...motion.game_loops import steady_plan
 from ...motion.math.progress import Task, subtask
-from ...motion.math.vectors import Array, norm, transform_points
-from ...motion.model.gaits import Gait
-from ...motion.model.upright_gait import at_apparent_size
-from ...motion.path.route import TOP_SPEED, length_of
-from ...motion.swarm.bodies import SwarmBodies
-from ...motion.swarm.steps import SwarmStepper, pattern_for, top_speed
+from ...motion.math.vectors import Array, norm
+from ...motion.model.anatomy import Medium
+from ...motion.swarm.bodies import BEAT_OFFSETS, SwarmBodies
+from ...motion.swarm.poses import SwarmPoser
+from ...motion.swarming.population import kinds_of
+from ...motion.swarming.trails import Trails
 from ..common.problems import Problem, SkitterError
-from ..crowd.layout import capsule_of, lay_out_crowd, overlap_problems, problems_during
-from ..inputs.gather import CreatureInputs
+from ..crowd.layout import problems_during
 from ..live import plan_cache
-from ..rig.read_rig import Retargeter, read_bone_map
-from ..settings.creature import motion_settings_of, settings_of
-from ..settings.plan_space import PlanSpace
+from ..rig.read_rig import read_bone_map
+from ..settings.creature import settings_of
 from ..settings.timeline import Timeline
-from .point_cache import ROW_BYTES, Layout, rows_of
+from ..swarming.kinds import models_of
+from ..swarming.request import SwarmRequest
+from ..swarming.stage import EXTRA_SECONDS, Stage
+from ..swarming.steer import steer
+from .point_cache import ROW_BYTES, Block, Layout, rows_of
 from .rigid_model import RigidModel
 
 MAX_MEMBERS = 20_000
 MAX_MEMBER_FRAMES = 5_000_000
 MAX_BYTES = 1e9  # Of stored motion, which creatures of many legs reach first.
 PLANNED_A_SECOND = 50_000  # Members times frames, roughly.
-MIN_SIZE = 0.15  # Multiple of the creature's size, down to which a swarm is fitted to its path.
-AVOID_SIZE = 0.5  # Multiple of its size from which members go around the creature, not under it.
-EXTRA_SECONDS = 1.5  # Seconds planned past the last frame, so that the last steps aim well.
 BATCH_ROWS = 200_000  # Rows of the point cache that are planned at once.
+STEERING_SHARE = 0.45  # Of the time that planning takes.
 NO_GROUND = (
     "Some feet of the swarm find nothing to stand on. Its members do not jump, so keep the path on "
     "unbroken ground, or lower Width."
 )
-DOES_NOT_STICK = (
-    "A swarm does not stick to a moving skin, and walks on it as it stands on frame {}. Use a "
-    "crowd, whose members do."
+TORN = (
+    "The ground moves apart under some members of the swarm, and stretches their legs. Keep them "
+    "on ground that stays joined, or start the shot in a pose where its parts are apart."
 )
-GROUND_MOVES = (
-    "Some ground moves, and the swarm walks on it as it stands on the first frame. To carry the "
-    "swarm along, parent the path to that ground."
-)
-
-
-@dataclass(frozen=True)
-class SwarmRequest:
-    """The settings that a swarm is planned from."""
-
-    count: int
-    size: float | None  # Multiple of the creature's; None for what fits along its path.
-    size_variation: float
-    formation: Formation
 
 
 @dataclass(frozen=True)
 class SwarmPlan:
-    retargeter: Retargeter
-    model: RigidModel
-    members: Agents
-    size: float  # Multiple of the creature's.
-    space: PlanSpace  # That of a member of middle size. The values are measured from its origin.
-    follows_path: bool  # The path moves, and the swarm is parented to move with it.
+    rigs: list[Object]  # The creature of each kind.
+    models: list[RigidModel]
+    stage: Stage  # The values are measured from the origin of its space.
     layout: Layout
     values: Array
     problems: list[Problem]
@@ -73,27 +55,43 @@ class SwarmPlan:
 
 def plan_swarm(rig: Object, scene: Scene, request: SwarmRequest) -> Task[SwarmPlan]:
     """Returns the task that plans a swarm. Raises at once if the request is past the limits."""
-    model, timeline = RigidModel(read_bone_map(rig).anatomy), Timeline.of(scene, settings_of(rig))
-    layout = _layout(model, timeline, scene, request.count)
+    if not 1 <= request.count <= MAX_MEMBERS:
+        raise SkitterError(f"The count is {request.count:,}. Make it from 1 to {MAX_MEMBERS:,}.")
+    rigs, timeline = models_of(rig, request), Timeline.of(scene, settings_of(rig))
+    models = [RigidModel(read_bone_map(each).anatomy) for each in rigs]
+    layout = _layout(models, timeline, scene, request)
     _require_within_limits(layout, timeline)
     plan_cache.refresh(scene)
-    return plan_cache.quietly(_plan(rig, scene, request, model, layout), scene)
+
+    def plan() -> Task[SwarmPlan]:
+        stage, trails = yield from subtask(steer(rig, scene, request), 0, STEERING_SHARE)
+        posing = _posed(stage, trails, models, layout, timeline)
+        values, problems = yield from subtask(posing, STEERING_SHARE, 1)
+        return SwarmPlan(rigs, models, stage, layout, values, stage.problems + problems)
+
+    return plan_cache.quietly(plan(), scene)
 
 
-def _layout(model: RigidModel, timeline: Timeline, scene: Scene, count: int) -> Layout:
+def _layout(
+    models: list[RigidModel], timeline: Timeline, scene: Scene, request: SwarmRequest
+) -> Layout:
     """The layout of the point cache, with a frame to spare at either end for motion blur."""
-    first, anatomy = max(timeline.first, scene.frame_start - 1), model.anatomy
-    middle = int(norm(model.pivots - anatomy.center).argmin())
-    frames = max(timeline.last + 2 - first, 2)
-    pieces, legs = len(model.pivots), anatomy.leg_count
-    return Layout(first, frames, timeline.stretch, count, pieces, legs, middle, ride=0.0)
+    first, blocks = max(timeline.first, scene.frame_start - 1), []
+    counts = np.bincount(kinds_of(request.count, len(models))).tolist()
+    for model, count in zip(models, counts, strict=True):
+        anatomy = model.anatomy
+        middle = int(norm(model.pivots - anatomy.center).argmin())
+        ride = float(anatomy.center[2]) * (anatomy.habitat == Medium.LAND)
+        blocks.append(Block(count, len(model.pivots), anatomy.leg_count, middle, ride))
+    burrows = bool(request.source or request.emit_time or request.leave)
+    return Layout(
+        first, max(timeline.last + 2 - first, 2), timeline.stretch, tuple(blocks), burrows
+    )
 
 
 def _require_within_limits(layout: Layout, timeline: Timeline) -> None:
     count, frames = layout.members, max(timeline.last + 1 - timeline.first, 1)
-    if not 1 <= count <= MAX_MEMBERS:
-        raise SkitterError(f"The count is {count:,}. Make it from 1 to {MAX_MEMBERS:,}.")
-    stored = math.prod(layout.shape[:-1]) * ROW_BYTES
+    stored = layout.frames * layout.width * ROW_BYTES
     if count * frames > MAX_MEMBER_FRAMES or stored > MAX_BYTES:
         raise SkitterError(
             f"{count:,} members on {frames:,} frames would store about {stored / 1e6:,.0f} MB, and "
@@ -103,64 +101,35 @@ def _require_within_limits(layout: Layout, timeline: Timeline) -> None:
         )
 
 
-def _plan(
-    rig: Object, scene: Scene, request: SwarmRequest, model: RigidModel, layout: Layout
-) -> Task[SwarmPlan]:
-    walk = plan_cache.result_for(rig, scene, scene.frame_start).require_walk(rig)
-    reader = plan_cache.reader_for(rig, scene, looking=False)
-    inputs = reader.read(walk.retargeter, walk.horizon)
-    anatomy, settings = model.anatomy, motion_settings_of(rig)
-    members = Agents.drawn(request.count, request.formation.seed, request.size_variation)
-    group = Group(anatomy, capsule_of(inputs).tightened(), members, request.formation)
-    size = request.size or _fitting_size(group, inputs)
-    settings = replace(settings, apparent_size=settings.apparent_size * size)
-    settings = at_apparent_size(anatomy, settings)
-    speed = float(np.abs(np.diff(walk.plan.arc_length)).max()) * TICK_RATE / size
-    gait = Gait(inputs.animated.gait[0])
-    pattern = anatomy.leg_count and pattern_for(anatomy, gait, speed, settings)
-    fastest = min(top_speed(anatomy, pattern, settings), TOP_SPEED) if pattern else TOP_SPEED
-    group = replace(group, leader_size=1 / size, top_speed=fastest)
-    arc_length = walk.plan.arc_length if size >= AVOID_SIZE and not rig.hide_render else None
-    crowd = yield from subtask(lay_out_crowd(reader, inputs, group, arc_length), 0, 0.4)
-
-    timeline, length = inputs.timeline, crowd.space.world_length
-    last = layout.first + layout.frames - 1 + timeline.frame(EXTRA_SECONDS) - timeline.first
+def _posed(
+    stage: Stage, trails: Trails, models: list[RigidModel], layout: Layout, timeline: Timeline
+) -> Task[tuple[Array, list[Problem]]]:
+    """The values of the point cache, and what is wrong with the steps."""
+    last = layout.span[-1] + timeline.frame(EXTRA_SECONDS) - timeline.first
     times = timeline.seconds(np.arange(timeline.first, last + 2))
-    rate, stored = 1 / times[1], np.arange(layout.frames) + layout.first - timeline.first
-    facing = float(inputs.animated.facing[0])
-    bodies = SwarmBodies(crowd.motion, members.size, walk.plan, facing, settings)
-    values, unsupported = np.empty(layout.shape, np.float32), np.zeros(len(times), bool)
-    batches = math.ceil(len(members) * len(times) * layout.rows / BATCH_ROWS)
-    for batch in np.array_split(np.arange(len(members)), min(batches, len(members))):
-        pieces, feet = bodies.pieces(times, batch), np.zeros((len(times), len(batch), 0, 3))
-        if pattern:
-            stepper = SwarmStepper(
-                anatomy, crowd.terrain, pattern, settings, model.lengths.sum(axis=0)
-            )
-            seed = [request.formation.seed, batch[0]]
-            pieces, feet, in_air = stepper.walk(pieces, members.size[batch], rate, seed)
-            unsupported |= in_air
-        values[:, batch] = rows_of(pieces[stored], feet[stored], length)
-        yield 0.4 + 0.6 * (batch[-1] + 1) / len(members)
-
-    follows_path = len(inputs.samples.path_motion) > 1
-    problems = [*reader.problems, *overlap_problems("swarm", crowd, inputs, layout.span)]
-    problems += problems_during(NO_GROUND, unsupported, rate, inputs, layout.span)
-    if (frame := inputs.samples.stick_frame) is not None:
-        problems.append(Problem(DOES_NOT_STICK.format(frame)))
-    elif crowd.terrain.solid.moves and not follows_path:
-        problems.append(Problem(GROUND_MOVES))
-    layout = replace(layout, ride=group.ride)
-    return SwarmPlan(
-        walk.retargeter, model, members, size, crowd.space, follows_path, layout, values, problems
-    )
-
-
-def _fitting_size(group: Group, inputs: CreatureInputs) -> float:
-    """The size, up to 1, at which a square of all the members is as long as the path."""
-    line = inputs.route.path
-    length = min(line.ends[1], line.arc_length[-1])
-    if path := inputs.samples.path:
-        length = length_of(transform_points(inputs.space.from_world, path[0]), path[1], line.follow)
-    side = math.sqrt(len(group.members) * group.capsule.area) * group.formation.spacing
-    return round(min(max(length / side, MIN_SIZE), 1), 2)
+    stored = slice(layout.first - timeline.first, layout.span[-1] + 1 - timeline.first)
+    population, values = stage.population, np.empty((layout.frames, layout.width, 3), np.float32)
+    troubles, speed = np.zeros((2, len(times)), bool), float(np.abs(stage.shot.speeds).max())
+    for index, (kind, model) in enumerate(zip(population.kinds, models, strict=True)):
+        seconds, own_speed = (
+            times[-1] + BEAT_OFFSETS[1],
+            min(speed * kind.pace / kind.scale, kind.top_speed),
+        )
+        beats = (
+            steady_plan(kind.anatomy, kind.settings, own_speed, seconds) if kind.afloat else None
+        )
+        ground = stage.terrain, stage.shot.moving_ground
+        poser = SwarmPoser(SwarmBodies(kind, times, beats), *ground, model.lengths.sum(axis=0))
+        members = population.members_of(index)
+        batches = math.ceil(len(members) * len(times) * layout.rows(index) / BATCH_ROWS)
+        for batch in np.array_split(members, min(batches, len(members))):
+            sizes, seed = population.agents.size[batch], population.formation.seed
+            poses = poser.pose(trails.of(batch), sizes, batch, seed)
+            troubles |= poses.unsupported, poses.torn
+            rows = rows_of(poses, stage.space.world_length, layout.burrows)[stored]
+            first = layout.first_row(int(batch[0]))
+            values[:, first : first + rows[0].size // 3] = rows.reshape(layout.frames, -1, 3)
+            yield (batch[-1] + 1) / len(population)
+    found = zip((NO_GROUND, TORN), troubles, strict=True)
+    problems = (problems_during(*each, 1 / times[1], timeline, layout.span) for each in found)
+    return values, [problem for each in problems for problem in each]

@@ -28,7 +28,7 @@ class RigidModel:
         return len(self.pivots) + 2 * self.anatomy.leg_count
 
     @cached_property
-    def _chords(self) -> Array:
+    def _baselines(self) -> Array:
         """(legs, 3) unit vectors from the hips, along the lines that the knees jut out from."""
         anatomy = self.anatomy
         # A person's knee is behind the line to the toes, yet bends forward.
@@ -38,7 +38,7 @@ class RigidModel:
     def knees(self) -> Array:
         """(legs,) the joint that juts out furthest on the side to which the leg bends."""
         joints, hips = self.anatomy.joints, self.anatomy.hips
-        juts = project_on_plane(joints[:, 1:-1] - hips[:, None], self._chords[:, None])
+        juts = project_on_plane(joints[:, 1:-1] - hips[:, None], self._baselines[:, None])
         return 1 + np.einsum("lji,li->lj", juts, juts[:, 0]).argmax(axis=1)
 
     @cached_property
@@ -51,14 +51,23 @@ class RigidModel:
     @cached_property
     def poles(self) -> Array:
         """(legs, 3) unit vectors from each leg's chord toward its knee."""
-        return normalize(project_on_plane(self.bones[0], self._chords))
+        return normalize(project_on_plane(self.bones[0], self._baselines))
+
+    @cached_property
+    def chords(self) -> Array:
+        """(legs, 3) unit vectors from each hip to its foot."""
+        return normalize(self.anatomy.homes - self.anatomy.hips)
+
+    @cached_property
+    def hinges(self) -> Array:
+        """(legs, 3) the unit axes of the knees."""
+        return normalize(cross(self.chords, self.poles))
 
     @cached_property
     def frames(self) -> Transform:
         """(parts,) from each part's space to rest space. Leg parts point along Y to the knee."""
         anatomy = self.anatomy
-        hinges = normalize(cross(anatomy.homes - anatomy.hips, self.poles))
-        turns = look_rotation(Y, X, normalize(self.bones), hinges).reshape(-1, 4)
+        turns = look_rotation(Y, X, normalize(self.bones), self.hinges).reshape(-1, 4)
         origins = np.vstack([self.pivots, anatomy.hips, anatomy.homes])
         return Transform(origins, np.vstack([np.tile(IDENTITY, (len(self.pivots), 1)), turns]))
 

@@ -13,7 +13,7 @@ PROPERTY = "skitter_swarm"
 
 
 class SwarmSettings(Protocol):
-    """Each field of `Formation` is a setting too."""
+    """Each field of `Formation` and of `SwarmRequest` is a setting too."""
 
     bl_rna: Any
     format_version: int
@@ -21,8 +21,10 @@ class SwarmSettings(Protocol):
     count: int
     seed: int
     size: float
+    pace: float
     size_variation: float
     color_variation: float
+    kinds: Any  # A collection of `SkitterKind`; empty in format 4, which has only its creature.
     promoted: Any  # A collection of `SkitterPromotion`.
     problems: str
 

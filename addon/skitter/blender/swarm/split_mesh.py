@@ -15,7 +15,7 @@ from ..build.duplicate import skins_of, standing_copy
 from ..common.arrays import read
 from ..common.scratch_scene import scratch_scene
 from ..rig.bones import chain_of
-from ..rig.read_rig import Retargeter
+from ..rig.read_rig import Retargeter, read_bone_map
 from ..rig.write_pose import PoseWriter
 from ..settings.creature import settings_of
 from .rigid_model import RigidModel
@@ -24,11 +24,9 @@ UNKNOWN = -1  # In place of a piece or a leg.
 PART = "skitter_part"  # An attribute of the vertices, while they are being cut.
 
 
-def split_skin(
-    rig: Object, scene: Scene, retargeter: Retargeter, model: RigidModel
-) -> Iterator[Mesh]:
+def split_skin(rig: Object, scene: Scene, model: RigidModel) -> Iterator[Mesh]:
     """A mesh for each part, in its own space and in L. A face across a joint goes to both sides."""
-    whole, materials = _standing_skin(rig, scene, retargeter, model)
+    whole, materials = _standing_skin(rig, scene, Retargeter(read_bone_map(rig)), model)
     try:
         layer = whole.verts.layers.int[PART] if whole.verts else None
         members: list[list[int]] = [[] for _ in range(model.part_count)]

@@ -48,9 +48,12 @@ class NavStrip:
 
     def advance(self, u: Array, v: Array, slope: Array, by: Array) -> tuple[Array, Array]:
         """The u and v reached by going `by` L on a slope. Lanes are longer outside a bend."""
-        scale = norm(self._read(self.grid[..., 6:], u + by / 2, v))
-        by = by / np.hypot(np.maximum(scale, 0.1), slope)
+        by = by / np.hypot(np.maximum(self.scale_at(u + by / 2, v), 0.1), slope)
         return u + by, v + slope * by
+
+    def scale_at(self, u: Array, v: Array) -> Array:
+        """The L along a lane for each L of u."""
+        return norm(self._read(self.grid[..., 6:], u, v))
 
     def cost_at(self, u: Array, v: Array) -> Array:
         return self._read(self.cost[..., None], u, v)[..., 0]

@@ -9,6 +9,8 @@ from ..math.vectors import Array, norm
 
 def pairs_within(points: Array, distance: float) -> tuple[Array, Array]:
     """Each pair of (points, 3) that lie within a distance, once, with the lower index first."""
+    if not len(points):
+        return np.zeros(0, np.intp), np.zeros(0, np.intp)
     cells = ((points - points.min(axis=0)) / distance).astype(np.int64) + 1
     _, rows, layers = cells.max(axis=0) + 2
     keys = (cells[:, 0] * rows + cells[:, 1]) * layers + cells[:, 2]

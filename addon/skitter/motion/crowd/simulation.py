@@ -1,4 +1,4 @@
-"""Plans where every member of a crowd or swarm is, and when."""
+"""Stands a crowd or a swarm along its path, and plans where each member of a crowd is, and when."""
 
 import math
 from collections.abc import Iterator
@@ -47,6 +47,17 @@ class SearchArea(NamedTuple):
     radius: float  # L around the line within which the terrain is needed.
 
 
+class Lineup(NamedTuple):
+    """A group that stands on its strip, and how far and how fast it is to go."""
+
+    strip: NavStrip
+    slots: Array  # (members, 2) u and v.
+    altitudes: Array  # (members,) L over the strip, in air or water.
+    leader: Leader | None
+    speeds: Array  # (steps,) L per second.
+    distance: float  # L of u after which each member stops; infinite if it never does.
+
+
 @dataclass(frozen=True)
 class CrowdMotion:
     strip: NavStrip
@@ -70,7 +81,7 @@ class CrowdMotion:
 
 
 def search_areas(group: Group, guide: GuidePath) -> Iterator[SearchArea]:
-    """Ever longer areas around the path, to try in turn with `simulate_crowd`."""
+    """Ever longer areas around the path, to try in turn with `line_up`."""
     members, formation, sizes = group.members, group.formation, group.members.size
     largest = group.capsule.scaled(sizes.max())
     leader = None if guide.leader is None else group.capsule.scaled(group.leader_size)
@@ -88,29 +99,34 @@ def search_areas(group: Group, guide: GuidePath) -> Iterator[SearchArea]:
         yield SearchArea(attempt, spawn, line, radius)
 
 
-def simulate_crowd(
+def line_up(
     group: Group, guide: GuidePath, area: SearchArea, fitter: PathFitter
-) -> Task[CrowdMotion | None]:
-    """Moves the members over the fitter's terrain. Returns None if they need the next area."""
+) -> Task[Lineup | None]:
+    """Stands the members on the fitter's terrain. Returns None if they need the next area."""
     members, formation, (attempt, spawn, line, _) = group.members, group.formation, area
     spread = SEARCH_LENGTHS[attempt] * spawn.half_length
     building = NavStripBuilder(fitter, group.capsule).build(line, spread, spawn.half_width)
-    strip = yield from subtask(building, 0.5 - 0.5 ** (attempt + 1), 0.5 - 0.5 ** (attempt + 2))
+    strip = yield from subtask(building, 1 - 0.5**attempt, 1 - 0.5 ** (attempt + 1))
     slots = spawn.place_tightly(strip) if attempt == len(SEARCH_LENGTHS) - 1 else spawn.place(strip)
     if slots is None:
         return None
 
     rng = np.random.default_rng([abs(formation.seed), RandomStream.ALTITUDE])
-    heights = spawn.half_width * rng.uniform(*DEPTHS[group.anatomy.habitat], len(members))
-    heights += (members.size - 1) * group.ride
+    altitudes = spawn.half_width * rng.uniform(*DEPTHS[group.anatomy.habitat], len(members))
     steps = math.ceil(len(guide.progress) / TICK_RATE * STEERING_RATE)
     ticks, leader = np.arange(steps + 1) * TICK_RATE / STEERING_RATE, None
     if spawn.leader and guide.leader is not None:
         u = np.interp(sample(guide.leader, ticks), strip.arc_length, strip.u)
         leader = Leader(spawn.leader, u)
-    steering = Steering(strip, group, slots, heights, leader)
-    running = steering.run(*_desired_travel(guide, strip, ticks))
-    return CrowdMotion(strip, (yield from subtask(running, 0.5, 1)), heights)
+    return Lineup(strip, slots, altitudes, leader, *_desired_travel(guide, strip, ticks))
+
+
+def simulate_crowd(group: Group, lineup: Lineup) -> Task[CrowdMotion]:
+    """Moves members that never climb over one another, and wait where they cannot pass."""
+    heights = lineup.altitudes + (group.members.size - 1) * group.ride
+    steering = Steering(lineup.strip, group, lineup.slots, heights, lineup.leader)
+    trajectories = yield from steering.run(lineup.speeds, lineup.distance)
+    return CrowdMotion(lineup.strip, trajectories, heights)
 
 
 def _desired_travel(guide: GuidePath, strip: NavStrip, ticks: Array) -> tuple[Array, float]:

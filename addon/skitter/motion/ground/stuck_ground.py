@@ -12,20 +12,33 @@ from .composite import Terrain, Transformed
 from .queries import Ground, Hits, StaticGround
 
 POSE_TIME = -1.0  # Seconds. The pose that a stuck path lies on is recorded here, before the walk.
+HOLD_RADIUS = 2.0  # L within which the ground carries a body.
 BASIS = np.vstack([np.zeros(3), np.eye(3)])
 
 
 @dataclass(frozen=True)
 class PosedGround(StaticGround):
-    """A moving ground that is held as it is at `POSE_TIME`. Its hits keep their patches."""
+    """A moving ground that is held as it is at one time. Its hits keep their patches."""
 
     ground: Ground
+    time: float = POSE_TIME
 
     def cast(self, starts: Array, ends: Array, times: Array) -> Hits:
-        return self.ground.cast(starts, ends, np.full(len(times), POSE_TIME))
+        return self.ground.cast(starts, ends, np.full(len(times), self.time))
 
     def nearest(self, points: Array, radius: float, times: Array) -> Hits:
-        return self.ground.nearest(points, radius, np.full(len(times), POSE_TIME))
+        return self.ground.nearest(points, radius, np.full(len(times), self.time))
+
+    def holds(self, points: Array) -> Hits:
+        """The ground that bodies at (points, 3) stand on."""
+        return self.nearest(points, HOLD_RADIUS, np.zeros(len(points)))
+
+    def moved(self, holds: Hits, points: Array, times: Array) -> Array:
+        """Where (holds, any, 3) points of this pose are at (holds,) times, each by its hold."""
+        moved, held = points.copy(), np.flatnonzero(holds.found)
+        since = np.full(len(held), self.time)
+        moved[held] = self.ground.carry(holds.patch[held], points[held], since, times[held])
+        return moved
 
 
 class RiddenGround:
@@ -58,9 +71,9 @@ class RiddenGround:
         return self._seconds[np.round(index_at(self._seconds, times)).astype(int)]
 
 
-def posed(terrain: Terrain) -> Terrain:
-    """Returns a terrain that is held as it is at `POSE_TIME`."""
-    return Terrain(PosedGround(terrain.walkable), PosedGround(terrain.solid))
+def posed(terrain: Terrain, time: float = POSE_TIME) -> Terrain:
+    """Returns a terrain that is held as it is at one time."""
+    return Terrain(PosedGround(terrain.walkable, time), PosedGround(terrain.solid, time))
 
 
 def ridden(terrain: Terrain, motion: Array, seconds: Array) -> Terrain:

@@ -29,6 +29,8 @@ class RandomStream(IntEnum):
     ALTITUDE = 8
     WINGBEAT = 9
     SWARM_STEPS = 10
+    SWARMING = 11
+    ITINERARY = 12
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,12 @@ from itertools import product
 import numpy as np
 
 from ..math.vectors import Array, dot, norm
-from .mobility import Mobility, Spots, link_costs
+from .mobility import OPPOSED, Mobility, Spots, link_costs
 from .surface_samples import cell_keys, facing_classes, key_of
 
 TILE = 3  # Cells along the side of a block that is linked at once.
 REACH = 1.8  # Cells that a move spans at most.
 MOST_LINKS = {False: 18, True: 26}  # From one spot: on surfaces, and in space.
-OPPOSED = -0.35  # Cosine between two ups, under which there is no move between them.
 AROUND = key_of(np.array(list(product((-1, 0, 1), (-1, 0, 1), (0,)))))  # Columns of three cells.
 
 
@@ -104,7 +103,13 @@ class Graph:
         nodes = nodes[np.isfinite(self._rates[nodes]) | ~self._assessed[nodes]]
         column, ends = self._in_columns((self._keys[nodes, None] + AROUND).ravel(), -1, 1)
         starts = nodes[column // len(AROUND)]
-        near = (starts != ends) & (dot(spots.ups[starts], spots.ups[ends]) > OPPOSED)
+        ups, others = spots.ups.take(starts, axis=0), spots.ups.take(ends, axis=0)
+        alike = dot(ups, others)
+        near = (starts != ends) & (alike > OPPOSED)
+        # Across the mouth of a wedge, as under a ball; but never through a wall.
+        wedged = np.flatnonzero(~near & (alike > self.mobility.sharpest) & (starts != ends))
+        across = self.sampled[ends[wedged]] - self.sampled[starts[wedged]]
+        near[wedged] = dot(across, ups[wedged] - others[wedged]) > -2 * self.mobility.lift
         starts, ends = starts[near], ends[near]
         lengths = norm(self.sampled[starts] - self.sampled[ends])
         near = lengths < REACH * self.mobility.cell + self.mobility.lift

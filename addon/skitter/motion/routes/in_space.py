@@ -9,7 +9,7 @@ import numpy as np
 from ..ground.composite import Terrain
 from ..ground.queries import crosses
 from ..math.vectors import Array, Z, norm, normalize
-from .mobility import Girth, Going, Spots
+from .mobility import OPPOSED, Girth, Going, Spots
 
 MOST_SPOTS = 60_000  # In a lattice. A larger box has larger cells.
 LEAST_CELL = 0.8  # L.
@@ -24,6 +24,7 @@ class InSpace:
     girth: Girth
     cell: float
     lift: float = 0.0
+    sharpest = OPPOSED
 
     @classmethod
     def of(cls, terrain: Terrain, girth: Girth, box: Array) -> InSpace:

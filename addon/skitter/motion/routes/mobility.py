@@ -17,6 +17,7 @@ HEAD_MARGIN = 0.12  # L over its highest joint.
 FLANK = 0.17  # L beside its hips.
 ELBOW_ROOM = 0.35  # L that it likes to keep beyond its feet.
 LEAST_COMFORT = 0.8  # L from walls and ledges that even a slim creature likes to keep.
+OPPOSED = -0.35  # Cosine between two ups, under which a walker has no move between them.
 
 
 @dataclass(frozen=True)
@@ -116,6 +117,11 @@ class Mobility(Protocol):
     @property
     def cell(self) -> float:
         """L between the spots of a graph."""
+        ...
+
+    @property
+    def sharpest(self) -> float:
+        """The least cosine between the ups of two facing surfaces that it crosses between."""
         ...
 
     def settle(self, spots: Spots) -> tuple[Spots, Array]:

@@ -9,7 +9,7 @@ import numpy as np
 from ..ground.composite import Terrain
 from ..ground.queries import OBSTACLE, Ground, Hits, crosses
 from ..math.vectors import Array, X, Y, Z, cross, dot, lerp, norm, normalize, project_on_plane
-from .mobility import Girth, Going, Spots
+from .mobility import OPPOSED, Girth, Going, Spots
 
 CELL = 0.6  # L between the spots of a graph.
 STEP = 0.4  # L that it steps up or down, with Follow set to Ground.
@@ -44,6 +44,7 @@ class _OnFoot:
     girth: Girth
     lift: float
     cell: float = CELL
+    sharpest = OPPOSED
 
     def _survey(self, spots: Spots, climbs: bool) -> Going:
         """Rolls a ball as wide as is comfortable onto each spot, and looks closer if it touches."""
@@ -200,7 +201,7 @@ class OnSurface(_OnFoot):
 
     def tolls(self, starts: Spots, ends: Spots) -> Array:
         alike = dot(starts.ups, ends.ups)
-        return np.where(alike < -BESIDE, np.inf, FOLD_TOLL * (1 - alike))
+        return np.where(alike < self.sharpest, np.inf, FOLD_TOLL * (1 - alike))
 
     def barred(self, starts: Spots, ends: Spots, clear: Array) -> Array:
         folded, barred = dot(starts.ups, ends.ups) < FOLD, np.zeros(len(clear), bool)

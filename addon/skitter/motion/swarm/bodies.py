@@ -1,20 +1,22 @@
 """Where the bodies of a swarm are, as a few rigid pieces each."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ..crowd.simulation import CrowdMotion
 from ..legless.flight_path import bank
 from ..legless.slithering import wavelength, winding
-from ..math.filters import index_at, sample
+from ..math.filters import index_at, sample, smooth
 from ..math.rotations import Transform, axis_angle, look_rotation, multiply, rotate
-from ..math.vectors import Array, Y, Z, arc_lengths, dot, normalize, stack
+from ..math.vectors import Array, Y, Z, arc_lengths, cross, dot, norm, normalize, stack
 from ..model.anatomy import Anatomy, Medium
-from ..model.settings import MotionSettings, RandomStream
+from ..model.settings import RandomStream
 from ..path.route import SPACING
 from ..result.plan import Plan
 from ..root.root_motion import stand_up
+from ..swarming.population import Kind
+from ..swarming.trails import Places, Trails
 
 BEAT_OFFSETS = (1.0, 3.0)  # Seconds by which a member's wings are ahead of its creature's.
 
@@ -26,70 +28,96 @@ def pivots_of(anatomy: Anatomy) -> Array:
     return np.array([part.head for part in anatomy.parts])
 
 
+class Bodies(NamedTuple):
+    """Arrays are (times, members, pieces, ...). The last three are as in `Places`."""
+
+    pieces: Transform  # They take each piece's pivot from the origin.
+    headings: Array  # (..., 3) the way that each travels.
+    piled: Array
+    since: Array
+    until: Array
+
+
 @dataclass(frozen=True)
 class SwarmBodies:
-    """Places the bodies of a swarm's members along their trajectories."""
+    """Places the bodies of members of one kind along their trails."""
 
-    motion: CrowdMotion
-    sizes: Array  # (members,)
-    model: Plan  # The creature's own, whose wings and fins the members borrow.
-    facing: float
-    settings: MotionSettings
+    kind: Kind
+    times: Array  # Seconds, evenly spaced.
+    model: Plan | None  # A flier's or a swimmer's own, whose wings and fins the members borrow.
 
-    def pieces(self, times: Array, members: Array) -> Transform:
-        """(times, members, pieces) transforms that take each piece's pivot from the origin."""
-        on_land = self.model.anatomy.habitat == Medium.LAND
-        return (self._on_land if on_land else self._in_open)(times, members)
+    def place(self, trails: Trails, sizes: Array, numbers: Array) -> Bodies:
+        """The bodies on these trails, of members that have these (members,) sizes and numbers."""
+        rows = trails.eased(self.times)
+        now = Places.unpacked(rows[trails.lead_in :, :, None])
+        if not self.model:
+            return self._on_land(rows, now, sizes[:, None], numbers)
+        pieces = self._afloat(self.model, Places.unpacked(rows), sizes, numbers)
+        return Bodies(pieces, now.headings, now.piled, now.since, now.until)
 
-    def _on_land(self, times: Array, members: Array) -> Transform:
-        """Puts each piece on the strip, as far ahead as it is along the body."""
-        anatomy, settings, sizes = self.model.anatomy, self.settings, self.sizes[members, None]
-        u, v, slope = (each[..., None] for each in self.motion.coordinates(times, members))
-        bend = (settings.spine_bend if anatomy.leg_count else 1) * np.cos(self.facing)
-        ahead, left, turn = bend * anatomy.spine, np.zeros(1), np.zeros(1)
-        rigid = np.outer(ahead, rotate(axis_angle(Z, np.array(-self.facing)), Y))
-        rigid -= np.outer(anatomy.spine, Y)
+    def _on_land(self, rows: Array, now: Places, sizes: Array, numbers: Array) -> Bodies:
+        """Puts each piece as far back along the `rows` of its trail as it is along the body."""
+        kind, anatomy, since, until = self.kind, self.kind.anatomy, now.since, now.until
+        points = Places.unpacked(rows).points
+        lengths = np.cumsum(norm(np.diff(points, axis=0, prepend=points[:1])), axis=0)
+        travel = lengths[-len(since) :, :, None] + np.minimum(since, 0) - np.minimum(until, 0)
+        along, left, turn = kind.along, np.zeros(1), np.zeros(1)
         if not anatomy.leg_count:
-            center, _, forward = self.motion.frames_at(u, v, slope, members[:, None])
-            moved = dot(np.diff(center, axis=0, prepend=center[:1]), forward) / sizes
-            ahead, left, turn = self._winding(np.cumsum(moved, axis=0), ahead, members)
-        u, v = self.motion.strip.advance(u, v, slope, ahead * sizes)
-        center, up, forward = self.motion.frames_at(u, v + left * sizes, slope, members[:, None])
-        rotation = multiply(look_rotation(Z, -Y, up, forward), axis_angle(Z, self.facing + turn))
-        if anatomy.leg_count:
-            rotation, _, sink = stand_up(anatomy, rotation, settings.upright)
-            center = center - (sink * sizes)[..., None] * Z
-        return Transform(center + rotate(rotation, rigid * sizes[..., None]), rotation)
+            along, left, turn = self._winding(travel / sizes - kind.front, numbers)
+        behind = (kind.front - along) * sizes
+        since, until = since - behind, until + behind
+        # What is in a hole lies straight on from the rim.
+        beyond = np.minimum(since, 0) - np.minimum(until, 0)
+        own = now
+        if kind.trailing:
+            index = _rows_at(lengths, travel - behind - beyond)
+            own = Places.unpacked(sample(rows, index, np.arange(len(sizes))[:, None]))
+            # The foremost turns on the spot, which takes it no further along its trail.
+            own.headings[:, :, kind.along.argmax()] = now.headings[:, :, 0]
+        ups, headings = normalize(own.ups), normalize(own.headings)
+        centers = own.points + headings * beyond[..., None]
+        if not anatomy.leg_count:
+            centers = centers + cross(ups, headings) * (left * sizes)[..., None]
+        rotation = multiply(look_rotation(Z, -Y, ups, headings), axis_angle(Z, kind.facing + turn))
+        if anatomy.leg_count and kind.settings.upright:
+            rotation, _, sink = stand_up(anatomy, rotation, kind.settings.upright)
+            centers = centers - (sink * sizes)[..., None] * Z
+        rigid = np.outer(kind.along, rotate(axis_angle(Z, np.array(-kind.facing)), Y))
+        rigid -= np.outer(anatomy.spine, Y)
+        centers = centers + rotate(rotation, rigid * sizes[..., None])
+        rotation, headings = (_spread(each, centers) for each in (rotation, headings))
+        return Bodies(Transform(centers, rotation), headings, own.piled + 0 * since, since, until)
 
-    def _winding(self, travel: Array, spine: Array, members: Array) -> tuple[Array, Array, Array]:
+    def _winding(self, travel: Array, numbers: Array) -> tuple[Array, Array, Array]:
         """Each piece of serpents that have gone `travel` L: L ahead, L left, and radians left."""
-        wave = wavelength(self.model.anatomy, self.settings)
-        here, reach = travel + _head_start(members[:, None], wave), np.abs(spine).max() + wave
+        spine, settings = self.kind.along, self.kind.settings
+        wave = wavelength(self.kind.anatomy, settings)
+        here, reach = travel + _head_start(numbers[:, None], wave), np.abs(spine).max() + wave
         path = np.arange(here.min() - reach, here.max() + reach, SPACING / 2)
-        left = winding(path, wave, self.settings)
+        left = winding(path, wave, settings)
         # Each piece lies as far along the winding trail as it is along the body.
         lengths = arc_lengths(stack(path, left, 0))
         index = index_at(lengths, np.interp(here, path, lengths) + spine)
         turn = np.arctan(np.gradient(left, SPACING / 2))
         return sample(path, index) - here, sample(left, index), sample(turn, index)
 
-    def _in_open(self, times: Array, members: Array) -> Transform:
-        anatomy, sizes = self.model.anatomy, self.sizes[members, None, None]
-        coordinates = self.motion.coordinates(times, members)
-        center, up, forward = self.motion.frames_at(*coordinates, members)
-        rotation = look_rotation(Z, -Y, up, forward)
-        step = times[1] - times[0]
-        acceleration = np.gradient(np.gradient(center, step, axis=0), step, axis=0)
-        roll = axis_angle(Y, bank(acceleration, rotation, 1 / step, self.settings))
-        rotation = multiply(rotation, multiply(roll, axis_angle(Z, np.array(self.facing))))
+    def _afloat(self, model: Plan, course: Places, sizes: Array, numbers: Array) -> Transform:
+        anatomy, settings, step = self.kind.anatomy, self.kind.settings, self.times[1]
+        velocity = np.gradient(course.points, step, axis=0)
+        climb = dot(velocity, course.ups) / np.maximum(norm(velocity), sizes)
+        forward = normalize(course.headings + course.ups * smooth(climb, 0.5 / step)[..., None])
+        rotation = look_rotation(-Y, Z, forward, course.ups)
+        lean = bank(np.gradient(velocity, step, axis=0), rotation, 1 / step, settings)
+        turn = multiply(axis_angle(Y, lean), axis_angle(Z, np.array(self.kind.facing)))
 
-        rng = np.random.default_rng([abs(self.settings.seed), RandomStream.WINGBEAT])
-        early = rng.uniform(*BEAT_OFFSETS, len(self.sizes))[members]
-        pose = self.model.pose((times[:, None] + early).ravel())
+        rng = np.random.default_rng([abs(settings.seed), RandomStream.WINGBEAT])
+        early = rng.uniform(*BEAT_OFFSETS, numbers.max() + 1)[numbers]
+        pose = model.pose((self.times[:, None] + early).ravel())
         own = pose.body.inverse()[:, None] @ pose.parts
-        own = own[np.arange(len(own.position)).reshape(len(times), -1)]
-        offsets = (own.apply(pivots_of(anatomy)) - anatomy.center) * sizes
-        return Transform(center, rotation)[:, :, None] @ Transform(offsets, own.rotation)
+        own = own[np.arange(len(own.position)).reshape(len(self.times), -1)]
+        offsets = (own.apply(pivots_of(anatomy)) - anatomy.center) * sizes[:, None, None]
+        body = Transform(course.points, multiply(rotation, turn))
+        return body[:, :, None] @ Transform(offsets, own.rotation)
 
 
 def unwound(pieces: Array, member: int, wave: float) -> Array:
@@ -106,3 +134,13 @@ def unwound(pieces: Array, member: int, wave: float) -> Array:
 def _head_start(members: Array, wave: float) -> Array:
     """How far into a wave each serpent starts. The golden ratio spreads them evenly."""
     return wave * (members * (5**0.5 - 1) / 2 % 1)
+
+
+def _rows_at(lengths: Array, wanted: Array) -> Array:
+    """(times, members, pieces) the rows at which (rows, members) lengths reach those wanted."""
+    return np.stack([index_at(own, wanted[:, k]) for k, own in enumerate(lengths.T)], axis=1)
+
+
+def _spread(values: Array, like: Array) -> Array:
+    """Vectors that all pieces may share, with one for each."""
+    return np.broadcast_to(values, (*like.shape[:-1], values.shape[-1]))

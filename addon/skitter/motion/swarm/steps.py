@@ -26,8 +26,11 @@ from ..math.vectors import Array, Z, dot, lerp, norm, normalize, project_on_plan
 from ..model.anatomy import Anatomy
 from ..model.gaits import Gait, GaitPattern, pattern_of, resolve
 from ..model.settings import MotionSettings, RandomStream
+from ..path.route import TOP_SPEED
 from ..stepping.stride import cadence_for, stride_for
+from ..swarming.population import Kind
 from .bodies import pivots_of
+from .riding import Grips
 
 MAX_CADENCE = 4.0  # Cycles a second.
 IDLE_SPEED = 0.6  # L per second below which a member's phase starts to advance by time.
@@ -37,6 +40,11 @@ FIT_RADIUS = 1.0  # L along the body within which a piece answers to the feet.
 STRETCH = 0.995  # The fraction of its reach that an upright leg spans at most.
 UPRIGHT_CONTACT = 0.8  # Hip heights that it goes on one foot, which has no heel to raise here.
 UPRIGHT_LIFT = 0.12  # L that an upright foot rises at most, however long its stride.
+DRAW_IN = (
+    0.55  # The fraction of its spread that a foot gives up, for each L that its body is piled.
+)
+NEAR_AIM = 0.16  # L from its aim within which a foothold is taken at first sight.
+EVEN_GROUND = 0.93  # Cosine between the normals of a step, over which it has no ledge to clear.
 SINK_EASE = 0.17  # Seconds each way over which a member sinks for that.
 
 
@@ -49,7 +57,16 @@ def pattern_for(
     return pattern_of(Gait(chosen), anatomy, settings)
 
 
-def top_speed(anatomy: Anatomy, pattern: GaitPattern, settings: MotionSettings) -> float:
+def at_speed(kind: Kind, gait: Gait, speed: float) -> Kind:
+    """The kind with the gait that suits `speed`, in its own L per second, and its top speed so."""
+    if not kind.anatomy.leg_count:
+        return kind
+    pattern = pattern_for(kind.anatomy, gait, speed, kind.settings)
+    fastest = min(_top_speed(kind.anatomy, pattern, kind.settings), TOP_SPEED)
+    return replace(kind, pattern=pattern, top_speed=fastest)
+
+
+def _top_speed(anatomy: Anatomy, pattern: GaitPattern, settings: MotionSettings) -> float:
     """L per second past which the steps would be too quick to see."""
     duty = sum(pattern.duties) / 2
     return MAX_CADENCE * float(stride_for(anatomy, np.array(MAX_CADENCE), duty, settings))
@@ -58,7 +75,8 @@ def top_speed(anatomy: Anatomy, pattern: GaitPattern, settings: MotionSettings) 
 class SwarmSteps(NamedTuple):
     pieces: Transform  # (times, members, pieces) as from `SwarmBodies`, and fitted to their feet.
     feet: Array  # (times, members, legs, 3)
-    unsupported: Array  # (times,) some foot is down where there is no ground.
+    grips: Grips  # The footholds that each foot is on, or between.
+    unsupported: Array  # (times, members) some foot is down where there is no ground.
 
 
 @dataclass(frozen=True)
@@ -69,19 +87,28 @@ class SwarmStepper:
     settings: MotionSettings
     reaches: Array  # (legs,) L from each hip to its foot, with the leg straight.
 
-    def walk(self, pieces: Transform, sizes: Array, rate: float, seed: list[int]) -> SwarmSteps:
-        """Steps under pieces that have `rate` rows a second, for members of (members,) sizes."""
+    def walk(
+        self, pieces: Transform, piled: Array, sizes: Array, rate: float, seed: list[int]
+    ) -> SwarmSteps:
+        """Steps under pieces that have `rate` rows a second, for members of (members,) sizes.
+
+        `piled` is (times, members, pieces) L by which each is to be raised, over other members.
+        """
         anatomy, settings, size = self.anatomy, self.settings, sizes[:, None]
         rng = np.random.default_rng([*seed, RandomStream.SWARM_STEPS])
         mounts, pivots = pieces[:, :, anatomy.mounts], pivots_of(anatomy)[anatomy.mounts]
-        homes = mounts.apply((anatomy.homes - pivots) * size[..., None])
+        # One that stands tall draws its feet in.
+        drawn_in = DRAW_IN * piled[..., anatomy.mounts, None] * (anatomy.homes - anatomy.hips)
+        homes = mounts.apply((anatomy.homes - pivots) * size[..., None] - drawn_in * (1 - Z))
         hips = mounts.apply((anatomy.hips - pivots) * size[..., None])
         ups = pieces.rotate(Z).take(anatomy.mounts, axis=2)
         travel, per_second = np.gradient(homes, axis=0), rate / sizes
         speed = norm(np.einsum("tmli->tmi", travel)) * per_second / anatomy.leg_count
-        cadence, duty = self._timing(norm(travel).max(axis=-1) * per_second, speed)
+        foot_speed = np.minimum(norm(travel).max(axis=-1) * per_second, TOP_SPEED)
+        speed = np.minimum(speed, foot_speed)  # One that has left is taken back unseen, at once.
+        cadence, duty = self._timing(foot_speed, speed)
         phase = np.cumsum(cadence, axis=0) / rate + rng.random(len(sizes))
-        del mounts, travel  # They would add to the peak of memory.
+        del mounts, travel, drawn_in  # They would add to the peak of memory.
 
         # Each stance, and the swing after it. Arrays are (stances, members, legs).
         cycles = np.arange(-1, math.ceil(phase.max()) + 1)[:, None, None] + self.pattern.phases
@@ -121,14 +148,18 @@ class SwarmStepper:
         swing = Swing(start, end, _take(up, which), heights.take(which), _take(bulge, which))
         under = feet.copy()
         feet[in_air], _, _ = swing.at(swing_phase, height_curve(swing_phase, settings))
-        under[in_air] = lerp(swing.start.point, swing.end.point, smoothstep(swing_phase))
+        along = np.zeros(in_air.shape)
+        along[in_air] = smoothstep(swing_phase)
+        under[in_air] = lerp(swing.start.point, swing.end.point, along[in_air])
 
         bob = vault(np.minimum(fraction / duty, 1), speed, rate, settings)
         bob = smooth(bob, 2 * THUD_TIME * rate) * (not anatomy.upright)  # Its reach sets its bob.
-        pieces = self._fitted(pieces, dot(under - homes, ups) / size, bob, size, rate)
+        heights = np.clip(dot(under - homes, ups) / size, -1, 1)
+        pieces = self._fitted(pieces, heights, bob[..., None] + piled / size, size, rate)
         if anatomy.upright:
             pieces = self._within_reach(pieces, feet, size, rate)
-        return SwarmSteps(pieces, feet, (~holds.supported.take(now) & ~in_air).any(axis=(1, 2)))
+        grips = Grips(found, latest.take(now), latest[1:].take(now), along)
+        return SwarmSteps(pieces, feet, grips, (~holds.supported.take(now) & ~in_air).any(axis=2))
 
     def _timing(self, foot_speed: Array, speed: Array) -> tuple[Array, Array]:
         """(times, members) cycles a second, and the fraction of each that a foot is down."""
@@ -142,10 +173,14 @@ class SwarmStepper:
         return cadence, np.maximum(duty, 1 - longest * cadence)
 
     def _footholds(self, hips: Array, aims: Array, ups: Array, sizes: Array) -> Hits:
-        """For each step, what its ray hits; or else the nearest ground; or else its aim."""
+        """For each step, the ground at its aim; or else what its rays hit; or else the nearest."""
         times, size = np.zeros(len(aims)), sizes[:, None]
-        rays = foothold_ray(hips / size, aims / size, ups) * size[..., None]
-        holds = trace(self.terrain.solid, rays, times)
+        eyes = hips + OVERHEAD * size * ups
+        beyond = aims + NEAR_AIM * size * normalize(aims - eyes)
+        holds = self.terrain.solid.cast(eyes, beyond, times).facing(eyes)
+        lost = np.flatnonzero(~holds.supported | (norm(holds.point - aims) > NEAR_AIM * sizes))
+        rays = foothold_ray(hips[lost] / size[lost], aims[lost] / size[lost], ups[lost])
+        holds[lost] = trace(self.terrain.solid, rays * size[lost, None], times[lost])
         lost = np.flatnonzero(~holds.supported)
         eyes = lerp(aims[lost], hips[lost], np.array(0.3))
         near = self.terrain.walkable.nearest(eyes, SEARCH_RADIUS, times[lost])
@@ -156,23 +191,27 @@ class SwarmStepper:
 
     def _heights(self, start: Hits, end: Hits, up: Array, multiple: Array, sizes: Array) -> Array:
         """The natural height of each swing, plus that of any ground under its middle."""
-        size = sizes[:, None]
-        chord, middle = end.point - start.point, (start.point + end.point) / 2
-        above = middle + normalize(start.normal + end.normal) * OVERHEAD * size
-        hump = self.terrain.solid.cast(above, middle, 0 * sizes)
+        chord, size = end.point - start.point, sizes[:, None]
+        humps = np.maximum(dot(chord, end.normal - start.normal), 0) / 8  # Of an even curve.
+        slant = np.abs(dot(normalize(chord), normalize(start.normal + end.normal)))
+        rough = np.flatnonzero((dot(start.normal, end.normal) < EVEN_GROUND) | (slant > 0.2))
+        middle = (start.point[rough] + end.point[rough]) / 2
+        above = middle + normalize(start.normal + end.normal)[rough] * OVERHEAD * size[rough]
+        hits = self.terrain.solid.cast(above, middle, np.zeros(len(rough)))
+        humps[rough] = hits.found * norm(hits.point - middle)
         natural = natural_height(chord / size, up, multiple)
         if self.anatomy.upright:
             natural = np.minimum(natural, UPRIGHT_LIFT * multiple)
-        return natural * sizes + hump.found * norm(hump.point - middle)
+        return natural * sizes + humps
 
     def _fitted(
-        self, pieces: Transform, heights: Array, bob: Array, sizes: Array, rate: float
+        self, pieces: Transform, heights: Array, lifts: Array, sizes: Array, rate: float
     ) -> Transform:
         """Fits each piece to the (times, members, legs) heights in L of the feet near it."""
         behind = self.anatomy.homes[:, 1] - pivots_of(self.anatomy)[:, 1:2]
         weights = 1 / (1 + (behind / FIT_RADIUS) ** 4)
         rise, slope = fit_plane(self.anatomy, heights, weights, rate)
-        raised = pieces.rotate(Z) * ((rise + bob[..., None]) * sizes)[..., None]
+        raised = pieces.rotate(Z) * ((rise + lifts) * sizes)[..., None]
         tilt = shortest_arc(Z, normalize(stack(-slope[..., 0], -slope[..., 1], 1)))
         return Transform(pieces.position + raised, multiply(pieces.rotation, tilt))
 

@@ -8,7 +8,7 @@ from bpy.props import IntProperty, StringProperty
 from ...blender.crowd import members
 from ...blender.settings.creature import is_creature
 from ...blender.swarm import planning
-from .helpers import changed, entries, factor, integer, number, pointer
+from .helpers import changed, entries, factor, integer, number, pointer, switch, text
 
 
 def _leader_changed(member: Any, context: bpy.types.Context) -> None:
@@ -53,7 +53,36 @@ class SkitterPromotion(bpy.types.PropertyGroup):
     rig: pointer("Rig", "Its stand-in", type=bpy.types.Object)
 
 
-class SkitterSwarm(_Group, bpy.types.PropertyGroup):
+class SkitterKind(bpy.types.PropertyGroup):
+    rig: pointer("Creature", "What members of this kind were copied from", type=bpy.types.Object)
+
+
+class _Shot:
+    """What a swarm does. Its fields are described in `SwarmRequest`."""
+
+    source: pointer(
+        "Source", "What they come out of: an empty at a hole, a mesh, or the start of a path",
+        type=bpy.types.Object,
+    )  # fmt: skip
+    emit_time: number(
+        "Emit Time", "How long they take to come out. At 0, half of the shot", 0.0, 0.0, 3600.0,
+        subtype="TIME_ABSOLUTE", soft_max=30.0,
+    )  # fmt: skip
+    leave: switch(
+        "Leave at End", "Go into the ground at the path's end, and come out again at its start"
+    )
+    cover: pointer(
+        "Cover", "An object or a collection that they spread over, instead of following the path",
+        type=bpy.types.ID,
+        poll=lambda _, block: isinstance(block, bpy.types.Object | bpy.types.Collection),
+    )  # fmt: skip
+    cover_group: text("Vertex Group", "Where on the cover they go, and how thickly")
+    flee: pointer("Flee", "An object that they scatter from. It may move", type=bpy.types.Object)
+    darting: factor("Darting", "How much each stops, turns and sprints", 0.6)
+    pace: number("Pace", "A multiple of the creature's Speed", 1.0, 0.001, 100.0, soft_max=3.0)
+
+
+class SkitterSwarm(_Group, _Shot, bpy.types.PropertyGroup):
     creature: pointer(
         "Creature",
         "What the members look like, and whose path and settings they go by",
@@ -62,6 +91,11 @@ class SkitterSwarm(_Group, bpy.types.PropertyGroup):
     )
     count: integer("Count", "How many members there are", min=0, max=planning.MAX_MEMBERS)
     size: number("Size", "A multiple of the creature's size", 1.0, 0.01, 10.0, soft_max=2.0)
+    models: pointer(
+        "Models", "A collection of creatures to mix. Without one, all look like the creature",
+        type=bpy.types.Collection,
+    )  # fmt: skip
+    kinds: entries(SkitterKind, "Kinds", "The creatures that its stored members were copied from")
     promoted: entries(SkitterPromotion, "Promoted", "The members that full rigs stand in for")
     problems: StringProperty(name="Problems", description="What is wrong with its stored motion")
     format_version: IntProperty(
@@ -71,4 +105,4 @@ class SkitterSwarm(_Group, bpy.types.PropertyGroup):
     )
 
 
-CLASSES = (SkitterCrowd, SkitterMember, SkitterPromotion, SkitterSwarm)
+CLASSES = (SkitterCrowd, SkitterMember, SkitterPromotion, SkitterKind, SkitterSwarm)

@@ -1,0 +1,68 @@
+"""Turns the trails of a swarm into the poses of its members."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..ground.composite import Terrain
+from ..ground.stuck_ground import PosedGround
+from ..math.rotations import Transform
+from ..math.vectors import Array, Z, norm
+from ..swarming.trails import LONG_OUT, Trails
+from .bodies import SwarmBodies, pivots_of
+from .burrowing import burrowed, presence
+from .riding import carried_pieces
+from .steps import SwarmStepper
+
+TORN = 1.6  # Multiple of its length, to which moving ground must pull a leg to be reported.
+
+
+class SwarmPoses(NamedTuple):
+    pieces: Transform  # (times, members, pieces)
+    feet: Array  # (times, members, legs, 3)
+    presence: Array  # (times, members) the fraction of its size that each has.
+    unsupported: Array  # (times,) some foot is down where there is no ground.
+    torn: Array  # (times,) the ground parts under some member.
+
+
+@dataclass(frozen=True)
+class SwarmPoser:
+    """Poses members of one kind."""
+
+    bodies: SwarmBodies
+    terrain: Terrain  # In the pose that was steered on.
+    moving_ground: PosedGround | None
+    reaches: Array  # (legs,) L from each hip to its foot, with the leg straight.
+
+    def pose(self, trails: Trails, sizes: Array, numbers: Array, seed: int) -> SwarmPoses:
+        """The poses on these trails, of members that have these (members,) sizes and numbers."""
+        kind, times = self.bodies.kind, self.bodies.times
+        bodies = self.bodies.place(trails, sizes, numbers)
+        pieces, feet = bodies.pieces, np.zeros((len(times), len(sizes), 0, 3))
+        clear = np.minimum(bodies.since, bodies.until).min(axis=-1) > kind.capsule.length * sizes
+        unsupported, torn, steps = np.zeros_like(clear), np.zeros_like(clear), None
+        if kind.pattern:
+            stepper = SwarmStepper(
+                kind.anatomy, self.terrain, kind.pattern, kind.settings, self.reaches
+            )
+            steps = stepper.walk(pieces, bodies.piled, sizes, 1 / times[1], [seed, numbers[0]])
+            pieces, feet, unsupported = steps.pieces, steps.feet, steps.unsupported
+        elif not kind.afloat:
+            raised = pieces.position + pieces.rotate(Z) * bodies.piled[..., None]
+            pieces = Transform(raised, pieces.rotation)
+        if min(bodies.since.min(), bodies.until.min()) < LONG_OUT / 2:
+            pieces, feet = burrowed(kind, bodies, pieces, feet, sizes)
+        if (ground := self.moving_ground) and not kind.afloat:
+            pieces = carried_pieces(ground, pieces, bodies.pieces.position, times)
+            if steps:
+                feet = steps.grips.carry(ground, feet[..., None, :], times)[..., 0, :]
+                torn = (self._spans(pieces, feet, sizes) > TORN * self.reaches).any(axis=-1)
+        troubles = ((each & clear).any(axis=1) for each in (unsupported, torn))
+        return SwarmPoses(pieces, feet, presence(kind, bodies, sizes), *troubles)
+
+    def _spans(self, pieces: Transform, feet: Array, sizes: Array) -> Array:
+        """(times, members, legs) L from each hip to its foot."""
+        anatomy, size = self.bodies.kind.anatomy, sizes[:, None]
+        hips = (anatomy.hips - pivots_of(anatomy)[anatomy.mounts]) * size[..., None]
+        return norm(feet - pieces[:, :, anatomy.mounts].apply(hips)) / size

@@ -1,0 +1,66 @@
+"""When members come out of their source, and when they leave by an exit and come again."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..math.vectors import Array
+from .population import Population
+from .trails import LONG_OUT
+
+SCOUTING = (0.15, 0.3)  # The fraction of the time over which the flow builds, and its first rate.
+SURGES = (0.55, 1.7)  # The fraction by which the flow swells and ebbs, and in how many seconds.
+REST = 1.2  # Seconds that a member waits unseen at either end, for its feet to catch up with it.
+AT_EXIT = 0.05  # L.
+
+
+def emit_times(count: int, seconds: float, rng: np.random.Generator) -> Array:
+    """(members,) when each starts to come out: a few scouts first, and then in surges."""
+    times = np.linspace(0, seconds, 200)
+    flow = np.interp(times, (0, SCOUTING[0] * seconds), (SCOUTING[1], 1))
+    flow *= 1 + SURGES[0] * np.sin(2 * np.pi * times / SURGES[1] + np.sin(2.3 * times))
+    return np.asarray(rng.permutation(np.interp(np.arange(count) / count, _shares(flow), times)))
+
+
+def _shares(flow: Array) -> Array:
+    return np.asarray((np.cumsum(flow) - flow[0]) / flow[1:].sum())
+
+
+class Burrows:
+    """How far each member is from the holes that it comes out of and goes into.
+
+    Arrays are (members,), and lengths are as in `Places`.
+    """
+
+    def __init__(self, population: Population, wakes: Array | None) -> None:
+        """`wakes` are the seconds at which they start to come out; None if they are out."""
+        self._depths = population.traits(lambda kind: kind.hidden).T * population.agents.size
+        self.since = np.full(len(population), LONG_OUT) if wakes is None else -self._depths[0]
+        self.until = np.full(len(population), LONG_OUT)
+        self._wakes = np.zeros(len(population)) if wakes is None else wakes.copy()
+        self._returns = np.full(len(population), np.inf)
+
+    def awake(self, seconds: float) -> Array:
+        return np.asarray((self._wakes < seconds) & np.isinf(self._returns))
+
+    def out(self, seconds: float) -> Array:
+        """Whether each is on the open ground."""
+        return np.asarray(self.awake(seconds) & (self.since >= 0) & (self.until > AT_EXIT))
+
+    def climb(self, distances: Array, seconds: float) -> Array:
+        """Takes each so many L further. Returns how many of those are over the open ground."""
+        self.since, self.until = self.since + distances, self.until - distances
+        gone = self.awake(seconds) & (self.until <= AT_EXIT - self._depths[1])
+        self._returns[gone] = seconds + REST
+        return np.asarray(np.clip(np.minimum(self.since, self.until + distances), 0, distances))
+
+    def sight_exit(self, distances: Array) -> None:
+        """Corrects `until`, for members that have not gone in yet."""
+        self.until = np.where(self.until > AT_EXIT, distances, self.until)
+
+    def returning(self, seconds: float) -> Array:
+        """The members that are due back at the source, to which they are now reset."""
+        members = np.flatnonzero(self._returns <= seconds)
+        self.since[members], self.until[members] = -self._depths[0, members], LONG_OUT
+        self._wakes[members], self._returns[members] = seconds + REST, np.inf
+        return members

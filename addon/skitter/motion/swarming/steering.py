@@ -1,0 +1,148 @@
+"""Moves a swarm step by step. Each member adds up its aim, mood, neighbors and fears."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..crowd.steering import STEERING_RATE
+from ..ground.stuck_ground import PosedGround
+from ..math.progress import Task
+from ..math.vectors import Array, cross, dot, norm, normalize, project_on_plane
+from ..model.settings import RandomStream
+from .emission import Burrows, emit_times
+from .jostling import Jostling
+from .population import BENDS_FROM, Population
+from .temperament import Temperament
+from .threats import Fear, Threat
+from .trails import COLUMNS, Trails
+from .walkway import Walkway
+
+TURN_RATE = np.radians(170)  # A second, at most.
+TURN_ON_THE_SPOT = np.radians(110)  # A second.
+TURN_RADIUS = (0.45, 0.3)  # L of the tightest turn at speed, and more for each L of body.
+AFLOAT_RADIUS = 2.5  # L of the tightest turn in air or water.
+TURN_GAIN = 0.55  # The fraction of the way to its aim that a member turns in a step.
+RESPONSE = (0.55, 0.2)  # The same for its speed: for a short body on land, and for any other.
+CORNERING = 0.25  # The fraction of its speed that a member keeps while its aim is behind it.
+PANIC_PACE = 1.9  # Multiple of its usual speed at which it bolts.
+HEADROOM = 1.25  # Its top speed is at least this multiple of its usual one, so that it can dart.
+CLEAR_OF_HOLE = 4.0  # L from a hole within which a member does not stop.
+LEAD_IN_STEP = 0.35  # L.
+
+
+@dataclass(frozen=True)
+class Shot:
+    """What the members are asked to do, other than where to go."""
+
+    speeds: Array  # (steps,) L per second. Below zero they go the other way.
+    emit_time: float | None = None  # Seconds over which they come out; None if they are out.
+    under_way: bool = False  # Those that are out are moving already, and do not set off in turn.
+    threats: Sequence[Threat] = ()
+    moving_ground: PosedGround | None = None
+
+
+class Steering:
+    """Arrays are (members, ...)."""
+
+    def __init__(self, population: Population, walkway: Walkway, shot: Shot) -> None:
+        self._population, self._walkway, self._shot = population, walkway, shot
+        count, formation = len(population), population.formation
+        rng = np.random.default_rng([abs(formation.seed), RandomStream.SWARMING])
+        wakes = None if shot.emit_time is None else emit_times(count, shot.emit_time, rng)
+        self._burrows, self._mood = Burrows(population, wakes), Temperament(population, rng)
+        sets_off = wakes is None and not shot.under_way
+        self._delays = population.agents.lateness * formation.stagger * STEERING_RATE * sets_off
+        radii = population.lengths(lambda kind: kind.capsule.radius)
+        self._fear = Fear(shot.threats, radii, shot.moving_ground)
+
+        self._top = population.lengths(lambda kind: kind.top_speed)
+        self._trailing = population.lengths(lambda kind: kind.trailing)
+        self._nimble = population.traits(lambda k: not k.afloat and k.trailing < BENDS_FROM)
+        self._radius = TURN_RADIUS[0] * population.agents.size + TURN_RADIUS[1] * self._trailing
+        self._radius += population.afloat * AFLOAT_RADIUS * population.agents.size
+        aims = walkway.aims(0, np.full(count, shot.speeds[np.abs(shot.speeds).argmax()] < 0))
+        self._headings = self._level(aims.directions + 0.01 * rng.normal(size=(count, 3)))
+        self._speeds = np.minimum(abs(shot.speeds[0]) * population.paces, self._top)
+        self._speeds *= shot.under_way
+        self._jostling = Jostling(population, walkway.points, self._headings)
+        self.overlapping = np.zeros(len(shot.speeds), bool)  # (steps,) as in `Jostle`.
+
+    def run(self) -> Task[Trails]:
+        steps, emitted = len(self._shot.speeds), self._shot.emit_time is not None
+        lead_in = 0 if emitted else math.ceil(self._trailing.max() / LEAD_IN_STEP)
+        rows = np.empty((lead_in + steps, len(self._population), COLUMNS), np.float32)
+        for row in range(lead_in):
+            rows[row] = self._state()
+            aims = self._walkway.aims(0, np.zeros(len(self._speeds), bool))
+            self._headings = self._level(self._headings + aims.directions / 4)
+            self._move(self._headings * (self._trailing / lead_in)[:, None], 0)
+        for step in range(steps):
+            rows[lead_in + step] = self._state()
+            self._step(step)
+            yield (step + 1) / steps
+        return Trails(rows, lead_in)
+
+    def _state(self) -> Array:
+        vectors = self._walkway.points, self._walkway.ups, self._headings
+        numbers = self._jostling.piled, self._burrows.since, self._burrows.until
+        return np.column_stack([*vectors, *numbers])
+
+    def _step(self, step: int) -> None:
+        walkway, burrows, speeds = self._walkway, self._burrows, self._shot.speeds
+        now, headings = step / STEERING_RATE, self._headings
+        if len(back := burrows.returning(now)):
+            walkway.restart(back)
+            headings[back] = self._level(walkway.aims(now, 0 * self._speeds > 0).directions)[back]
+        burrows.sight_exit(walkway.to_exit())
+        points, ups, out = walkway.points, walkway.ups, burrows.out(now + 1e-9)
+        asked = np.interp(step - self._delays, np.arange(len(speeds)), speeds, left=0)
+        usual = np.minimum(np.abs(asked), self._top / HEADROOM) * self._population.paces
+        aims = walkway.aims(now, asked < 0)
+
+        near_hole = np.minimum(burrows.since, burrows.until) < CLEAR_OF_HOLE
+        moods, veers = self._mood.step(points, now, near_hole | self._fear.alarmed)
+        wishes = project_on_plane(aims.directions, ups)
+        wishes += headings * np.maximum(1 - norm(aims.directions), 0)[:, None]
+        veers *= aims.freedom
+        wishes = np.cos(veers)[:, None] * wishes + np.sin(veers)[:, None] * cross(ups, wishes)
+        velocities = headings * (self._speeds + 1e-3)[:, None]
+        jostle = self._jostling.step(points, ups, velocities, out)
+        wishes += jostle.turn * aims.freedom[:, None]
+        wishes, panic = self._fear.step(points, ups, headings, wishes, now)
+
+        calm = usual * moods * jostle.pace
+        bolting = PANIC_PACE * np.maximum(usual, np.abs(speeds).max() / 2)
+        wanted = np.minimum(calm + panic * np.maximum(bolting - calm, 0), self._top)
+        wanted *= np.where(out, np.maximum(aims.paces, panic * aims.footing), 1)
+        turns = self._turn(wishes, (usual * aims.paces > 0.05) | (panic > 0.1), out)
+        wanted *= np.interp(turns, (0.5, 2.0), (1, CORNERING)) ** self._nimble
+        self._speeds += (wanted - self._speeds) * np.where(self._nimble, *RESPONSE)
+        self._speeds *= burrows.awake(now + 1e-9)
+        distances = burrows.climb(self._speeds / STEERING_RATE, now)[:, None]
+        self._move((self._headings + project_on_plane(jostle.sidestep, ups)) * distances, now)
+        self.overlapping[step] = jostle.overlapping
+
+    def _turn(self, wishes: Array, lively: Array, out: Array) -> Array:
+        """Turns those that are out toward their wishes. Returns the radians that they were off."""
+        headings, lefts = self._headings, cross(self._walkway.ups, self._headings)
+        angles = np.arctan2(dot(wishes, lefts), dot(wishes, headings)) * out
+        standing = TURN_ON_THE_SPOT * self._nimble * lively
+        most = np.clip(self._speeds / self._radius, standing, TURN_RATE) / STEERING_RATE
+        turns = np.clip(TURN_GAIN * angles, -most, most)[:, None]
+        self._headings = np.cos(turns) * headings + np.sin(turns) * lefts
+        return np.abs(angles)
+
+    def _move(self, moves: Array, seconds: float) -> None:
+        """Moves them, and tips their headings as their ups tip."""
+        before = self._walkway.ups
+        self._walkway.advance(moves, seconds)
+        ups = self._walkway.ups
+        tipped = dot(self._headings, ups) / np.maximum(1 + dot(before, ups), 0.1)
+        self._headings = self._level(self._headings - tipped[:, None] * (before + ups))
+
+    def _level(self, directions: Array) -> Array:
+        return normalize(project_on_plane(directions, self._walkway.ups))

@@ -1,0 +1,84 @@
+"""Finds which side of a scene's surfaces a swarm is on. Meshes need not be right side out."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..ground.queries import crosses
+from ..math.progress import Task, subtask
+from ..math.vectors import Array, X, Y, Z, dot, norm, normalize
+from ..routes.goals import ON_IT, OVER
+from ..routes.graph import Graph
+from .net import Net, reach
+
+SKY = normalize(
+    Z + 0.45 * np.array([0 * X, X, -X + Y, -X - Y])
+)  # Directions in which it is sought.
+FAR = 1e4  # L.
+LOOKOUTS = 400  # Spots of a cover from which it is.
+ENOUGH = (
+    0.2  # Of a cover's spots. Half of them face inward, and a side with these is the one meant.
+)
+MOST_SIDES = 4  # Of a source, that are tried.
+MOUTH = (
+    0.75,
+    0.8,
+)  # Members come out within this fraction of its radius, or else within so many L.
+
+
+def around_point(graph: Graph, center: Array, radius: float) -> Array:
+    """The spots at the mouth of a hole: those in its circle, or else the nearest that there are."""
+    feet = graph.sampled - graph.mobility.lift * graph.spots.ups
+    apart = norm(feet - center)
+    if not len(apart):
+        return np.zeros(0, np.intp)
+    near = np.flatnonzero(apart <= max(apart.min(), radius) + ON_IT + 2 * graph.mobility.cell)
+    near = near[np.isfinite(graph.rates(near))]
+    limit = max(MOUTH[0] * radius, apart[near].min(initial=np.inf) + MOUTH[1])
+    return np.asarray(near[apart[near] <= limit])
+
+
+def from_source(
+    graph: Graph, mouths: Array, center: Array, onlooker: Array, cover: Array
+) -> Task[Net | None]:
+    """The net of that side of a source which leads to the most of a (spots,) `cover` mask.
+
+    The first to be tried faces the source's center; or else up; or else a point `onlooker`.
+    """
+    ups = graph.spots.ups[mouths]
+    feet = graph.sampled[mouths] - graph.mobility.lift * ups
+    height = dot(center - feet, ups)
+    facing = np.clip(height / OVER, -1, 1) * (np.abs(height) > OVER / 2)
+    order = 4 * facing + 2 * ups[:, 2] + dot(normalize(onlooker - feet), ups) / 2
+    waiting, best, most = mouths[np.argsort(-order, kind="stable")], None, 0
+    for side in range(MOST_SIDES):
+        if not len(waiting) or most > ENOUGH * cover.sum():
+            break
+        net = yield from subtask(reach(graph, waiting[:1]), 1 - 0.2**side, 1 - 0.2 ** (side + 1))
+        if (reached := cover[net.spots].sum()) > most:
+            best, most = net, reached
+        waiting = waiting[~np.isin(waiting, net.spots)]
+    return best
+
+
+def in_the_open(graph: Graph, cover: Array, onlooker: Array) -> Task[Net | None]:
+    """The net of the side of a cover that is meant to be seen.
+
+    That is the side in sight of an `onlooker` who is indoors, or else the side under the sky.
+    """
+    spots = np.flatnonzero(cover)
+    spots = spots[:: max(len(spots) // LOOKOUTS, 1) | 1]
+    spots = spots[np.isfinite(graph.rates(spots))]
+    solid, points = graph.mobility.terrain.solid, graph.spots.points[spots]
+
+    def in_sight(starts: Array, ends: Array) -> Array:
+        lines = np.stack(np.broadcast_arrays(starts, ends), axis=-2)
+        return ~crosses(solid, lines, np.zeros(lines.shape[:-2]))
+
+    indoors = not in_sight(onlooker, onlooker + FAR * SKY).any()
+    seen = in_sight(points, onlooker)
+    under_sky = in_sight(points[:, None], points[:, None] + FAR * SKY).all(axis=1)
+    for seeds in (spots[seen & indoors], spots[under_sky], spots[seen], spots):
+        if len(seeds):
+            return (yield from reach(graph, seeds))
+    return None
