@@ -86,3 +86,7 @@ class FileWriter(OnActive):
 def count_property(name: str, description: str, **more: Any) -> Any:
     """A count with only soft limits, since Blender silently clamps a script's to hard ones."""
     return IntProperty(name=name, description=description, soft_min=1, **more)
+
+
+def seed_property() -> Any:
+    return IntProperty(name="Seed", description="Pick another take", soft_min=0)

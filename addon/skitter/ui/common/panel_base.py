@@ -53,6 +53,15 @@ def large(layout: UILayout) -> UILayout:
     return row
 
 
+def draw_settings(layout: UILayout, settings: Any, names: tuple[str, ...]) -> UILayout:
+    """Draws settings that cannot be keyed, in a column that it returns."""
+    column = layout.column(align=True)
+    column.use_property_decorate = False
+    for name in names:
+        column.prop(settings, name)
+    return column
+
+
 def marker_row(layout: UILayout, context: Context, marker: Object, text: str) -> UILayout:
     """Starts a row with a button that selects an empty."""
     row = layout.row(align=True)

@@ -11,6 +11,7 @@ from . import (
     generator,
     motion_presets,
     routes,
+    swarms,
 )
 
 MODULES = (
@@ -21,6 +22,7 @@ MODULES = (
     directing,
     acts,
     crowds,
+    swarms,
     routes,
     draw_and_steer,
     motion_presets,
