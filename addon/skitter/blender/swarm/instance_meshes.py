@@ -8,9 +8,9 @@ from bpy.types import Collection, Mesh
 
 from ...motion.crowd.agents import TINTS
 from ...motion.math.vectors import Array, X, Y, Z
+from ...motion.swarm.rigid_model import RigidModel
 from ..build.color_variation import Palette
 from ..common.arrays import read
-from .rigid_model import RigidModel
 
 LEG_RADIUS = 0.035  # L, in the light display.
 BODY_RADIUS = 0.15  # L, of a body that has no mesh.

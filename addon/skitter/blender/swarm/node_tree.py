@@ -14,16 +14,15 @@ from bpy.types import Mesh, NodeSocket, NodeTree, Object
 
 from ...motion.crowd.agents import Agents
 from ...motion.math.vectors import Array, stack
+from ...motion.swarm.rigid_model import STRAIGHT, RigidModel
 from ..common.arrays import read
 from ..common.node_builder import Tree
 from .instance_meshes import PartCollections
 from .point_cache import Layout
-from .rigid_model import RigidModel
 
 TREE_TAG = "skitter_player"  # A custom property of the node tree.
 INPUTS = LIGHT, FRACTION = "Light Display", "Viewport Share"
 LIGHT_FROM = 3_000_000  # Triangles from which a new swarm starts with Light Display on.
-STRAIGHT = 0.995  # The fraction of its length past which a leg stretches, to stay on its foot.
 BODY, THIGH, SHIN = range(3)
 ATTRIBUTES = {
     "member": "INT",
@@ -80,7 +79,7 @@ def _attributes(
         "turn": first + by_part(pieces, anatomy.mounts) + len(pieces),
         "size": first + layout.rows(kind) - 1,
         "foot": first + by_part(pieces, 2 * len(pieces) + legs),
-        "hip": scale[..., None] * by_part(nothing, anatomy.hips - model.pivots[anatomy.mounts]),
+        "hip": scale[..., None] * by_part(nothing, model.hips),
         "chord": by_part(nothing, model.chords),
         "hinge": by_part(nothing, model.hinges),
         "bones": scale[..., None] * by_part(nothing + 1, stack(*model.lengths, 0)),

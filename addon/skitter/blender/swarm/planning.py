@@ -12,6 +12,7 @@ from ...motion.math.vectors import Array, norm
 from ...motion.model.anatomy import Medium
 from ...motion.swarm.bodies import BEAT_OFFSETS, SwarmBodies
 from ...motion.swarm.poses import SwarmPoser
+from ...motion.swarm.rigid_model import RigidModel
 from ...motion.swarming.population import kinds_of
 from ...motion.swarming.trails import Trails
 from ..common.problems import Problem, SkitterError
@@ -25,7 +26,6 @@ from ..swarming.request import SwarmRequest
 from ..swarming.stage import EXTRA_SECONDS, Stage
 from ..swarming.steer import steer
 from .point_cache import ROW_BYTES, Block, Layout, rows_of
-from .rigid_model import RigidModel
 
 MAX_MEMBERS = 20_000
 MAX_MEMBER_FRAMES = 5_000_000
@@ -119,7 +119,7 @@ def _posed(
             steady_plan(kind.anatomy, kind.settings, own_speed, seconds) if kind.afloat else None
         )
         ground = stage.terrain, stage.shot.moving_ground
-        poser = SwarmPoser(SwarmBodies(kind, times, beats), *ground, model.lengths.sum(axis=0))
+        poser = SwarmPoser(SwarmBodies(kind, times, beats), *ground, model)
         members = population.members_of(index)
         batches = math.ceil(len(members) * len(times) * layout.rows(index) / BATCH_ROWS)
         for batch in np.array_split(members, min(batches, len(members))):

@@ -11,6 +11,7 @@ import numpy as np
 from bpy.types import Material, Mesh, Object, Scene
 
 from ...motion.math.vectors import Array, dot, norm, transform_points
+from ...motion.swarm.rigid_model import RigidModel
 from ..build.duplicate import skins_of, standing_copy
 from ..common.arrays import read
 from ..common.scratch_scene import scratch_scene
@@ -18,7 +19,6 @@ from ..rig.bones import chain_of
 from ..rig.read_rig import Retargeter, read_bone_map
 from ..rig.write_pose import PoseWriter
 from ..settings.creature import settings_of
-from .rigid_model import RigidModel
 
 UNKNOWN = -1  # In place of a piece or a leg.
 PART = "skitter_part"  # An attribute of the vertices, while they are being cut.

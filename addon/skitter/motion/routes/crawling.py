@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..ground.queries import OBSTACLE
-from ..math.vectors import norm, normalize
+from ..math.vectors import Array, norm, normalize
 from .mobility import Going, Spots
 from .on_foot import SKIN, TIGHT, OnSurface
 
@@ -33,3 +33,6 @@ class Crawling(OnSurface):
         rates[near[lacking > 0]] = np.inf
         squeeze[near] = normalize(away) * np.where(lacking > 0, lacking + SKIN, 0)[:, None]
         return Going(rates, clear, 0 * squeeze, squeeze)
+
+    def barred(self, starts: Spots, ends: Spots, clear: Array) -> Array:
+        return self._crossed(starts, ends, clear)[0]

@@ -203,17 +203,22 @@ class OnSurface(_OnFoot):
         alike = dot(starts.ups, ends.ups)
         return np.where(alike < self.sharpest, np.inf, FOLD_TOLL * (1 - alike))
 
-    def barred(self, starts: Spots, ends: Spots, clear: Array) -> Array:
+    def _crossed(self, starts: Spots, ends: Spots, clear: Array) -> tuple[Array, Array]:
+        """(links,) whether each passes through a surface, and whether it leaves its own plane."""
         folded, barred = dot(starts.ups, ends.ups) < FOLD, np.zeros(len(clear), bool)
         aslant = np.abs(dot(normalize(ends.points - starts.points), starts.ups)) > BESIDE
         lines = np.stack([starts.points, elbows(starts, ends), ends.points], axis=1)
         for asked, own in ((folded, lines), (~folded & (aslant | ~clear), lines[:, ::2])):
             barred[asked] = crosses(self.terrain.solid, own[asked], np.zeros(asked.sum()))
+        return barred, folded | aslant
+
+    def barred(self, starts: Spots, ends: Spots, clear: Array) -> Array:
+        barred, bent = self._crossed(starts, ends, clear)
         near = np.flatnonzero(~clear & ~barred)
         barred[near] = self._too_narrow(starts[near], ends[near])
         # The planner would jump a gap that is wider than the legs reach.
         first, last = (each.points - self.lift * each.ups for each in (starts, ends))
-        wide = np.flatnonzero((folded | aslant) & ~barred & (norm(last - first) > WIDEST_GAP))
+        wide = np.flatnonzero(bent & ~barred & (norm(last - first) > WIDEST_GAP))
         middles, now = (first[wide] + last[wide]) / 2, np.zeros(len(wide))
         barred[wide] = ~self.terrain.walkable.nearest(middles, WIDEST_GAP / 2, now).found
         return barred

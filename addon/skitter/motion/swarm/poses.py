@@ -10,9 +10,11 @@ from ..ground.stuck_ground import PosedGround
 from ..math.rotations import Transform
 from ..math.vectors import Array, Z, norm
 from ..swarming.trails import LONG_OUT, Trails
-from .bodies import SwarmBodies, pivots_of
+from .bodies import SwarmBodies
 from .burrowing import burrowed, presence
 from .riding import carried_pieces
+from .rigid_model import RigidModel
+from .snaps import without_snaps
 from .steps import SwarmStepper
 
 TORN = 1.6  # Multiple of its length, to which moving ground must pull a leg to be reported.
@@ -33,7 +35,7 @@ class SwarmPoser:
     bodies: SwarmBodies
     terrain: Terrain  # In the pose that was steered on.
     moving_ground: PosedGround | None
-    reaches: Array  # (legs,) L from each hip to its foot, with the leg straight.
+    model: RigidModel
 
     def pose(self, trails: Trails, sizes: Array, numbers: Array, seed: int) -> SwarmPoses:
         """The poses on these trails, of members that have these (members,) sizes and numbers."""
@@ -44,7 +46,7 @@ class SwarmPoser:
         unsupported, torn, steps = np.zeros_like(clear), np.zeros_like(clear), None
         if kind.pattern:
             stepper = SwarmStepper(
-                kind.anatomy, self.terrain, kind.pattern, kind.settings, self.reaches
+                kind.anatomy, self.terrain, kind.pattern, kind.settings, self.model.reaches
             )
             steps = stepper.walk(pieces, bodies.piled, sizes, 1 / times[1], [seed, numbers[0]])
             pieces, feet, unsupported = steps.pieces, steps.feet, steps.unsupported
@@ -53,16 +55,19 @@ class SwarmPoser:
             pieces = Transform(raised, pieces.rotation)
         if min(bodies.since.min(), bodies.until.min()) < LONG_OUT / 2:
             pieces, feet = burrowed(kind, bodies, pieces, feet, sizes)
+        shown = presence(kind, bodies, sizes)
+        if steps:
+            whole = sizes * (shown > 0.9)
+            feet = without_snaps(self.model, pieces, feet, steps.grips, whole, 1 / times[1])
         if (ground := self.moving_ground) and not kind.afloat:
             pieces = carried_pieces(ground, pieces, bodies.pieces.position, times)
             if steps:
                 feet = steps.grips.carry(ground, feet[..., None, :], times)[..., 0, :]
-                torn = (self._spans(pieces, feet, sizes) > TORN * self.reaches).any(axis=-1)
+                torn = (self._spans(pieces, feet, sizes) > TORN * self.model.reaches).any(axis=-1)
         troubles = ((each & clear).any(axis=1) for each in (unsupported, torn))
-        return SwarmPoses(pieces, feet, presence(kind, bodies, sizes), *troubles)
+        return SwarmPoses(pieces, feet, shown, *troubles)
 
     def _spans(self, pieces: Transform, feet: Array, sizes: Array) -> Array:
         """(times, members, legs) L from each hip to its foot."""
-        anatomy, size = self.bodies.kind.anatomy, sizes[:, None]
-        hips = (anatomy.hips - pivots_of(anatomy)[anatomy.mounts]) * size[..., None]
-        return norm(feet - pieces[:, :, anatomy.mounts].apply(hips)) / size
+        mounts, size = pieces[:, :, self.model.anatomy.mounts], sizes[:, None]
+        return norm(feet - mounts.apply(self.model.hips * size[..., None])) / size

@@ -18,7 +18,8 @@ from .walkway import Aims
 BLEND = 1.0  # Cells over which the nodes blend.
 TETHER = 1.1  # Cells from the nearest node that a member may be.
 EDGE = (0.35, 0.8)  # Cells from the middle of its nodes, between which it turns back from an edge.
-FOLDS = ((0.7, 0.97), (0.4, 1.0))  # The agreement of their ups, and the pace that it allows.
+FOLDS = ((0.6, 0.93), (0.5, 1.0))  # The agreement of their ups, and the pace that it allows.
+MOST_TIP = 0.33  # Radians by which a body tips in a step.
 CLIMB = 0.45  # The steepest slope at which a member flies or swims.
 
 
@@ -95,7 +96,8 @@ class CoverWalkway:
         # The nodes' own planes keep a body off an outer edge, and their mean off an inner one.
         rise = np.maximum((weights * dot(offsets, ups)).sum(axis=1), dot(middle, new))
         moving = (norm(moves) / net.cell * 4).clip(0, 1)[:, None]  # So that none creeps at rest.
-        self.ups = normalize(self.ups + moving * (new - self.ups))
+        self.ups = normalize(self.ups + clamp_length(moving * (new - self.ups), MOST_TIP))
+        self._ease *= np.interp(norm(new - self.ups), (0, 2 * MOST_TIP), (1, 0.5))
         self._centers = centers + moving * rise[:, None] * new * bool(net.lift)
         self._inward = project_on_plane(middle, self.ups)
         self.points = self._centers + self._heights[:, None] * self.ups

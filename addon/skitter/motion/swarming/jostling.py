@@ -13,9 +13,9 @@ from ..math.vectors import Array, clamp_length, dot, norm, normalize
 from .population import Population
 
 # For members that climb over others, and for those that do not.
-COMFORT = (1.0, 1.7)  # Multiple of the distance at which legs touch, within which two steer apart.
-SHYNESS = (0.9, 1.6)  # How strongly they do so, against an aim of 1.
-SIDESTEP = (0.15, 0.45)  # The fraction of its speed at which a member steps aside.
+COMFORT = (1.25, 1.7)  # Multiple of the distance at which legs touch, within which two steer apart.
+SHYNESS = (1.7, 1.6)  # How strongly they do so, against an aim of 1.
+SIDESTEP = (0.3, 0.45)  # The fraction of its speed at which a member steps aside.
 CREEP = 0.15  # The fraction of its speed to which one that cannot climb slows behind another.
 LAYER = 0.24  # L by which a member rises over another.
 MOST_LAYERS = 1.7  # Its feet stay on the ground, and reach no further.
@@ -96,7 +96,7 @@ class Jostling:
         claim = self.piled + 0.01 * speeds
         over = (claim[i] > claim[j]) & (touching < 1)
         i, j = i[over], j[over]
-        covered = smoothstep(np.interp(touching[over], (0.4, 0.9), (1, 0)))
+        covered = smoothstep(np.interp(touching[over], (0.3, 0.7), (1, 0)))
         wanted = np.zeros(len(speeds))
         np.maximum.at(wanted, i, covered * (self.piled[j] + LAYER * self._sizes[j]))
         change = np.minimum(wanted, MOST_LAYERS * LAYER * self._sizes) - self.piled

@@ -17,7 +17,7 @@ from .emission import Burrows, emit_times
 from .jostling import Jostling
 from .population import BENDS_FROM, Population
 from .temperament import Temperament
-from .threats import Fear, Threat
+from .threats import ALARM, Fear, Threat
 from .trails import COLUMNS, Trails
 from .walkway import Walkway
 
@@ -28,6 +28,8 @@ AFLOAT_RADIUS = 2.5  # L of the tightest turn in air or water.
 TURN_GAIN = 0.55  # The fraction of the way to its aim that a member turns in a step.
 RESPONSE = (0.55, 0.2)  # The same for its speed: for a short body on land, and for any other.
 CORNERING = 0.25  # The fraction of its speed that a member keeps while its aim is behind it.
+PRESSING_ON = 0.85  # The fraction of a push against its aim that a member ignores.
+FANNING = 0.7  # How far from their aims members head as they come out, against an aim of 1.
 PANIC_PACE = 1.9  # Multiple of its usual speed at which it bolts.
 HEADROOM = 1.25  # Its top speed is at least this multiple of its usual one, so that it can dart.
 CLEAR_OF_HOLE = 4.0  # L from a hole within which a member does not stop.
@@ -57,7 +59,7 @@ class Steering:
         sets_off = wakes is None and not shot.under_way
         self._delays = population.agents.lateness * formation.stagger * STEERING_RATE * sets_off
         radii = population.lengths(lambda kind: kind.capsule.radius)
-        self._fear = Fear(shot.threats, radii, shot.moving_ground)
+        self._fear = Fear(shot.threats, radii, rng.uniform(*ALARM, count), shot.moving_ground)
 
         self._top = population.lengths(lambda kind: kind.top_speed)
         self._trailing = population.lengths(lambda kind: kind.trailing)
@@ -65,7 +67,8 @@ class Steering:
         self._radius = TURN_RADIUS[0] * population.agents.size + TURN_RADIUS[1] * self._trailing
         self._radius += population.afloat * AFLOAT_RADIUS * population.agents.size
         aims = walkway.aims(0, np.full(count, shot.speeds[np.abs(shot.speeds).argmax()] < 0))
-        self._headings = self._level(aims.directions + 0.01 * rng.normal(size=(count, 3)))
+        fan = 0.01 + FANNING * aims.freedom * (wakes is not None)
+        self._headings = self._level(aims.directions + fan[:, None] * rng.normal(size=(count, 3)))
         self._speeds = np.minimum(abs(shot.speeds[0]) * population.paces, self._top)
         self._speeds *= shot.under_way
         self._jostling = Jostling(population, walkway.points, self._headings)
@@ -111,7 +114,10 @@ class Steering:
         wishes = np.cos(veers)[:, None] * wishes + np.sin(veers)[:, None] * cross(ups, wishes)
         velocities = headings * (self._speeds + 1e-3)[:, None]
         jostle = self._jostling.step(points, ups, velocities, out)
-        wishes += jostle.turn * aims.freedom[:, None]
+        # Neighbors turn a member aside, but hardly back: a throng widens, and does not jam.
+        own = normalize(wishes)
+        against = np.minimum(dot(jostle.turn, own), 0)[:, None] * own
+        wishes += (jostle.turn - PRESSING_ON * against) * aims.freedom[:, None]
         wishes, panic = self._fear.step(points, ups, headings, wishes, now)
 
         calm = usual * moods * jostle.pace

@@ -13,7 +13,8 @@ from ..ground.stuck_ground import PosedGround
 from ..math.filters import sample
 from ..math.vectors import Array, cross, dot, norm, normalize, transform_points
 
-ALARM = 2.2  # L from its outline within which a member turns away.
+ALARM = (1.4, 3.6)  # L from its outline within which the boldest turns away, and the most timid.
+STARTLE = 0.8  # L from it within which a member bolts.
 FORESIGHT = 0.4  # Seconds ahead that members see a moving threat coming.
 PROBE = 0.3  # L ahead and aside at which a member feels which way leads away.
 CALMING = 0.6  # Seconds in which a panic halves.
@@ -53,10 +54,12 @@ class Flight(NamedTuple):
 class Fear:
     """Leads members around threats. One that is overrun bolts, and takes a while to calm down."""
 
-    def __init__(self, threats: Sequence[Threat], radii: Array, ground: PosedGround | None) -> None:
-        """`radii` are the members'. `ground` carries them to where threats are, if it moves."""
-        self._threats, self._radii, self._ground = threats, radii, ground
-        self._bolt = np.zeros((len(radii), 3))
+    def __init__(
+        self, threats: Sequence[Threat], radii: Array, alarms: Array, ground: PosedGround | None
+    ) -> None:
+        """`radii` and `alarms` are (members,) L. A moving `ground` carries them to threats."""
+        self._threats, self._radii, self._alarms, self._ground = threats, radii, alarms, ground
+        self._bolt, self._sides = np.zeros((len(radii), 3)), np.zeros((len(threats), len(radii)))
 
     @property
     def alarmed(self) -> Array:
@@ -72,18 +75,20 @@ class Fear:
         probes = points[:, None] + PROBE * np.stack([0 * ups, headings, lefts], axis=1)
         if ground := self._ground:
             probes = ground.moved(ground.holds(points), probes, np.full(len(points), now))
-        for threat in self._threats:
+        for threat, sides in zip(self._threats, self._sides, strict=True):
             gaps = np.minimum(*(threat.gaps(probes, now + ahead) for ahead in (0, FORESIGHT)))
             slopes, gap = gaps[:, 1:] - gaps[:, :1], gaps[:, 0] - self._radii
             away = normalize(slopes[:, :1] * headings + slopes[:, 1:] * lefts)
-            alarm = np.clip(1 - gap / ALARM, 0, 1)
-            # What led toward it leads around it, on the side that the member is turned to.
+            alarm = np.clip(1 - gap / (self._alarms if threat.frightens else ALARM[0]), 0, 1)
+            # What led toward it leads around it. A member keeps to the side that it first took.
             around = cross(ups, away)
-            around *= np.where(dot(around, headings + aims) < 0, -1, 1)[:, None]
+            undecided = (alarm == 0) | (dot(aims, away) > 0) | (sides == 0)
+            sides[undecided] = np.where(dot(around, headings + aims) < 0, -1, 1)[undecided]
+            around *= sides[:, None]
             inward = np.maximum(-dot(aims, away), 0) * np.minimum(2 * alarm, 1)
             aims = aims + inward[:, None] * (away + around) + RETREAT * alarm[:, None] ** 2 * away
             if threat.frightens:
-                fright = np.clip(2 * alarm - 1, 0, 1)
+                fright = np.clip(1 - gap / STARTLE, 0, 1)
                 bolts = fright > norm(self._bolt)
                 self._bolt[bolts] = (away * fright[:, None])[bolts]
         return Flight(aims + RETREAT * self._bolt, norm(self._bolt))

@@ -7,10 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ...motion.math.rotations import IDENTITY, Transform, look_rotation
-from ...motion.math.vectors import Array, X, Y, cross, norm, normalize, project_on_plane
-from ...motion.model.anatomy import Anatomy
-from ...motion.swarm.bodies import pivots_of
+from ..math.rotations import IDENTITY, Transform, look_rotation
+from ..math.vectors import Array, X, Y, cross, norm, normalize, project_on_plane
+from ..model.anatomy import Anatomy
+from .bodies import pivots_of
+
+STRAIGHT = 0.995  # The fraction of its length past which a leg stretches, to stay on its foot.
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,16 @@ class RigidModel:
     def hinges(self) -> Array:
         """(legs, 3) the unit axes of the knees."""
         return normalize(cross(self.chords, self.poles))
+
+    @cached_property
+    def hips(self) -> Array:
+        """(legs, 3) each from the pivot of its piece."""
+        return np.asarray(self.anatomy.hips - self.pivots[self.anatomy.mounts])
+
+    @cached_property
+    def reaches(self) -> Array:
+        """(legs,) L from each hip to its foot, with the leg straight."""
+        return np.asarray(self.lengths.sum(axis=0))
 
     @cached_property
     def frames(self) -> Transform:

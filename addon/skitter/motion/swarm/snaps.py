@@ -1,0 +1,130 @@
+"""Eases legs that would snap, as they may at a corner or in a crevice.
+
+A foot is moved toward where it is on the frames before and after. One that was planted is lifted
+for that, so it leaves its foothold early or comes late, and never slides.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..math.rotations import Transform, to_matrices
+from ..math.vectors import Array, cross, dot, norm, normalize
+from .riding import Grips
+from .rigid_model import STRAIGHT, RigidModel
+
+MOST_TURN = np.radians(55)  # Of a thigh or a shin, in a frame at 24 a second.
+ROUNDS = 40
+IN_AIR_ONLY = 2  # Rounds in which planted feet are left alone.
+ABOVE_GROUND = 10  # Rounds in which feet keep over their footholds. A crevice may leave no room.
+CLEARANCE = 0.03  # L over its foothold, to which a foot that is moved rises at least.
+
+
+@dataclass(frozen=True)
+class _Legs:
+    """Legs as the player solves them. Arrays are (..., 3) in world space, and broadcast."""
+
+    rest: Array  # Unit, from the hip to the foot's home.
+    hinge: Array
+    thigh: Array  # (...) L.
+    shin: Array
+
+    def segments(self, chords: Array) -> tuple[Array, Array]:
+        """The directions of the thighs and of the shins, for feet at `chords` L from their hips."""
+        span = np.maximum(norm(chords), 1e-6)
+        chord, span = (
+            chords / span[..., None],
+            np.minimum(span, STRAIGHT * (self.thigh + self.shin)),
+        )
+        along = ((self.thigh**2 - self.shin**2) / span + span) / 2
+        halfway = self.rest + chord
+        hinge = (
+            self.hinge
+            - halfway * (2 * dot(self.hinge, halfway) / (dot(halfway, halfway) + 1e-9))[..., None]
+        )
+        out = np.sqrt(np.maximum(self.thigh**2 - along**2, 0))
+        knee = chord * along[..., None] + cross(hinge, chord) * out[..., None]
+        return normalize(knee), normalize(chord * span[..., None] - knee)
+
+    def alike(self, chords: Array) -> Array:
+        """(times - 1, ...) the cosine of the most that a segment turns to the next time."""
+        thigh, shin = (dot(each[1:], each[:-1]) for each in self.segments(chords))
+        return np.minimum(thigh, shin)
+
+    def relaxed(self, chords: Array) -> Array:
+        """(times - 2, ..., 3) the chords, turned and folded halfway to their neighbors' mean."""
+        span, squares = norm(chords), self.thigh**2 + self.shin**2
+        knee = np.arccos(np.clip((squares - span**2) / (2 * self.thigh * self.shin), -1, 1))
+        knee, way = (
+            (each[:-2] + each[2:]) / 4 + each[1:-1] / 2 for each in (knee, normalize(chords))
+        )
+        span = np.sqrt(squares - 2 * self.thigh * self.shin * np.cos(knee))
+        return normalize(way) * span[..., None]
+
+
+def without_snaps(
+    model: RigidModel, pieces: Transform, feet: Array, grips: Grips, sizes: Array, rate: float
+) -> Array:
+    """The (times, members, legs, 3) feet, with none turning its leg by too much in a frame.
+
+    `sizes` is (times, members): that of each, and 0 where it is not wholly out of its hole.
+    """
+    least = np.cos(min(MOST_TURN * max(24 / rate, 1), np.pi))
+    mounts, turns = model.anatomy.mounts, to_matrices(pieces.rotation).swapaxes(-1, -2)
+    hips, rest, hinge = (
+        _turned(each, turns, mounts) for each in (model.hips, model.chords, model.hinges)
+    )
+    size = sizes.max(axis=0, initial=1e-6)[:, None, None]
+    hips = pieces.position[:, :, mounts] + hips * size
+    chords, shown = (feet - hips) / size, (sizes[1:] * sizes[:-1] > 0)[..., None]
+    time, member, leg = np.nonzero(_may_snap(model, chords, hinge, least) & shown)
+    moved = np.zeros(feet.shape[:-1], bool)
+    for round_ in range(ROUNDS):
+        rows = np.clip(time + np.arange(-2, 4)[:, None], 0, len(feet) - 1)
+        own = rows, member, leg
+        legs = _Legs(rest[own], hinge[own], *model.lengths[:, leg])
+        bad = legs.alike(chords[own])[1:4] < least
+        bad &= shown[np.minimum(rows[1:4], len(shown) - 1), member, 0]
+        if not bad.any():
+            break
+        # Each pair that snaps moves both of its frames.
+        ends = np.pad(bad, ((0, 1), (0, 0))) | np.pad(bad, ((1, 0), (0, 0)))
+        ends &= (grips.along[rows[1:5], member, leg] > 0) | (round_ >= IN_AIR_ONLY)
+        step, case = np.nonzero(ends)
+        at = rows[step + 1, case], member[case], leg[case]
+        points = hips[at] + legs.relaxed(chords[own])[step, case] * size[at[1], 0]
+        holds = grips.holds[np.where(grips.along[at] < 0.5, grips.first[at], grips.second[at])]
+        lacking = np.maximum(
+            CLEARANCE * size[at[1], 0, 0] - dot(points - holds.point, holds.normal), 0
+        )
+        lacking *= round_ < ABOVE_GROUND
+        chords[at] = (points + holds.normal * lacking[:, None] - hips[at]) / size[at[1], 0]
+        moved[at] = True
+        step, case = np.nonzero(bad)
+        again = np.ravel_multi_index((rows[step + 1, case], member[case], leg[case]), moved.shape)
+        time, member, leg = np.unravel_index(np.unique(again), moved.shape)
+    feet = feet.copy()
+    feet[moved] = hips[moved] + chords[moved] * size[np.nonzero(moved)[1], 0]
+    return feet
+
+
+def _may_snap(model: RigidModel, chords: Array, hinge: Array, least: float) -> Array:
+    """(times - 1, members, legs) a quick test, which only clears legs that are sure not to snap."""
+    (thigh, shin), chords = model.lengths.astype(np.float32), chords.astype(np.float32)
+    span = np.maximum(norm(chords), 1e-3)
+    swing = dot(chords[1:], chords[:-1]) / (span[1:] * span[:-1])
+    # The shorter segment turns the more, as the knee opens.
+    short, long = np.minimum(thigh, shin), np.maximum(thigh, shin)
+    opening = np.arccos(np.clip((short**2 + span**2 - long**2) / (2 * short * span), -1, 1))
+    twist = np.arccos(np.clip(dot(hinge[1:], hinge[:-1]), -1, 1))
+    turn = np.arccos(np.clip(swing, -1, 1)) + np.abs(np.diff(opening, axis=0)) + twist
+    return np.asarray(turn > 0.85 * np.arccos(least))
+
+
+def _turned(vectors: Array, turns: Array, mounts: Array) -> Array:
+    """(times, members, legs, 3) the legs' vectors, by their pieces' transposed matrices."""
+    if turns.shape[2] == 1:
+        return np.asarray(vectors @ turns[:, :, 0])
+    return np.asarray((vectors[:, None] @ turns[:, :, mounts])[..., 0, :])
