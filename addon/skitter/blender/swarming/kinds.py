@@ -57,6 +57,7 @@ def length_of_legs(rig: Object) -> float:
 def read_population(rig: Object, request: SwarmRequest, size: float, speed: float) -> Population:
     """The members, at `size` times their creatures', and with gaits for `speed` L per second."""
     kinds = [_kind(model, rig, size, speed) for model in models_of(rig, request)]
+    kinds = [replace(kind, full_rig=request.full_rigs) for kind in kinds]
     agents = Agents.drawn(request.count, request.formation.seed, request.size_variation)
     return Population.drawn(kinds, agents, request.formation, request.darting)
 

@@ -16,7 +16,7 @@ EMIT_SHARE = 0.5  # Of the shot, over which members come out of a source if no t
 
 @dataclass(frozen=True)
 class SwarmRequest:
-    """Each field but `formation` is the setting of the same name."""
+    """Each field but `formation` and `full_rigs` is the setting of the same name."""
 
     count: int
     formation: Formation
@@ -31,6 +31,7 @@ class SwarmRequest:
     cover_group: str = ""
     flee: Object | None = None
     models: Collection | None = None
+    full_rigs: bool = False  # The members are those of a crowd.
 
     @classmethod
     def of(cls, values: dict[str, Any]) -> SwarmRequest:

@@ -28,10 +28,11 @@ LATE = (
 def steer(rig: Object, scene: Scene, request: SwarmRequest) -> Task[tuple[Stage, Trails]]:
     """Run it within `plan_cache.quietly`. The stage that it returns holds all the problems."""
     request.require_in(scene)
+    group = "crowd" if request.full_rigs else "swarm"
     if not (request.cover or request.source or guide_of(rig)):
         raise SkitterError(
-            f'"{rig.name}" has nowhere to go. Give it a path or a target first, or give the swarm '
-            "something to cover."
+            f'"{rig.name}" has nowhere to go. Give it a path or a target first, or give the '
+            f"{group} something to cover."
         )
     set_stage = stage_along_path if guide_of(rig) and not request.cover else stage_over_cover
     stage = yield from subtask(set_stage(rig, scene, request), 0, 0.6)
@@ -40,7 +41,7 @@ def steer(rig: Object, scene: Scene, request: SwarmRequest) -> Task[tuple[Stage,
 
     timeline = Timeline.of(scene, settings_of(rig))
     shot = range(timeline.first, max(timeline.last, timeline.first) + 1)
-    problems = stage.problems + overlap_problems("swarm", steering.overlapping, timeline, shot)
+    problems = stage.problems + overlap_problems(group, steering.overlapping, timeline, shot)
     if request.cover and isinstance(stage.walkway, CoverWalkway):
         share = stage.walkway.arrived.mean()
         problems += [Problem(LATE.format(share, request.cover.name))] * bool(share < ARRIVING)

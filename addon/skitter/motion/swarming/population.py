@@ -32,6 +32,7 @@ class Kind:
     pace: float = 1.0  # Its speed, as a multiple of the first creature's.
     pattern: GaitPattern | None = None  # None if it has no legs.
     top_speed: float = TOP_SPEED  # L per second.
+    full_rig: bool = False  # Its members plan their own steps, on the ground alone.
 
     @property
     def afloat(self) -> bool:
@@ -43,7 +44,7 @@ class Kind:
 
     @property
     def climbs_others(self) -> bool:
-        return not (self.afloat or self.anatomy.upright)
+        return not (self.afloat or self.anatomy.upright or self.full_rig)
 
     @cached_property
     def along(self) -> Array:
