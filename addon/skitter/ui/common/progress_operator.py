@@ -34,6 +34,10 @@ class ProgressOperator(Reporting):
     def invoke(self, context: Context, event: Event) -> set[Any]:
         if bpy.app.background:
             return self.execute(context)
+        return self.start(context)
+
+    def start(self, context: Context) -> set[Any]:
+        """Begins the work in a window, and goes modal unless it is soon done."""
         self._work, self._timer = self.work(context), None
         self._interruption = Interruption(partial(_close, self._work))
         result = self._advance(context, BLOCKING_SECONDS)

@@ -2,6 +2,7 @@
 
 from . import (
     acts,
+    add_swarm,
     binding,
     creature,
     crowds,
@@ -22,6 +23,7 @@ MODULES = (
     directing,
     acts,
     crowds,
+    add_swarm,
     swarms,
     routes,
     draw_and_steer,

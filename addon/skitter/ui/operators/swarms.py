@@ -1,51 +1,24 @@
-"""The operators of swarms."""
+"""The operators that work on a swarm."""
 
 from collections.abc import Iterable
 
-from bpy.props import FloatProperty, IntProperty
+from bpy.props import IntProperty
 from bpy.types import Context
 
 from ... import api
 from ...api import swarms
-from ...blender.swarm.settings import swarm_of
 from ...motion.math.progress import Task
 from ..common.operator_base import (
-    OnGuided,
     Reporting,
-    count_property,
     requires,
-    seed_property,
 )
 from ..common.progress_operator import ProgressOperator
-from ..common.selection import active_creature, active_swarm
+from ..common.selection import active_swarm
 
 
-def _warn(operator: Reporting, problems: Iterable[api.Problem]) -> None:
+def warn_of(operator: Reporting, problems: Iterable[api.Problem]) -> None:
     for problem in problems:
         operator.report({"WARNING"}, str(problem))
-
-
-class SKITTER_OT_add_swarm(OnGuided, ProgressOperator):
-    """Add a swarm of the creature along its path, as instances that play without Skitter"""
-
-    bl_idname = "skitter.add_swarm"
-    bl_label = "Add Swarm"
-    count: count_property("Count", "How many to add", default=1000, soft_max=10_000)
-    seed: seed_property()
-    size: FloatProperty(
-        name="Size",
-        description="A multiple of the creature's size. At 0, what fits the swarm along the path",
-        soft_min=0,
-        soft_max=2,
-        options={"SKIP_SAVE"},
-    )
-
-    def work(self, context: Context) -> Task[None]:
-        rig, size = active_creature(context), self.size or None
-        swarm = yield from swarms.adding_swarm(rig, self.count, self.seed, size, None, {})
-        size = swarm_of(swarm).size
-        self.report({"INFO"}, f'Added {self.count:,} of "{rig.name}", at {size:.0%} of its size')
-        _warn(self, api.swarm_problems(swarm))
 
 
 class _OnSwarm(Reporting):
@@ -61,7 +34,7 @@ class SKITTER_OT_update_swarm(_OnSwarm, ProgressOperator):
     def work(self, context: Context) -> Task[None]:
         swarm = active_swarm(context)
         yield from swarms.updating_swarm(swarm, None)
-        _warn(self, api.swarm_problems(swarm))
+        warn_of(self, api.swarm_problems(swarm))
 
 
 class SKITTER_OT_promote(_OnSwarm):

@@ -38,6 +38,8 @@ class SKITTER_PT_add(Tab):
         self.layout.label(text="Generate One")
         draw_generators(_buttons(self.layout))
         self.layout.menu("SKITTER_MT_litter", text="Generate a Litter", icon="GROUP")
+        self.layout.separator()
+        self.layout.operator("skitter.add_swarm", icon="PARTICLES")
         if api.creatures(context.scene):
             paragraph(self.layout, context, "Select a creature to see its walk.", "INFO")
 
@@ -135,6 +137,8 @@ class SKITTER_MT_add(bpy.types.Menu):
         self.layout.operator_context = "INVOKE_DEFAULT"
         draw_generators(self.layout, prefix="Random ")
         self.layout.menu("SKITTER_MT_litter")
+        self.layout.separator()
+        self.layout.operator("skitter.add_swarm", text="Swarm")
 
 
 class SKITTER_MT_litter(bpy.types.Menu):
