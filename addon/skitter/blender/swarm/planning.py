@@ -33,9 +33,10 @@ MAX_BYTES = 1e9  # Of stored motion, which creatures of many legs reach first.
 PLANNED_A_SECOND = 50_000  # Members times frames, roughly.
 BATCH_ROWS = 200_000  # Rows of the point cache that are planned at once.
 STEERING_SHARE = 0.45  # Of the time that planning takes.
+NOTICED = 0.01  # The fraction of the members, past which their trouble on a frame is reported.
 NO_GROUND = (
-    "Some feet of the swarm find nothing to stand on. Its members do not jump, so keep the path on "
-    "unbroken ground, or lower Width."
+    "Some members of the swarm find nothing to stand on. They do not jump, so keep them on "
+    "unbroken ground, or lower Width or Size."
 )
 TORN = (
     "The ground moves apart under some members of the swarm, and stretches their legs. Keep them "
@@ -109,7 +110,7 @@ def _posed(
     times = timeline.seconds(np.arange(timeline.first, last + 2))
     stored = slice(layout.first - timeline.first, layout.span[-1] + 1 - timeline.first)
     population, values = stage.population, np.empty((layout.frames, layout.width, 3), np.float32)
-    troubles, speed = np.zeros((2, len(times)), bool), float(np.abs(stage.shot.speeds).max())
+    troubles, speed = np.zeros((2, len(times)), int), float(np.abs(stage.shot.speeds).max())
     for index, (kind, model) in enumerate(zip(population.kinds, models, strict=True)):
         seconds, own_speed = (
             times[-1] + BEAT_OFFSETS[1],
@@ -125,11 +126,11 @@ def _posed(
         for batch in np.array_split(members, min(batches, len(members))):
             sizes, seed = population.agents.size[batch], population.formation.seed
             poses = poser.pose(trails.of(batch), sizes, batch, seed)
-            troubles |= poses.unsupported, poses.torn
+            troubles += poses.unsupported, poses.torn
             rows = rows_of(poses, stage.space.world_length, layout.burrows)[stored]
             first = layout.first_row(int(batch[0]))
             values[:, first : first + rows[0].size // 3] = rows.reshape(layout.frames, -1, 3)
             yield (batch[-1] + 1) / len(population)
-    found = zip((NO_GROUND, TORN), troubles, strict=True)
+    found = zip((NO_GROUND, TORN), troubles > NOTICED * len(population), strict=True)
     problems = (problems_during(*each, 1 / times[1], timeline, layout.span) for each in found)
     return values, [problem for each in problems for problem in each]

@@ -38,6 +38,8 @@ from .request import SwarmRequest, parts_of
 from .stage import Stage, cruising_speed, held, pose_creatures, shot_seconds, speeds_of, step_times
 
 FILL = 0.7  # The fraction of a cover that members take up, if Skitter picks their size.
+REACH = 2.0  # L in a straight line that a swarm gains for each second of its shot, about.
+MOST_GROWTH = 1.4  # Multiple of that size up to which they are enlarged, to reach the far side.
 SIZES = (0.01, 10.0)  # Multiples of the creature's, between which it picks.
 ROAMING_FILL = 0.3  # The fraction of the ground around a source that they take up, with no cover.
 ROAMING_SIZE = 0.15  # Multiple of the creature's size that they then have, if Skitter picks.
@@ -140,7 +142,11 @@ class _Site:
                 hole[0] + np.outer([-radius, radius], np.ones(3)),
                 footprint * size**2 / FILL,
             )
-        size = request.size or _rounded(np.clip(math.sqrt(FILL * room / footprint), *SIZES))
+        size = math.sqrt(FILL * room / footprint)
+        if hole and cover:  # Larger members get there sooner.
+            far = float(norm(points - hole[0]).max()) / scenery.size
+            size *= np.clip(far / size / (REACH * shot_seconds(timeline)), 1, MOST_GROWTH)
+        size = request.size or _rounded(np.clip(size, *SIZES))
         scenery = scenery.scaled(size)
         area = np.array([points.min(axis=0), points.max(axis=0)]) / scenery.size
         hole = hole and (hole[0] / scenery.size, hole[1] / scenery.size)

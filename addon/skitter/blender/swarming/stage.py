@@ -22,8 +22,8 @@ from ..settings import animated
 from ..settings.plan_space import PlanSpace
 from ..settings.timeline import Timeline
 
-EXTRA_SECONDS = 1.5  # That are planned past the last frame, so that the last steps aim well.
-CRUISING = 0.6  # The fraction of its top speed at which a member is sent, if Skitter picks.
+EXTRA_SECONDS = 1.0  # That are planned past the last frame, so that the last steps aim well.
+CRUISING = 0.7  # The fraction of its top speed at which a member is sent, if Skitter picks.
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,7 @@ class NavStrip:
 
     def scale_at(self, u: Array, v: Array) -> Array:
         """The L along a lane for each L of u."""
-        return norm(self._read(self.grid[..., 6:], u, v))
+        return norm(self._read(self.grid, u, v)[..., 6:])
 
     def cost_at(self, u: Array, v: Array) -> Array:
         return self._read(self.cost[..., None], u, v)[..., 0]

@@ -24,5 +24,5 @@ def pairs_within(points: Array, distance: float) -> tuple[Array, Array]:
     starts = np.cumsum(counts) - counts
     one = np.repeat(np.tile(order, len(shifts)), counts)
     other = order[np.arange(counts.sum()) + np.repeat(firsts.ravel() - starts, counts)]
-    near = norm(points[one] - points[other]) <= distance
+    near = norm(points.take(one, axis=0) - points.take(other, axis=0)) <= distance
     return np.minimum(one, other)[near], np.maximum(one, other)[near]

@@ -90,9 +90,17 @@ def sample(values: Array, index: Array, column: Array | None = None) -> Array:
     if column is None:
         below, above = take_rows(values, low), take_rows(values, high)
     else:
-        below, above = values[low, column], values[high, column]
+        below, above = (_cells(values, rows, column) for rows in (low, high))
     fraction = (index - low).reshape(index.shape + (1,) * (values.ndim - 1 - (column is not None)))
     return below + (above - below) * fraction
+
+
+def _cells(values: Array, rows: Array, column: Array) -> Array:
+    """`values[rows, column]`. One flat index is several times as quick as two."""
+    if not values.flags.c_contiguous:
+        return np.asarray(values[rows, column])
+    flat = values.reshape(len(values) * values.shape[1], *values.shape[2:])
+    return flat.take(rows * values.shape[1] + column % values.shape[1], axis=0)
 
 
 def sample_transforms(

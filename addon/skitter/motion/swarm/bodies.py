@@ -8,7 +8,7 @@ import numpy as np
 from ..legless.flight_path import bank
 from ..legless.slithering import wavelength, winding
 from ..math.filters import index_at, sample, smooth
-from ..math.rotations import Transform, axis_angle, look_rotation, multiply, rotate
+from ..math.rotations import Transform, axis_angle, look_rotation, multiply, rotate, to_matrices
 from ..math.vectors import Array, Y, Z, arc_lengths, cross, dot, norm, normalize, stack
 from ..model.anatomy import Anatomy, Medium
 from ..model.settings import RandomStream
@@ -26,6 +26,24 @@ def pivots_of(anatomy: Anatomy) -> Array:
     if anatomy.habitat == Medium.LAND:
         return anatomy.center - np.outer(anatomy.spine, Y)
     return np.array([part.head for part in anatomy.parts])
+
+
+def on_mounts(pieces: Transform, mounts: Array, *vectors: Array) -> list[Array]:
+    """Each of some (legs, 3) vectors as (..., legs, 3), turned by the pieces that they hang from.
+
+    One product of matrices for each piece is many times as quick as a turn for each leg.
+    """
+    turns = to_matrices(pieces.rotation)
+    turned = [np.empty((*turns.shape[:-3], len(mounts), 3)) for _ in vectors]
+    for piece in np.unique(mounts).tolist():
+        own = np.flatnonzero(mounts == piece)
+        legs = slice(None) if len(own) == len(mounts) else own
+        for into, each in zip(turned, vectors, strict=True):
+            product = turns[..., piece, :, :].reshape(-1, 9) @ np.einsum(
+                "ik,lj->ijlk", np.eye(3), each[own]
+            ).reshape(9, -1)
+            into[..., legs, :] = product.reshape(*turns.shape[:-3], -1, 3)
+    return turned
 
 
 class Bodies(NamedTuple):

@@ -14,7 +14,7 @@ from .bodies import SwarmBodies
 from .burrowing import burrowed, presence
 from .riding import carried_pieces
 from .rigid_model import RigidModel
-from .snaps import without_snaps
+from .snaps import ease_snaps
 from .steps import SwarmStepper
 
 TORN = 1.6  # Multiple of its length, to which moving ground must pull a leg to be reported.
@@ -24,8 +24,8 @@ class SwarmPoses(NamedTuple):
     pieces: Transform  # (times, members, pieces)
     feet: Array  # (times, members, legs, 3)
     presence: Array  # (times, members) the fraction of its size that each has.
-    unsupported: Array  # (times,) some foot is down where there is no ground.
-    torn: Array  # (times,) the ground parts under some member.
+    unsupported: Array  # (times,) how many members have no ground under most of their feet.
+    torn: Array  # (times,) under how many the ground parts.
 
 
 @dataclass(frozen=True)
@@ -58,13 +58,13 @@ class SwarmPoser:
         shown = presence(kind, bodies, sizes)
         if steps:
             whole = sizes * (shown > 0.9)
-            feet = without_snaps(self.model, pieces, feet, steps.grips, whole, 1 / times[1])
+            ease_snaps(self.model, pieces, feet, steps.grips, whole, 1 / times[1])
         if (ground := self.moving_ground) and not kind.afloat:
             pieces = carried_pieces(ground, pieces, bodies.pieces.position, times)
             if steps:
                 feet = steps.grips.carry(ground, feet[..., None, :], times)[..., 0, :]
                 torn = (self._spans(pieces, feet, sizes) > TORN * self.model.reaches).any(axis=-1)
-        troubles = ((each & clear).any(axis=1) for each in (unsupported, torn))
+        troubles = ((each & clear).sum(axis=1) for each in (unsupported, torn))
         return SwarmPoses(pieces, feet, shown, *troubles)
 
     def _spans(self, pieces: Transform, feet: Array, sizes: Array) -> Array:

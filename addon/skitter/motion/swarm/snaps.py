@@ -10,8 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..math.rotations import Transform, to_matrices
+from ..math.rotations import Transform
 from ..math.vectors import Array, cross, dot, norm, normalize
+from .bodies import on_mounts
 from .riding import Grips
 from .rigid_model import STRAIGHT, RigidModel
 
@@ -19,6 +20,8 @@ MOST_TURN = np.radians(55)  # Of a thigh or a shin, in a frame at 24 a second.
 ROUNDS = 40
 IN_AIR_ONLY = 2  # Rounds in which planted feet are left alone.
 ABOVE_GROUND = 10  # Rounds in which feet keep over their footholds. A crevice may leave no room.
+HOMING = 0.12  # The fraction of the way to its rest pose that a leg then goes in each round.
+HOME_SPAN = 0.7  # The fraction of its length that it spans there.
 CLEARANCE = 0.03  # L over its foothold, to which a foot that is moved rises at least.
 
 
@@ -53,8 +56,14 @@ class _Legs:
         thigh, shin = (dot(each[1:], each[:-1]) for each in self.segments(chords))
         return np.minimum(thigh, shin)
 
-    def relaxed(self, chords: Array) -> Array:
-        """(times - 2, ..., 3) the chords, turned and folded halfway to their neighbors' mean."""
+    def relaxed(self, chords: Array, homing: float) -> Array:
+        """(times - 2, ..., 3) the chords, turned and folded halfway to their neighbors' mean.
+
+        They also go a fraction `homing` of the way to how they stand at rest.
+        """
+        chords = chords + homing * (
+            self.rest * HOME_SPAN * (self.thigh + self.shin)[..., None] - chords
+        )
         span, squares = norm(chords), self.thigh**2 + self.shin**2
         knee = np.arccos(np.clip((squares - span**2) / (2 * self.thigh * self.shin), -1, 1))
         knee, way = (
@@ -64,20 +73,18 @@ class _Legs:
         return normalize(way) * span[..., None]
 
 
-def without_snaps(
+def ease_snaps(
     model: RigidModel, pieces: Transform, feet: Array, grips: Grips, sizes: Array, rate: float
-) -> Array:
-    """The (times, members, legs, 3) feet, with none turning its leg by too much in a frame.
+) -> None:
+    """Moves (times, members, legs, 3) feet, so that none turns its leg too far in a frame.
 
     `sizes` is (times, members): that of each, and 0 where it is not wholly out of its hole.
     """
     least = np.cos(min(MOST_TURN * max(24 / rate, 1), np.pi))
-    mounts, turns = model.anatomy.mounts, to_matrices(pieces.rotation).swapaxes(-1, -2)
-    hips, rest, hinge = (
-        _turned(each, turns, mounts) for each in (model.hips, model.chords, model.hinges)
-    )
+    mounts = model.anatomy.mounts
+    hips, rest, hinge = on_mounts(pieces, mounts, model.hips, model.chords, model.hinges)
     size = sizes.max(axis=0, initial=1e-6)[:, None, None]
-    hips = pieces.position[:, :, mounts] + hips * size
+    hips = pieces.position.take(mounts, axis=2) + hips * size
     chords, shown = (feet - hips) / size, (sizes[1:] * sizes[:-1] > 0)[..., None]
     time, member, leg = np.nonzero(_may_snap(model, chords, hinge, least) & shown)
     moved = np.zeros(feet.shape[:-1], bool)
@@ -94,7 +101,11 @@ def without_snaps(
         ends &= (grips.along[rows[1:5], member, leg] > 0) | (round_ >= IN_AIR_ONLY)
         step, case = np.nonzero(ends)
         at = rows[step + 1, case], member[case], leg[case]
-        points = hips[at] + legs.relaxed(chords[own])[step, case] * size[at[1], 0]
+        points = (
+            hips[at]
+            + legs.relaxed(chords[own], HOMING * (round_ >= ABOVE_GROUND))[step, case]
+            * size[at[1], 0]
+        )
         holds = grips.holds[np.where(grips.along[at] < 0.5, grips.first[at], grips.second[at])]
         lacking = np.maximum(
             CLEARANCE * size[at[1], 0, 0] - dot(points - holds.point, holds.normal), 0
@@ -105,13 +116,11 @@ def without_snaps(
         step, case = np.nonzero(bad)
         again = np.ravel_multi_index((rows[step + 1, case], member[case], leg[case]), moved.shape)
         time, member, leg = np.unravel_index(np.unique(again), moved.shape)
-    feet = feet.copy()
     feet[moved] = hips[moved] + chords[moved] * size[np.nonzero(moved)[1], 0]
-    return feet
 
 
 def _may_snap(model: RigidModel, chords: Array, hinge: Array, least: float) -> Array:
-    """(times - 1, members, legs) a quick test, which only clears legs that are sure not to snap."""
+    """(times - 1, members, legs) a quick test, by the sum of all that turns a leg."""
     (thigh, shin), chords = model.lengths.astype(np.float32), chords.astype(np.float32)
     span = np.maximum(norm(chords), 1e-3)
     swing = dot(chords[1:], chords[:-1]) / (span[1:] * span[:-1])
@@ -120,11 +129,4 @@ def _may_snap(model: RigidModel, chords: Array, hinge: Array, least: float) -> A
     opening = np.arccos(np.clip((short**2 + span**2 - long**2) / (2 * short * span), -1, 1))
     twist = np.arccos(np.clip(dot(hinge[1:], hinge[:-1]), -1, 1))
     turn = np.arccos(np.clip(swing, -1, 1)) + np.abs(np.diff(opening, axis=0)) + twist
-    return np.asarray(turn > 0.85 * np.arccos(least))
-
-
-def _turned(vectors: Array, turns: Array, mounts: Array) -> Array:
-    """(times, members, legs, 3) the legs' vectors, by their pieces' transposed matrices."""
-    if turns.shape[2] == 1:
-        return np.asarray(vectors @ turns[:, :, 0])
-    return np.asarray((vectors[:, None] @ turns[:, :, mounts])[..., 0, :])
+    return np.asarray(turn > np.arccos(least))

@@ -29,7 +29,7 @@ from ..model.settings import MotionSettings, RandomStream
 from ..path.route import TOP_SPEED
 from ..stepping.stride import cadence_for, stride_for
 from ..swarming.population import Kind
-from .bodies import pivots_of
+from .bodies import on_mounts, pivots_of
 from .riding import Grips
 
 MAX_CADENCE = 4.3  # Cycles a second.
@@ -79,7 +79,7 @@ class SwarmSteps(NamedTuple):
     pieces: Transform  # (times, members, pieces) as from `SwarmBodies`, and fitted to their feet.
     feet: Array  # (times, members, legs, 3)
     grips: Grips  # The footholds that each foot is on, or between.
-    unsupported: Array  # (times, members) some foot is down where there is no ground.
+    unsupported: Array  # (times, members) most of its footholds have no ground.
 
 
 @dataclass(frozen=True)
@@ -99,19 +99,14 @@ class SwarmStepper:
         """
         anatomy, settings, size = self.anatomy, self.settings, sizes[:, None]
         rng = np.random.default_rng([*seed, RandomStream.SWARM_STEPS])
-        mounts, pivots = pieces[:, :, anatomy.mounts], pivots_of(anatomy)[anatomy.mounts]
-        # One that stands tall draws its feet in.
-        drawn_in = DRAW_IN * piled[..., anatomy.mounts, None] * (anatomy.homes - anatomy.hips)
-        homes = mounts.apply((anatomy.homes - pivots) * size[..., None] - drawn_in * (1 - Z))
-        hips = mounts.apply((anatomy.hips - pivots) * size[..., None])
-        ups = pieces.rotate(Z).take(anatomy.mounts, axis=2)
+        homes, hips, ups = self._anchors(pieces, piled, size)
         travel, per_second = np.gradient(homes, axis=0), rate / sizes
         speed = norm(np.einsum("tmli->tmi", travel)) * per_second / anatomy.leg_count
         foot_speed = np.minimum(norm(travel).max(axis=-1) * per_second, TOP_SPEED)
         speed = np.minimum(speed, foot_speed)  # One that has left is taken back unseen, at once.
         cadence, duty = self._timing(foot_speed, speed)
         phase = np.cumsum(cadence, axis=0) / rate + rng.random(len(sizes))
-        del mounts, travel, drawn_in  # They would add to the peak of memory.
+        del travel  # It would add to the peak of memory.
 
         # Each stance, and the swing after it. Arrays are (stances, members, legs).
         cycles = np.arange(-1, math.ceil(phase.max()) + 1)[:, None, None] + self.pattern.phases
@@ -135,34 +130,52 @@ class SwarmStepper:
         home, hip, up = (_read(each, (lift + next_land) / 2) for each in (homes, hips, ups))
         moves, heights = np.nonzero(taken[1:]), np.zeros(taken.shape)
         start, end = found[latest[moves]], found[latest[1:][moves]]
+        climbs = dot(np.diff(holds.point, axis=0), up[:-1])
         up[moves] = _swing_up(start, end)
         heights[moves] = self._heights(start, end, up[moves], multiple[moves], scale[moves])
         midway = (holds.point[:-1] + holds.point[1:]) / 2 - hip[:-1]
         bulge = around_hip(project_on_plane(home - hip, up)[:-1], midway)
 
         # Each foot at each time. Arrays are (times, members, legs).
-        stance, fraction = np.divmod(phase[..., None] - self.pattern.phases + 1, 1)
+        fraction = phase[..., None] - self.pattern.phases + 1
+        stance = fraction.astype(np.intp)
+        fraction -= stance
         # Flat indices, which numpy reads several times as fast as three separate ones.
-        now = np.ravel_multi_index((stance.astype(np.intp), member, leg), taken.shape)
+        now = stance * taken[0].size + member * anatomy.leg_count + leg
         duty, feet = duty.take(now), _take(holds.point, now)
         in_air = (fraction > duty) & taken[1:].take(now)
         swing_phase, which = ((fraction - duty) / (1 - duty))[in_air], now[in_air]
         start, end = (found[each.take(which)] for each in (latest, latest[1:]))
         swing = Swing(start, end, _take(up, which), heights.take(which), _take(bulge, which))
-        under = feet.copy()
+        heights = dot(feet - homes, ups)
         feet[in_air], _, _ = swing.at(swing_phase, height_curve(swing_phase, settings))
         along = np.zeros(in_air.shape)
         along[in_air] = smoothstep(swing_phase)
-        under[in_air] = lerp(swing.start.point, swing.end.point, along[in_air])
+        heights[in_air] += along[in_air] * climbs.take(which)
 
         bob = vault(np.minimum(fraction / duty, 1), speed, rate, settings)
         bob = smooth(bob, 2 * THUD_TIME * rate) * (not anatomy.upright)  # Its reach sets its bob.
-        heights = np.clip(dot(under - homes, ups) / size, -1, 1)
+        heights = np.clip(heights / size, -1, 1)
         pieces = self._fitted(pieces, heights, bob[..., None] + piled / size, size, rate)
         if anatomy.upright:
             pieces = self._within_reach(pieces, feet, size, rate)
         grips = Grips(found, latest.take(now), latest[1:].take(now), along)
-        return SwarmSteps(pieces, feet, grips, (~holds.supported.take(now) & ~in_air).any(axis=2))
+        return SwarmSteps(pieces, feet, grips, (~holds.supported).take(now).mean(axis=2) > 0.5)
+
+    def _anchors(self, pieces: Transform, piled: Array, sizes: Array) -> tuple[Array, Array, Array]:
+        """(times, members, legs, 3) the homes of the feet, the hips, and the ups there."""
+        anatomy, mounts = self.anatomy, self.anatomy.mounts
+        hips, spreads = anatomy.hips - pivots_of(anatomy)[mounts], anatomy.homes - anatomy.hips
+        hips, spreads, ups = on_mounts(pieces, mounts, hips, spreads * (1 - Z), Z + 0 * hips)
+        hips *= sizes[..., None]
+        hips += pieces.position.take(mounts, axis=2)
+        # One that stands tall draws its feet in.
+        spreads *= (sizes - DRAW_IN * piled.take(mounts, axis=2))[..., None]
+        return (
+            hips + spreads + ups * (sizes * (anatomy.homes - anatomy.hips)[:, 2])[..., None],
+            hips,
+            ups,
+        )
 
     def _timing(self, foot_speed: Array, speed: Array) -> tuple[Array, Array]:
         """(times, members) cycles a second, and the fraction of each that a foot is down."""

@@ -18,7 +18,14 @@ from .walkway import Aims
 BLEND = 1.0  # Cells over which the nodes blend.
 TETHER = 1.1  # Cells from the nearest node that a member may be.
 EDGE = (0.35, 0.8)  # Cells from the middle of its nodes, between which it turns back from an edge.
-FOLDS = ((0.6, 0.93), (0.5, 1.0))  # The agreement of their ups, and the pace that it allows.
+FOLDS = (
+    (0.55, 0.95),
+    (0.25, 1.0),
+)  # The agreement of their ups, and the room that it leaves to stray.
+TIPPING = (
+    (0.12, 0.45),
+    (1.0, 0.45),
+)  # Radians that a body has to tip, and the pace that it allows.
 MOST_TIP = 0.33  # Radians by which a body tips in a step.
 CLIMB = 0.45  # The steepest slope at which a member flies or swims.
 
@@ -73,7 +80,7 @@ class CoverWalkway:
         directions = normalize(project_on_plane(directions, self.ups))
         edge = np.interp(norm(self._inward) / net.cell, EDGE, (0, 1.5))
         directions = normalize(directions + edge[:, None] * normalize(self._inward))
-        return Aims(directions, self._ease, self._ease, np.minimum(self._ease + 0.1, 1))
+        return Aims(directions, self._ease, self._ease, self._freedom)
 
     def advance(self, moves: Array, seconds: float) -> None:
         net = self._net
@@ -92,12 +99,12 @@ class CoverWalkway:
         weights[:, 1:] *= around[:, 1:] != nodes[:, None]
         weights /= weights.sum(axis=1, keepdims=True)
         up, middle = (np.einsum("mk,mki->mi", weights, each) for each in (ups, offsets))
-        self._ease, new = np.interp(norm(up), *FOLDS), normalize(up + 0.05 * self.ups)
+        self._freedom, new = np.interp(norm(up), *FOLDS), normalize(up + 0.05 * self.ups)
+        self._ease = np.interp(norm(new - self.ups), *TIPPING)
         # The nodes' own planes keep a body off an outer edge, and their mean off an inner one.
         rise = np.maximum((weights * dot(offsets, ups)).sum(axis=1), dot(middle, new))
         moving = (norm(moves) / net.cell * 4).clip(0, 1)[:, None]  # So that none creeps at rest.
         self.ups = normalize(self.ups + clamp_length(moving * (new - self.ups), MOST_TIP))
-        self._ease *= np.interp(norm(new - self.ups), (0, 2 * MOST_TIP), (1, 0.5))
         self._centers = centers + moving * rise[:, None] * new * bool(net.lift)
         self._inward = project_on_plane(middle, self.ups)
         self.points = self._centers + self._heights[:, None] * self.ups
