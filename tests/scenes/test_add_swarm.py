@@ -111,7 +111,7 @@ def test_the_hole_is_at_the_cursor_if_that_is_on_open_ground_nearby(cursor, is_m
     bpy.ops.mesh.primitive_cube_add(location=(0, 0, 1))
     bpy.context.scene.cursor.location = cursor
     hole = hole_spot.add_hole(bpy.context.object, bpy.context.scene)
-    assert hole.location[:] == pytest.approx(cursor if is_meant else (0, -1.7, 0), abs=0.05)
+    assert hole.location[:] == pytest.approx(cursor if is_meant else (0, -1.4, 0), abs=0.05)
 
 
 def test_a_cover_in_the_air_has_the_hole_on_its_outside(statue):

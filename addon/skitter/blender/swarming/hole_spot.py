@@ -12,7 +12,7 @@ from .request import parts_of
 
 # Distances are in multiples of the cover's size, which is the longest side of its box.
 RADIUS = 0.08  # Of the hole.
-GAP = 0.35  # From the cover's box to the hole.
+GAP = 0.2  # From the cover's box to the hole.
 TOUCH = 0.02  # Within which a point is on a surface.
 FARTHEST = 3.0  # From the cover's box, within which the 3D cursor is taken to be meant.
 STEP = 0.25  # Up or down from the cover's foot, within which ground counts as level with it.

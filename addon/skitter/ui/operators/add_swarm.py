@@ -18,7 +18,6 @@ from ...blender.settings.targets import guide_of, stage_of
 from ...blender.settings.timeline import Timeline
 from ...blender.swarm.settings import is_swarm, swarm_of
 from ...blender.swarming import hole_spot
-from ...blender.swarming.request import EMIT_SHARE
 from ...blender.swarming.stage import shot_seconds
 from ...creatures.presets import PRESETS
 from ...creatures.species import LIMITS
@@ -223,8 +222,10 @@ class SKITTER_OT_add_swarm(ProgressOperator):
                 api.add_path(rig)
         if self.shot == "PATH":
             return {}
+        # They keep coming all through the shot, since the first may not be back before it ends.
+        longest = swarm_of(rig).bl_rna.properties["emit_time"].hard_max
         seconds = shot_seconds(Timeline.of(context.scene, settings_of(rig)))
-        return {"emit_time": round(EMIT_SHARE * seconds, 1) or seconds, "leave": True}
+        return {"emit_time": min(seconds, longest), "leave": True}
 
 
 def _has_way(rig: Object) -> bool:
