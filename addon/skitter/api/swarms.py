@@ -156,7 +156,7 @@ def _nearest_member(swarm: Object, scene: Scene) -> int:
     places = point_cache.places_in(install.chunks_of(swarm), scene.frame_current)
     distances = norm(transform_points(np.array(swarm.matrix_world), places) - scene.cursor.location)
     distances[[number for number in promoted_in(swarm) if number < len(places)]] = np.inf
-    return int(np.nan_to_num(distances, nan=1e300).argmin())
+    return int(np.where(np.isnan(distances), np.inf, distances).argmin())
 
 
 def _add(obj: Object, scene: Scene) -> None:

@@ -66,9 +66,7 @@ def stage_over_cover(rig: Object, scene: Scene, request: SwarmRequest) -> Task[S
     walkway = CoverWalkway(net, weights, population, mouths, seams)
     pace = request.pace
     if pace is None:
-        needed = (
-            walkway.first_trips.max() * (mouths is not None) / TRIP_SHARE / shot_seconds(timeline)
-        )
+        needed = walkway.trips.max() * (mouths is not None) / TRIP_SHARE / shot_seconds(timeline)
         natural = max(usual * site.size, LIVELY * population.kinds[0].climbs_others)
         quick = read_population(rig, request, site.size, max(needed, natural))
         pace = _rounded(min(max(needed, natural), cruising_speed(quick)) / usual)

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..ground.queries import OBSTACLE
-from ..math.vectors import Array, norm, normalize
-from .mobility import Going, Spots
+from ..math.vectors import Array, dot, norm, normalize
+from .mobility import OPPOSED, Going, Spots
 from .on_foot import SKIN, TIGHT, OnSurface
 
+WEDGE_TOLL = 3.0  # L for crossing to a surface that faces its own.
 CLEARANCE = 1.0  # Cells. With a ball of this radius free on two spots, no wall is between them.
 
 
@@ -33,6 +34,11 @@ class Crawling(OnSurface):
         rates[near[lacking > 0]] = np.inf
         squeeze[near] = normalize(away) * np.where(lacking > 0, lacking + SKIN, 0)[:, None]
         return Going(rates, clear, 0 * squeeze, squeeze)
+
+    def tolls(self, starts: Spots, ends: Spots) -> Array:
+        return np.asarray(
+            super().tolls(starts, ends) + WEDGE_TOLL * (dot(starts.ups, ends.ups) < OPPOSED)
+        )
 
     def barred(self, starts: Spots, ends: Spots, clear: Array) -> Array:
         return self._crossed(starts, ends, clear)[0]

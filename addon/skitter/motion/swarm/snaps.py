@@ -22,6 +22,7 @@ IN_AIR_ONLY = 2  # Rounds in which planted feet are left alone.
 ABOVE_GROUND = 10  # Rounds in which feet keep over their footholds. A crevice may leave no room.
 HOMING = 0.12  # The fraction of the way to its rest pose that a leg then goes in each round.
 HOME_SPAN = 0.7  # The fraction of its length that it spans there.
+ASTRAY = 0.3  # Cosine from its rest direction, past which a leg twists as it swings.
 CLEARANCE = 0.03  # L over its foothold, to which a foot that is moved rises at least.
 
 
@@ -86,7 +87,7 @@ def ease_snaps(
     size = sizes.max(axis=0, initial=1e-6)[:, None, None]
     hips = pieces.position.take(mounts, axis=2) + hips * size
     chords, shown = (feet - hips) / size, (sizes[1:] * sizes[:-1] > 0)[..., None]
-    time, member, leg = np.nonzero(_may_snap(model, chords, hinge, least) & shown)
+    time, member, leg = np.nonzero(_may_snap(model, chords, rest, hinge, least) & shown)
     moved = np.zeros(feet.shape[:-1], bool)
     for round_ in range(ROUNDS):
         rows = np.clip(time + np.arange(-2, 4)[:, None], 0, len(feet) - 1)
@@ -119,7 +120,7 @@ def ease_snaps(
     feet[moved] = hips[moved] + chords[moved] * size[np.nonzero(moved)[1], 0]
 
 
-def _may_snap(model: RigidModel, chords: Array, hinge: Array, least: float) -> Array:
+def _may_snap(model: RigidModel, chords: Array, rest: Array, hinge: Array, least: float) -> Array:
     """(times - 1, members, legs) a quick test, by the sum of all that turns a leg."""
     (thigh, shin), chords = model.lengths.astype(np.float32), chords.astype(np.float32)
     span = np.maximum(norm(chords), 1e-3)
@@ -129,4 +130,5 @@ def _may_snap(model: RigidModel, chords: Array, hinge: Array, least: float) -> A
     opening = np.arccos(np.clip((short**2 + span**2 - long**2) / (2 * short * span), -1, 1))
     twist = np.arccos(np.clip(dot(hinge[1:], hinge[:-1]), -1, 1))
     turn = np.arccos(np.clip(swing, -1, 1)) + np.abs(np.diff(opening, axis=0)) + twist
-    return np.asarray(turn > np.arccos(least))
+    astray = dot(chords, rest) < ASTRAY * span
+    return np.asarray((turn > np.arccos(least)) | astray[1:] | astray[:-1])

@@ -27,6 +27,8 @@ TIPPING = (
     (1.0, 0.45),
 )  # Radians that a body has to tip, and the pace that it allows.
 MOST_TIP = 0.33  # Radians by which a body tips in a step.
+PURPOSE = 0.65  # The fraction by which a member strays, until it has got to its first goal.
+RUSH = 1.3  # Multiple of its speed at which it goes until then.
 CLIMB = 0.45  # The steepest slope at which a member flies or swims.
 
 
@@ -55,7 +57,7 @@ class CoverWalkway:
         self.advance(net.cell * rng.uniform(-0.4, 0.4, (count, 3)), 0)
 
     @property
-    def first_trips(self) -> Array:
+    def trips(self) -> Array:
         """(members,) L from where each is to its goal's region, about."""
         trips = self._itinerary.fields[self._itinerary.regions(), self._nodes]
         return np.asarray(np.nan_to_num(trips, posinf=0))
@@ -70,7 +72,7 @@ class CoverWalkway:
         net, itinerary, nodes = self._net, self._itinerary, self._nodes
         itinerary.update(nodes, self._centers, self.speed * self._paces, seconds)
         around = net.links[nodes]
-        field = np.nan_to_num(itinerary.fields[itinerary.regions()[:, None], around], posinf=1e9)
+        field = np.minimum(itinerary.fields[itinerary.regions()[:, None], around], 1e9)
         descent = np.clip((field[:, :1] - field) / net.costs[nodes], 0, 2) ** 3
         ways = normalize(net.points.take(around, axis=0) - net.points[nodes, None])
         downhill = np.einsum("mk,mki->mi", descent, ways)
@@ -80,7 +82,12 @@ class CoverWalkway:
         directions = normalize(project_on_plane(directions, self.ups))
         edge = np.interp(norm(self._inward) / net.cell, EDGE, (0, 1.5))
         directions = normalize(directions + edge[:, None] * normalize(self._inward))
-        return Aims(directions, self._ease, self._ease, self._freedom)
+        return Aims(
+            directions,
+            self._ease * np.where(itinerary.roaming, 1, RUSH),
+            self._ease,
+            self._freedom * np.where(itinerary.roaming, 1, PURPOSE),
+        )
 
     def advance(self, moves: Array, seconds: float) -> None:
         net = self._net

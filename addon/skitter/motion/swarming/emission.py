@@ -10,20 +10,22 @@ from .trails import LONG_OUT
 
 SCOUTING = (0.15, 0.3)  # The fraction of the time over which the flow builds, and its first rate.
 SURGES = (0.55, 1.7)  # The fraction by which the flow swells and ebbs, and in how many seconds.
+SHUFFLE = 0.6  # Of the spread of their trips, by which chance changes their order.
 REST = 1.2  # Seconds that a member waits unseen at either end, for its feet to catch up with it.
 AT_EXIT = 0.05  # L.
 
 
-def emit_times(count: int, seconds: float, rng: np.random.Generator) -> Array:
-    """(members,) when each starts to come out: a few scouts first, and then in surges."""
+def emit_times(trips: Array, seconds: float, rng: np.random.Generator) -> Array:
+    """(members,) when each starts to come out: a few scouts first, and then in surges.
+
+    Those with the longest `trips` tend to come first, so that the swarm is everywhere sooner.
+    """
+    order = np.argsort(-trips + rng.normal(size=len(trips)) * (SHUFFLE * trips.std() + 1))
     times = np.linspace(0, seconds, 200)
     flow = np.interp(times, (0, SCOUTING[0] * seconds), (SCOUTING[1], 1))
     flow *= 1 + SURGES[0] * np.sin(2 * np.pi * times / SURGES[1] + np.sin(2.3 * times))
-    return np.asarray(rng.permutation(np.interp(np.arange(count) / count, _shares(flow), times)))
-
-
-def _shares(flow: Array) -> Array:
-    return np.asarray((np.cumsum(flow) - flow[0]) / flow[1:].sum())
+    shares = (np.cumsum(flow) - flow[0]) / flow[1:].sum()
+    return np.interp(np.argsort(order) / len(trips), shares, times)
 
 
 class Burrows:

@@ -49,6 +49,11 @@ class Itinerary:
         """Gives each member its first goal, for which it may take as long as it needs."""
         self.goals, self._deadlines = goals, np.full(len(goals), np.inf)
 
+    @property
+    def roaming(self) -> Array:
+        """Whether each has come near its first goal."""
+        return np.isfinite(self._deadlines)
+
     def regions(self) -> Array:
         return np.asarray(self._regions[self.goals])
 
@@ -62,7 +67,7 @@ class Itinerary:
     def update(self, nodes: Array, points: Array, speeds: Array, seconds: float) -> None:
         """Picks new goals for members that have arrived, or given up. `speeds` are their usual."""
         left = norm(self._net.points[self.goals] - points)
-        fresh = np.isinf(self._deadlines) & self.is_near(nodes)
+        fresh = ~self.roaming & self.is_near(nodes)
         self._deadlines[fresh] = seconds + _allowed(left[fresh], speeds[fresh])
         lost = np.isinf(self.fields[self.regions(), nodes])
         due = np.flatnonzero(

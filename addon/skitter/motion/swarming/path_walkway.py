@@ -47,6 +47,10 @@ class PathWalkway:
         self._u[members], self._v[members], self._emitted[members] = 0, self._mouths[members], True
         self._settle()
 
+    @property
+    def trips(self) -> Array:
+        return np.asarray(self._goals - self._u)
+
     def to_exit(self) -> Array:
         return np.asarray(np.minimum(self._exit - self._u, LONG_OUT))
 

@@ -21,7 +21,7 @@ from .threats import ALARM, Fear, Threat
 from .trails import COLUMNS, Trails
 from .walkway import Walkway
 
-TURN_RATE = np.radians(170)  # A second, at most.
+TURN_RATE = np.radians(220)  # A second, at most.
 TURN_ON_THE_SPOT = np.radians(110)  # A second.
 TURN_RADIUS = (0.45, 0.3)  # L of the tightest turn at speed, and more for each L of body.
 AFLOAT_RADIUS = 2.5  # L of the tightest turn in air or water.
@@ -54,7 +54,7 @@ class Steering:
         self._population, self._walkway, self._shot = population, walkway, shot
         count, formation = len(population), population.formation
         rng = np.random.default_rng([abs(formation.seed), RandomStream.SWARMING])
-        wakes = None if shot.emit_time is None else emit_times(count, shot.emit_time, rng)
+        wakes = None if shot.emit_time is None else emit_times(walkway.trips, shot.emit_time, rng)
         self._burrows, self._mood = Burrows(population, wakes), Temperament(population, rng)
         sets_off = wakes is None and not shot.under_way
         self._delays = population.agents.lateness * formation.stagger * STEERING_RATE * sets_off
@@ -117,15 +117,16 @@ class Steering:
         # Neighbors turn a member aside, but hardly back: a throng widens, and does not jam.
         own = normalize(wishes)
         against = np.minimum(dot(jostle.turn, own), 0)[:, None] * own
-        wishes += (jostle.turn - PRESSING_ON * against) * aims.freedom[:, None]
+        wishes += (jostle.turn - PRESSING_ON * against) * np.sqrt(aims.freedom)[:, None]
         wishes, panic = self._fear.step(points, ups, headings, wishes, now)
 
         calm = usual * moods * jostle.pace
         bolting = PANIC_PACE * np.maximum(usual, np.abs(speeds).max() / 2)
-        wanted = np.minimum(calm + panic * np.maximum(bolting - calm, 0), self._top)
-        wanted *= np.where(out, np.maximum(aims.paces, panic * aims.footing), 1)
+        calm *= np.where(out, aims.paces, 1)
+        wanted = calm + panic * np.maximum(bolting * aims.footing - calm, 0)
+        wanted = np.minimum(wanted, self._top * aims.footing)
         turns = self._turn(wishes, (usual * aims.paces > 0.05) | (panic > 0.1), out)
-        wanted *= np.interp(turns, (0.5, 2.0), (1, CORNERING)) ** self._nimble
+        wanted *= np.interp(turns, (1.1, 2.4), (1, CORNERING)) ** self._nimble
         self._speeds += (wanted - self._speeds) * np.where(self._nimble, *RESPONSE)
         self._speeds *= burrows.awake(now + 1e-9)
         distances = burrows.climb(self._speeds / STEERING_RATE, now)[:, None]

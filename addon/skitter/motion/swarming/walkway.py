@@ -11,7 +11,7 @@ class Aims(NamedTuple):
     """Where members would go if they were alone. Arrays are (members, ...)."""
 
     directions: Array  # (members, 3) up to 1 long; shorter where any direction will do.
-    paces: Array  # 0 to 1: the fraction of its speed at which it goes.
+    paces: Array  # The multiple of its speed at which it goes.
     footing: Array  # 0 to 1: the most that the ground allows, however hurried it is.
     freedom: Array  # 0 to 1: how far there is room to stray.
 
@@ -21,6 +21,11 @@ class Walkway(Protocol):
 
     points: Array  # (members, 3) at each one's own ride height.
     ups: Array  # (members, 3) unit.
+
+    @property
+    def trips(self) -> Array:
+        """L that each has to go to its goal, about."""
+        ...
 
     def aims(self, seconds: float, backward: Array) -> Aims:
         """`backward` is whether each is asked to go the other way."""
