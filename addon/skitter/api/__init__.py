@@ -34,7 +34,14 @@ from .creature_setup import (
     problems,
     remove_jump,
 )
-from .crowds import add_crowd, crowd_members, direct_alone, rebuild_crowd, remove_crowd
+from .crowds import (
+    add_crowd,
+    crowd_members,
+    crowd_problems,
+    direct_alone,
+    rebuild_crowd,
+    remove_crowd,
+)
 from .directing import pin_footprint
 from .footstep_output import (
     add_footstep_markers,
@@ -75,6 +82,7 @@ __all__ = [
     "clear_bake",
     "creatures",
     "crowd_members",
+    "crowd_problems",
     "direct_alone",
     "export",
     "export_footsteps",

@@ -10,7 +10,7 @@ from bpy.types import Object, Scene
 
 from ..blender.build import color_variation, duplicate
 from ..blender.common.context import exists, home_collection
-from ..blender.common.problems import SkitterError
+from ..blender.common.problems import Problem, SkitterError, from_text, to_text
 from ..blender.crowd import detach_member
 from ..blender.crowd.members import MAX_MEMBERS, members_of, require_within_limits
 from ..blender.live import plan_cache
@@ -19,16 +19,24 @@ from ..blender.rig import write_bake
 from ..blender.settings import empties
 from ..blender.settings.creature import (
     CROWD_FORMAT,
+    SWARM_FORMAT,
     crowd_leader_of,
+    crowd_owner_of,
     effective_settings,
+    is_creature,
+    is_deleted,
     settings_of,
 )
 from ..blender.settings.linking import MAKE_LOCAL, is_own, require_own
 from ..blender.settings.timeline import Timeline
+from ..blender.swarming.hand_over import take_side
+from ..blender.swarming.steered_crowd import SteeredCrowd, checksum_of, is_steered
 from ..motion.crowd.agents import Agents
 from ..motion.math.clock import TICK_RATE
-from ..motion.math.progress import Task, run_task
-from .checks import Progress, group_settings, scene_for
+from ..motion.math.progress import Task, run_task, subtask
+from .checks import Progress, group_settings, require_creature, scene_for
+
+STEERING_SHARE = 0.3  # Of the time that adding a steered crowd takes.
 
 
 def add_crowd(
@@ -38,11 +46,12 @@ def add_crowd(
     *,
     scene: Scene | None = None,
     progress: Progress = None,
-    **settings: float,
+    **settings: Any,
 ) -> list[Object]:
     """Adds varied copies of a creature around its way, and returns their rigs.
 
-    The creature leads them. If it has a crowd already, or is in one, that crowd grows.
+    The creature leads them. If it has a crowd already, or is in one, that crowd grows. With a
+    `source`, a `cover` or another setting of a shot, the whole crowd is steered as a swarm is.
     """
     return run_task(adding_crowd(rig, count, seed, scene, settings), progress)
 
@@ -51,13 +60,18 @@ def adding_crowd(
     rig: Object, count: int, seed: int, scene: Scene | None, more: dict[str, Any]
 ) -> Task[list[Object]]:
     scene = scene_for([rig], scene)
-    leader = crowd_leader_of(rig)
+    leader = crowd_owner_of(rig)
     crowd, present = settings_of(leader).crowd, members_of(leader, scene)
     values = group_settings(crowd.bl_rna, more | {"seed": seed})
     if count < 1:
         raise SkitterError(f"The count is {count:,}. Make it from 1 to {MAX_MEMBERS:,}.")
     changes = {name: values[name] for name in (*more, "seed")} | {"count": len(present) + count}
-    return (yield from _adding_members(leader, scene, present, changes))
+    if not (is_steered(crowd, changes) or any(settings_of(each).member.path for each in present)):
+        return (yield from _adding_members(leader, scene, present, changes))
+    # Each trail depends on all the others, so the members that it has are made again too.
+    taken = {settings_of(each).member.number for each in present}
+    members = yield from _replacing_members(leader, scene, changes)
+    return [each for each in members if settings_of(each).member.number not in taken]
 
 
 def rebuild_crowd(
@@ -72,6 +86,12 @@ def rebuild_crowd(
 
 def rebuilding_crowd(rig: Object, scene: Scene | None) -> Task[list[Object]]:
     leader, scene = _leader_of(rig, scene)
+    changes = {"count": settings_of(leader).crowd.count}
+    return (yield from _replacing_members(leader, scene, changes))
+
+
+def _replacing_members(leader: Object, scene: Scene, changes: dict[str, Any]) -> Task[list[Object]]:
+    """Changes the crowd's settings, and makes its undirected members anew. Returns them all."""
     present = members_of(leader, scene)
     kept = [each for each in present if _is_directed(each)]
     old = [each for each in present if each not in kept]
@@ -82,7 +102,7 @@ def rebuilding_crowd(rig: Object, scene: Scene | None) -> Task[list[Object]]:
     try:
         for each in old:
             settings_of(each).member.leader = None
-        yield from _adding_members(leader, scene, kept, {"count": settings_of(leader).crowd.count})
+        yield from _adding_members(leader, scene, kept, changes)
     except BaseException:
         for each in filter(exists, old if exists(leader) else ()):
             settings_of(each).member.leader = leader
@@ -91,6 +111,8 @@ def rebuilding_crowd(rig: Object, scene: Scene | None) -> Task[list[Object]]:
     for each in (members := members_of(leader, scene)):
         if each not in kept:
             each.name = _name(leader, settings_of(each).member.number)
+            if path := settings_of(each).member.path:
+                path.name = path.data.name = f"{each.name} Path"
     return members
 
 
@@ -100,20 +122,28 @@ def remove_crowd(rig: Object, scene: Scene | None = None) -> None:
     present = members_of(leader, scene)
     for each in (leader, *present):
         write_bake.require_local(each)
-    following = [each for each in present if crowd_leader_of(each) == leader]
+    following = [each for each in present if not _walks_alone(each)]
+    alone = [each for each in present if each not in following]
     for each in following:
         require_own(each, "deleted")
     with fresh_plans(scene):
-        for each in present:
-            settings_of(each).member.leader = None
         _remove(following)
+        for each in alone:
+            settings_of(each).member.leader = settings_of(each).member.path = None
         _remove_unused(settings_of(leader).crowd.collection)
         settings_of(leader).crowd.count = 0
+        settings_of(leader).crowd.property_unset("problems")
 
 
 def crowd_members(rig: Object, scene: Scene | None = None) -> list[Object]:
     """The members of the crowd that a creature leads, with those that are directed alone."""
     return members_of(rig, scene_for([rig], scene))
+
+
+def crowd_problems(rig: Object) -> tuple[Problem, ...]:
+    """Returns what went wrong when the crowd that a creature leads or is in was last steered."""
+    require_creature(rig)
+    return from_text(settings_of(crowd_owner_of(rig)).crowd.problems)
 
 
 def direct_alone(rig: Object, scene: Scene | None = None) -> Object:
@@ -123,6 +153,9 @@ def direct_alone(rig: Object, scene: Scene | None = None) -> Object:
     """
     scene, leader = scene_for([rig], scene), crowd_leader_of(rig)
     write_bake.require_editable(rig)
+    if leader == rig and crowd_owner_of(rig) != rig:  # It has its path, which is now the user's.
+        settings_of(rig).member.path = None
+        return settings_of(rig).path
     if leader == rig:
         raise SkitterError(f'"{rig.name}" follows no crowd. It is directed alone already.')
     if rig.animation_data and rig.animation_data.action and not is_own(rig.animation_data.action):
@@ -147,14 +180,19 @@ def _adding_members(
     crowd, count = settings_of(leader).crowd, changes["count"]
     write_bake.require_local(leader)
     require_within_limits(count, Timeline.of(scene, settings_of(leader)))
-    before = {name: getattr(crowd, name) for name in changes}
+    before = {name: getattr(crowd, name) for name in (*changes, "problems")}
     families: list[list[Object]] = []
-    home = None
+    home = steered = None
     with fresh_plans(scene):
-        plan_cache.result_for(leader, scene, scene.frame_start).require_walk(leader)
+        if not is_steered(crowd, changes):
+            plan_cache.result_for(leader, scene, scene.frame_start).require_walk(leader)
         try:
             for name, value in changes.items():
                 setattr(crowd, name, value)
+            if is_steered(crowd):
+                plan_cache.refresh(scene)
+                steered = yield from subtask(SteeredCrowd.planned(leader, scene), 0, STEERING_SHARE)
+                crowd = settings_of(leader).crowd
             taken = {settings_of(each).member.number for each in present}
             numbers = [k for k in range(count) if k not in taken][: max(count - len(present), 0)]
             drawn = Agents.drawn(count, crowd.seed, crowd.size_variation)
@@ -167,12 +205,25 @@ def _adding_members(
                 palette.paint(family[1:], drawn.tint[number])
                 for obj in family:
                     home.objects.link(obj)
+                if steered:
+                    steered.direct(family, number)
             plan_cache.refresh(scene)
+            begun = STEERING_SHARE if steered else 0
             for done, (member_rig, *_) in enumerate(families):
-                yield done / len(families)
+                yield begun + (1 - begun) * done / len(families)
                 plan_cache.result_for(member_rig, scene, scene.frame_start)
+                if steered:
+                    take_side(member_rig, steered.track(numbers[done]), scene)
+            if steered:
+                led = settings_of(leader)
+                led.crowd.problems = to_text(steered.stage.problems)
+                led.format_version = max(led.format_version, SWARM_FORMAT)
+            else:
+                settings_of(leader).crowd.property_unset("problems")
         except BaseException:
             # Any of these may have been deleted from another window, between two steps.
+            made = (settings_of(family[0]) for family in families if exists(family[0]))
+            duplicate.remove_paths([each.path for each in made])
             duplicate.remove_creatures([list(filter(exists, family)) for family in families])
             _remove_unused(home if home and exists(home) else None)
             for name, value in before.items() if exists(leader) else ():
@@ -204,20 +255,33 @@ def _collection_of(leader: Object, scene: Scene) -> bpy.types.Collection:
 
 def _leader_of(rig: Object, scene: Scene | None) -> tuple[Object, Scene]:
     scene = scene_for([rig], scene)
-    leader = crowd_leader_of(rig)
+    leader = crowd_owner_of(rig)
     if not settings_of(leader).crowd.count:
         raise SkitterError(f'"{rig.name}" has no crowd. Add one first.')
     return leader, scene
 
 
+def _walks_alone(rig: Object) -> bool:
+    """Whether a member has a path or a target of the user's, or the user has edited its crowd's."""
+    settings = settings_of(rig)
+    if crowd_owner_of(rig) == rig:
+        return True
+    if not settings.path or is_deleted(settings.path):
+        return False
+    return bool(checksum_of(rig) != settings.member.checksum or empties.acts_of(rig))
+
+
 def _is_directed(rig: Object) -> bool:
-    return bool(crowd_leader_of(rig) == rig or empties.pins_of(rig) or settings_of(rig).jumps)
+    return bool(_walks_alone(rig) or empties.pins_of(rig) or settings_of(rig).jumps)
 
 
 def _remove(rigs: list[Object]) -> None:
     for rig in rigs:
         write_bake.remove(rig)
+    paths = {settings_of(rig).member.path for rig in rigs}
     duplicate.remove_creatures([[rig, *duplicate.attached_objects(rig)] for rig in rigs])
+    walked = {settings_of(obj).path for obj in bpy.data.objects if is_creature(obj)}
+    duplicate.remove_paths(paths - walked)
     color_variation.remove_unused()
 
 

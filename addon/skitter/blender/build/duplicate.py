@@ -85,6 +85,14 @@ def remove_creatures(families: Iterable[list[Object]]) -> None:
     bpy.data.batch_remove([action for action in played if action and not action.users])
 
 
+def remove_paths(paths: Iterable[Object | None]) -> None:
+    """Deletes curve objects, and the curves that only they used."""
+    objects = set(filter(None, paths))
+    curves = {obj.data for obj in objects}
+    bpy.data.batch_remove(objects)
+    bpy.data.batch_remove([curve for curve in curves if not curve.users])
+
+
 @contextmanager
 def standing_copy(rig: Object) -> Iterator[list[Object]]:
     """Yields a temporary copy with no animation: the rig, and then its attached objects."""

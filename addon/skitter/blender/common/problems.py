@@ -1,5 +1,7 @@
 """How Skitter tells the user that something is wrong."""
 
+import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -32,6 +34,17 @@ class Problem:
         if len(self.frames) > shown:
             spans[-1] += f" and {len(self.frames) - shown} more"
         return f"{self.message} Frames {', '.join(spans)}." if spans else self.message
+
+
+def to_text(problems: Iterable[Problem]) -> str:
+    """The messages and frames of problems, as they are stored in a file."""
+    return json.dumps([(each.message, each.frames) for each in problems])
+
+
+def from_text(text: str) -> tuple[Problem, ...]:
+    """The problems that `to_text` stored; none for an empty text."""
+    kept = json.loads(text or "[]")
+    return tuple(Problem(message, tuple(map(tuple, frames))) for message, frames in kept)
 
 
 def merged(spans: list[tuple[int, int]]) -> tuple[tuple[int, int], ...]:

@@ -13,7 +13,8 @@ from ...motion.path.route import TargetRoute
 from ..common.problems import SkitterError
 from ..inputs.gather import CreatureInputs, InputReader
 from ..refit.bone_record import applied_transform
-from ..settings.creature import creatures_in, crowd_leader_of, settings_of
+from ..settings.creature import creatures_in, crowd_leader_of, crowd_owner_of, settings_of
+from ..settings.targets import guide_of
 from ..settings.timeline import Timeline
 from .layout import CrowdLayout, capsule_of, formation_of, lay_out_crowd, overlap_problems
 
@@ -70,10 +71,16 @@ def require_within_limits(count: int, timeline: Timeline) -> None:
 
 
 def with_crowds(rigs: list[Object], scene: Scene) -> list[Object]:
-    """Returns the rigs, and the whole of each crowd that one of them leads or follows."""
-    leaders = dict.fromkeys(map(crowd_leader_of, rigs))
+    """Returns the rigs, and the whole of each crowd that one of them leads or follows.
+
+    A leader that only stands as the model of a steered crowd, with no bake, is left out.
+    """
+    leaders = dict.fromkeys(map(crowd_owner_of, rigs))
     whole = (each for leader in leaders for each in (leader, *members_of(leader, scene)))
-    return [rig for rig in dict.fromkeys((*rigs, *whole)) if rig.name in scene.objects]
+    idle = (each for each in leaders if not (guide_of(each) or settings_of(each).bake_action))
+    models = [each for each in idle if _all_steered(members_of(each, scene))]
+    found = dict.fromkeys((*rigs, *whole))
+    return [rig for rig in found if rig.name in scene.objects and rig not in models]
 
 
 def members_fingerprint(leader: Object, scene: Scene) -> Hashable:
@@ -85,7 +92,7 @@ def plan_crowd(reader: InputReader, inputs: CreatureInputs, arc_length: Array) -
     """Plans the crowd of a leader whose plan has this `arc_length`; None if it leads none."""
     leader = reader.rig
     rigs = members_of(leader, reader.scene)
-    if not rigs:
+    if not rigs or _all_steered(rigs):
         return None
     require_within_limits(len(rigs), inputs.timeline)
     size, quickness, lateness = np.array([_traits(rig, leader) for rig in rigs]).T
@@ -98,6 +105,12 @@ def plan_crowd(reader: InputReader, inputs: CreatureInputs, arc_length: Array) -
     name, overlapping = f'crowd of "{leader.name}"', layout.motion.trajectories.overlapping
     reader.report(*overlap_problems(name, overlapping, inputs.timeline, shot))
     return Crowd(layout, {rig.session_uid: place for place, rig in enumerate(rigs)})
+
+
+def _all_steered(members: list[Object]) -> bool:
+    """Whether these are the members of a steered crowd, none of which follows its leader."""
+    steered = any(settings_of(rig).member.path for rig in members)
+    return steered and all(crowd_leader_of(rig) == rig for rig in members)
 
 
 def _size(rig: Object) -> float:

@@ -16,7 +16,7 @@ from ..scenery.visibility import Visibility, stands_for_footage
 from ..settings.characters import is_part_of, stuck_to
 from ..settings.creature import (
     creatures_in,
-    crowd_leader_of,
+    crowd_owner_of,
     effective_settings,
     is_creature,
     settings_of,
@@ -222,7 +222,7 @@ class GroundObjects:
 def _is_same_crowd(obj: Object, rig: Object) -> bool:
     """Whether an object belongs to this creature, or to another of the same crowd."""
     owner = owner_of(obj)
-    return owner is not None and crowd_leader_of(owner) == crowd_leader_of(rig)
+    return owner is not None and crowd_owner_of(owner) == crowd_owner_of(rig)
 
 
 def _is_marked(obj: Object) -> bool:

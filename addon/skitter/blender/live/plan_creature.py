@@ -11,6 +11,7 @@ from ...motion.math.vectors import Array, norm
 from ...motion.path.plan_inputs import PlanInputs
 from ...motion.path.route import SpeedRoute
 from ...motion.planner import plan_shot
+from ...motion.swarm.trips import down_a_hole
 from ..common.dependencies import is_evaluated_each_frame
 from ..common.problems import Problem, SkitterError
 from ..crowd.members import Crowd, plan_crowd
@@ -171,8 +172,10 @@ def _walk(
     reader.report(*describe(issues, rig, timeline, horizon, space.world_length))
     path_motion = shot.samples.path_motion
     path_end = shot.route.path.ends[1] if shot.samples.path and not shot.samples.path[1] else None
+    depths, facing = shot.setting("burrow"), float(shot.animated.facing[0])
+    sunk = down_a_hole(shot.anatomy, depths, facing) if depths.any() else None
     return Playback(
-        plan, shot.retargeter, space, timeline, horizon, drift, path_motion, path_end, stuck
+        plan, shot.retargeter, space, timeline, horizon, drift, path_motion, path_end, stuck, sunk
     )
 
 

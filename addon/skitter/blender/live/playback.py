@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...motion.math.clock import TICK_RATE
-from ...motion.math.filters import sample
+from ...motion.math.filters import sample, sample_transforms
 from ...motion.math.rotations import Transform, from_matrices
 from ...motion.math.vectors import Array
 from ...motion.result.plan import Plan
@@ -36,6 +36,7 @@ class Playback:
     path_motion: Array  # (frames, 4, 4) how the path has moved since it was read.
     path_end: float | None = None  # L along its path; None on a loop, or after a target.
     stuck: StuckPath | None = None  # If a skin carries its path.
+    burrowing: Transform | None = None  # (ticks,) moves it down a hole, in rest space.
     _first_shown: float | None = field(default=None, init=False)  # A scene frame.
     _blocks: dict[int, Channels] = field(default_factory=dict, init=False, repr=False)
 
@@ -66,7 +67,11 @@ class Playback:
         """Returns the channels on any scene frames, whole or not, for the live pose and bakes."""
         times = self.timeline.seconds(frames)
         pose = self.plan.pose(times)
-        columns = self._in_armature(frames, BoneMap.slots(pose))
+        slots = BoneMap.slots(pose)
+        if self.burrowing is not None:
+            down = sample_transforms(self.burrowing, times * TICK_RATE)
+            slots = (pose.root @ down @ pose.root.inverse())[:, None] @ slots
+        columns = self._in_armature(frames, slots)
         return self.retargeter.channels(self.plan, columns, pose.squash, times)
 
     def to_world(self, times: Array) -> Array:

@@ -46,9 +46,7 @@ def give_path(rig: Object, controls: Array) -> Object:
     It replaces an earlier path of Skitter's making, unless something else uses that.
     """
     settings, name = settings_of(rig), f"{rig.name} Path"
-    earlier, start = settings.path, controls[0, 1]
-    path = new_path(name, start, controls[:, 1] - start)
-    _set_controls(path.data.splines[0], controls - start)
+    earlier, path = settings.path, fitted_path(name, controls)
     home_collection().objects.link(path)
     clear_roaming(rig)
     settings.path, settings.target, settings.stick_to = path, None, None
@@ -56,6 +54,14 @@ def give_path(rig: Object, controls: Array) -> Object:
         curve = earlier.data
         bpy.data.batch_remove([earlier, curve] if curve.users == 1 else [earlier])
         path.name = path.data.name = name
+    return path
+
+
+def fitted_path(name: str, controls: Array) -> Object:
+    """An unlinked curve of (controls, 3, 3) in world space, as `fit_bezier` gives them."""
+    start = controls[0, 1]
+    path = new_path(name, start, controls[:, 1] - start)
+    _set_controls(path.data.splines[0], controls - start)
     return path
 
 

@@ -15,7 +15,7 @@ from .table import SETTINGS
 
 PREFIX = "skitter."
 PATHS = tuple(PREFIX + name for name, row in SETTINGS.items() if row.keyable)
-GAIT, PROGRESS = PREFIX + "gait", PREFIX + "progress"
+GAIT, PROGRESS, BURROW = PREFIX + "gait", PREFIX + "progress", PREFIX + "burrow"
 
 
 def leg_influences(rig: Object) -> list[str]:

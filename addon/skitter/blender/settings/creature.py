@@ -35,6 +35,14 @@ def crowd_leader_of(rig: bpy.types.Object) -> bpy.types.Object:
     return leader if leader and is_creature(leader) else rig
 
 
+def crowd_owner_of(rig: bpy.types.Object) -> bpy.types.Object:
+    """Returns the leader of a member that follows it or walks a path of its crowd; else the rig."""
+    settings = settings_of(rig)
+    leader, given = settings.member.leader, settings.member.path
+    steered = given and settings.path == given and not settings.target
+    return leader if steered and leader and is_creature(leader) else crowd_leader_of(rig)
+
+
 def effective_settings(rig: bpy.types.Object) -> Settings:
     """Returns the settings that a creature walks by: for a crowd member, its leader's."""
     return settings_of(crowd_leader_of(rig))

@@ -219,6 +219,13 @@ class Settings:
         soft_max=1,
         subtype="FACTOR",
     )
+    burrow: float = _keyable(
+        OWN,
+        "Burrow",
+        "How far it is down a hole, in leg lengths: below zero climbing out, above zero going in",
+        soft_min=-3,
+        soft_max=3,
+    )
     face: Object | None = _object(
         SHARED, "Face", "An object to keep the body turned toward, whichever way it travels"
     )

@@ -1,12 +1,10 @@
 """A typed view of `Object.skitter_swarm`, which `ui.properties.crowds` registers."""
 
-import json
-from dataclasses import astuple
 from typing import Any, Protocol
 
 from bpy.types import Object
 
-from ..common.problems import Problem
+from ..common.problems import Problem, from_text, to_text
 from ..settings.creature import is_deleted
 
 PROPERTY = "skitter_swarm"
@@ -44,10 +42,9 @@ def promoted_in(swarm: Object) -> dict[int, Object]:
 
 
 def keep_problems(swarm: Object, problems: list[Problem]) -> None:
-    swarm_of(swarm).problems = json.dumps([astuple(each)[:2] for each in problems])
+    swarm_of(swarm).problems = to_text(problems)
 
 
 def problems_of(swarm: Object) -> tuple[Problem, ...]:
     """The problems that were found when the swarm was last planned."""
-    kept = json.loads(swarm_of(swarm).problems or "[]")
-    return tuple(Problem(message, tuple(map(tuple, frames))) for message, frames in kept)
+    return from_text(swarm_of(swarm).problems)

@@ -15,7 +15,7 @@ from ..common.problems import SkitterError
 from ..crowd.layout import capsule_of
 from ..rig.read_rig import read_bone_map
 from ..settings.creature import (
-    crowd_leader_of,
+    crowd_owner_of,
     is_creature,
     medium_of,
     motion_settings_of,
@@ -25,6 +25,7 @@ from ..settings.plan_space import require_size, world_length
 from .request import SwarmRequest
 
 MOST_KINDS = 12
+RIG_SPEED = 0.7  # The fraction of its top speed at which a full rig has time to turn and climb too.
 PACES = (0.4, 2.5)  # Multiples of the creature's Speed, between which a model's own counts.
 
 
@@ -33,7 +34,7 @@ def models_of(rig: Object, request: SwarmRequest) -> list[Object]:
     if not (collection := request.models):
         return [rig]
     found = (each for each in collection.all_objects if is_creature(each))
-    models = sorted((each for each in found if crowd_leader_of(each) == each), key=lambda o: o.name)
+    models = sorted((each for each in found if crowd_owner_of(each) == each), key=lambda o: o.name)
     if not 1 <= len(models) <= MOST_KINDS:
         raise SkitterError(
             f'"{collection.name}" holds {len(models)} creatures. Put from 1 to {MOST_KINDS} in it, '
@@ -56,13 +57,15 @@ def length_of_legs(rig: Object) -> float:
 
 def read_population(rig: Object, request: SwarmRequest, size: float, speed: float) -> Population:
     """The members, at `size` times their creatures', and with gaits for `speed` L per second."""
-    kinds = [_kind(model, rig, size, speed) for model in models_of(rig, request)]
-    kinds = [replace(kind, full_rig=request.full_rigs) for kind in kinds]
+    kinds = [kind_of(model, rig, size, speed) for model in models_of(rig, request)]
+    if request.full_rigs:
+        kinds = [replace(k, full_rig=True, top_speed=RIG_SPEED * k.top_speed) for k in kinds]
     agents = Agents.drawn(request.count, request.formation.seed, request.size_variation)
     return Population.drawn(kinds, agents, request.formation, request.darting)
 
 
-def _kind(model: Object, rig: Object, size: float, speed: float) -> Kind:
+def kind_of(model: Object, rig: Object, size: float, speed: float) -> Kind:
+    """A model in the swarm of `rig`, at `size` times its own and for `speed` L per second."""
     bone_map, own, usual = read_bone_map(model), settings_of(model), settings_of(rig).speed
     settings = motion_settings_of(model)
     settings = replace(settings, apparent_size=settings.apparent_size * size)

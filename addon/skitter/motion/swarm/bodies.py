@@ -138,17 +138,6 @@ class SwarmBodies:
         return body[:, :, None] @ Transform(offsets, own.rotation)
 
 
-def unwound(pieces: Array, member: int, wave: float) -> Array:
-    """(1 + times, 3) the path on which a serpent's rig winds as a member's (times, pieces, 3) do.
-
-    `wave` is the length of one wave. The added first point is where the waves are counted from.
-    """
-    weights = np.hanning(pieces.shape[1] + 2)[1:-1]  # A mean over the body cancels its waves.
-    path = np.average(pieces, axis=1, weights=weights)
-    forward = normalize(weights * np.linspace(-1, 1, len(weights)) @ pieces[0])
-    return np.vstack([path[0] - forward * _head_start(np.array(member), wave), path])
-
-
 def _head_start(members: Array, wave: float) -> Array:
     """How far into a wave each serpent starts. The golden ratio spreads them evenly."""
     return wave * (members * (5**0.5 - 1) / 2 % 1)

@@ -1,14 +1,14 @@
 """The operators of crowds."""
 
-from bpy.types import Context
+from bpy.types import Context, Object
 
 from ... import api
 from ...api import crowds
-from ...blender.settings.creature import crowd_leader_of, effective_settings
+from ...blender.settings.creature import crowd_owner_of, settings_of
+from ...blender.settings.targets import guide_of
 from ...motion.math.progress import Task
 from ..common.operator_base import (
     OnActive,
-    OnGuided,
     Reporting,
     count_property,
     possible,
@@ -18,23 +18,41 @@ from ..common.progress_operator import ProgressOperator
 from ..common.selection import active_creature
 
 
-class SKITTER_OT_add_crowd(OnGuided, ProgressOperator):
-    """Add varied copies of the creature, as full rigs that follow it along its path"""
+def _warn(operator: Reporting, leader: Object) -> None:
+    for problem in api.crowd_problems(leader):
+        operator.report({"WARNING"}, str(problem))
+
+
+class SKITTER_OT_add_crowd(OnActive, ProgressOperator):
+    """Add varied copies of the creature, as full rigs that follow its path or cover something"""
 
     bl_idname = "skitter.add_crowd"
     bl_label = "Add Crowd"
     count: count_property("Count", "How many to add", default=20, soft_max=200)
     seed: seed_property()
 
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        if not super().poll(context):
+            return False
+        leader = crowd_owner_of(active_creature(context))
+        crowd = settings_of(leader).crowd
+        reason = "Give the creature a path or a target first, or the crowd a Cover"
+        return possible(cls, guide_of(leader) or crowd.cover or crowd.source, reason)
+
     def work(self, context: Context) -> Task[None]:
-        yield from crowds.adding_crowd(active_creature(context), self.count, self.seed, None, {})
+        leader = crowd_owner_of(active_creature(context))
+        yield from crowds.adding_crowd(leader, self.count, self.seed, None, {})
+        context.view_layer.objects.active = context.view_layer.objects.active or leader
+        _warn(self, leader)
 
 
 class _OnCrowd(Reporting):
     @classmethod
     def poll(cls, context: Context) -> bool:
         rig = active_creature(context)
-        return possible(cls, rig and effective_settings(rig).crowd.count, "Select a crowd first")
+        count = rig and settings_of(crowd_owner_of(rig)).crowd.count
+        return possible(cls, count, "Select a crowd first")
 
 
 class SKITTER_OT_rebuild_crowd(_OnCrowd, ProgressOperator):
@@ -44,9 +62,10 @@ class SKITTER_OT_rebuild_crowd(_OnCrowd, ProgressOperator):
     bl_label = "Rebuild Crowd"
 
     def work(self, context: Context) -> Task[None]:
-        leader = crowd_leader_of(active_creature(context))
+        leader = crowd_owner_of(active_creature(context))
         yield from crowds.rebuilding_crowd(leader, None)
         context.view_layer.objects.active = context.view_layer.objects.active or leader
+        _warn(self, leader)
 
 
 class SKITTER_OT_remove_crowd(_OnCrowd):

@@ -39,6 +39,8 @@ class SKITTER_PT_timing(CreaturePanel):
         column.prop(settings, "timing")
         name = {"SPEED": "speed", "ARRIVAL": "end_frame"}.get(settings.timing, "progress")
         column.prop(settings, name)
+        if settings.timing == "PROGRESS":
+            layout.prop(settings_of(rig), "burrow")
 
 
 class SKITTER_PT_pins(SteppingPanel):

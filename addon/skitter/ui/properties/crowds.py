@@ -32,33 +32,8 @@ class _Group:
     color_variation: factor("Color Variation", "How much they differ in color", 0.5)
 
 
-class SkitterCrowd(_Group, bpy.types.PropertyGroup):
-    count: integer("Count", "How many members there are", min=0, max=members.MAX_MEMBERS)
-    collection: pointer("Collection", "Where new members go", type=bpy.types.Collection)
-
-
-class SkitterMember(bpy.types.PropertyGroup):
-    leader: pointer(
-        "Leader", "The creature whose crowd it is in", type=bpy.types.Object, update=_leader_changed
-    )
-    number: integer("Number", "Its place in the crowd", min=0)
-    quickness: number(
-        "Quickness", "How much quicker than the rest it is", 0.0, -1.0, 1.0, update=_leader_changed
-    )
-    lateness: factor("Lateness", "How late in the stagger it sets off", 0.0, update=_leader_changed)
-
-
-class SkitterPromotion(bpy.types.PropertyGroup):
-    number: integer("Member", "Which member, counted from 0")
-    rig: pointer("Rig", "Its stand-in", type=bpy.types.Object)
-
-
-class SkitterKind(bpy.types.PropertyGroup):
-    rig: pointer("Creature", "What members of this kind were copied from", type=bpy.types.Object)
-
-
 class _Shot:
-    """What a swarm does. Its fields are described in `SwarmRequest`."""
+    """What a swarm or a steered crowd does. Its fields are described in `SwarmRequest`."""
 
     source: pointer(
         "Source", "What they come out of: an empty at a hole, a mesh, or the start of a path",
@@ -80,6 +55,34 @@ class _Shot:
     flee: pointer("Flee", "An object that they scatter from. It may move", type=bpy.types.Object)
     darting: factor("Darting", "How much each stops, turns and sprints", 0.6)
     pace: number("Pace", "A multiple of the creature's Speed", 1.0, 0.001, 100.0, soft_max=3.0)
+
+
+class SkitterCrowd(_Group, _Shot, bpy.types.PropertyGroup):
+    count: integer("Count", "How many members there are", min=0, max=members.MAX_MEMBERS)
+    collection: pointer("Collection", "Where new members go", type=bpy.types.Collection)
+    problems: StringProperty(name="Problems", description="What went wrong when it was steered")
+
+
+class SkitterMember(bpy.types.PropertyGroup):
+    leader: pointer(
+        "Leader", "The creature whose crowd it is in", type=bpy.types.Object, update=_leader_changed
+    )
+    number: integer("Number", "Its place in the crowd", min=0)
+    quickness: number(
+        "Quickness", "How much quicker than the rest it is", 0.0, -1.0, 1.0, update=_leader_changed
+    )
+    lateness: factor("Lateness", "How late in the stagger it sets off", 0.0, update=_leader_changed)
+    path: pointer("Path", "The path that a steered crowd gave it", type=bpy.types.Object)
+    checksum: text("Checksum", "Of that path and its keys of Progress, as they were given")
+
+
+class SkitterPromotion(bpy.types.PropertyGroup):
+    number: integer("Member", "Which member, counted from 0")
+    rig: pointer("Rig", "Its stand-in", type=bpy.types.Object)
+
+
+class SkitterKind(bpy.types.PropertyGroup):
+    rig: pointer("Creature", "What members of this kind were copied from", type=bpy.types.Object)
 
 
 class SkitterSwarm(_Group, _Shot, bpy.types.PropertyGroup):
