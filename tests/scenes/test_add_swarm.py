@@ -122,3 +122,8 @@ def test_a_cover_in_the_air_has_the_hole_on_its_outside(statue):
     nearest = [statue.closest_point_on_mesh(spot)[1:3] for spot in spots]
     heights = [(spot - on) @ np.array(up) for spot, (on, up) in zip(spots, nearest, strict=True)]
     assert np.mean(np.array(heights) > 0) > 0.8
+
+
+def test_a_member_that_is_promoted_from_a_hidden_preset_is_shown(statue):
+    rig = api.promote(add(shot="COVER", cover="Suzanne", preset="ANT"), 0)
+    assert rig.children and all(o.visible_get() and not o.hide_render for o in (rig, *rig.children))

@@ -60,6 +60,8 @@ def add_stand_in(
     try:
         for obj in family:
             home_collection(scene).objects.link(obj)
+        for obj in (rig, *duplicate.skins_of(attached)):
+            obj.hide_render = False  # The model may be hidden, but its member was not.
         rig.name, rig.scale, settings.seed = f"{swarm.name} {member}", rig.scale * size, member
         tint = int(part) // sum(each.parts for each in layout.blocks)
         color_variation.Palette(stored.color_variation).paint(attached, tint)
