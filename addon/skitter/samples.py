@@ -10,7 +10,7 @@ from bpy.types import Object
 
 from . import api
 from .blender.common.context import select_only
-from .blender.demo import props
+from .blender.demo import props, ruin
 from .blender.inputs.curves import new_path
 from .blender.settings.creature import settings_of
 from .creatures.presets import PRESETS
@@ -163,21 +163,21 @@ def menagerie() -> Object:
     return rig
 
 
-def swarm(count: int = 120, size: float = 0.3, last_frame: int = 100) -> Object:
-    """Little spiders pour down a wall, over a ledge and across the floor. Returns their object."""
-    _begin(last_frame, frame=last_frame // 2)
-    props.add_block("Floor", (-14, -24, -0.2), (14, 0.2, 0), props.SAND)
-    props.add_block("Wall", (-14, 0, 0), (14, 0.2, 30), props.PLASTER)
-    props.add_block("Skirting", (-14, -0.1, 0), (14, 0, 0.5), props.WOOD)
-    rig = _walker((0, -0.2, 7), (0.3, -0.2, 3), (0, -0.4, 0.4), (-0.3, -3, 0.1), (0.5, -12, 0.1))
-    settings: Any = settings_of(rig)
-    settings.follow, settings.speed, settings.caution = "SURFACE", 1.1, 0.0
-    # They are on their way when the shot opens.
-    settings.use_start_frame, settings.start_frame = True, -60
-    _finish(rig, camera=(4.2, -6.6, 2.7))
-    props.fix_camera(watching=(0.2, -0.5, 0.85))
-    bpy.data.objects["Sun"].rotation_euler = 0.85, 0.0, -0.7
-    made = api.add_swarm(rig, count, size=size, spacing=1.1, width=0.8)
+def swarm(
+    count: int = 80, size: float = 0.2, last_frame: int = 150, emit_time: float = 3
+) -> Object:
+    """Spiders pour out of a pit, and over a fallen stone head. Returns their object."""
+    _begin(last_frame, frame=last_frame * 3 // 4)
+    statue, hole = ruin.add_head(), ruin.add_ground_with_pit()
+    rig = api.add_creature(location=(4, -4, 0))
+    _finish(rig, camera=ruin.EYE)
+    props.fix_camera(watching=ruin.WATCHED)
+    ruin.light()
+    ruin.blacken(rig)
+    pace = 4 * size  # For their size, four times as quick as the creature.
+    made = api.add_swarm(
+        rig, count, size=size, pace=pace, source=hole, cover=statue, emit_time=emit_time
+    )
     for obj in (rig, *rig.children):
         obj.hide_render = True
         obj.hide_set(True)

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from skitter import api
-from support import acts, crowds, generated, motion
+from support import acts, crowds, generated, judge, motion
 from support.processes import ROOT
 
 
@@ -60,12 +60,16 @@ def test_the_menagerie_has_every_kind_in_motion():
         assert np.ptp(generated.center(generated.bones(rig, [30, 70])), axis=0).max() > 0.5
 
 
-def test_the_swarm_comes_down_its_wall():
+def test_the_swarm_pours_out_of_its_pit_and_over_the_statue():
     bpy.ops.wm.open_mainfile(filepath=str(ROOT / "sample_blends" / "swarm.blend"))
-    swarm = bpy.data.objects["Spider Swarm"]
+    swarm, scene = bpy.data.objects["Spider Swarm"], bpy.context.scene
     assert not api.swarm_problems(swarm)
-    played = crowds.play(swarm, swarm.skitter_swarm.count)
-    heights = played[[0, -1], :, 0, 2, 3]
-    assert ((heights[0] > 1) & (heights[1] < 0.2)).sum() > 10
-    ground = [bpy.data.objects[name] for name in ("Floor", "Wall", "Skirting")]
-    assert max(each.slide for each in crowds.judged(played, 8, ground, slice(0, 40, 4))) <= 0.005
+    scene.frame_set(10)
+    assert crowds.instances(swarm)[:, 2, 3].max() < 0.1
+    played = crowds.play(swarm, swarm.skitter_swarm.count, range(100, scene.frame_end + 1))
+    assert (played[-1, :, 0, 2, 3] > 0.4).sum() > 15
+    ground = [bpy.data.objects[name] for name in ("Ground", "Statue")]
+    surfaces = [judge.Surface.now(ground)] * len(played)
+    # The knees are left out, since that of a leg that is folded flat cannot be told from its parts.
+    members = crowds.legs_of(played, 8)[:, :40:4, :, ::2].swapaxes(0, 1)
+    assert max(judge.measure(each, surfaces).slide for each in members) <= 0.005
