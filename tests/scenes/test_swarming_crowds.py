@@ -136,13 +136,13 @@ def test_stopping_or_failing_changes_nothing():
 @pytest.mark.sweep
 def test_a_crowd_on_a_path_flees_and_leaves():
     staging.floor()
-    rig, torch = small_spider(260, WAY), hole_at((-1, 0, 0), 0.3)
+    rig, torch = small_spider(330, WAY), hole_at((-1, 0, 0), 0.3)
     staging.key(torch, "location", {80: (-1, 0, 0), 90: (-1, 0, 6)})
     rig.hide_render, rig.skitter.speed = True, 0.7
     members = api.add_crowd(rig, 2, emit_time=0.5, leave=True, flee=torch)
     for member, poses in motion.play_together(members).items():
         assert np.linalg.norm(motion.body(poses[:80]) - (-1, 0, 0), axis=-1).min() > 0.5
-        heights = tops(member, range(100, 261))
+        heights = tops(member, range(100, 331))
         assert np.isnan(heights[-1]) and heights[np.isfinite(heights)][-1] < 0
         assert not motion.messages(member)
 
@@ -183,7 +183,8 @@ def test_a_member_is_promoted_inside_a_room():
         assert motion.body(poses[0]) == pytest.approx(before[member], abs=0.25 * length_of(poses))
 
 
-@pytest.mark.parametrize("frame", motion.few([200, 1], 1))
+@pytest.mark.sweep
+@pytest.mark.parametrize("frame", [200, 1])
 def test_a_member_that_comes_out_again_is_promoted_for_the_present_trip(frame, scene):
     staging.floor()
     rig, frames = small_spider(200, WAY), range(1, 331, 3)

@@ -8,6 +8,7 @@ from bpy.types import Context
 from ... import api
 from ...api.baking import writing_bakes
 from ...blender.settings.animated import meters_per_unit
+from ...blender.settings.creature import settings_of
 from ...blender.settings.targets import guide_of
 from ...creatures.presets import PRESETS
 from ...creatures.species import LIMITS
@@ -176,7 +177,7 @@ class SKITTER_OT_bake(_OnChosen, ProgressOperator):
             if not self.properties.is_property_set(name):
                 setattr(self, name, getattr(context.scene, name))
         chosen = chosen_creatures(context)
-        rigs = [rig for rig in chosen if guide_of(rig)] or chosen
+        rigs = [rig for rig in chosen if guide_of(rig) or settings_of(rig).crowd.count] or chosen
         reports = yield from writing_bakes(rigs, **self.as_keywords())
         who = f'"{rigs[0].name}"' if len(reports) == 1 else f"{len(reports)} creatures"
         self.report({"INFO"}, f"Baked {who} from frame {self.frame_start} to {self.frame_end}")
