@@ -31,6 +31,7 @@ HEAVY_CELLS = (1118, 895)  # 2 million triangles.
 WIDE = (SIZE[0] * 4.472, SIZE[1] * 4.472)  # The ground that those cover at the usual density.
 RIGS, RIG_FRAMES = 100, 50
 SWARM, SWARM_SIZE = 1000, 0.3
+STATUE = 10.0  # Leg lengths of the creature. The swarm takes up most of a Suzanne of this size.
 Row = tuple[str, float, float, str, float, float]
 
 
@@ -85,6 +86,21 @@ def swarm(count: int) -> tuple[float, float]:
     bpy.data.batch_remove([rig, *rig.children])
     play(bpy.context.scene, range(2))
     return planning, seconds(partial(play, bpy.context.scene, range(100, 150))) / 50
+
+
+def covering(count: int) -> float:
+    """Seconds to plan and build a swarm that pours from a hole over a statue of its size."""
+    import bpy
+
+    from skitter import api
+
+    rig, side = wide_set(SHORT), STATUE * math.sqrt(count / SWARM)
+    bpy.ops.mesh.primitive_monkey_add(size=side, location=(0, 0, 0.3 * side))
+    bpy.ops.object.modifier_add(type="SUBSURF")
+    statue = bpy.context.object
+    bpy.ops.object.empty_add(radius=side / 10, location=(-0.6 * side, 0, 0))
+    shot = {"size": SWARM_SIZE, "source": bpy.context.object, "cover": statue, "emit_time": 2.0}
+    return seconds(partial(api.add_swarm, rig, count, **shot))
 
 
 def file_size() -> float:
@@ -142,6 +158,7 @@ def rows(rounds: int) -> list[Row]:
             heavy_bake(WIDE),
             *crowd_playback(),
             blender_bake(SHORT),
+            *map(covering, (SWARM // 10, SWARM)),
             *swarm(SWARM // 10),
             *swarm(10 * SWARM),
             *swarm(SWARM),
@@ -151,16 +168,17 @@ def rows(rounds: int) -> list[Row]:
         for _ in range(rounds)
     ]
     cold, dense, wide, live, baked, nla, *rest = map(statistics.median, zip(*samples, strict=True))
-    few, few_frame, many, many_frame, plan, frame, size, on, off = rest
+    few_covering, covered, few, few_frame, many, many_frame, plan, frame, size, on, off = rest
     small, middle, large = (swarm_memory(SWARM * tenths // 10) for tenths in (1, 10, 100))
     each_frame = baked / RIGS * 1e6, frame / SWARM * 1e6
-    each_plan = nla * 1e3, plan / SWARM * 1e3
     return [
         ("Baking on 2 million triangles vs. 100,000: denser ground", dense, cold, "s", 0, 2),
         ("Baking on 2 million triangles vs. 100,000: wider ground", wide, cold, "s", 0, 2),
         ("A frame of 100 rigs: live vs. baked", live * 1e3, baked * 1e3, "ms", 0, 1.25),
         ("A frame: one baked rig vs. one swarm member", *each_frame, "µs", 20, math.inf),
-        ("250 frames: `nla.bake` vs. planning a member", *each_plan, "ms", 20, math.inf),
+        ("Planning 1,000 members on a path vs. `nla.bake` of one rig", plan, nla, "s", 0, 4),
+        ("Planning 1,000 members that cover vs. that", covered, nla, "s", 0, 10),
+        ("1,000 members vs. 100: covering", covered, few_covering, "s", 0, 12),
         ("That swarm's file vs. 100 MB", size, 100, "MB", 0, 1),
         ("1,000 members vs. 100: planning", plan, few, "s", 0, 12),
         ("10,000 members vs. 1,000: planning", many, plan, "s", 0, 12),

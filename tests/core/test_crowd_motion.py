@@ -9,7 +9,7 @@ from skitter.motion.crowd.agents import Agents, Capsule, Formation, Group
 from skitter.motion.crowd.nav_strip import ROW
 from skitter.motion.crowd.nav_strip_builder import NavStripBuilder
 from skitter.motion.crowd.neighbors import pairs_within
-from skitter.motion.crowd.simulation import GuidePath, search_areas, simulate_crowd
+from skitter.motion.crowd.simulation import GuidePath, line_up, search_areas, simulate_crowd
 from skitter.motion.ground.composite import Terrain
 from skitter.motion.ground.queries import LevelPlane
 from skitter.motion.math import clock
@@ -75,8 +75,8 @@ def simulate(count, *boxes, **formation):
     group = Group(SPIDER, CAPSULE, Agents.drawn(count, 1, 0.2), Formation(**formation))
     guide = GuidePath(np.outer([0, 30], X), False, Follow.GROUND, 1.5 * clock.ticks(6), None)
     for area in search_areas(group, guide):
-        if motion := run_task(simulate_crowd(group, guide, area, fitter_on(*boxes))):
-            return motion, area.attempt
+        if lineup := run_task(line_up(group, guide, area, fitter_on(*boxes))):
+            return run_task(simulate_crowd(group, lineup)), area.attempt
     raise AssertionError("The last area must hold them.")
 
 
@@ -112,7 +112,7 @@ def swarm_steps(speed, **chosen):
     pieces = Transform(positions, np.broadcast_to(IDENTITY, (*positions.shape[:-1], 4)))
     pattern = pattern_for(SPIDER, Gait.AUTO, speed, settings)
     stepper = SwarmStepper(SPIDER, Terrain.of(LevelPlane()), pattern, settings, SPIDER.reaches)
-    return stepper.walk(pieces, np.ones(1), RATE, [0]).feet[:, 0]
+    return stepper.walk(pieces, 0 * positions[..., 0], np.ones(1), RATE, [0]).feet[:, 0]
 
 
 def gait_of(feet):

@@ -50,7 +50,7 @@ def test_feet_are_planted_on_rough_ground(preset):
     rig = staging.spider(path, 80, True, preset)
     swarm = api.add_swarm(rig, 12, size=0.45)
     for each in crowds.judged(crowds.play(swarm, 12), len(rig.skitter.legs), [hills], slice(4)):
-        assert not each.misses(snap=75, jolt=0.08, support=0), preset
+        assert not each.misses(snap=60, jolt=0.08, support=0), preset
         assert np.ptp(each.body[:, 0]) > 0.5
 
 
@@ -60,7 +60,7 @@ def test_feet_are_planted_on_walls_and_ceilings_and_between_frames():
     rig.skitter.follow, rig.skitter.speed = "SURFACE", 1.3
     swarm = api.add_swarm(rig, 12, size=0.35)
     figures = crowds.judged(crowds.play(swarm, 12), 8, [room])
-    misses = [each.misses(snap=90, jolt=0.08, pierce=0.02) for each in figures]
+    misses = [each.misses(snap=60, jolt=0.08, pierce=0.02) for each in figures]
     assert not any(misses), list(filter(None, misses))
     feet = np.concatenate([motion.feet(each.poses)[each.down] for each in figures])
     assert (feet[:, 0] > 2.999).sum() > 1000 and (feet[:, 2] > 3.999).sum() > 1000
@@ -221,17 +221,17 @@ def test_a_swarm_of_a_bound_rig_leaves_it_as_it_was():
     assert triangles() > 5 * 500 and set(bpy.data.actions) == actions
 
 
-def test_it_rides_with_its_path_and_warns_of_other_moving_ground():
+@pytest.mark.parametrize("parented", [False, True])
+def test_it_rides_a_moving_deck(parented):
     deck = staging.floor()
     staging.key(deck, "location", {1: (0, 0, 0), 60: (0, 4, 2)})
     rig = staging.spider(WAY, 60)
-    (problem,) = api.swarm_problems(api.add_swarm(rig, 5))
-    assert "parent the path" in problem.message
-    rig.skitter.path.parent = deck
+    rig.skitter.path.parent = deck if parented else None
     swarm = api.add_swarm(rig, 5)
     assert not api.swarm_problems(swarm)
-    feet = crowds.legs_of(crowds.play(swarm, 5, [60]), 8)[0, :, :, -1, 2]
-    assert feet.min(axis=1) == pytest.approx(2, abs=1e-4)
+    for each in crowds.watched(swarm, 5, 8, [deck]):
+        assert not each.misses(snap=60, jolt=0.08, support=0)
+        assert motion.feet(each.poses)[-1, :, 2].min() == pytest.approx(2, abs=1e-4)
 
 
 def test_time_stretching_and_a_late_start_are_kept(spider, scene):

@@ -59,6 +59,22 @@ def judged(played, legs, ground, members=slice(None)):
     return [judge.measure(own, [surface] * len(own)) for own in poses.swapaxes(0, 1)[members]]
 
 
+def watched(swarm, count, legs, ground, members=slice(None)):
+    """The figures of each member, on ground that may move."""
+    scene, played, surfaces = bpy.context.scene, [], []
+    for frame in range(scene.frame_start, scene.frame_end + 1):
+        played.append(play(swarm, count, [frame])[0])
+        surfaces.append(judge.Surface.now(ground))
+    poses = legs_of(np.array(played), legs)
+    return [judge.measure(own, surfaces) for own in poses.swapaxes(0, 1)[members]]
+
+
+def bodies(swarm, count, frames=None):
+    """(frames, members, 3) the first piece of each, and (frames, members) its size."""
+    first = play(swarm, count, frames)[:, :, 0]
+    return first[..., :3, 3], np.linalg.norm(first[..., :3, 0], axis=-1)
+
+
 def places(rigs):
     graph = bpy.context.evaluated_depsgraph_get()
     posed = (rig.evaluated_get(graph) for rig in rigs)

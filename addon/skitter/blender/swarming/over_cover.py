@@ -17,7 +17,8 @@ from ...motion.routes.graph import Graph
 from ...motion.routes.surface_samples import Triangles
 from ...motion.swarming import territory
 from ...motion.swarming.cover_walkway import CoverWalkway
-from ...motion.swarming.net import Net, Seams
+from ...motion.swarming.net import Net
+from ...motion.swarming.seams import Seams
 from ...motion.swarming.steering import Shot
 from ..common.context import view_layer_of
 from ..common.dependencies import Dependencies
@@ -58,7 +59,7 @@ def stage_over_cover(rig: Object, scene: Scene, request: SwarmRequest) -> Task[S
     terrain, problems = site.terrain(box, space)
     terrain, moving = held(terrain)
     yield 0.8
-    seams = Seams.of(net, moving, float(times[-1])) if moving and net.lift else None
+    seams = Seams(net, moving, float(times[-1])) if moving and net.lift else None
 
     speeds = speeds_of(rig, timeline, times) / length
     usual = max(float(np.abs(speeds).max()), 1e-6)

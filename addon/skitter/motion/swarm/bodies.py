@@ -90,8 +90,6 @@ class SwarmBodies:
         if kind.trailing:
             index = _rows_at(lengths, travel - behind - beyond)
             own = Places.unpacked(sample(rows, index, np.arange(len(sizes))[:, None]))
-            # The foremost turns on the spot, which takes it no further along its trail.
-            own.headings[:, :, kind.along.argmax()] = now.headings[:, :, 0]
         ups, headings = normalize(own.ups), normalize(own.headings)
         centers = own.points + headings * beyond[..., None]
         if not anatomy.leg_count:

@@ -7,14 +7,14 @@ import numpy as np
 
 from ..ground.composite import Terrain
 from ..ground.stuck_ground import PosedGround
-from ..math.rotations import Transform
+from ..math.rotations import Transform, invert, multiply
 from ..math.vectors import Array, Z, norm
 from ..swarming.trails import LONG_OUT, Trails
 from .bodies import SwarmBodies
 from .burrowing import burrowed, presence
 from .riding import carried_pieces
 from .rigid_model import RigidModel
-from .snaps import ease_snaps
+from .snaps import Footing, ease_snaps
 from .steps import SwarmStepper
 
 TORN = 1.6  # Multiple of its length, to which moving ground must pull a leg to be reported.
@@ -55,15 +55,16 @@ class SwarmPoser:
             pieces = Transform(raised, pieces.rotation)
         if min(bodies.since.min(), bodies.until.min()) < LONG_OUT / 2:
             pieces, feet = burrowed(kind, bodies, pieces, feet, sizes)
-        shown = presence(kind, bodies, sizes)
-        if steps:
-            whole = sizes * (shown > 0.9)
-            ease_snaps(self.model, pieces, feet, steps.grips, whole, 1 / times[1])
+        shown, footing = presence(kind, bodies, sizes), steps and Footing(steps.grips, feet, None)
         if (ground := self.moving_ground) and not kind.afloat:
-            pieces = carried_pieces(ground, pieces, bodies.pieces.position, times)
-            if steps:
-                feet = steps.grips.carry(ground, feet[..., None, :], times)[..., 0, :]
+            before, pieces = pieces, carried_pieces(ground, pieces, bodies.pieces.position, times)
+            if footing:
+                turns = multiply(pieces.rotation, invert(before.rotation))
+                footing = footing._replace(turns=turns.take(kind.anatomy.mounts, axis=2))
+                feet = footing.grips.carry(ground, feet[..., None, :], times)[..., 0, :]
                 torn = (self._spans(pieces, feet, sizes) > TORN * self.model.reaches).any(axis=-1)
+        if footing:
+            ease_snaps(self.model, pieces, feet, footing, sizes * (shown > 0.9), 1 / times[1])
         troubles = ((each & clear).sum(axis=1) for each in (unsupported, torn))
         return SwarmPoses(pieces, feet, shown, *troubles)
 

@@ -7,10 +7,11 @@ for that, so it leaves its foothold early or comes late, and never slides.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ..math.rotations import Transform
+from ..math.rotations import Transform, rotate
 from ..math.vectors import Array, cross, dot, norm, normalize
 from .bodies import on_mounts
 from .riding import Grips
@@ -23,7 +24,27 @@ ABOVE_GROUND = 10  # Rounds in which feet keep over their footholds. A crevice m
 HOMING = 0.12  # The fraction of the way to its rest pose that a leg then goes in each round.
 HOME_SPAN = 0.7  # The fraction of its length that it spans there.
 ASTRAY = 0.3  # Cosine from its rest direction, past which a leg twists as it swings.
+TIGHTEST = 0.08  # The fraction of its length that a leg spans at least, beyond folding flat.
 CLEARANCE = 0.03  # L over its foothold, to which a foot that is moved rises at least.
+
+
+class Footing(NamedTuple):
+    """The feet as they were planned, on the ground's pose."""
+
+    grips: Grips
+    feet: Array  # (times, members, legs, 3)
+    turns: (
+        Array | None
+    )  # (times, members, legs, 4) how the ground has turned each since; if it has.
+
+    def at(self, index: tuple[Array, ...]) -> tuple[Array, Array]:
+        """How high some of the feet are over their nearer footholds, and the normals there."""
+        grips = self.grips
+        holds = grips.holds[
+            np.where(grips.along[index] < 0.5, grips.first[index], grips.second[index])
+        ]
+        normals = holds.normal if self.turns is None else rotate(self.turns[index], holds.normal)
+        return dot(self.feet[index] - holds.point, holds.normal), normals
 
 
 @dataclass(frozen=True)
@@ -55,7 +76,8 @@ class _Legs:
     def alike(self, chords: Array) -> Array:
         """(times - 1, ...) the cosine of the most that a segment turns to the next time."""
         thigh, shin = (dot(each[1:], each[:-1]) for each in self.segments(chords))
-        return np.minimum(thigh, shin)
+        cramped = norm(chords) < _least_span(self.thigh, self.shin)
+        return np.where(cramped[1:] | cramped[:-1], -1, np.minimum(thigh, shin))
 
     def relaxed(self, chords: Array, homing: float) -> Array:
         """(times - 2, ..., 3) the chords, turned and folded halfway to their neighbors' mean.
@@ -71,11 +93,12 @@ class _Legs:
             (each[:-2] + each[2:]) / 4 + each[1:-1] / 2 for each in (knee, normalize(chords))
         )
         span = np.sqrt(squares - 2 * self.thigh * self.shin * np.cos(knee))
+        span = np.maximum(span, 1.2 * _least_span(self.thigh, self.shin))
         return normalize(way) * span[..., None]
 
 
 def ease_snaps(
-    model: RigidModel, pieces: Transform, feet: Array, grips: Grips, sizes: Array, rate: float
+    model: RigidModel, pieces: Transform, feet: Array, footing: Footing, sizes: Array, rate: float
 ) -> None:
     """Moves (times, members, legs, 3) feet, so that none turns its leg too far in a frame.
 
@@ -99,7 +122,7 @@ def ease_snaps(
             break
         # Each pair that snaps moves both of its frames.
         ends = np.pad(bad, ((0, 1), (0, 0))) | np.pad(bad, ((1, 0), (0, 0)))
-        ends &= (grips.along[rows[1:5], member, leg] > 0) | (round_ >= IN_AIR_ONLY)
+        ends &= (footing.grips.along[rows[1:5], member, leg] > 0) | (round_ >= IN_AIR_ONLY)
         step, case = np.nonzero(ends)
         at = rows[step + 1, case], member[case], leg[case]
         points = (
@@ -107,17 +130,20 @@ def ease_snaps(
             + legs.relaxed(chords[own], HOMING * (round_ >= ABOVE_GROUND))[step, case]
             * size[at[1], 0]
         )
-        holds = grips.holds[np.where(grips.along[at] < 0.5, grips.first[at], grips.second[at])]
-        lacking = np.maximum(
-            CLEARANCE * size[at[1], 0, 0] - dot(points - holds.point, holds.normal), 0
-        )
-        lacking *= round_ < ABOVE_GROUND
-        chords[at] = (points + holds.normal * lacking[:, None] - hips[at]) / size[at[1], 0]
+        heights, normals = footing.at(at)
+        heights += dot(points - feet[at], normals)
+        lacking = np.maximum(CLEARANCE * size[at[1], 0, 0] - heights, 0) * (round_ < ABOVE_GROUND)
+        chords[at] = (points + normals * lacking[:, None] - hips[at]) / size[at[1], 0]
         moved[at] = True
         step, case = np.nonzero(bad)
         again = np.ravel_multi_index((rows[step + 1, case], member[case], leg[case]), moved.shape)
         time, member, leg = np.unravel_index(np.unique(again), moved.shape)
     feet[moved] = hips[moved] + chords[moved] * size[np.nonzero(moved)[1], 0]
+
+
+def _least_span(thigh: Array, shin: Array) -> Array:
+    """L from its hip, within which a foot folds its leg too tightly."""
+    return np.asarray(np.abs(thigh - shin) + TIGHTEST * (thigh + shin))
 
 
 def _may_snap(model: RigidModel, chords: Array, rest: Array, hinge: Array, least: float) -> Array:
@@ -130,5 +156,5 @@ def _may_snap(model: RigidModel, chords: Array, rest: Array, hinge: Array, least
     opening = np.arccos(np.clip((short**2 + span**2 - long**2) / (2 * short * span), -1, 1))
     twist = np.arccos(np.clip(dot(hinge[1:], hinge[:-1]), -1, 1))
     turn = np.arccos(np.clip(swing, -1, 1)) + np.abs(np.diff(opening, axis=0)) + twist
-    astray = dot(chords, rest) < ASTRAY * span
+    astray = (dot(chords, rest) < ASTRAY * span) | (span < _least_span(thigh, shin))
     return np.asarray((turn > np.arccos(least)) | astray[1:] | astray[:-1])

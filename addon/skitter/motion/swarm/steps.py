@@ -32,10 +32,8 @@ from ..swarming.population import Kind
 from .bodies import on_mounts, pivots_of
 from .riding import Grips
 
-MAX_CADENCE = 4.3  # Cycles a second.
-SPRINT_DUTY = (
-    0.36  # To go faster at that cadence, a sprawled foot is down for less, to this fraction.
-)
+MAX_CADENCE = 4.5  # Cycles a second.
+SPRINT_STRIDE = 1.25  # Multiple of its longest stride that a sprawled member takes at that cadence.
 IDLE_SPEED = 0.6  # L per second below which a member's phase starts to advance by time.
 MIN_STEP = 0.06  # L. A shorter step is left out.
 SEARCH_RADIUS = 1.1  # L within which a foot takes the nearest ground, if its ray finds none.
@@ -71,8 +69,10 @@ def at_speed(kind: Kind, gait: Gait, speed: float) -> Kind:
 
 def _top_speed(anatomy: Anatomy, pattern: GaitPattern, settings: MotionSettings) -> float:
     """L per second past which the steps would be too quick to see."""
-    duty = sum(pattern.duties) / 2 if anatomy.upright else min(*pattern.duties, SPRINT_DUTY)
-    return MAX_CADENCE * float(stride_for(anatomy, np.array(MAX_CADENCE), duty, settings))
+    duty, sprint = (
+        (sum(pattern.duties) / 2, 1) if anatomy.upright else (min(pattern.duties), SPRINT_STRIDE)
+    )
+    return sprint * MAX_CADENCE * float(stride_for(anatomy, np.array(MAX_CADENCE), duty, settings))
 
 
 class SwarmSteps(NamedTuple):
@@ -189,10 +189,7 @@ class SwarmStepper:
         duty = np.maximum(duty, 1 - longest * cadence)
         if self.anatomy.upright:
             return cadence, duty
-        sprint = np.maximum(
-            duty * MAX_CADENCE / np.maximum(cadence, MAX_CADENCE), np.minimum(duty, SPRINT_DUTY)
-        )
-        return cadence * sprint / duty, sprint
+        return np.clip(MAX_CADENCE, cadence / SPRINT_STRIDE, cadence), duty
 
     def _footholds(self, hips: Array, aims: Array, ups: Array, sizes: Array) -> Hits:
         """For each step, the ground at its aim; or else what its rays hit; or else the nearest."""

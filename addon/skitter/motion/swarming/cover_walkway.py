@@ -10,8 +10,9 @@ import numpy as np
 from ..math.vectors import Array, clamp_length, dot, norm, normalize, project_on_plane
 from ..model.settings import RandomStream
 from .itinerary import Itinerary
-from .net import Net, Seams
+from .net import Net
 from .population import Population
+from .seams import Closures, Seams
 from .trails import LONG_OUT
 from .walkway import Aims
 
@@ -28,7 +29,7 @@ TIPPING = (
 )  # Radians that a body has to tip, and the pace that it allows.
 MOST_TIP = 0.33  # Radians by which a body tips in a step.
 PURPOSE = 0.65  # The fraction by which a member strays, until it has got to its first goal.
-RUSH = 1.3  # Multiple of its speed at which it goes until then.
+RUSH = 1.15  # Multiple of its speed at which it goes until then.
 CLIMB = 0.45  # The steepest slope at which a member flies or swims.
 
 
@@ -42,7 +43,8 @@ class CoverWalkway:
         seams: Seams | None = None,
     ) -> None:
         """`weights` are as in `Itinerary`. Members start at `mouths`, or else on the cover."""
-        self._net, self._links, self._seams, count = net, net.links.copy(), seams, len(population)
+        self._net, self._seams, count = net, seams, len(population)
+        self._all_open = Closures(net.links, np.zeros(len(net), int))
         rng = np.random.default_rng([abs(population.formation.seed), RandomStream.ITINERARY])
         self._itinerary = itinerary = Itinerary(net, weights, rng)
         goals = itinerary.scatter(count)
@@ -78,6 +80,10 @@ class CoverWalkway:
         downhill = np.einsum("mk,mki->mi", descent, ways)
         straight = net.points[itinerary.goals] - self._centers
         directions = np.where(itinerary.is_near(nodes)[:, None], straight, downhill)
+        danger = self._closures(seconds).danger[around]
+        if (fleeing := danger[:, 0] > 0).any():
+            safer = (danger[:, :1] - danger)[fleeing]
+            directions[fleeing] = np.einsum("mk,mki->mi", safer, ways[fleeing])
         self._climb = np.clip(dot(normalize(directions), self.ups), -CLIMB, CLIMB) * (not net.lift)
         directions = normalize(project_on_plane(directions, self.ups))
         edge = np.interp(norm(self._inward) / net.cell, EDGE, (0, 1.5))
@@ -89,16 +95,17 @@ class CoverWalkway:
             self._freedom * np.where(itinerary.roaming, 1, PURPOSE),
         )
 
+    def _closures(self, seconds: float) -> Closures:
+        return self._seams.at(seconds) if self._seams else self._all_open
+
     def advance(self, moves: Array, seconds: float) -> None:
-        net = self._net
-        if self._seams:
-            self._seams.cut(self._links, net.links, seconds)
+        net, links = self._net, self._closures(seconds).links
         centers = self._centers + moves + (self._climb * norm(moves))[:, None] * self.ups
-        rows, around = np.arange(len(centers)), self._links[self._nodes]
+        rows, around = np.arange(len(centers)), links[self._nodes]
         nearest = norm(net.points.take(around, axis=0) - centers[:, None]).argmin(axis=1)
         self._nodes = nodes = around[rows, nearest]
         self.arrived |= self._weights[nodes] > 0
-        anchors, around = net.points[nodes], self._links[nodes]
+        anchors, around = net.points[nodes], links[nodes]
         centers = anchors + clamp_length(centers - anchors, TETHER * net.cell)
 
         offsets, ups = net.points.take(around, axis=0) - centers[:, None], net.ups.take(around, 0)

@@ -6,16 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..ground.stuck_ground import PosedGround
-from ..math.filters import dilate
 from ..math.progress import Task
-from ..math.vectors import Array, norm
+from ..math.vectors import Array
 from ..routes.graph import Graph
 
 MOST_LINKS = 14  # From one node. The nearest are kept.
-SEAM_SECONDS = 0.5  # Between the times at which moving ground is checked for gaps.
-SEAM_GAP = 0.7  # L by which a link must stretch, to be no way.
-SEAM_NOTICE = 1.0  # Seconds each way for which a seam must be closed, for a member to cross it.
 
 
 @dataclass(frozen=True)
@@ -80,31 +75,3 @@ def reach(graph: Graph, seeds: Array) -> Task[Net]:
     links, own = nodes[np.column_stack([spots, ends])], graph.spots[spots]
     costs = np.column_stack([np.full(len(spots), np.inf), costs])
     return Net(own.points, own.ups, links, costs, spots, graph.mobility.lift, graph.mobility.cell)
-
-
-@dataclass(frozen=True)
-class Seams:
-    """The links that moving ground pulls apart at times, as from a floor to a foot on it."""
-
-    nodes: Array  # (seams,)
-    slots: Array  # (seams,) which of that node's links.
-    closed: Array  # (times, seams) it can be crossed.
-
-    @classmethod
-    def of(cls, net: Net, ground: PosedGround, seconds: float) -> Seams:
-        hits = ground.holds(net.points)
-        lengths, gaps = norm(net.points[net.links] - net.points[:, None]), []
-        for time in np.arange(0, seconds + SEAM_SECONDS, SEAM_SECONDS).tolist():
-            moved = ground.moved(hits, net.points[:, None], np.full(len(net), time))[:, 0]
-            gaps.append(
-                np.flatnonzero(norm(moved[net.links] - moved[:, None]) > lengths + SEAM_GAP)
-            )
-        seams = np.unique(np.concatenate(gaps))
-        apart = np.array([np.isin(seams, each) for each in gaps])
-        nodes, slots = np.divmod(seams, net.links.shape[1])
-        return cls(nodes, slots, ~dilate(apart, SEAM_NOTICE / SEAM_SECONDS))
-
-    def cut(self, links: Array, whole: Array, seconds: float) -> None:
-        """Makes `links` the `whole` ones, without the seams that are apart at this time."""
-        closed = self.closed[min(round(seconds / SEAM_SECONDS), len(self.closed) - 1)]
-        links[self.nodes, self.slots] = np.where(closed, whole[self.nodes, self.slots], self.nodes)

@@ -13,6 +13,7 @@ from .trails import LONG_OUT
 from .walkway import Aims
 
 LOOK_AHEAD = 4.0  # L along the strip to the place that a member heads for.
+EDGE_GAIN = 2.0  # How much more it heads inward, when the strip narrows ahead of it.
 SOURCE_WIDTH = 0.9  # L to either side of the path within which members come out, and leave.
 SPREAD = 0.3  # L by which they spread from there, for each L along the path.
 HOME_RADIUS = (0.6, 2.5)  # L from its goal within which a member mills: with no Darting, and full.
@@ -56,10 +57,12 @@ class PathWalkway:
 
     def aims(self, seconds: float, backward: Array) -> Aims:
         u, sign = self._u, np.where(backward, -1, 1)
-        right, left = self._strip.limits_at(u + sign * LOOK_AHEAD / 3)
+        rights, lefts = self._strip.limits_at(u + sign * np.array([[0], [LOOK_AHEAD]]))
+        right, left = rights.max(axis=0), lefts.min(axis=0)
         from_hole = np.minimum(np.where(self._emitted, np.abs(u), np.inf), self._exit - u - 2)
         widest = np.abs(self._mouths) + SPREAD * np.maximum(from_hole, 0)
         across = np.clip(np.clip(self._places.v, -widest, widest), right, left) - self._v
+        across += EDGE_GAIN * (np.clip(self._v, right, left) - self._v)
         goals = np.where(backward, self._strip.u[0], self._goals)
         along = np.where(np.isfinite(self._exit) & ~backward, np.inf, goals - u)
         along = np.clip(along, -LOOK_AHEAD, LOOK_AHEAD)

@@ -17,7 +17,7 @@ from ..path.route import TOP_SPEED
 
 # L of travel over which a member grows to its size: hidden in its hole, and in air or water.
 GROWTH = {False: 0.6, True: 2.5}
-BENDS_FROM = 1.5  # L of spine, from which a body cannot turn on the spot.
+BENDS_FROM = 0.4  # L of trail that a spine must lie along, to bend. A rigid one turns on the spot.
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,8 @@ class Kind:
         if self.afloat:
             return np.zeros(1)
         bend = self.settings.spine_bend if self.anatomy.leg_count else 1
-        return np.asarray(bend * np.cos(self.facing) * self.anatomy.spine)
+        along = bend * np.cos(self.facing) * self.anatomy.spine
+        return np.asarray(along * (np.ptp(along) >= BENDS_FROM))
 
     @property
     def front(self) -> float:

@@ -11,15 +11,15 @@ import numpy as np
 from ..crowd.steering import STEERING_RATE
 from ..ground.stuck_ground import PosedGround
 from ..math.progress import Task
-from ..math.vectors import Array, cross, dot, norm, normalize, project_on_plane
+from ..math.vectors import TINY, Array, cross, dot, norm, normalize, project_on_plane
 from ..model.settings import RandomStream
 from .emission import Burrows, emit_times
 from .jostling import Jostling
-from .population import BENDS_FROM, Population
+from .population import Population
 from .temperament import Temperament
 from .threats import ALARM, Fear, Threat
 from .trails import COLUMNS, Trails
-from .walkway import Walkway
+from .walkway import Aims, Walkway
 
 TURN_RATE = np.radians(220)  # A second, at most.
 TURN_ON_THE_SPOT = np.radians(110)  # A second.
@@ -30,6 +30,11 @@ RESPONSE = (0.55, 0.2)  # The same for its speed: for a short body on land, and 
 CORNERING = 0.25  # The fraction of its speed that a member keeps while its aim is behind it.
 PRESSING_ON = 0.85  # The fraction of a push against its aim that a member ignores.
 FANNING = 0.7  # How far from their aims members head as they come out, against an aim of 1.
+CATCH_UP = (
+    -0.15,
+    0.3,
+)  # The fractions by which a member slows when ahead, and hurries when behind.
+CATCH_UP_SECONDS = 4.0  # In which it means to catch up.
 PANIC_PACE = 1.9  # Multiple of its usual speed at which it bolts.
 HEADROOM = 1.25  # Its top speed is at least this multiple of its usual one, so that it can dart.
 CLEAR_OF_HOLE = 4.0  # L from a hole within which a member does not stop.
@@ -63,7 +68,9 @@ class Steering:
 
         self._top = population.lengths(lambda kind: kind.top_speed)
         self._trailing = population.lengths(lambda kind: kind.trailing)
-        self._nimble = population.traits(lambda k: not k.afloat and k.trailing < BENDS_FROM)
+        self._nimble = population.traits(
+            lambda k: not (k.afloat or k.trailing or k.anatomy.upright)
+        )
         self._radius = TURN_RADIUS[0] * population.agents.size + TURN_RADIUS[1] * self._trailing
         self._radius += population.afloat * AFLOAT_RADIUS * population.agents.size
         aims = walkway.aims(0, np.full(count, shot.speeds[np.abs(shot.speeds).argmax()] < 0))
@@ -71,6 +78,7 @@ class Steering:
         self._headings = self._level(aims.directions + fan[:, None] * rng.normal(size=(count, 3)))
         self._speeds = np.minimum(abs(shot.speeds[0]) * population.paces, self._top)
         self._speeds *= shot.under_way
+        self._lag = np.zeros(count)  # L by which each is behind.
         self._jostling = Jostling(population, walkway.points, self._headings)
         self.overlapping = np.zeros(len(shot.speeds), bool)  # (steps,) as in `Jostle`.
 
@@ -120,7 +128,7 @@ class Steering:
         wishes += (jostle.turn - PRESSING_ON * against) * np.sqrt(aims.freedom)[:, None]
         wishes, panic = self._fear.step(points, ups, headings, wishes, now)
 
-        calm = usual * moods * jostle.pace
+        calm = usual * moods * jostle.pace * self._catching_up(usual * aims.paces * out, aims)
         bolting = PANIC_PACE * np.maximum(usual, np.abs(speeds).max() / 2)
         calm *= np.where(out, aims.paces, 1)
         wanted = calm + panic * np.maximum(bolting * aims.footing - calm, 0)
@@ -132,6 +140,16 @@ class Steering:
         distances = burrows.climb(self._speeds / STEERING_RATE, now)[:, None]
         self._move((self._headings + project_on_plane(jostle.sidestep, ups)) * distances, now)
         self.overlapping[step] = jostle.overlapping
+
+    def _catching_up(self, due: Array, aims: Aims) -> Array:
+        """A multiple of each one's speed, by which it makes up for stops and detours.
+
+        `due` is the L per second at which it should gain on its aim.
+        """
+        gained = self._speeds * dot(self._headings, normalize(aims.directions))
+        self._lag += (due - gained) * norm(aims.directions) / STEERING_RATE
+        self._lag = np.clip(self._lag, *np.outer(CATCH_UP, due * CATCH_UP_SECONDS))
+        return np.asarray(1 + self._lag / np.maximum(due * CATCH_UP_SECONDS, TINY))
 
     def _turn(self, wishes: Array, lively: Array, out: Array) -> Array:
         """Turns those that are out toward their wishes. Returns the radians that they were off."""

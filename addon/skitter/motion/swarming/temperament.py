@@ -10,6 +10,7 @@ from .population import Population
 
 RUN_SECONDS = (0.45, 2.2)
 STOP_SECONDS = (0.2, 1.0)
+UPRIGHT_DARTING = 0.3  # The fraction of Darting that people and four-legged animals take.
 DART_RANGE = 0.5  # At full Darting, a run is up to e to this power quicker or slower than usual.
 VEER = (0.2, 0.75)  # Radians that a heading strays by, with no Wander and with full Wander.
 VEER_SECONDS = 0.9  # For which a veer lasts.
@@ -24,12 +25,14 @@ class Temperament:
 
     def __init__(self, population: Population, rng: np.random.Generator) -> None:
         self._rng, count = rng, len(population)
-        self._darting, self._wander = population.darting, population.formation.wander
-        self._stop_chance = 0.0 if population.afloat else population.darting
+        upright = population.traits(lambda kind: kind.anatomy.upright)
+        self._darting = population.darting * np.where(upright, UPRIGHT_DARTING, 1)
+        self._wander = population.formation.wander
+        self._stop_chance = self._darting * (not population.afloat)
         resting = self._stop_chance * np.mean(STOP_SECONDS) / np.mean(RUN_SECONDS)
-        self._run_pace = 1 + float(resting)  # So that stops cost no ground.
+        self._run_pace = 1 + resting  # So that stops cost no ground.
         self._left = rng.uniform(0, RUN_SECONDS[1], count)  # Seconds of the present run or stop.
-        self._pace, self._veer = self._new_paces(count), rng.normal(size=count)
+        self._pace, self._veer = self._new_paces(np.arange(count)), rng.normal(size=count)
         lengths = rng.uniform(*CURRENT_LENGTHS, (CURRENTS, 1))
         self._currents = 2 * np.pi * normalize(rng.normal(size=(CURRENTS, 3))) / lengths
         self._phases = rng.uniform(0, 2 * np.pi, CURRENTS)
@@ -39,10 +42,10 @@ class Temperament:
         rng, stopped = self._rng, self._pace == 0
         self._left -= 1 / STEERING_RATE
         due = np.flatnonzero((self._left <= 0) | (stopped & hurried))
-        stops = ~(stopped | hurried)[due] & (rng.random(len(due)) < self._stop_chance)
+        stops = ~(stopped | hurried)[due] & (rng.random(len(due)) < self._stop_chance[due])
         spans = (rng.uniform(*each, len(due)) for each in (STOP_SECONDS, RUN_SECONDS))
         self._left[due] = np.where(stops, *spans)
-        self._pace[due] = np.where(stops, 0, self._new_paces(len(due)))
+        self._pace[due] = np.where(stops, 0, self._new_paces(due))
         self._veer[due[stops]] = rng.normal(size=stops.sum())  # It turns on the spot, and goes on.
         kept = np.exp(-1 / (VEER_SECONDS * STEERING_RATE))
         drift = kept * self._veer + np.sqrt(1 - kept**2) * rng.normal(size=len(points))
@@ -51,9 +54,12 @@ class Temperament:
         turns = dot(points[:, None], self._currents) + self._phases
         turns += 2 * np.pi * seconds / CURRENT_SECONDS
         sway, surge = (self._wander * wave(turns).mean(axis=1) for wave in (np.sin, np.cos))
-        veer = np.interp(self._wander, (0, 1), VEER) * max(self._wander, self._darting) ** 0.5
+        veer = (
+            np.interp(self._wander, (0, 1), VEER) * np.maximum(self._wander, self._darting) ** 0.5
+        )
         paces = self._pace * (1 + 2 * CURRENT_STRENGTH[1] * surge)
         return paces, veer * self._veer + 2 * CURRENT_STRENGTH[0] * sway
 
-    def _new_paces(self, count: int) -> Array:
-        return self._run_pace * np.exp(DART_RANGE * self._darting * self._rng.uniform(-1, 1, count))
+    def _new_paces(self, members: Array) -> Array:
+        darts = DART_RANGE * self._darting[members] * self._rng.uniform(-1, 1, len(members))
+        return np.asarray(self._run_pace[members] * np.exp(darts))
