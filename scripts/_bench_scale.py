@@ -93,13 +93,20 @@ def covering(count: int) -> float:
     import bpy
 
     from skitter import api
+    from skitter.blender.settings.creature import settings_of
 
     rig, side = wide_set(SHORT), STATUE * math.sqrt(count / SWARM)
+    settings_of(rig).path = None
     bpy.ops.mesh.primitive_monkey_add(size=side, location=(0, 0, 0.3 * side))
     bpy.ops.object.modifier_add(type="SUBSURF")
     statue = bpy.context.object
     bpy.ops.object.empty_add(radius=side / 10, location=(-0.6 * side, 0, 0))
-    shot = {"size": SWARM_SIZE, "source": bpy.context.object, "cover": statue, "emit_time": 2.0}
+    shot: Any = {
+        "size": SWARM_SIZE,
+        "source": bpy.context.object,
+        "cover": statue,
+        "emit_time": 2.0,
+    }
     return seconds(partial(api.add_swarm, rig, count, **shot))
 
 

@@ -15,7 +15,7 @@ ORDER = """
     motion.body motion.result motion.legless
     motion.routes
     motion motion.crowd motion.swarming motion.swarm
-    creatures creatures.detection creatures.body_shape creatures.presets
+    creatures creatures.detection creatures.body_shape creatures.rigging creatures.presets
     creatures.generator.genetics creatures.generator.parts creatures.generator
     blender blender.common blender.settings blender.refit blender.rig blender.binding
     blender.locomotion blender.build blender.scenery blender.ground

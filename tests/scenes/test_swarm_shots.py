@@ -122,6 +122,16 @@ def test_they_scatter_from_a_moving_foot_and_close_in_behind_it():
     assert middle[:10].mean() > 3 and middle[25] <= 1 and middle[63:].mean() > 3
 
 
+@pytest.mark.parametrize("preset", motion.few(["DOG", "SPIDER"], 1))
+def test_a_few_on_a_path_go_around_a_torch_that_lies_on_it(preset):
+    staging.floor()
+    rig = staging.spider([(-6, 0, 0), (20, 0, 0)], 300, preset=preset)
+    rig.skitter.speed, rig.hide_render = 1.2, True
+    swarm = api.add_swarm(rig, 4, size=0.45, flee=empty((0, 0, 0), 1.5))
+    centers, _ = crowds.bodies(swarm, 4, range(1, 301, 4))
+    assert np.linalg.norm(centers[..., :2], axis=-1).min() > 1.5 and centers[-1, :, 0].min() > 2
+
+
 def test_each_darts_and_stops_in_its_own_time():
     staging.floor()
     rig = staging.walker("SPIDER", 2.0, frames=200)

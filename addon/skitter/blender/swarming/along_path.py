@@ -16,7 +16,7 @@ from ...motion.routes.goals import Goal, NoWay, spot_at, way_through
 from ...motion.swarming.path_walkway import PathPlaces, PathWalkway
 from ...motion.swarming.population import Population
 from ...motion.swarming.steering import Shot
-from ...motion.swarming.threats import Threat
+from ...motion.swarming.threats import ALARM, Threat
 from ..common.problems import SkitterError
 from ..crowd.layout import guide_path, line_up_in_scene
 from ..inputs.gather import CreatureInputs
@@ -33,6 +33,7 @@ from .stage import Stage, cruising_speed, held, shot_seconds, speeds_of, step_ti
 MIN_SIZE = 0.15  # Multiple of the creature's size, down to which a swarm is fitted to its path.
 AVOID_SIZE = 0.5  # Multiple of its size from which members go around the creature, not under it.
 TRAIL_WIDTH = (20, 0.04)  # A trail is as wide as a group of so many, and of this share of the rest.
+WIDEST_BERTH = 25.0  # L beside the path, up to which members go around what they flee.
 AT_START = 1.5  # L from the path's start, within which a source needs no way to it.
 
 
@@ -70,14 +71,15 @@ def stage_along_path(rig: Object, scene: Scene, request: SwarmRequest) -> Task[S
         population.agents[np.linspace(0, count - 1, abreast).astype(int)],
     )
     top = max(kind.top_speed for kind in population.kinds)
-    group = Group(inputs.anatomy, first.capsule, agents, request.formation, 1 / size, top)
+    from_world = space.from_world @ np.linalg.inv(inputs.samples.path_motion)
+    threats = threats_of(request.flee, scene, timeline, times, from_world)
+    berth = min(sum(each.extent + ALARM[1] for each in threats), WIDEST_BERTH)
+    group = Group(inputs.anatomy, first.capsule, agents, request.formation, 1 / size, top, berth)
     lineup, _, terrain = yield from subtask(
         line_up_in_scene(reader, inputs, group, way, space), 0.2, 1
     )
 
     places = _places(lineup, population, group.ride, emitted, leaves)
-    from_world = space.from_world @ np.linalg.inv(inputs.samples.path_motion)
-    threats = threats_of(request.flee, scene, timeline, times, from_world)
     if leader := lineup.leader:
         u = leader.u[:, None] + leader.capsule.spheres
         centers = lineup.strip.frames_at(u, 0 * u).center.swapaxes(0, 1)

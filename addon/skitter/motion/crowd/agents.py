@@ -113,6 +113,9 @@ class Group:
     formation: Formation
     leader_size: float = 1.0
     top_speed: float = TOP_SPEED  # The speed that no member can pass, in its own L per second.
+    berth: float = (
+        0.0  # L to either side of the path that they need at least, to get around things.
+    )
 
     @property
     def ride(self) -> float:

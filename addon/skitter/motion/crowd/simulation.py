@@ -95,7 +95,9 @@ def search_areas(group: Group, guide: GuidePath) -> Iterator[SearchArea]:
         spread = multiple * spawn.half_length
         behind, ahead = (travel + spread) * (guide.cyclic, 1)
         line = sample_path(guide.points, guide.cyclic, behind, ahead, 0, guide.follow)
-        radius = math.hypot(spread, spawn.half_width) + largest.length + GROUND_REACH
+        radius = (
+            math.hypot(spread, max(spawn.half_width, group.berth)) + largest.length + GROUND_REACH
+        )
         yield SearchArea(attempt, spawn, line, radius)
 
 
@@ -105,7 +107,8 @@ def line_up(
     """Stands the members on the fitter's terrain. Returns None if they need the next area."""
     members, formation, (attempt, spawn, line, _) = group.members, group.formation, area
     spread = SEARCH_LENGTHS[attempt] * spawn.half_length
-    building = NavStripBuilder(fitter, group.capsule).build(line, spread, spawn.half_width)
+    half_width = max(spawn.half_width, group.berth)
+    building = NavStripBuilder(fitter, group.capsule).build(line, spread, half_width)
     strip = yield from subtask(building, 1 - 0.5**attempt, 1 - 0.5 ** (attempt + 1))
     slots = spawn.place_tightly(strip) if attempt == len(SEARCH_LENGTHS) - 1 else spawn.place(strip)
     if slots is None:

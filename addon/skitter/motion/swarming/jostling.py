@@ -16,6 +16,7 @@ from .population import Population
 COMFORT = (1.25, 1.7)  # Multiple of the distance at which legs touch, within which two steer apart.
 SHYNESS = (1.7, 1.6)  # How strongly they do so, against an aim of 1.
 SIDESTEP = (0.3, 0.45)  # The fraction of its speed at which a member steps aside.
+FELT = 5  # Neighbors in each direction that a member feels at most, so a heap costs no more.
 CREEP = 0.15  # The fraction of its speed to which one that cannot climb slows behind another.
 LAYER = 0.24  # L by which a member rises over another.
 MOST_LAYERS = 1.7  # Its feet stay on the ground, and reach no further.
@@ -56,7 +57,7 @@ class Jostling:
         self._trail(points + self._nose[:, None] * headings)
         comfort = np.array(COMFORT)[self._manner] * self._radius
         spheres = np.flatnonzero(out[self._owner])
-        pairs = np.array(pairs_within(self._centers[spheres], 2 * comfort.max()))
+        pairs = np.array(pairs_within(self._centers[spheres], 2 * comfort.max(), FELT))
         own, other = spheres[np.hstack([pairs, pairs[::-1]])]
         i, j = self._owner[own], self._owner[other]
         away = self._centers.take(own, axis=0) - self._centers.take(other, axis=0)

@@ -36,6 +36,11 @@ class Threat:
         to_local[:, :3, 3] = -centers
         return cls(to_local, np.zeros((1, 3)), np.array([radius]), frightens)
 
+    @property
+    def extent(self) -> float:
+        """L from its center to its outline, at most."""
+        return float(norm(self.core).max() + self.radius.max())
+
     def gaps(self, points: Array, seconds: float) -> Array:
         """(...) L from (..., 3) points to its outline; below zero inside."""
         row = np.array(seconds * STEERING_RATE)

@@ -1,0 +1,1 @@
+"""Finds a skeleton in a bare model, and skins the model to it, by geometry alone."""
