@@ -57,3 +57,7 @@ def test_the_readme_in_a_new_general_file(tmp_path):
 
 def test_a_neighbor_undoes_deletes_and_loads_during_long_work(tmp_path):
     play("window_neighbor.py", tmp_path)
+
+
+def test_add_swarm_asks_first_and_stops_on_esc(tmp_path):
+    play("window_swarm.py", tmp_path)

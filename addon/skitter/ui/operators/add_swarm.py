@@ -12,6 +12,7 @@ from bpy.types import ID, Collection, Context, Event, Object
 from ... import api
 from ...api import swarms
 from ...blender.common.context import exists
+from ...blender.rig.write_bake import require_local
 from ...blender.settings.animated import meters_per_unit
 from ...blender.settings.creature import crowd_leader_of, is_creature, settings_of
 from ...blender.settings.targets import guide_of, stage_of
@@ -217,6 +218,7 @@ class SKITTER_OT_add_swarm(ProgressOperator):
             return {"cover": cover}
         if not _has_way(rig):
             if path:
+                require_local(rig)
                 settings_of(rig).path = path
             elif self.properties.is_property_set("shot") or not self.creature:
                 api.add_path(rig)
