@@ -1,4 +1,4 @@
-"""Renders the README's loop of a swarm that comes down a wall, with Cycles."""
+"""Renders the README's loop of spiders that pour out of a pit and over a statue, with Cycles."""
 
 from __future__ import annotations
 
@@ -11,10 +11,10 @@ sys.path.insert(0, str(Path(__file__).resolve().parent))
 import _launch
 
 TARGET = _launch.ROOT / "docs" / "images" / "swarm.webp"
-COUNT, SIZE = 900, 0.24
-FIRST, FRAMES, FADE = 20, 48, 4  # The last frames fade into those before the first.
-WIDTH, SAMPLES = 640, 6
-QUALITY = 30
+COUNT, SIZE, EMIT_SECONDS = 720, 0.125, 22
+FIRST, FRAMES, FADE = 390, 60, 4  # The last frames fade into those before the first.
+WIDTH, SAMPLES = 640, 4
+QUALITY = 75
 
 
 def main(arguments: list[str]) -> int:
@@ -25,14 +25,15 @@ def main(arguments: list[str]) -> int:
     from skitter import samples
 
     skitter.register()
-    samples.swarm(COUNT, SIZE, FIRST + FRAMES)
+    samples.swarm(COUNT, SIZE, FIRST + FRAMES, EMIT_SECONDS)
     scene: Any = bpy.context.scene
     render = scene.render
-    render.engine, render.use_motion_blur, render.motion_blur_shutter = "CYCLES", True, 0.25
+    render.engine, render.use_persistent_data = "CYCLES", True
     render.resolution_x, render.resolution_y = WIDTH, WIDTH * 9 // 16
-    scene.cycles.samples, scene.cycles.max_bounces = SAMPLES, 2
-    scene.cycles.denoising_prefilter = "NONE"
-    scene.view_settings.view_transform, scene.view_settings.exposure = "Standard", -0.2
+    scene.cycles.samples, scene.cycles.max_bounces = SAMPLES, 1
+    scene.cycles.denoising_prefilter, scene.cycles.denoising_quality = "NONE", "FAST"
+    scene.cycles.use_adaptive_sampling = scene.cycles.use_light_tree = False
+    scene.view_settings.view_transform = "Standard"
     pictures = []
     with tempfile.TemporaryDirectory() as folder:
         render.filepath = str(Path(folder, "frame.png"))
