@@ -226,6 +226,7 @@ SETTINGS = {
 QUICK = ("flip_forward", "add_crowd", "remove_jump", "numbers")  # The rest are sweeps.
 ONLY_READ = """
     creatures crowd_members footsteps gaits genes is_baked locomotion problems swarm_problems
+    crowd_problems
     act_kinds likely_cycles go_to_frame select_marker motion_preset_add
 """
 ONLY_ADD = "add_creature generate_creature generate_litter"
