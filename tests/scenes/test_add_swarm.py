@@ -61,7 +61,7 @@ def test_a_trail_takes_the_curve_that_is_named_or_else_a_new_one():
     swarm = add(shot="TRAIL", preset="ANT", path=curve.name)
     assert swarm.skitter_swarm.creature.skitter.path == curve and swarm.skitter_swarm.leave
     early, late = places(swarm, 6), places(swarm, 48)
-    assert len(early) < len(late) and late[:, 0].max() > -3
+    assert min(np.ptp(early[:, 0]), np.ptp(late[:, 0])) > 5
     assert add(preset="ANT").skitter_swarm.creature.skitter.path not in (None, curve)
 
 

@@ -110,16 +110,16 @@ def test_a_vertex_group_says_where():
 def test_they_scatter_from_a_moving_foot_and_close_in_behind_it():
     staging.floor()
     patch, foot = empty((0, 0, 0), 11), staging.box((0, 0, 0), (3, 3, 3), "Foot")
-    staging.key(foot, "location", {1: (-20, 0, 1), 150: (20, 0, 1)})
-    swarm = api.add_swarm(bug(220), 150, size=1, cover=patch, flee=foot)
-    centers, _ = crowds.bodies(swarm, 150, range(1, 221, 3))
+    staging.key(foot, "location", {1: (-15, 0, 1), 200: (15, 0, 1)})
+    swarm = api.add_swarm(bug(260), 150, size=1, cover=patch, flee=foot)
+    centers, _ = crowds.bodies(swarm, 150, range(1, 261, 3))
     under = []
-    for frame in range(1, 151, 3):
+    for frame in range(1, 201, 3):
         bpy.context.scene.frame_set(frame)
         under.append((np.abs(centers[frame // 3] - foot.location).max(axis=1) < 1.5).sum())
-    assert np.mean(under) < 0.3 and centers[..., 2].max() < 0.9, "nor do they climb it"
+    assert np.mean(under) < 0.1 and centers[..., 2].max() < 0.9, "nor do they climb it"
     middle = (np.linalg.norm(centers[..., :2], axis=-1) < 2.2).sum(axis=1)
-    assert middle[:10].mean() > 3 and middle[25] <= 1 and middle[63:].mean() > 3
+    assert middle[:10].mean() > 3 and middle[33] <= 1 and middle[75:].mean() > 3
 
 
 @pytest.mark.parametrize("preset", motion.few(["DOG", "SPIDER"], 1))
@@ -132,6 +132,7 @@ def test_a_few_on_a_path_go_around_a_torch_that_lies_on_it(preset):
     assert np.linalg.norm(centers[..., :2], axis=-1).min() > 1.5 and centers[-1, :, 0].min() > 2
 
 
+@pytest.mark.sweep
 def test_each_darts_and_stops_in_its_own_time():
     staging.floor()
     rig = staging.walker("SPIDER", 2.0, frames=200)
@@ -148,6 +149,7 @@ def test_each_darts_and_stops_in_its_own_time():
     assert (steady > 0.2).all() and lively.mean() == pytest.approx(steady.mean(), rel=0.25)
 
 
+@pytest.mark.sweep
 def test_on_a_narrow_bridge_they_climb_over_each_other_and_do_not_jam():
     for center, size in (
         ((-12, 0, -1), (20, 30, 2)),
@@ -182,6 +184,26 @@ def test_a_trail_runs_from_the_start_of_its_path_to_the_end_for_the_whole_shot(p
     assert np.median(feet[inner].min(axis=-1)) == pytest.approx(floor.location.z, abs=1e-4)
 
 
+def test_an_endless_trail_fills_its_path_from_the_first_frame():
+    staging.floor()
+    rig = staging.spider([(-10, 0, 0), (10, 0, 0)], 150)
+    centers, sizes = crowds.bodies(api.add_swarm(rig, 200, leave=True), 200, [1, 75, 150])
+    for own, shown in zip(centers, sizes > 0, strict=True):
+        counts, _ = np.histogram(own[shown, 0], 4, (-10, 10))
+        assert counts.min() > 15 and np.abs(own[shown, 1]).max() < 3
+    assert np.median(centers[1, :, 0] - centers[0, :, 0]) > 1.5
+
+
+def test_a_source_right_in_a_surface_lets_them_out_on_its_open_side():
+    statue = ball(5, 10)
+    statue.data.flip_normals()
+    swarm = api.add_swarm(
+        bug(60), 10, size=1, cover=statue, source=empty((0, 0, 15), 1), emit_time=1
+    )
+    assert np.linalg.norm(crowds.bodies(swarm, 10, [60])[0] - (0, 0, 10), axis=-1).min() > 5
+
+
+@pytest.mark.sweep
 def test_they_find_their_way_from_a_source_to_a_path():
     staging.floor()
     staging.box((0, -3, 1), (8, 0.5, 2))
@@ -211,7 +233,7 @@ def test_nobody_steps_onto_a_crate_that_has_left_and_the_panel_says_so():
         bug(150), 20, size=1, source=empty((-8, 0, 0), 1), cover=crate, emit_time=1
     )
     assert crowds.bodies(swarm, 20, range(30, 151, 5))[0][..., 2].max() < 1
-    assert any('reach "Crate"' in each.message for each in api.swarm_problems(swarm))
+    assert any('only 0% of "Crate"' in each.message for each in api.swarm_problems(swarm))
 
 
 def test_a_collection_of_creatures_gives_a_mixed_swarm():
@@ -246,6 +268,7 @@ def test_a_herd_roams_a_field_and_keeps_apart():
         assert not each.misses(**LIMITS)
 
 
+@pytest.mark.sweep
 def test_fliers_swarm_around_what_they_cover():
     statue, rig = ball(5, 10), api.generate_creature("FLIER", 9)
     bpy.context.scene.frame_end = 200
@@ -257,6 +280,7 @@ def test_fliers_swarm_around_what_they_cover():
     assert not sizes[0].any() and away.min() > 5 and np.median(away[-1]) < 8.5
 
 
+@pytest.mark.sweep
 def test_an_update_repeats_the_take_whatever_was_searched_before():
     staging.floor()
     rig, statue = bug(40), ball()

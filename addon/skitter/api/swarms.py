@@ -52,7 +52,7 @@ def adding_swarm(
     rig = crowd_leader_of(rig)
     rna = swarm_of(rig).bl_rna
     values = group_settings(rna, more | {"seed": seed} | ({} if size is None else {"size": size}))
-    free = bool(values["cover"] or values["source"] or values["emit_time"])
+    free = bool(values["cover"] or values["source"] or values["emit_time"] or values["leave"])
     pace = more.get("pace", None if size is None and free else 1.0)
     request = SwarmRequest.of(values | {"count": count, "size": size, "pace": pace})
     planned = yield from plan_swarm(rig, scene, request)

@@ -70,7 +70,8 @@ class Tree:
         self.node("NodeGroupOutput", geometry)
         nodes = list(self.group.nodes)
         columns = dict.fromkeys(nodes, 0)
-        for link in sorted(self.group.links, key=lambda link: -nodes.index(link.to_node)):
+        ages = {node: -index for index, node in enumerate(nodes)}
+        for link in sorted(self.group.links, key=lambda link: ages[link.to_node]):
             columns[link.from_node] = max(columns[link.from_node], columns[link.to_node] + 1)
         rows: Counter[int] = Counter()
         for node, column in columns.items():

@@ -7,13 +7,14 @@ import numpy as np
 from bpy.types import Object, Scene
 
 from ...motion.crowd.agents import Group
-from ...motion.crowd.simulation import GuidePath, Lineup
+from ...motion.crowd.simulation import GuidePath
+from ...motion.crowd.spawn import ASPECT_RATIO
 from ...motion.math.clock import TICK_RATE
 from ...motion.math.progress import Task, subtask
 from ...motion.math.vectors import Array, norm, transform_points
 from ...motion.path.route import length_of
 from ...motion.routes.goals import Goal, NoWay, spot_at, way_through
-from ...motion.swarming.path_walkway import PathPlaces, PathWalkway
+from ...motion.swarming.path_walkway import Flow, PathWalkway
 from ...motion.swarming.population import Population
 from ...motion.swarming.steering import Shot
 from ...motion.swarming.threats import ALARM, Threat
@@ -28,11 +29,12 @@ from ..settings.plan_space import PlanSpace
 from .kinds import read_population
 from .outlines import outline_of, threats_of
 from .request import SwarmRequest, parts_of
-from .stage import Stage, cruising_speed, held, shot_seconds, speeds_of, step_times
+from .stage import Stage, cruising_speed, held, rounded, shot_seconds, speeds_of, step_times
 
 MIN_SIZE = 0.15  # Multiple of the creature's size, down to which a swarm is fitted to its path.
 AVOID_SIZE = 0.5  # Multiple of its size from which members go around the creature, not under it.
-TRAIL_WIDTH = (20, 0.04)  # A trail is as wide as a group of so many, and of this share of the rest.
+TRAIL_THINNESS = 2.5  # An endless trail has members so many times smaller, to be long and narrow.
+FEWEST = 12  # A trail is at least as wide as a group of so many.
 WIDEST_BERTH = 25.0  # L beside the path, up to which members go around what they flee.
 AT_START = 1.5  # L from the path's start, within which a source needs no way to it.
 
@@ -42,67 +44,68 @@ def stage_along_path(rig: Object, scene: Scene, request: SwarmRequest) -> Task[S
     reader = plan_cache.reader_for(rig, scene, looking=False)
     reader.leave_out(parts_of(request.flee, scene))
     inputs = reader.read(walk.retargeter, walk.horizon)
-    timeline, times = inputs.timeline, step_times(inputs.timeline)
+    timeline, times, path = inputs.timeline, step_times(inputs.timeline), inputs.samples.path
+    flow = Flow(bool(request.source or request.emit_time), request.leave and not (path and path[1]))
     fastest = float(np.abs(np.diff(walk.plan.arc_length)).max()) * TICK_RATE
-    size = request.size or _fitting_size(read_population(rig, request, 1, fastest), inputs)
-    cruise = cruising_speed(read_population(rig, request, size, fastest / size))
-    pace = request.pace or round(min(cruise * size / max(fastest, 1e-6), 1), 2)
-    population = read_population(rig, request, size, pace * fastest / size)
+    population, size, pace = _sized(inputs, request, flow, fastest)
 
-    among = size >= AVOID_SIZE and not rig.hide_render and request.source is None
+    among = size >= AVOID_SIZE and not (rig.hide_render or request.source or flow.leaves)
     way, space = guide_path(inputs, 1 / size, walk.plan.arc_length if among else None)
-    emitted, leaves = bool(request.source or request.emit_time), request.leave and not way.cyclic
-    progress = way.progress
-    if (emitted or leaves) and settings_of(rig).timing == "SPEED" and inputs.samples.path:
-        speeds = speeds_of(rig, timeline, np.arange(len(progress)) / TICK_RATE)
-        progress = np.cumsum(speeds) / TICK_RATE / space.world_length  # It outlasts the creature's.
-    way = replace(way, progress=pace * progress)
+    if (
+        any(flow) and path and settings_of(rig).timing == "SPEED"
+    ):  # It outlasts the creature's walk.
+        speeds = speeds_of(rig, timeline, np.arange(len(way.progress)) / TICK_RATE)
+        way = replace(way, progress=np.cumsum(speeds) / TICK_RATE / space.world_length)
+    way = replace(way, progress=pace * way.progress)
     if request.source and request.source != settings_of(rig).path:
-        way = yield from subtask(
-            _from_source(inputs, scene, request.source, size, way, space), 0, 0.2
-        )
+        leading = _from_source(inputs, scene, request.source, size, way, space)
+        way = yield from subtask(leading, 0, 0.2)
 
-    count = len(population)
-    abreast = (
-        min(count, round(TRAIL_WIDTH[0] + TRAIL_WIDTH[1] * count)) if emitted and leaves else count
-    )
-    first, agents = (
-        population.kinds[0],
-        population.agents[np.linspace(0, count - 1, abreast).astype(int)],
-    )
-    top = max(kind.top_speed for kind in population.kinds)
     from_world = space.from_world @ np.linalg.inv(inputs.samples.path_motion)
     threats = threats_of(request.flee, scene, timeline, times, from_world)
-    berth = min(sum(each.extent + ALARM[1] for each in threats), WIDEST_BERTH)
-    group = Group(inputs.anatomy, first.capsule, agents, request.formation, 1 / size, top, berth)
-    lineup, _, terrain = yield from subtask(
-        line_up_in_scene(reader, inputs, group, way, space), 0.2, 1
-    )
-
-    places = _places(lineup, population, group.ride, emitted, leaves)
+    group = _group(population, flow, way, threats, size)
+    if flow.is_endless:  # It needs the whole path from the start.
+        way = replace(way, whole=True)
+    lining_up = line_up_in_scene(reader, inputs, group, way, space)
+    lineup, _, terrain = yield from subtask(lining_up, 0.2, 1)
     if leader := lineup.leader:
         u = leader.u[:, None] + leader.capsule.spheres
         centers = lineup.strip.frames_at(u, 0 * u).center.swapaxes(0, 1)
         threats += (Threat.ball(each, leader.capsule.radius, frightens=False) for each in centers)
+
     terrain, moving = held(terrain)
-    emit_time = request.emit_seconds(shot_seconds(timeline)) if emitted else None
+    emit_time = request.emit_seconds(shot_seconds(timeline)) if flow.emitted else None
     speeds = lineup.speeds.take(np.arange(len(times)), mode="clip")
-    shot = Shot(speeds, emit_time, False, threats, moving)
-    walkway, follows = PathWalkway(lineup.strip, places, population), len(from_world) > 1
+    shot = Shot(speeds, emit_time, flow.is_endless, threats, moving)
+    walkway, follows = PathWalkway(lineup, population, group.ride, flow), len(from_world) > 1
     return Stage(population, walkway, shot, space, terrain, size, pace, follows, reader.problems)
 
 
-def _places(
-    lineup: Lineup, population: Population, ride: float, emitted: bool, leaves: bool
-) -> PathPlaces:
-    """Deals the slots out, so that the kinds are mixed. The strip lies `ride` L off the ground."""
-    slots = np.arange(len(population))
-    if len(population.kinds) > 1 or len(slots) > len(lineup.slots):
-        slots = np.random.default_rng(abs(population.formation.seed)).permutation(slots)
-    slots %= len(lineup.slots)
-    heights = lineup.altitudes[slots] + population.lengths(lambda kind: kind.ride) - ride
-    u, v = lineup.slots[slots].T
-    return PathPlaces(u, v, heights, lineup.distance, emitted, leaves)
+def _sized(
+    inputs: CreatureInputs, request: SwarmRequest, flow: Flow, speed: float
+) -> tuple[Population, float, float]:
+    """The members, their size and their pace, for a creature that goes `speed` L per second."""
+    rig = inputs.rig
+    size = request.size or _fitting_size(read_population(rig, request, 1, speed), inputs, flow)
+    cruise = cruising_speed(read_population(rig, request, size, speed / size))
+    pace = request.pace or rounded(min(cruise * size / max(speed, 1e-6), 1))
+    return read_population(rig, request, size, pace * speed / size), size, pace
+
+
+def _group(
+    population: Population, flow: Flow, way: GuidePath, threats: list[Threat], size: float
+) -> Group:
+    """The group that the strip is laid for. For a trail, it is only one that is as wide."""
+    first, count = population.kinds[0], len(population)
+    if flow.leaves:
+        width = population.footprint / max(length_of(way.points, False, way.follow), 1)
+        count = int(
+            np.clip(ASPECT_RATIO * width**2 / first.capsule.area, min(FEWEST, count), count)
+        )
+    agents = population.agents[np.linspace(0, len(population) - 1, count).astype(int)]
+    top = max(kind.top_speed for kind in population.kinds)
+    berth = min(sum(each.extent + ALARM[1] for each in threats), WIDEST_BERTH)
+    return Group(first.anatomy, first.capsule, agents, population.formation, 1 / size, top, berth)
 
 
 def _from_source(
@@ -143,11 +146,12 @@ def _unrolled(way: GuidePath) -> Array:
     return np.tile(way.points, (1 + way.cyclic * math.ceil(2 * way.progress.max() / lap), 1))
 
 
-def _fitting_size(population: Population, inputs: CreatureInputs) -> float:
-    """The size, up to 1, at which a square of all the members is as long as the path."""
+def _fitting_size(population: Population, inputs: CreatureInputs, flow: Flow) -> float:
+    """The size, up to 1, at which a square of all the members, or their trail, fits the path."""
     line = inputs.route.path
     length = min(line.ends[1], line.arc_length[-1])
     if path := inputs.samples.path:
         length = length_of(transform_points(inputs.space.from_world, path[0]), path[1], line.follow)
     side = math.sqrt(population.footprint) * population.formation.spacing
-    return round(min(max(length / side, MIN_SIZE), 1), 2)
+    thinness = TRAIL_THINNESS if flow.is_endless else 1
+    return rounded(min(max(length / side, MIN_SIZE) / thinness, 1))

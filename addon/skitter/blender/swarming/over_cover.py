@@ -36,7 +36,16 @@ from . import cover_weights
 from .kinds import read_population
 from .outlines import outline_of, threats_of
 from .request import SwarmRequest, parts_of
-from .stage import Stage, cruising_speed, held, pose_creatures, shot_seconds, speeds_of, step_times
+from .stage import (
+    Stage,
+    cruising_speed,
+    held,
+    pose_creatures,
+    rounded,
+    shot_seconds,
+    speeds_of,
+    step_times,
+)
 
 FILL = 0.7  # The fraction of a cover that members take up, if Skitter picks their size.
 REACH = 2.0  # L in a straight line that a swarm gains for each second of its shot, about.
@@ -70,7 +79,7 @@ def stage_over_cover(rig: Object, scene: Scene, request: SwarmRequest) -> Task[S
         needed = walkway.trips.max() * (mouths is not None) / TRIP_SHARE / shot_seconds(timeline)
         natural = max(usual * site.size, LIVELY * population.kinds[0].climbs_others)
         quick = read_population(rig, request, site.size, max(needed, natural))
-        pace = _rounded(min(max(needed, natural), cruising_speed(quick)) / usual)
+        pace = rounded(min(max(needed, natural), cruising_speed(quick)) / usual)
         population = read_population(rig, request, site.size, usual * pace)
     walkway.speed = min(usual * pace, cruising_speed(population))
     threats = threats_of(request.flee, scene, timeline, times, space.from_world[None])
@@ -145,7 +154,7 @@ class _Site:
         if hole and cover:  # Larger members get there sooner.
             far = float(norm(points - hole[0]).max()) / scenery.size
             size *= np.clip(far / size / (REACH * shot_seconds(timeline)), 1, MOST_GROWTH)
-        size = request.size or _rounded(np.clip(size, *SIZES))
+        size = request.size or rounded(np.clip(size, *SIZES))
         scenery = scenery.scaled(size)
         area = np.array([points.min(axis=0), points.max(axis=0)]) / scenery.size
         hole = hole and (hole[0] / scenery.size, hole[1] / scenery.size)
@@ -253,8 +262,3 @@ def _hole_of(source: Object, scene: Scene, timeline: Timeline) -> tuple[Array, f
         return read_path(source, view_layer_of(scene).depsgraph, Follow.SURFACE, [])[0][0], 0.0
     (center,), _, (halves,) = outline_of(source, scene, timeline, np.array([timeline.first]))
     return center, float(halves.max())
-
-
-def _rounded(value: float) -> float:
-    """To two figures, as a setting that Skitter picks is shown."""
-    return float(f"{value:.2g}")

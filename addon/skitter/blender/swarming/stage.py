@@ -67,6 +67,11 @@ def cruising_speed(population: Population) -> float:
     return CRUISING * min(kind.top_speed * kind.scale / kind.pace for kind in population.kinds)
 
 
+def rounded(value: float) -> float:
+    """To two figures, as a setting that Skitter picks is shown."""
+    return float(f"{value:.2g}")
+
+
 def pose_creatures(creatures: list[Object], scene: Scene, frame: int) -> None:
     """Shows live creatures as they are on a frame, for what they carry to be read."""
     for rig in creatures:

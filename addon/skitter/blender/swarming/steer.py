@@ -18,10 +18,10 @@ from .over_cover import stage_over_cover
 from .request import SwarmRequest
 from .stage import Stage
 
-ARRIVING = 0.5  # The fraction of the members, under which too few reach the cover.
+ENOUGH = 0.6  # The fraction of a cover, under which the members reach too little of it.
 LATE = (
-    'Only {:.0%} of the members reach "{}" before the shot ends. Raise Pace, lower Emit Time, or '
-    "move the source nearer, onto ground that stays joined to it."
+    'The members reach only {:.0%} of "{}" before the shot ends. Lengthen the shot, raise Size and '
+    "Pace, or move the source nearer, onto ground that stays joined to it."
 )
 
 
@@ -43,6 +43,7 @@ def steer(rig: Object, scene: Scene, request: SwarmRequest) -> Task[tuple[Stage,
     shot = range(timeline.first, max(timeline.last, timeline.first) + 1)
     problems = stage.problems + overlap_problems(group, steering.overlapping, timeline, shot)
     if request.cover and isinstance(stage.walkway, CoverWalkway):
-        share = stage.walkway.arrived.mean()
-        problems += [Problem(LATE.format(share, request.cover.name))] * bool(share < ARRIVING)
+        reached = stage.walkway.itinerary.reached
+        if request.source and reached < ENOUGH:
+            problems.append(Problem(LATE.format(reached, request.cover.name)))
     return replace(stage, problems=problems), trails

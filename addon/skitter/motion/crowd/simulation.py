@@ -36,6 +36,7 @@ class GuidePath:
     follow: Follow
     progress: Array  # (ticks,) the arc length at which the creature's timing puts it.
     leader: Array | None  # (ticks,) the arc length of the creature, if it walks among the members.
+    whole: bool = False  # The members are all along it from the start.
 
 
 class SearchArea(NamedTuple):
@@ -91,6 +92,8 @@ def search_areas(group: Group, guide: GuidePath) -> Iterator[SearchArea]:
     furthest = group.top_speed * sizes.max() * (len(guide.progress) / TICK_RATE)
     extent = np.array([-guide.progress.min(), guide.progress.max()])
     travel = np.clip(quickest * extent, 0, furthest)
+    if guide.whole:
+        travel[1] = length_of(guide.points, False, guide.follow)
     for attempt, multiple in enumerate(SEARCH_LENGTHS):
         spread = multiple * spawn.half_length
         behind, ahead = (travel + spread) * (guide.cyclic, 1)
@@ -140,6 +143,8 @@ def _desired_travel(guide: GuidePath, strip: NavStrip, ticks: Array) -> tuple[Ar
     progress = sample(guide.progress, ticks)
     speeds = np.gradient(progress) * STEERING_RATE
     end = math.inf if guide.cyclic else length_of(guide.points, False, guide.follow)
+    if guide.whole:
+        return speeds, float(np.interp(end, strip.arc_length, strip.u))
     if progress[-1] < end - BRAKING_DISTANCE / 2 or end < 2 * BRAKING_DISTANCE:
         return speeds, math.inf
     last = int(np.flatnonzero(progress < end - BRAKING_DISTANCE).max(initial=0))

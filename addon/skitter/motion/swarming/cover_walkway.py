@@ -46,14 +46,13 @@ class CoverWalkway:
         self._net, self._seams, count = net, seams, len(population)
         self._all_open = Closures(net.links, np.zeros(len(net), int))
         rng = np.random.default_rng([abs(population.formation.seed), RandomStream.ITINERARY])
-        self._itinerary = itinerary = Itinerary(net, weights, rng)
+        self.itinerary = itinerary = Itinerary(net, weights, rng)
         goals = itinerary.scatter(count)
         itinerary.start(goals.copy())
         self._nodes = goals if mouths is None else rng.choice(mouths, count)
         self._heights = population.lengths(lambda kind: kind.ride) - net.lift
-        self._weights, self._paces = weights, population.paces
+        self._paces = population.paces
         self.speed = 1.0  # L per second that members usually go at, by which trips are timed.
-        self.arrived = weights[self._nodes] > 0  # (members,) each has been on the cover.
         self._centers, self.ups = net.points[self._nodes], net.ups[self._nodes]
         self._climb = np.zeros(count)
         self.advance(net.cell * rng.uniform(-0.4, 0.4, (count, 3)), 0)
@@ -61,7 +60,7 @@ class CoverWalkway:
     @property
     def trips(self) -> Array:
         """(members,) L from where each is to its goal's region, about."""
-        trips = self._itinerary.fields[self._itinerary.regions(), self._nodes]
+        trips = self.itinerary.fields[self.itinerary.regions(), self._nodes]
         return np.asarray(np.nan_to_num(trips, posinf=0))
 
     def to_exit(self) -> Array:
@@ -71,7 +70,7 @@ class CoverWalkway:
         raise AssertionError("Nobody leaves a cover.")
 
     def aims(self, seconds: float, backward: Array) -> Aims:
-        net, itinerary, nodes = self._net, self._itinerary, self._nodes
+        net, itinerary, nodes = self._net, self.itinerary, self._nodes
         itinerary.update(nodes, self._centers, self.speed * self._paces, seconds)
         around = net.links[nodes]
         field = np.minimum(itinerary.fields[itinerary.regions()[:, None], around], 1e9)
@@ -104,7 +103,6 @@ class CoverWalkway:
         rows, around = np.arange(len(centers)), links[self._nodes]
         nearest = norm(net.points.take(around, axis=0) - centers[:, None]).argmin(axis=1)
         self._nodes = nodes = around[rows, nearest]
-        self.arrived |= self._weights[nodes] > 0
         anchors, around = net.points[nodes], links[nodes]
         centers = anchors + clamp_length(centers - anchors, TETHER * net.cell)
 

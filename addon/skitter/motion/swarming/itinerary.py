@@ -38,6 +38,8 @@ class Itinerary:
         keys = cell_keys(net.points, PATCH) * 8 + facing_classes(net.ups)
         self._patches = np.unique(keys, return_inverse=True)[1]  # (nodes,)
         self._shares = np.bincount(self._patches, weights) / weights.sum()  # (patches,)
+        self._visited = np.zeros(count, bool)  # (regions,)
+        self._on_cover = weights > 0  # (nodes,)
         self.goals, self._deadlines = np.zeros(0, np.intp), np.zeros(0)
 
     def scatter(self, count: int) -> Array:
@@ -54,6 +56,11 @@ class Itinerary:
         """Whether each has come near its first goal."""
         return np.isfinite(self._deadlines)
 
+    @property
+    def reached(self) -> float:
+        """The fraction of the cover in regions where some member has been."""
+        return float(np.diff(self._bounds)[self._visited].sum() / self._totals[-1])
+
     def regions(self) -> Array:
         return np.asarray(self._regions[self.goals])
 
@@ -66,6 +73,7 @@ class Itinerary:
 
     def update(self, nodes: Array, points: Array, speeds: Array, seconds: float) -> None:
         """Picks new goals for members that have arrived, or given up. `speeds` are their usual."""
+        self._visited[self._regions[nodes[self._on_cover[nodes]]]] = True
         left = norm(self._net.points[self.goals] - points)
         fresh = ~self.roaming & self.is_near(nodes)
         self._deadlines[fresh] = seconds + _allowed(left[fresh], speeds[fresh])

@@ -17,6 +17,7 @@ from ..path.route import TOP_SPEED
 
 # L of travel over which a member grows to its size: hidden in its hole, and in air or water.
 GROWTH = {False: 0.6, True: 2.5}
+UPRIGHT_RESTLESSNESS = 0.3  # People and four-legged animals keep a steadier pace than bugs.
 BENDS_FROM = 0.4  # L of trail that a spine must lie along, to bend. A rigid one turns on the spot.
 
 
@@ -127,6 +128,11 @@ class Population:
     def lengths(self, length: Callable[[Kind], float]) -> Array:
         """A length of each one's kind, at the member's own size."""
         return np.asarray(self.traits(length) * self.agents.size)
+
+    @cached_property
+    def restlessness(self) -> Array:
+        """0 to 1: how readily each changes its speed."""
+        return self.traits(lambda kind: UPRIGHT_RESTLESSNESS if kind.anatomy.upright else 1.0)
 
     @cached_property
     def paces(self) -> Array:

@@ -74,7 +74,7 @@ class Steering:
         self._radius = TURN_RADIUS[0] * population.agents.size + TURN_RADIUS[1] * self._trailing
         self._radius += population.afloat * AFLOAT_RADIUS * population.agents.size
         aims = walkway.aims(0, np.full(count, shot.speeds[np.abs(shot.speeds).argmax()] < 0))
-        fan = 0.01 + FANNING * aims.freedom * (wakes is not None)
+        fan = 0.01 + FANNING * aims.freedom * (1 if wakes is not None else self._nimble / 2)
         self._headings = self._level(aims.directions + fan[:, None] * rng.normal(size=(count, 3)))
         self._speeds = np.minimum(abs(shot.speeds[0]) * population.paces, self._top)
         self._speeds *= shot.under_way
@@ -148,7 +148,9 @@ class Steering:
         """
         gained = self._speeds * dot(self._headings, normalize(aims.directions))
         self._lag += (due - gained) * norm(aims.directions) / STEERING_RATE
-        self._lag = np.clip(self._lag, *np.outer(CATCH_UP, due * CATCH_UP_SECONDS))
+        self._lag = np.clip(
+            self._lag, *np.outer(CATCH_UP, due * CATCH_UP_SECONDS * self._population.restlessness)
+        )
         return np.asarray(1 + self._lag / np.maximum(due * CATCH_UP_SECONDS, TINY))
 
     def _turn(self, wishes: Array, lively: Array, out: Array) -> Array:

@@ -10,7 +10,6 @@ from .population import Population
 
 RUN_SECONDS = (0.45, 2.2)
 STOP_SECONDS = (0.2, 1.0)
-UPRIGHT_DARTING = 0.3  # The fraction of Darting that people and four-legged animals take.
 DART_RANGE = 0.5  # At full Darting, a run is up to e to this power quicker or slower than usual.
 VEER = (0.2, 0.75)  # Radians that a heading strays by, with no Wander and with full Wander.
 VEER_SECONDS = 0.9  # For which a veer lasts.
@@ -25,8 +24,10 @@ class Temperament:
 
     def __init__(self, population: Population, rng: np.random.Generator) -> None:
         self._rng, count = rng, len(population)
-        upright = population.traits(lambda kind: kind.anatomy.upright)
-        self._darting = population.darting * np.where(upright, UPRIGHT_DARTING, 1)
+        self._restless, self._darting = (
+            population.restlessness,
+            population.darting * population.restlessness,
+        )
         self._wander = population.formation.wander
         self._stop_chance = self._darting * (not population.afloat)
         resting = self._stop_chance * np.mean(STOP_SECONDS) / np.mean(RUN_SECONDS)
@@ -57,7 +58,7 @@ class Temperament:
         veer = (
             np.interp(self._wander, (0, 1), VEER) * np.maximum(self._wander, self._darting) ** 0.5
         )
-        paces = self._pace * (1 + 2 * CURRENT_STRENGTH[1] * surge)
+        paces = self._pace * (1 + 2 * CURRENT_STRENGTH[1] * self._restless * surge)
         return paces, veer * self._veer + 2 * CURRENT_STRENGTH[0] * sway
 
     def _new_paces(self, members: Array) -> Array:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..ground.queries import crosses
+from ..ground.queries import Ground, crosses
 from ..math.progress import Task, subtask
 from ..math.vectors import Array, X, Y, Z, dot, norm, normalize
 from ..routes.goals import ON_IT, OVER
@@ -20,6 +20,7 @@ ENOUGH = (
     0.2  # Of a cover's spots. Half of them face inward, and a side with these is the one meant.
 )
 MOST_SIDES = 4  # Of a source, that are tried.
+NEARNESS = 0.05  # By which each L from the center counts against a spot, where facing it counts 1.
 MOUTH = (
     0.75,
     0.8,
@@ -43,18 +44,15 @@ def from_source(
 ) -> Task[Net | None]:
     """The net of that side of a source which leads to the most of a (spots,) `cover` mask.
 
-    The first to be tried faces the source's center; or else up; or else a point `onlooker`.
+    The first to be tried is the side that the source's center is on.
     """
-    ups = graph.spots.ups[mouths]
-    feet = graph.sampled[mouths] - graph.mobility.lift * ups
-    height = dot(center - feet, ups)
-    facing = np.clip(height / OVER, -1, 1) * (np.abs(height) > OVER / 2)
-    order = 4 * facing + 2 * ups[:, 2] + dot(normalize(onlooker - feet), ups) / 2
+    side = _side_of(graph, center, onlooker)
+    order = dot(graph.spots.ups[mouths], side) - NEARNESS * norm(graph.sampled[mouths] - center)
     waiting, best, most = mouths[np.argsort(-order, kind="stable")], None, 0
-    for side in range(MOST_SIDES):
+    for tried in range(MOST_SIDES):
         if not len(waiting) or most > ENOUGH * cover.sum():
             break
-        net = yield from subtask(reach(graph, waiting[:1]), 1 - 0.2**side, 1 - 0.2 ** (side + 1))
+        net = yield from subtask(reach(graph, waiting[:1]), 1 - 0.2**tried, 1 - 0.2 ** (tried + 1))
         if (reached := cover[net.spots].sum()) > most:
             best, most = net, reached
         waiting = waiting[~np.isin(waiting, net.spots)]
@@ -71,14 +69,34 @@ def in_the_open(graph: Graph, cover: Array, onlooker: Array) -> Task[Net | None]
     spots = spots[np.isfinite(graph.rates(spots))]
     solid, points = graph.mobility.terrain.solid, graph.spots.points[spots]
 
-    def in_sight(starts: Array, ends: Array) -> Array:
-        lines = np.stack(np.broadcast_arrays(starts, ends), axis=-2)
-        return ~crosses(solid, lines, np.zeros(lines.shape[:-2]))
-
-    indoors = not in_sight(onlooker, onlooker + FAR * SKY).any()
-    seen = in_sight(points, onlooker)
-    under_sky = in_sight(points[:, None], points[:, None] + FAR * SKY).all(axis=1)
+    indoors = not _in_sight(solid, onlooker, onlooker + FAR * SKY).any()
+    seen = _in_sight(solid, points, onlooker)
+    under_sky = _in_sight(solid, points[:, None], points[:, None] + FAR * SKY).all(axis=1)
     for seeds in (spots[seen & indoors], spots[under_sky], spots[seen], spots):
         if len(seeds):
             return (yield from reach(graph, seeds))
     return None
+
+
+def _side_of(graph: Graph, point: Array, onlooker: Array) -> Array:
+    """The up of the nearest surface, on a point's side of it.
+
+    For a point right in the surface, that is the side under the sky; or the onlooker's; or the top.
+    """
+    solid = graph.mobility.terrain.solid
+    hit = solid.nearest(point[None], FAR, np.zeros(1))[0]
+    if norm(point - hit.point) > OVER:
+        return normalize(point - hit.point)
+    sides = np.array([hit.normal, -hit.normal])
+    eyes = (hit.point + ON_IT / 2 * sides)[:, None]
+    watched = _in_sight(solid, eyes, onlooker)[:, 0]
+    indoors = not _in_sight(solid, onlooker, onlooker + FAR * SKY).any()
+    under_sky = _in_sight(solid, eyes, eyes + FAR * SKY).any(axis=1)
+    return np.asarray(
+        sides[(4 * (watched & indoors) + 2 * under_sky + watched + sides[:, 2] / 2).argmax()]
+    )
+
+
+def _in_sight(solid: Ground, starts: Array, ends: Array) -> Array:
+    lines = np.stack(np.broadcast_arrays(starts, ends), axis=-2)
+    return ~crosses(solid, lines, np.zeros(lines.shape[:-2]))

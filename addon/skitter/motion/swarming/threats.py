@@ -15,7 +15,7 @@ from ..math.vectors import Array, cross, dot, norm, normalize, transform_points
 
 ALARM = (1.4, 3.6)  # L from its outline within which the boldest turns away, and the most timid.
 STARTLE = 0.8  # L from it within which a member bolts.
-FORESIGHT = 0.4  # Seconds ahead that members see a moving threat coming.
+FORESIGHT = (0, 0.35, 0.7)  # Seconds ahead at which members see a moving threat coming.
 PROBE = 0.3  # L ahead and aside at which a member feels which way leads away.
 CALMING = 0.6  # Seconds in which a panic halves.
 RETREAT = 2.5  # How strongly a member at its outline turns away, against an aim of 1.
@@ -81,7 +81,7 @@ class Fear:
         if ground := self._ground:
             probes = ground.moved(ground.holds(points), probes, np.full(len(points), now))
         for threat, sides in zip(self._threats, self._sides, strict=True):
-            gaps = np.minimum(*(threat.gaps(probes, now + ahead) for ahead in (0, FORESIGHT)))
+            gaps = np.min([threat.gaps(probes, now + ahead) for ahead in FORESIGHT], axis=0)
             slopes, gap = gaps[:, 1:] - gaps[:, :1], gaps[:, 0] - self._radii
             away = normalize(slopes[:, :1] * headings + slopes[:, 1:] * lefts)
             alarm = np.clip(1 - gap / (self._alarms if threat.frightens else ALARM[0]), 0, 1)

@@ -16,10 +16,8 @@ from ...blender.rig.write_bake import require_local
 from ...blender.settings.animated import meters_per_unit
 from ...blender.settings.creature import crowd_leader_of, is_creature, settings_of
 from ...blender.settings.targets import guide_of, stage_of
-from ...blender.settings.timeline import Timeline
 from ...blender.swarm.settings import is_swarm, swarm_of
 from ...blender.swarming import hole_spot
-from ...blender.swarming.stage import shot_seconds
 from ...creatures.presets import PRESETS
 from ...creatures.species import LIMITS
 from ...motion.math.progress import Task
@@ -30,7 +28,7 @@ from .swarms import warn_of
 
 SHOTS = (
     ("PATH", "Along a Path", "They set off together, and go the creature's way"),
-    ("TRAIL", "Endless Trail", "They come out at the path's start, leave at its end, and go again"),
+    ("TRAIL", "Endless Trail", "They fill the path, leave at its end, and come again"),
     ("POUR", "Pour over an Object", "They come out of a hole, and overrun an object"),
     ("COVER", "Cover an Object", "They are all over an object from the start"),
 )
@@ -222,12 +220,7 @@ class SKITTER_OT_add_swarm(ProgressOperator):
                 settings_of(rig).path = path
             elif self.properties.is_property_set("shot") or not self.creature:
                 api.add_path(rig)
-        if self.shot == "PATH":
-            return {}
-        # They keep coming all through the shot, since the first may not be back before it ends.
-        longest = swarm_of(rig).bl_rna.properties["emit_time"].hard_max
-        seconds = shot_seconds(Timeline.of(context.scene, settings_of(rig)))
-        return {"emit_time": min(seconds, longest), "leave": True}
+        return {"leave": self.shot == "TRAIL"}
 
 
 def _has_way(rig: Object) -> bool:
