@@ -1,0 +1,119 @@
+"""What each connected piece of a model is, judged by the bones that it encloses."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....motion.math.vectors import Array, norm
+from .chains import Chains
+from .graphs import nearest
+from .surface import Surface
+
+PROBES = np.linspace(0.1, 0.9, 5)  # The places along a bone that are tested, as shares of it.
+ENCLOSED = 0.45  # The share of all directions from a probe in which a piece must lie.
+HELD = 0.4  # The share of a bone that a piece must enclose to bend with it.
+LIMB = 0.15  # Of the model's size: a shorter chain is a finger, an ear or a jaw.
+ONE_PIECE = 0.72  # A limb is of one piece if one encloses this share of it.
+
+
+@dataclass(frozen=True)
+class Pieces:
+    shares: Array  # (pieces, bones) how much of each bone's length lies in each piece.
+    # (pieces,) whether it is body: it encloses a stretch of bone that no greater piece does.
+    # The others are worn: clothes, hair, eyes and props.
+    is_body: Array
+    bones: Array  # (pieces,) the one bone that a rigid piece of the body follows, or -1.
+    is_robot: bool  # Whether every piece is rigid.
+
+
+def sort_pieces(surface: Surface, chains: Chains, objects: Array) -> Pieces:
+    """Tells body from what is worn, and rigid from bending. `objects` is (vertices,)."""
+    inside = _enclosed_probes(surface, chains)
+    shares = inside.mean(axis=2)
+    held = shares @ chains.lengths
+    rank = held + 1e-3 * surface.piece_areas
+    owners = (inside * rank[:, None, None]).argmax(axis=0)
+    owned = np.bincount(owners.ravel(), minlength=surface.piece_count)
+    is_body = owned >= np.minimum(2, owned.max())
+
+    object_of = np.zeros(surface.piece_count, int)
+    object_of[surface.pieces[surface.node_of]] = objects
+    is_robot = _is_robot(surface, chains, shares * is_body[:, None], object_of)
+    bones = (shares * shares * chains.lengths).argmax(axis=1)
+    if is_robot:
+        is_body |= shares.max(axis=1) >= HELD
+        for piece in np.flatnonzero(is_body):
+            bones[piece] = _swinging_bone(chains, shares[piece], bones[piece])
+    is_rigid = is_body & (is_robot | ((shares >= HELD).sum(axis=1) < 2))
+    return Pieces(shares, is_body, np.where(is_rigid, bones, -1), is_robot)
+
+
+def _enclosed_probes(surface: Surface, chains: Chains) -> Array:
+    """(pieces, bones, probes) whether each probe is in each piece, by its winding number.
+
+    A probe that is in none counts as in the nearest.
+    """
+    spans = chains.tails - chains.heads
+    probes = (chains.heads[:, None] + PROBES[:, None] * spans[:, None]).reshape(-1, 3)
+    inside = np.zeros((surface.piece_count, len(probes)), bool)
+    pieces, corners = surface.pieces[surface.triangles[:, 0]], surface.triangles.T
+    a, b, c = surface.points[corners]
+    normals = np.cross(b - a, c - a)
+    heights = (normals * a).sum(axis=1)
+    sides = [np.square(side).sum(axis=1) for side in (a - b, b - c, c - a)]
+    for index, probe in enumerate(probes):
+        # Van Oosterom and Strackee's solid angle, with dot products from the law of cosines.
+        p, q, r = norm(surface.points - probe)[corners]
+        pp, qq, rr = p * p, q * q, r * r
+        dots = (pp + qq - sides[0]) * r + (qq + rr - sides[1]) * p + (rr + pp - sides[2]) * q
+        halves = np.arctan2(heights - normals @ probe, p * q * r + dots / 2)
+        inside[:, index] = np.abs(np.bincount(pieces, halves, len(inside))) > 2 * np.pi * ENCLOSED
+    outside = np.flatnonzero(~inside.any(axis=0))
+    spots = np.concatenate([surface.points, (a + b + c) / 3])
+    owners = np.concatenate([surface.pieces, pieces])
+    inside[owners[nearest(probes[outside], spots)], outside] = True
+    return inside.reshape(len(inside), len(spans), len(PROBES))
+
+
+def _is_robot(surface: Surface, chains: Chains, shares: Array, object_of: Array) -> bool:
+    """Whether no piece joins a limb to another chain, and most limbs are parts, not tubes."""
+    lengths = np.bincount(chains.chain_of, chains.lengths)
+    in_chain = chains.chain_of[:, None] == np.arange(len(lengths))
+    covered = (shares * chains.lengths) @ in_chain / lengths  # (pieces, chains)
+    is_long = lengths >= LIMB
+    limbs = np.flatnonzero(is_long & (chains.carriers >= 0))
+    if not len(limbs):
+        return bool(covered[:, lengths.argmax()].max() < HELD)
+    torso = int((covered[:, chains.carriers < 0].sum(axis=1) * surface.piece_areas).argmax())
+    parts = []
+    for limb in limbs:
+        piece, bones = int(covered[:, limb].argmax()), chains.members[limb]
+        others = is_long & (np.arange(len(lengths)) != limb)
+        # A neck or a tail may be of one piece with a robot's torso, but it has no twin.
+        has_twin = (np.abs(lengths[limbs] / lengths[limb] - 1) < 0.1).sum() > 1
+        is_joined = (shares[piece, others[chains.chain_of]] > HELD).any()
+        if has_twin and is_joined and covered[piece, limb] > 0.5:
+            return False
+        parts.append(
+            covered[piece, limb] < ONE_PIECE
+            or object_of[piece] != object_of[torso]
+            or (piece != torso and not _can_bend(surface, chains, piece, bones))
+        )
+    return bool(np.mean(parts) > 0.5)
+
+
+def _can_bend(surface: Surface, chains: Chains, piece: int, bones: Array) -> bool:
+    """Whether a limb has a joint, and its piece has vertices about the middle to bend at."""
+    points = surface.points[surface.pieces == piece]
+    from_root = norm(points - chains.heads[bones[0]])
+    from_tip = norm(points - chains.tails[bones[-1]])
+    return len(bones) > 1 and bool(
+        (np.abs(from_root - from_tip) < (from_root + from_tip) / 3).any()
+    )
+
+
+def _swinging_bone(chains: Chains, shares: Array, most: int) -> int:
+    """The bone for a rigid part: in a limb, the first long one that it wholly encloses."""
+    bones = chains.members[chains.chain_of[most]]
+    whole = bones[(shares[bones] >= 0.8) & (chains.lengths[bones] > chains.lengths[most] / 2)]
+    return int(whole[0]) if len(whole) and chains.parents[bones[0]] >= 0 else most
