@@ -1,0 +1,1 @@
+"""Finds a skeleton in a model that has none."""

@@ -1,0 +1,94 @@
+"""Finds a symmetric skeleton in a model, by its shape alone."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....motion.math.vectors import Array, Y, Z, normalize
+from ..model import Model, NoLimbs, Skeleton
+from .appendages import as_appendage, as_arm, choose_arm, stick_out
+from .backbone import find_backbone, is_erect, lay_trunk
+from .facing import clues, tally
+from .half_body import HalfBody, Limb, find_limbs, solid_of
+from .legs import are_sprawled, choose_legs, hip_of, sprawled_joints, upright_joints
+from .mirror import mirror_planes
+from .naming import assemble
+from .serpent import serpent_skeleton
+from .voxels import areas, voxel_size
+
+MIRROR_VOXELS = 1.3  # The mirror plane is sought on a grid that is so many times as coarse.
+SYMMETRIC = 0.8  # A model that fits its mirror plane less may be a coiled serpent.
+RIVAL = 0.8  # A plane that fits this well against the best is tried if that shows no legs.
+MARKS = 4000  # The most triangles that are counted to tell a head from a tail.
+
+
+def find_skeleton(
+    model: Model, leg_pairs: int | None = None, forward: Array | None = None
+) -> Skeleton:
+    """The skeleton of a model, in world space. Raises `NoLimbs` if it is no creature.
+
+    `leg_pairs` and `forward` (3,) overrule what is found. It gets fewer legs than were asked for
+    if it has too few limbs.
+    """
+    corners = np.asarray(model.vertices, float)[model.triangles].reshape(-1, 3, 3)
+    corners = corners[np.isfinite(corners).all(axis=(1, 2))]
+    if not areas(corners).sum() > 0:
+        raise NoLimbs
+    if forward is not None:
+        forward = normalize(np.asarray(forward, float) * (1 - Z))
+        forward = forward if forward.any() else None
+    size, marks = voxel_size(corners), corners[:: len(corners) // MARKS + 1].mean(axis=1)
+    mirrors = mirror_planes(corners, MIRROR_VOXELS * size, forward)
+
+    def as_serpent() -> Skeleton | None:
+        if leg_pairs:
+            return None
+        return serpent_skeleton(solid_of(corners, mirrors[0], size, whole=True), marks, forward)
+
+    lopsided = mirrors[0].fit < SYMMETRIC or leg_pairs == 0
+    if lopsided and (serpent := as_serpent()):
+        return serpent
+    for mirror in mirrors if leg_pairs != 0 else ():
+        if mirror.fit < RIVAL * mirrors[0].fit:
+            break
+        body = solid_of(corners, mirror, size)
+        limbs = find_limbs(body) if body.depths[0].any() else []
+        if legs := choose_legs(limbs, leg_pairs):
+            others = [limb for limb in limbs if not any(limb is leg for leg in legs)]
+            return _walker(body, legs, others, marks, forward)
+        if not lopsided and mirror is mirrors[0] and (serpent := as_serpent()):
+            return serpent
+    raise NoLimbs
+
+
+def _walker(
+    body: HalfBody, legs: list[Limb], others: list[Limb], marks: Array, forward: Array | None
+) -> Skeleton:
+    """The skeleton of a body whose legs are known."""
+    line, sprawled, pairs = find_backbone(body), are_sprawled(legs), len(legs)
+    hips = np.array([hip_of(leg, line, pairs, sprawled) for leg in legs])
+    erect, length = is_erect(line, hips), float(np.mean([leg.curve.length for leg in legs]))
+    others = stick_out(others, length)
+
+    along = normalize(body.axes[1])
+    if forward is None:
+        votes = clues(line, legs, others, body.from_world(marks), sprawled, erect)
+        ahead = tally(votes | {"-Y": float(along @ -Y)})
+    else:
+        ahead = 1 if along @ forward > 0 else -1
+    if (line.points[-1] - line.points[0]) @ (Z if erect else ahead * Y) < 0:
+        line = line[::-1]
+    order = np.argsort([-ahead * leg.curve.at([0.3]).points[0, 1] for leg in legs]).tolist()
+    legs, hips = [legs[k] for k in order], hips[order]
+
+    arm = choose_arm(others, line, hips[0], length) if pairs == 1 else None
+    trunk = lay_trunk(line, hips, arm.curve.points[0] if arm else None, ahead)
+    joints = [
+        sprawled_joints(leg) if sprawled else upright_joints(leg, hip, ahead, k < pairs // 2)
+        for k, (leg, hip) in enumerate(zip(legs, hips, strict=True))
+    ]
+    appendages = [
+        as_arm(limb, ahead) if limb is arm else as_appendage(limb, trunk, length, ahead, pairs)
+        for limb in others
+    ]
+    return assemble(body, ahead, trunk, joints, appendages)

@@ -1,0 +1,54 @@
+"""Gives a backbone to a long body that has no legs, however it is coiled."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....motion.math.vectors import Array, Y, Z, normalize
+from ..model import Bone, Skeleton
+from .backbone import heaviest_line
+from .facing import end_clues, tally
+from .half_body import CENTER, HalfBody, cover
+from .medial_tree import medial_tree
+from .naming import numbered
+
+MIN_SLENDERNESS = 12  # A serpent is at least so many of its radii long.
+SKIN = (1.7, 1.5)  # Its flesh is within this many radii of its center line, plus so many voxels.
+MIN_COVERED = 0.9  # The fraction of its flesh that is.
+MAX_HEIGHT = 0.4  # How high it rears, as a fraction of its length.
+BONE_RADII, BONES = 2.5, (10, 28)  # The length of a bone in radii, and the fewest and most bones.
+TAIL = 0.35  # The fraction of its bones that are named as its tail.
+
+
+def serpent_skeleton(body: HalfBody, marks: Array, forward: Array | None) -> Skeleton | None:
+    """The skeleton of a whole solid; None if it is no serpent.
+
+    `marks` are the (points, 3) centers of triangles, in world space.
+    """
+    tree = medial_tree(body.depths)
+    line = heaviest_line(tree)
+    radius = float(np.percentile(line.radii, 75))
+    covered = np.zeros(body.depths.shape, bool)
+    cover(covered, (line.points - CENTER).round().astype(int), SKIN[0] * line.radii + SKIN[1])
+    if (
+        line.length < MIN_SLENDERNESS * radius
+        or covered[tuple(tree.cells.T)].mean() < MIN_COVERED
+        or np.ptp(line.points[:, 2]) > MAX_HEIGHT * line.length
+    ):
+        return None
+    count = int(np.clip(line.length / radius / BONE_RADII, *BONES))
+    joints = body.to_world(line.at(np.linspace(0, 1, count + 1)).points)
+    chord = normalize((joints[-1] - joints[0]) * (1 - Z))
+    votes = end_clues(line, body.from_world(marks)) | {"-Y": float(chord @ -Y)}
+    if (tally(votes) if forward is None else chord @ forward) < 0:
+        joints, chord = joints[::-1], -chord
+
+    hips = round(TAIL * count)
+    names = [*numbered("spine", count - hips - 2), "neck", "head"]
+    bones = [
+        Bone(name, joints[hips + k], joints[hips + k + 1], k - 1) for k, name in enumerate(names)
+    ]
+    for k, name in enumerate(numbered("tail", hips)):
+        bones.append(Bone(name, joints[hips - k], joints[hips - k - 1], len(bones) - 1 if k else 0))
+    center = joints.mean(axis=0) * (1 - Z) + body.origin * Z
+    return Skeleton(tuple(bones), (), chord if chord.any() else -Y, center)
