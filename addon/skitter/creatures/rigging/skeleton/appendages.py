@@ -1,21 +1,23 @@
-"""Gives bones to the limbs that are no legs, such as arms, wings and claws. Lengths are in voxels."""
+"""Gives bones to arms, wings, claws and other limbs that are no legs. Lengths are in voxels."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ....motion.math.vectors import Array, X, Y, norm
+from ....motion.math.vectors import Array, X, Y, Z, norm
 from .backbone import Trunk
 from .curves import Curve, bent, fit_joints
-from .half_body import Limb
+from .half_body import HalfBody, Limb
 
 # Fractions of a leg's length.
 MIN_ARM, MIN_APPENDAGE = 0.25, 0.22
 MIN_SLENDERNESS = 3.5  # A limb that is shorter than so many of its radii is a bulge of the trunk.
 MIN_CLAW = 0.55
+WEBBED = 0.85  # The fraction of the way between two limbs that a web fills.
 BROAD = (
     0.2  # A limb whose flesh spreads this fraction of its length from its center line is a wing.
 )
@@ -33,15 +35,34 @@ class Appendage(NamedTuple):
     on_head: bool
 
 
-def stick_out(limbs: Sequence[Limb], leg_length: float) -> list[Limb]:
-    """The longest of the limbs that are long and slender enough to need bones."""
+def stick_out(body: HalfBody, limbs: Sequence[Limb], leg_length: float) -> list[Limb]:
+    """The longest of the limbs that are long and slender enough to need bones.
+
+    Those that a web joins, as across a wing, become one.
+    """
     kept = [
         limb
         for limb in limbs
         if limb.curve.length
         > max(MIN_APPENDAGE * leg_length, MIN_SLENDERNESS * float(np.median(limb.curve.radii)))
     ]
-    return sorted(kept, key=lambda limb: -limb.curve.length)[:MAX_APPENDAGES]
+    apart: list[Limb] = []
+    for limb in sorted(kept, key=lambda limb: -limb.curve.length):
+        k = next((k for k, each in enumerate(apart) if _is_webbed(body, limb, each)), None)
+        if k is None:
+            apart.append(limb)
+        else:
+            apart[k] = replace(apart[k], flesh=np.vstack([apart[k].flesh, limb.flesh]))
+    return apart[:MAX_APPENDAGES]
+
+
+def _is_webbed(body: HalfBody, limb: Limb, longer: Limb) -> bool:
+    """Whether flesh fills the way from the middle of one limb to another."""
+    starts = limb.curve.at([0.4, 0.55, 0.7]).points
+    ends = longer.curve.points[[longer.curve.nearest(start) for start in starts]]
+    ways = np.linspace(starts, ends, 16)
+    beside = np.max([body.depth_at(ways + lift * Z) for lift in (-1, 0, 1)], axis=0)
+    return bool((beside > 0).mean() > WEBBED)
 
 
 def choose_arm(limbs: Sequence[Limb], line: Curve, hip: Array, leg_length: float) -> Limb | None:

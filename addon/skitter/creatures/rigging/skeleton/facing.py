@@ -17,11 +17,14 @@ VOTES = {
     "detail": 1.5,
     "taper": 1.0,
     "height": 1.0,
-    "limbs": 1.0,
+    "limbs": 1.5,
     "overhang": 1.0,
     "-Y": 0.3,
 }
-CLEAR_LEAD = 0.08  # Toes that are longer than the heel by this fraction of the leg are a sure sign.
+TREAD = 0.03  # The fraction of a leg within which its sole is on the floor.
+FLATNESS = (0.5, 0.8)  # The fraction of a sole that is on the floor: for a point, and a flat foot.
+CLEAR_LEAD = 0.16  # Toes that are longer than the heel by this fraction of the leg are a sure sign.
+LEVEL = (0.4, 0.7)  # The fraction of a backbone that runs lengthwise: upright, and level.
 END = 0.2  # The fraction of a backbone that is taken for its head, or the end of its tail.
 
 
@@ -41,7 +44,7 @@ def clues(
         line = line[::-1]
     votes |= end_clues(line, marks)
     hips = np.array([leg.curve.points[0, 1] for leg in legs])
-    ends = [line.at(np.linspace(*span, 5)) for span in ((0, END), (1 - END, 1))]
+    ends = _ends(line)
     rise = ends[1].points[:, 2].mean() - ends[0].points[:, 2].mean()
     if sprawled:
         # What has many legs carries more of its trunk behind them than ahead.
@@ -50,6 +53,10 @@ def clues(
         votes["overhang"] = float((back.sum() - front.sum()) / bulks.sum()) * 2
     else:
         votes["height"] = float(np.tanh(rise / line.radii.max() / 2))
+    # The ends of a backbone that stands upright, as through a snail's shell, are no head and tail.
+    level = np.ptp(line.points[:, 1]) / max(line.length, 1)
+    trust = float(np.interp(level, LEVEL, (0, 1)))
+    votes = {clue: vote * (1 if clue == "toes" else trust) for clue, vote in votes.items()}
     if others:
         # Arms, claws, ears and antennae are all at the front.
         lengths = np.array([limb.curve.length for limb in others])
@@ -60,7 +67,7 @@ def clues(
 
 def end_clues(line: Curve, marks: Array) -> dict[str, float]:
     """Votes for a backbone's last end as its head, which is blunter and has more triangles."""
-    ends = [line.at(np.linspace(*span, 8)) for span in ((0, END), (1 - END, 1))]
+    ends = _ends(line)
     stations = line.at(np.linspace(0, 1, 20))
     nearest = norm(marks[:, None] - stations.points).argmin(axis=1) / (len(stations.points) - 1)
     counts = (nearest < END).sum() + 1, (nearest > 1 - END).sum() + 1
@@ -75,9 +82,17 @@ def tally(votes: dict[str, float]) -> int:
     return 1 if sum(VOTES[clue] * vote for clue, vote in votes.items()) > 0 else -1
 
 
+def _ends(line: Curve) -> list[Curve]:
+    return [line.at(np.linspace(start, start + END, 8)) for start in (0, 1 - END)]
+
+
 def _toes(leg: Limb) -> float:
-    """The sole reaches further ahead of the shin than behind it."""
+    """A flat sole reaches further ahead of the shin than behind it. A point says little."""
     ankle = ankle_of(leg)
     shin = leg.curve.points[max(ankle - len(leg.curve.points) // 8, 0), 1]
-    reach = sole_of(leg)[:, 1] - shin
-    return float(np.clip((reach.max() + reach.min()) / leg.curve.length / CLEAR_LEAD / 2, -1, 1))
+    sole = sole_of(leg)
+    reach = sole[:, 1] - shin
+    tread = reach[sole[:, 2] <= sole[:, 2].min() + max(TREAD * leg.curve.length, 1)]
+    flatness = np.interp((np.ptp(tread) + 1) / (np.ptp(reach) + 1), FLATNESS, (0, 1))
+    lead = (reach.max() + reach.min()) / leg.curve.length
+    return float(flatness * np.clip(lead / CLEAR_LEAD, -1, 1))

@@ -68,7 +68,7 @@ def _walker(
     line, sprawled, pairs = find_backbone(body), are_sprawled(legs), len(legs)
     hips = np.array([hip_of(leg, line, pairs, sprawled) for leg in legs])
     erect, length = is_erect(line, hips), float(np.mean([leg.curve.length for leg in legs]))
-    others = stick_out(others, length)
+    others = stick_out(body, others, length)
 
     along = normalize(body.axes[1])
     if forward is None:

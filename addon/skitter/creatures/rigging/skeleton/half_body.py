@@ -55,6 +55,11 @@ class HalfBody:
     def to_world(self, points: Array) -> Array:
         return self.origin + points @ self.axes
 
+    def depth_at(self, points: Array) -> Array:
+        """The distance to the outside from each of the (..., 3) points; 0 if it is outside."""
+        cells = np.clip((points - CENTER).round().astype(int), 0, np.array(self.depths.shape) - 1)
+        return np.asarray(self.depths[tuple(np.moveaxis(cells, -1, 0))])
+
     def from_world(self, points: Array) -> Array:
         return (points - self.origin) @ np.linalg.inv(self.axes)
 

@@ -36,13 +36,13 @@ class MedialTree:
         return np.array(path)
 
     def owners(self, labels: Array) -> Array:
-        """(voxels,) for each, the first of the `labels` that is not `NONE` on its way to the root."""
+        """(voxels,) the first of the `labels` other than `NONE` on the way of each to the root."""
         onward = np.where(labels == NONE, self.parents, np.arange(len(labels)))
         return labels[_ends(onward)]
 
 
 def medial_tree(depths: Array, root: Array | None = None) -> MedialTree:
-    """The tree of a grid of depths, which are 0 outside. Its root is the deepest cell, by default."""
+    """The tree of a grid of depths, which are 0 outside. The default root is the deepest cell."""
     root = np.argwhere(depths == depths.max())[0] if root is None else root
     cells, neighbors = _graph(depths > 0)
     if len(
