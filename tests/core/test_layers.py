@@ -19,7 +19,7 @@ ORDER = """
     creatures.rigging.skeleton creatures.rigging.weights
     creatures.generator.genetics creatures.generator.parts creatures.generator
     blender blender.common blender.settings blender.refit blender.rig blender.binding
-    blender.locomotion blender.build blender.scenery blender.ground
+    blender.locomotion blender.rigging blender.build blender.scenery blender.ground
     blender.inputs blender.crowd blender.live blender.routes
     blender.output blender.export blender.swarming blender.swarm
     blender.batch blender.demo api samples

@@ -52,6 +52,7 @@ from .footstep_output import (
 )
 from .game_export import Clip, export, make_clips
 from .generator import breed, generate_creature, generate_litter, genes, roll_genes, set_genes
+from .rigging import auto_rig, skin_again
 from .routes import find_path, fit_path, wander
 from .swarms import add_swarm, promote, swarm_problems, update_swarm
 
@@ -76,6 +77,7 @@ __all__ = [
     "add_pause",
     "add_swarm",
     "apply_motion_preset",
+    "auto_rig",
     "bake",
     "bind",
     "breed",
@@ -111,6 +113,7 @@ __all__ = [
     "roll_genes",
     "set_genes",
     "set_locomotion",
+    "skin_again",
     "swarm_problems",
     "unbind",
     "update_swarm",

@@ -45,7 +45,7 @@ def bind(rig: Object, locomotion: str | None = None) -> BindReport:
     """
     _require_rebindable(rig)
     choice = _named(locomotion or settings_of(rig).chosen_locomotion)
-    report = _bound(rig, travel.compute(rig, choice))
+    report = write_binding(rig, travel.compute(rig, choice))
     travel.remember_choice(rig, choice)
     return report
 
@@ -58,7 +58,7 @@ def set_locomotion(rig: Object, locomotion: str) -> BindReport:
     _require_bound(rig)
     _require_rebindable(rig)
     choice = _named(locomotion)
-    report = _bound(rig, travel.compute(rig, choice, np.array(settings_of(rig).forward)))
+    report = write_binding(rig, travel.compute(rig, choice, np.array(settings_of(rig).forward)))
     travel.remember_choice(rig, choice)
     return report
 
@@ -73,7 +73,7 @@ def add_legs(rig: Object, bones: Iterable[str]) -> BindReport:
     """Makes a leg of each run of these deforming bones. It binds a rig that is not bound yet."""
     _require_rebindable(rig)
     found, legless = edit_legs.with_legs(rig, list(bones)), is_legless(rig)
-    report = _bound(rig, found)
+    report = write_binding(rig, found)
     if legless:
         travel.remember_choice(rig, Locomotion.WALK)
     return report
@@ -82,7 +82,7 @@ def add_legs(rig: Object, bones: Iterable[str]) -> BindReport:
 def remove_leg(rig: Object, index: int) -> BindReport:
     _require_bound(rig)
     _require_rebindable(rig)
-    return _bound(rig, edit_legs.without_leg(rig, index))
+    return write_binding(rig, edit_legs.without_leg(rig, index))
 
 
 def mirror_leg(rig: Object, index: int) -> BindReport:
@@ -92,7 +92,7 @@ def mirror_leg(rig: Object, index: int) -> BindReport:
     found, twin = edit_legs.with_twin(rig, index)
     legs = settings_of(rig).legs
     corrections = legs[index].home_shift[:], legs[index].flip_knee
-    report = _bound(rig, found)
+    report = write_binding(rig, found)
     for leg in legs:
         if leg.root_bone == twin:
             leg.home_shift, leg.flip_knee = corrections
@@ -102,7 +102,7 @@ def mirror_leg(rig: Object, index: int) -> BindReport:
 def flip_forward(rig: Object) -> BindReport:
     _require_bound(rig)
     _require_rebindable(rig)
-    return _bound(rig, (travel if is_legless(rig) else edit_legs).turned_around(rig))
+    return write_binding(rig, (travel if is_legless(rig) else edit_legs).turned_around(rig))
 
 
 def use_cycle_speed(rig: Object, *, run: bool = False) -> float:
@@ -198,7 +198,8 @@ def _require_rebindable(rig: Object) -> None:
     require_replaceable(rig, "wires", "its binding")
 
 
-def _bound(rig: Object, found: travel.AnyBinding) -> BindReport:
+def write_binding(rig: Object, found: travel.AnyBinding) -> BindReport:
+    """Stores a binding that has been worked out, and reports on it."""
     done = travel.write(rig, found)
     for scene in rig.users_scene:
         with fresh_plans(scene):

@@ -19,7 +19,7 @@ from ..blender.rig import write_bake
 from ..blender.settings import empties
 from ..blender.settings.creature import (
     CROWD_FORMAT,
-    SWARM_FORMAT,
+    SWARM_AND_RIG_FORMAT,
     crowd_leader_of,
     crowd_owner_of,
     effective_settings,
@@ -217,7 +217,7 @@ def _adding_members(
             if steered:
                 led = settings_of(leader)
                 led.crowd.problems = to_text(steered.stage.problems)
-                led.format_version = max(led.format_version, SWARM_FORMAT)
+                led.format_version = max(led.format_version, SWARM_AND_RIG_FORMAT)
             else:
                 settings_of(leader).crowd.property_unset("problems")
         except BaseException:

@@ -17,8 +17,8 @@ from .table import Settings
 PLAIN_FORMAT, BOUND_FORMAT, GENERATED_FORMAT, CROWD_FORMAT = 1, 2, 3, 4
 STRIDE_FORMAT, BODY_FORMAT = 5, 6
 ACT_FORMAT, REFIT_FORMAT, STICK_FORMAT = 7, 8, 9
-SWARM_FORMAT = 10
-FORMAT_VERSION = SWARM_FORMAT  # The newest.
+SWARM_AND_RIG_FORMAT = 10
+FORMAT_VERSION = SWARM_AND_RIG_FORMAT  # The newest.
 CYCLE_SETTINGS = {"walk": "cycle", "run": "run_cycle", "idle": "idle_cycle"}  # By role.
 
 

@@ -12,7 +12,7 @@ from ..build import color_variation
 from ..common.problems import SkitterError
 from ..live import plan_cache
 from ..settings import empties, ground_roles
-from ..settings.creature import SWARM_FORMAT, add_entry, settings_of
+from ..settings.creature import SWARM_AND_RIG_FORMAT, add_entry, settings_of
 from ..settings.timeline import Timeline
 from . import node_tree, point_cache
 from .instance_meshes import new_parts
@@ -57,7 +57,7 @@ def install_swarm(swarm: Object, rig: Object, scene: Scene, plan: SwarmPlan) -> 
         empties.parent_in_place(swarm, settings_of(rig).path, scene, first)
     setattr(swarm, ground_roles.PROPERTY, ground_roles.GroundRole.IGNORE.name)
     settings.creature, settings.size, settings.pace = rig, stage.size, stage.pace
-    settings.format_version = SWARM_FORMAT
+    settings.format_version = SWARM_AND_RIG_FORMAT
     settings.kinds.clear()
     for own in plan.rigs:
         add_entry(settings.kinds).rig = own

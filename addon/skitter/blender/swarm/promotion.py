@@ -12,7 +12,7 @@ from ..live import plan_cache
 from ..rig.read_rig import read_bone_map
 from ..settings import empties
 from ..settings.creature import (
-    SWARM_FORMAT,
+    SWARM_AND_RIG_FORMAT,
     is_creature,
     is_deleted,
     settings_of,
@@ -50,7 +50,7 @@ def add_stand_in(
             f'Member {member} of "{swarm.name}" does not come out in the shot. Pick another, or '
             "lower Emit Time and update the swarm."
         )
-    rides = stored.format_version >= SWARM_FORMAT and not (swarm.parent or kind.afloat)
+    rides = stored.format_version >= SWARM_AND_RIG_FORMAT and not (swarm.parent or kind.afloat)
     if rides:
         track, carrier = stored_track.on_first_pose(track, swarm, creature, scene, timeline, length)
 

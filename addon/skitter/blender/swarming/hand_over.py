@@ -16,7 +16,7 @@ from ..live import plan_cache
 from ..rig.read_rig import read_bone_map
 from ..routes.write_path import fitted_path
 from ..settings import animated
-from ..settings.creature import SWARM_FORMAT, follow_of, medium_of, settings_of
+from ..settings.creature import SWARM_AND_RIG_FORMAT, follow_of, medium_of, settings_of
 from ..settings.timeline import Timeline
 
 TOLERANCE = 0.03  # L by which the curve may miss the track.
@@ -45,7 +45,7 @@ def give_track(
     if not track.shown.all():
         depths = trip.sunk * hiding_depth(kind, _height(rig))
         _key(rig, animated.BURROW, frames, np.interp(times, track.seconds, depths))
-        settings.format_version = max(settings.format_version, SWARM_FORMAT)
+        settings.format_version = max(settings.format_version, SWARM_AND_RIG_FORMAT)
         for obj in attached:
             _hide_unless(obj, timeline.key_frames(track.seconds), track.shown)
     return path

@@ -20,7 +20,7 @@ from ..crowd.detach_member import copy_shared_settings
 from ..live import plan_cache
 from ..settings import animated, empties
 from ..settings.characters import stuck_to
-from ..settings.creature import SWARM_FORMAT, settings_of
+from ..settings.creature import SWARM_AND_RIG_FORMAT, settings_of
 from ..settings.targets import guide_of
 from ..settings.timeline import Timeline
 from . import hand_over
@@ -65,7 +65,7 @@ class SteeredCrowd:
         timeline, track = Timeline.of(scene, led), self.track(number)
         roams = bool(led.crowd.cover or not guide_of(leader))
         copy_shared_settings(rig, leader)
-        settings.format_version = max(settings.format_version, SWARM_FORMAT)
+        settings.format_version = max(settings.format_version, SWARM_AND_RIG_FORMAT)
         if roams and not kind.anatomy.upright:
             settings.follow = "SURFACE"
         if (roams or not stuck_to(leader)) and not self.stage.follows_path:

@@ -4,6 +4,7 @@ from bpy.types import Context, Object
 
 from ...blender.common.problems import SkitterError
 from ...blender.ground.select_objects import owner_of
+from ...blender.rigging.choose_meshes import meshes_among
 from ...blender.settings.creature import creatures_in, is_bound, is_creature, settings_of
 from ...blender.settings.empties import markers_of
 from ...blender.settings.targets import offsets_of
@@ -43,6 +44,11 @@ def _armature_of(obj: Object) -> Object | None:
     below = obj.children_recursive if obj.type == "EMPTY" else ()
     rigs = (each if each.type == "ARMATURE" else each.find_armature() for each in below)
     return max(filter(None, rigs), key=lambda rig: len(rig.data.bones), default=None)
+
+
+def selected_meshes(context: Context) -> list[Object]:
+    """The meshes that are selected or below a selected object, but for swarms."""
+    return [obj for obj in meshes_among(context.view_layer.objects.selected) if not is_swarm(obj)]
 
 
 def active_swarm(context: Context) -> Object | None:

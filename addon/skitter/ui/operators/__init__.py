@@ -11,6 +11,7 @@ from . import (
     export,
     generator,
     motion_presets,
+    rigging,
     routes,
     swarms,
 )
@@ -18,6 +19,7 @@ from . import (
 MODULES = (
     creature,
     binding,
+    rigging,
     export,
     generator,
     directing,

@@ -12,6 +12,14 @@ from ..common.selection import active_armature, active_creature
 TRAVELS = {"FLY": "flies", "SWIM": "swims", "SLITHER": "slithers"}
 
 
+def report_binding(operator: Reporting, report: api.BindReport) -> None:
+    """Tells the user what was found, and what will look wrong."""
+    found = TRAVELS.get(api.locomotion(report.rig), f"has {report.legs} legs")
+    operator.report({"INFO"}, f'"{report.rig.name}" {found}')
+    for warning in report.warnings:
+        operator.report({"WARNING"}, warning)
+
+
 class _Binding(Reporting):
     """Reports what binding found."""
 
@@ -25,10 +33,7 @@ class _Binding(Reporting):
 
     def act(self, context: Context) -> None:
         report = self.bind(context, active_armature(context))
-        found = TRAVELS.get(api.locomotion(report.rig), f"has {report.legs} legs")
-        self.report({"INFO"}, f'"{report.rig.name}" {found}')
-        for warning in report.warnings:
-            self.report({"WARNING"}, warning)
+        report_binding(self, report)
         if report.changes:
             done = ", and ".join(report.changes)
             self.report({"WARNING"}, f"Skitter {done}, as keys override the walk. Unbind undoes it")

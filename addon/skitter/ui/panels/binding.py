@@ -10,6 +10,7 @@ from bpy.types import Context, Object, UILayout
 from ...blender.live import plan_cache
 from ...blender.locomotion.choice import locomotion_of
 from ...blender.locomotion.cycle_speed import own_speed
+from ...blender.rigging.vertex_groups import is_auto_rigged
 from ...blender.settings.creature import CYCLE_SETTINGS, cycles_of, is_bound, settings_of
 from ...blender.settings.table import LOCOMOTIONS
 from ..common.panel_base import CreaturePanel, large, paragraph
@@ -65,6 +66,8 @@ class SKITTER_PT_rig(CreaturePanel):
         column.operator("skitter.flip_forward", icon="ARROW_LEFTRIGHT")
         if settings.legs:
             column.operator("skitter.add_offsets", icon="EMPTY_DATA")
+        if is_auto_rigged(rig):
+            column.operator("skitter.skin_again", icon="MOD_ARMATURE")
         column.operator("skitter.bind", text="Bind Again", icon="LINKED")
         column.operator("skitter.unbind", icon="UNLINKED")
 

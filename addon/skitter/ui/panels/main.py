@@ -9,13 +9,14 @@ from ... import api
 from ...blender.live import plan_cache
 from ...blender.live.messages import arrival_note
 from ...blender.live.switches import bake_problems, rig_problems
+from ...blender.rigging.vertex_groups import is_auto_rigged
 from ...blender.settings.creature import crowd_leader_of, effective_settings, medium_of
 from ...blender.settings.linking import why_read_only
 from ...blender.settings.targets import guide_of, stage_of
 from ...creatures.presets import PRESETS
 from ...motion.model.anatomy import Medium
 from ..common.panel_base import CreaturePanel, Tab, draw_problem, large, paragraph
-from ..common.selection import active_armature, active_creature, active_swarm
+from ..common.selection import active_armature, active_creature, active_swarm, selected_meshes
 from .generator import LITTER_SIZE, draw_generators
 
 LEGS_NAMED = 8  # A problem with more legs than this gives their number.
@@ -27,12 +28,18 @@ class SKITTER_PT_add(Tab):
     def draw(self, context: Context) -> None:
         if active_creature(context) or active_swarm(context):
             self.layout.menu("SKITTER_MT_add", text="Add Creature", icon="ADD")
+            if context.mode == "EDIT_ARMATURE" and is_auto_rigged(context.object):
+                large(self.layout).operator("skitter.skin_again", icon="MOD_ARMATURE")
             return
         if rig := active_armature(context):
             self.layout.label(text=rig.name, icon="ARMATURE_DATA", translate=False)
             large(self.layout).operator("skitter.bind", icon="LINKED")
             if rig.mode == "POSE":
                 self.layout.operator("skitter.add_legs", icon="BONE_DATA")
+            if is_auto_rigged(rig):
+                self.layout.operator("skitter.skin_again", icon="MOD_ARMATURE")
+        elif selected_meshes(context):
+            large(self.layout).operator("skitter.auto_rig", icon="OUTLINER_OB_ARMATURE")
         self.layout.label(text="Add a Creature")
         _draw_presets(_buttons(self.layout))
         self.layout.label(text="Generate One")

@@ -1,0 +1,1 @@
+"""Gives bare meshes an armature and weights."""
