@@ -16,7 +16,7 @@ ORDER = """
     motion.routes
     motion motion.crowd motion.swarming motion.swarm
     creatures creatures.detection creatures.body_shape creatures.rigging creatures.presets
-    creatures.rigging.skeleton creatures.rigging.weights
+    creatures.rigging.skeleton creatures.rigging.weights creatures.rigging.parts
     creatures.generator.genetics creatures.generator.parts creatures.generator
     blender blender.common blender.settings blender.refit blender.rig blender.binding
     blender.locomotion blender.rigging blender.build blender.scenery blender.ground

@@ -1,27 +1,35 @@
 """Rigging a model that has no armature."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 
 import bpy
 import numpy as np
-from bpy.types import Object
+from bpy.types import Object, VertexGroup
+from mathutils import Vector
 
 from ..blender.binding import compute_binding as walking
-from ..blender.common.context import selection_kept
+from ..blender.common.context import selection_restorer
 from ..blender.common.problems import SkitterError
 from ..blender.locomotion import choice as travel
+from ..blender.rig.bones import chain_of
+from ..blender.rig.skin_meshes import pivot_bones
 from ..blender.rigging import armature, attach, choose_meshes, vertex_groups
+from ..blender.rigging.pivot_bones import replace_pivots
 from ..blender.rigging.read_model import ShownModel, read_model
 from ..blender.settings.creature import SWARM_AND_RIG_FORMAT, is_bound, is_legless, settings_of
 from ..blender.settings.linking import require_own
 from ..creatures.body_shape.locomotion import Locomotion, likeliest
-from ..creatures.rigging.model import NoLimbs, Skeleton
+from ..creatures.detection.legs import detect
+from ..creatures.rigging.model import Bone, Model, NoLimbs, Skeleton
+from ..creatures.rigging.parts.joints import fit_to_parts
+from ..creatures.rigging.parts.pivots import with_pivots
+from ..creatures.rigging.parts.rigid_parts import follow_parents, is_all_rigid
 from ..creatures.rigging.skeleton.find import find_skeleton
-from ..creatures.rigging.weights.skin import skin_weights
+from ..creatures.rigging.weights.skin import Weights, skin_weights
 from ..motion.math.progress import Task, run_task
-from ..motion.math.vectors import Array, X, Y
+from ..motion.math.vectors import Array, X, Y, normalize
 from ..motion.model.anatomy import MAX_LEGS
 from .binding import BindReport, write_binding
 from .checks import Progress, listed
@@ -75,20 +83,26 @@ def auto_rig_task(
         yield READ
         skeleton = _skeleton_of(shown, name, leg_pairs, AXES[forward] if forward else None)
         yield FOUND
-        weights = skin_weights(shown.model, skeleton.bones)
-        yield SKINNED
         prefix = armature.free_prefix(skeleton, meshes)
-        names = [prefix + bone.name for bone in skeleton.bones]
-        bones = (bone._replace(name=prefix + bone.name) for bone in skeleton.bones)
-        legs = [[names[bone] for bone in leg] for leg in skeleton.legs]
-        vertex_groups.require_own_legs(shown, weights, names, legs)
+        bones = tuple(bone._replace(name=prefix + bone.name) for bone in skeleton.bones)
+        skeleton, weights = replace(skeleton, bones=bones), _weights_for(shown.model, bones)
+        if is_all_rigid(weights):
+            skeleton = fit_to_parts(shown.model, skeleton, weights)
+            weights = _weights_for(shown.model, skeleton.bones)
+        yield SKINNED
+        legs = [[skeleton.bones[bone].name for bone in leg] for leg in skeleton.legs]
+        vertex_groups.require_own_legs(shown, weights, [b.name for b in skeleton.bones], legs)
 
-        rig = armature.build_armature(replace(skeleton, bones=tuple(bones)), name, undo)
+        rig = armature.build_armature(skeleton, name, undo)
         done = vertex_groups.unshare(meshes, undo)
-        vertex_groups.write_weights(rig, shown, weights, names, undo)
+        _write_skin(rig, shown, skeleton.bones, legs, weights, -Y, undo)
         done += attach.attach(rig, meshes, undo)
         attach.require_carried(rig, meshes, float(np.ptp(shown.model.vertices, axis=0).max()))
-        return _bind(rig, legs, -Y, done)
+        report = _bind(rig, legs, -Y, done)
+    if leg_pairs and report.legs < 2 * leg_pairs:
+        fewer = f"The model has limbs for only {report.legs} legs, and not {2 * leg_pairs}."
+        return replace(report, warnings=(fewer, *report.warnings))
+    return report
 
 
 def skin_again_task(rig: Object) -> Task[BindReport]:
@@ -106,19 +120,19 @@ def skin_again_task(rig: Object) -> Task[BindReport]:
             choose_meshes.require_skinnable(meshes)
             shown = read_model(meshes)
         users = {group.name for obj in meshes for group in vertex_groups.users_groups(obj, rig)}
-        if not (bones := armature.read_bones(rig, left_out=users)):
+        pivots = {bone.name for bone in pivot_bones(rig)}
+        if not (bones := armature.read_bones(rig, left_out=users | pivots)):
             raise SkitterError(
                 f'"{rig.name}" has no bone to skin to. Check Deform on its bones, and unlock their '
                 "vertex groups."
             )
         yield READ
-        weights = skin_weights(shown.model, bones)
+        weights = _weights_for(shown.model, bones)
         yield SKINNED
         done = vertex_groups.unshare(meshes, undo)
-        names = [bone.name for bone in bones]
-        replaced = vertex_groups.write_weights(rig, shown, weights, names, undo)
-        forward = np.array(settings_of(rig).forward) if is_bound(rig) else None
-        report = _bind(rig, _present_legs(rig), forward, done)
+        legs, forward = _bound_or_found(rig)
+        replaced = _write_skin(rig, shown, bones, legs, weights, forward, undo)
+        report = _bind(rig, legs, forward, done)
     for obj, group in replaced:
         obj.vertex_groups.remove(group)
     return report
@@ -128,7 +142,7 @@ def skin_again_task(rig: Object) -> Task[BindReport]:
 def _all_or_nothing() -> Iterator[ExitStack]:
     """Enters Object Mode. If the block fails, all that it has put on the stack is undone."""
     with ExitStack() as undo:
-        undo.enter_context(selection_kept())
+        undo.callback(selection_restorer())
         if bpy.context.mode != "OBJECT":
             bpy.ops.object.mode_set(mode="OBJECT")
         yield undo
@@ -145,31 +159,49 @@ def _skeleton_of(
         raise SkitterError(NO_LIMBS.format(wanted, name)) from None
 
 
-def _present_legs(rig: Object) -> list[list[str]] | None:
-    """The bones of each leg that a rig is bound with; None if the legs must be found afresh."""
-    if not is_bound(rig):
-        return None
-    legs = []
-    for leg in settings_of(rig).legs:
-        tip = rig.data.bones.get(leg.tip_bone)
-        line = [bone.name for bone in (tip, *tip.parent_recursive)] if tip else []
-        if leg.root_bone not in line:
-            return None
-        legs.append(line[line.index(leg.root_bone) :: -1])
-    return legs
+def _weights_for(model: Model, bones: Sequence[Bone]) -> Weights:
+    weights = skin_weights(model, bones)
+    return follow_parents(model, weights) if is_all_rigid(weights) else weights
 
 
-def _bind(
-    rig: Object, legs: Sequence[Sequence[str]] | None, forward: Array | None, done: list[str]
-) -> BindReport:
-    """Binds with these legs, or with those that it finds. `forward` is in armature space."""
+def _write_skin(
+    rig: Object,
+    shown: ShownModel,
+    bones: Sequence[Bone],
+    legs: list[list[str]],
+    weights: Weights,
+    forward: Array,
+    undo: ExitStack,
+) -> list[tuple[Object, VertexGroup]]:
+    """Writes pivots and weights. Returns the groups to remove. `forward` is in armature space."""
+    names = [bone.name for bone in bones]
+    chains = [list(map(names.index, leg)) for leg in legs if set(leg) <= set(names)]
+    ahead = normalize(np.array(rig.matrix_world)[:3, :3] @ forward)
+    pivots, weights = with_pivots(shown.model, bones, chains, weights, ahead)
+    replace_pivots(rig, pivots, Vector(forward.tolist()), undo)
+    names += [pivot.name for pivot in pivots]
+    return vertex_groups.write_weights(rig, shown, weights, names, undo)
+
+
+def _bound_or_found(rig: Object) -> tuple[list[list[str]], Array]:
+    """The bones of each leg, and forward in armature space: as bound, if those bones are there."""
+    settings = settings_of(rig)
+    forward = np.array(settings.forward) if is_bound(rig) else -Y
+    if is_bound(rig):
+        with suppress(SkitterError):
+            return [[bone.name for bone in chain_of(rig, leg)] for leg in settings.legs], forward
+    tree, _ = walking.standing_tree(rig)
+    found = detect(tree)
+    return [[tree.names[bone] for bone in leg] for leg in (found.legs if found else ())], forward
+
+
+def _bind(rig: Object, legs: list[list[str]], forward: Array, done: list[str]) -> BindReport:
+    """Binds with these legs; or with none, by its shape. `forward` is in armature space."""
     bpy.context.view_layer.update()
     found: travel.AnyBinding
     if legs:
         chains = [list(map(rig.data.bones.find, leg)) for leg in legs]
         found = walking.compute_binding(rig, chains, forward)
-    elif legs is None:
-        found = travel.compute(rig, Locomotion.AUTO, forward)
     elif is_legless(rig):
         found = travel.compute(rig, travel.locomotion_of(rig), forward)
     else:

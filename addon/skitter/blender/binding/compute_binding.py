@@ -29,6 +29,7 @@ from ..common.problems import SkitterError
 from ..refit.follow_bones import follow_bones
 from ..rig import write_bake
 from ..rig.control_probe import ControlProbe, temporary_copy
+from ..rig.skin_meshes import pivot_bones
 from ..settings.creature import (
     is_bound,
     is_creature,
@@ -40,7 +41,7 @@ from .control_search import LegControls, find_leg_controls, with_loose_foot
 from .folded_wings import with_folded_wings
 from .read_armature import read_bone_tree
 from .skin_check import skin_warnings
-from .start_settings import CARRYING, LEVEL_TRUNK, SMALL_STEPS, start_settings
+from .start_settings import CARRYING, FLAT_FEET, LEVEL_TRUNK, SMALL_STEPS, start_settings
 from .still_bones import StillBone, find_still_bones
 
 BODY_WEIGHTS = (0.05, 0.6)  # The range of the body's weight on a foot that a leg makes up for.
@@ -197,6 +198,9 @@ def compute_binding(
     ]
     cramped = any(weights) or (not upright and any(g.folded and not g.arched for g in standing))
     own = own | (SMALL_STEPS if cramped else {})
+    feet = {tree.names[chain[-1]] for chain in chains}
+    if any(pivot.parent and pivot.parent.name in feet for pivot in pivot_bones(rig)):
+        own = own | FLAT_FEET
     return Binding(
         tree,
         to_rest,

@@ -9,11 +9,18 @@ from bpy.types import Object
 from ...creatures.detection.bone_tree import NO_BONE, BoneTree
 from ...creatures.detection.skin_weights import SkinWeights
 from ...motion.math.rotations import Transform, from_matrices
-from ...motion.math.vectors import Array, stack, transform_points
+from ...motion.math.vectors import Array, dot, norm, stack, transform_points
 from ..common.arrays import read
 from ..common.scratch_scene import scratch_scene
 from ..rig.control_probe import temporary_copy
-from ..rig.skin_meshes import bone_above, bound_meshes, is_deformed_by, rest_matrix
+from ..rig.skin_meshes import (
+    aim_of,
+    bone_above,
+    bound_meshes,
+    is_deformed_by,
+    pivot_bones,
+    rest_matrix,
+)
 from ..settings.creature import is_bound
 from . import user_keys
 
@@ -26,16 +33,36 @@ def read_bone_tree(rig: Object) -> BoneTree:
     names = tuple(bones.keys())
     index = {name: number for number, name in enumerate(names)}
     skin = _read_skin(rig)
+    owners = _owners_in_legs(rig, skin)
     return BoneTree(
         names=names,
         parents=np.array([index[bone.parent.name] if bone.parent else NO_BONE for bone in bones]),
         heads=read(bones, "head_local", 3).astype(float),
         tails=read(bones, "tail_local", 3).astype(float),
         deforms=np.array([bone.use_deform for bone in bones]),
-        skins=tuple(skin.points[skin.owners == bone] for bone in range(len(names))),
+        skins=tuple(skin.points[owners == bone] for bone in range(len(names))),
         weights=skin,
         shown=_shown_pose(rig),
     )
+
+
+def _owners_in_legs(rig: Object, skin: SkinWeights) -> Array:
+    """(vertices,) the skin's owners, with a pivot's part shared among the bones that it spans."""
+    bones, owners = rig.data.bones, skin.owners.copy()
+    pivots = pivot_bones(rig)
+    for pivot in pivots:
+        line = [each.bone for each in pivot.parent_recursive if each not in pivots]
+        if (aim := bones.get(aim_of(pivot))) not in line:
+            continue
+        spanned, own = line[: line.index(aim) + 1], skin.owners == bones.find(pivot.name)
+        heads, tails = np.array([(b.head_local, b.tail_local) for b in spanned]).swapaxes(0, 1)
+        offsets, spans = skin.points[own, None] - heads, tails - heads
+        shares = np.clip(dot(offsets, spans) / dot(spans, spans), 0, 1)
+        gaps = norm(offsets - shares[..., None] * spans)
+        # A heel is as near to the end of the shin as to the foot, which comes first here.
+        nearest = (gaps <= 1.001 * gaps.min(axis=1, keepdims=True)).argmax(axis=1)
+        owners[own] = np.array([bones.find(bone.name) for bone in spanned])[nearest]
+    return owners
 
 
 def _shown_pose(rig: Object) -> Transform:

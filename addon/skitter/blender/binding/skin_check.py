@@ -17,7 +17,7 @@ from ..rig.bone_map import BoneMap
 from ..rig.bones import skin_chain
 from ..rig.control_probe import temporary_copy
 from ..rig.read_rig import read_bone_map
-from ..rig.skin_meshes import bone_above, bound_meshes
+from ..rig.skin_meshes import bone_above, bound_meshes, pivot_bones
 from ..rig.write_pose import PoseWriter
 from ..settings.creature import motion_settings_of, settings_of
 from .read_armature import deform_matrices
@@ -48,6 +48,8 @@ def skin_warnings(rig: Object, tree: BoneTree, speed: float) -> list[str]:
     toes = [skin.nearest(tip) for tip in tips]
     at_rest = norm(skin.points[toes] - tips) / bone_map.leg_length
     lags = (norm(points[:, toes] - contacts) - at_rest).max(axis=0)
+    # A rigid leg rocks on its heel, which takes its toe off the planned foot.
+    lags[np.isin(skin.owners[toes], [tree.names.index(b.name) for b in pivot_bones(rig)])] = 0
     found, in_legs = [], set()
     for leg, (chain, _), toe, lag in zip(settings_of(rig).legs, chains, toes, lags, strict=True):
         own = {each.name for bone in chain for each in (bone, *bone.children_recursive)}

@@ -19,6 +19,8 @@ SHORT_STEPS = {
 # Over those of any rig that strides: for arms that hold something long, and for a biped with a
 # level trunk, whose head would run into a slope that its trunk did not follow.
 CARRYING, LEVEL_TRUNK = {"arm_swing": 0.35}, {"upright": 0.7}
+# For legs whose part has no ankle. Its pivots rock it, so the planned foot stays flat.
+FLAT_FEET = dict.fromkeys(("foot_roll", "toe_curl", "leading_lean", "trailing_lean"), 0.0)
 # For a rig with no legs: its speed in L per second, and its other settings.
 LEGLESS = {
     Medium.AIR: (3.2, {"lean": 1.0, "bounce": 1.0, "spine_bend": 0.6, "head_lead": 0.3}),
@@ -27,7 +29,7 @@ LEGLESS = {
 }
 # Every setting that some kind of rig starts with.
 START_NAMES = {"speed", *SPRAWLED, *SHORT_STEPS, *CARRYING, *upright_settings(PERSON_SIZE)}.union(
-    *(own for _, own in LEGLESS.values())
+    FLAT_FEET, *(own for _, own in LEGLESS.values())
 )
 # For sprawled legs that are deeply folded, or that must move further than their skin.
 SMALL_STEPS = {"stride": 0.6, "step_height": 0.7}

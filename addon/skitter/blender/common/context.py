@@ -1,6 +1,6 @@
 """The one place that changes Blender's mode and selection."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 import bpy
@@ -29,20 +29,30 @@ def editing(rig: bpy.types.Object) -> Iterator[bpy.types.ArmatureEditBones]:
         bpy.ops.object.mode_set(mode="OBJECT")
 
 
-@contextmanager
-def selection_kept() -> Iterator[None]:
-    """Restores the selection, the active object and its mode after the block."""
+def selection_restorer() -> Callable[[], None]:
+    """A function that brings back the present selection, the active object and its mode."""
     objects = bpy.context.view_layer.objects
     selected, active = list(objects.selected), objects.active
     mode = active.mode if active else "OBJECT"
-    try:
-        yield
-    finally:
+
+    def restore() -> None:
         for obj in {*selected, *objects.selected}:
             obj.select_set(obj in selected)
         objects.active = active
         if mode != "OBJECT":
             bpy.ops.object.mode_set(mode=mode)
+
+    return restore
+
+
+@contextmanager
+def selection_kept() -> Iterator[None]:
+    """Restores the selection, the active object and its mode after the block."""
+    restore = selection_restorer()
+    try:
+        yield
+    finally:
+        restore()
 
 
 def new_armature(

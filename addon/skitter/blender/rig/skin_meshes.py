@@ -1,9 +1,11 @@
-"""Finds the meshes that a rig moves."""
+"""Finds the meshes that a rig moves, and the pivots on which its rigid legs swing."""
 
 from typing import Any
 
 from bpy.types import Object
 from mathutils import Matrix
+
+PIVOT_KEY = "skitter_pivot"  # A custom property of such a bone: which way it tilts.
 
 
 def bound_meshes(rig: Object) -> list[Object]:
@@ -33,3 +35,13 @@ def rest_matrix(obj: Object, rig: Object) -> Matrix:
         return matrix
     bone = rig.pose.bones[bone_above(obj, rig)]
     return bone.bone.matrix_local @ bone.matrix.inverted_safe() @ matrix
+
+
+def pivot_bones(rig: Any) -> list[Any]:
+    """The pose bones that Rig and Bind has added for parts that span several bones of a leg."""
+    return [rig.pose.bones[bone.name] for bone in rig.data.bones if PIVOT_KEY in bone]
+
+
+def aim_of(pivot: Any) -> str:
+    """The bone at whose head a pivot points: the first that its part spans. "" if it has none."""
+    return next((each.subtarget for each in pivot.constraints if hasattr(each, "subtarget")), "")

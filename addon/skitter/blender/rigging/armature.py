@@ -50,6 +50,7 @@ def build_armature(skeleton: Skeleton, name: str, undo: ExitStack) -> Object:
             bone.parent = made[parent] if parent >= 0 else root
             if parent >= 0 and norm(head - ends[parent, 1]) < SAME_JOINT * size:
                 bone.use_connect = True
+    bpy.context.view_layer.update()
     rig.data.use_mirror_x = True  # Only now, or setting a joint would move the one opposite.
     return rig
 

@@ -1,0 +1,1 @@
+"""Robots: models of rigid parts."""
