@@ -7,6 +7,7 @@ from mathutils.kdtree import KDTree
 
 from skitter import api
 from support import characters, crowds, judge, motion, staging
+from support.processes import ROOT
 
 LIMITS = {"snap": 60, "jolt": 0.1, "support": 0, "contact": 0.15, "pierce": 0.03, "skate": 0.05}
 HOLE = (-14, 0, 0)
@@ -312,3 +313,25 @@ def test_a_shot_that_cannot_be_is_refused_and_changes_nothing(settings, words):
     with pytest.raises(api.SkitterError, match=words):
         api.add_swarm(rig, 5, **given)
     assert crowds.inventory() == before
+
+
+def test_a_file_of_format_10_plays_as_it_was_saved_and_can_be_planned_again():
+    bpy.ops.wm.open_mainfile(filepath=str(ROOT / "tests" / "formats" / "version_10.blend"))
+    objects = bpy.data.objects
+    swarm, leader = objects["Spider Swarm"], objects["Ant"]
+    own, crowd = swarm.skitter_swarm, leader.skitter.crowd
+    assert (own.format_version, own.cover.name, own.cover_group) == (10, "Statues", "Top")
+    assert (own.source, own.flee, crowd.cover) == (
+        objects["Hole"],
+        objects["Torch"],
+        objects["Ball"],
+    )
+    assert (own.emit_time, own.darting, own.pace, crowd.pace) == pytest.approx((1, 0.8, 1.2, 1))
+    assert [each.rig.name for each in own.kinds] == ["Ant", "Spider"]
+    places = crowds.play(swarm, 1, [1, 20, 40])[:, 0, :, :3, 3]
+    assert places.ravel() == pytest.approx(list(swarm["saved_places"]), abs=1e-4)
+    (member,) = api.crowd_members(leader)
+    assert np.ptp(motion.body(motion.play(member, [1, 40])), axis=0).max() > 0.3
+    assert len(api.promote(swarm, 0).skitter.legs) == 6
+    api.update_swarm(swarm)
+    assert api.rebuild_crowd(leader)

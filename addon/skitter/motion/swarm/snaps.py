@@ -37,14 +37,25 @@ class Footing(NamedTuple):
         Array | None
     )  # (times, members, legs, 4) how the ground has turned each since; if it has.
 
-    def at(self, index: tuple[Array, ...]) -> tuple[Array, Array]:
-        """How high some of the feet are over their nearer footholds, and the normals there."""
-        grips = self.grips
-        holds = grips.holds[
-            np.where(grips.along[index] < 0.5, grips.first[index], grips.second[index])
-        ]
-        normals = holds.normal if self.turns is None else rotate(self.turns[index], holds.normal)
-        return dot(self.feet[index] - holds.point, holds.normal), normals
+    def lifts(self, index: tuple[Array, ...], moves: Array, clearance: Array) -> Array:
+        """(feet, 3) what keeps some feet over their ground, if they are moved by (feet, 3).
+
+        That is their nearer foothold's, and in an inner corner the other's too.
+        """
+        grips, early = self.grips, self.grips.along[index] < 0.5
+        ends = grips.first[index], grips.second[index]
+        near, far = (grips.holds[np.where(early, *pair)] for pair in (ends, ends[::-1]))
+        inner = dot(far.point - near.point, near.normal - far.normal) > 0
+        lifts = np.zeros(moves.shape)
+        for holds, counts in ((near, True), (far, inner)):
+            normals = (
+                holds.normal if self.turns is None else rotate(self.turns[index], holds.normal)
+            )
+            heights = dot(self.feet[index] - holds.point, holds.normal) + dot(
+                moves + lifts, normals
+            )
+            lifts += normals * (np.maximum(clearance - heights, 0) * counts)[:, None]
+        return lifts
 
 
 @dataclass(frozen=True)
@@ -130,10 +141,9 @@ def ease_snaps(
             + legs.relaxed(chords[own], HOMING * (round_ >= ABOVE_GROUND))[step, case]
             * size[at[1], 0]
         )
-        heights, normals = footing.at(at)
-        heights += dot(points - feet[at], normals)
-        lacking = np.maximum(CLEARANCE * size[at[1], 0, 0] - heights, 0) * (round_ < ABOVE_GROUND)
-        chords[at] = (points + normals * lacking[:, None] - hips[at]) / size[at[1], 0]
+        if round_ < ABOVE_GROUND:
+            points += footing.lifts(at, points - feet[at], CLEARANCE * size[at[1], 0, 0])
+        chords[at] = (points - hips[at]) / size[at[1], 0]
         moved[at] = True
         step, case = np.nonzero(bad)
         again = np.ravel_multi_index((rows[step + 1, case], member[case], leg[case]), moved.shape)

@@ -135,11 +135,6 @@ class SwarmStepper:
         heights[moves] = self._heights(start, end, up[moves], multiple[moves], scale[moves])
         midway = (holds.point[:-1] + holds.point[1:]) / 2 - hip[:-1]
         bulge = around_hip(project_on_plane(home - hip, up)[:-1], midway)
-        for normals in (
-            holds.normal[:-1],
-            holds.normal[1:],
-        ):  # In a corner it may lead into a wall.
-            bulge -= normals * np.minimum(dot(bulge, normals), 0)[..., None]
 
         # Each foot at each time. Arrays are (times, members, legs).
         fraction = phase[..., None] - self.pattern.phases + 1
