@@ -12,9 +12,10 @@ from ..math.vectors import Array, Z, norm
 from ..swarming.trails import LONG_OUT, Trails
 from .bodies import SwarmBodies
 from .burrowing import burrowed, presence
+from .footing import Footing
 from .riding import carried_pieces
 from .rigid_model import RigidModel
-from .snaps import Footing, ease_snaps
+from .snaps import ease_snaps
 from .steps import SwarmStepper
 
 TORN = 1.6  # Multiple of its length, to which moving ground must pull a leg to be reported.
@@ -55,7 +56,8 @@ class SwarmPoser:
             pieces = Transform(raised, pieces.rotation)
         if min(bodies.since.min(), bodies.until.min()) < LONG_OUT / 2:
             pieces, feet = burrowed(kind, bodies, pieces, feet, sizes)
-        shown, footing = presence(kind, bodies, sizes), steps and Footing(steps.grips, feet, None)
+        shown = presence(kind, bodies, sizes)
+        footing = steps and Footing(self.terrain.solid, steps.grips, feet)
         if (ground := self.moving_ground) and not kind.afloat:
             before, pieces = pieces, carried_pieces(ground, pieces, bodies.pieces.position, times)
             if footing:

@@ -7,55 +7,24 @@ for that, so it leaves its foothold early or comes late, and never slides.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from ..math.rotations import Transform, rotate
+from ..math.rotations import Transform
 from ..math.vectors import Array, cross, dot, norm, normalize
 from .bodies import on_mounts
-from .riding import Grips
+from .footing import Footing
 from .rigid_model import STRAIGHT, RigidModel
 
 MOST_TURN = np.radians(55)  # Of a thigh or a shin, in a frame at 24 a second.
-ROUNDS = 40
 IN_AIR_ONLY = 2  # Rounds in which planted feet are left alone.
 ABOVE_GROUND = 10  # Rounds in which feet keep over their footholds. A crevice may leave no room.
+HOMING_ROUNDS = 30  # That may follow.
 HOMING = 0.12  # The fraction of the way to its rest pose that a leg then goes in each round.
 HOME_SPAN = 0.7  # The fraction of its length that it spans there.
 ASTRAY = 0.3  # Cosine from its rest direction, past which a leg twists as it swings.
 TIGHTEST = 0.08  # The fraction of its length that a leg spans at least, beyond folding flat.
 CLEARANCE = 0.03  # L over its foothold, to which a foot that is moved rises at least.
-
-
-class Footing(NamedTuple):
-    """The feet as they were planned, on the ground's pose."""
-
-    grips: Grips
-    feet: Array  # (times, members, legs, 3)
-    turns: (
-        Array | None
-    )  # (times, members, legs, 4) how the ground has turned each since; if it has.
-
-    def lifts(self, index: tuple[Array, ...], moves: Array, clearance: Array) -> Array:
-        """(feet, 3) what keeps some feet over their ground, if they are moved by (feet, 3).
-
-        That is their nearer foothold's, and in an inner corner the other's too.
-        """
-        grips, early = self.grips, self.grips.along[index] < 0.5
-        ends = grips.first[index], grips.second[index]
-        near, far = (grips.holds[np.where(early, *pair)] for pair in (ends, ends[::-1]))
-        inner = dot(far.point - near.point, near.normal - far.normal) > 0
-        lifts = np.zeros(moves.shape)
-        for holds, counts in ((near, True), (far, inner)):
-            normals = (
-                holds.normal if self.turns is None else rotate(self.turns[index], holds.normal)
-            )
-            heights = dot(self.feet[index] - holds.point, holds.normal) + dot(
-                moves + lifts, normals
-            )
-            lifts += normals * (np.maximum(clearance - heights, 0) * counts)[:, None]
-        return lifts
 
 
 @dataclass(frozen=True)
@@ -115,56 +84,93 @@ def ease_snaps(
 
     `sizes` is (times, members): that of each, and 0 where it is not wholly out of its hole.
     """
-    least = np.cos(min(MOST_TURN * max(24 / rate, 1), np.pi))
-    mounts = model.anatomy.mounts
-    hips, rest, hinge = on_mounts(pieces, mounts, model.hips, model.chords, model.hinges)
-    size = sizes.max(axis=0, initial=1e-6)[:, None, None]
-    hips = pieces.position.take(mounts, axis=2) + hips * size
-    chords, shown = (feet - hips) / size, (sizes[1:] * sizes[:-1] > 0)[..., None]
-    time, member, leg = np.nonzero(_may_snap(model, chords, rest, hinge, least) & shown)
-    moved = np.zeros(feet.shape[:-1], bool)
-    for round_ in range(ROUNDS):
-        rows = np.clip(time + np.arange(-2, 4)[:, None], 0, len(feet) - 1)
-        own = rows, member, leg
-        legs = _Legs(rest[own], hinge[own], *model.lengths[:, leg])
-        bad = legs.alike(chords[own])[1:4] < least
-        bad &= shown[np.minimum(rows[1:4], len(shown) - 1), member, 0]
-        if not bad.any():
-            break
-        # Each pair that snaps moves both of its frames.
-        ends = np.pad(bad, ((0, 1), (0, 0))) | np.pad(bad, ((1, 0), (0, 0)))
-        ends &= (footing.grips.along[rows[1:5], member, leg] > 0) | (round_ >= IN_AIR_ONLY)
-        step, case = np.nonzero(ends)
-        at = rows[step + 1, case], member[case], leg[case]
-        points = (
-            hips[at]
-            + legs.relaxed(chords[own], HOMING * (round_ >= ABOVE_GROUND))[step, case]
-            * size[at[1], 0]
+    easing = _Easing(model, pieces, feet, footing, sizes, rate)
+    suspects = easing.suspects()
+    for round_ in range(ABOVE_GROUND):
+        suspects = easing.relax(suspects, planted_too=round_ >= IN_AIR_ONLY, homing=0)
+    easing.clear_ground()
+    suspects = np.union1d(suspects, np.flatnonzero(easing.moved))
+    for _ in range(HOMING_ROUNDS):
+        suspects = easing.relax(suspects, planted_too=True, homing=HOMING)
+    moved = np.nonzero(easing.moved)
+    feet[moved] = easing.feet_at(moved)
+
+
+class _Easing:
+    """Arrays are (times, members, legs, ...). Suspects are flat indices of frames that may snap."""
+
+    def __init__(
+        self,
+        model: RigidModel,
+        pieces: Transform,
+        feet: Array,
+        footing: Footing,
+        sizes: Array,
+        rate: float,
+    ) -> None:
+        self._model, self._feet, self._footing = model, feet, footing
+        self._least = np.cos(min(MOST_TURN * max(24 / rate, 1), np.pi))
+        self._sizes, self._shown = sizes.max(axis=0, initial=1e-6), sizes[1:] * sizes[:-1] > 0
+        mounts, size = model.anatomy.mounts, self._sizes[:, None, None]
+        hips, self._rest, self._hinge = on_mounts(
+            pieces, mounts, model.hips, model.chords, model.hinges
         )
-        if round_ < ABOVE_GROUND:
-            points += footing.lifts(at, points - feet[at], CLEARANCE * size[at[1], 0, 0])
-        chords[at] = (points - hips[at]) / size[at[1], 0]
-        moved[at] = True
-        step, case = np.nonzero(bad)
-        again = np.ravel_multi_index((rows[step + 1, case], member[case], leg[case]), moved.shape)
-        time, member, leg = np.unravel_index(np.unique(again), moved.shape)
-    feet[moved] = hips[moved] + chords[moved] * size[np.nonzero(moved)[1], 0]
+        self._hips = pieces.position.take(mounts, axis=2) + hips * size
+        self._chords = (feet - self._hips) / size
+        self.moved = np.zeros(feet.shape[:-1], bool)
+
+    def feet_at(self, at: tuple[Array, ...]) -> Array:
+        return np.asarray(self._hips[at] + self._chords[at] * self._sizes[at[1], None])
+
+    def suspects(self) -> Array:
+        """A quick first guess, by the sum of all that turns a leg."""
+        (thigh, shin), chords = (
+            self._model.lengths.astype(np.float32),
+            self._chords.astype(np.float32),
+        )
+        span = np.maximum(norm(chords), 1e-3)
+        swing = dot(chords[1:], chords[:-1]) / (span[1:] * span[:-1])
+        # The shorter segment turns the more, as the knee opens.
+        short, long = np.minimum(thigh, shin), np.maximum(thigh, shin)
+        opening = np.arccos(np.clip((short**2 + span**2 - long**2) / (2 * short * span), -1, 1))
+        twist = np.arccos(np.clip(dot(self._hinge[1:], self._hinge[:-1]), -1, 1))
+        turn = np.arccos(np.clip(swing, -1, 1)) + np.abs(np.diff(opening, axis=0)) + twist
+        astray = (dot(chords, self._rest) < ASTRAY * span) | (span < _least_span(thigh, shin))
+        return np.flatnonzero((turn > np.arccos(self._least)) | astray[1:] | astray[:-1])
+
+    def relax(self, suspects: Array, planted_too: bool, homing: float) -> Array:
+        """Moves both frames of each snap beside the suspects, and returns those snaps."""
+        if not len(suspects):
+            return suspects
+        time, member, leg = np.unravel_index(suspects, self.moved.shape)
+        rows = np.clip(time + np.arange(-2, 4)[:, None], 0, len(self.moved) - 1)
+        own = np.ravel_multi_index((rows, member, leg), self.moved.shape)
+        rest, hinge, chords = (
+            each.reshape(-1, 3).take(own, axis=0)
+            for each in (self._rest, self._hinge, self._chords)
+        )
+        legs = _Legs(rest, hinge, *self._model.lengths[:, leg])
+        snaps = legs.alike(chords)[1:4] < self._least
+        snaps &= self._shown[np.minimum(rows[1:4], len(self._shown) - 1), member]
+        ends = np.pad(snaps, ((0, 1), (0, 0))) | np.pad(snaps, ((1, 0), (0, 0)))
+        ends &= (self._footing.grips.along.take(own[1:5]) > 0) | planted_too
+        at = np.unravel_index(own[1:5][ends], self.moved.shape)
+        self._chords[at], self.moved[at] = legs.relaxed(chords, homing)[ends], True
+        if not homing:
+            sizes, moves = self._sizes[at[1]], self.feet_at(at) - self._feet[at]
+            self._chords[at] += self._footing.lifts(at, moves, CLEARANCE * sizes) / sizes[:, None]
+        return np.unique(own[1:4][snaps])
+
+    def clear_ground(self) -> None:
+        """Takes the feet that were moved out of any surface, such as the other face of a corner."""
+        at = np.nonzero(self.moved)
+        sizes, feet = self._sizes[at[1]], self.feet_at(at)
+        lifts = self._footing.clearings(
+            at, feet - self._feet[at], self._hips[at] - feet, CLEARANCE * sizes
+        )
+        self._chords[at] += lifts / sizes[:, None]
 
 
 def _least_span(thigh: Array, shin: Array) -> Array:
     """L from its hip, within which a foot folds its leg too tightly."""
     return np.asarray(np.abs(thigh - shin) + TIGHTEST * (thigh + shin))
-
-
-def _may_snap(model: RigidModel, chords: Array, rest: Array, hinge: Array, least: float) -> Array:
-    """(times - 1, members, legs) a quick test, by the sum of all that turns a leg."""
-    (thigh, shin), chords = model.lengths.astype(np.float32), chords.astype(np.float32)
-    span = np.maximum(norm(chords), 1e-3)
-    swing = dot(chords[1:], chords[:-1]) / (span[1:] * span[:-1])
-    # The shorter segment turns the more, as the knee opens.
-    short, long = np.minimum(thigh, shin), np.maximum(thigh, shin)
-    opening = np.arccos(np.clip((short**2 + span**2 - long**2) / (2 * short * span), -1, 1))
-    twist = np.arccos(np.clip(dot(hinge[1:], hinge[:-1]), -1, 1))
-    turn = np.arccos(np.clip(swing, -1, 1)) + np.abs(np.diff(opening, axis=0)) + twist
-    astray = (dot(chords, rest) < ASTRAY * span) | (span < _least_span(thigh, shin))
-    return np.asarray((turn > np.arccos(least)) | astray[1:] | astray[:-1])
