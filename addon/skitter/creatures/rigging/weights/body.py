@@ -15,7 +15,8 @@ GRAZING, FACING = 0.15, -0.45  # The cosines from the normal between which that 
 BARRED = 1e3  # Times farther that a bone counts when a node should not follow it.
 THICKNESS = 0.8  # The power of a bone's radius by which distances from it are divided.
 BRANCH_BLEND = 0.12  # The log of the ratio of two chains' costs over which one fades.
-JOINT_BLEND = 0.9  # Of the skin's distance from the bone: the blend on each side of a joint.
+BRANCH_REACH = 1.2  # Of the skin's distance from the bone: how far a chain blends into another.
+JOINT_BLEND = 0.9  # Of the same distance: the blend on each side of a joint.
 SMOOTHING = 0.35  # Of the same distance: the reach of diffusion over the surface.
 ISLAND_PASSES = 4
 
@@ -38,7 +39,10 @@ def body_weights(surface: Surface, chains: Chains, pieces: Pieces) -> Array:
         bone = bones[costs[np.ix_(nodes, bones)].argmin(axis=1)]
         depth = distances[nodes, bone]
         along = _along_chain(surface.points[nodes], chains, bones, bone, depth)
-        weights[np.ix_(nodes, bones)] = along * shares[nodes, chain, None]
+        # The blend goes over the skin, and must not leap from an arm to the side that it hangs by.
+        apart = _distances_over_skin(surface, best == chain, nodes) / (BRANCH_REACH * depth)
+        share = shares[nodes, chain] * smoothstep(np.maximum(1 - apart, 0))
+        weights[np.ix_(nodes, bones)] = along * share[:, None]
         depths[nodes] += depth * (best[nodes] == chain)
     weights = diffuse(surface, weights / weights.sum(axis=1, keepdims=True), SMOOTHING * depths)
     rigid = np.flatnonzero(pieces.bones[surface.pieces] >= 0)
@@ -96,6 +100,20 @@ def _bar_islands(surface: Surface, chains: Chains, distances: Array, chain_costs
         if not len(stray):
             return
         chain_costs[stray, chain[stray]] *= BARRED
+
+
+def _distances_over_skin(surface: Surface, is_source: Array, nodes: Array) -> Array:
+    """(nodes,) the way through `nodes` to the nearest that is a source, or is next to one."""
+    is_open = np.zeros(len(is_source), bool)
+    is_open[nodes] = True
+    start, end = np.concatenate([surface.edges, surface.edges[:, ::-1]]).T
+    used = is_open[start] & is_open[end] & ~is_source[end]
+    start, end = start[used], end[used]
+    lengths = norm(surface.points[start] - surface.points[end]) * ~is_source[start]
+    distances = np.where(is_source, 0, np.inf)
+    while (shorter := np.flatnonzero(distances[start] + lengths < distances[end])).size:
+        distances[end[shorter]] = distances[start[shorter]] + lengths[shorter]
+    return distances[nodes]
 
 
 def _along_chain(points: Array, chains: Chains, bones: Array, bone: Array, depth: Array) -> Array:

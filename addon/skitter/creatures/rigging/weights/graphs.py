@@ -45,6 +45,7 @@ def best_in_each(groups: Array, scores: Array) -> Array:
 
 def nearest(points: Array, targets: Array) -> Array:
     """(points,) the index of the target that is nearest to each point."""
+    points, targets = points.astype(np.float32), targets.astype(np.float32)
     half_square = (targets * targets).sum(axis=1) / 2
     step = max(1, PAIRS_AT_ONCE // len(targets))
     found = np.zeros(len(points), int)

@@ -28,7 +28,8 @@ def skin_weights(model: Model, bones: Sequence[Bone]) -> Weights:
     """The bones that each vertex follows. All of a rigid piece has the same weights."""
     vertices, surface, chains = _measure(model, bones)
     pieces = sort_pieces(surface, chains, model.objects)
-    at_nodes, is_rigid = dress(surface, pieces, body_weights(surface, chains, pieces))
+    at_nodes = body_weights(surface, chains, pieces)
+    is_rigid = dress(surface, chains, pieces, at_nodes)
     result = Weights(
         np.zeros((len(vertices), INFLUENCES), int), np.zeros((len(vertices), INFLUENCES))
     )

@@ -1,70 +1,147 @@
 """Weights for what is worn: clothes and hair bend with the body, and eyes and props ride on it."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ....motion.math.vectors import Array, cross, norm
+from .chains import Chains
 from .diffusion import diffuse
 from .graphs import best_in_each, nearest, sum_by
-from .pieces import Pieces
+from .pieces import HELD, Pieces
 from .surface import Surface
 
-SPOTS = 5000  # Points scattered over the body, from which weights are copied.
+SPOTS = 5000  # Points scattered over the body, and over what it wears, to find where they meet.
 # These three are in the model's size.
 CLOSE = 0.045  # Cloth lies this near the body.
-TOUCHING = 0.01  # A prop touches wherever it is within this of its least distance.
-SMALL = 0.05  # A piece of a lesser radius is rigid, wherever it lies.
-CLINGING = 0.5  # The share of a piece's area that is close to the body, if it is cloth.
-DRAPED = 0.6  # Or how far its close part spreads, as a share of its own radius.
-ONE_BONE = 0.6  # The weight from which a prop follows one bone wholly.
+TOUCHING = 0.012  # Pieces touch within this.
+SMALL = 0.04  # A piece of a lesser radius is rigid, unless it is around a joint.
+TIGHT = 0.9  # A piece is cloth if this share of its area is close to the body.
+SLENDER = 0.25  # Its width over its radius, above which either of the next two is enough.
+CLINGING = 0.5  # The share of its area that is close.
+DRAPED = 0.6  # The radius of its close part, over that of the whole.
+AGREED = 0.15  # Weight on chains that a cloth's own shape suggests, below which a copy is doubted.
+ONE_BONE = 0.75  # The weight from which a small piece follows one bone wholly.
+MOST_LINKS = 4  # Between the body and a prop on a prop.
 
 
-def dress(surface: Surface, pieces: Pieces, weights: Array) -> tuple[Array, Array]:
-    """The (nodes, bones) weights with those of worn pieces set, and (pieces,) which are rigid."""
-    is_rigid = pieces.bones >= 0
-    worn = np.flatnonzero(~pieces.is_body[surface.pieces])
-    if not len(worn):
-        return weights, is_rigid
-    corners, shares = _scatter(surface, pieces.is_body)
-    spots = np.einsum("sc,sck->sk", shares, surface.points[corners])
-    spot = nearest(surface.points[worn].astype(np.float32), spots.astype(np.float32))
-    under = np.einsum("sc,scb->sb", shares, weights[corners])[spot]
-    gaps = norm(surface.points[worn] - spots[spot])
-    which, piece = np.unique(surface.pieces[worn], return_inverse=True)
-    areas, points = surface.areas[worn], surface.points[worn]
+class Spots(NamedTuple):
+    """Points on a surface."""
 
-    radii, close = _radii(piece, points, areas), areas * (gaps < CLOSE)
-    clings = np.bincount(piece, close) > CLINGING * np.bincount(piece, areas)
-    is_draped = _radii(piece, points, close) > np.maximum(DRAPED * radii, SMALL)
-    is_cloth = (radii > SMALL) & (clings | is_draped) & (not pieces.is_robot)
-    is_rigid[which] = ~is_cloth
+    points: Array  # (spots, 3)
+    corners: Array  # (spots, 3) the nodes of the triangle that each lies on.
+    shares: Array  # (spots, 3) barycentric.
+    pieces: Array  # (spots,)
 
-    weights = weights.copy()
-    if is_cloth.any():
-        weights[worn], reach = under, np.full(len(weights), surface.spacing / 100)
-        reach[worn] = np.maximum(gaps, surface.spacing / 4)
-        weights[worn] = diffuse(surface, weights, reach)[worn]
-    touches = gaps < gaps[best_in_each(piece, -gaps)][piece] + TOUCHING
-    seats = sum_by(piece, under * (areas * touches)[:, None], len(which))
-    seats /= seats.sum(axis=1, keepdims=True)
-    is_whole = pieces.is_robot | (seats.max(axis=1) >= ONE_BONE)
-    seats[is_whole] = np.eye(weights.shape[1])[seats[is_whole].argmax(axis=1)]
-    weights[worn[~is_cloth[piece]]] = seats[piece[~is_cloth[piece]]]
-    return weights, is_rigid
+    def sample(self, values: Array, rows: Array) -> Array:
+        """(rows, columns) the (nodes, columns) values at some of the spots."""
+        return np.einsum("sc,scb->sb", self.shares[rows], values[self.corners[rows]])
 
 
-def _scatter(surface: Surface, is_body: Array) -> tuple[Array, Array]:
-    """Points spread evenly over the body, as (spots, 3) nodes and their barycentric shares."""
-    triangles = surface.triangles[is_body[surface.pieces[surface.triangles[:, 0]]]]
-    nodes = np.flatnonzero(is_body[surface.pieces])
+def dress(surface: Surface, chains: Chains, pieces: Pieces, weights: Array) -> Array:
+    """Sets the (nodes, bones) weights of worn pieces. Returns (pieces,) which are rigid."""
+    if pieces.is_body.all():
+        return pieces.bones >= 0
+    body = _scatter(surface, pieces.is_body)
+    nodes = np.flatnonzero(~pieces.is_body[surface.pieces])
+    worn = _scatter(surface, ~pieces.is_body)
+    # Nodes find the small pieces that no spot falls on, and spots the middles of long triangles.
+    points = np.concatenate([surface.points[nodes], worn.points])
+    owners = np.concatenate([surface.pieces[nodes], worn.pieces])
+    under = nearest(points, body.points)
+    gaps = norm(points - body.points[under])
+
+    spreads = _spreads(surface.pieces, surface.points, surface.areas, surface.piece_count)
+    is_small = norm(spreads) < SMALL
+    is_cloth = ~is_small & _lies_along_body(worn, gaps[len(nodes) :], surface.piece_count)
+    is_cloth |= (pieces.shares >= HELD).sum(axis=1) > 1
+    is_cloth &= ~pieces.is_body & (not pieces.is_robot)
+    rows = np.flatnonzero(is_cloth[surface.pieces[nodes]])
+    if len(rows):
+        _drape(surface, chains, weights, nodes[rows], body.sample(weights, under[rows]), gaps[rows])
+
+    is_prop = ~pieces.is_body & ~is_cloth
+    rows = np.flatnonzero(is_prop[owners])
+    if len(rows):
+        may_blend = is_small & (not pieces.is_robot)
+        _seat_props(surface, weights, points[rows], owners[rows], may_blend)
+    return is_prop | (pieces.bones >= 0)
+
+
+def _lies_along_body(worn: Spots, gaps: Array, count: int) -> Array:
+    """(pieces,) whether most of each is close to the body, or a wide part of it, as of a skirt."""
+    every, close = np.ones(len(gaps)), (gaps < CLOSE).astype(float)
+    whole, near = (norm(_spreads(worn.pieces, worn.points, each, count)) for each in (every, close))
+    share = np.bincount(worn.pieces, close, count) / (np.bincount(worn.pieces, every, count) + 1)
+    # A staff or a sword is no cloth, however it is held.
+    is_broad = _spreads(worn.pieces, worn.points, every, count)[:, 1] > SLENDER * whole
+    return (share > TIGHT) | (is_broad & ((share > CLINGING) | (near > DRAPED * whole)))
+
+
+def _drape(
+    surface: Surface, chains: Chains, weights: Array, nodes: Array, copied: Array, gaps: Array
+) -> None:
+    """Sets the weights of some nodes of cloth to those copied from the body, smoothed by the gap.
+
+    A shirt's side may be nearest to an arm. Such a copy is left for its neighbors to fill in.
+    """
+    in_chain = np.eye(len(chains.members))[chains.chain_of]
+    agreed = np.minimum(copied @ in_chain, weights[nodes] @ in_chain).sum(axis=1) > AGREED
+    weights[nodes] = copied
+    reach = np.full(len(weights), surface.spacing / 100)
+    reach[nodes] = np.where(agreed, np.maximum(gaps, surface.spacing / 4), 1)
+    weights[nodes] = diffuse(surface, weights, reach)[nodes]
+
+
+def _seat_props(
+    surface: Surface, weights: Array, points: Array, owners: Array, may_blend: Array
+) -> None:
+    """Gives each prop the weights of what it touches, which may be another prop, or is nearest to.
+
+    `points` lie on the props, and `owners` is the piece of each. `may_blend` is (pieces,): a
+    button must keep to the skin under it, even where that follows two bones.
+    """
+    count = surface.piece_count
+    is_host, least = np.bincount(owners, minlength=count) == 0, np.full(count, np.inf)
+    for _ in range(MOST_LINKS):
+        host = _scatter(surface, is_host)
+        under = nearest(points, host.points)
+        gaps = norm(points - host.points[under])
+        best = best_in_each(owners, -gaps)
+        best = best[gaps[best] < least[owners[best]]]
+        least[owners[best]] = gaps[best]
+        is_nearer = np.bincount(owners[best], minlength=count) > 0
+        rows = np.flatnonzero(is_nearer[owners] & (gaps < least[owners] + TOUCHING))
+        seats = sum_by(owners[rows], host.sample(weights, under[rows]), count)
+        seats = seats / (seats.sum(axis=1, keepdims=True) + 1e-30)
+        is_whole = ~may_blend | (seats.max(axis=1) >= ONE_BONE)
+        seats[is_whole] = np.eye(seats.shape[1])[seats[is_whole].argmax(axis=1)]
+        nodes = np.flatnonzero(is_nearer[surface.pieces])
+        weights[nodes] = seats[surface.pieces[nodes]]
+
+        is_host, waiting = is_nearer & (least < TOUCHING), least[owners] >= TOUCHING
+        points, owners = points[waiting], owners[waiting]
+        if not (is_host.any() and len(points)):
+            return
+
+
+def _scatter(surface: Surface, is_chosen: Array) -> Spots:
+    """Points spread evenly over the pieces for which `is_chosen`, which is (pieces,), is true."""
+    triangles = surface.triangles[is_chosen[surface.pieces[surface.triangles[:, 0]]]]
+    nodes = np.flatnonzero(is_chosen[surface.pieces])
     triangles = np.concatenate([triangles, np.tile(nodes[:, None], 3)])
     a, b, c = surface.points[triangles.T]
     total = np.cumsum(norm(cross(b - a, c - a)) + 1e-12)
-    chosen = np.searchsorted(total, (np.arange(SPOTS) + 0.5) / SPOTS * total[-1])
-    return triangles[chosen], np.random.default_rng(0).dirichlet(np.ones(3), SPOTS)
+    corners = triangles[np.searchsorted(total, (np.arange(SPOTS) + 0.5) / SPOTS * total[-1])]
+    shares = np.random.default_rng(0).dirichlet(np.ones(3), SPOTS)
+    points = np.einsum("sc,sck->sk", shares, surface.points[corners])
+    return Spots(points, corners, shares, surface.pieces[corners[:, 0]])
 
 
-def _radii(piece: Array, points: Array, areas: Array) -> Array:
-    """(pieces,) the root mean square distance of each piece's area from its center."""
-    count, totals = int(piece.max()) + 1, np.bincount(piece, areas) + 1e-30
-    centers = sum_by(piece, points * areas[:, None], count) / totals[:, None]
-    return np.sqrt(np.bincount(piece, areas * norm(points - centers[piece]) ** 2) / totals)
+def _spreads(pieces: Array, points: Array, areas: Array, count: int) -> Array:
+    """(count, 3) the standard deviations of each piece's area along its axes, least first."""
+    totals = np.bincount(pieces, areas, count)[:, None] + 1e-30
+    offsets = points - (sum_by(pieces, points * areas[:, None], count) / totals)[pieces]
+    products = (offsets[:, :, None] * offsets[:, None]).reshape(-1, 9) * areas[:, None]
+    variances = np.linalg.eigvalsh((sum_by(pieces, products, count) / totals).reshape(-1, 3, 3))
+    return np.sqrt(np.maximum(variances, 0))
