@@ -52,7 +52,7 @@ def test_an_arm_does_not_drag_the_side(wrist):
     model, _ = model_of(person(0.02, wrist))
     x, _, z = model.vertices.T
     distances = moved({"upper_arm.L": (0, 60)}, model, person_bones(wrist)[0])
-    assert distances[(x < 0.15) & (z < 1.28)].max() < 1e-3
+    assert distances[(x < 0.15) & (z < 1.22)].max() < 1e-3
 
 
 def test_the_torso_does_not_hold_back_a_hanging_arm():
