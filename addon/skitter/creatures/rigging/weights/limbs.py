@@ -43,9 +43,11 @@ def plant_soles(chains: Chains, heights: Array, weights: Array) -> None:
         if carrier < 0 or top <= 0 or chains.tails[bones[-1], 2] > GROUNDED * top:
             continue
         foot = int(np.flatnonzero(joints >= TOE * top)[-1])
-        sole = min(SOLE * top, joints[foot] / 2)
-        rows = np.flatnonzero(heights < joints[foot])
-        share = smoothstep(np.minimum((joints[foot] - heights[rows]) / (joints[foot] - sole), 1))
-        moved = weights[np.ix_(rows, bones[:foot])] * share[:, None]
-        weights[np.ix_(rows, bones[:foot])] -= moved
+        ankle = min(joints[foot], GROUNDED * top)
+        sole, rows = min(SOLE * top, ankle / 2), np.flatnonzero(heights < ankle)
+        share = smoothstep(np.minimum((ankle - heights[rows]) / (ankle - sole), 1))
+        # A spider's leg rises before it falls, and its root may be as low as its sole.
+        above = np.ix_(rows, bones[joints.argmax() : foot])
+        moved = weights[above] * share[:, None]
+        weights[above] -= moved
         weights[rows, bones[foot]] += moved.sum(axis=1)

@@ -77,7 +77,7 @@ def _enclosed_probes(surface: Surface, chains: Chains) -> Array:
 
 
 def _without_buried_roots(chains: Chains, shares: Array, is_body: Array) -> Array:
-    """The (pieces, bones) shares, less a torso's in a limb that is stuck into it as its own piece."""
+    """The (pieces, bones) shares, less a torso's in any limb that is a piece of its own."""
     in_chain = np.eye(len(chains.members))[chains.chain_of]
     main = ((shares * chains.lengths) @ in_chain).argmax(axis=1)
     is_own = (main[:, None] == chains.chain_of) & is_body[:, None]
