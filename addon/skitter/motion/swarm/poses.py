@@ -57,7 +57,9 @@ class SwarmPoser:
         if min(bodies.since.min(), bodies.until.min()) < LONG_OUT / 2:
             pieces, feet = burrowed(kind, bodies, pieces, feet, sizes)
         shown = presence(kind, bodies, sizes)
-        footing = steps and Footing(self.terrain.solid, steps.grips, feet)
+        footing = steps and Footing(
+            self.terrain.solid, steps.grips, feet, pieces[:, :, 0].rotate(Z)
+        )
         if (ground := self.moving_ground) and not kind.afloat:
             before, pieces = pieces, carried_pieces(ground, pieces, bodies.pieces.position, times)
             if footing:

@@ -18,9 +18,9 @@ from .rigid_model import STRAIGHT, RigidModel
 
 MOST_TURN = np.radians(55)  # Of a thigh or a shin, in a frame at 24 a second.
 IN_AIR_ONLY = 2  # Rounds in which planted feet are left alone.
-ABOVE_GROUND = 10  # Rounds in which feet keep over their footholds. A crevice may leave no room.
-HOMING_ROUNDS = 30  # That may follow.
-HOMING = 0.12  # The fraction of the way to its rest pose that a leg then goes in each round.
+ROUNDS = 45
+ABOVE_GROUND = 16  # Rounds in which feet keep out of the ground. A crevice may leave no room.
+HOMING = 0.12  # The fraction of the way to its rest pose that a leg goes in each later round.
 HOME_SPAN = 0.7  # The fraction of its length that it spans there.
 ASTRAY = 0.3  # Cosine from its rest direction, past which a leg twists as it swings.
 TIGHTEST = 0.08  # The fraction of its length that a leg spans at least, beyond folding flat.
@@ -86,12 +86,8 @@ def ease_snaps(
     """
     easing = _Easing(model, pieces, feet, footing, sizes, rate)
     suspects = easing.suspects()
-    for round_ in range(ABOVE_GROUND):
-        suspects = easing.relax(suspects, planted_too=round_ >= IN_AIR_ONLY, homing=0)
-    easing.clear_ground()
-    suspects = np.union1d(suspects, np.flatnonzero(easing.moved))
-    for _ in range(HOMING_ROUNDS):
-        suspects = easing.relax(suspects, planted_too=True, homing=HOMING)
+    for round_ in range(ROUNDS):
+        suspects = easing.relax(suspects, round_)
     moved = np.nonzero(easing.moved)
     feet[moved] = easing.feet_at(moved)
 
@@ -138,7 +134,7 @@ class _Easing:
         astray = (dot(chords, self._rest) < ASTRAY * span) | (span < _least_span(thigh, shin))
         return np.flatnonzero((turn > np.arccos(self._least)) | astray[1:] | astray[:-1])
 
-    def relax(self, suspects: Array, planted_too: bool, homing: float) -> Array:
+    def relax(self, suspects: Array, round_: int) -> Array:
         """Moves both frames of each snap beside the suspects, and returns those snaps."""
         if not len(suspects):
             return suspects
@@ -153,22 +149,17 @@ class _Easing:
         snaps = legs.alike(chords)[1:4] < self._least
         snaps &= self._shown[np.minimum(rows[1:4], len(self._shown) - 1), member]
         ends = np.pad(snaps, ((0, 1), (0, 0))) | np.pad(snaps, ((1, 0), (0, 0)))
-        ends &= (self._footing.grips.along.take(own[1:5]) > 0) | planted_too
+        ends &= (self._footing.grips.along.take(own[1:5]) > 0) | (round_ >= IN_AIR_ONLY)
         at = np.unravel_index(own[1:5][ends], self.moved.shape)
+        homing = HOMING * (round_ >= ABOVE_GROUND)
         self._chords[at], self.moved[at] = legs.relaxed(chords, homing)[ends], True
         if not homing:
-            sizes, moves = self._sizes[at[1]], self.feet_at(at) - self._feet[at]
-            self._chords[at] += self._footing.lifts(at, moves, CLEARANCE * sizes) / sizes[:, None]
+            sizes, feet = self._sizes[at[1]], self.feet_at(at)
+            lifts = self._footing.lifts(
+                at, feet - self._feet[at], self._hips[at] - feet, CLEARANCE * sizes
+            )
+            self._chords[at] += lifts / sizes[:, None]
         return np.unique(own[1:4][snaps])
-
-    def clear_ground(self) -> None:
-        """Takes the feet that were moved out of any surface, such as the other face of a corner."""
-        at = np.nonzero(self.moved)
-        sizes, feet = self._sizes[at[1]], self.feet_at(at)
-        lifts = self._footing.clearings(
-            at, feet - self._feet[at], self._hips[at] - feet, CLEARANCE * sizes
-        )
-        self._chords[at] += lifts / sizes[:, None]
 
 
 def _least_span(thigh: Array, shin: Array) -> Array:
