@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....motion.math.vectors import Array, X, Y, Z, norm
-from .backbone import Trunk
+from ....motion.math.vectors import Array, X, Y, Z, norm, normalize
+from .backbone import Trunk, waists
 from .curves import Curve, bent, fit_joints
 from .half_body import HalfBody, Limb
 
 # Fractions of a leg's length.
-MIN_ARM, MIN_APPENDAGE = 0.25, 0.22
+MIN_APPENDAGE = 0.2
 MIN_SLENDERNESS = 3.5  # A limb that is shorter than so many of its radii is a bulge of the trunk.
 MIN_CLAW = 0.55
 WEBBED = 0.85  # The fraction of the way between two limbs that a web fills.
@@ -24,6 +24,13 @@ BROAD = (
 ELBOW, WRIST = 0.4, 0.76  # Fractions of an arm's length, from the shoulder.
 ARM_FIRMNESS = 4  # How firmly they keep those places, since a bent finger is no wrist.
 ELBOW_BEND = 0.02  # How far a straight arm's elbow is set back, as a fraction of its length.
+SHOULDER_OUT = 0.24  # How far a person's shoulder is from the midline, as such a fraction.
+HANGING_SINE = 0.75  # An arm that slopes this steeply hangs beside the chest.
+# Radii of such an arm: the most that its joint is above the armpit, and how deep that lies.
+SHOULDER_RADII, SHOULDER_DEPTH = 2.0, 0.9
+CLEAR_NECK = 0.8  # A backbone that narrows to this fraction and swells again has a head beyond.
+HEAD_END = 0.65  # What rises from beyond this fraction of the way from hips to nose is an ear.
+THIRDS = (1 / 3, 2 / 3)
 COLLAR = 0.2  # How far from the midline a collarbone begins, as a fraction of the shoulder's.
 MAX_APPENDAGES = 8  # Of one side.
 ARM_NAMES = ("shoulder", "upper_arm", "forearm", "hand")
@@ -35,16 +42,19 @@ class Appendage(NamedTuple):
     on_head: bool
 
 
-def stick_out(body: HalfBody, limbs: Sequence[Limb], leg_length: float) -> list[Limb]:
+def stick_out(
+    body: HalfBody, limbs: Sequence[Limb], legs: Sequence[Limb], leg_length: float
+) -> list[Limb]:
     """The longest of the limbs that are long and slender enough to need bones.
 
-    Those that a web joins, as across a wing, become one.
+    Those that a web joins, as across a wing, become one. The edge of a broad thigh is left out.
     """
     kept = [
         limb
         for limb in limbs
         if limb.curve.length
         > max(MIN_APPENDAGE * leg_length, MIN_SLENDERNESS * float(np.median(limb.curve.radii)))
+        and not any(_is_webbed(body, limb, leg) for leg in legs)
     ]
     apart: list[Limb] = []
     for limb in sorted(kept, key=lambda limb: -limb.curve.length):
@@ -60,39 +70,52 @@ def _is_webbed(body: HalfBody, limb: Limb, longer: Limb) -> bool:
     """Whether flesh fills the way from the middle of one limb to another."""
     starts = limb.curve.at([0.4, 0.55, 0.7]).points
     ends = longer.curve.points[[longer.curve.nearest(start) for start in starts]]
+    if norm(ends - starts).mean() > limb.curve.length:
+        return False
     ways = np.linspace(starts, ends, 16)
     beside = np.max([body.depth_at(ways + lift * Z) for lift in (-1, 0, 1)], axis=0)
     return bool((beside > 0).mean() > WEBBED)
 
 
-def choose_arm(limbs: Sequence[Limb], line: Curve, hip: Array, leg_length: float) -> Limb | None:
+def choose_arm(limbs: Sequence[Limb], line: Curve, hip: Array) -> Limb | None:
     """The limb of a biped that is its arm or wing. `line` is the backbone, from tail to nose."""
     start = line.nearest(hip * (1 - X))
+    narrowed = waists(line.radii[start:])
+    # Past the neck there are only ears and horns.
+    throat = start + int(narrowed.argmin()) if narrowed.min() < CLEAR_NECK else len(line.radii)
     able = []
     for limb in limbs:
-        place = line.nearest(limb.junction)
-        room = line.length - line.along[place]  # An ear or a horn has no head beyond it.
-        points = limb.curve.points
-        rises = points[-1, 2] - points[0, 2] > max(points[-1, 0] - points[0, 0], 0)
-        on_head = room < 0.35 * (line.length - line.along[start])
-        if (
-            place >= start
-            and limb.curve.length > MIN_ARM * leg_length
-            and not (on_head and rises)
-            and room > line.radii[place]
-        ):
+        root, tip = limb.curve.points[[0, -1]]
+        place = line.nearest(root)
+        ahead_of_hip = line.along[place] - line.along[start]
+        at_end = ahead_of_hip > HEAD_END * (line.length - line.along[start])
+        on_head = place > throat or (at_end and tip[2] - root[2] > max(tip[0] - root[0], 0))
+        if ahead_of_hip > -line.radii[start] and not on_head:
             able.append(limb)
     return max(able, key=lambda limb: len(limb.flesh), default=None)
 
 
-def as_arm(limb: Limb, ahead: int) -> Appendage:
+def as_arm(body: HalfBody, limb: Limb, ahead: int, erect: bool) -> Appendage:
     """A collarbone, an upper arm, a forearm and a hand; or a wing, if the limb is broad."""
     if _is_broad(limb):
-        return Appendage("wing", fit_joints(limb.curve, (0.3, 0.62), ARM_FIRMNESS)[0], False)
-    joints = bent(
-        fit_joints(limb.curve, (ELBOW, WRIST), ARM_FIRMNESS)[0], 1, -ahead * Y, ELBOW_BEND
-    )
+        return Appendage("wing", fit_joints(limb.curve, THIRDS, ARM_FIRMNESS)[0], False)
+    curve = _from_shoulder(body, limb) if erect else limb.curve
+    joints = bent(fit_joints(curve, (ELBOW, WRIST), ARM_FIRMNESS)[0], 1, -ahead * Y, ELBOW_BEND)
     return Appendage("arm", np.vstack([joints[0] * (COLLAR, 1, 1), joints]), False)
+
+
+def _from_shoulder(body: HalfBody, limb: Limb) -> Curve:
+    """A person's arm from its joint. The center line of the flesh cuts that corner."""
+    free = limb.curve[int(limb.clear.argmax()) :]
+    upper = free.at([0.05, ELBOW * 0.75])
+    up, radius = normalize(upper.points[0] - upper.points[1]), float(upper.radii.mean())
+    if up[2] < HANGING_SINE:
+        inset = np.clip(SHOULDER_OUT * limb.curve.length - limb.curve.points[0, 0], 0, radius)
+        return limb.curve[int(np.searchsorted(limb.curve.along, inset)) :]
+    # Up the line of the arm, until it nears the top of the shoulder.
+    onward = upper.points[0] + np.arange(0, SHOULDER_RADII * radius)[:, None] * up
+    deep = np.logical_and.accumulate(body.depth_at(onward) > SHOULDER_DEPTH * radius)
+    return free[free.nearest(upper.points[0]) :].starting_at(onward[max(deep.sum() - 1, 0)])
 
 
 def as_appendage(limb: Limb, trunk: Trunk, leg_length: float, ahead: int, pairs: int) -> Appendage:
@@ -110,7 +133,7 @@ def as_appendage(limb: Limb, trunk: Trunk, leg_length: float, ahead: int, pairs:
         kind = "antenna" if pairs > 2 else "ear"
     else:
         kind = "wing" if long and _is_broad(limb) else "fin"
-    joints = fit_joints(curve, (0.35, 0.68))[0] if long else curve.points[[0, -1]]
+    joints = fit_joints(curve, THIRDS)[0] if long else curve.points[[0, -1]]
     return Appendage(kind, joints, on_head)
 
 

@@ -11,14 +11,23 @@ from .curves import Curve
 from .half_body import HalfBody, curve_of
 from .medial_tree import NONE, MedialTree, medial_tree
 
+MAX_GAP = 0.03  # Of the model's size. What lies further off, as a claw may, is not of the trunk.
 ERECT_SINE = 0.85  # A trunk that rises this steeply from two legs stands over them.
-NECK_WAIST = 0.88  # A neck is thinner than this fraction of both the head and the chest.
-MIN_HEAD = 0.3  # A swelling under this fraction of the chest's radius is a nose or a horn.
+NOISE = 0.25  # Voxels by which a radius may be too small.
+NECK_WAIST = 0.92  # A neck is thinner than this fraction of both the head and the chest.
+MIN_HEAD = 0.22  # A swelling under this fraction of the chest's radius is a nose or a horn.
 HEAD_RADII = 3.0  # The length of a head that has no neck, in its radii.
 MIN_TAIL = 1.6  # A tail reaches this many of the rump's radii behind the hips.
 ABDOMEN = 0.8  # What is this thick behind many legs, against the thorax, is an abdomen.
-LINK_RADII = 2.0  # The length of a bone of the neck or tail, in the trunk's radii.
-MAX_NECK_BONES, TAIL_BONES = 3, (3, 7)
+BELLY = (0.4, 0.8)  # The fractions of the way to its end between which that is measured.
+STRAIGHT = 0.67  # An end counts in full if it leaves the other by this fraction of its length.
+RUMP = 0.7  # A tail begins this many of the rump's radii behind the hips.
+HIP_DROP = 0.5  # What height counts, against length, in the distance from a hip to the backbone.
+THIN = 0.45  # A snout or a tail is under this fraction as thick as what it grows from.
+MIN_SNOUT, SNOUT_BONES = 2.2, 3  # Head radii that a snout needs to get bones, and how many.
+MIN_NECK = 1.5  # Voxels.
+LINK_RADII = 1.1  # The length of a bone of the midline, in the trunk's radii.
+SPINE_BONES, MAX_NECK_BONES, TAIL_BONES = 3, 3, (3, 7)
 
 
 @dataclass(frozen=True)
@@ -27,7 +36,7 @@ class Trunk:
 
     spine: Array  # From the hips to the neck.
     neck: Array  # From the spine to the head.
-    head: Array
+    head: Array  # Any joints after the first two are those of a long snout.
     tail: Array  # From the hips.
     has_abdomen: bool  # The tail is one.
 
@@ -43,7 +52,7 @@ def heaviest_line(tree: MedialTree) -> Curve:
     beside = tree.cells[first[:: max(len(first) // 24, 1)]]
     apart = np.min([norm(tree.cells - cell) for cell in beside], axis=0)
     own = np.maximum(tree.lengths - tree.lengths[first[forks]], 1)
-    gains = (sums - sums[first[forks]]) * np.minimum(apart / own * 1.5, 1) - sums[first[forks]]
+    gains = (sums - sums[first[forks]]) * np.minimum(apart / own / STRAIGHT, 1) - sums[first[forks]]
     end = int(np.where(tree.lengths < 0, -np.inf, gains).argmax())
     second = tree.path(end)
     second = second[: int((second == first[forks[end]]).argmax())]
@@ -60,90 +69,106 @@ def _sums(tree: MedialTree, weights: Array) -> Array:
 
 def find_backbone(body: HalfBody) -> Curve:
     """The line through the trunk on the mirror plane, from either end to the other."""
-    line = heaviest_line(medial_tree(body.depths[:1]))
+    line = heaviest_line(medial_tree(body.depths[:1], gap=MAX_GAP))
     return Curve(line.points * (1 - X), line.radii)
 
 
-def is_erect(line: Curve, hips: Array) -> bool:
-    """Whether a backbone stands over the (pairs, 3) hips of two legs."""
-    above = line.points[:, 2] > hips[0, 2]
-    if len(hips) > 1 or not above.any():
+def is_erect(line: Curve, hip: Array) -> bool:
+    """Whether a backbone stands over a biped's hip."""
+    above = line.points[:, 2] > hip[2]
+    if not above.any():
         return False
     middle = np.average(line.points[above], axis=0, weights=line.radii[above] ** 2)
-    rise = (middle - hips[0]) * (1 - X)
+    rise = (middle - hip) * (1 - X)
     tall = np.ptp(line.points[above], axis=0)
     return bool(dot(normalize(rise), Z) > ERECT_SINE and tall[2] > tall[1])
 
 
-def lay_trunk(line: Curve, hips: Array, shoulder: Array | None, ahead: int) -> Trunk:
+def station_of(line: Curve, hip: Array) -> int:
+    """The index of the point of a backbone that a hip hangs from."""
+    return int((norm((line.points - hip) * (0, 1, HIP_DROP)) - line.radii / 2).argmin())
+
+
+def lay_trunk(line: Curve, hips: Array, shoulder: Array | None, ahead: int, erect: bool) -> Trunk:
     """Divides a backbone that runs from tail to nose. `hips` is (pairs, 3), from the front.
 
     `shoulder` is where any arms join it, and `ahead` is the sign of forward along Y.
     """
-    erect, last = is_erect(line, hips), len(line.points) - 1
-    rear, front = (_over(line, hip, len(hips) == 1) for hip in hips[[-1, 0]])
+    pairs, last = len(hips), len(line.points) - 1
+    rear, front = (station_of(line, hip) for hip in hips[[-1, 0]])
+    if erect:
+        rear = front = line.nearest(hips[0])
     if shoulder is not None:
         front = max(front, line.nearest(shoulder))
+    elif pairs == 1:
+        front = max(front, int(np.searchsorted(line.along, line.along[rear] + line.radii[rear])))
     front = max(min(front, last - 2), 0)
     rear = min(rear, front)
-    base, skull = _neck_of(line, front, has_chest=len(hips) > 1 or shoulder is not None)
-    girth = float(line.radii[rear : base + 1].max())
-    count = 3 if len(hips) < 3 else max(round(line[rear : base + 1].length / girth / LINK_RADII), 1)
-    count = min(count, max(len(hips), 3))
-    spine = line[rear : base + 1].at(np.linspace(0, 1, count + 1)).points
-    head = line.points[[skull, last]]
+    base, skull = _neck_of(line, front, has_chest=pairs > 1 or shoulder is not None)
+    back, throat = line[rear : base + 1], line[base : skull + 1]
+    girth = float(back.radii.max())
+
+    count = SPINE_BONES
+    if not erect:
+        count = int(np.clip(round(back.length / girth / LINK_RADII), 1, max(pairs, SPINE_BONES)))
+    spine, head = back.at(np.linspace(0, 1, count + 1)).points, _head_of(line[skull:])
     if erect:
+        # The deepest line wanders with chest and buttocks more than a spine does.
         spine = np.linspace(hips[0] * (1 - X), spine[-1], count + 1) * (1 - Y / 2) + spine * Y / 2
-        head[1] = head[0] + Z * max(np.ptp(line.points[skull:, 2]), 1)
-    if norm(spine[-1] - spine[0]) < 1:
-        spine = np.array([spine[-1] - ahead * girth * Y, spine[-1]])
-    throat = line[base : skull + 1]
-    links = min(int(throat.length / girth / LINK_RADII * 2) + 1, MAX_NECK_BONES)
-    neck = throat.at(np.linspace(0, 1, (1 if erect else links) + 1)).points[
-        : None if throat.length > 1 else 0
-    ]
-    if not len(neck):
-        head[0] = spine[-1]
-
-    behind = line[rear::-1]
-    back = (
-        ahead * (hips[-1, 1] - behind.points[:, 1]).max()
-        if ahead > 0
-        else (behind.points[:, 1] - hips[-1, 1]).max()
-    )
-    if back < MIN_TAIL * line.radii[rear]:
-        return Trunk(spine, neck, head, np.zeros((0, 3)), False)
-    bulk = behind.at(np.linspace(0.4, 0.8, 5)).radii.max()
-    if len(hips) > 2 and bulk > ABDOMEN * girth:
-        return Trunk(spine, neck, head, behind.at([0.1, 1]).points, True)
-    start = min(0.7 * line.radii[rear] / behind.length, 0.5)
-    links = int(np.clip(round(behind.length / girth / LINK_RADII * 2), *TAIL_BONES))
-    return Trunk(spine, neck, head, behind.at(np.linspace(start, 1, links + 1)).points, False)
+        top = (line.points[skull:, 2] + line.radii[skull:]).max()
+        head = np.array([head[0], head[0] + (top - head[0, 2]) * Z])
+    if norm(spine[-1] - spine[0]) < girth / 2:
+        spine = np.array([spine[-1] - girth * (Z if erect else ahead * Y), spine[-1]])
+    links = 1 if erect else min(int(throat.length / girth / LINK_RADII) + 1, MAX_NECK_BONES)
+    neck = throat.at(np.linspace(0, 1, links + 1)).points
+    if throat.length < MIN_NECK:
+        neck, head[0] = neck[:0], spine[-1]
+    if norm(head[1] - head[0]) < 1:
+        head[1] = head[0] + ahead * Y
+    return Trunk(spine, neck, head, *_tail_of(line[rear::-1], hips, girth, ahead))
 
 
-def _over(line: Curve, hip: Array, biped: bool) -> int:
-    """The index of the point of a backbone that a hip hangs from."""
-    offsets = (line.points - hip) * (0, 1, 1 if biped else 0.5)
-    return int((norm(offsets) - line.radii / 2).argmin())
+def _head_of(line: Curve) -> Array:
+    """The joints of the backbone from the skull on: a head, and any trunk or long horn on it."""
+    radius = float(line.radii.max())
+    snout = line[int(np.flatnonzero(line.radii > THIN * radius).max()) :]
+    if snout.length < MIN_SNOUT * radius:
+        return line.points[[0, -1]]
+    return np.vstack([line.points[0], snout.at(np.linspace(0, 1, SNOUT_BONES + 1)).points])
+
+
+def _tail_of(behind: Curve, hips: Array, girth: float, ahead: int) -> tuple[Array, bool]:
+    """The joints of the backbone behind the hips, if any, and whether it is an abdomen."""
+    reach = (ahead * (hips[-1, 1] - behind.points[:, 1])).max() / behind.radii[0]
+    thin = behind[int(np.flatnonzero(behind.radii > THIN * behind.radii[0]).max()) :]
+    if reach < (1 if thin.length > behind.radii[0] else MIN_TAIL):
+        return np.zeros((0, 3)), False
+    start = min(RUMP * behind.radii[0] / behind.length, 0.5)
+    if len(hips) > 2 and behind.at(np.linspace(*BELLY, 5)).radii.max() > ABDOMEN * girth:
+        return behind.at([start, 1]).points, True
+    links = int(np.clip(round(behind.length / girth / LINK_RADII), *TAIL_BONES))
+    return behind.at(np.linspace(start, 1, links + 1)).points, False
+
+
+def waists(radii: Array) -> Array:
+    """The fraction that each radius is of the lesser swelling to either side; 1 past the last."""
+    before, after = np.maximum.accumulate(radii), np.maximum.accumulate(radii[::-1])[::-1]
+    return np.where(after < MIN_HEAD * before, 1, (radii + NOISE) / np.minimum(before, after))
 
 
 def _neck_of(line: Curve, front: int, has_chest: bool) -> tuple[int, int]:
     """The indices at which the neck and the head begin, beyond the foremost limbs at `front`."""
     radii, along, last = line.radii[front:], line.along[front:], len(line.radii) - 1
-    before, after = np.maximum.accumulate(radii), np.maximum.accumulate(radii[::-1])[::-1]
-    waists = radii / np.minimum(before, after)
-    waists[after < MIN_HEAD * before] = 1
-    if waists.min() < NECK_WAIST:
-        waist = int(waists.argmin())
+    if (narrowed := waists(radii)).min() < NECK_WAIST:
+        waist = int(narrowed.argmin())
         middle = waist + int(radii[waist:].argmax())
-        skull = max(int(np.searchsorted(along, along[middle] - 0.8 * radii[middle])), waist)
-        base = int(np.searchsorted(along, along[waist] - radii[waist]))
-        chest = np.flatnonzero(radii[: waist + 1] > (before[waist] + radii[waist]) / 2)
-        base = min(base, int(chest.max(initial=0)))
+        skull = max(int(np.searchsorted(along, along[middle] - radii[middle])), waist)
+        chest = np.flatnonzero(radii[: waist + 1] > (radii[: waist + 1].max() + radii[waist]) / 2)
+        base = min(np.searchsorted(along, along[waist] - radii[waist]), chest.max(initial=0))
     else:
-        thick = int(np.flatnonzero(radii >= MIN_HEAD * before).max())
-        skull = int(np.searchsorted(along, along[thick] - HEAD_RADII * MIN_HEAD * 1.5 * before[-1]))
-        skull = max(skull, int(np.searchsorted(along, (along[0] + along[thick]) / 2)))
-        base = skull // 4 if has_chest else 2 * skull // 3
-    skull = min(front + skull, last - 1)
-    return min(front + base, skull), skull
+        thick = int(np.flatnonzero(radii >= MIN_HEAD * radii.max()).max())
+        start = max(along[thick] - HEAD_RADII * radii[thick], (along[0] + along[thick]) / 2)
+        skull = int(np.searchsorted(along, start))
+        base = skull // 4 if has_chest else skull // 2
+    skull = max(min(front + skull, last - 1), 0)
+    return min(front + int(base), skull), skull

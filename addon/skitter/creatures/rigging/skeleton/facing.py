@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....motion.math.vectors import Array, norm
+from ....motion.math.vectors import Array, norm, normalize
+from .backbone import waists
 from .curves import Curve
 from .half_body import Limb
 from .legs import ankle_of, sole_of
@@ -18,13 +19,18 @@ VOTES = {
     "taper": 1.0,
     "height": 1.0,
     "limbs": 1.5,
-    "overhang": 1.0,
+    "overhang": 2.0,
+    "neck": 1.0,
+    "trail": 1.0,
+    "face": 1.5,
     "-Y": 0.3,
 }
 TREAD = 0.03  # The fraction of a leg within which its sole is on the floor.
 FLATNESS = (0.5, 0.8)  # The fraction of a sole that is on the floor: for a point, and a flat foot.
 CLEAR_LEAD = 0.16  # Toes that are longer than the heel by this fraction of the leg are a sure sign.
 LEVEL = (0.4, 0.7)  # The fraction of a backbone that runs lengthwise: upright, and level.
+NECK = (0.75, 1.0)  # How thick a neck is against its head: a clear one, and none.
+MANY_PAIRS, CLEAR_TRAIL = 5, 0.15  # More pairs than so many trail, clearly so at this sine.
 END = 0.2  # The fraction of a backbone that is taken for its head, or the end of its tail.
 
 
@@ -37,32 +43,51 @@ def clues(
     erect: bool,
 ) -> dict[str, float]:
     """The vote of each clue that applies. `marks` are the (points, 3) centers of triangles."""
-    votes = {} if sprawled else {"toes": float(np.mean([_toes(leg) for leg in legs]))}
+    insect = sprawled and len(legs) > 2
+    votes = {} if insect else {"toes": float(np.mean([_toes(leg) for leg in legs]))}
     if erect:
-        return votes
+        return votes | {"face": _face(line, marks)}
     if line.points[0, 1] > line.points[-1, 1]:
         line = line[::-1]
-    votes |= end_clues(line, marks)
     hips = np.array([leg.curve.points[0, 1] for leg in legs])
-    ends = _ends(line)
-    rise = ends[1].points[:, 2].mean() - ends[0].points[:, 2].mean()
-    if sprawled:
+    behind, before = line.points[:, 1] < hips.min(), line.points[:, 1] > hips.max()
+    of_ends = end_clues(line, marks)
+    if insect:
         # What has many legs carries more of its trunk behind them than ahead.
         bulks = line.radii**2
-        back, front = bulks[line.points[:, 1] < hips.min()], bulks[line.points[:, 1] > hips.max()]
-        votes["overhang"] = float((back.sum() - front.sum()) / bulks.sum()) * 2
+        of_ends["overhang"] = float((bulks[behind].sum() - bulks[before].sum()) / bulks.sum())
+        if len(legs) > MANY_PAIRS:
+            # The legs of a long row trail behind their hips.
+            chords = normalize(
+                np.array([leg.curve.points[-1] - leg.curve.points[0] for leg in legs])
+            )
+            votes["trail"] = float(np.clip(-chords[:, 1].mean() / CLEAR_TRAIL, -1, 1))
     else:
-        votes["height"] = float(np.tanh(rise / line.radii.max() / 2))
+        first, last = (end.points[:, 2].mean() for end in _ends(line))
+        of_ends["height"] = float(np.tanh((last - first) / line.radii.max() / 2))
+        of_ends["neck"] = _neck(line.radii[before]) - _neck(line.radii[behind][::-1])
     # The ends of a backbone that stands upright, as through a snail's shell, are no head and tail.
-    level = np.ptp(line.points[:, 1]) / max(line.length, 1)
-    trust = float(np.interp(level, LEVEL, (0, 1)))
-    votes = {clue: vote * (1 if clue == "toes" else trust) for clue, vote in votes.items()}
+    trust = float(np.interp(np.ptp(line.points[:, 1]) / max(line.length, 1), LEVEL, (0, 1)))
+    votes |= {clue: trust * vote for clue, vote in of_ends.items()}
     if others:
         # Arms, claws, ears and antennae are all at the front.
         lengths = np.array([limb.curve.length for limb in others])
         sides = np.sign([limb.curve.at([0.5]).points[0, 1] - hips.mean() for limb in others])
         votes["limbs"] = float(lengths @ sides / (lengths.sum() + line.radii.max()))
     return votes
+
+
+def _neck(radii: Array) -> float:
+    """From 0 to 1: how clearly one end of a backbone narrows, and then swells to a head."""
+    return float(np.interp(waists(radii).min(), NECK, (1, 0))) if len(radii) else 0.0
+
+
+def _face(line: Curve, marks: Array) -> float:
+    """The upper half of an erect body has more triangles in front of its backbone than behind."""
+    upper = marks[marks[:, 2] > marks[:, 2].max() / 2]
+    stations = line.at(np.linspace(0, 1, 20))
+    nearest = stations[np.abs(upper[:, 2:] - stations.points[:, 2]).argmin(axis=1)]
+    return float(np.clip((upper[:, 1] - nearest.points[:, 1]) / nearest.radii, -1, 1).mean())
 
 
 def end_clues(line: Curve, marks: Array) -> dict[str, float]:

@@ -10,7 +10,15 @@ from .appendages import as_appendage, as_arm, choose_arm, stick_out
 from .backbone import find_backbone, is_erect, lay_trunk
 from .facing import clues, tally
 from .half_body import HalfBody, Limb, find_limbs, solid_of
-from .legs import are_sprawled, choose_legs, hip_of, sprawled_joints, upright_joints
+from .legs import (
+    are_sprawled,
+    choose_legs,
+    hip_of,
+    sprawled_joints,
+    top_of,
+    under_shoulder,
+    upright_joints,
+)
 from .mirror import mirror_planes
 from .naming import assemble
 from .serpent import serpent_skeleton
@@ -66,9 +74,10 @@ def _walker(
 ) -> Skeleton:
     """The skeleton of a body whose legs are known."""
     line, sprawled, pairs = find_backbone(body), are_sprawled(legs), len(legs)
-    hips = np.array([hip_of(leg, line, pairs, sprawled) for leg in legs])
-    erect, length = is_erect(line, hips), float(np.mean([leg.curve.length for leg in legs]))
-    others = stick_out(body, others, length)
+    erect = pairs == 1 and is_erect(line, legs[0].curve.points[top_of(legs[0])])
+    hips = np.array([leg.curve.points[0] if sprawled else hip_of(leg, line, erect) for leg in legs])
+    length = float(np.mean([leg.curve.length for leg in legs]))
+    others = stick_out(body, others, legs, length)
 
     along = normalize(body.axes[1])
     if forward is None:
@@ -81,14 +90,16 @@ def _walker(
     order = np.argsort([-ahead * leg.curve.at([0.3]).points[0, 1] for leg in legs]).tolist()
     legs, hips = [legs[k] for k in order], hips[order]
 
-    arm = choose_arm(others, line, hips[0], length) if pairs == 1 else None
-    trunk = lay_trunk(line, hips, arm.curve.points[0] if arm else None, ahead)
+    arm = choose_arm(others, line, hips[0]) if pairs == 1 else None
+    arms = [as_arm(body, arm, ahead, erect)] if arm else []
+    if erect and arms:
+        hips[0] = under_shoulder(hips[0], arms[0].joints[1], line)
+    trunk = lay_trunk(line, hips, arms[0].joints[0] if arms else None, ahead, erect)
     joints = [
-        sprawled_joints(leg) if sprawled else upright_joints(leg, hip, ahead, k < pairs // 2)
+        sprawled_joints(leg) if sprawled else upright_joints(leg, hip, ahead, k < pairs // 2, erect)
         for k, (leg, hip) in enumerate(zip(legs, hips, strict=True))
     ]
     appendages = [
-        as_arm(limb, ahead) if limb is arm else as_appendage(limb, trunk, length, ahead, pairs)
-        for limb in others
+        as_appendage(limb, trunk, length, ahead, pairs) for limb in others if limb is not arm
     ]
-    return assemble(body, ahead, trunk, joints, appendages)
+    return assemble(body, ahead, trunk, joints, arms + appendages)

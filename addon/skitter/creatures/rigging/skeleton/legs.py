@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....motion.math.vectors import Array, X, Y, Z, norm, normalize
+from ....motion.math.vectors import Array, X, Y, Z, normalize
+from .backbone import station_of
 from .curves import Curve, bent, fit_joints
 from .half_body import Limb
 
@@ -17,13 +18,27 @@ MIN_RISE = 1.5  # A leg is at least so many of its radii tall.
 STUBBY = 0.5  # A limb under this fraction of the usual leg's length is a palp or a fang.
 CLAW_GIRTH = 1.7  # A limb that ends this many times as thick as the other legs is a claw.
 CLAW_CURL = 0.7  # A claw's tip turns in to this fraction of its greatest distance from the midline.
+ANTENNA_GIRTH, LIFTED = 0.7, 0.05  # One this thin, and this fraction off the floor, is an antenna.
+OUTER = (0.55, 0.9)  # The fractions of a limb between which its end's thickness is measured.
+OVERHEAD = 0.25  # An arm begins at least this fraction of its height above a leg.
 SPRAWL = 0.75  # A leg whose foot is further out than this fraction of its hip's height is sprawled.
 # Fractions of the hip's height.
 ANKLE_HEIGHTS = (0.09, 0.3)
 MIN_FOOT = 0.1  # A sole that reaches less far ahead of the ankle is a hoof or a stump.
+ERECT_HIP, DEEP_HIP = 0.5, 2.5  # Radii of a thigh above its top: a person's hip, and any at most.
+HIP_HEIGHT, TORSO_RADII = 0.63, 3.8  # A person's: against the shoulder's, and chest radii under it.
+HIDDEN_HIP = 0.9  # A hip that seems under this fraction of that height is hidden.
+THIGH = 0.2  # The fraction of a leg that shows which way it leaves the hip.
+ERECT_HOCK = 2.5  # An erect body needs that many times the miss, since a calf looks like a hock.
 STEEP_SINE = 0.7  # A leg rises this steeply from its ankle.
 BALL = 0.65  # How far the toes begin along a foot, from the ankle.
 HOCK_MISS, HOCK_GAIN = 0.018, 0.6  # A leg has a hock if two bones miss it so, and three far less.
+SPRAWLED_JOINTS, HOCKED_JOINTS = (0.36, 0.7), (0.36, 0.72)  # Their usual fractions of a leg.
+SPRAWLED_FIRMNESS = 0.5
+ANKLE_RADII = 0.8  # An ankle is at least so many of its leg's radii high.
+TOES = 0.3  # The fraction of a sole's length, at its front, whose middle a foot points to.
+HEEL = 1.5  # A foot reaches so many times as far ahead of its ankle as behind it.
+TOE_HEIGHT = 0.2  # As a fraction of the ankle's.
 KNEE_BEND = 0.025  # How far a straight leg's knee is set off its line, as a fraction of its length.
 
 
@@ -36,6 +51,7 @@ def choose_legs(limbs: Sequence[Limb], pairs: int | None) -> list[Limb]:
         longest = max(limb.curve.length for limb in grounded)
         floor = min(limb.low for limb in grounded if limb.curve.length > STUBBY / 2 * longest)
         legs = [limb for limb in grounded if limb.low - floor < STANDING * (_height(limb) - floor)]
+        legs = _without_arms(legs)
         lengths = np.sort([limb.curve.length for limb in legs])
         usual = lengths[np.searchsorted(lengths.cumsum(), lengths.sum() / 2)]
         legs = _without_claws([limb for limb in legs if limb.curve.length > STUBBY * usual])
@@ -61,18 +77,32 @@ def _could_stand(limb: Limb) -> bool:
     return bool(limb.clear.mean() > MIN_CLEAR and rise > MIN_RISE * np.median(limb.curve.radii))
 
 
+def _without_arms(legs: list[Limb]) -> list[Limb]:
+    """Leaves out a limb that hangs from right above another, though it reaches the floor."""
+
+    def is_over(upper: Limb, lower: Limb) -> bool:
+        _, apart, rise = upper.curve.points[0] - lower.curve.points[0]
+        return bool(rise > OVERHEAD * upper.curve.points[0, 2] and abs(apart) < rise / 2)
+
+    return [leg for leg in legs if not any(is_over(leg, other) for other in legs)]
+
+
 def _without_claws(legs: list[Limb]) -> list[Limb]:
-    """Leaves out a limb at either end of a row of many that is far thicker, or curls inward."""
+    """Leaves out a claw or an antenna at either end of a row of many legs."""
     if len(legs) < 4:
         return legs
     legs = sorted(legs, key=lambda leg: leg.curve.at([0.5]).points[0, 1])
-    girths = np.array([leg.curve.at(np.linspace(0.55, 0.9, 8)).radii.max() for leg in legs])
+    girths = np.array([leg.curve.at(np.linspace(*OUTER, 8)).radii.max() for leg in legs])
+    girths /= np.median(girths)
     curls = np.array([leg.curve.points[-1, 0] / leg.curve.points[:, 0].max() for leg in legs])
-    signs = np.maximum(
-        girths / np.median(girths) / CLAW_GIRTH, CLAW_CURL * np.median(curls) / curls
-    )
+    lows = np.array([leg.low / _height(leg) for leg in legs])
+    # Each sign is over 1 for a limb that is no leg.
+    thick, curled = girths / CLAW_GIRTH, CLAW_CURL * np.median(curls) / curls
+    thin = np.where(lows > np.median(lows) + LIFTED, ANTENNA_GIRTH / girths, 0)
+    signs = np.max([thick, curled, thin], axis=0)
     end = 0 if signs[0] > signs[-1] else len(legs) - 1
-    return [leg for k, leg in enumerate(legs) if k != end or signs[k] < 1]
+    legs = [leg for k, leg in enumerate(legs) if k != end or signs[k] < 1]
+    return legs if signs[end] < 1 else _without_claws(legs)
 
 
 def are_sprawled(legs: Sequence[Limb]) -> bool:
@@ -92,7 +122,7 @@ def ankle_of(leg: Limb) -> int:
     slopes = -normalize(np.gradient(points, axis=0))[:, 2]
     rising = (heights > ANKLE_HEIGHTS[1]) | ((heights > ANKLE_HEIGHTS[0]) & (slopes > STEEP_SINE))
     rising &= points[:, 2] - leg.low > np.minimum(
-        np.median(leg.curve.radii) * 0.8, ANKLE_HEIGHTS[1] * top
+        np.median(leg.curve.radii) * ANKLE_RADII, ANKLE_HEIGHTS[1] * top
     )
     return max(int(np.flatnonzero(rising).max(initial=1)), 1)
 
@@ -103,49 +133,57 @@ def sole_of(leg: Limb) -> Array:
     return flesh[flesh[:, 2] <= max(leg.curve.points[ankle_of(leg), 2], flesh[:, 2].min())]
 
 
-def hip_of(leg: Limb, backbone: Curve, pairs: int, sprawled: bool) -> Array:
-    """(3,) the joint that a leg swings from. An upright leg's lies well inside the trunk."""
-    curve = leg.curve
-    if sprawled:
-        return curve.points[0]
-    top = curve.points[int(leg.clear.argmax())]
-    below = curve.points[
-        min(curve.nearest(top) + max(len(curve.points) // 5, 1), len(curve.points) - 1)
-    ]
-    radius = float(curve.radii[curve.nearest(top)])
-    axis = backbone.points[
-        int((norm((backbone.points - top) * (0, 1, 0.5)) - backbone.radii / 2).argmin())
-    ]
-    rise = 0.5 * radius if pairs == 1 else float(np.clip(axis[2] - top[2], 0, 2.5 * radius))
+def top_of(leg: Limb) -> int:
+    """The index of the first point of a leg's curve that stands clear of the trunk."""
+    return int(leg.clear.argmax())
+
+
+def hip_of(leg: Limb, backbone: Curve, erect: bool) -> Array:
+    """(3,) the joint that an upright leg swings from, which lies well inside the trunk."""
+    thigh = leg.curve[top_of(leg) :].at([0, THIGH])
+    (top, below), radius = thigh.points, float(thigh.radii[0])
+    axis = backbone.points[station_of(backbone, top)]
+    rise = ERECT_HIP * radius if erect else float(np.clip(axis[2] - top[2], 0, DEEP_HIP * radius))
     lean = np.clip((top[1] - below[1]) / max(top[2] - below[2], 1), -1, 1)
     return np.array([max(top[0], (top[0] + below[0]) / 2), top[1] + lean * rise / 2, top[2] + rise])
 
 
+def under_shoulder(hip: Array, shoulder: Array, backbone: Curve) -> Array:
+    """(3,) a person's hip, raised by proportion if a skirt or thighs that touch have hidden it."""
+    chest = backbone.radii[backbone.nearest((hip + 3 * shoulder) / 4)]
+    usual = min(HIP_HEIGHT * shoulder[2], shoulder[2] - TORSO_RADII * chest)
+    return hip + (usual - hip[2]) * Z if hip[2] < HIDDEN_HIP * usual else hip
+
+
 def sprawled_joints(leg: Limb) -> Array:
     """(4, 3) from the hip to the tip."""
-    joints, _ = fit_joints(leg.curve, (0.36, 0.7), firmness=0.5)
+    joints, _ = fit_joints(leg.curve, SPRAWLED_JOINTS, SPRAWLED_FIRMNESS)
     joints[-1, 2] = min(joints[-1, 2], leg.low + 0.5)
     return joints
 
 
-def upright_joints(leg: Limb, hip: Array, ahead: int, is_front: bool) -> Array:
+def upright_joints(leg: Limb, hip: Array, ahead: int, is_front: bool, erect: bool) -> Array:
     """(joints, 3) from the hip to the tip of the toes. `ahead` is the sign of forward along Y."""
     ankle, forward = ankle_of(leg), ahead * Y
-    shank = leg.curve[min(int(leg.clear.argmax()), ankle - 1) : ankle + 1].starting_at(hip)
+    shank = leg.curve[min(top_of(leg), ankle - 1) : ankle + 1].starting_at(hip)
     joints, miss = fit_joints(shank, (0.5,))
-    hocked, less = fit_joints(shank, (0.36, 0.72))
+    hocked, less = fit_joints(shank, HOCKED_JOINTS)
     folds = np.diff(normalize(np.diff(hocked, axis=0))[:, 1])
-    if miss > HOCK_MISS and less < HOCK_GAIN * miss and folds[0] * folds[1] < 0:
+    if (
+        miss > HOCK_MISS * (ERECT_HOCK if erect else 1)
+        and less < HOCK_GAIN * miss
+        and folds[0] * folds[1] < 0
+    ):
         joints = hocked
     else:
         joints = bent(joints, 1, -forward if is_front else forward, KNEE_BEND)
 
     sole, height = sole_of(leg), hip[2] - leg.low
     leads = (sole - joints[-1]) @ forward
-    toe = sole[leads > leads.max() - max(0.3 * np.ptp(leads), 1)].mean(axis=0)
+    toe = sole[leads > leads.max() - max(TOES * np.ptp(leads), 1)].mean(axis=0)
     tip = toe * X + (joints[-1, 1] + ahead * leads.max()) * Y + leg.low * Z
-    if leads.max() < MIN_FOOT * height or leads.max() < 1.5 * -leads.min():
+    if leads.max() < MIN_FOOT * height or leads.max() < HEEL * -leads.min():
         return np.vstack([joints, tip])
     ball = joints[-1] + BALL * (tip - joints[-1])
-    ball[2] = tip[2] = leg.low + 0.2 * (joints[-1, 2] - leg.low)
+    ball[2] = tip[2] = leg.low + TOE_HEIGHT * (joints[-1, 2] - leg.low)
     return np.vstack([joints, ball, tip])

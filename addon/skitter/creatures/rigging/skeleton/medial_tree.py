@@ -41,13 +41,14 @@ class MedialTree:
         return labels[_ends(onward)]
 
 
-def medial_tree(depths: Array, root: Array | None = None) -> MedialTree:
-    """The tree of a grid of depths, which are 0 outside. The default root is the deepest cell."""
+def medial_tree(depths: Array, root: Array | None = None, gap: float = MAX_GAP) -> MedialTree:
+    """The tree of a grid of depths, which are 0 outside. The default root is the deepest cell.
+
+    Loose pieces are bridged if they are within `gap`, a fraction of the grid's diagonal.
+    """
     root = np.argwhere(depths == depths.max())[0] if root is None else root
     cells, neighbors = _graph(depths > 0)
-    if len(
-        bridges := _bridges(cells, neighbors, root, MAX_GAP * float(norm(np.array(depths.shape))))
-    ):
+    if len(bridges := _bridges(cells, neighbors, root, gap * float(norm(np.array(depths.shape))))):
         depths = depths.copy()
         depths[tuple(bridges.T)] = np.maximum(depths[tuple(bridges.T)], 1)
         cells, neighbors = _graph(depths > 0)

@@ -50,7 +50,7 @@ def assemble(
 
     spine = add(numbered("spine", len(trunk.spine)), trunk.spine, -1)
     neck = add(numbered("neck", len(trunk.neck)), trunk.neck, spine[-1])
-    (head,) = add(["head"], trunk.head, (spine + neck)[-1])
+    head, *_ = add(["head", *numbered("snout", len(trunk.head))], trunk.head, (spine + neck)[-1])
     tail = add(numbered("abdomen" if trunk.has_abdomen else "tail", len(trunk.tail)), trunk.tail, 0)
 
     chains = []
