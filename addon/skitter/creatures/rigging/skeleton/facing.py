@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....motion.math.vectors import Array, norm, normalize
-from .backbone import waists
+from .backbone import HEAD_RADII, waists
 from .curves import Curve
 from .half_body import Limb
 from .legs import ankle_of, sole_of
@@ -21,6 +21,7 @@ VOTES = {
     "limbs": 1.5,
     "overhang": 2.0,
     "neck": 1.0,
+    "room": 1.5,
     "trail": 1.0,
     "face": 1.5,
     "-Y": 0.3,
@@ -62,6 +63,9 @@ def clues(
                 np.array([leg.curve.points[-1] - leg.curve.points[0] for leg in legs])
             )
             votes["trail"] = float(np.clip(-chords[:, 1].mean() / CLEAR_TRAIL, -1, 1))
+            # The row may run to the very end of the body, but it leaves room for a head.
+            rooms = np.array([hips.min() - line.points[0, 1], line.points[-1, 1] - hips.max()])
+            votes["room"] = float(np.diff(np.clip(rooms / line.radii.max() / HEAD_RADII, 0, 1))[0])
     else:
         first, last = (end.points[:, 2].mean() for end in _ends(line))
         of_ends["height"] = float(np.tanh((last - first) / line.radii.max() / 2))
