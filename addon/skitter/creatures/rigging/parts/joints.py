@@ -18,6 +18,9 @@ SAME_JOINT = 1e-4  # The fraction of a bone's length within which a child begins
 # The fraction of its hip's height under which a joint is the ankle; and the last joint.
 ANKLE = (0.25, 0.5)
 UPRIGHT_COSINE = 0.85  # A leg that is this near to vertical stands on a flat foot.
+# Fractions of its hip's height, on a leg of one piece: of its ankle, and of what that is under.
+LOW_ANKLE, SHIN_HEIGHT = 0.15, 0.5
+STRADDLE = 0.25  # A part with this fraction of its surface on each side belongs to the trunk.
 MOST_BONES = 12  # A limb with more is left as it is.
 OPPOSITE = {".L": ".R", ".R": ".L"}
 
@@ -25,33 +28,75 @@ OPPOSITE = {".L": ".R", ".R": ".L"}
 def fit_to_parts(model: Model, skeleton: Skeleton, weights: Weights) -> Skeleton:
     """The skeleton of a model that `is_all_rigid`, with joints between its parts.
 
-    A leg of several parts loses the bones that would bend inside one.
+    Its trunk and its legs lose the bones that would bend inside a part.
     """
-    bones, parts = skeleton.bones, parts_of(model, weights)
+    bones, parts = skeleton.bones, _with_trunk(parts_of(model, weights), skeleton)
     trunk = [part for part in parts if not _has_side(bones[part.bone])]
     if not trunk:
         return skeleton
     ends = np.array([(bone.head, bone.tail) for bone in bones], float)
+    holders = _holders(skeleton, trunk)
+    spare = {
+        number
+        for number, bone in enumerate(bones if skeleton.legs else ())
+        if bone.parent >= 0 and not _has_side(bone) and holders[number] == holders[bone.parent] >= 0
+    }
     _fit_midline(model, bones, trunk, ends)
-    spare: set[int] = set()
     for limb in _limbs(skeleton):
-        own = [part for part in parts if part.bone in limb]
+        is_leg = tuple(limb) in skeleton.legs
+        if not is_leg and len(limb) > 1 and holders[limb[0]] >= 0:  # A collarbone.
+            spare.add(limb.pop(0))
         joints = np.vstack([ends[limb, 0], ends[limb[-1], 1]])
-        segments = _segments(own, joints)
+        segments = _segments([part for part in parts if part.bone in limb], joints)
         if not segments or len(limb) > MOST_BONES:
             continue
         carriers = [trunk, *([part] for part in segments)]
         found = np.array([joint_of(model, *each) for each in zip(segments, carriers, strict=False)])
-        is_leg = tuple(limb) in skeleton.legs
         places, joints = _moved_joints(joints, found, is_leg)
+        if is_leg and len(segments) == 1:
+            joints = _straightened(joints, segments[0])
         ends[limb, 0], ends[limb, 1] = joints[:-1], joints[1:]
-        if is_leg:
-            spare |= {limb[place] for place in _spare_places(joints, places)}
+        spare |= {limb[k] for k in (_spare_places(joints, places) if is_leg else range(places[0]))}
     twins = _twins(bones)
     ends = _symmetric(ends, twins, skeleton)
     fitted = (bone._replace(head=h, tail=t) for bone, (h, t) in zip(bones, ends, strict=True))
     spare = {bone for bone in spare if twins[bone] in spare}
     return _without(replace(skeleton, bones=tuple(fitted)), spare)
+
+
+def _with_trunk(parts: list[Part], skeleton: Skeleton) -> list[Part]:
+    """Gives a bone of the midline to each part that lies across the mirror plane."""
+    side, found = cross(Z, skeleton.forward), []
+    for part in parts:
+        bone, left = part.bone, np.mean(dot(part.points - skeleton.center, side) > 0)
+        while min(left, 1 - left) > STRADDLE and _has_side(skeleton.bones[bone]):
+            bone = skeleton.bones[bone].parent
+        found.append(replace(part, bone=bone))
+    return found
+
+
+def _holders(skeleton: Skeleton, trunk: list[Part]) -> Array:
+    """(bones,) the index of the largest part whose box holds the middle of each, or -1."""
+    axes = np.array([cross(Z, skeleton.forward), skeleton.forward, Z]).T
+    middles = np.array([(bone.head + bone.tail) / 2 for bone in skeleton.bones]) @ axes
+    holders = np.full(len(middles), -1)
+    for number, part in reversed(list(enumerate(trunk))):
+        points = part.points @ axes
+        inside = (middles > points.min(axis=0)) & (middles < points.max(axis=0))
+        holders[inside.all(axis=1)] = number
+    return holders
+
+
+def _straightened(joints: Array, part: Part) -> Array:
+    """The (joints, 3) of an upright leg of one piece, as an even line down to a low ankle."""
+    if (ankle := ankle_of(joints)) is None:
+        return joints
+    drop = joints[0, 2] - joints[-1, 2]
+    heights = (part.points[:, 2] - joints[-1, 2]) / drop
+    shin = part.points[np.argsort(np.abs(heights - SHIN_HEIGHT))[: len(heights) // 5]]
+    end = np.array([*shin[:, :2].mean(axis=0), joints[-1, 2] + LOW_ANKLE * drop])
+    above = np.linspace(joints[0], end, ankle, endpoint=False)
+    return np.vstack([above, np.linspace(end, joints[-1], len(joints) - ankle)])
 
 
 def _has_side(bone: Bone) -> bool:
@@ -168,12 +213,14 @@ def _symmetric(ends: Array, twins: list[int], skeleton: Skeleton) -> Array:
 
 
 def _without(skeleton: Skeleton, spare: set[int]) -> Skeleton:
-    """Merges each of these bones into its parent."""
+    """Takes these bones out. A parent that one of them continues is lengthened by it."""
     bones, numbers = list[Bone](), {-1: -1}
     for number, bone in enumerate(skeleton.bones):
         parent = numbers[bone.parent]
         if number in spare:
-            numbers[number], bones[parent] = parent, bones[parent]._replace(tail=bone.tail)
+            numbers[number], gap = parent, norm(bones[parent].tail - bone.head)
+            if gap < SAME_JOINT * norm(bone.tail - bone.head):
+                bones[parent] = bones[parent]._replace(tail=bone.tail)
         else:
             numbers[number] = len(bones)
             bones.append(bone._replace(parent=parent))
