@@ -143,6 +143,7 @@ def _all_or_nothing() -> Iterator[ExitStack]:
     """Enters Object Mode. If the block fails, all that it has put on the stack is undone."""
     with ExitStack() as undo:
         undo.callback(selection_restorer())
+        undo.callback(bpy.context.view_layer.update)  # Until then it lists a removed rig.
         if bpy.context.mode != "OBJECT":
             bpy.ops.object.mode_set(mode="OBJECT")
         yield undo
