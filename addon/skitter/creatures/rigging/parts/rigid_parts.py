@@ -98,7 +98,7 @@ def follow_parents(model: Model, weights: Weights) -> Weights:
         if parent >= 0 and is_small and min(bones[number], bones[parent]) >= 0:
             # It must sit on that parent, which may only be what holds the whole model together.
             points = model.vertices[rows[parent]]
-            reach = sizes[number] / 2
+            reach = sizes[number]
             center = model.vertices[rows[number]].mean(axis=0)
             if (
                 (center > points.min(axis=0) - reach) & (center < points.max(axis=0) + reach)
