@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,11 +11,13 @@ from ....motion.math.vectors import Array, X, Y, Z, norm, normalize
 from .backbone import Trunk, waists
 from .curves import Curve, bent, fit_joints
 from .half_body import HalfBody, Limb
+from .naming import Paired
 
 # Fractions of a leg's length.
 MIN_APPENDAGE = 0.2
 MIN_SLENDERNESS = 3.5  # A limb that is shorter than so many of its radii is a bulge of the trunk.
 MIN_CLAW = 0.55
+ABREAST = 0.3  # A limb runs beside another for at least this fraction of its own way.
 WEBBED = 0.85  # The fraction of the way between two limbs that a web fills.
 BROAD = (
     0.2  # A limb whose flesh spreads this fraction of its length from its center line is a wing.
@@ -33,13 +34,6 @@ HEAD_END = 0.65  # What rises from beyond this fraction of the way from hips to 
 THIRDS = (1 / 3, 2 / 3)
 COLLAR = 0.2  # How far from the midline a collarbone begins, as a fraction of the shoulder's.
 MAX_APPENDAGES = 8  # Of one side.
-ARM_NAMES = ("shoulder", "upper_arm", "forearm", "hand")
-
-
-class Appendage(NamedTuple):
-    kind: str  # "arm", or the name of its bones.
-    joints: Array  # (bones + 1, 3)
-    on_head: bool
 
 
 def stick_out(
@@ -70,7 +64,8 @@ def _is_webbed(body: HalfBody, limb: Limb, longer: Limb) -> bool:
     """Whether flesh fills the way from the middle of one limb to another."""
     starts = limb.curve.at([0.4, 0.55, 0.7]).points
     ends = longer.curve.points[[longer.curve.nearest(start) for start in starts]]
-    if norm(ends - starts).mean() > limb.curve.length:
+    # Only limbs that run side by side can be webbed.
+    if norm(ends[-1] - ends[0]) < ABREAST * norm(starts[-1] - starts[0]):
         return False
     ways = np.linspace(starts, ends, 16)
     beside = np.max([body.depth_at(ways + lift * Z) for lift in (-1, 0, 1)], axis=0)
@@ -95,13 +90,15 @@ def choose_arm(limbs: Sequence[Limb], line: Curve, hip: Array) -> Limb | None:
     return max(able, key=lambda limb: len(limb.flesh), default=None)
 
 
-def as_arm(body: HalfBody, limb: Limb, ahead: int, erect: bool) -> Appendage:
+def as_arm(body: HalfBody, limb: Limb, ahead: int, erect: bool) -> Paired:
     """A collarbone, an upper arm, a forearm and a hand; or a wing, if the limb is broad."""
     if _is_broad(limb):
-        return Appendage("wing", fit_joints(limb.curve, THIRDS, ARM_FIRMNESS)[0], False)
+        joints, _ = fit_joints(limb.curve, THIRDS, ARM_FIRMNESS)
+        return Paired("wing", joints, joints)
     curve = _from_shoulder(body, limb) if erect else limb.curve
     joints = bent(fit_joints(curve, (ELBOW, WRIST), ARM_FIRMNESS)[0], 1, -ahead * Y, ELBOW_BEND)
-    return Appendage("arm", np.vstack([joints[0] * (COLLAR, 1, 1), joints]), False)
+    joints = np.vstack([joints[0] * (COLLAR, 1, 1), joints])
+    return Paired("arm", joints, joints)
 
 
 def _from_shoulder(body: HalfBody, limb: Limb) -> Curve:
@@ -118,12 +115,12 @@ def _from_shoulder(body: HalfBody, limb: Limb) -> Curve:
     return free[free.nearest(upper.points[0]) :].starting_at(onward[max(deep.sum() - 1, 0)])
 
 
-def as_appendage(limb: Limb, trunk: Trunk, leg_length: float, ahead: int, pairs: int) -> Appendage:
+def as_appendage(limb: Limb, trunk: Trunk, leg_length: float, ahead: int, pairs: int) -> Paired:
     """The bones of a limb that is neither a leg nor an arm, named for its shape and place."""
     curve = limb.curve
     body = np.vstack([trunk.spine, trunk.neck[:-1], trunk.tail])
-    skull = np.linspace(trunk.head[0], trunk.head[1], 4)
-    on_head = bool(norm(skull - limb.junction).min() < norm(body - limb.junction).min())
+    skull = np.linspace(trunk.head[:1], trunk.head[1:2], 4)
+    on_head = bool(norm(skull - limb.junction).min(initial=np.inf) < norm(body - limb.junction).min())
     in_front = ahead * (curve.points[-1, 1] - trunk.spine[-1, 1]) > 0
     hangs = curve.points[-1, 2] < curve.points[0, 2] + curve.length / 4
     long = curve.length > MIN_CLAW * leg_length
@@ -134,7 +131,7 @@ def as_appendage(limb: Limb, trunk: Trunk, leg_length: float, ahead: int, pairs:
     else:
         kind = "wing" if long and _is_broad(limb) else "fin"
     joints = fit_joints(curve, THIRDS)[0] if long else curve.points[[0, -1]]
-    return Appendage(kind, joints, on_head)
+    return Paired(kind, joints, joints, on_head)
 
 
 def _is_broad(limb: Limb) -> bool:

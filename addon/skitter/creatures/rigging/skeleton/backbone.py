@@ -12,11 +12,12 @@ from .half_body import HalfBody, curve_of
 from .medial_tree import NONE, MedialTree, medial_tree
 
 MAX_GAP = 0.03  # Of the model's size. What lies further off, as a claw may, is not of the trunk.
+LEVEL = (0.4, 0.7)  # The fraction of a backbone that runs lengthwise: upright, and level.
 ERECT_SINE = 0.85  # A trunk that rises this steeply from two legs stands over them.
 NOISE = 0.25  # Voxels by which a radius may be too small.
 NECK_WAIST = 0.92  # A neck is thinner than this fraction of both the head and the chest.
-MIN_HEAD = 0.22  # A swelling under this fraction of the chest's radius is a nose or a horn.
-HEAD_RADII = 3.0  # The length of a head that has no neck, in its radii.
+MIN_HEAD = 0.3  # A swelling under this fraction of the chest's radius is a nose or a horn.
+HEAD_RADII = 3.8  # The length of a head that has no neck, in its radii.
 MIN_TAIL = 1.6  # A tail reaches this many of the rump's radii behind the hips.
 ABDOMEN = 0.8  # What is this thick behind many legs, against the thorax, is an abdomen.
 BELLY = (0.4, 0.8)  # The fractions of the way to its end between which that is measured.
@@ -73,6 +74,18 @@ def find_backbone(body: HalfBody) -> Curve:
     return Curve(line.points * (1 - X), line.radii)
 
 
+def levelness(line: Curve) -> float:
+    """From 0 for a backbone that stands upright, to 1 for one that runs lengthwise."""
+    return float(np.interp(np.ptp(line.points[:, 1]) / max(line.length, 1), LEVEL, (0, 1)))
+
+
+def _under_shell(line: Curve, hips: Array, ahead: int) -> Trunk:
+    """The trunk of a body whose backbone stands upright on many legs: one bone, and no head."""
+    half = max(np.ptp(hips[:, 1]), line.radii.max()) / 2 * ahead * Y
+    middle, nothing = hips.mean(axis=0) * (1 - X), np.zeros((0, 3))
+    return Trunk(np.array([middle - half, middle + half]), nothing, nothing, nothing, False)
+
+
 def is_erect(line: Curve, hip: Array) -> bool:
     """Whether a backbone stands over a biped's hip."""
     above = line.points[:, 2] > hip[2]
@@ -95,6 +108,8 @@ def lay_trunk(line: Curve, hips: Array, shoulder: Array | None, ahead: int, erec
     `shoulder` is where any arms join it, and `ahead` is the sign of forward along Y.
     """
     pairs, last = len(hips), len(line.points) - 1
+    if pairs > 2 and levelness(line) < 0.5:
+        return _under_shell(line, hips, ahead)
     rear, front = (station_of(line, hip) for hip in hips[[-1, 0]])
     if erect:
         rear = front = line.nearest(hips[0])
@@ -166,9 +181,9 @@ def _neck_of(line: Curve, front: int, has_chest: bool) -> tuple[int, int]:
         chest = np.flatnonzero(radii[: waist + 1] > (radii[: waist + 1].max() + radii[waist]) / 2)
         base = min(np.searchsorted(along, along[waist] - radii[waist]), chest.max(initial=0))
     else:
-        thick = int(np.flatnonzero(radii >= MIN_HEAD * radii.max()).max())
-        start = max(along[thick] - HEAD_RADII * radii[thick], (along[0] + along[thick]) / 2)
-        skull = int(np.searchsorted(along, start))
+        thickest = np.maximum(np.maximum.accumulate(radii[::-1])[::-1], MIN_HEAD * radii.max())
+        too_long = along[-1] - along > np.minimum(HEAD_RADII * thickest, (along[-1] - along[0]) / 2)
+        skull = int(np.flatnonzero(too_long).max(initial=0))
         base = skull // 4 if has_chest else skull // 2
     skull = max(min(front + skull, last - 1), 0)
     return min(front + int(base), skull), skull

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....motion.math.vectors import Array, norm, normalize
-from .backbone import HEAD_RADII, waists
+from .backbone import HEAD_RADII, levelness, waists
 from .curves import Curve
 from .half_body import Limb
-from .legs import ankle_of, sole_of
+from .legs import ankle_of, flatness, sole_of
 
 # How many votes each clue has.
 VOTES = {
@@ -26,12 +26,10 @@ VOTES = {
     "face": 1.5,
     "-Y": 0.3,
 }
-TREAD = 0.03  # The fraction of a leg within which its sole is on the floor.
-FLATNESS = (0.5, 0.8)  # The fraction of a sole that is on the floor: for a point, and a flat foot.
 CLEAR_LEAD = 0.16  # Toes that are longer than the heel by this fraction of the leg are a sure sign.
-LEVEL = (0.4, 0.7)  # The fraction of a backbone that runs lengthwise: upright, and level.
 NECK = (0.75, 1.0)  # How thick a neck is against its head: a clear one, and none.
 MANY_PAIRS, CLEAR_TRAIL = 5, 0.15  # More pairs than so many trail, clearly so at this sine.
+SHIN = 0.125  # The fraction of a leg above its ankle from which its toes are measured.
 END = 0.2  # The fraction of a backbone that is taken for its head, or the end of its tail.
 
 
@@ -71,8 +69,7 @@ def clues(
         of_ends["height"] = float(np.tanh((last - first) / line.radii.max() / 2))
         of_ends["neck"] = _neck(line.radii[before]) - _neck(line.radii[behind][::-1])
     # The ends of a backbone that stands upright, as through a snail's shell, are no head and tail.
-    trust = float(np.interp(np.ptp(line.points[:, 1]) / max(line.length, 1), LEVEL, (0, 1)))
-    votes |= {clue: trust * vote for clue, vote in of_ends.items()}
+    votes |= {clue: levelness(line) * vote for clue, vote in of_ends.items()}
     if others:
         # Arms, claws, ears and antennae are all at the front.
         lengths = np.array([limb.curve.length for limb in others])
@@ -117,11 +114,7 @@ def _ends(line: Curve) -> list[Curve]:
 
 def _toes(leg: Limb) -> float:
     """A flat sole reaches further ahead of the shin than behind it. A point says little."""
-    ankle = ankle_of(leg)
-    shin = leg.curve.points[max(ankle - len(leg.curve.points) // 8, 0), 1]
-    sole = sole_of(leg)
-    reach = sole[:, 1] - shin
-    tread = reach[sole[:, 2] <= sole[:, 2].min() + max(TREAD * leg.curve.length, 1)]
-    flatness = np.interp((np.ptp(tread) + 1) / (np.ptp(reach) + 1), FLATNESS, (0, 1))
+    shin = leg.curve.points[max(ankle_of(leg) - round(SHIN * len(leg.curve.points)), 0), 1]
+    reach = sole_of(leg)[:, 1] - shin
     lead = (reach.max() + reach.min()) / leg.curve.length
-    return float(flatness * np.clip(lead / CLEAR_LEAD, -1, 1))
+    return flatness(leg) * float(np.clip(lead / CLEAR_LEAD, -1, 1))

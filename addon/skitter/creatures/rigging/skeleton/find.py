@@ -20,12 +20,14 @@ from .legs import (
     upright_joints,
 )
 from .mirror import mirror_planes
-from .naming import assemble
+from .far_side import with_far_side
+from .naming import Paired, assemble
 from .serpent import serpent_skeleton
 from .voxels import areas, voxel_size
 
 MIRROR_VOXELS = 1.3  # The mirror plane is sought on a grid that is so many times as coarse.
 SYMMETRIC = 0.8  # A model that fits its mirror plane less may be a coiled serpent.
+MIRRORED = 0.9  # One that fits it less has the limbs of each side traced.
 RIVAL = 0.8  # A plane that fits this well against the best is tried if that shows no legs.
 MARKS = 4000  # The most triangles that are counted to tell a head from a tail.
 
@@ -60,24 +62,25 @@ def find_skeleton(
         if mirror.fit < RIVAL * mirrors[0].fit:
             break
         body = solid_of(corners, mirror, size)
-        limbs = find_limbs(body) if body.depths[0].any() else []
+        limbs = find_limbs(body)
         if legs := choose_legs(limbs, leg_pairs):
-            others = [limb for limb in limbs if not any(limb is leg for leg in legs)]
-            return _walker(body, legs, others, marks, forward)
+            far = []
+            if mirror.fit < MIRRORED:
+                far = find_limbs(solid_of(mirror.reflect(corners), mirror, size))
+            return _walker(body, legs, limbs, far, marks, forward)
         if not lopsided and mirror is mirrors[0] and (serpent := as_serpent()):
             return serpent
     raise NoLimbs
 
 
 def _walker(
-    body: HalfBody, legs: list[Limb], others: list[Limb], marks: Array, forward: Array | None
+    body: HalfBody, legs: list[Limb], limbs: list[Limb], far: list[Limb], marks: Array, forward: Array | None
 ) -> Skeleton:
-    """The skeleton of a body whose legs are known."""
+    """The skeleton of a body whose legs are known. `far` are the other side's limbs, if it differs."""
     line, sprawled, pairs = find_backbone(body), are_sprawled(legs), len(legs)
     erect = pairs == 1 and is_erect(line, legs[0].curve.points[top_of(legs[0])])
-    hips = np.array([leg.curve.points[0] if sprawled else hip_of(leg, line, erect) for leg in legs])
     length = float(np.mean([leg.curve.length for leg in legs]))
-    others = stick_out(body, others, legs, length)
+    others = stick_out(body, [limb for limb in limbs if limb not in legs], legs, length)
 
     along = normalize(body.axes[1])
     if forward is None:
@@ -87,19 +90,22 @@ def _walker(
         ahead = 1 if along @ forward > 0 else -1
     if (line.points[-1] - line.points[0]) @ (Z if erect else ahead * Y) < 0:
         line = line[::-1]
-    order = np.argsort([-ahead * leg.curve.at([0.3]).points[0, 1] for leg in legs]).tolist()
-    legs, hips = [legs[k] for k in order], hips[order]
+    legs = sorted(legs, key=lambda leg: -ahead * leg.curve.points[:, 1].mean())
 
+    hips = np.array([leg.curve.points[0] if sprawled else hip_of(leg, line, erect) for leg in legs])
     arm = choose_arm(others, line, hips[0]) if pairs == 1 else None
-    arms = [as_arm(body, arm, ahead, erect)] if arm else []
-    if erect and arms:
-        hips[0] = under_shoulder(hips[0], arms[0].joints[1], line)
-    trunk = lay_trunk(line, hips, arms[0].joints[0] if arms else None, ahead, erect)
-    joints = [
-        sprawled_joints(leg) if sprawled else upright_joints(leg, hip, ahead, k < pairs // 2, erect)
-        for k, (leg, hip) in enumerate(zip(legs, hips, strict=True))
-    ]
-    appendages = [
-        as_appendage(limb, trunk, length, ahead, pairs) for limb in others if limb is not arm
-    ]
-    return assemble(body, ahead, trunk, joints, arms + appendages)
+    fitted = {arm: as_arm(body, arm, ahead, erect)} if arm else {}
+    shoulder = fitted[arm].joints[1] if arm else None
+    if erect and shoulder is not None:
+        hips[0] = under_shoulder(hips[0], shoulder, line)
+    trunk = lay_trunk(line, hips, shoulder, ahead, erect)
+    for k, (leg, hip) in enumerate(zip(legs, hips, strict=True)):
+        is_front = k < pairs // 2
+        joints = sprawled_joints(leg) if sprawled else upright_joints(leg, hip, ahead, is_front, erect)
+        fitted[leg] = Paired("leg", joints, joints)
+    for limb in others:
+        if limb is not arm:
+            fitted[limb] = as_appendage(limb, trunk, length, ahead, pairs)
+
+    fitted = with_far_side(fitted, far, sprawled)
+    return assemble(body, ahead, trunk, [fitted[leg] for leg in legs], [fitted[limb] for limb in others])

@@ -27,7 +27,7 @@ TRUNK_THICKNESS, SWELLING = 0.6, 1.5
 FORK = 0.5  # A branch that joins a limb within this fraction of it from the tip is a toe or a spur.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Limb:
     """Something that sticks out to the side."""
 
@@ -100,7 +100,8 @@ def cover(grid: Array, cells: Array, radii: Array) -> None:
 
 def find_limbs(body: HalfBody) -> list[Limb]:
     """All that sticks out to the side, without its toes and spurs."""
-    midline = body.depths[0]
+    if not (midline := body.depths[0]).any():
+        return []
     tree = medial_tree(body.depths, np.append(0, np.argwhere(midline == midline.max())[0]))
     trunk = np.zeros(body.depths.shape, bool)
     heights = _trunk_widths(midline)

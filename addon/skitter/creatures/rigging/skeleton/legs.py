@@ -30,6 +30,8 @@ HIP_HEIGHT, TORSO_RADII = 0.63, 3.8  # A person's: against the shoulder's, and c
 HIDDEN_HIP = 0.9  # A hip that seems under this fraction of that height is hidden.
 THIGH = 0.2  # The fraction of a leg that shows which way it leaves the hip.
 ERECT_HOCK = 2.5  # An erect body needs that many times the miss, since a calf looks like a hock.
+TREAD = 0.03  # The fraction of a leg within which its sole is on the floor.
+FLATNESS = (0.5, 0.8)  # The fraction of a sole that is on the floor: for a point, and a flat foot.
 STEEP_SINE = 0.7  # A leg rises this steeply from its ankle.
 BALL = 0.65  # How far the toes begin along a foot, from the ankle.
 HOCK_MISS, HOCK_GAIN = 0.018, 0.6  # A leg has a hock if two bones miss it so, and three far less.
@@ -59,11 +61,7 @@ def choose_legs(limbs: Sequence[Limb], pairs: int | None) -> list[Limb]:
         return legs
 
     def rank(limb: Limb) -> tuple[bool, bool, float]:
-        return (
-            not any(limb is leg for leg in legs),
-            not any(limb is each for each in able),
-            (limb.low + 1) / limb.curve.length,
-        )
+        return limb not in legs, limb not in able, (limb.low + 1) / limb.curve.length
 
     return sorted(limbs, key=rank)[:pairs]
 
@@ -106,12 +104,14 @@ def _without_claws(legs: list[Limb]) -> list[Limb]:
 
 
 def are_sprawled(legs: Sequence[Limb]) -> bool:
-    """Whether legs reach out from the body, as an insect's do, and do not stand under it."""
+    """Whether legs reach out from the body, or are many and pointed, as an insect's are."""
     reaches = [
         (leg.curve.points[:, 0].max() - leg.curve.points[0, 0]) / max(leg.curve.points[0, 2], 1)
         for leg in legs
     ]
     arches = [_height(leg) - leg.curve.points[0, 2] - leg.curve.radii[0] for leg in legs]
+    if len(legs) > 2 and np.mean([flatness(leg) for leg in legs]) < 0.5:
+        return True
     return len(legs) > 1 and bool(np.median(reaches) > SPRAWL or np.median(arches) > 0)
 
 
@@ -131,6 +131,13 @@ def sole_of(leg: Limb) -> Array:
     """(voxels, 3) of an upright leg that are no higher than its ankle."""
     flesh = np.vstack([leg.flesh, leg.curve.points[-1]])
     return flesh[flesh[:, 2] <= max(leg.curve.points[ankle_of(leg), 2], flesh[:, 2].min())]
+
+
+def flatness(leg: Limb) -> float:
+    """From 0 for a leg that ends in a point, to 1 for one whose sole lies flat on the floor."""
+    sole = sole_of(leg)
+    tread = sole[sole[:, 2] <= sole[:, 2].min() + max(TREAD * leg.curve.length, 1)]
+    return float(np.interp((np.ptp(tread[:, 1]) + 1) / (np.ptp(sole[:, 1]) + 1), FLATNESS, (0, 1)))
 
 
 def top_of(leg: Limb) -> int:

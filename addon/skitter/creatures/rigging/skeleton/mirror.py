@@ -35,6 +35,10 @@ class Mirror:
         """(3, 3) rows: the normal, the level direction in the plane, and up."""
         return np.array([self.normal, cross(Z, self.normal), Z])
 
+    def reflect(self, points: Array) -> Array:
+        """The reflections of some (..., 3) points."""
+        return points - 2 * (points @ self.normal - self.offset)[..., None] * self.normal
+
 
 class _Surface:
     """Points spread over a model, and the distance to it. All is in voxels, about its centroid."""

@@ -3,16 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ....motion.math.vectors import Array, X, Y, Z, cross, distance_to_polyline, normalize
 from ..model import Bone, Skeleton
-from .appendages import ARM_NAMES, Appendage
 from .backbone import Trunk
 from .half_body import HalfBody
 
 LEG_NAMES = ("thigh", "shin", "foot", "toe", "toe_tip")
+ARM_NAMES = ("shoulder", "upper_arm", "forearm", "hand")
+
+
+class Paired(NamedTuple):
+    """The joints of a limb and of its opposite, in voxels."""
+
+    kind: str  # "leg", "arm", or the name of its bones.
+    joints: Array  # (bones + 1, 3)
+    far_joints: Array  # Of the opposite limb, reflected.
+    on_head: bool = False
 
 
 def numbered(name: str, count: int) -> list[str]:
@@ -21,7 +31,7 @@ def numbered(name: str, count: int) -> list[str]:
 
 
 def assemble(
-    body: HalfBody, ahead: int, trunk: Trunk, legs: Sequence[Array], others: Sequence[Appendage]
+    body: HalfBody, ahead: int, trunk: Trunk, legs: Sequence[Paired], others: Sequence[Paired]
 ) -> Skeleton:
     """The whole skeleton in world space, from the joints of one side in voxels.
 
@@ -29,7 +39,7 @@ def assemble(
     """
     bones: list[Bone] = []
     forward = normalize(ahead * body.axes[1])
-    left = np.sign(cross(Z, forward) @ body.axes[0])
+    left = 1 if cross(Z, forward) @ body.axes[0] > 0 else -1
 
     def add(names: Sequence[str], joints: Array, parent: int) -> tuple[int, ...]:
         first, world = len(bones), body.to_world(joints)
@@ -37,9 +47,10 @@ def assemble(
             bones.append(Bone(names[k], world[k], world[k + 1], first + k - 1 if k else parent))
         return tuple(range(first, len(bones)))
 
-    def add_pair(names: Sequence[str], joints: Array, parent: int) -> list[tuple[int, ...]]:
+    def add_pair(names: Sequence[str], limb: Paired, parent: int) -> list[tuple[int, ...]]:
+        joints = {1: limb.joints, -1: limb.far_joints * (-1, 1, 1)}
         return [
-            add([f"{name}.{letter}" for name in names], joints * (side, 1, 1), parent)
+            add([f"{name}.{letter}" for name in names], joints[side], parent)
             for letter, side in (("L", left), ("R", -left))
         ]
 
@@ -50,20 +61,21 @@ def assemble(
 
     spine = add(numbered("spine", len(trunk.spine)), trunk.spine, -1)
     neck = add(numbered("neck", len(trunk.neck)), trunk.neck, spine[-1])
-    head, *_ = add(["head", *numbered("snout", len(trunk.head))], trunk.head, (spine + neck)[-1])
+    head = add(["head", *numbered("snout", len(trunk.head))], trunk.head, (spine + neck)[-1])
     tail = add(numbered("abdomen" if trunk.has_abdomen else "tail", len(trunk.tail)), trunk.tail, 0)
 
     chains = []
-    for k, joints in enumerate(legs):
+    for k, leg in enumerate(legs):
         prefix = f"leg{k + 1}_" if len(legs) > 2 else "front_" if k < len(legs) - 1 else ""
-        parent = spine[0] if len(legs) == 1 else nearest(spine, joints[0])
-        chains += add_pair([prefix + name for name in LEG_NAMES], joints, parent)
-    for k, (kind, joints, on_head) in enumerate(others):
-        earlier = sum(each.kind == kind for each in others[:k])
-        names = numbered(f"{kind}{earlier + 1}" if earlier else kind, len(joints))
-        parent = head if on_head else nearest(spine + tail * (kind == "fin"), joints[0])
-        add_pair(
-            ARM_NAMES if kind == "arm" else names, joints, spine[-1] if kind == "arm" else parent
-        )
-    center = body.to_world(np.mean([joints[0] for joints in legs], axis=0) * Y)
+        parent = spine[0] if len(legs) == 1 else nearest(spine, leg.joints[0])
+        chains += add_pair([prefix + name for name in LEG_NAMES], leg, parent)
+    for k, limb in enumerate(others):
+        if limb.kind == "arm":
+            add_pair(ARM_NAMES, limb, spine[-1])
+            continue
+        earlier = sum(each.kind == limb.kind for each in others[:k])
+        names = numbered(f"{limb.kind}{earlier + 1}" if earlier else limb.kind, len(limb.joints))
+        bearers = spine + tail if limb.kind == "fin" else spine
+        add_pair(names, limb, head[0] if limb.on_head else nearest(bearers, limb.joints[0]))
+    center = body.to_world(np.mean([leg.joints[0] for leg in legs], axis=0) * Y)
     return Skeleton(tuple(bones), tuple(chains), forward, center)
