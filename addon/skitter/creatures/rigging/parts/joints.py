@@ -204,12 +204,21 @@ def _spare_places(joints: Array, places: list[int]) -> list[int]:
 
 
 def _symmetric(ends: Array, twins: list[int], skeleton: Skeleton) -> Array:
-    """The mean of (bones, 2, 3) ends and the reflections of those opposite."""
+    """The mean of (bones, 2, 3) ends and the reflections of those opposite.
+
+    Limbs that the skeleton has in different poses keep their own ends.
+    """
     if not skeleton.legs:  # A serpent may lie in curves.
         return ends
     side = cross(Z, skeleton.forward)
-    reflected = ends[twins] - 2 * dot(ends[twins] - skeleton.center, side)[..., None] * side
-    return (ends + reflected) / 2
+
+    def reflected(points: Array) -> Array:
+        return points[twins] - 2 * dot(points[twins] - skeleton.center, side)[..., None] * side
+
+    before = np.array([(bone.head, bone.tail) for bone in skeleton.bones])
+    apart = norm(before - reflected(before)).max(axis=1)
+    alike = apart <= SAME_JOINT * norm(before[:, 1] - before[:, 0])
+    return np.where(alike[:, None, None], (ends + reflected(ends)) / 2, ends)
 
 
 def _without(skeleton: Skeleton, spare: set[int]) -> Skeleton:

@@ -120,7 +120,9 @@ def as_appendage(limb: Limb, trunk: Trunk, leg_length: float, ahead: int, pairs:
     curve = limb.curve
     body = np.vstack([trunk.spine, trunk.neck[:-1], trunk.tail])
     skull = np.linspace(trunk.head[:1], trunk.head[1:2], 4)
-    on_head = bool(norm(skull - limb.junction).min(initial=np.inf) < norm(body - limb.junction).min())
+    on_head = bool(
+        norm(skull - limb.junction).min(initial=np.inf) < norm(body - limb.junction).min()
+    )
     in_front = ahead * (curve.points[-1, 1] - trunk.spine[-1, 1]) > 0
     hangs = curve.points[-1, 2] < curve.points[0, 2] + curve.length / 4
     long = curve.length > MIN_CLAW * leg_length

@@ -12,30 +12,45 @@ import numpy as np
 from ....motion.math.vectors import Array, norm
 from .curves import Curve
 from .half_body import Limb
-from .legs import ankle_of, choose_legs
+from .legs import ankle_of, sprawled_joints
 from .naming import Paired
 
 STATIONS = np.linspace(0, 1, 24)  # The fractions at which two limbs are compared.
 MAX_APART = 0.5  # How far a limb begins from its opposite, as a fraction of its length.
 MAX_STRETCH = 2.2  # How many times as long as its opposite it may be.
+CARRIED = 0.4  # A limb that keeps this fraction of its root's height off the floor is carried.
 ROOT_WEIGHT = 2.0  # Opposite limbs may be posed apart, but they begin at the same place.
 SLACK = (0.75, 1.0)  # A reflected bone serves if within so many radii, plus so many voxels.
 
 
-def with_far_side(fitted: dict[Limb, Paired], far: Sequence[Limb], sprawled: bool) -> dict[Limb, Paired]:
-    """The joints of some limbs, with those of each opposite moved into the `far` limb, if need be."""
-    legs = [limb for limb, each in fitted.items() if each.kind == "leg"]
-    others = [limb for limb in fitted if limb not in legs]
-    far_legs = choose_legs(far, len(legs))
-    matches = _opposites(legs, far_legs) + _opposites(others, [limb for limb in far if limb not in far_legs])
+def without_resting_claws(legs: Sequence[Limb], far: Sequence[Limb]) -> list[Limb]:
+    """Leaves out, of many legs, any whose opposite is carried well off the floor."""
+    if len(legs) < 4:
+        return list(legs)
+    matches = zip(legs, _opposites(legs, far), strict=True)
+    return [
+        leg for leg, other in matches if not other or other.low < CARRIED * other.curve.points[0, 2]
+    ] or list(legs)
+
+
+def with_far_side(
+    fitted: dict[Limb, Paired], far: Sequence[Limb], sprawled: bool
+) -> dict[Limb, Paired]:
+    """The joints of some limbs, with each opposite's moved into the `far` limb if need be."""
     result = dict(fitted)
-    for limb, opposite in zip(legs + others, matches, strict=True):
-        if opposite:
-            near, other = limb.curve, opposite.curve
-            if limb in legs and not sprawled:  # One may end at a toe, and the other at its heel.
-                near, other = near[: ankle_of(limb) + 1], other[: ankle_of(opposite) + 1]
-            joints = _carried(fitted[limb].joints, near, other)
-            result[limb] = fitted[limb]._replace(far_joints=joints)
+    for (limb, paired), opposite in zip(fitted.items(), _opposites(list(fitted), far), strict=True):
+        if not opposite:
+            continue
+        near, other, is_leg = limb.curve, opposite.curve, paired.kind == "leg"
+        if is_leg and not sprawled:  # One may end at a toe, and the other at its heel.
+            near, other = near[: ankle_of(limb) + 1], other[: ankle_of(opposite) + 1]
+        if _lies_apart(near, other):
+            joints = (
+                sprawled_joints(opposite)
+                if is_leg and sprawled
+                else _moved(paired.joints, near, other)
+            )
+            result[limb] = paired._replace(far_joints=joints)
     return result
 
 
@@ -59,11 +74,14 @@ def _unlikeness(a: Curve, b: Curve) -> float:
     return float(apart.mean() + ROOT_WEIGHT * apart[0] + stretch)
 
 
-def _carried(joints: Array, near: Curve, far: Curve) -> Array:
-    """(joints, 3) moved from one center line to another, unless they lie in its flesh already."""
-    own, other = near.at(STATIONS), far.at(STATIONS)
+def _lies_apart(near: Curve, far: Curve) -> bool:
+    """Whether one center line leaves the flesh of another."""
     dense = far.at(np.linspace(0, 1, 4 * len(STATIONS)))
-    misses = (norm(own.points[:, None] - dense.points) - SLACK[0] * dense.radii).min(axis=1)
-    if misses.max() < SLACK[1]:
-        return joints
+    misses = norm(near.at(STATIONS).points[:, None] - dense.points) - SLACK[0] * dense.radii
+    return bool(misses.min(axis=1).max() > SLACK[1])
+
+
+def _moved(joints: Array, near: Curve, far: Curve) -> Array:
+    """(joints, 3) moved from their places on one center line to the same on another."""
+    own, other = near.at(STATIONS), far.at(STATIONS)
     return joints + (other.points - own.points)[[own.nearest(joint) for joint in joints]]

@@ -9,6 +9,7 @@ from ..model import Model, NoLimbs, Skeleton
 from .appendages import as_appendage, as_arm, choose_arm, stick_out
 from .backbone import find_backbone, is_erect, lay_trunk
 from .facing import clues, tally
+from .far_side import with_far_side, without_resting_claws
 from .half_body import HalfBody, Limb, find_limbs, solid_of
 from .legs import (
     are_sprawled,
@@ -20,7 +21,6 @@ from .legs import (
     upright_joints,
 )
 from .mirror import mirror_planes
-from .far_side import with_far_side
 from .naming import Paired, assemble
 from .serpent import serpent_skeleton
 from .voxels import areas, voxel_size
@@ -67,6 +67,8 @@ def find_skeleton(
             far = []
             if mirror.fit < MIRRORED:
                 far = find_limbs(solid_of(mirror.reflect(corners), mirror, size))
+            if leg_pairs is None:
+                legs = without_resting_claws(legs, far)
             return _walker(body, legs, limbs, far, marks, forward)
         if not lopsided and mirror is mirrors[0] and (serpent := as_serpent()):
             return serpent
@@ -74,7 +76,12 @@ def find_skeleton(
 
 
 def _walker(
-    body: HalfBody, legs: list[Limb], limbs: list[Limb], far: list[Limb], marks: Array, forward: Array | None
+    body: HalfBody,
+    legs: list[Limb],
+    limbs: list[Limb],
+    far: list[Limb],
+    marks: Array,
+    forward: Array | None,
 ) -> Skeleton:
     """The skeleton of a body whose legs are known. `far` are the other side's limbs, if it differs."""
     line, sprawled, pairs = find_backbone(body), are_sprawled(legs), len(legs)
@@ -101,11 +108,15 @@ def _walker(
     trunk = lay_trunk(line, hips, shoulder, ahead, erect)
     for k, (leg, hip) in enumerate(zip(legs, hips, strict=True)):
         is_front = k < pairs // 2
-        joints = sprawled_joints(leg) if sprawled else upright_joints(leg, hip, ahead, is_front, erect)
+        joints = (
+            sprawled_joints(leg) if sprawled else upright_joints(leg, hip, ahead, is_front, erect)
+        )
         fitted[leg] = Paired("leg", joints, joints)
     for limb in others:
         if limb is not arm:
             fitted[limb] = as_appendage(limb, trunk, length, ahead, pairs)
 
     fitted = with_far_side(fitted, far, sprawled)
-    return assemble(body, ahead, trunk, [fitted[leg] for leg in legs], [fitted[limb] for limb in others])
+    return assemble(
+        body, ahead, trunk, [fitted[leg] for leg in legs], [fitted[limb] for limb in others]
+    )
