@@ -83,7 +83,7 @@ def _walker(
     marks: Array,
     forward: Array | None,
 ) -> Skeleton:
-    """The skeleton of a body whose legs are known. `far` are the other side's limbs, if it differs."""
+    """The skeleton of a body whose legs are known. `far` has the other side's limbs, if any."""
     line, sprawled, pairs = find_backbone(body), are_sprawled(legs), len(legs)
     erect = pairs == 1 and is_erect(line, legs[0].curve.points[top_of(legs[0])])
     length = float(np.mean([leg.curve.length for leg in legs]))
