@@ -189,10 +189,13 @@ def test_a_trail_runs_from_the_start_of_its_path_to_the_end_for_the_whole_shot(p
 def test_an_endless_trail_fills_its_path_from_the_first_frame():
     staging.floor()
     rig = staging.spider([(-10, 0, 0), (10, 0, 0)], 150)
-    centers, sizes = crowds.bodies(api.add_swarm(rig, 200, leave=True), 200, [1, 75, 150])
+    swarm = api.add_swarm(rig, 200, leave=True)
+    centers, sizes = crowds.bodies(swarm, 200, [1, 75, 150])
     for own, shown in zip(centers, sizes > 0, strict=True):
         counts, _ = np.histogram(own[shown, 0], 4, (-10, 10))
         assert counts.min() > 15 and np.abs(own[shown, 1]).max() < 3
+    legs = np.diff(crowds.legs_of(crowds.play(swarm, 200, range(60, 100)), 8)[..., ::2, :], axis=-2)
+    assert np.linalg.norm(legs, axis=-1).max() < 1.3 * sizes.max(), "no foot is left behind"
     assert np.median(centers[1, :, 0] - centers[0, :, 0]) > 1.5
 
 

@@ -187,7 +187,7 @@ def test_a_member_is_promoted_inside_a_room():
 @pytest.mark.parametrize("frame", [200, 1])
 def test_a_member_that_comes_out_again_is_promoted_for_the_present_trip(frame, scene):
     staging.floor()
-    rig, frames = small_spider(200, WAY), range(1, 331, 3)
+    rig, frames = small_spider(330, WAY), range(1, 331, 3)
     rig.hide_render, rig.skitter.speed = True, 1.0
     swarm = api.add_swarm(rig, 1, size=1, emit_time=0.2, leave=True)
     before = middles(swarm, 0, frames)

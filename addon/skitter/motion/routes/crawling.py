@@ -11,6 +11,7 @@ from ..math.vectors import Array, dot, norm, normalize
 from .mobility import OPPOSED, Going, Spots
 from .on_foot import SKIN, TIGHT, OnSurface
 
+STOOPING_RATE = 4.0  # Added to the cost of each L under something that its knees would touch.
 WEDGE_TOLL = 3.0  # L for crossing to a surface that faces its own.
 CLEARANCE = 1.0  # Cells. With a ball of this radius free on two spots, no wall is between them.
 
@@ -31,6 +32,8 @@ class Crawling(OnSurface):
         least = np.where(hits.surface == OBSTACLE, self.girth.width, TIGHT * self.lift)
         lacking = np.maximum(least - norm(away), 0) * hits.found
         rates, squeeze = np.ones(len(spots)), np.zeros((len(spots), 3))
+        backs = spots.points[near] + (self.girth.height - self.lift) * spots.ups[near]
+        rates[near] += STOOPING_RATE * solid.cast(spots.points[near], backs, now[near]).found
         rates[near[lacking > 0]] = np.inf
         squeeze[near] = normalize(away) * np.where(lacking > 0, lacking + SKIN, 0)[:, None]
         return Going(rates, clear, 0 * squeeze, squeeze)

@@ -20,7 +20,7 @@ from ..feet.swing_curves import Swing, height_curve
 from ..feet.swings import around_hip, height_scale, natural_height
 from ..ground.composite import Terrain
 from ..ground.queries import Hits, trace
-from ..math.filters import envelope, sample, smooth, smoothstep
+from ..math.filters import dilate, envelope, sample, smooth, smoothstep
 from ..math.rotations import Transform, multiply, shortest_arc
 from ..math.vectors import Array, Z, dot, lerp, norm, normalize, project_on_plane, stack
 from ..model.anatomy import Anatomy
@@ -28,6 +28,7 @@ from ..model.gaits import Gait, GaitPattern, pattern_of, resolve
 from ..model.settings import MotionSettings, RandomStream
 from ..path.route import TOP_SPEED
 from ..stepping.stride import cadence_for, stride_for
+from ..swarming.emission import REST
 from ..swarming.population import Kind
 from .bodies import on_mounts, pivots_of
 from .riding import Grips
@@ -102,9 +103,12 @@ class SwarmStepper:
         homes, hips, ups = self._anchors(pieces, piled, size)
         travel, per_second = np.gradient(homes, axis=0), rate / sizes
         speed = norm(np.einsum("tmli->tmi", travel)) * per_second / anatomy.leg_count
-        foot_speed = np.minimum(norm(travel).max(axis=-1) * per_second, TOP_SPEED)
-        speed = np.minimum(speed, foot_speed)  # One that has left is taken back unseen, at once.
+        foot_speed = norm(travel).max(axis=-1) * per_second
+        # One that has left is taken back unseen, and its feet must follow before it shows.
+        returns = dilate(foot_speed > 2 * TOP_SPEED, 0.7 * REST * rate)
+        foot_speed, speed = np.minimum(foot_speed, TOP_SPEED), np.minimum(speed, TOP_SPEED)
         cadence, duty = self._timing(foot_speed, speed)
+        cadence[returns] = MAX_CADENCE
         phase = np.cumsum(cadence, axis=0) / rate + rng.random(len(sizes))
         del travel  # It would add to the peak of memory.
 

@@ -54,7 +54,7 @@ class CoverWalkway:
         self._paces = population.paces
         self.speed = 1.0  # L per second that members usually go at, by which trips are timed.
         self._centers, self.ups = net.points[self._nodes], net.ups[self._nodes]
-        self._climb = np.zeros(count)
+        self._climb, self.waits = np.zeros(count), np.full(count, -1.0)
         self.advance(net.cell * rng.uniform(-0.4, 0.4, (count, 3)), 0)
 
     @property

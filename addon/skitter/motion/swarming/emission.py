@@ -34,13 +34,13 @@ class Burrows:
     Arrays are (members,), and lengths are as in `Places`.
     """
 
-    def __init__(self, population: Population, wakes: Array | None) -> None:
-        """`wakes` are the seconds at which they start to come out; None if they are out."""
+    def __init__(self, population: Population, wakes: Array) -> None:
+        """`wakes` are the seconds at which they start to come out; below 0 if they are out."""
         self._depths = population.traits(lambda kind: kind.hidden).T * population.agents.size
-        self.since = np.full(len(population), LONG_OUT) if wakes is None else -self._depths[0]
+        self.since = np.where(wakes < 0, LONG_OUT, -self._depths[0])
         self.until = np.full(len(population), LONG_OUT)
-        self._wakes = np.zeros(len(population)) if wakes is None else wakes.copy()
-        self._returns = np.full(len(population), np.inf)
+        self._wakes = wakes.copy()
+        self._returns, self._returned = np.full(len(population), np.inf), np.zeros(0, np.intp)
 
     def awake(self, seconds: float) -> Array:
         return np.asarray((self._wakes < seconds) & np.isinf(self._returns))
@@ -63,6 +63,8 @@ class Burrows:
     def returning(self, seconds: float) -> Array:
         """The members that are due back at the source, to which they are now reset."""
         members = np.flatnonzero(self._returns <= seconds)
-        self.since[members], self.until[members] = -self._depths[0, members], LONG_OUT
+        self.since[members] = -self._depths[0, members]
+        # A step later. Between two steps that changed both, it would seem to be out of both holes.
+        self.until[self._returned], self._returned = LONG_OUT, members
         self._wakes[members], self._returns[members] = seconds + REST, np.inf
         return members

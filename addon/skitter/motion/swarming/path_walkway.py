@@ -9,6 +9,7 @@ import numpy as np
 from ..crowd.simulation import Lineup
 from ..math.vectors import Array, dot, norm, normalize
 from ..model.settings import RandomStream
+from .emission import REST
 from .population import Population
 from .trails import LONG_OUT
 from .walkway import Aims
@@ -45,14 +46,18 @@ class PathWalkway:
         self._exit = min(lineup.distance, self._strip.u[-1]) if flow.leaves else np.inf
         front = population.lengths(lambda kind: kind.front)
         self._goals = np.minimum(u + front + lineup.distance, self._strip.u[-1])
-        if flow.is_endless:
-            u = rng.permutation(count) / count * max(self._exit - 1, 0) - front
+        self.waits = np.full(count, -1.0)
+        if flow.is_endless:  # Some are on their way back to the start.
+            speed = max(abs(float(lineup.speeds[0])), 0.1)
+            back = 2 * REST * speed + population.lengths(lambda kind: sum(kind.hidden)).mean()
+            u = rng.permutation(count) / count * (max(self._exit - 1, 0) + back) - back
+            self.waits, u = -u / speed, u - front
         self._lines, self._mouths = v, SOURCE_WIDTH * v / max(np.abs(v).max(), SOURCE_WIDTH)
         self._heights = lineup.altitudes[slots] + population.lengths(lambda kind: kind.ride) - ride
         self._u = u + front - population.lengths(lambda kind: kind.trailing)
         self._emitted = np.full(count, flow.is_endless)
         self._v = np.clip(self._line(), *self._strip.limits_at(self._u))
-        self.restart(np.arange(count * flow.emitted))
+        self.restart(np.flatnonzero((self.waits >= 0) | flow.emitted))
 
     def restart(self, members: Array) -> None:
         self._u[members], self._v[members], self._emitted[members] = 0, self._mouths[members], True

@@ -17,7 +17,7 @@ from ..path.route import TOP_SPEED
 
 # L of travel over which a member grows to its size: hidden in its hole, and in air or water.
 GROWTH = {False: 0.6, True: 2.5}
-UPRIGHT_RESTLESSNESS = 0.3  # People and four-legged animals keep a steadier pace than bugs.
+STEADY = 0.3  # The restlessness of people and four-legged animals, and of full rigs.
 BENDS_FROM = 0.4  # L of trail that a spine must lie along, to bend. A rigid one turns on the spot.
 
 
@@ -132,7 +132,7 @@ class Population:
     @cached_property
     def restlessness(self) -> Array:
         """0 to 1: how readily each changes its speed."""
-        return self.traits(lambda kind: UPRIGHT_RESTLESSNESS if kind.anatomy.upright else 1.0)
+        return self.traits(lambda kind: STEADY if kind.anatomy.upright or kind.full_rig else 1.0)
 
     @cached_property
     def paces(self) -> Array:

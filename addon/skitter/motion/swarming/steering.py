@@ -59,9 +59,11 @@ class Steering:
         self._population, self._walkway, self._shot = population, walkway, shot
         count, formation = len(population), population.formation
         rng = np.random.default_rng([abs(formation.seed), RandomStream.SWARMING])
-        wakes = None if shot.emit_time is None else emit_times(walkway.trips, shot.emit_time, rng)
+        emitted, wakes = shot.emit_time is not None, walkway.waits
+        if shot.emit_time is not None:
+            wakes = emit_times(walkway.trips, shot.emit_time, rng)
         self._burrows, self._mood = Burrows(population, wakes), Temperament(population, rng)
-        sets_off = wakes is None and not shot.under_way
+        sets_off = not (emitted or shot.under_way)
         self._delays = population.agents.lateness * formation.stagger * STEERING_RATE * sets_off
         radii = population.lengths(lambda kind: kind.capsule.radius)
         self._fear = Fear(shot.threats, radii, rng.uniform(*ALARM, count), shot.moving_ground)
@@ -74,7 +76,7 @@ class Steering:
         self._radius = TURN_RADIUS[0] * population.agents.size + TURN_RADIUS[1] * self._trailing
         self._radius += population.afloat * AFLOAT_RADIUS * population.agents.size
         aims = walkway.aims(0, np.full(count, shot.speeds[np.abs(shot.speeds).argmax()] < 0))
-        fan = 0.01 + FANNING * aims.freedom * (1 if wakes is not None else self._nimble / 2)
+        fan = 0.01 + FANNING * aims.freedom * (1 if emitted else self._nimble / 2)
         self._headings = self._level(aims.directions + fan[:, None] * rng.normal(size=(count, 3)))
         self._speeds = np.minimum(abs(shot.speeds[0]) * population.paces, self._top)
         self._speeds *= shot.under_way
@@ -90,7 +92,9 @@ class Steering:
             rows[row] = self._state()
             aims = self._walkway.aims(0, np.zeros(len(self._speeds), bool))
             self._headings = self._level(self._headings + aims.directions / 4)
-            self._move(self._headings * (self._trailing / lead_in)[:, None], 0)
+            self._move(
+                self._headings * (self._trailing * self._burrows.out(0) / lead_in)[:, None], 0
+            )
         for step in range(steps):
             rows[lead_in + step] = self._state()
             self._step(step)
@@ -115,7 +119,7 @@ class Steering:
         aims = walkway.aims(now, asked < 0)
 
         near_hole = np.minimum(burrows.since, burrows.until) < CLEAR_OF_HOLE
-        moods, veers = self._mood.step(points, now, near_hole | self._fear.alarmed)
+        moods, veers, shyness = self._mood.step(points, now, near_hole | self._fear.alarmed)
         wishes = project_on_plane(aims.directions, ups)
         wishes += headings * np.maximum(1 - norm(aims.directions), 0)[:, None]
         veers *= aims.freedom
@@ -125,7 +129,7 @@ class Steering:
         # Neighbors turn a member aside, but hardly back: a throng widens, and does not jam.
         own = normalize(wishes)
         against = np.minimum(dot(jostle.turn, own), 0)[:, None] * own
-        wishes += (jostle.turn - PRESSING_ON * against) * np.sqrt(aims.freedom)[:, None]
+        wishes += (jostle.turn - PRESSING_ON * against) * (shyness * np.sqrt(aims.freedom))[:, None]
         wishes, panic = self._fear.step(points, ups, headings, wishes, now)
 
         calm = usual * moods * jostle.pace * self._catching_up(usual * aims.paces * out, aims)

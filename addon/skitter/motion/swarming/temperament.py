@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..crowd.steering import STEERING_RATE
@@ -14,9 +16,17 @@ DART_RANGE = 0.5  # At full Darting, a run is up to e to this power quicker or s
 VEER = (0.2, 0.75)  # Radians that a heading strays by, with no Wander and with full Wander.
 VEER_SECONDS = 0.9  # For which a veer lasts.
 CURRENTS = 3  # Waves that pass through the swarm. Neighbors veer and hurry together in them.
-CURRENT_LENGTHS = (7.0, 16.0)  # L.
+CURRENT_LENGTHS = (9.0, 22.0)  # L.
+SLOWEST = 0.65  # The fraction of its speed to which a current slows a member.
+HUDDLING = 3.0  # How much closer they keep where a current slows them.
 CURRENT_SECONDS = 7.0  # In which one passes.
-CURRENT_STRENGTH = (0.75, 0.4)  # At full Wander: radians of veer, and the fraction of the speed.
+CURRENT_STRENGTH = (0.9, 0.45)  # At full Wander: radians of veer, and the fraction of the speed.
+
+
+class Moods(NamedTuple):
+    paces: Array  # Multiples of each one's usual speed.
+    veers: Array  # Radians off its aim.
+    shyness: Array  # 0 to 1: how much it minds its neighbors.
 
 
 class Temperament:
@@ -38,8 +48,8 @@ class Temperament:
         self._currents = 2 * np.pi * normalize(rng.normal(size=(CURRENTS, 3))) / lengths
         self._phases = rng.uniform(0, 2 * np.pi, CURRENTS)
 
-    def step(self, points: Array, seconds: float, hurried: Array) -> tuple[Array, Array]:
-        """Multiples of each one's usual speed, and radians to veer by. The `hurried` never stop."""
+    def step(self, points: Array, seconds: float, hurried: Array) -> Moods:
+        """Those that are `hurried` never stop."""
         rng, stopped = self._rng, self._pace == 0
         self._left -= 1 / STEERING_RATE
         due = np.flatnonzero((self._left <= 0) | (stopped & hurried))
@@ -58,8 +68,10 @@ class Temperament:
         veer = (
             np.interp(self._wander, (0, 1), VEER) * np.maximum(self._wander, self._darting) ** 0.5
         )
-        paces = self._pace * (1 + 2 * CURRENT_STRENGTH[1] * self._restless * surge)
-        return paces, veer * self._veer + 2 * CURRENT_STRENGTH[0] * sway
+        surge *= 2 * self._restless
+        paces = self._pace * np.maximum(1 + CURRENT_STRENGTH[1] * surge, SLOWEST)
+        shyness = np.clip(1 + HUDDLING * surge, 0.1, 1)
+        return Moods(paces, veer * self._veer + 2 * CURRENT_STRENGTH[0] * sway, shyness)
 
     def _new_paces(self, members: Array) -> Array:
         darts = DART_RANGE * self._darting[members] * self._rng.uniform(-1, 1, len(members))

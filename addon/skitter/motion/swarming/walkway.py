@@ -21,6 +21,7 @@ class Walkway(Protocol):
 
     points: Array  # (members, 3) at each one's own ride height.
     ups: Array  # (members, 3) unit.
+    waits: Array  # Seconds until each comes out, if none is emitted; below 0 if it is out.
 
     @property
     def trips(self) -> Array:
