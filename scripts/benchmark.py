@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any
 
 sys.path.insert(0, str(Path(__file__).resolve().parent))
+import _bench_rigging
 import _bench_routes
 import _bench_scale
 import _launch
@@ -237,6 +238,7 @@ def main(arguments: list[str]) -> int:
         ("Generating a creature vs. 0.1 s: median", statistics.median(generated), 0.1, "s", 0, 1),
         ("Generating a creature vs. 0.5 s: worst", max(generated), 0.5, "s", 0, 1),
         *_bench_routes.rows(nla),
+        *_bench_rigging.rows(nla),
         *_bench_scale.rows(rounds),
     ]
     print(f"\nBlender {bpy.app.version_string}\n")

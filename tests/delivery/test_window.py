@@ -61,3 +61,7 @@ def test_a_neighbor_undoes_deletes_and_loads_during_long_work(tmp_path):
 
 def test_add_swarm_asks_first_and_stops_on_esc(tmp_path):
     play("window_swarm.py", tmp_path)
+
+
+def test_a_bare_model_is_rigged_corrected_and_undone(tmp_path):
+    play("window_rigging.py", tmp_path)

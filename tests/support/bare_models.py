@@ -11,7 +11,7 @@ from skitter.blender.rig.read_rig import read_bone_map
 from . import courses, skin_motion, staging
 
 STEADY = range(48, 97)
-RISE, TREAD, STEPS = 0.15, 0.3, 8  # L, L, and how many.
+RISE, TREAD, STEPS, MIDDLE = 0.2, 0.4, 6, 5  # Of stairs that go up and down. Lengths are L.
 # L; but `facing` and `tipped` are degrees, and `skate` and `lag` are fractions of its speed.
 AT_MOST = {"facing": 60, "tipped": 35, "lag": 0.1, "sink": 0.035, "skate": 0.15, "tear": 0.3}
 AT_MOST |= {"stairs": 0.07}
@@ -131,11 +131,15 @@ def stairs_figure(rig, size):
     """How deep the skin is inside a flight of stairs, on all but the worst tenth of the frames."""
     risers = 2 + TREAD * np.arange(STEPS)
     corners = [(x, RISE * (k + up)) for k, x in enumerate(risers) for up in (0, 1)]
-    set_off(rig, size, [(-30, 0), *corners, (90, RISE * STEPS)])
+    set_off(
+        rig, size, [(-30, 0), *corners, *((2 * MIDDLE - x, z) for x, z in corners[::-1]), (90, 0)]
+    )
     frames = np.linspace(1, bpy.context.scene.frame_end, 40).round()
     x, _, z = np.moveaxis(skin_motion.play(rig, frames, size)[..., None], 2, 0)
-    # Each step is a block that reaches without end forward and down.
-    inside = np.minimum(x - risers, RISE * np.arange(1, STEPS + 1) - z).max(axis=-1)
+    # Each step is a block that reaches as far on either side of the middle, and without end down.
+    inside = np.minimum(MIDDLE - risers - abs(x - MIDDLE), RISE * np.arange(1, STEPS + 1) - z).max(
+        axis=-1
+    )
     return np.percentile(np.maximum(inside, -z[..., 0]).max(axis=1), 90)
 
 

@@ -25,6 +25,7 @@ MENU_ENTRIES = (
     (bpy.types.TOPBAR_MT_file_export, panels.binding.draw_export_menu),
     (bpy.types.FILEBROWSER_PT_directory_path, draw_fbx_notice),
     (bpy.types.VIEW3D_MT_object, panels.directing.draw_object_menu),
+    (bpy.types.VIEW3D_MT_edit_armature, panels.binding.draw_armature_menu),
 )
 DRAW_HANDLERS: tuple[tuple[Any, Any, str], ...] = (
     (bpy.types.SpaceView3D, rig.draw, "POST_VIEW"),

@@ -41,7 +41,15 @@ from .control_search import LegControls, find_leg_controls, with_loose_foot
 from .folded_wings import with_folded_wings
 from .read_armature import read_bone_tree
 from .skin_check import skin_warnings
-from .start_settings import CARRYING, FLAT_FEET, LEVEL_TRUNK, SMALL_STEPS, start_settings
+from .start_settings import (
+    CARRYING,
+    FLAT_FEET,
+    LEVEL_TRUNK,
+    LONG_BODY,
+    MANY_LEGS,
+    SMALL_STEPS,
+    start_settings,
+)
 from .still_bones import StillBone, find_still_bones
 
 BODY_WEIGHTS = (0.05, 0.6)  # The range of the body's weight on a foot that a leg makes up for.
@@ -198,6 +206,7 @@ def compute_binding(
     ]
     cramped = any(weights) or (not upright and any(g.folded and not g.arched for g in standing))
     own = own | (SMALL_STEPS if cramped else {})
+    own = own | (LONG_BODY if len(chains) >= MANY_LEGS else {})
     feet = {tree.names[chain[-1]] for chain in chains}
     if any(pivot.parent and pivot.parent.name in feet for pivot in pivot_bones(rig)):
         own = own | FLAT_FEET

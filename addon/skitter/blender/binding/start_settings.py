@@ -19,6 +19,8 @@ SHORT_STEPS = {
 # Over those of any rig that strides: for arms that hold something long, and for a biped with a
 # level trunk, whose head would run into a slope that its trunk did not follow.
 CARRYING, LEVEL_TRUNK = {"arm_swing": 0.35}, {"upright": 0.7}
+# For a body with so many legs or more, which is too long to cross a crest unless it bends fully.
+MANY_LEGS, LONG_BODY = 10, {"spine_bend": 1.0}
 # For legs whose part has no ankle. Its pivots rock it, so the planned foot stays flat.
 FLAT_FEET = dict.fromkeys(("foot_roll", "toe_curl", "leading_lean", "trailing_lean"), 0.0)
 # For a rig with no legs: its speed in L per second, and its other settings.

@@ -118,5 +118,11 @@ class SKITTER_PT_games(CreaturePanel):
         self.layout.operator("skitter.bake", text=text, icon="FILE_REFRESH").loop = True
 
 
+def draw_armature_menu(menu: bpy.types.Menu, context: Context) -> None:
+    if is_auto_rigged(context.object):
+        menu.layout.operator_context = "INVOKE_DEFAULT"
+        menu.layout.operator("skitter.skin_again")
+
+
 def draw_export_menu(menu: bpy.types.Menu, context: Context) -> None:
     menu.layout.operator("skitter.export", text="Skitter Creature (.glb/.fbx)")

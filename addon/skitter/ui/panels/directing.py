@@ -109,6 +109,8 @@ class SKITTER_MT_object(bpy.types.Menu):
             self.layout.separator()
         self.layout.menu("SKITTER_MT_act")
         self.layout.operator("skitter.bind")
+        self.layout.operator("skitter.auto_rig")
+        self.layout.operator("skitter.skin_again")
 
 
 def draw_object_menu(menu: bpy.types.Menu, context: Context) -> None:

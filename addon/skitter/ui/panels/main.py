@@ -16,7 +16,7 @@ from ...blender.settings.targets import guide_of, stage_of
 from ...creatures.presets import PRESETS
 from ...motion.model.anatomy import Medium
 from ..common.panel_base import CreaturePanel, Tab, draw_problem, large, paragraph
-from ..common.selection import active_armature, active_creature, active_swarm, selected_meshes
+from ..common.selection import active_armature, active_creature, active_swarm
 from .generator import LITTER_SIZE, draw_generators
 
 LEGS_NAMED = 8  # A problem with more legs than this gives their number.
@@ -38,8 +38,6 @@ class SKITTER_PT_add(Tab):
                 self.layout.operator("skitter.add_legs", icon="BONE_DATA")
             if is_auto_rigged(rig):
                 self.layout.operator("skitter.skin_again", icon="MOD_ARMATURE")
-        elif selected_meshes(context):
-            large(self.layout).operator("skitter.auto_rig", icon="OUTLINER_OB_ARMATURE")
         self.layout.label(text="Add a Creature")
         _draw_presets(_buttons(self.layout))
         self.layout.label(text="Generate One")
@@ -47,6 +45,9 @@ class SKITTER_PT_add(Tab):
         self.layout.menu("SKITTER_MT_litter", text="Generate a Litter", icon="GROUP")
         self.layout.separator()
         self.layout.operator("skitter.add_swarm", icon="PARTICLES")
+        if not rig:
+            self.layout.label(text="Your Own Model")
+            large(self.layout).operator("skitter.auto_rig", icon="OUTLINER_OB_ARMATURE")
         if api.creatures(context.scene):
             paragraph(self.layout, context, "Select a creature to see its walk.", "INFO")
 
