@@ -6,7 +6,7 @@ from ....motion.math.filters import smoothstep
 from ....motion.math.vectors import Array, dot, norm, normalize
 from .chains import Chains
 from .diffusion import diffuse
-from .graphs import best_in_each, components
+from .graphs import best_in_each, components, shortest_ways
 from .pieces import HELD, Pieces
 from .surface import Surface
 
@@ -18,6 +18,8 @@ BRANCH_BLEND = 0.12  # The log of the ratio of two chains' costs over which one 
 BRANCH_REACH = 1.2  # Of the skin's distance from the bone: how far a chain blends into another.
 JOINT_BLEND = 0.9  # Of the same distance: the blend on each side of a joint.
 SMOOTHING = 0.35  # Of the same distance: the reach of diffusion over the surface.
+LEVER = 0.35  # Of the distance from a limb's joint: that reach at the limb's border.
+LEVER_FADE = 0.4  # Reach lost for each unit of distance from the border.
 ISLAND_PASSES = 4
 
 
@@ -32,7 +34,7 @@ def body_weights(surface: Surface, chains: Chains, pieces: Pieces) -> Array:
 
     best, carriers = chain_costs.argmin(axis=1), chains.carriers
     shares = (chain_costs.min(axis=1, keepdims=True) / chain_costs) ** (1 / BRANCH_BLEND)
-    weights, depths = np.zeros(costs.shape), np.zeros(len(costs))
+    weights = np.zeros(costs.shape)
     for chain, bones in enumerate(chains.members):
         is_kin = (best == chain) | (best == carriers[chain]) | (carriers[best] == chain)
         nodes = np.flatnonzero(is_kin & (shares[:, chain] > 1e-3))
@@ -43,8 +45,12 @@ def body_weights(surface: Surface, chains: Chains, pieces: Pieces) -> Array:
         apart = _distances_over_skin(surface, best == chain, nodes) / (BRANCH_REACH * depth)
         share = shares[nodes, chain] * smoothstep(np.maximum(1 - apart, 0))
         weights[np.ix_(nodes, bones)] = along * share[:, None]
-        depths[nodes] += depth * (best[nodes] == chain)
-    weights = diffuse(surface, weights / weights.sum(axis=1, keepdims=True), SMOOTHING * depths)
+    own = np.where(best[:, None] == chains.chain_of, costs, np.inf).argmin(axis=1)
+    reach = np.maximum(
+        SMOOTHING * distances[np.arange(len(own)), own],
+        _reach_at_branches(surface, chains, best, own),
+    )
+    weights = diffuse(surface, weights / weights.sum(axis=1, keepdims=True), reach)
     rigid = np.flatnonzero(pieces.bones[surface.pieces] >= 0)
     weights[rigid] = np.eye(len(chains.heads))[pieces.bones[surface.pieces[rigid]]]
     return weights
@@ -106,14 +112,25 @@ def _distances_over_skin(surface: Surface, is_source: Array, nodes: Array) -> Ar
     """(nodes,) the way through `nodes` to the nearest that is a source, or is next to one."""
     is_open = np.zeros(len(is_source), bool)
     is_open[nodes] = True
-    start, end = np.concatenate([surface.edges, surface.edges[:, ::-1]]).T
-    used = is_open[start] & is_open[end] & ~is_source[end]
-    start, end = start[used], end[used]
-    lengths = norm(surface.points[start] - surface.points[end]) * ~is_source[start]
-    distances = np.where(is_source, 0, np.inf)
-    while (shorter := np.flatnonzero(distances[start] + lengths < distances[end])).size:
-        distances[end[shorter]] = distances[start[shorter]] + lengths[shorter]
-    return distances[nodes]
+    edges = surface.edges[is_open[surface.edges].all(axis=1)]
+    lengths = norm(np.diff(surface.points[edges], axis=1)[:, 0]) * ~is_source[edges].any(axis=1)
+    return shortest_ways(np.where(is_source, 0, np.inf), edges, lengths)[nodes]
+
+
+def _reach_at_branches(surface: Surface, chains: Chains, chain: Array, bone: Array) -> Array:
+    """(nodes,) the smoothing that the border of a limb needs, given each node's chain and bone.
+
+    Skin is stretched there in proportion to its distance from the joint that the limb swings on.
+    """
+    border = surface.edges[chain[surface.edges[:, 0]] != chain[surface.edges[:, 1]]]
+    # Of two chains, the later is the limb.
+    joints = chains.heads[
+        np.where(np.diff(chain[border]) > 0, bone[border[:, 1:]], bone[border[:, :1]])
+    ]
+    reach = np.zeros(len(chain))
+    np.maximum.at(reach, border, LEVER * norm(surface.points[border] - joints))
+    lengths = norm(np.diff(surface.points[surface.edges], axis=1)[:, 0])
+    return -shortest_ways(-reach, surface.edges, LEVER_FADE * lengths)
 
 
 def _along_chain(points: Array, chains: Chains, bones: Array, bone: Array, depth: Array) -> Array:

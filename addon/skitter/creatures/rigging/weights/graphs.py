@@ -43,6 +43,18 @@ def best_in_each(groups: Array, scores: Array) -> Array:
     return order[np.diff(groups[order], prepend=-1) != 0]
 
 
+def shortest_ways(start: Array, edges: Array, lengths: Array) -> Array:
+    """(nodes,) the least sum of any node's `start` and the lengths of the edges that lead from it.
+
+    `edges` is (edges, 2), and each may be taken either way.
+    """
+    first, second = np.concatenate([edges, edges[:, ::-1]]).T
+    lengths, ways = np.tile(lengths, 2), start.astype(float)
+    while (shorter := np.flatnonzero(ways[first] + lengths < ways[second])).size:
+        ways[second[shorter]] = ways[first[shorter]] + lengths[shorter]
+    return ways
+
+
 def nearest(points: Array, targets: Array) -> Array:
     """(points,) the index of the target that is nearest to each point."""
     points, targets = points.astype(np.float32), targets.astype(np.float32)

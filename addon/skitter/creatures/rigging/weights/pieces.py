@@ -35,7 +35,7 @@ def sort_pieces(surface: Surface, chains: Chains, objects: Array) -> Pieces:
     owners = (inside * rank[:, None, None]).argmax(axis=0)
     owned = np.bincount(owners.ravel(), minlength=surface.piece_count)
     is_body = owned >= np.minimum(2, owned.max())
-    shares = _without_buried_roots(chains, shares, is_body)
+    shares = _without_strays(chains, shares, is_body)
 
     object_of = np.zeros(surface.piece_count, int)
     object_of[surface.pieces[surface.node_of]] = objects
@@ -76,14 +76,19 @@ def _enclosed_probes(surface: Surface, chains: Chains) -> Array:
     return inside.reshape(len(inside), len(spans), len(PROBES))
 
 
-def _without_buried_roots(chains: Chains, shares: Array, is_body: Array) -> Array:
-    """The (pieces, bones) shares, less a torso's in any limb that is a piece of its own."""
+def _without_strays(chains: Chains, shares: Array, is_body: Array) -> Array:
+    """The (pieces, bones) shares, less those in limbs that only pass through a piece.
+
+    Such are a thigh of its own that is stuck into a torso, and a foot that overlaps the next.
+    """
     in_chain = np.eye(len(chains.members))[chains.chain_of]
     main = ((shares * chains.lengths) @ in_chain).argmax(axis=1)
-    is_own = (main[:, None] == chains.chain_of) & is_body[:, None]
+    is_own = main[:, None] == chains.chain_of
     is_limb = chains.carriers[chains.chain_of] >= 0
-    is_taken = (shares * is_own).max(axis=0) >= np.minimum(shares, HELD)
-    return shares * ~(is_body[:, None] & ~is_own & is_limb & is_taken)
+    is_taken = (shares * is_own * is_body[:, None]).max(axis=0) >= np.minimum(shares, HELD)
+    has_root = np.stack([shares[:, bones[:2]].any(axis=1) for bones in chains.members], axis=1)
+    is_stray = is_limb & ((is_taken & is_body[:, None]) | ~has_root[:, chains.chain_of])
+    return shares * (is_own | ~is_stray)
 
 
 def _is_robot(surface: Surface, chains: Chains, shares: Array, object_of: Array) -> bool:
