@@ -135,6 +135,26 @@ def test_a_sword_is_kept_off_the_ground():
         assert tip.z > 1
 
 
+def test_a_big_fist_of_one_piece_with_its_forearm_is_kept_off_the_ground():
+    arm = [(x, 0, 1.45) for x in (0.03, 0.19, 0.49, 1.5)]
+    rig = rigs.build([*figure(90)[:3], *rigs.both_sides(1, arm)])
+    fists = []
+    for side, forearm in ((1, 'b"14'), (-1, 'b"17')):
+        corners = [
+            (side * x, y, 1.45 + z) for x in (1, 1.5) for y in (-0.2, 0.2) for z in (-0.2, 0.2)
+        ]
+        fists.append(fist := staging.mesh("Fist", corners, []))
+        fist.parent = fist.modifiers.new("Armature", "ARMATURE").object = rig
+        fist.vertex_groups.new(name=forearm).add(range(8), 1, "REPLACE")
+    api.bind(rig)
+    shoulder, elbow = heads(rigs.send(rig, 10), ['b"13', 'b"14'], STEADY).swapaxes(0, 1)
+    assert (shoulder - elbow)[:, 2].min() > 0.15
+    for frame in STEADY:
+        bpy.context.scene.frame_set(frame)
+        fist = fists[0].evaluated_get(bpy.context.evaluated_depsgraph_get())
+        assert min((fist.matrix_world @ vertex.co).z for vertex in fist.data.vertices) > 0.02
+
+
 def test_toes_stay_flat_while_the_heel_rises():
     rig = rigs.send(bound(figure(90)), 10)
     ankle, ball = heads(rig, ['b"6', 'b"7'], STEADY).swapaxes(0, 1)

@@ -24,6 +24,8 @@ BROAD = 0.3  # Skin that spreads this far from the bones is a wing's or a cloak'
 PASSED_JOINT, NO_HAND, FINGERS, NAMED_HAND = 0.07, 0.2, -0.15, -0.03
 # Multiples of a limb's longest other bone: a last bone that holds something, and the hand there.
 HELD, FIST = 1.6, 0.4
+STOUT = 0.1  # Of such a bone's length: skin this far from it is flesh or armor, not a blade.
+IN_LINE = 0.9  # The cosine of the most that it then turns from the bone before it.
 PALM = 0.38  # A bone that begins within this fraction of a hand's length is part of the palm.
 MAX_MISFIT = 0.75
 MAX_BONES = 12  # Of a limb's bones, only so many are tried as its joints.
@@ -92,9 +94,17 @@ def _joints(tree: BoneTree, limb: list[int]) -> Array:
     """(bones + 1, 3) a limb's joints and its tip, without a long thing that its hand holds."""
     joints = tree.joints(limb)
     *lengths, last = norm(np.diff(joints, axis=0))
-    if len(lengths) > 1 and last > HELD * max(lengths):
+    if len(lengths) > 1 and last > HELD * max(lengths) and not _is_gauntlet(tree, limb[-1], joints):
         joints[-1] = joints[-2] + FIST * max(lengths) * normalize(joints[-2] - joints[-4:][0])
     return joints
+
+
+def _is_gauntlet(tree: BoneTree, bone: int, joints: Array) -> bool:
+    """Whether a long last bone is a forearm with its fist: stout, and in line with the arm."""
+    before, last = np.diff(joints[-3:], axis=0)
+    aside = norm(project_on_plane(tree.skins[bone] - joints[-2], normalize(last)))
+    is_stout = len(aside) > 0 and np.median(aside) > STOUT * norm(last)
+    return bool(is_stout and dot(normalize(before), normalize(last)) > IN_LINE)
 
 
 def _as_arm(tree: BoneTree, limb: list[int]) -> Arm:

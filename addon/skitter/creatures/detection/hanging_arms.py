@@ -27,6 +27,7 @@ FLAT = 1.3  # A hand this many times as wide as it is thick shows which way its 
 # L.
 GAP = 0.015  # Kept between the arm and the body.
 FLOOR_GAP = 0.1  # Kept under the fingertips, which sink with the hips in a stride.
+FIST_GAP = 0.06  # A fist that hangs nearer to the floor is carried, as a sword is.
 SLICE = 0.06  # The height of the slices in which the body's width is measured.
 BARE_THIGH, BARE_ARM = 0.09, 0.035  # The radii taken for limbs that have no skin.
 
@@ -39,7 +40,7 @@ class HangingArm:
     joints: Array  # (links + 1, 3) hanging, from the shoulder to the fingertips.
     stances: dict[int, Transform]  # For each of its skin bones: from rest to hanging.
     links: dict[int, int]  # For each of those but the clavicles: the link that carries it.
-    holds: bool  # It holds something long, which its forearm is raised to keep off the ground.
+    holds: bool  # Its forearm is raised, to keep a long prop or a big fist off the ground.
 
 
 def hang(
@@ -51,10 +52,26 @@ def hang(
     thighs = np.vstack([np.linspace(tree.heads[leg[0]], tree.heads[leg[1]], 8) for leg in legs])
     thighs[:, 0] = np.abs(thighs[:, 0]) + BARE_THIGH * size * (not tree.skinned)
     body = np.vstack([thighs, *skins])
-    return [_hanging(tree, arm, body, size, floor) for arm in arms]
+    hung = [_hanging(tree, arm, body, size, floor, _holds_something(tree, arm)) for arm in arms]
+    return [
+        _hanging(tree, each.arm, body, size, floor, holds=True)
+        if _lowest_skin(tree, each) < floor + FIST_GAP * size
+        else each
+        for each in hung
+    ]
 
 
-def _hanging(tree: BoneTree, arm: Arm, body: Array, size: float, floor: float) -> HangingArm:
+def _lowest_skin(tree: BoneTree, hung: HangingArm) -> float:
+    """The z of the lowest skin of an arm as it hangs; infinite if it has none."""
+    skins = (
+        stance.apply(tree.skins[b]) for b, stance in hung.stances.items() if len(tree.skins[b])
+    )
+    return min((float(skin[:, 2].min()) for skin in skins), default=np.inf)
+
+
+def _hanging(
+    tree: BoneTree, arm: Arm, body: Array, size: float, floor: float, holds: bool
+) -> HangingArm:
     stances, links = {}, {}
     base = _dropped_clavicle(tree, arm)
     for bone in arm.clavicles:
@@ -71,7 +88,7 @@ def _hanging(tree: BoneTree, arm: Arm, body: Array, size: float, floor: float) -
     rolled = multiply(axis_angle(upper, roll), lowered)
     bent = multiply(shortest_arc(rotate(rolled, rest[1]), fore), rolled)
     twist = _palm_twist(tree, arm, bent, fore)
-    if holds := _holds_something(tree, arm):
+    if holds:
         raised = axis_angle(X, -CARRYING_PITCH)
         bent, fore = multiply(raised, bent), rotate(raised, fore)
 
