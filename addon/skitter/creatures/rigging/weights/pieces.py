@@ -35,12 +35,14 @@ def sort_pieces(surface: Surface, chains: Chains, objects: Array) -> Pieces:
     owners = (inside * rank[:, None, None]).argmax(axis=0)
     owned = np.bincount(owners.ravel(), minlength=surface.piece_count)
     is_body = owned >= np.minimum(2, owned.max())
-    shares = _without_strays(chains, shares, is_body)
+    main = _main_chains(surface, chains, shares)
+    shares = _without_strays(chains, shares, main, is_body)
 
     object_of = np.zeros(surface.piece_count, int)
     object_of[surface.pieces[surface.node_of]] = objects
     is_robot = _is_robot(surface, chains, shares * is_body[:, None], object_of)
-    bones = (shares * shares * chains.lengths).argmax(axis=1)
+    is_own = main[:, None] == chains.chain_of
+    bones = ((shares * shares * chains.lengths + 1e-9) * is_own).argmax(axis=1)
     if is_robot:
         is_body |= shares.max(axis=1) >= HELD
         for piece in np.flatnonzero(is_body):
@@ -76,13 +78,24 @@ def _enclosed_probes(surface: Surface, chains: Chains) -> Array:
     return inside.reshape(len(inside), len(spans), len(PROBES))
 
 
-def _without_strays(chains: Chains, shares: Array, is_body: Array) -> Array:
+def _main_chains(surface: Surface, chains: Chains, shares: Array) -> Array:
+    """(pieces,) the chain of which each holds the most; for a torso, the one that has the limbs."""
+    in_chain, carriers = np.eye(len(chains.members))[chains.chain_of], chains.carriers
+    covered = (shares * chains.lengths) @ in_chain
+    main = covered.argmax(axis=1)
+    has_root = shares[:, [bones[0] for bones in chains.members]] >= HELD
+    is_fork = (has_root & (carriers == carriers[main, None])).sum(axis=1) > 1
+    main = np.where(is_fork & (carriers[main] >= 0), carriers[main], main)
+    if covered[greatest := surface.piece_areas.argmax(), 0] > 0:
+        main[greatest] = 0
+    return main
+
+
+def _without_strays(chains: Chains, shares: Array, main: Array, is_body: Array) -> Array:
     """The (pieces, bones) shares, less those in limbs that only pass through a piece.
 
     Such are a thigh of its own that is stuck into a torso, and a foot that overlaps the next.
     """
-    in_chain = np.eye(len(chains.members))[chains.chain_of]
-    main = ((shares * chains.lengths) @ in_chain).argmax(axis=1)
     is_own = main[:, None] == chains.chain_of
     is_limb = chains.carriers[chains.chain_of] >= 0
     is_taken = (shares * is_own * is_body[:, None]).max(axis=0) >= np.minimum(shares, HELD)
