@@ -11,6 +11,7 @@ from support.figures import box, flesh, model_of, person, person_bones, posed
 
 BONES, RADII = person_bones()
 NAMES = [bone.name for bone in BONES]
+RODS = [(bone.head, bone.tail, radius) for bone, radius in zip(BONES, RADII, strict=True)]
 HANGING = (0.225, 0, 0.85)  # A wrist that leaves the arm a finger's width from the torso.
 STRIDE = {
     "thigh.L": (0, -40), "shin.L": (0, 70), "thigh.R": (0, 25), "chest": (2, 10),
@@ -127,6 +128,32 @@ def test_clothes_bend_with_the_body_under_them():
     assert np.linalg.norm(bent[outer] - bent[gaps.argmin(axis=1)], axis=1).max() < 0.045
 
 
+def test_a_cape_hangs_from_the_back_and_not_from_the_arms():
+    strips = [((x, 0.16, 1.42), (1.7 * x, 0.2, 0.7), 0.02) for x in np.linspace(-0.16, 0.16, 21)]
+    model, (_, cape) = model_of(person(0.02, HANGING), flesh(strips, 0.02))
+    bones = person_bones(HANGING)[0]
+    assert moved({"upper_arm.L": (0, -60), "thigh.R": (0, -40)}, model, bones)[cape].max() < 0.01
+    assert len(followed(skin_weights(model, bones), cape)) > 1
+
+
+def test_short_sleeves_follow_arms_that_are_pieces_of_their_own():
+    sleeves = [((-0.36, 0, 1.42), (0.36, 0, 1.42), 0.065)]
+    groups = [RODS[:4] + sleeves, RODS[4:7], RODS[8:10], RODS[10:13], RODS[14:]]
+    model, rows = model_of(*(flesh(group, 0.025) for group in groups))
+    cuff = np.flatnonzero(model.vertices[rows[0], 0] > 0.32)
+    assert "upper_arm.L" in followed(skin_weights(model, BONES), cuff)
+    assert moved({"upper_arm.L": (1, 75)}, model)[cuff].min() > 0.1
+
+
+def test_a_leg_that_rises_from_a_low_body_keeps_its_root_there():
+    joints = np.array([(0, 0, 0.1), (0.1, 0, 0.1), (0.6, 0, 0.9), (1.1, 0, 0.7), (1.4, 0, 0.03)])
+    bones = [Bone("body", joints[0] - (0, 0.2, 0), joints[0] + (0, 0.2, 0), -1)]
+    bones += [Bone(f"leg{k}", joints[k], joints[k + 1], k - 1) for k in (1, 2, 3)]
+    rods = [(bone.head, bone.tail, 0.1 if bone.parent < 0 else 0.04) for bone in bones]
+    model, _ = model_of(flesh(rods, 0.025))
+    assert moved({"leg3": (1, 40)}, model, bones)[model.vertices[:, 0] < 0.7].max() < 1e-6
+
+
 @pytest.mark.parametrize("separate", [False, True], ids=["loose pieces", "objects"])
 def test_each_part_of_a_robot_follows_its_own_bone(separate):
     parts = [box(bone.head, bone.tail, radius) for bone, radius in zip(BONES, RADII, strict=True)]
@@ -146,11 +173,12 @@ def test_a_leg_of_one_box_swings_from_the_hip():
 
 
 def test_limbs_that_are_stuck_into_a_body_still_bend():
-    rods = [(bone.head, bone.tail, radius) for bone, radius in zip(BONES, RADII, strict=True)]
-    groups = [rods[4:7], rods[:4], rods[7:10], rods[10:13], rods[13:]]
+    groups = [RODS[4:7], RODS[:4], RODS[7:10], RODS[10:13], RODS[13:]]
     model, rows = model_of(*(flesh(group, 0.025) for group in groups))
     assert not is_robot(model, BONES)
-    assert followed(skin_weights(model, BONES), rows[0]) - {"hips"} == set(NAMES[4:7])
+    weights = skin_weights(model, BONES)
+    assert followed(weights, rows[0]) - {"hips"} == set(NAMES[4:7])
+    assert followed(weights, rows[1]) - {"shoulder.L", "shoulder.R"} == set(NAMES[:4])
 
 
 @pytest.mark.parametrize(

@@ -136,12 +136,12 @@ def test_a_sword_is_kept_off_the_ground():
 
 
 def test_a_big_fist_of_one_piece_with_its_forearm_is_kept_off_the_ground():
-    arm = [(x, 0, 1.45) for x in (0.03, 0.19, 0.49, 1.5)]
+    arm = [(x, 0, 1.25) for x in (0.03, 0.19, 0.49, 1.4)]
     rig = rigs.build([*figure(90)[:3], *rigs.both_sides(1, arm)])
     fists = []
     for side, forearm in ((1, 'b"14'), (-1, 'b"17')):
         corners = [
-            (side * x, y, 1.45 + z) for x in (1, 1.5) for y in (-0.2, 0.2) for z in (-0.2, 0.2)
+            (side * x, y, 1.25 + z) for x in (0.9, 1.4) for y in (-0.11, 0.11) for z in (-0.11, 0.11)
         ]
         fists.append(fist := staging.mesh("Fist", corners, []))
         fist.parent = fist.modifiers.new("Armature", "ARMATURE").object = rig

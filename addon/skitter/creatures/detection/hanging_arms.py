@@ -152,11 +152,6 @@ def _least_spread(
     beside = np.interp(points[..., 2], slices * SLICE * size, widths, right=0)
     clear = (arm.side * points[..., 0] - beside).min(axis=1) > radius + GAP * size
     clear &= points[:, -1, 2] > floor + FLOOR_GAP * size
-    if len(arm.links) < 3 and len(skin) and not _holds_something(tree, arm):
-        # With no wrist, a curled hand lies off the forearm's line, on a side that may turn down.
-        reach = dot(skin - arm.joints[1], normalize(arm.joints[2] - arm.joints[1]))
-        drops = np.outer(fore[:, 2], reach) - np.outer(norm(fore[:, :2]), norm(aside))
-        clear &= points[:, 0, 2] + drops.min(axis=1) > floor + FLOOR_GAP * size
     return SPREADS[clear.argmax() if clear.any() else -1]
 
 

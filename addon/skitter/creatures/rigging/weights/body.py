@@ -18,7 +18,7 @@ BRANCH_BLEND = 0.12  # The log of the ratio of two chains' costs over which one 
 BRANCH_REACH = 1.2  # Of the skin's distance from the bone: how far a chain blends into another.
 JOINT_BLEND = 0.9  # Of the same distance: the blend on each side of a joint.
 SMOOTHING = 0.35  # Of the same distance: the reach of diffusion over the surface.
-LEVER = 0.35  # Of the distance from a limb's joint: that reach at the limb's border.
+LEVER = 0.3  # Of the distance from a limb's joint: that reach at the limb's border.
 LEVER_FADE = 0.4  # Reach lost for each unit of distance from the border.
 ISLAND_PASSES = 4
 
@@ -78,7 +78,8 @@ def _allowed_bones(chains: Chains, pieces: Pieces) -> Array:
     for bone, parent in enumerate(chains.parents):
         if parent >= 0:
             allowed[:, parent] |= held[:, bone]
-            allowed[:, bone] |= held[:, parent] & (chains.following[parent] == bone)
+        if parent >= 0 and chains.following[parent] == bone:
+            allowed[:, bone] |= held[:, parent] & (pieces.main == chains.chain_of[bone])
     return allowed
 
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ....motion.math.vectors import Array, dot, norm, normalize
 from ..model import Bone
 
+GROUNDED = 0.2  # Of the height of a chain's highest joint: a leg ends below this.
 JOINT_GAP = 0.3  # Of a bone's length: how far from its tail the next of its chain may start.
 STRAIGHT_ON = 0.2  # The least cosine of the turn to the next bone, where there are several.
 CLEAR_LEAD = 0.03  # In that cosine, over any other, so that neither of a pair of limbs is chosen.
@@ -24,21 +26,41 @@ class Chains:
     chain_of: Array  # (bones,)
     members: tuple[Array, ...]  # Each chain's bones, from its root. Parents come first.
 
-    @property
+    @cached_property
     def lengths(self) -> Array:
         """(bones,)"""
         return np.maximum(norm(self.tails - self.heads), 1e-9)
 
-    @property
+    @cached_property
     def directions(self) -> Array:
         """(bones, 3) unit."""
         return (self.tails - self.heads) / self.lengths[:, None]
 
-    @property
+    @cached_property
     def carriers(self) -> Array:
         """(chains,) the chain that each one branches from, or -1."""
         parents = self.parents[[bones[0] for bones in self.members]]
         return np.where(parents < 0, -1, self.chain_of[parents])
+
+    @cached_property
+    def is_leg(self) -> Array:
+        """(chains,) whether each is a branch that comes down to the floor, which is at z = 0."""
+        tops = np.array([self.heads[bones, 2].max() for bones in self.members])
+        ends = self.tails[[bones[-1] for bones in self.members], 2]
+        return (self.carriers >= 0) & (tops > 0) & (ends <= GROUNDED * tops)
+
+    @cached_property
+    def membership(self) -> Array:
+        """(bones, chains) 1 where the bone is in the chain, and 0 elsewhere."""
+        return np.eye(len(self.members), dtype=np.float32)[self.chain_of]
+
+    @cached_property
+    def descent(self) -> Array:
+        """(chains, chains) whether the first is the second, or branches from it at any remove."""
+        descent = np.eye(len(self.members), dtype=bool)
+        for chain in np.flatnonzero(self.carriers >= 0):
+            descent[chain] |= descent[self.carriers[chain]]
+        return descent
 
     def offsets(self, points: Array, bone: int) -> Array:
         """(points, 3) to each point, from the nearest point of a bone."""

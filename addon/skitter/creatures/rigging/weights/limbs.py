@@ -1,5 +1,7 @@
 """Rules that smooth weights would break: limbs keep apart, and soles follow their feet."""
 
+from itertools import compress
+
 import numpy as np
 
 from ....motion.math.filters import smoothstep
@@ -7,7 +9,7 @@ from ....motion.math.vectors import Array
 from .chains import Chains
 
 # These are shares of the height of a chain's highest joint above the floor.
-GROUNDED = 0.2  # A leg ends below this.
+ANKLE = 0.2  # An ankle is taken to be no higher than this.
 TOE = 0.05  # A bone that starts below this is a toe, and the foot is the bone before it.
 SOLE = 0.06  # Skin below this is sole, unless that is over half the ankle's height.
 
@@ -18,9 +20,7 @@ def part_limbs(chains: Chains, weights: Array) -> None:
     Where two meet, as at the crotch, they cancel, and the bones that they branch from take over.
     """
     carriers = chains.carriers
-    within = np.eye(len(carriers), dtype=np.float32)[chains.chain_of]  # (bones, chains)
-    for chain in np.flatnonzero(carriers >= 0)[::-1]:
-        within[:, carriers[chain]] += within[:, chain]
+    within = chains.descent[chains.chain_of].astype(np.float32)  # (bones, chains)
     for carrier in np.flatnonzero(np.bincount(carriers[carriers >= 0]) > 1):
         limbs = np.flatnonzero(carriers == carrier)
         totals = weights @ within[:, limbs]
@@ -37,13 +37,11 @@ def plant_soles(chains: Chains, heights: Array, weights: Array) -> None:
 
     `heights` is (vertices,) and `weights` is (vertices, bones). The floor is at height 0.
     """
-    for bones, carrier in zip(chains.members, chains.carriers, strict=True):
+    for bones in compress(chains.members, chains.is_leg):
         joints = chains.heads[bones, 2]
         top = joints.max()
-        if carrier < 0 or top <= 0 or chains.tails[bones[-1], 2] > GROUNDED * top:
-            continue
         foot = int(np.flatnonzero(joints >= TOE * top)[-1])
-        ankle = min(joints[foot], GROUNDED * top)
+        ankle = min(joints[foot], ANKLE * top)
         sole, rows = min(SOLE * top, ankle / 2), np.flatnonzero(heights < ankle)
         share = smoothstep(np.minimum((ankle - heights[rows]) / (ankle - sole), 1))
         # A spider's leg rises before it falls, and its root may be as low as its sole.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....motion.math.vectors import Array, norm
+from ....motion.math.vectors import Array, norm, normalize
 from .chains import Chains
 from .graphs import nearest
 from .surface import Surface
@@ -12,7 +12,9 @@ from .surface import Surface
 PROBES = np.linspace(0.1, 0.9, 5)  # The places along a bone that are tested, as shares of it.
 ENCLOSED = 0.45  # The share of all directions from a probe in which a piece must lie.
 HELD = 0.4  # The share of a bone that a piece must enclose to bend with it.
-LIMB = 0.15  # Of the model's size: a shorter chain is a finger, an ear or a jaw.
+SLEEVE = 3.0  # A sleeve lies within this many times its least distance from its bone.
+LOPSIDED = 0.4  # The mean of the unit vectors from that bone to the sleeve is shorter than this.
+LIMB = 0.15  # Of the model's size: a shorter chain is a finger or an ear, unless it is a leg.
 ONE_PIECE = 0.72  # A limb is of one piece if one encloses this share of it.
 
 
@@ -23,6 +25,7 @@ class Pieces:
     # The others are worn: clothes, hair, eyes and props.
     is_body: Array
     bones: Array  # (pieces,) the one bone that a rigid piece of the body follows, or -1.
+    main: Array  # (pieces,) the chain that each chiefly belongs to.
     is_robot: bool  # Whether every piece is rigid.
 
 
@@ -36,7 +39,7 @@ def sort_pieces(surface: Surface, chains: Chains, objects: Array) -> Pieces:
     owned = np.bincount(owners.ravel(), minlength=surface.piece_count)
     is_body = owned >= np.minimum(2, owned.max())
     main = _main_chains(surface, chains, shares)
-    shares = _without_strays(chains, shares, main, is_body)
+    shares = _without_strays(surface, chains, shares, main, is_body)
 
     object_of = np.zeros(surface.piece_count, int)
     object_of[surface.pieces[surface.node_of]] = objects
@@ -48,7 +51,7 @@ def sort_pieces(surface: Surface, chains: Chains, objects: Array) -> Pieces:
         for piece in np.flatnonzero(is_body):
             bones[piece] = _swinging_bone(chains, shares[piece], bones[piece])
     is_rigid = is_body & (is_robot | ((shares >= HELD).sum(axis=1) < 2))
-    return Pieces(shares, is_body, np.where(is_rigid, bones, -1), is_robot)
+    return Pieces(shares, is_body, np.where(is_rigid, bones, -1), main, is_robot)
 
 
 def _enclosed_probes(surface: Surface, chains: Chains) -> Array:
@@ -80,36 +83,52 @@ def _enclosed_probes(surface: Surface, chains: Chains) -> Array:
 
 def _main_chains(surface: Surface, chains: Chains, shares: Array) -> Array:
     """(pieces,) the chain of which each holds the most; for a torso, the one that has the limbs."""
-    in_chain, carriers = np.eye(len(chains.members))[chains.chain_of], chains.carriers
-    covered = (shares * chains.lengths) @ in_chain
+    covered, carriers = (shares * chains.lengths) @ chains.membership, chains.carriers
     main = covered.argmax(axis=1)
     has_root = shares[:, [bones[0] for bones in chains.members]] >= HELD
-    is_fork = (has_root & (carriers == carriers[main, None])).sum(axis=1) > 1
+    is_rival = has_root & (covered > covered.max(axis=1, keepdims=True) / 2)
+    is_fork = (is_rival & (carriers == carriers[main, None])).sum(axis=1) > 1
     main = np.where(is_fork & (carriers[main] >= 0), carriers[main], main)
     if covered[greatest := surface.piece_areas.argmax(), 0] > 0:
         main[greatest] = 0
     return main
 
 
-def _without_strays(chains: Chains, shares: Array, main: Array, is_body: Array) -> Array:
+def _without_strays(
+    surface: Surface, chains: Chains, shares: Array, main: Array, is_body: Array
+) -> Array:
     """The (pieces, bones) shares, less those in limbs that only pass through a piece.
 
-    Such are a thigh of its own that is stuck into a torso, and a foot that overlaps the next.
+    Such are a foot that overlaps the next, and a thigh of its own that is stuck into a torso.
     """
     is_own = main[:, None] == chains.chain_of
-    is_limb = chains.carriers[chains.chain_of] >= 0
-    is_taken = (shares * is_own * is_body[:, None]).max(axis=0) >= np.minimum(shares, HELD)
     has_root = np.stack([shares[:, bones[:2]].any(axis=1) for bones in chains.members], axis=1)
-    is_stray = is_limb & ((is_taken & is_body[:, None]) | ~has_root[:, chains.chain_of])
-    return shares * (is_own | ~is_stray)
+    is_kin = (chains.descent[:, main].T & has_root) | chains.descent[main]
+    shares = shares * is_kin[:, chains.chain_of]
+    is_taken = (shares * is_own * is_body[:, None]).max(axis=0) >= np.minimum(shares, HELD)
+    is_taken &= (chains.carriers[chains.chain_of] >= 0) & is_body[:, None] & ~is_own
+    for piece, bone in np.argwhere(is_taken & (shares > 0)):
+        shares[piece, bone] *= _is_sleeve(surface, chains, piece, bone)
+    return shares
+
+
+def _is_sleeve(surface: Surface, chains: Chains, piece: int, bone: int) -> bool:
+    """Whether the part of a piece that is nearest to a bone goes all around it."""
+    points, areas = surface.points[surface.pieces == piece], surface.areas[surface.pieces == piece]
+    offsets = chains.offsets(points, bone)
+    along = (points - chains.heads[bone]) @ chains.directions[bone] / chains.lengths[bone]
+    rows = np.flatnonzero((along > HELD) & (along < 1))
+    if not len(rows):
+        return False
+    rows = rows[norm(offsets[rows]) < SLEEVE * norm(offsets[rows]).min()]
+    return bool(norm(areas[rows] @ normalize(offsets[rows])) < LOPSIDED * areas[rows].sum())
 
 
 def _is_robot(surface: Surface, chains: Chains, shares: Array, object_of: Array) -> bool:
     """Whether no piece joins a limb to another chain, and most limbs are parts, not tubes."""
     lengths = np.bincount(chains.chain_of, chains.lengths)
-    in_chain = chains.chain_of[:, None] == np.arange(len(lengths))
-    covered = (shares * chains.lengths) @ in_chain / lengths  # (pieces, chains)
-    is_long = lengths >= LIMB
+    covered = (shares * chains.lengths) @ chains.membership / lengths  # (pieces, chains)
+    is_long = (lengths >= LIMB) | chains.is_leg
     limbs = np.flatnonzero(is_long & (chains.carriers >= 0))
     if not len(limbs):
         return bool(covered[:, lengths.argmax()].max() < HELD)

@@ -49,7 +49,9 @@ def surface_of(vertices: Array, triangles: Array, objects: Array) -> Surface:
     areas = norm(normals)
     spacing = max(float(np.sqrt(areas.sum() / CELLS)), WELD)
 
-    sides, cells = sides_of(triangles), _cells(places / spacing)
+    # Cells are laid out from the middle, so that the two halves of a model are thinned alike.
+    middle = (places.min(axis=0) + places.max(axis=0)) / 2
+    sides, cells = sides_of(triangles), _cells((places - middle) / spacing + 0.5)
     node = components(len(places), sides[cells[sides[:, 0]] == cells[sides[:, 1]]])
     count, corners = int(node.max()) + 1, node[triangles]
     shares = np.repeat(np.column_stack([normals, areas]) / 3, 3, axis=0)

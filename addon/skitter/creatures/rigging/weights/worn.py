@@ -20,7 +20,7 @@ TIGHT = 0.9  # A piece is cloth if this share of its area is close to the body.
 SLENDER = 0.25  # Its width over its radius, above which either of the next two is enough.
 CLINGING = 0.5  # The share of its area that is close.
 DRAPED = 0.6  # The radius of its close part, over that of the whole.
-AGREED = 0.15  # Weight on chains that a cloth's own shape suggests, below which a copy is doubted.
+AGREED = 0.15  # Weight that counts, in judging whether cloth has copied from the right chain.
 ONE_BONE = 0.75  # The weight from which a small piece follows one bone wholly.
 MOST_LINKS = 4  # Between the body and a prop on a prop.
 
@@ -58,7 +58,13 @@ def dress(surface: Surface, chains: Chains, pieces: Pieces, weights: Array) -> A
     is_cloth &= ~pieces.is_body & (not pieces.is_robot)
     rows = np.flatnonzero(is_cloth[surface.pieces[nodes]])
     if len(rows):
-        _drape(surface, chains, weights, nodes[rows], body.sample(weights, under[rows]), gaps[rows])
+        cloth, copied = nodes[rows], body.sample(weights, under[rows])
+        is_sure = _is_sure(surface, chains, pieces, cloth, copied, weights[cloth])
+        # Where a copy is doubted, its neighbors fill it in.
+        reach = np.full(len(weights), surface.spacing / 100)
+        reach[cloth] = np.where(is_sure, np.maximum(gaps[rows], surface.spacing / 4), 1)
+        weights[cloth] = copied
+        weights[cloth] = diffuse(surface, weights, reach)[cloth]
 
     is_prop = ~pieces.is_body & ~is_cloth
     rows = np.flatnonzero(is_prop[owners])
@@ -78,19 +84,20 @@ def _lies_along_body(worn: Spots, gaps: Array, count: int) -> Array:
     return (share > TIGHT) | (is_broad & ((share > CLINGING) | (near > DRAPED * whole)))
 
 
-def _drape(
-    surface: Surface, chains: Chains, weights: Array, nodes: Array, copied: Array, gaps: Array
-) -> None:
-    """Sets the weights of some nodes of cloth to those copied from the body, smoothed by the gap.
+def _is_sure(
+    surface: Surface, chains: Chains, pieces: Pieces, cloth: Array, copied: Array, guess: Array
+) -> Array:
+    """(cloth,) whether those nodes should have the weights copied from the nearest skin.
 
-    A shirt's side may be nearest to an arm. Such a copy is left for its neighbors to fill in.
+    A shirt's side or a cape may be nearest to an arm. So the cloth's own shape must suggest the
+    same chain, as `guess` has it, and the piece must go around that chain or lie mostly on it.
     """
-    in_chain = np.eye(len(chains.members))[chains.chain_of]
-    agreed = np.minimum(copied @ in_chain, weights[nodes] @ in_chain).sum(axis=1) > AGREED
-    weights[nodes] = copied
-    reach = np.full(len(weights), surface.spacing / 100)
-    reach[nodes] = np.where(agreed, np.maximum(gaps, surface.spacing / 4), 1)
-    weights[nodes] = diffuse(surface, weights, reach)[nodes]
+    piece, copied = surface.pieces[cloth], copied @ chains.membership
+    totals = sum_by(piece, copied * surface.areas[cloth, None], surface.piece_count)
+    is_worn_on = pieces.shares @ chains.membership > 0
+    is_worn_on |= chains.descent[totals.argmax(axis=1)]
+    agreed = np.minimum(copied, guess @ chains.membership).sum(axis=1)
+    return (agreed > AGREED) & ((copied * is_worn_on[piece]).sum(axis=1) > 1 - AGREED)
 
 
 def _seat_props(
