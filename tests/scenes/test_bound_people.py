@@ -135,24 +135,35 @@ def test_a_sword_is_kept_off_the_ground():
         assert tip.z > 1
 
 
-def test_a_big_fist_of_one_piece_with_its_forearm_is_kept_off_the_ground():
-    arm = [(x, 0, 1.25) for x in (0.03, 0.19, 0.49, 1.4)]
-    rig = rigs.build([*figure(90)[:3], *rigs.both_sides(1, arm)])
-    fists = []
-    for side, forearm in ((1, 'b"14'), (-1, 'b"17')):
-        corners = [
-            (side * x, y, 1.25 + z) for x in (0.9, 1.4) for y in (-0.11, 0.11) for z in (-0.11, 0.11)
-        ]
-        fists.append(fist := staging.mesh("Fist", corners, []))
-        fist.parent = fist.modifiers.new("Armature", "ARMATURE").object = rig
-        fist.vertex_groups.new(name=forearm).add(range(8), 1, "REPLACE")
+def add_block(rig, bone, xs, radius):
+    """Skin on one bone of a level arm: the corners of a box."""
+    corners = [(x, y, 1.45 + z) for x in xs for y in (-radius, radius) for z in (-radius, radius)]
+    block = staging.mesh("Block", corners, [])
+    block.parent = block.modifiers.new("Armature", "ARMATURE").object = rig
+    block.vertex_groups.new(name=bone).add(range(len(corners)), 1, "REPLACE")
+    return block
+
+
+def test_a_big_fist_is_kept_off_the_ground():
+    rig = rigs.build(figure(90))
+    fist = add_block(rig, 'b"15', (0.8, 1.55), 0.1)
     api.bind(rig)
-    shoulder, elbow = heads(rigs.send(rig, 10), ['b"13', 'b"14'], STEADY).swapaxes(0, 1)
-    assert (shoulder - elbow)[:, 2].min() > 0.15
+    rigs.send(rig, 10)
     for frame in STEADY:
         bpy.context.scene.frame_set(frame)
-        fist = fists[0].evaluated_get(bpy.context.evaluated_depsgraph_get())
-        assert min((fist.matrix_world @ vertex.co).z for vertex in fist.data.vertices) > 0.02
+        corners = fist.evaluated_get(bpy.context.evaluated_depsgraph_get()).data.vertices
+        assert min(corner.co.z for corner in corners) > 0.05
+
+
+def test_a_long_gauntlet_hangs_from_the_shoulder():
+    arm = [(x, 0, 1.45) for x in (0.03, 0.19, 0.42, 0.95)]
+    rig = rigs.build([*figure(90)[:3], *rigs.both_sides(1, arm)])
+    for side, forearm in ((1, 'b"14'), (-1, 'b"17')):
+        add_block(rig, forearm, (0.6 * side, 0.95 * side), 0.05)
+    api.bind(rig)
+    shoulder, elbow = heads(rig, ['b"13', 'b"14'], [1])[0]
+    assert shoulder[2] > 1.4
+    assert shoulder[2] - elbow[2] > 0.2
 
 
 def test_toes_stay_flat_while_the_heel_rises():

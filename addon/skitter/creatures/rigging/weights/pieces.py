@@ -12,6 +12,7 @@ from .surface import Surface
 PROBES = np.linspace(0.1, 0.9, 5)  # The places along a bone that are tested, as shares of it.
 ENCLOSED = 0.45  # The share of all directions from a probe in which a piece must lie.
 HELD = 0.4  # The share of a bone that a piece must enclose to bend with it.
+FILLED = 0.2  # Of a piece's width: the least length of a limb's bones in it, if it is of that limb.
 SLEEVE = 3.0  # A sleeve lies within this many times its least distance from its bone.
 LOPSIDED = 0.4  # The mean of the unit vectors from that bone to the sleeve is shorter than this.
 LIMB = 0.15  # Of the model's size: a shorter chain is a finger or an ear, unless it is a leg.
@@ -37,8 +38,13 @@ def sort_pieces(surface: Surface, chains: Chains, objects: Array) -> Pieces:
     rank = held + 1e-3 * surface.piece_areas
     owners = (inside * rank[:, None, None]).argmax(axis=0)
     owned = np.bincount(owners.ravel(), minlength=surface.piece_count)
-    is_body = owned >= np.minimum(2, owned.max())
+    is_body = owned > 1
     main = _main_chains(surface, chains, shares)
+    # An eyestalk that begins inside a great shell does not carry that shell.
+    widths = np.sqrt(surface.piece_areas / np.pi)
+    is_filled = (held > FILLED * widths) | (chains.carriers[main] < 0)
+    is_body &= is_filled
+    is_body[held.argmax()] = True
     shares = _without_strays(surface, chains, shares, main, is_body)
 
     object_of = np.zeros(surface.piece_count, int)
@@ -47,7 +53,7 @@ def sort_pieces(surface: Surface, chains: Chains, objects: Array) -> Pieces:
     is_own = main[:, None] == chains.chain_of
     bones = ((shares * shares * chains.lengths + 1e-9) * is_own).argmax(axis=1)
     if is_robot:
-        is_body |= shares.max(axis=1) >= HELD
+        is_body |= is_filled & (shares.max(axis=1) >= HELD)
         for piece in np.flatnonzero(is_body):
             bones[piece] = _swinging_bone(chains, shares[piece], bones[piece])
     is_rigid = is_body & (is_robot | ((shares >= HELD).sum(axis=1) < 2))
@@ -125,7 +131,7 @@ def _is_sleeve(surface: Surface, chains: Chains, piece: int, bone: int) -> bool:
 
 
 def _is_robot(surface: Surface, chains: Chains, shares: Array, object_of: Array) -> bool:
-    """Whether no piece joins a limb to another chain, and most limbs are parts, not tubes."""
+    """Whether no piece joins a leg to another chain, and most limbs are parts, not tubes."""
     lengths = np.bincount(chains.chain_of, chains.lengths)
     covered = (shares * chains.lengths) @ chains.membership / lengths  # (pieces, chains)
     is_long = (lengths >= LIMB) | chains.is_leg
@@ -137,11 +143,11 @@ def _is_robot(surface: Surface, chains: Chains, shares: Array, object_of: Array)
     for limb in limbs:
         piece, bones = int(covered[:, limb].argmax()), chains.members[limb]
         others = is_long & (np.arange(len(lengths)) != limb)
-        # A neck or a tail may be of one piece with a robot's torso, but it has no twin.
-        has_twin = (np.abs(lengths[limbs] / lengths[limb] - 1) < 0.1).sum() > 1
-        is_joined = (shares[piece, others[chains.chain_of]] > HELD).any()
-        if has_twin and is_joined and covered[piece, limb] > 0.5:
-            return False
+        if (shares[piece, others[chains.chain_of]] > HELD).any() and covered[piece, limb] > 0.5:
+            if chains.is_leg[limb]:
+                return False
+            parts.append(False)
+            continue
         parts.append(
             covered[piece, limb] < ONE_PIECE
             or object_of[piece] != object_of[torso]
