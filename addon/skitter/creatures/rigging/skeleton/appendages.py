@@ -17,6 +17,8 @@ from .naming import Paired
 MIN_APPENDAGE = 0.2
 MIN_SLENDERNESS = 3.5  # A limb that is shorter than so many of its radii is a bulge of the trunk.
 MIN_CLAW = 0.55
+WISPY = 25  # A limb on the head that is so many of its radii long is an antenna.
+RAISED = 0.25  # A claw or a palp rises by no more than this fraction of its length.
 ABREAST = 0.3  # A limb runs beside another for at least this fraction of its own way.
 WEBBED = 0.85  # The fraction of the way between two limbs that a web fills.
 BROAD = (
@@ -124,9 +126,10 @@ def as_appendage(limb: Limb, trunk: Trunk, leg_length: float, ahead: int, pairs:
         norm(skull - limb.junction).min(initial=np.inf) < norm(body - limb.junction).min()
     )
     in_front = ahead * (curve.points[-1, 1] - trunk.spine[-1, 1]) > 0
-    hangs = curve.points[-1, 2] < curve.points[0, 2] + curve.length / 4
+    hangs = curve.points[-1, 2] < curve.points[0, 2] + RAISED * curve.length
     long = curve.length > MIN_CLAW * leg_length
-    if pairs > 1 and in_front and hangs and (pairs > 2 or not on_head):
+    wispy = curve.length > WISPY * np.median(curve.radii)
+    if pairs > 1 and in_front and hangs and not (on_head and wispy) and (pairs > 2 or not on_head):
         kind, on_head = "claw" if long else "palp", on_head and not long
     elif on_head:
         kind = "antenna" if pairs > 2 else "ear"

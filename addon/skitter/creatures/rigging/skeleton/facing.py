@@ -10,7 +10,7 @@ from ....motion.math.vectors import Array, norm, normalize
 from .backbone import HEAD_RADII, levelness, waists
 from .curves import Curve
 from .half_body import Limb
-from .legs import ankle_of, flatness, sole_of
+from .legs import ankle_of, flatness, sole_of, top_of
 
 # How many votes each clue has.
 VOTES = {
@@ -20,7 +20,7 @@ VOTES = {
     "height": 1.0,
     "limbs": 1.5,
     "overhang": 2.0,
-    "neck": 1.0,
+    "neck": 1.25,
     "room": 1.5,
     "trail": 1.0,
     "face": 1.5,
@@ -30,6 +30,8 @@ CLEAR_LEAD = 0.16  # Toes that are longer than the heel by this fraction of the 
 NECK = (0.75, 1.0)  # How thick a neck is against its head: a clear one, and none.
 MANY_PAIRS, CLEAR_TRAIL = 5, 0.15  # More pairs than so many trail, clearly so at this sine.
 SHIN = 0.125  # The fraction of a leg above its ankle from which its toes are measured.
+LEG_RADII = 1.8  # What is within so many radii of a leg is a part of it.
+BLUNT = 1.5  # The vote for each unit of the log of the ratio of the ends' radii.
 END = 0.2  # The fraction of a backbone that is taken for its head, or the end of its tail.
 
 
@@ -43,14 +45,14 @@ def clues(
 ) -> dict[str, float]:
     """The vote of each clue that applies. `marks` are the (points, 3) centers of triangles."""
     insect = sprawled and len(legs) > 2
-    votes = {} if insect else {"toes": float(np.mean([_toes(leg) for leg in legs]))}
+    votes = {} if insect else {"toes": float(np.mean([_toes(leg, erect) for leg in legs]))}
     if erect:
         return votes | {"face": _face(line, marks)}
     if line.points[0, 1] > line.points[-1, 1]:
         line = line[::-1]
     hips = np.array([leg.curve.points[0, 1] for leg in legs])
     behind, before = line.points[:, 1] < hips.min(), line.points[:, 1] > hips.max()
-    of_ends = end_clues(line, marks)
+    of_ends = end_clues(line, _off_legs(marks, legs))
     if insect:
         # What has many legs carries more of its trunk behind them than ahead.
         bulks = line.radii**2
@@ -78,6 +80,17 @@ def clues(
     return votes
 
 
+def _off_legs(marks: Array, legs: Sequence[Limb]) -> Array:
+    """Those of some (points, 3), from both sides, that are not on a leg."""
+    folded = np.column_stack([np.abs(marks[:, 0]), marks[:, 1:]])
+    free = np.ones(len(marks), bool)
+    for leg in legs:
+        stations = leg.curve.at(np.linspace(0, 1, 16))
+        reaches = LEG_RADII * stations.radii + leg.curve.length / len(stations.radii)
+        free &= (norm(folded[:, None] - stations.points) > reaches).all(axis=1)
+    return marks[free]
+
+
 def _neck(radii: Array) -> float:
     """From 0 to 1: how clearly one end of a backbone narrows, and then swells to a head."""
     return float(np.interp(waists(radii).min(), NECK, (1, 0))) if len(radii) else 0.0
@@ -99,7 +112,7 @@ def end_clues(line: Curve, marks: Array) -> dict[str, float]:
     counts = (nearest < END).sum() + 1, (nearest > 1 - END).sum() + 1
     return {
         "detail": float(np.tanh(np.log(counts[1] / counts[0]))),
-        "taper": float(np.tanh(1.5 * np.log(ends[1].radii.mean() / ends[0].radii.mean()))),
+        "taper": float(np.tanh(BLUNT * np.log(ends[1].radii.mean() / ends[0].radii.mean()))),
     }
 
 
@@ -112,9 +125,11 @@ def _ends(line: Curve) -> list[Curve]:
     return [line.at(np.linspace(start, start + END, 8)) for start in (0, 1 - END)]
 
 
-def _toes(leg: Limb) -> float:
+def _toes(leg: Limb, erect: bool) -> float:
     """A flat sole reaches further ahead of the shin than behind it. A point says little."""
     shin = leg.curve.points[max(ankle_of(leg) - round(SHIN * len(leg.curve.points)), 0), 1]
+    if erect:  # Its feet are under its hips, and a short leg may be mostly foot.
+        shin = (shin + leg.curve.points[top_of(leg), 1]) / 2
     reach = sole_of(leg)[:, 1] - shin
     lead = (reach.max() + reach.min()) / leg.curve.length
     return flatness(leg) * float(np.clip(lead / CLEAR_LEAD, -1, 1))

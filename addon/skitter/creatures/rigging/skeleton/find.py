@@ -26,8 +26,7 @@ from .serpent import serpent_skeleton
 from .voxels import areas, voxel_size
 
 MIRROR_VOXELS = 1.3  # The mirror plane is sought on a grid that is so many times as coarse.
-SYMMETRIC = 0.8  # A model that fits its mirror plane less may be a coiled serpent.
-MIRRORED = 0.9  # One that fits it less has the limbs of each side traced.
+MIRRORED = 0.9  # A model that fits its mirror plane less has the limbs of each side traced.
 RIVAL = 0.8  # A plane that fits this well against the best is tried if that shows no legs.
 MARKS = 4000  # The most triangles that are counted to tell a head from a tail.
 
@@ -50,15 +49,17 @@ def find_skeleton(
     size, marks = voxel_size(corners), corners[:: len(corners) // MARKS + 1].mean(axis=1)
     mirrors = mirror_planes(corners, MIRROR_VOXELS * size, forward)
 
-    def as_serpent() -> Skeleton | None:
+    def as_serpent(smooth: bool) -> Skeleton | None:
         if leg_pairs:
             return None
-        return serpent_skeleton(solid_of(corners, mirrors[0], size, whole=True), marks, forward)
+        return serpent_skeleton(
+            solid_of(corners, mirrors[0], size, whole=True), marks, forward, smooth
+        )
 
-    lopsided = mirrors[0].fit < SYMMETRIC or leg_pairs == 0
-    if lopsided and (serpent := as_serpent()):
+    # Half of a coiled serpent may look like anything.
+    if mirrors[0].fit < MIRRORED and (serpent := as_serpent(smooth=True)):
         return serpent
-    for mirror in mirrors if leg_pairs != 0 else ():
+    for mirror in mirrors:
         if mirror.fit < RIVAL * mirrors[0].fit:
             break
         body = solid_of(corners, mirror, size)
@@ -70,7 +71,7 @@ def find_skeleton(
             if leg_pairs is None:
                 legs = without_resting_claws(legs, far)
             return _walker(body, legs, limbs, far, marks, forward)
-        if not lopsided and mirror is mirrors[0] and (serpent := as_serpent()):
+        if mirror is mirrors[0] and (serpent := as_serpent(smooth=False)):
             return serpent
     raise NoLimbs
 

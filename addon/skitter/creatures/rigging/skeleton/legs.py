@@ -14,6 +14,7 @@ from .half_body import Limb
 STANDING = 0.22  # How far a foot may be above the lowest, as a fraction of its leg's height.
 OFF_FLOOR = 0.5  # How far the lowest foot may be above the floor, as such a fraction.
 MIN_CLEAR = 0.25  # The fraction of a leg that stands clear of the midline, at least.
+MIN_LEG = 7.0
 MIN_RISE = 1.5  # A leg is at least so many of its radii tall.
 STUBBY = 0.5  # A limb under this fraction of the usual leg's length is a palp or a fang.
 CLAW_GIRTH = 1.7  # A limb that ends this many times as thick as the other legs is a claw.
@@ -72,7 +73,11 @@ def _height(limb: Limb) -> float:
 
 def _could_stand(limb: Limb) -> bool:
     rise = _height(limb) - limb.low
-    return bool(limb.clear.mean() > MIN_CLEAR and rise > MIN_RISE * np.median(limb.curve.radii))
+    return bool(
+        limb.clear.mean() > MIN_CLEAR
+        and rise > MIN_RISE * np.median(limb.curve.radii)
+        and limb.curve.length > MIN_LEG
+    )
 
 
 def _without_arms(legs: list[Limb]) -> list[Limb]:
@@ -117,7 +122,7 @@ def are_sprawled(legs: Sequence[Limb]) -> bool:
 
 def ankle_of(leg: Limb) -> int:
     """The index of the point of an upright leg's curve from which it rises off its foot."""
-    points, top = leg.curve.points, leg.curve.points[0, 2] - leg.low
+    points, top = leg.curve.points, max(_height(leg) - leg.low, 1)
     heights = (points[:, 2] - leg.low) / top
     slopes = -normalize(np.gradient(points, axis=0))[:, 2]
     rising = (heights > ANKLE_HEIGHTS[1]) | ((heights > ANKLE_HEIGHTS[0]) & (slopes > STEEP_SINE))

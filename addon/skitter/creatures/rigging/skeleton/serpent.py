@@ -13,18 +13,25 @@ from .medial_tree import medial_tree
 from .naming import numbered
 
 MIN_SLENDERNESS = 12  # A serpent is at least so many of its radii long.
+MIN_BULK = 9  # Its volume is at least so many cubes of its greatest radius. A cube's is 8.
 SKIN = (1.7, 1.5)  # Its flesh is within this many radii of its center line, plus so many voxels.
-MIN_COVERED = 0.9  # The fraction of its flesh that is.
+MIN_COVERED, SMOOTH_COVERED = 0.88, 0.985  # The fraction of its flesh that is; and with no legs.
+LYING_RADII, MIN_LYING = 2.0, 0.4  # It is within so many radii of the floor, for this fraction.
 MAX_HEIGHT = 0.4  # How high it rears, as a fraction of its length.
 BONE_RADII, BONES = 2.5, (10, 28)  # The length of a bone in radii, and the fewest and most bones.
 TAIL = 0.35  # The fraction of its bones that are named as its tail.
 
 
-def serpent_skeleton(body: HalfBody, marks: Array, forward: Array | None) -> Skeleton | None:
+def serpent_skeleton(
+    body: HalfBody, marks: Array, forward: Array | None, smooth: bool
+) -> Skeleton | None:
     """The skeleton of a whole solid; None if it is no serpent.
 
-    `marks` are the (points, 3) centers of triangles, in world space.
+    `marks` are the (points, 3) centers of triangles, in world space. If `smooth`, it is no
+    serpent if even thin legs stick out of it.
     """
+    if np.count_nonzero(body.depths) < MIN_BULK * body.depths.max() ** 3:
+        return None
     tree = medial_tree(body.depths)
     line = heaviest_line(tree)
     radius = float(np.percentile(line.radii, 75))
@@ -32,7 +39,8 @@ def serpent_skeleton(body: HalfBody, marks: Array, forward: Array | None) -> Ske
     cover(covered, (line.points - CENTER).round().astype(int), SKIN[0] * line.radii + SKIN[1])
     if (
         line.length < MIN_SLENDERNESS * radius
-        or covered[tuple(tree.cells.T)].mean() < MIN_COVERED
+        or covered[tuple(tree.cells.T)].mean() < (SMOOTH_COVERED if smooth else MIN_COVERED)
+        or np.mean(line.points[:, 2] < LYING_RADII * radius) < MIN_LYING
         or np.ptp(line.points[:, 2]) > MAX_HEIGHT * line.length
     ):
         return None

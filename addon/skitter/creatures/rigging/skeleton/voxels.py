@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import product
 
 import numpy as np
 
@@ -69,19 +68,20 @@ def _covering_points(corners: Array) -> Iterator[Array]:
 
 def filled(shell: Array) -> Array:
     """A shell with all that it encloses, though it may have holes."""
-    walls = np.zeros(shell.shape, np.int8)
-    for axis, way in product(range(3), (1, -1)):
-        walls += _carried(shell, axis, way)
-    inside, exposed = (walls == 6) & ~shell, (walls <= EXPOSED) & ~shell
+    along = [_carried(shell, k, 1).astype(np.int8) + _carried(shell, k, -1) for k in range(3)]
+    walls, empty = along[0] + along[1] + along[2], ~shell
     # A nook, as between two toes, may be walled on all six sides too. But it sees the open air.
+    inside = empty & (walls == 6)
     for axis in range(3):
-        before, after = _in_sight(exposed, shell, axis)
-        inside &= ~(before | after)
+        inside &= ~np.logical_or(*_in_sight(empty & (walls <= EXPOSED), shell, axis))
+    # A tube that is open at one end, as a leg with no sole is, sees nothing more open across it.
+    leaks = [np.logical_or(*_in_sight(empty & (walls < 5), shell, axis)) for axis in range(3)]
+    for axis in range(3):
+        inside |= (walls == 5) & (along[axis] == 1) & ~leaks[axis - 1] & ~leaks[axis - 2] & empty
     # A hole casts a tunnel of open voxels, which see the interior to either side.
     for axis in [0, 1, 2] * HOLE_PASSES:
-        before, after = _in_sight(inside, shell, axis)
-        inside |= before & after
-    return shell | inside
+        inside |= np.logical_and(*_in_sight(inside, shell, axis))
+    return np.asarray(shell | inside)
 
 
 def _in_sight(marked: Array, shell: Array, axis: int) -> list[Array]:
