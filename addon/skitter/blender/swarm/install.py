@@ -55,7 +55,8 @@ def install_swarm(swarm: Object, rig: Object, scene: Scene, plan: SwarmPlan) -> 
         timeline = Timeline.of(scene, settings_of(rig))
         first = timeline.first * timeline.stretch
         empties.parent_in_place(swarm, settings_of(rig).path, scene, first)
-    setattr(swarm, ground_roles.PROPERTY, ground_roles.GroundRole.IGNORE.name)
+    with plan_cache.planning():
+        setattr(swarm, ground_roles.PROPERTY, ground_roles.GroundRole.IGNORE.name)
     settings.creature, settings.size, settings.pace = rig, stage.size, stage.pace
     settings.format_version = SWARM_AND_RIG_FORMAT
     settings.kinds.clear()

@@ -7,6 +7,7 @@ import numpy as np
 from bpy.types import Object, Scene
 
 from ...motion.crowd.agents import Group
+from ...motion.crowd.nav_strip import LANE
 from ...motion.crowd.simulation import GuidePath
 from ...motion.crowd.spawn import ASPECT_RATIO
 from ...motion.math.clock import TICK_RATE
@@ -36,6 +37,7 @@ AVOID_SIZE = 0.5  # Multiple of its size from which members go around the creatu
 TRAIL_THINNESS = 2.5  # An endless trail has members so many times smaller, to be long and narrow.
 FEWEST = 12  # A trail is at least as wide as a group of so many.
 WIDEST_BERTH = 25.0  # L beside the path, up to which members go around what they flee.
+LANES = ((200, 800), (LANE, 2 * LANE))  # The more members abreast, the coarser is their strip.
 AT_START = 1.5  # L from the path's start, within which a source needs no way to it.
 
 
@@ -105,7 +107,9 @@ def _group(
     agents = population.agents[np.linspace(0, len(population) - 1, count).astype(int)]
     top = max(kind.top_speed for kind in population.kinds)
     berth = min(sum(each.extent + ALARM[1] for each in threats), WIDEST_BERTH)
-    return Group(first.anatomy, first.capsule, agents, population.formation, 1 / size, top, berth)
+    lane = float(np.interp(count, *LANES))
+    formation = population.formation
+    return Group(first.anatomy, first.capsule, agents, formation, 1 / size, top, berth, lane)
 
 
 def _from_source(

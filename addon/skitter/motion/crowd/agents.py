@@ -11,6 +11,7 @@ from ..math.rotations import axis_angle, rotate
 from ..math.vectors import Array, Z
 from ..model.anatomy import Anatomy, Medium
 from ..path.route import TOP_SPEED
+from .nav_strip import LANE
 
 TINTS = 6  # How many color variations the members share among them.
 BODY_MARGIN = 0.1  # L kept free around a body.
@@ -113,9 +114,8 @@ class Group:
     formation: Formation
     leader_size: float = 1.0
     top_speed: float = TOP_SPEED  # The speed that no member can pass, in its own L per second.
-    berth: float = (
-        0.0  # L to either side of the path that they need at least, to get around things.
-    )
+    berth: float = 0.0  # L that they need to either side of the path, to get around things.
+    lane: float = LANE  # L between the lanes of their strip.
 
     @property
     def ride(self) -> float:

@@ -9,7 +9,7 @@ from ..math.filters import sample
 from ..math.vectors import Array, cross, norm, normalize, project_on_plane
 
 ROW = 0.4  # L between rows, along the middle lane.
-LANE = 0.5  # L between lanes.
+LANE = 0.5  # L between lanes, usually.
 
 
 class StripFrames(NamedTuple):
@@ -37,6 +37,7 @@ class NavStrip:
     u: Array  # (rows,)
     arc_length: Array  # (rows,) as in `SampledPath`.
     middle: int  # The lane of the path itself.
+    lane: float  # L between lanes.
 
     def frames_at(self, u: Array, v: Array) -> StripFrames:
         """The frames at (...) points. Past its ends, the strip goes straight on."""
@@ -63,7 +64,7 @@ class NavStrip:
         return limits[..., 0], limits[..., 1]
 
     def _read(self, grid: Array, u: Array, v: Array) -> Array:
-        lane = np.clip(v / LANE + self.middle, 0, grid.shape[1] - 1)
+        lane = np.clip(v / self.lane + self.middle, 0, grid.shape[1] - 1)
         right = np.minimum(lane.astype(np.intp), grid.shape[1] - 2)
         row = (u - self.u[0]) / ROW
         near, far = sample(grid, row, right), sample(grid, row, right + 1)

@@ -47,6 +47,7 @@ class Lane(NamedTuple):
 class NavStripBuilder:
     fitter: PathFitter
     capsule: Capsule
+    lane: float = LANE
 
     @property
     def _on_land(self) -> bool:
@@ -60,14 +61,14 @@ class NavStripBuilder:
         """Builds the strip, which goes straight on past the line's ends by up to `extension` L."""
         middle, u, arc_length = self._middle(line, extension)
         margin = self.capsule.radius + EDGE_MARGIN
-        count = math.ceil((half_width + margin) / LANE) + 1
+        count = math.ceil((half_width + margin) / self.lane) + 1
         lanes, limits = [middle], []
         for sign in (-1, 1):
             lane, is_open, width = middle, np.ones(len(u), bool), np.zeros(len(u))
             for number in range(1, count + 1):
-                lane, is_open = self._beside(lane, is_open, middle, sign * number * LANE)
+                lane, is_open = self._beside(lane, is_open, middle, sign * number * self.lane)
                 lanes.insert(0 if sign < 0 else len(lanes), lane)
-                width += LANE * is_open
+                width += self.lane * is_open
                 yield (len(lanes) - 1) / (2 * count)
             limits.append(sign * self._tapered(np.clip(width - margin, 0, half_width)))
         centers, ups = self._smoothed(lanes)
@@ -76,7 +77,7 @@ class NavStripBuilder:
         cost = travel_cost(norm(tangents), pitching, ups, PITCH_RADII, self.fitter.settings)
         cost = np.maximum(cost, MIN_ROW_FRACTION)
         grid = np.concatenate([centers, ups, tangents], axis=-1)
-        return NavStrip(grid, cost, np.column_stack(limits), u, arc_length, count)
+        return NavStrip(grid, cost, np.column_stack(limits), u, arc_length, count, self.lane)
 
     def _middle(self, line: SampledPath, extension: float) -> tuple[Lane, Array, Array]:
         """The middle lane, with the u of each row and its arc length on the line."""
@@ -128,7 +129,7 @@ class NavStripBuilder:
 
     def _beside(self, lane: Lane, is_open: Array, middle: Lane, v: float) -> tuple[Lane, Array]:
         """The next lane out, and its rows that are still open. The others go on through the air."""
-        lane, directions, steps = _outward(lane, v)
+        lane, directions, steps = _outward(lane, v, self.lane)
         centers, ups = lane.centers + steps * directions, lane.ups.copy()
         stepped, free = self._stepped(lane.take(is_open), directions[is_open], steps[is_open])
         centers[is_open] = stepped.centers
@@ -170,7 +171,7 @@ class NavStripBuilder:
 
         def blurred(values: Array, radius: float) -> Array:
             values = smooth(values, radius / ROW, "continue").swapaxes(0, 1)
-            return smooth(values, radius / LANE, "continue").swapaxes(0, 1)
+            return smooth(values, radius / self.lane, "continue").swapaxes(0, 1)
 
         centers, ups = np.stack(lanes, axis=2)
         centers, ups = blurred(centers, SMOOTHING), normalize(blurred(ups, 1.5 * SMOOTHING))
@@ -191,7 +192,7 @@ class NavStripBuilder:
         return np.maximum(np.minimum.accumulate((width + ramp)[::-1])[::-1] - ramp, 0)
 
 
-def _outward(lane: Lane, v: float) -> tuple[Lane, Array, Array]:
+def _outward(lane: Lane, v: float, step: float) -> tuple[Lane, Array, Array]:
     """The lane with its rows evened out, and the direction and (rows, 1) distance to the next.
 
     The further out, the less of the path's bends a lane takes: it cuts across their insides.
@@ -203,7 +204,7 @@ def _outward(lane: Lane, v: float) -> tuple[Lane, Array, Array]:
     outward = np.sign(v) * normalize(cross(ups, np.gradient(centers, axis=0)))
     directions = normalize(project_on_plane(smooth(outward, reach), ups) + 0.1 * outward)
     hollow = dot(smooth(centers, reach, "continue") - centers, directions)
-    return Lane(centers, ups), directions, LANE + np.clip(CORNER_CUT * hollow, 0, LANE)[:, None]
+    return Lane(centers, ups), directions, step + np.clip(CORNER_CUT * hollow, 0, step)[:, None]
 
 
 def _in_open(line: SampledPath) -> tuple[Lane, Array]:

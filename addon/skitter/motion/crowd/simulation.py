@@ -111,7 +111,7 @@ def line_up(
     members, formation, (attempt, spawn, line, _) = group.members, group.formation, area
     spread = SEARCH_LENGTHS[attempt] * spawn.half_length
     half_width = max(spawn.half_width, group.berth)
-    building = NavStripBuilder(fitter, group.capsule).build(line, spread, half_width)
+    building = NavStripBuilder(fitter, group.capsule, group.lane).build(line, spread, half_width)
     strip = yield from subtask(building, 1 - 0.5**attempt, 1 - 0.5 ** (attempt + 1))
     slots = spawn.place_tightly(strip) if attempt == len(SEARCH_LENGTHS) - 1 else spawn.place(strip)
     if slots is None:

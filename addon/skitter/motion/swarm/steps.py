@@ -34,7 +34,8 @@ from .bodies import on_mounts, pivots_of
 from .riding import Grips
 
 MAX_CADENCE = 4.5  # Cycles a second.
-SPRINT_STRIDE = 1.25  # Multiple of its longest stride that a sprawled member takes at that cadence.
+EASY_CADENCE = 3.2  # Past this, a sprawled member lengthens its strides before it quickens them.
+SPRINT_STRIDE = 1.25  # Multiple of its usual stride, up to which it does.
 IDLE_SPEED = 0.6  # L per second below which a member's phase starts to advance by time.
 MIN_STEP = 0.06  # L. A shorter step is left out.
 SEARCH_RADIUS = 1.1  # L within which a foot takes the nearest ground, if its ray finds none.
@@ -83,6 +84,35 @@ class SwarmSteps(NamedTuple):
     unsupported: Array  # (times, members) most of its footholds have no ground.
 
 
+class _Anchors(NamedTuple):
+    """Each is (times, members, legs, 3)."""
+
+    homes: Array
+    hips: Array
+    ups: Array
+
+
+class _Rhythm(NamedTuple):
+    """Each is (times, members)."""
+
+    phase: Array  # Cycles.
+    duty: Array
+    speed: Array  # Its own L per second.
+
+
+class _Stances(NamedTuple):
+    """Each stance, and the swing after it. Arrays are (stances, members, legs, ...)."""
+
+    holds: Hits  # All the footholds.
+    hold: Array  # The index of its own.
+    next: Array  # That of the next stance's. It is the same if the step is left out.
+    duty: Array
+    up: Array  # This and the next two are as in `Swing`.
+    height: Array
+    bulge: Array
+    climb: Array  # L from its foothold up to the next.
+
+
 @dataclass(frozen=True)
 class SwarmStepper:
     anatomy: Anatomy
@@ -98,88 +128,110 @@ class SwarmStepper:
 
         `piled` is (times, members, pieces) L by which each is to be raised, over other members.
         """
-        anatomy, settings, size = self.anatomy, self.settings, sizes[:, None]
-        rng = np.random.default_rng([*seed, RandomStream.SWARM_STEPS])
-        homes, hips, ups = self._anchors(pieces, piled, size)
+        rng, size = np.random.default_rng([*seed, RandomStream.SWARM_STEPS]), sizes[:, None]
+        anchors = self._anchors(pieces, piled, size)
+        rhythm = self._rhythm(anchors.homes, sizes, rate, rng)
+        stances = self._stances(anchors, rhythm, size, rng)
+        now, through, grips, feet = self._feet(stances, rhythm.phase)
+
+        heights = dot(_take(stances.holds.point, grips.first) - anchors.homes, anchors.ups)
+        heights = np.clip((heights + grips.along * stances.climb.take(now)) / size, -1, 1)
+        bob = smooth(vault(through, rhythm.speed, rate, self.settings), 2 * THUD_TIME * rate)
+        bob *= not self.anatomy.upright  # Its reach sets its bob.
+        pieces = self._fitted(pieces, heights, bob[..., None] + piled / size, size, rate)
+        if self.anatomy.upright:
+            pieces = self._within_reach(pieces, feet, size, rate)
+        unsupported = (~stances.holds.supported).take(grips.first).mean(axis=2) > 0.5
+        return SwarmSteps(pieces, feet, grips, unsupported)
+
+    def _rhythm(self, homes: Array, sizes: Array, rate: float, rng: np.random.Generator) -> _Rhythm:
         travel, per_second = np.gradient(homes, axis=0), rate / sizes
-        speed = norm(np.einsum("tmli->tmi", travel)) * per_second / anatomy.leg_count
-        foot_speed = norm(travel).max(axis=-1) * per_second
+        speed = norm(np.einsum("tmli->tmi", travel)) * per_second / self.anatomy.leg_count
+        foot_speed = np.sqrt(dot(travel, travel).max(axis=-1)) * per_second
         # One that has left is taken back unseen, and its feet must follow before it shows.
         returns = dilate(foot_speed > 2 * TOP_SPEED, 0.7 * REST * rate)
         foot_speed, speed = np.minimum(foot_speed, TOP_SPEED), np.minimum(speed, TOP_SPEED)
         cadence, duty = self._timing(foot_speed, speed)
         cadence[returns] = MAX_CADENCE
-        phase = np.cumsum(cadence, axis=0) / rate + rng.random(len(sizes))
-        del travel  # It would add to the peak of memory.
+        return _Rhythm(np.cumsum(cadence, axis=0) / rate + rng.random(len(sizes)), duty, speed)
 
-        # Each stance, and the swing after it. Arrays are (stances, members, legs).
-        cycles = np.arange(-1, math.ceil(phase.max()) + 1)[:, None, None] + self.pattern.phases
-        member, leg = np.ogrid[: len(sizes), : anatomy.leg_count]
-        land, next_land = _rows_at(phase, cycles), _rows_at(phase, cycles + 1)
-        duty = sample(duty, next_land, member)
-        lift = _rows_at(phase, cycles + duty)
-        aims = (_read(homes, land) + _read(homes, lift)) / 2
-        hip, up = (_read(each, (land + lift) / 2) for each in (hips, ups))
+    def _stances(
+        self, anchors: _Anchors, rhythm: _Rhythm, size: Array, rng: np.random.Generator
+    ) -> _Stances:
+        phase, member = rhythm.phase, np.arange(len(size))[:, None]
+        cycles = np.arange(-1, math.ceil(phase.max()) + 2)[:, None, None] + self.pattern.phases
+        lands = _rows_at(phase, cycles)
+        land, next_land = lands[:-1], lands[1:]
+        duty = sample(rhythm.duty, next_land, member)
+        lift = _rows_at(phase, cycles[:-1] + duty)
+        aims = (_read(anchors.homes, land) + _read(anchors.homes, lift)) / 2
+        hip, up = (_read(each, (land + lift) / 2) for each in (anchors.hips, anchors.ups))
         taken = _worth_taking(aims, MIN_STEP * size)
         scale = np.broadcast_to(size, taken.shape)
-        scatter = settings.irregularity * rng.uniform(-1, 1, aims.shape)
+        scatter = self.settings.irregularity * rng.uniform(-1, 1, aims.shape)
         aims += AIM_SCATTER * scatter * scale[..., None]
-        found = self._footholds(hip[taken], aims[taken], up[taken], scale[taken])
+        holds = self._footholds(hip[taken], aims[taken], up[taken], scale[taken])
         # A stance whose step is left out stays on the foothold before.
         latest = np.zeros(taken.shape, np.intp)
-        latest[taken] = np.arange(len(found.point))
+        latest[taken] = np.arange(len(holds.point))
         latest = np.maximum.accumulate(latest, axis=0)
-        holds = found[latest]
-        multiple = height_scale(sample(speed, lift, member), scatter[..., 2], settings)
-        home, hip, up = (_read(each, (lift + next_land) / 2) for each in (homes, hips, ups))
-        moves, heights = np.nonzero(taken[1:]), np.zeros(taken.shape)
-        start, end = found[latest[moves]], found[latest[1:][moves]]
-        climbs = dot(np.diff(holds.point, axis=0), up[:-1])
-        up[moves] = _swing_up(start, end)
-        heights[moves] = self._heights(start, end, up[moves], multiple[moves], scale[moves])
-        midway = (holds.point[:-1] + holds.point[1:]) / 2 - hip[:-1]
-        bulge = around_hip(project_on_plane(home - hip, up)[:-1], midway)
 
-        # Each foot at each time. Arrays are (times, members, legs).
+        multiple = height_scale(sample(rhythm.speed, lift, member), scatter[..., 2], self.settings)
+        home, hip, up = (_read(each, (lift + next_land) / 2)[:-1] for each in anchors)
+        points, moves = _take(holds.point, latest), np.nonzero(taken[1:])
+        climb, height = dot(np.diff(points, axis=0), up), np.zeros(taken[1:].shape)
+        start, end = holds[latest[moves]], holds[latest[1:][moves]]
+        up[moves] = _swing_up(start, end)
+        height[moves] = self._heights(start, end, up[moves], multiple[moves], scale[moves])
+        bulge = around_hip(project_on_plane(home - hip, up), (points[:-1] + points[1:]) / 2 - hip)
+        return _Stances(holds, latest[:-1], latest[1:], duty[:-1], up, height, bulge, climb)
+
+    def _feet(self, stances: _Stances, phase: Array) -> tuple[Array, Array, Grips, Array]:
+        """Each foot at each time, as (times, members, legs, ...).
+
+        Returns its stance as a flat index, the fraction of that done, its footholds and its place.
+        """
         fraction = phase[..., None] - self.pattern.phases + 1
         stance = fraction.astype(np.intp)
         fraction -= stance
         # Flat indices, which numpy reads several times as fast as three separate ones.
-        now = stance * taken[0].size + member * anatomy.leg_count + leg
-        duty, feet = duty.take(now), _take(holds.point, now)
-        in_air = (fraction > duty) & taken[1:].take(now)
-        swing_phase, which = ((fraction - duty) / (1 - duty))[in_air], now[in_air]
-        start, end = (found[each.take(which)] for each in (latest, latest[1:]))
-        swing = Swing(start, end, _take(up, which), heights.take(which), _take(bulge, which))
-        heights = dot(feet - homes, ups)
-        feet[in_air], _, _ = swing.at(swing_phase, height_curve(swing_phase, settings))
-        along = np.zeros(in_air.shape)
-        along[in_air] = smoothstep(swing_phase)
-        heights[in_air] += along[in_air] * climbs.take(which)
+        now = stance * stance[0].size + np.arange(stance[0].size).reshape(stance.shape[1:])
+        duty, first, second = (
+            each.take(now) for each in (stances.duty, stances.hold, stances.next)
+        )
+        in_air = np.flatnonzero((fraction > duty) & (first != second))
+        swing_phase = ((fraction - duty) / (1 - duty)).take(in_air).astype(np.float32)
 
-        bob = vault(np.minimum(fraction / duty, 1), speed, rate, settings)
-        bob = smooth(bob, 2 * THUD_TIME * rate) * (not anatomy.upright)  # Its reach sets its bob.
-        heights = np.clip(heights / size, -1, 1)
-        pieces = self._fitted(pieces, heights, bob[..., None] + piled / size, size, rate)
-        if anatomy.upright:
-            pieces = self._within_reach(pieces, feet, size, rate)
-        grips = Grips(found, latest.take(now), latest[1:].take(now), along)
-        return SwarmSteps(pieces, feet, grips, (~holds.supported).take(now).mean(axis=2) > 0.5)
+        # Single precision is enough for a foot in the air, and twice as quick.
+        point, normal, up, height, bulge = (
+            each.astype(np.float32)
+            for each in (
+                stances.holds.point,
+                stances.holds.normal,
+                stances.up,
+                stances.height,
+                stances.bulge,
+            )
+        )
+        holds, which = replace(stances.holds, point=point, normal=normal), now.take(in_air)
+        start, end = holds[first.take(in_air)], holds[second.take(in_air)]
+        swing = Swing(start, end, _take(up, which), height.take(which), _take(bulge, which))
+        arch = height_curve(swing_phase, self.settings).astype(np.float32)
+        feet, along = _take(stances.holds.point, first), np.zeros(first.shape)
+        feet.reshape(-1, 3)[in_air] = swing.at(swing_phase, arch)[0]
+        along.ravel()[in_air] = smoothstep(swing_phase)
+        return now, np.minimum(fraction / duty, 1), Grips(stances.holds, first, second, along), feet
 
-    def _anchors(self, pieces: Transform, piled: Array, sizes: Array) -> tuple[Array, Array, Array]:
-        """(times, members, legs, 3) the homes of the feet, the hips, and the ups there."""
+    def _anchors(self, pieces: Transform, piled: Array, sizes: Array) -> _Anchors:
         anatomy, mounts = self.anatomy, self.anatomy.mounts
-        hips, spreads = anatomy.hips - pivots_of(anatomy)[mounts], anatomy.homes - anatomy.hips
-        hips, spreads, ups = on_mounts(pieces, mounts, hips, spreads * (1 - Z), Z + 0 * hips)
+        hips, spans = anatomy.hips - pivots_of(anatomy)[mounts], anatomy.homes - anatomy.hips
+        hips, homes, ups = on_mounts(pieces, mounts, hips, spans * (1 - Z), Z + 0 * hips)
         hips *= sizes[..., None]
         hips += pieces.position.take(mounts, axis=2)
         # One that stands tall draws its feet in.
-        spreads *= (sizes - DRAW_IN * piled.take(mounts, axis=2))[..., None]
-        return (
-            hips + spreads + ups * (sizes * (anatomy.homes - anatomy.hips)[:, 2])[..., None],
-            hips,
-            ups,
-        )
+        homes *= (sizes - DRAW_IN * piled.take(mounts, axis=2))[..., None]
+        homes += hips + ups * (sizes * spans[:, 2])[..., None]
+        return _Anchors(homes, hips, ups)
 
     def _timing(self, foot_speed: Array, speed: Array) -> tuple[Array, Array]:
         """(times, members) cycles a second, and the fraction of each that a foot is down."""
@@ -193,7 +245,7 @@ class SwarmStepper:
         duty = np.maximum(duty, 1 - longest * cadence)
         if self.anatomy.upright:
             return cadence, duty
-        return np.clip(MAX_CADENCE, cadence / SPRINT_STRIDE, cadence), duty
+        return np.clip(EASY_CADENCE, cadence / SPRINT_STRIDE, cadence), duty
 
     def _footholds(self, hips: Array, aims: Array, ups: Array, sizes: Array) -> Hits:
         """For each step, the ground at its aim; or else what its rays hit; or else the nearest."""

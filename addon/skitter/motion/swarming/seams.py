@@ -17,9 +17,7 @@ BERTH = 3  # Links from a gap, within which they do.
 
 
 class Closures(NamedTuple):
-    links: (
-        Array  # (nodes, links) as in `Net`, without those that cross a gap or lead nearer to one.
-    )
+    links: Array  # (nodes, links) as in `Net`, less those that cross a gap or lead toward one.
     danger: Array  # (nodes,) from 0 to BERTH: how near to a gap each is.
 
 

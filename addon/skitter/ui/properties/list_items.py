@@ -34,6 +34,8 @@ ROLES = [
 
 
 def _role_changed(obj: bpy.types.Object, context: bpy.types.Context) -> None:
+    if plan_cache.is_planning():  # Skitter marks an object of its own, which never was ground.
+        return
     plan_cache.clear()
     handlers.refresh_soon()
 
