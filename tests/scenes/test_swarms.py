@@ -50,7 +50,8 @@ def test_feet_are_planted_on_rough_ground(preset):
     rig = staging.spider(path, 80, True, preset)
     swarm = api.add_swarm(rig, 12, size=0.45)
     for each in crowds.judged(crowds.play(swarm, 12), len(rig.skitter.legs), [hills], slice(4)):
-        assert not each.misses(snap=60, jolt=0.08, support=0), preset
+        contact = 0.3 if preset == "DOG" else 0.35  # A fast trot has a duty of 0.33.
+        assert not each.misses(snap=60, jolt=0.08, support=0, contact=contact), preset
         assert np.ptp(each.body[:, 0]) > 0.5
 
 
