@@ -156,18 +156,35 @@ def test_fewer_pairs_leave_the_other_limbs_their_bones():
     assert sum(bone.name.endswith(".L") for bone in skeleton.bones) == 5 * 3
 
 
-def cube():
-    square = np.array([(0, 0), (1, 0), (1, 1), (0, 0), (1, 1), (0, 1)], float)
-    faces = [np.insert(square, axis, side, axis=1) for axis in range(3) for side in (0, 1)]
-    return np.reshape(faces, (-1, 3, 3))
+def test_a_figure_with_no_front_faces_the_usual_way():
+    skeleton = find_skeleton(as_model(*figures.block_man()))
+    assert len(skeleton.legs) == 2
+    assert skeleton.forward == pytest.approx(FORWARD, abs=1e-6)
 
 
+@pytest.mark.sweep
+def test_legs_that_lie_flat_are_bent_upward():
+    skeleton = find_skeleton(as_model(*figures.flat_legs()))
+    assert len(skeleton.legs) == 4
+    for thigh, shin, *_ in ([skeleton.bones[bone] for bone in leg] for leg in skeleton.legs):
+        assert shin.head[2] > thigh.head[2] + 0.01
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("name", ["beast", "lizard"])
+def test_a_walker_that_is_bent_to_one_side_is_no_serpent(name):
+    corners = corners_of(name)
+    corners[..., 0] += 0.04 * corners[..., 1] ** 2
+    assert len(find_skeleton(as_model(corners)).legs) == 4
+
+
+CUBE = figures.box((0, 0, 0), (1, 1, 1))
 LIMBLESS = {
     "nothing": np.zeros((0, 3, 3)),
     "a point": np.ones((1, 3, 3)),
-    "a cube": cube(),
-    "a floor": cube()[8:10],
-    "a wall": cube()[:2],
+    "a cube": CUBE,
+    "a floor": CUBE[8:10],
+    "a wall": CUBE[:2],
     "a ball": figures.capsule((0, 0, 1, 1), (0, 0, 1.01, 1)),
     "a post": figures.capsule((0, 0, 0, 0.1), (0, 0, 3, 0.1)),
 }

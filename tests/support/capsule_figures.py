@@ -38,6 +38,12 @@ def pair(*balls):
     return np.vstack([left, left[:, ::-1] * (-1, 1, 1)])
 
 
+def box(low, high):
+    square = np.array([(0, 0), (1, 0), (1, 1), (0, 0), (1, 1), (0, 1)], float)
+    faces = [np.insert(square, axis, side, axis=1) for axis in range(3) for side in (0, 1)]
+    return low + np.reshape(faces, (-1, 3, 3)) * np.subtract(high, low)
+
+
 def as_model(*parts):
     """One unwelded model of some (triangles, 3, 3) corners."""
     vertices = np.vstack(parts).reshape(-1, 3)
@@ -190,6 +196,27 @@ def snake(waves):
     radii = np.interp(along, (0, 0.04, 0.1, 0.4, 1), (0.05, 0.07, 0.05, 0.07, 0.012))
     sway = 0.4 * np.sin(2 * np.pi * waves * along)
     return [chain(*np.column_stack([sway, 3 * along, radii, radii]))]
+
+
+def block_man():
+    """A person of boxes with no soles, who is the same in front and behind."""
+    limbs = np.vstack(
+        [
+            np.delete(box((0.03, -0.125, 0), (0.25, 0.125, 0.75)), [8, 9], axis=0),
+            box((0.265, -0.125, 0.75), (0.515, 0.125, 1.5)),
+        ]
+    )
+    head = box((-0.25, -0.25, 1.5), (0.25, 0.25, 2))
+    return [box((-0.25, -0.125, 0.75), (0.25, 0.125, 1.5)), head, limbs, limbs * (-1, 1, 1)]
+
+
+def flat_legs():
+    """Four legs that were modeled straight out along the floor."""
+    trunk = chain(
+        (0, 0.7, 0.05, 0.03), (0, 0.2, 0.15, 0.15), (0, -0.2, 0.15, 0.15), (0, -0.4, 0.15, 0.06)
+    )
+    head = chain((0, -0.5, 0.2, 0.11), (0, -0.55, 0.2, 0.1))
+    return [trunk, head, *(pair((0.1, y, 0.08, 0.03), (1, 3 * y, 0.08, 0.02)) for y in (-0.2, 0.2))]
 
 
 STAFF = chain((0.62, -0.05, 0.015, 0.015), (0.62, -0.05, 1.9, 0.015))

@@ -20,6 +20,9 @@ MIN_CLAW = 0.55
 WISPY = 25  # A limb on the head that is so many of its radii long is an antenna.
 RAISED = 0.25  # A claw or a palp rises by no more than this fraction of its length.
 ABREAST = 0.3  # A limb runs beside another for at least this fraction of its own way.
+SAG = 2  # Voxels by which a web may lie above or below the straight way.
+WING_SPAN = 1.5  # A beast's limb that reaches so many leg lengths out is a wing.
+PROUD = 2.0  # An ear or a fin needs bones if it ends so many of the trunk's radii from its middle.
 WEBBED = 0.85  # The fraction of the way between two limbs that a web fills.
 BROAD = (
     0.2  # A limb whose flesh spreads this fraction of its length from its center line is a wing.
@@ -33,6 +36,8 @@ HANGING_SINE = 0.75  # An arm that slopes this steeply hangs beside the chest.
 SHOULDER_RADII, SHOULDER_DEPTH = 2.0, 0.9
 CLEAR_NECK = 0.8  # A backbone that narrows to this fraction and swells again has a head beyond.
 HEAD_END = 0.65  # What rises from beyond this fraction of the way from hips to nose is an ear.
+PROP_COSINE = 0.5  # What an arm holds turns off its line by more than this.
+CORNER_SLOPE = 0.3  # A line runs into a corner where its radius falls so fast with its length.
 THIRDS = (1 / 3, 2 / 3)
 COLLAR = 0.2  # How far from the midline a collarbone begins, as a fraction of the shoulder's.
 MAX_APPENDAGES = 8  # Of one side.
@@ -48,8 +53,7 @@ def stick_out(
     kept = [
         limb
         for limb in limbs
-        if limb.curve.length
-        > max(MIN_APPENDAGE * leg_length, MIN_SLENDERNESS * float(np.median(limb.curve.radii)))
+        if limb.curve.length > max(MIN_APPENDAGE * leg_length, MIN_SLENDERNESS * limb.girth)
         and not any(_is_webbed(body, limb, leg) for leg in legs)
     ]
     apart: list[Limb] = []
@@ -70,7 +74,7 @@ def _is_webbed(body: HalfBody, limb: Limb, longer: Limb) -> bool:
     if norm(ends[-1] - ends[0]) < ABREAST * norm(starts[-1] - starts[0]):
         return False
     ways = np.linspace(starts, ends, 16)
-    beside = np.max([body.depth_at(ways + lift * Z) for lift in (-1, 0, 1)], axis=0)
+    beside = np.max([body.depth_at(ways + lift * Z) for lift in range(-SAG, SAG + 1)], axis=0)
     return bool((beside > 0).mean() > WEBBED)
 
 
@@ -92,15 +96,38 @@ def choose_arm(limbs: Sequence[Limb], line: Curve, hip: Array) -> Limb | None:
     return max(able, key=lambda limb: len(limb.flesh), default=None)
 
 
-def as_arm(body: HalfBody, limb: Limb, ahead: int, erect: bool) -> Paired:
+def as_arm(body: HalfBody, limb: Limb, leg: Limb, ahead: int, erect: bool) -> Paired:
     """A collarbone, an upper arm, a forearm and a hand; or a wing, if the limb is broad."""
-    if _is_broad(limb):
+    if _is_wing(limb, np.inf if erect else leg.curve.length):
         joints, _ = fit_joints(limb.curve, THIRDS, ARM_FIRMNESS)
         return Paired("wing", joints, joints)
-    curve = _from_shoulder(body, limb) if erect else limb.curve
-    joints = bent(fit_joints(curve, (ELBOW, WRIST), ARM_FIRMNESS)[0], 1, -ahead * Y, ELBOW_BEND)
+    curve = limb.curve
+    if erect:
+        curve = _from_shoulder(body, limb)
+        curve = _without_prop(curve, curve.points[0, 2] - leg.curve.points[0, 2])
+    joints, _ = fit_joints(_blunted(curve), (ELBOW, WRIST), ARM_FIRMNESS)
+    joints = bent(joints, 1, -ahead * Y, ELBOW_BEND)
     joints = np.vstack([joints[0] * (COLLAR, 1, 1), joints])
     return Paired("arm", joints, joints)
+
+
+def _without_prop(arm: Curve, torso: float) -> Curve:
+    """An arm up to where it turns sharply into something long that it holds, such as a sword."""
+    (root, grip, tip), _ = fit_joints(arm, (0.5,), firmness=0)
+    turn = normalize(grip - root) @ normalize(tip - grip)
+    holds = turn < PROP_COSINE and norm(grip - root) > torso > 0 and norm(tip - grip) > torso / 2
+    return arm[: arm.nearest(grip) + 1] if holds else arm
+
+
+def _blunted(curve: Curve) -> Curve:
+    """A center line that runs straight on through a blunt end, and not out to a corner of it."""
+    start = int((curve.radii + CORNER_SLOPE * curve.along).argmax())
+    if not len(curve.radii) // 2 < start < len(curve.radii) - 1:
+        return curve
+    rest = curve[: start + 1]
+    before, last = rest.at([0.75, 1]).points
+    tip = last + (curve.points[-1] - last) @ normalize(last - before) * normalize(last - before)
+    return rest[::-1].starting_at(tip)[::-1]
 
 
 def _from_shoulder(body: HalfBody, limb: Limb) -> Curve:
@@ -117,26 +144,46 @@ def _from_shoulder(body: HalfBody, limb: Limb) -> Curve:
     return free[free.nearest(upper.points[0]) :].starting_at(onward[max(deep.sum() - 1, 0)])
 
 
-def as_appendage(limb: Limb, trunk: Trunk, leg_length: float, ahead: int, pairs: int) -> Paired:
-    """The bones of a limb that is neither a leg nor an arm, named for its shape and place."""
+def as_appendage(
+    body: HalfBody, limb: Limb, trunk: Trunk, leg_length: float, ahead: int, pairs: int
+) -> Paired | None:
+    """The bones of a limb that is neither a leg nor an arm, named for its shape and place.
+
+    None for a spike or a brow, which is better left to move with the trunk.
+    """
     curve = limb.curve
-    body = np.vstack([trunk.spine, trunk.neck[:-1], trunk.tail])
+    back = np.vstack([trunk.spine, trunk.neck[:-1], trunk.tail])
     skull = np.linspace(trunk.head[:1], trunk.head[1:2], 4)
     on_head = bool(
-        norm(skull - limb.junction).min(initial=np.inf) < norm(body - limb.junction).min()
+        norm(skull - limb.junction).min(initial=np.inf) < norm(back - limb.junction).min()
     )
     in_front = ahead * (curve.points[-1, 1] - trunk.spine[-1, 1]) > 0
     hangs = curve.points[-1, 2] < curve.points[0, 2] + RAISED * curve.length
     long = curve.length > MIN_CLAW * leg_length
-    wispy = curve.length > WISPY * np.median(curve.radii)
-    if pairs > 1 and in_front and hangs and not (on_head and wispy) and (pairs > 2 or not on_head):
+    wispy = curve.length > WISPY * limb.girth
+    if long and not on_head and _is_wing(limb, leg_length if pairs < 3 else np.inf):
+        kind = "wing"
+    elif (
+        pairs > 1 and in_front and hangs and not (on_head and wispy) and (pairs > 2 or not on_head)
+    ):
         kind, on_head = "claw" if long else "palp", on_head and not long
     elif on_head:
         kind = "antenna" if pairs > 2 else "ear"
     else:
-        kind = "wing" if long and _is_broad(limb) else "fin"
+        kind = "fin"
+    if kind in ("ear", "fin") and norm(curve.points[-1] - limb.junction) < PROUD * body.depth_at(
+        limb.junction
+    ):
+        return None
     joints = fit_joints(curve, THIRDS)[0] if long else curve.points[[0, -1]]
     return Paired(kind, joints, joints, on_head)
+
+
+def _is_wing(limb: Limb, leg_length: float) -> bool:
+    """Whether a limb spreads to the side, and is either broad or far longer than a leg."""
+    if (span := np.ptp(limb.curve.points[:, 0])) < limb.curve.length / 2:
+        return False
+    return bool(span > WING_SPAN * leg_length) or _is_broad(limb)
 
 
 def _is_broad(limb: Limb) -> bool:

@@ -26,6 +26,7 @@ RUMP = 0.7  # A tail begins this many of the rump's radii behind the hips.
 HIP_DROP = 0.5  # What height counts, against length, in the distance from a hip to the backbone.
 THIN = 0.45  # A snout or a tail is under this fraction as thick as what it grows from.
 MIN_SNOUT, SNOUT_BONES = 2.2, 3  # Head radii that a snout needs to get bones, and how many.
+CHIN = 0.2  # A person with no neck has a head from this fraction of the way up from the shoulders.
 MIN_NECK = 1.5  # Voxels.
 LINK_RADII = 1.1  # The length of a bone of the midline, in the trunk's radii.
 SPINE_BONES, MAX_NECK_BONES, TAIL_BONES = 3, 3, (3, 7)
@@ -119,7 +120,7 @@ def lay_trunk(line: Curve, hips: Array, shoulder: Array | None, ahead: int, erec
         front = max(front, int(np.searchsorted(line.along, line.along[rear] + line.radii[rear])))
     front = max(min(front, last - 2), 0)
     rear = min(rear, front)
-    base, skull = _neck_of(line, front, has_chest=pairs > 1 or shoulder is not None)
+    base, skull = _neck_of(line, front, has_chest=pairs > 1 or shoulder is not None, erect=erect)
     back, throat = line[rear : base + 1], line[base : skull + 1]
     girth = float(back.radii.max())
 
@@ -140,7 +141,7 @@ def lay_trunk(line: Curve, hips: Array, shoulder: Array | None, ahead: int, erec
         neck, head[0] = neck[:0], spine[-1]
     if norm(head[1] - head[0]) < 1:
         head[1] = head[0] + ahead * Y
-    return Trunk(spine, neck, head, *_tail_of(line[rear::-1], hips, girth, ahead))
+    return Trunk(spine, neck, head, *_tail_of(line[rear::-1], hips, girth, ahead, erect))
 
 
 def _head_of(line: Curve) -> Array:
@@ -152,11 +153,14 @@ def _head_of(line: Curve) -> Array:
     return np.vstack([line.points[0], snout.at(np.linspace(0, 1, SNOUT_BONES + 1)).points])
 
 
-def _tail_of(behind: Curve, hips: Array, girth: float, ahead: int) -> tuple[Array, bool]:
+def _tail_of(
+    behind: Curve, hips: Array, girth: float, ahead: int, erect: bool
+) -> tuple[Array, bool]:
     """The joints of the backbone behind the hips, if any, and whether it is an abdomen."""
-    reach = (ahead * (hips[-1, 1] - behind.points[:, 1])).max() / behind.radii[0]
+    reach = (ahead * (hips[-1, 1] - behind.points[:, 1])).max()
+    reach /= girth if erect else behind.radii[0]
     thin = behind[int(np.flatnonzero(behind.radii > THIN * behind.radii[0]).max()) :]
-    if reach < (1 if thin.length > behind.radii[0] else MIN_TAIL):
+    if reach < (1 if thin.length > behind.radii[0] and not erect else MIN_TAIL):
         return np.zeros((0, 3)), False
     start = min(RUMP * behind.radii[0] / behind.length, 0.5)
     if len(hips) > 2 and behind.at(np.linspace(*BELLY, 5)).radii.max() > ABDOMEN * girth:
@@ -171,7 +175,7 @@ def waists(radii: Array) -> Array:
     return np.where(after < MIN_HEAD * before, 1, (radii + NOISE) / np.minimum(before, after))
 
 
-def _neck_of(line: Curve, front: int, has_chest: bool) -> tuple[int, int]:
+def _neck_of(line: Curve, front: int, has_chest: bool, erect: bool) -> tuple[int, int]:
     """The indices at which the neck and the head begin, beyond the foremost limbs at `front`."""
     radii, along, last = line.radii[front:], line.along[front:], len(line.radii) - 1
     if (narrowed := waists(radii)).min() < NECK_WAIST:
@@ -184,6 +188,8 @@ def _neck_of(line: Curve, front: int, has_chest: bool) -> tuple[int, int]:
         thickest = np.maximum(np.maximum.accumulate(radii[::-1])[::-1], MIN_HEAD * radii.max())
         too_long = along[-1] - along > np.minimum(HEAD_RADII * thickest, (along[-1] - along[0]) / 2)
         skull = int(np.flatnonzero(too_long).max(initial=0))
+        if erect and has_chest:
+            skull = int(np.searchsorted(along, along[0] + CHIN * (along[-1] - along[0])))
         base = skull // 4 if has_chest else skull // 2
     skull = max(min(front + skull, last - 1), 0)
     return min(front + int(base), skull), skull

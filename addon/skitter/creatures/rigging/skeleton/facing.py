@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....motion.math.vectors import Array, norm, normalize
-from .backbone import HEAD_RADII, levelness, waists
+from .backbone import HEAD_RADII, MIN_TAIL, levelness, waists
 from .curves import Curve
 from .half_body import Limb
 from .legs import ankle_of, flatness, sole_of, top_of
@@ -24,6 +24,7 @@ VOTES = {
     "room": 1.5,
     "trail": 1.0,
     "face": 1.5,
+    "tail": 1.5,
     "-Y": 0.3,
 }
 CLEAR_LEAD = 0.16  # Toes that are longer than the heel by this fraction of the leg are a sure sign.
@@ -32,6 +33,9 @@ MANY_PAIRS, CLEAR_TRAIL = 5, 0.15  # More pairs than so many trail, clearly so a
 SHIN = 0.125  # The fraction of a leg above its ankle from which its toes are measured.
 LEG_RADII = 1.8  # What is within so many radii of a leg is a part of it.
 BLUNT = 1.5  # The vote for each unit of the log of the ratio of the ends' radii.
+BULB = (1.0, 1.4)  # How thick an end is against the thorax: one that may be an abdomen, and is.
+LEAD_NOISE, FACE_NOISE = 1.0, 0.1  # Voxels, and radii: what a symmetrical shape may show.
+STOCKY = 8  # A leg under so many of its radii long has its toes measured from nearer its hip.
 END = 0.2  # The fraction of a backbone that is taken for its head, or the end of its tail.
 
 
@@ -45,18 +49,35 @@ def clues(
 ) -> dict[str, float]:
     """The vote of each clue that applies. `marks` are the (points, 3) centers of triangles."""
     insect = sprawled and len(legs) > 2
-    votes = {} if insect else {"toes": float(np.mean([_toes(leg, erect) for leg in legs]))}
+    # Among many legs, some feet point backward.
+    votes = (
+        {}
+        if insect
+        else {
+            "toes": sum(_toes(leg, erect) for leg in legs) / len(legs) / (1 if len(legs) < 3 else 2)
+        }
+    )
     if erect:
-        return votes | {"face": _face(line, marks)}
+        bottom = min(line.points[[0, -1]], key=lambda end: end[2])
+        trails = (legs[0].curve.points[0, 1] - bottom[1]) / line.radii.max()
+        tail = np.clip(_beyond(trails, MIN_TAIL), -1, 1)
+        return votes | {"face": _face(line, marks), "tail": float(tail)}
     if line.points[0, 1] > line.points[-1, 1]:
         line = line[::-1]
     hips = np.array([leg.curve.points[0, 1] for leg in legs])
     behind, before = line.points[:, 1] < hips.min(), line.points[:, 1] > hips.max()
-    of_ends = end_clues(line, _off_legs(marks, legs))
+    of_ends = end_clues(line, marks if insect else _off_legs(marks, legs))
     if insect:
         # What has many legs carries more of its trunk behind them than ahead.
         bulks = line.radii**2
         of_ends["overhang"] = float((bulks[behind].sum() - bulks[before].sum()) / bulks.sum())
+        thorax = line.radii[~behind & ~before].max(initial=1)
+        rear, front = (
+            np.interp(line.radii[end].max(initial=0) / thorax, BULB, (0, 1))
+            for end in (behind, before)
+        )
+        if rear != front:  # An abdomen is blunter than any head.
+            of_ends["taper"] = float(rear - front) + of_ends["taper"] * (1 - max(rear, front))
         if len(legs) > MANY_PAIRS:
             # The legs of a long row trail behind their hips.
             chords = normalize(
@@ -101,7 +122,14 @@ def _face(line: Curve, marks: Array) -> float:
     upper = marks[marks[:, 2] > marks[:, 2].max() / 2]
     stations = line.at(np.linspace(0, 1, 20))
     nearest = stations[np.abs(upper[:, 2:] - stations.points[:, 2]).argmin(axis=1)]
-    return float(np.clip((upper[:, 1] - nearest.points[:, 1]) / nearest.radii, -1, 1).mean())
+    return _beyond(
+        np.clip((upper[:, 1] - nearest.points[:, 1]) / nearest.radii, -1, 1).mean(), FACE_NOISE
+    )
+
+
+def _beyond(value: float, noise: float) -> float:
+    """How far a value lies outside the noise to either side of 0."""
+    return float(value - np.clip(value, -noise, noise))
 
 
 def end_clues(line: Curve, marks: Array) -> dict[str, float]:
@@ -128,8 +156,8 @@ def _ends(line: Curve) -> list[Curve]:
 def _toes(leg: Limb, erect: bool) -> float:
     """A flat sole reaches further ahead of the shin than behind it. A point says little."""
     shin = leg.curve.points[max(ankle_of(leg) - round(SHIN * len(leg.curve.points)), 0), 1]
-    if erect:  # Its feet are under its hips, and a short leg may be mostly foot.
+    if erect and leg.curve.length < STOCKY * leg.girth:  # It may be mostly foot.
         shin = (shin + leg.curve.points[top_of(leg), 1]) / 2
     reach = sole_of(leg)[:, 1] - shin
-    lead = (reach.max() + reach.min()) / leg.curve.length
+    lead = _beyond(reach.max() + reach.min(), LEAD_NOISE) / leg.curve.length
     return flatness(leg) * float(np.clip(lead / CLEAR_LEAD, -1, 1))

@@ -17,7 +17,7 @@ from .naming import Paired
 
 STATIONS = np.linspace(0, 1, 24)  # The fractions at which two limbs are compared.
 MAX_APART = 0.5  # How far a limb begins from its opposite, as a fraction of its length.
-MAX_STRETCH = 2.2  # How many times as long as its opposite it may be.
+MAX_STRETCH = 2.5  # How many times as long as its opposite it may be.
 CARRIED = 0.4  # A limb that keeps this fraction of its root's height off the floor is carried.
 ROOT_WEIGHT = 2.0  # Opposite limbs may be posed apart, but they begin at the same place.
 SLACK = (0.75, 1.0)  # A reflected bone serves if within so many radii, plus so many voxels.
@@ -44,6 +44,9 @@ def with_far_side(
         near, other, is_leg = limb.curve, opposite.curve, paired.kind == "leg"
         if is_leg and not sprawled:  # One may end at a toe, and the other at its heel.
             near, other = near[: ankle_of(limb) + 1], other[: ankle_of(opposite) + 1]
+        elif paired.kind == "arm":  # Only one may hold something.
+            reach = min(near.length, other.length)
+            near, other = (each[each.along <= reach] for each in (near, other))
         if _lies_apart(near, other):
             joints = (
                 sprawled_joints(opposite)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ....motion.math.vectors import Array, Y, Z, normalize
@@ -15,12 +17,13 @@ from .legs import (
     are_sprawled,
     choose_legs,
     hip_of,
+    reach_floor,
     sprawled_joints,
     top_of,
     under_shoulder,
     upright_joints,
 )
-from .mirror import mirror_planes
+from .mirror import Mirror, mirror_planes
 from .naming import Paired, assemble
 from .serpent import serpent_skeleton
 from .voxels import areas, voxel_size
@@ -59,21 +62,42 @@ def find_skeleton(
     # Half of a coiled serpent may look like anything.
     if mirrors[0].fit < MIRRORED and (serpent := as_serpent(smooth=True)):
         return serpent
+    if not (found := _best_side(corners, mirrors, size, leg_pairs)):
+        if serpent := as_serpent(smooth=False):
+            return serpent
+        raise NoLimbs
+    mirror, body, limbs, legs = found
+    far = (
+        find_limbs(solid_of(mirror.reflect(corners), mirror, size)) if mirror.fit < MIRRORED else []
+    )
+    if leg_pairs is None:
+        legs = without_resting_claws(legs, far)
+    return _walker(body, legs, limbs, far, marks, forward)
+
+
+class _Side(NamedTuple):
+    mirror: Mirror
+    body: HalfBody
+    limbs: list[Limb]
+    legs: list[Limb]
+
+
+def _best_side(
+    corners: Array, mirrors: list[Mirror], size: float, pairs: int | None
+) -> _Side | None:
+    """The side of the best mirror plane that shows legs on the floor, or else any legs."""
+    fallback = None
     for mirror in mirrors:
-        if mirror.fit < RIVAL * mirrors[0].fit:
+        if mirror.fit < RIVAL * mirrors[0].fit or pairs == 0:
             break
         body = solid_of(corners, mirror, size)
         limbs = find_limbs(body)
-        if legs := choose_legs(limbs, leg_pairs):
-            far = []
-            if mirror.fit < MIRRORED:
-                far = find_limbs(solid_of(mirror.reflect(corners), mirror, size))
-            if leg_pairs is None:
-                legs = without_resting_claws(legs, far)
-            return _walker(body, legs, limbs, far, marks, forward)
-        if mirror is mirrors[0] and (serpent := as_serpent(smooth=False)):
-            return serpent
-    raise NoLimbs
+        if legs := choose_legs(limbs, pairs):
+            side = _Side(mirror, body, limbs, legs)
+            if reach_floor(legs):
+                return side
+            fallback = fallback or side
+    return fallback
 
 
 def _walker(
@@ -102,7 +126,7 @@ def _walker(
 
     hips = np.array([leg.curve.points[0] if sprawled else hip_of(leg, line, erect) for leg in legs])
     arm = choose_arm(others, line, hips[0]) if pairs == 1 else None
-    fitted = {arm: as_arm(body, arm, ahead, erect)} if arm else {}
+    fitted = {arm: as_arm(body, arm, legs[0], ahead, erect)} if arm else {}
     shoulder = fitted[arm].joints[1] if arm else None
     if erect and shoulder is not None:
         hips[0] = under_shoulder(hips[0], shoulder, line)
@@ -114,10 +138,14 @@ def _walker(
         )
         fitted[leg] = Paired("leg", joints, joints)
     for limb in others:
-        if limb is not arm:
-            fitted[limb] = as_appendage(limb, trunk, length, ahead, pairs)
+        if limb is not arm and (paired := as_appendage(body, limb, trunk, length, ahead, pairs)):
+            fitted[limb] = paired
 
     fitted = with_far_side(fitted, far, sprawled)
     return assemble(
-        body, ahead, trunk, [fitted[leg] for leg in legs], [fitted[limb] for limb in others]
+        body,
+        ahead,
+        trunk,
+        [fitted[leg] for leg in legs],
+        [each for each in fitted.values() if each.kind != "leg"],
     )

@@ -6,6 +6,7 @@ Lengths are in voxels. X is the distance from the mirror plane, and Z the height
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -37,6 +38,11 @@ class Limb:
     flesh: Array  # (voxels, 3)
 
     @property
+    def girth(self) -> float:
+        """Its median radius."""
+        return float(np.median(self.curve.radii))
+
+    @cached_property
     def low(self) -> float:
         """The height of the lowest point of its outer half."""
         outer = self.curve.at([0.5]).points[0]

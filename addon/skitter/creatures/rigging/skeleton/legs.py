@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....motion.math.vectors import Array, X, Y, Z, normalize
+from ....motion.math.vectors import Array, X, Y, Z, norm, normalize
 from .backbone import station_of
 from .curves import Curve, bent, fit_joints
 from .half_body import Limb
@@ -22,6 +22,10 @@ CLAW_CURL = 0.7  # A claw's tip turns in to this fraction of its greatest distan
 ANTENNA_GIRTH, LIFTED = 0.7, 0.05  # One this thin, and this fraction off the floor, is an antenna.
 OUTER = (0.55, 0.9)  # The fractions of a limb between which its end's thickness is measured.
 OVERHEAD = 0.25  # An arm begins at least this fraction of its height above a leg.
+HEM_GIRTH = 0.5  # A limb that is thinner than this against a leg must reach the floor to be one.
+SLENDER = 18  # An insect's leg is at least so many of its radii long.
+# Of a lifted leg's length: how far it hangs, how near to another leg it begins, and that leg's.
+HANGING, BESIDE, LIKE_LENGTH = 0.6, 0.45, 1.35
 SPRAWL = 0.75  # A leg whose foot is further out than this fraction of its hip's height is sprawled.
 # Fractions of the hip's height.
 ANKLE_HEIGHTS = (0.09, 0.3)
@@ -48,23 +52,57 @@ KNEE_BEND = 0.025  # How far a straight leg's knee is set off its line, as a fra
 def choose_legs(limbs: Sequence[Limb], pairs: int | None) -> list[Limb]:
     """The limbs of one side that are legs, or the likeliest so many `pairs` of them."""
     able = [limb for limb in limbs if _could_stand(limb)]
-    grounded = [limb for limb in able if limb.low < OFF_FLOOR * _height(limb)]
-    legs: list[Limb] = []
-    if grounded:
-        longest = max(limb.curve.length for limb in grounded)
-        floor = min(limb.low for limb in grounded if limb.curve.length > STUBBY / 2 * longest)
-        legs = [limb for limb in grounded if limb.low - floor < STANDING * (_height(limb) - floor)]
-        legs = _without_arms(legs)
-        lengths = np.sort([limb.curve.length for limb in legs])
-        usual = lengths[np.searchsorted(lengths.cumsum(), lengths.sum() / 2)]
-        legs = _without_claws([limb for limb in legs if limb.curve.length > STUBBY * usual])
+    legs = _standing(able) or _spread_flat(limbs)
     if pairs is None:
-        return legs
+        return legs + [limb for limb in able if limb not in legs and _dangles(limb, legs)]
 
     def rank(limb: Limb) -> tuple[bool, bool, float]:
         return limb not in legs, limb not in able, (limb.low + 1) / limb.curve.length
 
     return sorted(limbs, key=rank)[:pairs]
+
+
+def reach_floor(legs: Sequence[Limb]) -> bool:
+    """Whether any of some legs is as low as the lowest point of the model."""
+    return any(leg.low < 1 + LIFTED * _height(leg) for leg in legs)
+
+
+def _standing(limbs: Sequence[Limb]) -> list[Limb]:
+    """Those that a body stands on."""
+    if not (legs := [limb for limb in limbs if limb.low < OFF_FLOOR * _height(limb)]):
+        return []
+    longest = max(leg.curve.length for leg in legs)
+    lowest = min(
+        (leg for leg in legs if leg.curve.length > STUBBY / 2 * longest), key=lambda leg: leg.low
+    )
+    floor = lowest.low
+    legs = [leg for leg in legs if leg.low - floor < STANDING * (_height(leg) - floor)]
+    # The hem of a cloak is thin, and stops short of the floor.
+    legs = [leg for leg in legs if leg.girth > HEM_GIRTH * lowest.girth or leg.low < floor + 1.5]
+    if not (legs := _without_arms(legs)):
+        return []
+    lengths = np.sort([leg.curve.length for leg in legs])
+    usual = lengths[np.searchsorted(lengths.cumsum(), lengths.sum() / 2)]
+    return _without_claws([leg for leg in legs if leg.curve.length > STUBBY * usual])
+
+
+def _spread_flat(limbs: Sequence[Limb]) -> list[Limb]:
+    """Legs that were modeled straight out along the floor, if there are two pairs or more."""
+    slender = (limb for limb in limbs if limb.curve.length > SLENDER * limb.girth)
+    legs = [limb for limb in slender if _height(limb) < STANDING * limb.curve.length]
+    return legs if len(legs) > 1 else []
+
+
+def _dangles(limb: Limb, legs: Sequence[Limb]) -> bool:
+    """Whether a limb is an insect's lifted leg: slender, and hanging beside one that is like it."""
+    root, length = limb.curve.points[0], limb.curve.length
+    return bool(root[2] - limb.low > HANGING * length) and any(
+        min(length / limb.girth, leg.curve.length / leg.girth) > SLENDER
+        and abs(np.log(length / leg.curve.length)) < np.log(LIKE_LENGTH)
+        and norm(root - leg.curve.points[0]) < BESIDE * length
+        and limb.girth > ANTENNA_GIRTH * leg.girth
+        for leg in legs
+    )
 
 
 def _height(limb: Limb) -> float:
@@ -75,7 +113,7 @@ def _could_stand(limb: Limb) -> bool:
     rise = _height(limb) - limb.low
     return bool(
         limb.clear.mean() > MIN_CLEAR
-        and rise > MIN_RISE * np.median(limb.curve.radii)
+        and rise > MIN_RISE * limb.girth
         and limb.curve.length > MIN_LEG
     )
 
@@ -126,9 +164,7 @@ def ankle_of(leg: Limb) -> int:
     heights = (points[:, 2] - leg.low) / top
     slopes = -normalize(np.gradient(points, axis=0))[:, 2]
     rising = (heights > ANKLE_HEIGHTS[1]) | ((heights > ANKLE_HEIGHTS[0]) & (slopes > STEEP_SINE))
-    rising &= points[:, 2] - leg.low > np.minimum(
-        np.median(leg.curve.radii) * ANKLE_RADII, ANKLE_HEIGHTS[1] * top
-    )
+    rising &= points[:, 2] - leg.low > np.minimum(leg.girth * ANKLE_RADII, ANKLE_HEIGHTS[1] * top)
     return max(int(np.flatnonzero(rising).max(initial=1)), 1)
 
 
@@ -171,6 +207,8 @@ def sprawled_joints(leg: Limb) -> Array:
     """(4, 3) from the hip to the tip."""
     joints, _ = fit_joints(leg.curve, SPRAWLED_JOINTS, SPRAWLED_FIRMNESS)
     joints[-1, 2] = min(joints[-1, 2], leg.low + 0.5)
+    if _height(leg) < STANDING * leg.curve.length:  # It lies flat, and must fold upward.
+        joints[1:3, 2] += KNEE_BEND * leg.curve.length
     return joints
 
 
