@@ -41,6 +41,10 @@ NO_LIMBS = (
     "floor or a base. Stand it upright along Z, with its legs apart and its feet at one height. "
     "Or build an armature for it, and press Bind."
 )
+EMPTY_LEG = (
+    'No skin follows the leg at "{}". If you have moved its joints, put them back inside the mesh. '
+    "Otherwise stand the model on its feet, with its body off the floor, or change Leg Pairs."
+)
 
 
 def auto_rig(
@@ -177,6 +181,8 @@ def _write_skin(
     """Writes pivots and weights. Returns the groups to remove. `forward` is in armature space."""
     names = [bone.name for bone in bones]
     chains = [list(map(names.index, leg)) for leg in legs if set(leg) <= set(names)]
+    for chain in (each for each in chains if not np.isin(each, weights.bones[:, 0]).any()):
+        raise SkitterError(EMPTY_LEG.format(names[chain[0]]))
     ahead = normalize(np.array(rig.matrix_world)[:3, :3] @ forward)
     pivots, weights = with_pivots(shown.model, bones, chains, weights, ahead)
     replace_pivots(rig, pivots, Vector(forward.tolist()), undo)

@@ -209,7 +209,7 @@ def compute_binding(
     own = own | (LONG_BODY if len(chains) >= MANY_LEGS else {})
     feet = {tree.names[chain[-1]] for chain in chains}
     if any(pivot.parent and pivot.parent.name in feet for pivot in pivot_bones(rig)):
-        own = own | FLAT_FEET
+        own = own | FLAT_FEET | ({} if upright else SMALL_STEPS)
     return Binding(
         tree,
         to_rest,

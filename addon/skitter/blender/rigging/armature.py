@@ -51,8 +51,17 @@ def build_armature(skeleton: Skeleton, name: str, undo: ExitStack) -> Object:
             if parent >= 0 and norm(head - ends[parent, 1]) < SAME_JOINT * size:
                 bone.use_connect = True
     bpy.context.view_layer.update()
-    rig.data.use_mirror_x = True  # Only now, or setting a joint would move the one opposite.
+    # Only now, or setting a joint would move the one opposite.
+    rig.data.use_mirror_x = _is_symmetric([bone.name for bone in skeleton.bones], ends / size)
     return rig
+
+
+def _is_symmetric(names: list[str], ends: Array) -> bool:
+    """Whether (bones, 2, 3) ends, in the skeleton's size, mirror those of the bones opposite."""
+    twins = [names.index(twin) for twin in map(bpy.utils.flip_name, names) if twin in names]
+    return len(twins) == len(names) and bool(
+        norm(ends[twins] * (-1, 1, 1) - ends).max() < SAME_JOINT
+    )
 
 
 def _hinge(bones: Sequence[Bone], ends: Array, index: int) -> Array:

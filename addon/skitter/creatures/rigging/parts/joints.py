@@ -6,12 +6,13 @@ from itertools import combinations
 
 import numpy as np
 
-from ....motion.math.vectors import TINY, Array, Z, cross, dot, norm, normalize
+from ....motion.math.vectors import TINY, Array, Z, cross, dot, norm, normalize, project_on_plane
 from ..model import Bone, Model, Skeleton
 from ..weights.skin import Weights
 from .rigid_parts import Part, joint_of, parts_of
 
 SHORTEST = 0.1  # The fraction of a limb's length under which a part is a cap or a bolt.
+LAYER = 0.3  # A part that is longer than this fraction, and lies over another, is a layer.
 OWN_STRETCH = 0.5  # The fraction of a segment's length that no longer one covers, at least.
 KEPT_LENGTH = 0.2  # The fraction of its length that a bone of the midline keeps, at least.
 SAME_JOINT = 1e-4  # The fraction of a bone's length within which a child begins at its tail.
@@ -20,6 +21,8 @@ ANKLE = (0.25, 0.5)
 UPRIGHT_COSINE = 0.85  # A leg that is this near to vertical stands on a flat foot.
 # Fractions of its hip's height, on a leg of one piece: of its ankle, and of what that is under.
 LOW_ANKLE, SHIN_HEIGHT = 0.15, 0.5
+ARCH = 0.52  # The height of the arch of a sprawled leg of one piece, as a fraction of its span.
+MOST_UPRIGHT = 4  # Legs. More than this are sprawled, however steep they are.
 STRADDLE = 0.25  # A part with this fraction of its surface on each side belongs to the trunk.
 MOST_BONES = 12  # A limb with more is left as it is.
 OPPOSITE = {".L": ".R", ".R": ".L"}
@@ -52,11 +55,17 @@ def fit_to_parts(model: Model, skeleton: Skeleton, weights: Weights) -> Skeleton
             continue
         carriers = [trunk, *([part] for part in segments)]
         found = np.array([joint_of(model, *each) for each in zip(segments, carriers, strict=False)])
-        places, joints = _moved_joints(joints, found, is_leg)
+        ankle = ankle_of(joints, len(skeleton.legs)) if is_leg else None
+        places, joints = _moved_joints(joints, found, is_leg, ankle)
         if is_leg and len(segments) == 1:
-            joints = _straightened(joints, segments[0])
+            joints = (
+                _straightened(joints, ankle, segments[0], skeleton.forward)
+                if ankle
+                else _arched(joints)
+            )
         ends[limb, 0], ends[limb, 1] = joints[:-1], joints[1:]
-        spare |= {limb[k] for k in (_spare_places(joints, places) if is_leg else range(places[0]))}
+        unused = _spare_places(len(limb), places, ankle) if is_leg else range(places[0])
+        spare |= {limb[place] for place in unused}
     twins = _twins(bones)
     ends = _symmetric(ends, twins, skeleton)
     fitted = (bone._replace(head=h, tail=t) for bone, (h, t) in zip(bones, ends, strict=True))
@@ -87,16 +96,27 @@ def _holders(skeleton: Skeleton, trunk: list[Part]) -> Array:
     return holders
 
 
-def _straightened(joints: Array, part: Part) -> Array:
+def _straightened(joints: Array, ankle: int, part: Part, forward: Array) -> Array:
     """The (joints, 3) of an upright leg of one piece, as an even line down to a low ankle."""
-    if (ankle := ankle_of(joints)) is None:
-        return joints
     drop = joints[0, 2] - joints[-1, 2]
     heights = (part.points[:, 2] - joints[-1, 2]) / drop
     shin = part.points[np.argsort(np.abs(heights - SHIN_HEIGHT))[: len(heights) // 5]]
     end = np.array([*shin[:, :2].mean(axis=0), joints[-1, 2] + LOW_ANKLE * drop])
+    reach = dot(part.points[heights < SHIN_HEIGHT] - end, forward).max()
+    toe = end + reach * forward - LOW_ANKLE * drop * Z
     above = np.linspace(joints[0], end, ankle, endpoint=False)
-    return np.vstack([above, np.linspace(end, joints[-1], len(joints) - ankle)])
+    return np.vstack([above, np.linspace(end, toe, len(joints) - ankle)])
+
+
+def _arched(joints: Array) -> Array:
+    """The (joints, 3) of a sprawled leg of one piece, as an arch between the same ends.
+
+    Binding would draw a straight leg's foot in, and so push the piece through the body.
+    """
+    chord, along = joints[-1] - joints[0], np.linspace(0, 1, len(joints))
+    up = normalize(project_on_plane(Z + normalize(chord * (1 - Z)), normalize(chord)))
+    rise = ARCH * norm(chord) * np.sin(np.pi * along)
+    return joints[0] + np.outer(along, chord) + np.outer(rise, up)
 
 
 def _has_side(bone: Bone) -> bool:
@@ -159,7 +179,10 @@ def _along(points: Array, joints: Array) -> Array:
 
 
 def _segments(parts: list[Part], joints: Array) -> list[Part]:
-    """The parts that make up a limb's length, from its root. There is one a bone at most."""
+    """The parts that make up a limb's length, from its root. There is one a bone at most.
+
+    There are none if long parts lie over each other, as plates do: those meet at no joint.
+    """
     stretches = {part: np.percentile(_along(part.points, joints), (2, 98)) for part in parts}
     probes, chosen = np.linspace(0, 1, 101), list[Part]()
     free = np.ones(len(probes), bool)
@@ -169,15 +192,19 @@ def _segments(parts: list[Part], joints: Array) -> list[Part]:
         if end - start > SHORTEST and free[covers].mean() > OWN_STRETCH:
             chosen.append(part)
             free &= ~covers
+        elif end - start > LAYER:
+            return []
     return sorted(chosen[: len(joints) - 1], key=lambda part: stretches[part].sum())
 
 
-def _moved_joints(joints: Array, found: Array, is_leg: bool) -> tuple[list[int], Array]:
+def _moved_joints(
+    joints: Array, found: Array, is_leg: bool, ankle: int | None
+) -> tuple[list[int], Array]:
     """Which of a limb's joints become those `found`, and all its joints then. The tip stays."""
     choices = (c for c in combinations(range(len(joints) - 1), len(found)) if not (is_leg and c[0]))
     places = list(min(choices, key=lambda c: norm(joints[list(c)] - found).sum()))
     along = np.cumsum([0, *norm(np.diff(joints, axis=0))])
-    moves = {fixed: np.zeros(3) for fixed in (0, ankle_of(joints) or 0, len(joints) - 1)}
+    moves = {fixed: np.zeros(3) for fixed in (0, ankle or 0, len(joints) - 1)}
     moves |= dict(zip(places, found - joints[places], strict=True))
     knots = sorted(moves)
     spread = [
@@ -186,20 +213,20 @@ def _moved_joints(joints: Array, found: Array, is_leg: bool) -> tuple[list[int],
     return places, joints + np.column_stack(spread)
 
 
-def ankle_of(joints: Array) -> int | None:
+def ankle_of(joints: Array, leg_count: int) -> int | None:
     """The index of the ankle, if a leg's (joints, 3) come straight down to a flat foot."""
     heights = joints[:, 2] - joints[-1, 2]
-    for place in range(2, len(joints) - 1):
+    for place in range(2, len(joints) - 1) if leg_count <= MOST_UPRIGHT else ():
         if heights[place] < ANKLE[place == len(joints) - 2] * heights[0]:
             return place if normalize(joints[0] - joints[place])[2] > UPRIGHT_COSINE else None
     return None
 
 
-def _spare_places(joints: Array, places: list[int]) -> list[int]:
-    """The bones of a leg that begin inside a part, but for the ankle and the only knee."""
-    ankle = ankle_of(joints) or len(joints)
+def _spare_places(count: int, places: list[int], ankle: int | None) -> list[int]:
+    """The bones of a leg that begin inside a part, but for the hip, the ankle and the only knee."""
+    ankle = ankle or count
     has_knee = any(0 < place < ankle for place in places)
-    inside = (place for place in range(len(joints) - 1) if place not in places)
+    inside = (place for place in range(1, count) if place not in places)
     return [place for place in inside if place > ankle or (has_knee and place < ankle)]
 
 

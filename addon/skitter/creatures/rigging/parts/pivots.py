@@ -55,7 +55,7 @@ def with_pivots(
             own = np.isin(weights.bones[:, 0], leg[start:stop])
             places = {Tilt.ANY: joints[stop]}
             if stop == len(leg):
-                places = _on_sole(model.vertices[own], joints, start, forward)
+                places = _on_sole(model.vertices[own], joints, start, len(legs), forward)
             aim, parent = bones[leg[start]].name, bones[leg[stop - 1]].name
             for tilt, place in places.items():
                 pivots.append(Pivot(f"{tilt.value}_{aim}", parent, aim, place, tilt))
@@ -70,11 +70,13 @@ def _spans(has_skin: Array) -> Iterator[tuple[int, int]]:
     return ((start, stop) for start, stop in pairwise(starts) if stop > start + 1 and any(has_skin))
 
 
-def _on_sole(points: Array, joints: Array, start: int, forward: Array) -> dict[Tilt, Array]:
+def _on_sole(
+    points: Array, joints: Array, start: int, leg_count: int, forward: Array
+) -> dict[Tilt, Array]:
     """Where a part rocks on the ground: on heel and toe if it is flat, or else on its tip."""
     floor = points[:, 2].min()
     sole = points[points[:, 2] < floor + SOLE * norm(np.diff(joints, axis=0)).sum()]
-    if ankle_of(joints) is None:
+    if ankle_of(joints, leg_count) is None:
         return {Tilt.ANY: sole.mean(axis=0)}
     under = np.array([*joints[start, :2], floor])
     reach = dot(sole - under, forward)

@@ -13,7 +13,7 @@ SAMPLES = 600  # Points that stand for the surface of a part.
 MOST_PARTS = 300  # Only so many of the largest are looked at.
 # Fractions of a part's size.
 TOUCH = 0.06  # Its surface touches another part where it is this much further than at the nearest.
-ORIGIN_NEAR = 0.35  # An origin this near to where it meets another part is their joint.
+ORIGIN_NEAR = 0.25  # An origin this near to where it meets another part is their joint.
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,15 +61,15 @@ def joint_of(model: Model, part: Part, carriers: list[Part]) -> Array:
     """
     carriers = [c for c in carriers if c.object == model.parents[part.object]] or carriers
     gaps = np.array([_gaps(part.points, carrier.points) for carrier in carriers]).min(axis=0)
-    meeting = part.points[gaps < gaps.min() + TOUCH * part.size].mean(axis=0)
+    touching = part.points[gaps < gaps.min() + TOUCH * part.size]
     origin = model.origins[part.object]
     # An origin that others have too was left by applying transforms.
     is_own = np.count_nonzero(norm(model.origins - origin) < 1e-4 * part.size) == 1
     is_own &= all(carrier.object != part.object for carrier in carriers)
     # One that was set to the middle of the geometry tells nothing.
     middle = (part.points.min(axis=0) + part.points.max(axis=0)) / 2
-    is_near = norm(origin - meeting) < min(ORIGIN_NEAR * part.size, 2 * norm(origin - middle))
-    return origin if is_own and is_near else meeting
+    is_near = norm(touching - origin).min() < min(ORIGIN_NEAR * part.size, norm(origin - middle))
+    return origin if is_own and is_near else touching.mean(axis=0)
 
 
 def _gaps(points: Array, others: Array) -> Array:
