@@ -188,7 +188,7 @@ def test_one_undo_takes_it_all_back():
     assert state() == before
 
 
-@pytest.mark.parametrize("again", [False, True])
+@pytest.mark.parametrize("again", [False, pytest.param(True, marks=sweep)])
 def test_a_failure_while_binding_changes_nothing(again, monkeypatch):
     def refuse(*_):
         raise api.SkitterError("No.")
@@ -208,6 +208,7 @@ def test_a_failure_while_binding_changes_nothing(again, monkeypatch):
     assert state() == before
 
 
+@sweep
 def test_work_that_is_stopped_changes_nothing():
     def stop(done):
         if done > 0.5:
@@ -263,8 +264,8 @@ def _remeshed():
         (_flattened, "scale of 0"),
         (lambda: staging.mesh("Points", np.eye(3)), "no faces"),
         (lambda: staging.link("Empty"), "no mesh"),
-        (_copied_leg, 'modifiers of "Leg.L".*Apply'),
-        (_remeshed, 'modifiers of "Head".*Apply'),
+        pytest.param(_copied_leg, 'modifiers of "Leg.L".*Apply', marks=sweep),
+        pytest.param(_remeshed, 'modifiers of "Head".*Apply', marks=sweep),
     ],
 )
 def test_a_refusal_names_the_cure_and_changes_nothing(make, message):
@@ -283,6 +284,7 @@ def test_wrong_arguments_are_refused():
         api.skin_again(api.add_creature())
 
 
+@sweep
 def test_a_linked_object_is_refused_and_a_linked_mesh_is_copied(tmp_path):
     parts, file = bare.robot(jointed=False), str(tmp_path / "parts.blend")
     bpy.data.libraries.write(file, {parts["Head"]})
@@ -296,9 +298,33 @@ def test_a_linked_object_is_refused_and_a_linked_mesh_is_copied(tmp_path):
     assert not parts["Head"].data.library and parts["Head"].vertex_groups
 
 
+@sweep
 def test_a_bake_plays_a_rigid_leg_as_it_walked_live():
     rig = api.auto_rig(bare.robot(jointed=False)["Torso"]).rig
     bare.set_off(rig, 1)
     live = skin_motion.play(rig, (20, 27, 33), 1)
     api.bake(rig)
     assert np.abs(skin_motion.play(rig, (20, 27, 33), 1) - live).max() < 1e-3
+
+
+@sweep
+def test_a_model_whose_rig_was_deleted_is_rigged_anew_without_leftovers():
+    parts = bare.robot(jointed=True)
+    bpy.data.objects.remove(api.auto_rig(parts["Torso"], forward="-Y").rig)
+    rig = api.auto_rig(parts["Torso"], forward="-Y").rig
+    assert parts["Leg.L"].vertex_groups.keys() == ["thigh.L"]
+    assert [each.object for each in parts["Leg.L"].modifiers] == [rig]
+    walks(rig, 1)
+
+
+def test_a_rigged_file_of_format_10_walks_and_is_skinned_again():
+    bpy.ops.wm.open_mainfile(filepath=str(ROOT / "tests" / "formats" / "version_10_rigged.blend"))
+    (rig,), leg = api.creatures(), bpy.data.objects["Leg.L"]
+    bones, before = rig.data.bones.keys(), skin_motion.play(rig, (20, 27, 33), 1)
+    assert rig.skitter.format_version == 10 and not api.problems(rig)
+    assert np.ptp(before.mean(axis=1)[:, 0]) > 0.3 and abs(before[..., 2].min()) < 0.02
+    leg.vertex_groups["toe_thigh.L"].remove(range(len(leg.data.vertices)))
+    api.skin_again(rig)
+    assert sorted(rig.data.bones.keys()) == sorted(bones)
+    assert sorted(leg.vertex_groups.keys()) == ["Paint", "toe_thigh.L"]
+    assert np.abs(skin_motion.play(rig, (20, 27, 33), 1) - before).max() < 0.05

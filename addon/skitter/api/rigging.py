@@ -87,7 +87,7 @@ def auto_rig_task(
         yield READ
         skeleton = _skeleton_of(shown, name, leg_pairs, AXES[forward] if forward else None)
         yield FOUND
-        prefix = armature.free_prefix(skeleton, meshes)
+        prefix = armature.free_prefix(skeleton, vertex_groups.users_names(meshes))
         bones = tuple(bone._replace(name=prefix + bone.name) for bone in skeleton.bones)
         skeleton, weights = replace(skeleton, bones=bones), _weights_for(shown.model, bones)
         if is_all_rigid(weights):
@@ -99,10 +99,11 @@ def auto_rig_task(
 
         rig = armature.build_armature(skeleton, name, undo)
         done = vertex_groups.unshare(meshes, undo)
-        _write_skin(rig, shown, skeleton.bones, legs, weights, -Y, undo)
+        replaced = _write_skin(rig, shown, skeleton.bones, legs, weights, -Y, undo)
         done += attach.attach(rig, meshes, undo)
         attach.require_carried(rig, meshes, float(np.ptp(shown.model.vertices, axis=0).max()))
         report = _bind(rig, legs, -Y, done)
+    vertex_groups.remove_groups(replaced)
     if leg_pairs and report.legs < 2 * leg_pairs:
         fewer = f"The model has limbs for only {report.legs} legs, and not {2 * leg_pairs}."
         return replace(report, warnings=(fewer, *report.warnings))
@@ -137,8 +138,7 @@ def skin_again_task(rig: Object) -> Task[BindReport]:
         legs, forward = _bound_or_found(rig)
         replaced = _write_skin(rig, shown, bones, legs, weights, forward, undo)
         report = _bind(rig, legs, forward, done)
-    for obj, group in replaced:
-        obj.vertex_groups.remove(group)
+    vertex_groups.remove_groups(replaced)
     return report
 
 

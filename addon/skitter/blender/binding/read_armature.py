@@ -43,6 +43,8 @@ def read_bone_tree(rig: Object) -> BoneTree:
         skins=tuple(skin.points[owners == bone] for bone in range(len(names))),
         weights=skin,
         shown=_shown_pose(rig),
+        # The furthest skin of a block is a corner, which would be turned to point ahead.
+        true_tails=frozenset(index[p.parent.name] for p in pivot_bones(rig) if p.parent),
     )
 
 

@@ -20,9 +20,8 @@ SAME_JOINT = 1e-4  # A bone that begins this near to its parent's tail is connec
 SPRAWLED = 0.6  # A limb reaches outward if this fraction of its span is level.
 
 
-def free_prefix(skeleton: Skeleton, meshes: Sequence[Object]) -> str:
-    """What to put before each bone's name, so that none takes over a vertex group of the user's."""
-    taken = {group.name for obj in meshes for group in obj.vertex_groups}
+def free_prefix(skeleton: Skeleton, taken: set[str]) -> str:
+    """What to put before each bone's name, so that none is that of a `taken` vertex group."""
     prefixes = ("" if n == 0 else "DEF-" if n == 1 else f"DEF{n}-" for n in count())
     return next(p for p in prefixes if taken.isdisjoint(p + bone.name for bone in skeleton.bones))
 

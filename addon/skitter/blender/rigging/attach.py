@@ -55,6 +55,13 @@ def named(objects: Sequence[Object]) -> str:
 
 
 def _add_modifier(obj: Any, rig: Object, undo: ExitStack) -> None:
+    """Adds an Armature modifier, or takes over one that a deleted armature has left."""
+    for left_over in (each for each in obj.modifiers if each.type == "ARMATURE"):
+        plain = {"use_vertex_groups": True, "use_bone_envelopes": False, "vertex_group": ""}
+        shown = {"show_viewport": True, "show_render": True}
+        for name, value in {"object": rig, **plain, **shown}.items():
+            assign(left_over, name, value, undo)
+        return
     earlier = [
         place
         for place, each in enumerate(obj.modifiers, start=1)

@@ -1,7 +1,7 @@
 """Writes weights as vertex groups, and tells Skitter's groups from the user's."""
 
 import json
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import ExitStack
 from typing import Any
 
@@ -31,17 +31,30 @@ def skinned_meshes(rig: Object) -> list[Object]:
     return [obj for obj in meshes if GROUPS_KEY in obj]
 
 
-def own_groups(obj: Any, rig: Any) -> list[bpy.types.VertexGroup]:
-    """The vertex groups that Skitter made. One that the user has locked is theirs from then on."""
+def own_groups(obj: Any, bones: Iterable[Any] = ()) -> list[bpy.types.VertexGroup]:
+    """The vertex groups that Skitter made. One that the user has locked is theirs from then on.
+
+    The `bones` of its rig tell those that have been renamed since.
+    """
     names = {*json.loads(obj.get(GROUPS_KEY, "[]"))}
-    names |= {bone.name for bone in rig.data.bones if SKINNED_KEY in bone and GROUPS_KEY in obj}
+    names |= {bone.name for bone in bones if SKINNED_KEY in bone and GROUPS_KEY in obj}
     return [group for group in obj.vertex_groups if group.name in names and not group.lock_weight]
+
+
+def users_names(meshes: Sequence[Object]) -> set[str]:
+    """The names of the user's vertex groups, on meshes that have no rig."""
+    return {g.name for obj in meshes for g in {*obj.vertex_groups} - {*own_groups(obj)}}
+
+
+def remove_groups(groups: Iterable[tuple[Object, bpy.types.VertexGroup]]) -> None:
+    for obj, group in groups:
+        obj.vertex_groups.remove(group)
 
 
 def users_groups(obj: Object, rig: Object) -> list[bpy.types.VertexGroup]:
     """The user's vertex groups that deforming bones move."""
     names = {bone.name for bone in rig.data.bones if bone.use_deform}
-    names -= {group.name for group in own_groups(obj, rig)}
+    names -= {group.name for group in own_groups(obj, rig.data.bones)}
     return [group for group in obj.vertex_groups if group.name in names]
 
 
@@ -88,7 +101,7 @@ def write_weights(
     for obj, own in zip(shown.meshes, shown.own_vertices, strict=True):
         kept = users_groups(obj, rig)
         spare = 1 - _total_weights(obj, kept)[: len(own)]
-        for group in own_groups(obj, rig):
+        for group in own_groups(obj, rig.data.bones):
             assign(group, "name", ".replaced", undo)
             replaced.append((obj, group))
         active = obj.vertex_groups.active_index

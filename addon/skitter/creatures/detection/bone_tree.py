@@ -36,6 +36,7 @@ class BoneTree:
     skins: tuple[Array, ...]  # For each bone, (vertices, 3) that it moves more than any other does.
     weights: SkinWeights  # Its points stay in armature space, however the tree is transformed.
     shown: Transform  # (bones,) from rest to the pose that was on screen when it was first bound.
+    true_tails: frozenset[int] = frozenset()  # The bones whose tail is known to be their tip.
 
     def transformed(self, transform: Transform) -> BoneTree:
         return replace(
@@ -99,6 +100,8 @@ class BoneTree:
         """Where a limb ends, if this is its last bone: by its skin, an end bone, or its tail."""
         if self.skin_children.get(bone):
             return self.tip(self.longest_chain(bone)[-1])
+        if bone in self.true_tails:
+            return self.tails[bone]
         if bone in self.loose_ends:
             return self.heads[self.loose_ends[bone]]
         if len(skin := self.skins[bone]):
