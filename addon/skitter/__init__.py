@@ -22,12 +22,12 @@ def unregister() -> None:
 
 # Blender's glTF exporter looks for these two names in every add-on that is enabled.
 def glTF2_pre_export_callback(options: dict[str, Any]) -> None:
-    from .api import gltf_hooks
+    from .ui import gltf_hooks
 
     gltf_hooks.before_gltf_export(options)
 
 
 def glTF2_post_export_callback(options: dict[str, Any]) -> None:
-    from .api import gltf_hooks
+    from .ui import gltf_hooks
 
     gltf_hooks.after_gltf_export()

@@ -10,6 +10,7 @@ from skitter.blender.common import actions
 from skitter.blender.locomotion import choice
 from support import bare_models as bare
 from support import skin_motion, staging
+from support.processes import ROOT
 
 sweep = pytest.mark.sweep
 

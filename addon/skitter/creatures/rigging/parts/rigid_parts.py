@@ -68,8 +68,10 @@ def joint_of(model: Model, part: Part, carriers: list[Part]) -> Array:
     is_own &= all(carrier.object != part.object for carrier in carriers)
     # One that was set to the middle of the geometry tells nothing.
     middle = (part.points.min(axis=0) + part.points.max(axis=0)) / 2
-    is_near = norm(touching - origin).min() < min(ORIGIN_NEAR * part.size, norm(origin - middle))
-    return origin if is_own and is_near else touching.mean(axis=0)
+    meeting = touching.mean(axis=0)
+    gap = norm(np.vstack([touching, meeting]) - origin).min()
+    is_near = gap < min(ORIGIN_NEAR * part.size, norm(origin - middle))
+    return origin if is_own and is_near else meeting
 
 
 def _gaps(points: Array, others: Array) -> Array:

@@ -8,13 +8,13 @@ from typing import Any
 
 import bpy
 
+from ..api.baking import bake
 from ..blender.common.problems import SkitterError
 from ..blender.crowd.members import with_crowds
 from ..blender.live.handlers import fresh_plans
 from ..blender.rig import write_bake
 from ..blender.settings.creature import creatures_in, settings_of
 from ..blender.settings.targets import guide_of
-from .baking import bake
 
 _baked: dict[int, bool] = {}  # By a rig's `session_uid`: whether its NLA tracks were on before.
 
