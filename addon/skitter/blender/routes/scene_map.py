@@ -88,10 +88,10 @@ class SceneMap:
         scaled.size *= by
         return scaled
 
-    def meshes_of(self, surfaces: Container[int]) -> list[MeshCopies]:
-        """The walkable meshes of the objects that have these `session_uid`."""
+    def meshes_of(self, surfaces: Container[int]) -> dict[int, list[MeshCopies]]:
+        """The walkable meshes of those objects with these `session_uid` that have any."""
         walkable = next(split_obstacles(self._meshes))
-        return [mesh for uid, own in walkable.items() if uid in surfaces for mesh in own]
+        return {uid: own for uid, own in walkable.items() if own and uid in surfaces}
 
     def boxes_around(self, places: Array) -> list[Array]:
         """Ever larger (2, 3) boxes to search, around (places, 3). Refuses places too far apart."""

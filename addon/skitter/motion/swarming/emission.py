@@ -43,7 +43,7 @@ class Burrows:
         self._returns, self._returned = np.full(len(population), np.inf), np.zeros(0, np.intp)
 
     def awake(self, seconds: float) -> Array:
-        return np.asarray((self._wakes < seconds) & np.isinf(self._returns))
+        return np.asarray((self._wakes <= seconds) & np.isinf(self._returns))
 
     def out(self, seconds: float) -> Array:
         """Whether each is on the open ground."""

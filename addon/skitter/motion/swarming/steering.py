@@ -14,9 +14,9 @@ from ..math.progress import Task
 from ..math.vectors import TINY, Array, cross, dot, norm, normalize, project_on_plane
 from ..model.settings import RandomStream
 from .emission import Burrows, emit_times
-from .jostling import Jostling
+from .jostling import Jostle, Jostling
 from .population import Population
-from .temperament import Temperament
+from .temperament import Moods, Temperament
 from .threats import ALARM, Fear, Threat
 from .trails import COLUMNS, Trails
 from .walkway import Aims, Walkway
@@ -27,13 +27,10 @@ TURN_RADIUS = (0.45, 0.3)  # L of the tightest turn at speed, and more for each 
 AFLOAT_RADIUS = 2.5  # L of the tightest turn in air or water.
 TURN_GAIN = 0.55  # The fraction of the way to its aim that a member turns in a step.
 RESPONSE = (0.55, 0.2)  # The same for its speed: for a short body on land, and for any other.
-CORNERING = 0.25  # The fraction of its speed that a member keeps while its aim is behind it.
+CORNERING = ((1.1, 2.4), (1, 0.25))  # Radians off its aim, and the fraction of its speed it keeps.
 PRESSING_ON = 0.85  # The fraction of a push against its aim that a member ignores.
 FANNING = 0.7  # How far from their aims members head as they come out, against an aim of 1.
-CATCH_UP = (
-    -0.15,
-    0.3,
-)  # The fractions by which a member slows when ahead, and hurries when behind.
+CATCH_UP = (-0.15, 0.3)  # The fractions by which a member slows if ahead, and hurries if behind.
 CATCH_UP_SECONDS = 4.0  # In which it means to catch up.
 PANIC_PACE = 1.9  # Multiple of its usual speed at which it bolts.
 HEADROOM = 1.25  # Its top speed is at least this multiple of its usual one, so that it can dart.
@@ -108,42 +105,45 @@ class Steering:
 
     def _step(self, step: int) -> None:
         walkway, burrows, speeds = self._walkway, self._burrows, self._shot.speeds
-        now, headings = step / STEERING_RATE, self._headings
-        if len(back := burrows.returning(now)):
-            walkway.restart(back)
-            headings[back] = self._level(walkway.aims(now, 0 * self._speeds > 0).directions)[back]
-        burrows.sight_exit(walkway.to_exit())
-        points, ups, out = walkway.points, walkway.ups, burrows.out(now + 1e-9)
+        now = step / STEERING_RATE
         asked = np.interp(step - self._delays, np.arange(len(speeds)), speeds, left=0)
         usual = np.minimum(np.abs(asked), self._top / HEADROOM) * self._population.paces
-        aims = walkway.aims(now, asked < 0)
+        if len(back := burrows.returning(now)):
+            walkway.restart(back)
+        burrows.sight_exit(walkway.to_exit())
+        aims, out = walkway.aims(now, asked < 0), burrows.out(now)
+        self._headings[back] = self._level(aims.directions)[back]
 
+        points, ups, headings = walkway.points, walkway.ups, self._headings
         near_hole = np.minimum(burrows.since, burrows.until) < CLEAR_OF_HOLE
-        moods, veers, shyness = self._mood.step(points, now, near_hole | self._fear.alarmed)
-        wishes = project_on_plane(aims.directions, ups)
-        wishes += headings * np.maximum(1 - norm(aims.directions), 0)[:, None]
-        veers *= aims.freedom
-        wishes = np.cos(veers)[:, None] * wishes + np.sin(veers)[:, None] * cross(ups, wishes)
-        velocities = headings * (self._speeds + 1e-3)[:, None]
-        jostle = self._jostling.step(points, ups, velocities, out)
-        # Neighbors turn a member aside, but hardly back: a throng widens, and does not jam.
-        own = normalize(wishes)
-        against = np.minimum(dot(jostle.turn, own), 0)[:, None] * own
-        wishes += (jostle.turn - PRESSING_ON * against) * (shyness * np.sqrt(aims.freedom))[:, None]
-        wishes, panic = self._fear.step(points, ups, headings, wishes, now)
+        moods = self._mood.step(points, now, near_hole | self._fear.alarmed)
+        jostle = self._jostling.step(points, ups, headings * (self._speeds + 1e-3)[:, None], out)
+        wishes, panic = self._fear.step(
+            points, ups, headings, self._wishes(aims, moods, jostle), now
+        )
+        angles = self._turn(wishes, (usual * aims.paces > 0.05) | (panic > 0.1), out)
 
-        calm = usual * moods * jostle.pace * self._catching_up(usual * aims.paces * out, aims)
-        bolting = PANIC_PACE * np.maximum(usual, np.abs(speeds).max() / 2)
-        calm *= np.where(out, aims.paces, 1)
-        wanted = calm + panic * np.maximum(bolting * aims.footing - calm, 0)
-        wanted = np.minimum(wanted, self._top * aims.footing)
-        turns = self._turn(wishes, (usual * aims.paces > 0.05) | (panic > 0.1), out)
-        wanted *= np.interp(turns, (1.1, 2.4), (1, CORNERING)) ** self._nimble
+        calm = usual * moods.paces * jostle.pace * np.where(out, aims.paces, 1)
+        calm *= self._catching_up(usual * aims.paces * out, aims)
+        bolting = PANIC_PACE * np.maximum(usual, np.abs(speeds).max() / 2) * aims.footing
+        wanted = np.minimum(calm + panic * np.maximum(bolting - calm, 0), self._top * aims.footing)
+        wanted *= np.where(self._nimble, np.interp(angles, *CORNERING), 1)
         self._speeds += (wanted - self._speeds) * np.where(self._nimble, *RESPONSE)
-        self._speeds *= burrows.awake(now + 1e-9)
+        self._speeds *= burrows.awake(now)
         distances = burrows.climb(self._speeds / STEERING_RATE, now)[:, None]
         self._move((self._headings + project_on_plane(jostle.sidestep, ups)) * distances, now)
         self.overlapping[step] = jostle.overlapping
+
+    def _wishes(self, aims: Aims, moods: Moods, jostle: Jostle) -> Array:
+        """(members, 3) where each would head if it feared nothing."""
+        ups, veers = self._walkway.ups, (moods.veers * aims.freedom)[:, None]
+        wishes = project_on_plane(aims.directions, ups)
+        wishes += self._headings * np.maximum(1 - norm(aims.directions), 0)[:, None]
+        wishes = np.cos(veers) * wishes + np.sin(veers) * cross(ups, wishes)
+        # Neighbors turn a member aside, but hardly back: a throng widens, and does not jam.
+        own = normalize(wishes)
+        aside = jostle.turn - PRESSING_ON * np.minimum(dot(jostle.turn, own), 0)[:, None] * own
+        return np.asarray(wishes + aside * (moods.shyness * np.sqrt(aims.freedom))[:, None])
 
     def _catching_up(self, due: Array, aims: Aims) -> Array:
         """A multiple of each one's speed, by which it makes up for stops and detours.
