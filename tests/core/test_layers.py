@@ -14,7 +14,7 @@ ORDER = """
     motion.path motion.root motion.acts motion.stepping motion.feet motion.performance
     motion.body motion.result motion.legless
     motion.routes
-    motion motion.crowd motion.swarming motion.swarm
+    motion motion.crowd motion.swarming motion.walkways motion.swarm
     creatures creatures.detection creatures.body_shape creatures.rigging creatures.presets
     creatures.rigging.skeleton creatures.rigging.weights creatures.rigging.parts
     creatures.generator.genetics creatures.generator.parts creatures.generator

@@ -15,10 +15,10 @@ from ...motion.math.progress import Task, subtask
 from ...motion.math.vectors import Array, norm, transform_points
 from ...motion.path.route import length_of
 from ...motion.routes.goals import Goal, NoWay, spot_at, way_through
-from ...motion.swarming.path_walkway import Flow, PathWalkway
 from ...motion.swarming.population import Population
 from ...motion.swarming.steering import Shot
 from ...motion.swarming.threats import ALARM, Threat
+from ...motion.walkways.path_walkway import Flow, PathWalkway
 from ..common.problems import SkitterError
 from ..crowd.layout import guide_path, line_up_in_scene
 from ..inputs.gather import CreatureInputs

@@ -6,9 +6,9 @@ import numpy as np
 from bpy.types import Object, Scene
 
 from ...motion.math.progress import Task, subtask
-from ...motion.swarming.cover_walkway import CoverWalkway
-from ...motion.swarming.seams import Seams
 from ...motion.swarming.steering import Shot
+from ...motion.walkways.cover_walkway import CoverWalkway
+from ...motion.walkways.seams import Seams
 from ..settings.plan_space import PlanSpace
 from .kinds import read_population
 from .outlines import threats_of

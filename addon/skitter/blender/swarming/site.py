@@ -15,8 +15,8 @@ from ...motion.math.vectors import Array, Z, norm
 from ...motion.path import grid_floor
 from ...motion.path.route import Follow
 from ...motion.routes.graph import Graph
-from ...motion.swarming import territory
-from ...motion.swarming.net import Net
+from ...motion.walkways import territory
+from ...motion.walkways.net import Net
 from ..common.context import view_layer_of
 from ..common.dependencies import Dependencies
 from ..common.problems import Problem, SkitterError

@@ -5,9 +5,9 @@ from dataclasses import replace
 from bpy.types import Object, Scene
 
 from ...motion.math.progress import Task, subtask
-from ...motion.swarming.cover_walkway import CoverWalkway
 from ...motion.swarming.steering import Steering
 from ...motion.swarming.trails import Trails
+from ...motion.walkways.cover_walkway import CoverWalkway
 from ..common.problems import Problem, SkitterError
 from ..crowd.layout import overlap_problems
 from ..settings.creature import settings_of

@@ -9,10 +9,10 @@ import numpy as np
 from ..crowd.simulation import Lineup
 from ..math.vectors import Array, dot, norm, normalize
 from ..model.settings import RandomStream
-from .emission import REST
-from .population import Population
-from .trails import LONG_OUT
-from .walkway import Aims
+from ..swarming.emission import REST
+from ..swarming.population import Population
+from ..swarming.trails import LONG_OUT
+from ..swarming.walkway import Aims
 
 LOOK_AHEAD = 4.0  # L along the strip to the place that a member heads for.
 EDGE_GAIN = 2.0  # How much more it heads inward, when the strip narrows ahead of it.

@@ -9,12 +9,12 @@ import numpy as np
 
 from ..math.vectors import Array, clamp_length, dot, norm, normalize, project_on_plane
 from ..model.settings import RandomStream
+from ..swarming.population import Population
+from ..swarming.trails import LONG_OUT
+from ..swarming.walkway import Aims
 from .itinerary import Itinerary
 from .net import Net
-from .population import Population
 from .seams import Closures, Seams
-from .trails import LONG_OUT
-from .walkway import Aims
 
 BLEND = 1.0  # Cells over which the nodes blend.
 TETHER = 1.1  # Cells from the nearest node that a member may be.
