@@ -108,14 +108,24 @@ def test_a_seam_between_objects_stays_shut():
     assert np.abs(bent - one_copy[source]).max() < 1e-6
 
 
+def test_a_seam_that_is_a_little_open_is_still_one_skin():
+    vertices, triangles = unwelded(*person())
+    shaken = vertices + np.random.default_rng(0).normal(scale=5e-5, size=vertices.shape)
+    exact, rough = (after(STRIDE, model_of((each, triangles))[0]) for each in (vertices, shaken))
+    assert np.linalg.norm(rough - exact, axis=1).max() < 0.02
+
+
 def test_eyes_and_props_ride_on_what_they_touch():
     eye = flesh([((0.04, -0.09, 1.68), (0.04, -0.09, 1.68), 0.02)], 0.01)
     # The staff's foot is nearer to the leg than to the hand that holds it.
     staff = flesh([((0.72, -0.04, 1.5), (0.2, -0.1, 0.1), 0.02)], 0.02)
     gem = flesh([((0.2, -0.1, 0.1), (0.2, -0.1, 0.1), 0.03)], 0.015)
-    model, rows = model_of(person(), eye, staff, gem)
+    pack = box((0, 0.24, 1.1), (0, 0.24, 1.45), 0.11)
+    shield = flesh([((x, 0.06, 1.25), (x, 0.06, 1.6), 0.02) for x in np.r_[-0.75:-0.4:0.02]], 0.02)
+    model, rows = model_of(person(), eye, staff, gem, pack, shield)
     weights = skin_weights(model, BONES)
-    assert [followed(weights, each) for each in rows[1:]] == [{"head"}, *[{"forearm.L"}] * 2]
+    expected = ["head", "forearm.L", "forearm.L", "chest", "forearm.R"]
+    assert [followed(weights, each) for each in rows[1:]] == [{name} for name in expected]
 
 
 def test_clothes_bend_with_the_body_under_them():

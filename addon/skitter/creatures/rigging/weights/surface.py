@@ -10,7 +10,8 @@ import numpy as np
 from ....motion.math.vectors import Array, cross, norm
 from .graphs import components, edge_keys, sides_of, sum_by
 
-WELD = 2e-5  # Of the model's size: the cell within which open edges are joined.
+WELD = (1e-5, 5e-4)  # Of the model's size: the least and most cell in which open edges are joined.
+WELD_SHARE = 0.1  # Between those, the cell is this share of the length of a short open edge.
 CELLS = 6000  # Squares of the nodes' spacing that would cover the surface.
 
 
@@ -47,7 +48,7 @@ def surface_of(vertices: Array, triangles: Array, objects: Array) -> Surface:
     a, b, c = places[triangles.T]
     normals = cross(b - a, c - a) / 2
     areas = norm(normals)
-    spacing = max(float(np.sqrt(areas.sum() / CELLS)), WELD)
+    spacing = max(float(np.sqrt(areas.sum() / CELLS)), WELD[0])
 
     # Cells are laid out from the middle, so that the two halves of a model are thinned alike.
     middle = (places.min(axis=0) + places.max(axis=0)) / 2
@@ -88,10 +89,14 @@ def _weld(vertices: Array, triangles: Array, groups: Array, welded: Array) -> Ar
         is_open[ends] = False
     for ends in (keys >> 32, keys & 0xFFFFFFFF):
         is_open[ends[uses == 1]] = True
+    places = np.zeros((len(is_open), 3))
+    places[welded] = vertices
+    lengths = norm(places[keys[uses == 1] >> 32] - places[keys[uses == 1] & 0xFFFFFFFF])
+    cell = np.clip(WELD_SHARE * np.percentile(lengths, 10) if len(lengths) else 0, *WELD)
     loose, pairs = np.flatnonzero(is_open[welded]), []
     # Two points that are very close share a cell in at least one of four staggered grids.
     for shift in (0.1, 0.35, 0.6, 0.85):
-        cells = _cells(vertices[loose] / WELD + shift)
+        cells = _cells(vertices[loose] / cell + shift)
         order = np.lexsort((cells, groups[loose]))
         same = (np.diff(cells[order]) == 0) & (np.diff(groups[loose[order]]) == 0)
         ranked = welded[loose[order]]

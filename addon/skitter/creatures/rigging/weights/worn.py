@@ -17,9 +17,9 @@ CLOSE = 0.045  # Cloth lies this near the body.
 TOUCHING = 0.012  # Pieces touch within this.
 SMALL = 0.04  # A piece of a lesser radius is rigid, unless it is around a joint.
 TIGHT = 0.9  # A piece is cloth if this share of its area is close to the body.
-SLENDER = 0.25  # Its width over its radius, above which either of the next two is enough.
-CLINGING = 0.5  # The share of its area that is close.
-DRAPED = 0.6  # The radius of its close part, over that of the whole.
+SLENDER = 0.3  # Of its radius: a sheet is thinner than this, and wider.
+CLINGING = 0.5  # A sheet, or a piece around a bone, is cloth if this share is close.
+DRAPED = 0.6  # Or if the radius of its close part is this share of the whole's.
 AGREED = 0.15  # Weight that counts, in judging whether cloth has copied from the right chain.
 ONE_BONE = 0.75  # The weight from which a small piece follows one bone wholly.
 MOST_LINKS = 4  # Between the body and a prop on a prop.
@@ -53,7 +53,9 @@ def dress(surface: Surface, chains: Chains, pieces: Pieces, weights: Array) -> A
 
     spreads = _spreads(surface.pieces, surface.points, surface.areas, surface.piece_count)
     is_small = norm(spreads) < SMALL
-    is_cloth = ~is_small & _lies_along_body(worn, gaps[len(nodes) :], surface.piece_count)
+    on_trunk = weights @ (chains.carriers[chains.chain_of] < 0)
+    on_trunk = body.sample(on_trunk[:, None], under[len(nodes) :])[:, 0]
+    is_cloth = ~is_small & _lies_along_body(worn, gaps[len(nodes) :], on_trunk, pieces)
     is_cloth |= (pieces.shares >= HELD).sum(axis=1) > 1
     is_cloth &= ~pieces.is_body & (not pieces.is_robot)
     rows = np.flatnonzero(is_cloth[surface.pieces[nodes]])
@@ -74,14 +76,20 @@ def dress(surface: Surface, chains: Chains, pieces: Pieces, weights: Array) -> A
     return is_prop | (pieces.bones >= 0)
 
 
-def _lies_along_body(worn: Spots, gaps: Array, count: int) -> Array:
-    """(pieces,) whether most of each is close to the body, or a wide part of it, as of a skirt."""
-    every, close = np.ones(len(gaps)), (gaps < CLOSE).astype(float)
-    whole, near = (norm(_spreads(worn.pieces, worn.points, each, count)) for each in (every, close))
-    share = np.bincount(worn.pieces, close, count) / (np.bincount(worn.pieces, every, count) + 1)
-    # A staff or a sword is no cloth, however it is held.
-    is_broad = _spreads(worn.pieces, worn.points, every, count)[:, 1] > SLENDER * whole
-    return (share > TIGHT) | (is_broad & ((share > CLINGING) | (near > DRAPED * whole)))
+def _lies_along_body(worn: Spots, gaps: Array, on_trunk: Array, pieces: Pieces) -> Array:
+    """(pieces,) whether each is tight on the body, or drapes over it as a skirt or a cape does.
+
+    `gaps` is each spot's distance from the body, and `on_trunk` the trunk's weight there.
+    """
+    count, every, close = len(pieces.is_body), np.ones(len(gaps)), (gaps < CLOSE).astype(float)
+    spots, share, trunk = sum_by(worn.pieces, np.column_stack([every, close, on_trunk]), count).T
+    spreads = _spreads(worn.pieces, worn.points, every, count)
+    radius, near = norm(spreads), norm(_spreads(worn.pieces, worn.points, close, count))
+    is_sheet = (spreads[:, 0] < SLENDER * radius) & (spreads[:, 1] > SLENDER * radius)
+    # A staff, a backpack and a shield on an arm may lie as close as cloth does.
+    may_drape = pieces.shares.any(axis=1) | (is_sheet & (trunk > spots / 2))
+    is_draped = (share > CLINGING * spots) | (near > DRAPED * radius)
+    return (share > TIGHT * spots) | (may_drape & is_draped)
 
 
 def _is_sure(
@@ -118,7 +126,9 @@ def _seat_props(
         best = best[gaps[best] < least[owners[best]]]
         least[owners[best]] = gaps[best]
         is_nearer = np.bincount(owners[best], minlength=count) > 0
-        rows = np.flatnonzero(is_nearer[owners] & (gaps < least[owners] + TOUCHING))
+        # A tuft between two legs must sit on one of them, so a small piece has a single seat.
+        is_seat = is_nearer[owners] & ~may_blend[owners] & (gaps < least[owners] + TOUCHING)
+        rows = np.union1d(np.flatnonzero(is_seat), best)
         seats = sum_by(owners[rows], host.sample(weights, under[rows]), count)
         seats = seats / (seats.sum(axis=1, keepdims=True) + 1e-30)
         is_whole = ~may_blend | (seats.max(axis=1) >= ONE_BONE)
