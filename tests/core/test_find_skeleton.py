@@ -156,6 +156,24 @@ def test_fewer_pairs_leave_the_other_limbs_their_bones():
     assert sum(bone.name.endswith(".L") for bone in skeleton.bones) == 5 * 3
 
 
+def test_a_snakes_bones_run_from_end_to_end_though_it_is_thickest_at_its_head():
+    body = figures.chain(
+        (0, 0, 0.1, 0.1), (0, 0.2, 0.08, 0.08), (0, 3.5, 0.07, 0.07), (0, 4, 0.01, 0.01)
+    )
+    skeleton = find_skeleton(as_model(body))
+    for bone in skeleton.bones:
+        assert ((bone.tail - bone.head) @ FORWARD < 0) == bone.name.startswith("tail")
+    assert heads_of(skeleton)["head"][1] < 0.2
+
+
+@pytest.mark.sweep
+def test_a_sword_in_each_hand_is_no_part_of_the_arm():
+    swords = figures.pair((0.85, 0, 1.43, 0.02), (0.85, -0.9, 1.43, 0.015))
+    heads = heads_of(find_skeleton(as_model(corners_of("T-pose"), swords)))
+    assert heads["forearm.L"] == pytest.approx((0.48, 0, 1.43), abs=0.06)
+    assert heads["hand.L"] == pytest.approx((0.73, 0, 1.43), abs=0.06)
+
+
 def test_a_figure_with_no_front_faces_the_usual_way():
     skeleton = find_skeleton(as_model(*figures.block_man()))
     assert len(skeleton.legs) == 2

@@ -38,6 +38,7 @@ CLEAR_NECK = 0.8  # A backbone that narrows to this fraction and swells again ha
 HEAD_END = 0.65  # What rises from beyond this fraction of the way from hips to nose is an ear.
 PROP_COSINE = 0.5  # What an arm holds turns off its line by more than this.
 CORNER_SLOPE = 0.3  # A line runs into a corner where its radius falls so fast with its length.
+MIN_GRIP = 0.72  # A turn that is nearer the shoulder than this fraction of the torso is an elbow.
 THIRDS = (1 / 3, 2 / 3)
 COLLAR = 0.2  # How far from the midline a collarbone begins, as a fraction of the shoulder's.
 MAX_APPENDAGES = 8  # Of one side.
@@ -78,7 +79,7 @@ def _is_webbed(body: HalfBody, limb: Limb, longer: Limb) -> bool:
     return bool((beside > 0).mean() > WEBBED)
 
 
-def choose_arm(limbs: Sequence[Limb], line: Curve, hip: Array) -> Limb | None:
+def choose_arm(limbs: Sequence[Limb], line: Curve, hip: Array, ahead: int) -> Limb | None:
     """The limb of a biped that is its arm or wing. `line` is the backbone, from tail to nose."""
     start = line.nearest(hip * (1 - X))
     narrowed = waists(line.radii[start:])
@@ -91,7 +92,8 @@ def choose_arm(limbs: Sequence[Limb], line: Curve, hip: Array) -> Limb | None:
         ahead_of_hip = line.along[place] - line.along[start]
         at_end = ahead_of_hip > HEAD_END * (line.length - line.along[start])
         on_head = place > throat or (at_end and tip[2] - root[2] > max(tip[0] - root[0], 0))
-        if ahead_of_hip > -line.radii[start] and not on_head:
+        is_spike = ahead * (root[1] - tip[1]) > limb.curve.length / 2 and tip[2] > root[2]
+        if ahead_of_hip > -line.radii[start] and not on_head and not is_spike:
             able.append(limb)
     return max(able, key=lambda limb: len(limb.flesh), default=None)
 
@@ -103,8 +105,10 @@ def as_arm(body: HalfBody, limb: Limb, leg: Limb, ahead: int, erect: bool) -> Pa
         return Paired("wing", joints, joints)
     curve = limb.curve
     if erect:
-        curve = _from_shoulder(body, limb)
         curve = _without_prop(curve, curve.points[0, 2] - leg.curve.points[0, 2])
+        curve = _from_shoulder(
+            body, replace(limb, curve=curve, clear=limb.clear[: len(curve.radii)])
+        )
     joints, _ = fit_joints(_blunted(curve), (ELBOW, WRIST), ARM_FIRMNESS)
     joints = bent(joints, 1, -ahead * Y, ELBOW_BEND)
     joints = np.vstack([joints[0] * (COLLAR, 1, 1), joints])
@@ -115,7 +119,11 @@ def _without_prop(arm: Curve, torso: float) -> Curve:
     """An arm up to where it turns sharply into something long that it holds, such as a sword."""
     (root, grip, tip), _ = fit_joints(arm, (0.5,), firmness=0)
     turn = normalize(grip - root) @ normalize(tip - grip)
-    holds = turn < PROP_COSINE and norm(grip - root) > torso > 0 and norm(tip - grip) > torso / 2
+    holds = (
+        turn < PROP_COSINE
+        and norm(grip - root) > MIN_GRIP * torso > 0
+        and norm(tip - grip) > torso / 2
+    )
     return arm[: arm.nearest(grip) + 1] if holds else arm
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ....motion.math.vectors import Array, X, Y, Z, dot, norm, normalize
 from .curves import Curve
 from .half_body import HalfBody, curve_of
-from .medial_tree import NONE, MedialTree, medial_tree
+from .medial_tree import MedialTree, medial_tree
 
 MAX_GAP = 0.03  # Of the model's size. What lies further off, as a claw may, is not of the trunk.
 LEVEL = (0.4, 0.7)  # The fraction of a backbone that runs lengthwise: upright, and level.
@@ -21,7 +21,6 @@ HEAD_RADII = 3.8  # The length of a head that has no neck, in its radii.
 MIN_TAIL = 1.6  # A tail reaches this many of the rump's radii behind the hips.
 ABDOMEN = 0.8  # What is this thick behind many legs, against the thorax, is an abdomen.
 BELLY = (0.4, 0.8)  # The fractions of the way to its end between which that is measured.
-STRAIGHT = 0.67  # An end counts in full if it leaves the other by this fraction of its length.
 RUMP = 0.7  # A tail begins this many of the rump's radii behind the hips.
 HIP_DROP = 0.5  # What height counts, against length, in the distance from a hip to the backbone.
 THIN = 0.45  # A snout or a tail is under this fraction as thick as what it grows from.
@@ -43,35 +42,29 @@ class Trunk:
     has_abdomen: bool  # The tail is one.
 
 
-def heaviest_line(tree: MedialTree) -> Curve:
-    """The center line from end to end that has the most of a tree's length times thickness."""
-    weights = norm(tree.cells - tree.cells[tree.parents]) * tree.radii
-    first = tree.path(int(_sums(tree, weights).argmax()))
-    labels = np.full(len(weights), NONE)
-    labels[first] = np.arange(len(first))
-    forks, sums = tree.owners(labels), _sums(tree, weights)
-    # A path that runs beside the first is no other end, so ends count by how far apart they are.
-    beside = tree.cells[first[:: max(len(first) // 24, 1)]]
-    apart = np.min([norm(tree.cells - cell) for cell in beside], axis=0)
-    own = np.maximum(tree.lengths - tree.lengths[first[forks]], 1)
-    gains = (sums - sums[first[forks]]) * np.minimum(apart / own / STRAIGHT, 1) - sums[first[forks]]
-    end = int(np.where(tree.lengths < 0, -np.inf, gains).argmax())
-    second = tree.path(end)
-    second = second[: int((second == first[forks[end]]).argmax())]
-    return curve_of(tree, np.concatenate([first[: forks[end] + 1], second[::-1]]))
+def heaviest_line(depths: Array, gap: float) -> Curve:
+    """The center line from end to end of a solid that has the most length times thickness.
+
+    `depths` is its grid, and `gap` the fraction of that within which loose pieces are bridged.
+    """
+    tree = medial_tree(depths, gap=gap)
+    # The end that is furthest from anywhere is one of the two that are furthest from each other.
+    tree = medial_tree(depths, tree.cells[_heaviest_end(tree)], gap)
+    return curve_of(tree, tree.path(_heaviest_end(tree)))
 
 
-def _sums(tree: MedialTree, weights: Array) -> Array:
-    """(voxels,) the sum of the weights on the way from each to the root."""
+def _heaviest_end(tree: MedialTree) -> int:
+    """The voxel with the most length times thickness on its way to the root."""
     onward = tree.parents
+    weights = norm(tree.cells - tree.cells[onward]) * tree.radii
     while (onward != onward[onward]).any():
         weights, onward = weights + weights[onward], onward[onward]
-    return np.where(tree.lengths < 0, 0, weights)
+    return int(np.where(tree.lengths < 0, -1, weights).argmax())
 
 
 def find_backbone(body: HalfBody) -> Curve:
     """The line through the trunk on the mirror plane, from either end to the other."""
-    line = heaviest_line(medial_tree(body.depths[:1], gap=MAX_GAP))
+    line = heaviest_line(body.depths[:1], MAX_GAP)
     return Curve(line.points * (1 - X), line.radii)
 
 
@@ -185,6 +178,10 @@ def _neck_of(line: Curve, front: int, has_chest: bool, erect: bool) -> tuple[int
         chest = np.flatnonzero(radii[: waist + 1] > (radii[: waist + 1].max() + radii[waist]) / 2)
         base = min(np.searchsorted(along, along[waist] - radii[waist]), chest.max(initial=0))
     else:
+        thick = int(np.flatnonzero(radii >= MIN_HEAD * radii.max()).max())
+        drop = line.points[front + thick, 2] - line.points[-1, 2]
+        if thick and drop > (along[-1] - along[thick]) / 2:  # What hangs from it is a trunk.
+            radii, along = radii[: thick + 1], along[: thick + 1]
         thickest = np.maximum(np.maximum.accumulate(radii[::-1])[::-1], MIN_HEAD * radii.max())
         too_long = along[-1] - along > np.minimum(HEAD_RADII * thickest, (along[-1] - along[0]) / 2)
         skull = int(np.flatnonzero(too_long).max(initial=0))

@@ -125,7 +125,7 @@ def _walker(
     legs = sorted(legs, key=lambda leg: -ahead * leg.curve.points[:, 1].mean())
 
     hips = np.array([leg.curve.points[0] if sprawled else hip_of(leg, line, erect) for leg in legs])
-    arm = choose_arm(others, line, hips[0]) if pairs == 1 else None
+    arm = choose_arm(others, line, hips[0], ahead) if pairs == 1 else None
     fitted = {arm: as_arm(body, arm, legs[0], ahead, erect)} if arm else {}
     shoulder = fitted[arm].joints[1] if arm else None
     if erect and shoulder is not None:

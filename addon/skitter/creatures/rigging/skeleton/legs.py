@@ -89,7 +89,8 @@ def _standing(limbs: Sequence[Limb]) -> list[Limb]:
 def _spread_flat(limbs: Sequence[Limb]) -> list[Limb]:
     """Legs that were modeled straight out along the floor, if there are two pairs or more."""
     slender = (limb for limb in limbs if limb.curve.length > SLENDER * limb.girth)
-    legs = [limb for limb in slender if _height(limb) < STANDING * limb.curve.length]
+    apart = (limb for limb in slender if limb.clear.mean() > MIN_CLEAR)
+    legs = [limb for limb in apart if _height(limb) < STANDING * limb.curve.length]
     return legs if len(legs) > 1 else []
 
 

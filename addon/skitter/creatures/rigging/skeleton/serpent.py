@@ -9,7 +9,7 @@ from ..model import Bone, Skeleton
 from .backbone import heaviest_line
 from .facing import end_clues, tally
 from .half_body import CENTER, HalfBody, cover
-from .medial_tree import medial_tree
+from .medial_tree import MAX_GAP
 from .naming import numbered
 
 MIN_SLENDERNESS = 12  # A serpent is at least so many of its radii long.
@@ -30,16 +30,17 @@ def serpent_skeleton(
     `marks` are the (points, 3) centers of triangles, in world space. If `smooth`, it is no
     serpent if even thin legs stick out of it.
     """
-    if np.count_nonzero(body.depths) < MIN_BULK * body.depths.max() ** 3:
+    cells, thickest = np.argwhere(body.depths), float(body.depths.max())
+    lying = np.mean(cells[:, 2] + CENTER[2] < LYING_RADII * thickest)
+    if len(cells) < MIN_BULK * thickest**3 or lying < MIN_LYING:
         return None
-    tree = medial_tree(body.depths)
-    line = heaviest_line(tree)
+    line = heaviest_line(body.depths, MAX_GAP)
     radius = float(np.percentile(line.radii, 75))
     covered = np.zeros(body.depths.shape, bool)
     cover(covered, (line.points - CENTER).round().astype(int), SKIN[0] * line.radii + SKIN[1])
     if (
         line.length < MIN_SLENDERNESS * radius
-        or covered[tuple(tree.cells.T)].mean() < (SMOOTH_COVERED if smooth else MIN_COVERED)
+        or covered[tuple(cells.T)].mean() < (SMOOTH_COVERED if smooth else MIN_COVERED)
         or np.mean(line.points[:, 2] < LYING_RADII * radius) < MIN_LYING
         or np.ptp(line.points[:, 2]) > MAX_HEIGHT * line.length
     ):
