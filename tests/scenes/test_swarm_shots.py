@@ -199,6 +199,24 @@ def test_an_endless_trail_fills_its_path_from_the_first_frame():
     assert np.median(centers[1, :, 0] - centers[0, :, 0]) > 1.5
 
 
+def test_they_come_out_all_over_a_mesh_and_roam_around_it():
+    staging.floor()
+    swarm = api.add_swarm(bug(90), 30, size=1, source=staging.box((0, 0, 2), (4, 4, 4)))
+    centers = crowds.bodies(swarm, 30, [90])[0][0]
+    assert centers[:, 2].min() > 0.1 and np.abs(centers - (0, 0, 2)).max(axis=1).min() > 2
+    assert np.ptp(centers, axis=0).min() > 2
+
+
+@pytest.mark.sweep
+def test_they_ride_a_walking_person_and_keep_off_where_its_limbs_meet():
+    staging.floor()
+    person = staging.spider([(0, 0, 0), (0, -9, 0)], 48, True, "HUMAN")
+    swarm = api.add_swarm(bug(48, "ANT"), 30, size=0.05, cover=person)
+    assert not api.swarm_problems(swarm)
+    for each in crowds.watched(swarm, 30, 6, person.children, slice(8)):
+        assert each.slide <= 0.005 and each.snap <= 60 and each.contact > 0.15
+
+
 def test_a_source_right_in_a_surface_lets_them_out_on_its_open_side():
     statue = ball(5, 10)
     statue.data.flip_normals()

@@ -38,12 +38,14 @@ def stage_over_cover(rig: Object, scene: Scene, request: SwarmRequest) -> Task[S
     terrain, moving = held(terrain)
     yield 0.8
     seams = Seams(net, moving, float(times[-1])) if moving and net.lift else None
+    if seams and (safe := weights * seams.safe()).any():
+        weights = safe
 
     speeds = speeds_of(rig, timeline, times) / length
     usual = max(float(np.abs(speeds).max()), 1e-6)
     population = read_population(rig, request, site.size, usual * (request.pace or site.size))
     walkway = CoverWalkway(net, weights, population, mouths, seams)
-    pace = request.pace
+    pace = request.pace or (None if speeds.any() else 1.0)
     if pace is None:
         needed = walkway.trips.max() * (mouths is not None) / TRIP_SHARE / shot_seconds(timeline)
         natural = max(usual * site.size, LIVELY * population.kinds[0].climbs_others)

@@ -116,8 +116,10 @@ class Site:
             cover, mouths = self._cover_of(graph), None
             yield 0.0
             if hole := self.hole:
-                mouths = self._mouths_of(graph, hole)
-                net = yield from territory.from_source(graph, mouths, hole.center, onlooker, cover)
+                own = self._spots_on_source(graph)
+                mouths = own if len(own) else territory.around_point(graph, *hole)
+                center = None if len(own) else hole.center
+                net = yield from territory.from_source(graph, mouths, center, onlooker, cover)
             else:
                 net = yield from territory.in_the_open(graph, cover, onlooker)
             if net and (weights := self._weights_of(net, cover)).any():
@@ -170,12 +172,11 @@ class Site:
         weights[covered] = self.cover.weights_at(feet * self.scenery.size)
         return weights
 
-    def _mouths_of(self, graph: Graph, hole: Hole) -> Array:
-        """The spots that members come out at: on a source that is ground, or else around it."""
+    def _spots_on_source(self, graph: Graph) -> Array:
+        """Those on its own meshes, if it is ground."""
         uids = [each.session_uid for each in parts_of(self.request.source, self.scene)]
         own = np.flatnonzero(np.isin(graph.surfaces, uids))
-        own = own[np.isfinite(graph.rates(own))]
-        return own if len(own) else territory.around_point(graph, *hole)
+        return np.asarray(own[np.isfinite(graph.rates(own))])
 
     def _no_way(self) -> str:
         source, cover = self.request.source, self.request.cover

@@ -44,5 +44,10 @@ class Seams:
         self._latest = interval, Closures(np.where(closed, links[:, :1], links), danger)
         return self._latest[1]
 
+    def safe(self) -> Array:
+        """(nodes,) those that are clear of gaps at first, and for most of the shot."""
+        clear = np.array([self.at(k * INTERVAL).danger == 0 for k in range(len(self._gaps))])
+        return np.asarray(clear[0] & (clear.mean(axis=0) > 0.5))
+
     def _lengths(self, points: Array) -> Array:
         return norm(points.take(self._net.links, axis=0) - points[:, None])

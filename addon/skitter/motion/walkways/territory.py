@@ -40,15 +40,18 @@ def around_point(graph: Graph, center: Array, radius: float) -> Array:
 
 
 def from_source(
-    graph: Graph, mouths: Array, center: Array, onlooker: Array, cover: Array
+    graph: Graph, mouths: Array, center: Array | None, onlooker: Array, cover: Array
 ) -> Task[Net | None]:
     """The net of that side of a source which leads to the most of a (spots,) `cover` mask.
 
-    The first to be tried is the side that the source's center is on.
+    The first to be tried is the side that the source's `center` is on; with none, the open side.
     """
-    side = _side_of(graph, center, onlooker)
-    order = dot(graph.spots.ups[mouths], side) - NEARNESS * norm(graph.sampled[mouths] - center)
-    waiting, best, most = mouths[np.argsort(-order, kind="stable")], None, 0
+    if center is None:
+        waiting = np.append(_exposed(graph, mouths, onlooker), mouths)
+    else:
+        facing = dot(graph.spots.ups[mouths], _side_of(graph, center, onlooker))
+        waiting = mouths[np.argsort(NEARNESS * norm(graph.sampled[mouths] - center) - facing)]
+    best, most = None, 0
     for tried in range(MOST_SIDES):
         if not len(waiting) or most > ENOUGH * cover.sum():
             break
@@ -60,22 +63,24 @@ def from_source(
 
 
 def in_the_open(graph: Graph, cover: Array, onlooker: Array) -> Task[Net | None]:
-    """The net of the side of a cover that is meant to be seen.
+    """The net of the side of a (spots,) `cover` mask that is meant to be seen."""
+    seeds = _exposed(graph, np.flatnonzero(cover), onlooker)
+    return (yield from reach(graph, seeds)) if len(seeds) else None
 
-    That is the side in sight of an `onlooker` who is indoors, or else the side under the sky.
-    """
-    spots = np.flatnonzero(cover)
+
+def _exposed(graph: Graph, spots: Array, onlooker: Array) -> Array:
+    """Some of these spots: in sight of an `onlooker` who is indoors, or else under the sky."""
     spots = spots[:: max(len(spots) // LOOKOUTS, 1) | 1]
     spots = spots[np.isfinite(graph.rates(spots))]
     solid, points = graph.mobility.terrain.solid, graph.spots.points[spots]
-
-    indoors = not _in_sight(solid, onlooker, onlooker + FAR * SKY).any()
     seen = _in_sight(solid, points, onlooker)
     under_sky = _in_sight(solid, points[:, None], points[:, None] + FAR * SKY).all(axis=1)
-    for seeds in (spots[seen & indoors], spots[under_sky], spots[seen], spots):
-        if len(seeds):
-            return (yield from reach(graph, seeds))
-    return None
+    choices = spots[seen & _is_indoors(solid, onlooker)], spots[under_sky], spots[seen]
+    return next((each for each in choices if len(each)), spots)
+
+
+def _is_indoors(solid: Ground, point: Array) -> bool:
+    return not _in_sight(solid, point, point + FAR * SKY).any()
 
 
 def _side_of(graph: Graph, point: Array, onlooker: Array) -> Array:
@@ -90,7 +95,7 @@ def _side_of(graph: Graph, point: Array, onlooker: Array) -> Array:
     sides = np.array([hit.normal, -hit.normal])
     eyes = (hit.point + ON_IT / 2 * sides)[:, None]
     watched = _in_sight(solid, eyes, onlooker)[:, 0]
-    indoors = not _in_sight(solid, onlooker, onlooker + FAR * SKY).any()
+    indoors = _is_indoors(solid, onlooker)
     under_sky = _in_sight(solid, eyes, eyes + FAR * SKY).any(axis=1)
     return np.asarray(
         sides[(4 * (watched & indoors) + 2 * under_sky + watched + sides[:, 2] / 2).argmax()]
