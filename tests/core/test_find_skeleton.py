@@ -125,6 +125,7 @@ def test_a_messy_copy_elsewhere_gets_the_same_skeleton(name, spoil, scale):
     assert (copy.center / scale - place) @ rotation == pytest.approx(usual.center, abs=0.05)
 
 
+@pytest.mark.sweep
 def test_parts_that_do_not_touch_are_joined():
     trunk = figures.chain((0, 0, 1.15, 0.14), (0, 0, 1.6, 0.14))
     thighs = figures.pair((0.12, 0, 0.93, 0.06), (0.12, 0, 0.6, 0.06))
@@ -134,6 +135,7 @@ def test_parts_that_do_not_touch_are_joined():
     assert heads["shin.L"][2] == pytest.approx(0.52, abs=0.06)
 
 
+@pytest.mark.sweep
 def test_a_limb_that_is_posed_apart_keeps_its_bones_inside_it():
     corners = corners_of("T-pose")
     corners[..., 2] -= 0.6 * np.maximum(corners[..., 0] - 0.22, 0)
@@ -147,6 +149,21 @@ def test_the_users_corrections_overrule_what_is_found():
     assert len(skeleton.legs) == 8
     assert skeleton.forward == pytest.approx(-FORWARD)
     assert heads_of(skeleton)["leg1_thigh.L"][0] < 0
+
+
+@pytest.mark.sweep
+def test_the_nearest_axis_serves_as_the_forward_of_a_turned_model():
+    rotation = turn(np.radians(35))
+    skeleton = find_skeleton(as_model(corners_of("beast") @ rotation.T), forward=-FORWARD)
+    assert len(skeleton.legs) == 4
+    assert skeleton.forward @ rotation @ FORWARD < -0.999
+
+
+@pytest.mark.sweep
+def test_no_pairs_make_a_serpent_of_a_lizard():
+    skeleton = find_skeleton(as_model(corners_of("lizard")), leg_pairs=0)
+    assert not skeleton.legs
+    assert heads_of(skeleton)["head"][1] < -0.6
 
 
 @pytest.mark.sweep
@@ -208,7 +225,7 @@ LIMBLESS = {
 }
 
 
-@pytest.mark.parametrize("name", cases(LIMBLESS, ("nothing", "a point", "a cube")))
+@pytest.mark.parametrize("name", cases(LIMBLESS, ("nothing", "a point")))
 def test_what_is_no_creature_is_refused(name):
     with pytest.raises(NoLimbs):
         find_skeleton(as_model(LIMBLESS[name]))

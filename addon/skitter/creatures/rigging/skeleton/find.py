@@ -25,7 +25,7 @@ from .legs import (
 )
 from .mirror import Mirror, mirror_planes
 from .naming import Paired, assemble
-from .serpent import serpent_skeleton
+from .serpent import legless_line, serpent_line, serpent_skeleton
 from .voxels import areas, voxel_size
 
 MIRROR_VOXELS = 1.3  # The mirror plane is sought on a grid that is so many times as coarse.
@@ -39,8 +39,8 @@ def find_skeleton(
 ) -> Skeleton:
     """The skeleton of a model, in world space. Raises `NoLimbs` if it is no creature.
 
-    `leg_pairs` and `forward` (3,) overrule what is found. It gets fewer legs than were asked for
-    if it has too few limbs.
+    `leg_pairs` and a rough `forward` (3,) overrule what is found. With 0 pairs it is a serpent,
+    and it gets fewer pairs than were asked for if it has too few limbs.
     """
     corners = np.asarray(model.vertices, float)[model.triangles].reshape(-1, 3, 3)
     corners = corners[np.isfinite(corners).all(axis=(1, 2))]

@@ -59,7 +59,8 @@ def choose_legs(limbs: Sequence[Limb], pairs: int | None) -> list[Limb]:
     def rank(limb: Limb) -> tuple[bool, bool, float]:
         return limb not in legs, limb not in able, (limb.low + 1) / limb.curve.length
 
-    return sorted(limbs, key=rank)[:pairs]
+    least = max([MIN_LEG, *(STUBBY / 2 * leg.curve.length for leg in legs)])
+    return sorted((limb for limb in limbs if limb in legs or limb.curve.length > least), key=rank)[:pairs]
 
 
 def reach_floor(legs: Sequence[Limb]) -> bool:

@@ -19,6 +19,7 @@ ROUGH, FINE = 3.0, 1.0  # Voxels by which a reflection may miss the surface.
 REACH = 8  # Voxels. A reflection that is further from the surface has missed it entirely.
 REFINEMENTS = 1.5 * 0.7 ** np.arange(8)  # Voxels by which the plane is nudged, in turn.
 ON_AXIS = np.radians(4)  # A plane this near to an axis is tried on it.
+ASKEW_SINE = 0.72  # How far a plane may run from a given forward, which may be the nearest axis.
 AXIS_BONUS = 0.02  # Added to the fit of a plane that is on an axis.
 
 
@@ -81,20 +82,21 @@ class _Surface:
 def mirror_planes(corners: Array, size: float, forward: Array | None = None) -> list[Mirror]:
     """The likeliest mirror planes of some triangles, best first, to within a voxel of `size`.
 
-    If `forward` is given, they run that way.
+    If `forward` is given, they run roughly that way.
     """
     surface = _Surface(corners, size)
-    headings = HEADINGS if forward is None else np.array([np.arctan2(forward[0], -forward[1])])
-    planes = np.array(list(product(headings, SHIFTS)))
-    fits = surface.matches(planes, ROUGH, SEARCH_SAMPLES).mean(axis=1).reshape(len(headings), -1)
+    planes = np.array(list(product(HEADINGS, SHIFTS)))
+    fits = surface.matches(planes, ROUGH, SEARCH_SAMPLES).mean(axis=1).reshape(len(HEADINGS), -1)
     best = fits.max(axis=1)
-    peaks = np.flatnonzero((best >= np.roll(best, 1)) & (best >= np.roll(best, -1)))
+    if forward is not None:
+        best[np.abs(_normal(HEADINGS) @ forward) > ASKEW_SINE] = -1
+    peaks = np.flatnonzero((best >= np.roll(best, 1)) & (best >= np.roll(best, -1)) & (best >= 0))
     found = []
     for peak in peaks[np.argsort(-best[peaks])][:CANDIDATES]:
-        plane = np.array([headings[peak], SHIFTS[fits[peak].argmax()]])
-        tried = [(_refined(surface, plane, turns=forward is None), 0.0)]
+        plane = np.array([HEADINGS[peak], SHIFTS[fits[peak].argmax()]])
+        tried = [(_refined(surface, plane, turns=True), 0.0)]
         square = np.round(tried[0][0][0] / (np.pi / 2)) * np.pi / 2
-        if forward is None and abs(square - tried[0][0][0]) < ON_AXIS:
+        if abs(square - tried[0][0][0]) < ON_AXIS:
             tried.append((_refined(surface, np.array([square, tried[0][0][1]]), False), AXIS_BONUS))
         mirrors = (_as_mirror(surface, each, size, bonus) for each, bonus in tried)
         found.append(max(mirrors, key=lambda mirror: mirror.fit))

@@ -7,6 +7,7 @@ import numpy as np
 from ....motion.math.vectors import Array, Y, Z, normalize
 from ..model import Bone, Skeleton
 from .backbone import heaviest_line
+from .curves import Curve
 from .facing import end_clues, tally
 from .half_body import CENTER, HalfBody, cover
 from .medial_tree import MAX_GAP
@@ -22,29 +23,42 @@ BONE_RADII, BONES = 2.5, (10, 28)  # The length of a bone in radii, and the fewe
 TAIL = 0.35  # The fraction of its bones that are named as its tail.
 
 
-def serpent_skeleton(
-    body: HalfBody, marks: Array, forward: Array | None, smooth: bool
-) -> Skeleton | None:
-    """The skeleton of a whole solid; None if it is no serpent.
+def serpent_line(body: HalfBody, smooth: bool) -> Curve | None:
+    """The center line of a whole solid; None if it is no serpent.
 
-    `marks` are the (points, 3) centers of triangles, in world space. If `smooth`, it is no
-    serpent if even thin legs stick out of it.
+    If `smooth`, it is none if even thin legs stick out of it.
     """
     cells, thickest = np.argwhere(body.depths), float(body.depths.max())
     lying = np.mean(cells[:, 2] + CENTER[2] < LYING_RADII * thickest)
     if len(cells) < MIN_BULK * thickest**3 or lying < MIN_LYING:
         return None
     line = heaviest_line(body.depths, MAX_GAP)
-    radius = float(np.percentile(line.radii, 75))
+    radius = _radius(line)
     covered = np.zeros(body.depths.shape, bool)
     cover(covered, (line.points - CENTER).round().astype(int), SKIN[0] * line.radii + SKIN[1])
-    if (
-        line.length < MIN_SLENDERNESS * radius
-        or covered[tuple(cells.T)].mean() < (SMOOTH_COVERED if smooth else MIN_COVERED)
-        or np.mean(line.points[:, 2] < LYING_RADII * radius) < MIN_LYING
-        or np.ptp(line.points[:, 2]) > MAX_HEIGHT * line.length
-    ):
-        return None
+    is_serpent = (
+        line.length > MIN_SLENDERNESS * radius
+        and covered[tuple(cells.T)].mean() > (SMOOTH_COVERED if smooth else MIN_COVERED)
+        and np.mean(line.points[:, 2] < LYING_RADII * radius) > MIN_LYING
+        and np.ptp(line.points[:, 2]) < MAX_HEIGHT * line.length
+    )
+    return line if is_serpent else None
+
+
+def legless_line(body: HalfBody) -> Curve | None:
+    """The center line of a whole solid that is known to have no legs; None if it is a lump."""
+    line = heaviest_line(body.depths, MAX_GAP)
+    return line if line.length > MIN_SLENDERNESS / 2 * _radius(line) else None
+
+
+def _radius(line: Curve) -> float:
+    """The thickness of the middle of a body, whatever its tail's."""
+    return float(np.percentile(line.radii, 75))
+
+
+def serpent_skeleton(body: HalfBody, line: Curve, marks: Array, forward: Array | None) -> Skeleton:
+    """The bones along a line. `marks` are (points, 3) centers of triangles, in world space."""
+    radius = _radius(line)
     count = int(np.clip(line.length / radius / BONE_RADII, *BONES))
     joints = body.to_world(line.at(np.linspace(0, 1, count + 1)).points)
     chord = normalize((joints[-1] - joints[0]) * (1 - Z))
