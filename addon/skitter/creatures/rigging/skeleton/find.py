@@ -25,7 +25,7 @@ from .legs import (
 )
 from .mirror import Mirror, mirror_planes
 from .naming import Paired, assemble
-from .serpent import legless_line, serpent_line, serpent_skeleton
+from .serpent import serpent_skeleton
 from .voxels import areas, voxel_size
 
 MIRROR_VOXELS = 1.3  # The mirror plane is sought on a grid that is so many times as coarse.

@@ -60,7 +60,9 @@ def choose_legs(limbs: Sequence[Limb], pairs: int | None) -> list[Limb]:
         return limb not in legs, limb not in able, (limb.low + 1) / limb.curve.length
 
     least = max([MIN_LEG, *(STUBBY / 2 * leg.curve.length for leg in legs)])
-    return sorted((limb for limb in limbs if limb in legs or limb.curve.length > least), key=rank)[:pairs]
+    return sorted((limb for limb in limbs if limb in legs or limb.curve.length > least), key=rank)[
+        :pairs
+    ]
 
 
 def reach_floor(legs: Sequence[Limb]) -> bool:
