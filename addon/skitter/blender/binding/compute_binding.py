@@ -173,6 +173,7 @@ def compute_binding(
         elif not upright and (pitched := low_skin.pitched_clear(tree, chains, standing)):
             pitch, standing = pitched
             tree, to_rest = tree.transformed(pitch), pitch @ to_rest
+        standing = standing if upright else list(map(standing_pose.arched_if_stiff, standing))
         body, arms = _body_and_arms(tree, chains, standing, erect)
         mapping = map_bones(probe, tree, controls, body, arms, strides)
         floor = float(standing[0].home[2])

@@ -308,6 +308,15 @@ def bend(leg: StandingLeg) -> tuple[Array, Transform]:
     return joints if leg.ankle is None else np.vstack([joints, joints[-1] + leg.foot]), transforms
 
 
+def arched_if_stiff(leg: StandingLeg) -> StandingLeg:
+    """A placed, sprawled leg, with an even arch if its own bends cannot fold it to its home."""
+    try:
+        bend(leg)
+    except OutOfReach:
+        return replace(leg, arched=True)
+    return leg
+
+
 def _bends(leg: StandingLeg) -> Array:
     """(segments,) each bone's radians toward the knee. Only their proportions matter."""
     rest = np.diff(leg.upper, axis=0)
