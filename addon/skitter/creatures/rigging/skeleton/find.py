@@ -25,7 +25,7 @@ from .legs import (
 )
 from .mirror import Mirror, mirror_planes
 from .naming import Paired, assemble
-from .serpent import serpent_skeleton
+from .serpent import legless_line, serpent_line, serpent_skeleton
 from .voxels import areas, voxel_size
 
 MIRROR_VOXELS = 1.3  # The mirror plane is sought on a grid that is so many times as coarse.
@@ -55,9 +55,9 @@ def find_skeleton(
     def as_serpent(smooth: bool) -> Skeleton | None:
         if leg_pairs:
             return None
-        return serpent_skeleton(
-            solid_of(corners, mirrors[0], size, whole=True), marks, forward, smooth
-        )
+        whole = solid_of(corners, mirrors[0], size, whole=True)
+        line = legless_line(whole) if leg_pairs == 0 else serpent_line(whole, smooth)
+        return serpent_skeleton(whole, line, marks, forward) if line else None
 
     # Half of a coiled serpent may look like anything.
     if mirrors[0].fit < MIRRORED and (serpent := as_serpent(smooth=True)):
