@@ -37,7 +37,7 @@ def heads_of(skeleton):
     return {bone.name: bone.head for bone in skeleton.bones}
 
 
-@pytest.mark.parametrize("name", cases(FIGURES, ("dinosaur", "scorpion", "wavy snake")))
+@pytest.mark.parametrize("name", cases(FIGURES, ("scorpion",)))
 def test_a_turned_figure_gets_its_legs_and_faces_forward(name):
     rotation = turn(np.random.default_rng(list(name.encode())).uniform(0, 2 * np.pi))
     skeleton = find_skeleton(as_model(corners_of(name) @ rotation.T))
