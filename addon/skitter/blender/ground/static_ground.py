@@ -87,12 +87,17 @@ class _RoughGround(StaticGround):
         self._normals = np.vstack([bvh.normals_of(soup.vertices[soup.triangles]), Z])
         surfaces = np.append(soup.surfaces, NOTHING)
         self._surfaces = np.where(self._normals.any(axis=1), surfaces, NOTHING)
+        self._none = Hits.missing(np.zeros((0, 3)))  # Many of a search's batches are empty.
 
     def cast(self, starts: Array, ends: Array, times: Array) -> Hits:
+        if not len(starts):
+            return self._none
         a, b = ((each - self._origin) * self._unit for each in (starts, ends))
         return self._hits(starts, bvh.cast(repeat(self._tree), a, b))
 
     def nearest(self, points: Array, radius: float, times: Array) -> Hits:
+        if not len(points):
+            return self._none
         local = (points - self._origin) * self._unit
         return self._hits(points, bvh.nearest(repeat(self._tree), local, radius * self._unit))
 

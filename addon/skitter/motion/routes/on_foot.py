@@ -62,9 +62,10 @@ class _OnFoot:
             beside |= hits.surface == OBSTACLE
             # What is over its back may be a roof, or a wall that comes down beside it.
             high = np.flatnonzero(beside & (height - below > girth.height))
-            back = feet[rows[high]] + (girth.height - SKIN) * ups[rows[high]]
-            ends = back - level[high] - ROUGHNESS * normalize(level[high])
-            beside[high] = (norm(level[high]) > SKIN) & _cast(solid, back, ends).found
+            if len(high):
+                back = feet[rows[high]] + (girth.height - SKIN) * ups[rows[high]]
+                ends = back - level[high] - ROUGHNESS * normalize(level[high])
+                beside[high] = (norm(level[high]) > SKIN) & _cast(solid, back, ends).found
             nearer = beside & (norm(level) < room[rows])
             room[rows[nearer]], away[rows[nearer]] = norm(level[nearer]), normalize(level[nearer])
             barred[rows[nearer]] = (hits.surface[nearer] == OBSTACLE) | (not climbs)
@@ -108,6 +109,8 @@ class _OnFoot:
 
     def _too_narrow(self, starts: Spots, ends: Spots) -> Array:
         """(links,) whether its back would hit what a ray slips past, as the bars of a railing."""
+        if not len(starts):
+            return np.zeros(0, bool)
         rise = max(self.girth.height - BACK - SKIN - self.lift, 0)
         starts, ends = (Spots(end.points + rise * end.ups, end.ups) for end in (starts, ends))
         ways = ends.points - starts.points
