@@ -8,17 +8,16 @@ import pytest
 from skitter import api
 from skitter.creatures.presets import PRESETS
 from support import bare_models as bare
-from support import motion
 
+pytestmark = pytest.mark.sweep
 WALKERS = int(os.environ.get("SKITTER_TEST_WALKERS") or 6)
 
 
-@pytest.mark.parametrize("name", motion.few(sorted(PRESETS, key=lambda name: name != "DOG"), 1))
+@pytest.mark.parametrize("name", PRESETS)
 def test_a_preset_walks_on_its_own_number_of_legs(name):
     assert not bare.rigged_shortfalls(*bare.preset(name))
 
 
-@pytest.mark.sweep
 def test_most_generated_walkers_walk_on_their_own_number_of_legs():
     short = {}
     for seed in range(WALKERS):
