@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from mathutils import Quaternion, Vector
 from mathutils.bvhtree import BVHTree
-from skitter.blender.swarm.rigid_model import RigidModel
 
 from skitter import api
 from skitter.blender.rig.read_rig import read_bone_map
+from skitter.motion.swarm.rigid_model import RigidModel
 from support import motion, staging
 from support.processes import ROOT
 
