@@ -165,7 +165,7 @@ def rows(rounds: int) -> list[Row]:
             heavy_bake(WIDE),
             *crowd_playback(),
             blender_bake(SHORT),
-            *map(covering, (SWARM // 10, SWARM)),
+            *map(covering, (SWARM // 10, SWARM, 10 * SWARM)),
             *swarm(SWARM // 10),
             *swarm(10 * SWARM),
             *swarm(SWARM),
@@ -175,7 +175,20 @@ def rows(rounds: int) -> list[Row]:
         for _ in range(rounds)
     ]
     cold, dense, wide, live, baked, nla, *rest = map(statistics.median, zip(*samples, strict=True))
-    few_covering, covered, few, few_frame, many, many_frame, plan, frame, size, on, off = rest
+    (
+        few_covering,
+        covered,
+        many_covering,
+        few,
+        few_frame,
+        many,
+        many_frame,
+        plan,
+        frame,
+        size,
+        on,
+        off,
+    ) = rest
     small, middle, large = (swarm_memory(SWARM * tenths // 10) for tenths in (1, 10, 100))
     each_frame = baked / RIGS * 1e6, frame / SWARM * 1e6
     return [
@@ -186,6 +199,7 @@ def rows(rounds: int) -> list[Row]:
         ("Planning 1,000 members on a path vs. `nla.bake` of one rig", plan, nla, "s", 0, 4),
         ("Planning 1,000 members that cover vs. that", covered, nla, "s", 0, 10),
         ("1,000 members vs. 100: covering", covered, few_covering, "s", 0, 12),
+        ("10,000 members vs. 1,000: covering", many_covering, covered, "s", 0, 12),
         ("That swarm's file vs. 100 MB", size, 100, "MB", 0, 1),
         ("1,000 members vs. 100: planning", plan, few, "s", 0, 12),
         ("10,000 members vs. 1,000: planning", many, plan, "s", 0, 12),

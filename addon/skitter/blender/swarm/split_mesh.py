@@ -126,7 +126,7 @@ def _extracted(whole: Any, faces: set[int], materials: list[Material | None], ca
     """A mesh of some faces. `capped` closes the cuts, which long strides would show as holes."""
     part, mesh = whole.copy(), bpy.data.meshes.new(".Skitter")
     unwanted = [face for index, face in enumerate(part.faces) if index not in faces]
-    openings = {edge for edge in part.edges if edge.is_boundary}
+    openings = {edge for edge in part.edges if edge.is_boundary} if capped else set()
     bmesh.ops.delete(part, geom=unwanted, context="FACES")
     bmesh.ops.delete(part, geom=[each for each in part.verts if not each.link_faces])
     if capped:
