@@ -54,6 +54,7 @@ def root_positions(file, frames):
         bpy.app.handlers.frame_change_pre[:] = kept
 
 
+@pytest.mark.sweep
 def test_demo_writes_a_baked_file_and_a_picture(skitter, tmp_path):
     out = tmp_path / "a déjà #vu"
     result = skitter("demo", "--out", out, "--no-video")

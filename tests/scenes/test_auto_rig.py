@@ -286,6 +286,19 @@ def test_wrong_arguments_are_refused():
 
 
 @sweep
+def test_a_rig_from_another_file_is_not_skinned_again():
+    with bpy.data.libraries.load(
+        str(ROOT / "tests" / "formats" / "version_10_rigged.blend"), link=True
+    ) as (offered, taken):
+        taken.objects = offered.objects
+    for obj in taken.objects:
+        bpy.context.scene.collection.objects.link(obj)
+    (rig,) = api.creatures()
+    with pytest.raises(api.SkitterError, match="file"):
+        api.skin_again(rig)
+    assert rig.library and all(each.library for each in bpy.data.meshes)
+
+
 def test_a_linked_object_is_refused_and_a_linked_mesh_is_copied(tmp_path):
     parts, file = bare.robot(jointed=False), str(tmp_path / "parts.blend")
     bpy.data.libraries.write(file, {parts["Head"]})

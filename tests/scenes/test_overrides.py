@@ -230,6 +230,7 @@ ONLY_READ = """
     act_kinds likely_cycles go_to_frame select_marker motion_preset_add
 """
 ONLY_ADD = "add_creature generate_creature generate_litter"
+ONLY_LOCAL = "auto_rig skin_again"  # They edit bones and weights. test_auto_rig has their refusals.
 NEED_A_MOUSE = "draw_path go_to steer"  # They set what `add_path` does, and their `poll` refuses.
 
 
@@ -356,5 +357,5 @@ def test_a_request_is_saved_or_refused(library_file, tmp_path, task, library, fi
 def test_every_operator_and_function_is_accounted_for():
     """An operator passes its arguments to the function of its name."""
     functions = {name for name in api.__all__ if inspect.isfunction(getattr(api, name))}
-    known = {*REQUESTS, *f"{ONLY_READ} {ONLY_ADD} {NEED_A_MOUSE}".split()}
+    known = {*REQUESTS, *f"{ONLY_READ} {ONLY_ADD} {ONLY_LOCAL} {NEED_A_MOUSE}".split()}
     assert functions | set(dir(bpy.ops.skitter)) == known

@@ -167,7 +167,8 @@ def test_on_a_narrow_bridge_they_climb_over_each_other_and_do_not_jam():
     assert (heights[crossing] > 0.42).mean() > 0.1 and np.median(heights[0]) < 0.3
 
 
-@pytest.mark.parametrize("preset", motion.few(["SPIDER", "CENTIPEDE"], 1))
+@pytest.mark.parametrize("preset", ["SPIDER", "CENTIPEDE"])
+@pytest.mark.sweep
 def test_a_trail_runs_from_the_start_of_its_path_to_the_end_for_the_whole_shot(preset):
     floor = staging.floor()
     rig = staging.spider([(-4, 0, 0), (4, 0, 0)], 400, preset=preset)

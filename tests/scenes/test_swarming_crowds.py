@@ -70,6 +70,7 @@ def middles(swarm, member, frames):
     return np.array(found)
 
 
+@pytest.mark.sweep
 def test_a_crowd_climbs_out_of_a_hole_and_onto_its_cover_live_and_baked(tmp_path):
     floor, statue, rig = staging.floor(), ball(), small_spider(170)
     members = api.add_crowd(rig, 3, 1, source=hole_at(), cover=statue, emit_time=1)
@@ -118,6 +119,7 @@ def test_rebuild_and_remove_replace_the_crowd_s_paths_and_keep_the_user_s():
     assert len(bpy.data.curves) == len(before[1]) + 2
 
 
+@pytest.mark.sweep
 def test_stopping_or_failing_changes_nothing():
     staging.floor()
     statue, rig, hole = ball(), small_spider(20, WAY), hole_at()
