@@ -10,7 +10,7 @@ from skitter.blender.ground import record_motion
 from skitter.blender.live import plan_cache
 from skitter.blender.routes.stroke import draw_path
 from skitter.ui.overlay.geometry import PlanGeometry
-from support import characters, judge, motion, staging
+from support import characters, crowds, judge, motion, staging
 from support.characters import AROUND, LENGTH, draw_on, rider, top_of_tube, tube, waving_arm
 from support.processes import ROOT
 from support.staging import key
@@ -211,15 +211,15 @@ def test_it_rears_on_the_skin_and_strikes_at_what_does_not_ride_along():
 
 
 @SWEEP
-def test_a_crowd_sticks_and_a_swarm_says_that_it_does_not():
+def test_a_crowd_and_a_swarm_stick_too():
     rig, skins = on_an_arm(frame=20, frames=50, vertices=top_of_tube(5, 10), size=0.5, speed=1)
     (member,) = api.add_crowd(rig, 1, stagger=0)
     figures = motion.watch(member, skins, moving=True)
     assert figures.slide < 0.005 and figures.support >= 3
     api.direct_alone(member)
     assert motion.body(motion.at(member, 50)) == pytest.approx(figures.body[-1], abs=0.1)
-    problems = api.swarm_problems(api.add_swarm(rig, 3))
-    assert any("does not stick" in each.message for each in problems)
+    for each in crowds.watched(api.add_swarm(rig, 3, size=0.45), 3, 8, skins):
+        assert each.slide < 0.005 and each.contact > 0.35
 
 
 def test_the_overlay_shows_the_path_and_the_footprints_on_the_skin_as_it_is_now(scene):
